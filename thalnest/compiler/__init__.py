@@ -1,0 +1,1 @@
+"""From a .nestml file to a cached, loaded NEST module."""

@@ -1,0 +1,71 @@
+"""Generates and compiles one module in a scratch folder."""
+
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+from thalnest.compiler import cpu
+from thalnest.compiler.modules import Module
+from thalnest.compiler.toolchain import Compiler, compiler_flags, find_nest
+from thalnest.errors import BuildError, InputError
+from thalnest.launcher import environment_outside_job
+
+_GSL_CURE = "the reference solver needs GSL's headers; run: sudo apt-get install libgsl-dev"
+_CURES = {
+    "gsl/gsl_": _GSL_CURE,
+    "-std=c++20": "the compiler does not know C++20; set CXX to g++ 11 or newer",
+    "omp.h": "the compiler lacks OpenMP; set CXX to g++, or run: sudo apt-get install libomp-dev",
+    "No space left on device": "the disk is full; free some space, or set THALNEST_CACHE",
+}
+
+
+def build_library(module: Module, level: str, compiler: Compiler, folder: Path, log: Path) -> Path:
+    (folder / "source").mkdir()
+    if module.is_nestml:
+        _generate(module, folder, log)
+    else:
+        (folder / "source/module.cpp").write_text(module.source, encoding="utf-8")
+    command = [*compiler.command, *compiler_flags(find_nest(), compiler), *cpu.flags(level)]
+    if module.solver == "fast":
+        command += ["-O3", "-ffp-contract=fast"]
+    sources = sorted(f"source/{path.name}" for path in folder.glob("source/*.cpp"))
+    command += [f"-DTHALNEST_MODULE={module.name}", *sources, "-o", "module.so"]
+    _run(command, folder, log, f"could not compile {module.model}")
+    return folder / "module.so"
+
+
+def _generate(module: Module, folder: Path, log: Path) -> None:
+    # NESTML reads ASCII only, and needs the last line ended.
+    source = folder / f"{module.model}.nestml"
+    source.write_text(module.source + "\n", encoding="ascii", errors="replace")
+    generator = [sys.executable, "-m", "thalnest.compiler.generate"]
+    arguments = [source.name, module.solver, module.name]
+    _run([*generator, *arguments], folder, log, f"NESTML could not translate {module.path}")
+    if (fault := folder / "fault.txt").exists():
+        raise InputError(f"{module.path}: {fault.read_text(encoding='utf-8')}")
+
+
+def _run(command: list[str], folder: Path, log: Path, failure: str) -> None:
+    environment = environment_outside_job()
+    # The child starts in another folder, where relative entries would lead elsewhere.
+    environment["PYTHONPATH"] = ":".join(str(Path(entry).absolute()) for entry in sys.path if entry)
+    done = subprocess.run(
+        command,
+        cwd=folder,
+        env=environment,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        errors="replace",
+        check=False,
+    )
+    if done.returncode == 0:
+        return
+    errors = [line for line in done.stdout.splitlines() if "error" in line.lower()]
+    for sign, cure in _CURES.items():
+        if any(sign in line for line in errors):
+            raise BuildError(f"{failure}: {cure}")
+    log.write_text(f"{shlex.join(command)}\n\n{done.stdout}", encoding="utf-8")
+    raise BuildError(f"{failure}; the cause is in {log}")

@@ -1,0 +1,114 @@
+"""Compiles each module once, into <cache>/<module>/<cpu level>-<compiler>/<module>.so."""
+
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from pathlib import Path
+
+import platformdirs
+
+from thalnest.compiler import cpu
+from thalnest.compiler.build import build_library
+from thalnest.compiler.modules import Module
+from thalnest.compiler.toolchain import Compiler, find_compiler, find_nest, missing_compiler
+from thalnest.errors import BuildError
+from thalnest.progress import progress_bar
+
+# Images and shared installations keep modules here, so that no user has to compile them.
+_PREBUILT = Path(sys.prefix) / "share" / "thalnest"
+
+
+def cache_folder() -> Path:
+    chosen = os.environ.get("THALNEST_CACHE")
+    return (
+        Path(chosen).expanduser().absolute() if chosen else platformdirs.user_cache_path("thalnest")
+    )
+
+
+def libraries(modules: Sequence[Module]) -> list[Path]:
+    """The best library of each module for this processor, compiled first if need be."""
+    compiler = find_compiler(find_nest())
+    wanted = [(module, _levels(module)[0]) for module in modules]
+    missing = [job for job in wanted if not (compiler and _find(*job, compiler.fingerprint))]
+    if not (compiler and _is_writable(cache_folder())):
+        missing = [(module, level) for module, level in missing if not best_library(module)]
+    _build_all(missing, compiler)
+    exact = [_find(*job, compiler.fingerprint) if compiler else None for job in wanted]
+    found = [path or best_library(module) for path, module in zip(exact, modules, strict=True)]
+    return [path for path in found if path]
+
+
+def prebuild(modules: Sequence[Module], levels: Sequence[str]) -> None:
+    """Compile for processors that may differ from this one."""
+    jobs = [
+        (module, level)
+        for module in modules
+        for level in (levels if module.solver == "fast" else [cpu.PORTABLE])
+    ]
+    _build_all(jobs, find_compiler(find_nest()))
+
+
+def best_library(module: Module) -> Path | None:
+    """The fastest library that runs here, whichever compiler made it."""
+    return next(filter(None, (_find(module, level, "*") for level in _levels(module))), None)
+
+
+def _levels(module: Module) -> list[str]:
+    return cpu.usable_levels() if module.solver == "fast" else [cpu.PORTABLE]
+
+
+def _find(module: Module, level: str, compiler: str) -> Path | None:
+    pattern = f"{module.name}/{level}-{compiler}/{module.name}.so"
+    for root in (cache_folder(), _PREBUILT):
+        if os.access(root, os.X_OK) and (matches := sorted(root.glob(pattern))):
+            return matches[0]
+    return None
+
+
+def _is_writable(folder: Path) -> bool:
+    existing = next(path for path in (folder, *folder.parents) if os.path.exists(path))
+    return existing.is_dir() and os.access(existing, os.W_OK)
+
+
+def _build_all(jobs: Iterable[tuple[Module, str]], compiler: Compiler | None) -> None:
+    jobs = list(dict.fromkeys(jobs))
+    if not jobs:
+        return
+    if compiler is None:
+        raise missing_compiler(find_nest())
+    names = ", ".join(dict.fromkeys(module.model for module, _ in jobs))
+    workers = min(os.cpu_count() or 1, 4)  # each compiler takes about 1 GB
+    with (
+        progress_bar(f"Compiling {names}", len(jobs)) as advance,
+        ThreadPoolExecutor(workers) as pool,
+    ):
+        for build in as_completed([pool.submit(_build, *job, compiler) for job in jobs]):
+            try:
+                build.result()
+            except OSError as error:
+                raise BuildError(
+                    f"cannot write to the cache {cache_folder()}: {error.strerror}; "
+                    "set THALNEST_CACHE to a folder that you can write to"
+                ) from error
+            advance(1)
+
+
+def _build(module: Module, level: str, compiler: Compiler) -> None:
+    from filelock import FileLock
+
+    entry = cache_folder() / module.name / f"{level}-{compiler.fingerprint}"
+    library = entry / f"{module.name}.so"
+    entry.mkdir(parents=True, exist_ok=True)
+    # The system releases the lock of a killed process, and the library appears whole or not at all.
+    with FileLock(entry / "lock"):
+        if library.exists():
+            return
+        for abandoned in entry.glob("scratch-*"):
+            shutil.rmtree(abandoned, ignore_errors=True)
+        with tempfile.TemporaryDirectory(prefix="scratch-", dir=entry) as scratch:
+            built = build_library(module, level, compiler, Path(scratch), entry / "build.log")
+            shutil.copytree(Path(scratch, "source"), entry / "source", dirs_exist_ok=True)
+            built.replace(library)

@@ -1,0 +1,46 @@
+"""The instruction sets that the fast solver is compiled for."""
+
+import os
+import platform
+from functools import cache
+from pathlib import Path
+
+from thalnest.errors import InputError, unknown
+
+PORTABLE = "portable"
+_V3 = {"avx", "avx2", "bmi1", "bmi2", "f16c", "fma", "abm", "movbe"}
+_FEATURES = {
+    "x86-64-v4": _V3 | {"avx512f", "avx512bw", "avx512cd", "avx512dq", "avx512vl"},
+    "x86-64-v3": _V3,
+    PORTABLE: set(),
+}
+LEVELS = tuple(_FEATURES)
+
+
+@cache
+def _features() -> set[str]:
+    try:
+        lines = Path("/proc/cpuinfo").read_text().splitlines()
+    except OSError:
+        return set()
+    return next((set(line.split()) for line in lines if line.startswith("flags")), set())
+
+
+def usable_levels() -> list[str]:
+    """The levels that this processor runs, fastest first; THALNEST_CPU sets the fastest."""
+    usable = [level for level in LEVELS if _FEATURES[level] <= _features()]
+    limit = os.environ.get("THALNEST_CPU") or usable[0]
+    if limit not in LEVELS:
+        raise unknown("THALNEST_CPU", limit, LEVELS)
+    if limit not in usable:
+        raise InputError(f"this processor cannot run THALNEST_CPU={limit}; set it to {usable[0]}")
+    return usable[usable.index(limit) :]
+
+
+def flags(level: str) -> list[str]:
+    return [] if level == PORTABLE else [f"-march={level}"]
+
+
+def all_levels() -> list[str]:
+    """Every level of this machine's architecture."""
+    return list(LEVELS) if platform.machine() == "x86_64" else [PORTABLE]

@@ -1,0 +1,161 @@
+"""Expression graphs. Equal expressions are one object, so common subexpressions are shared."""
+
+from __future__ import annotations
+
+import operator
+from dataclasses import dataclass
+from functools import cache
+
+
+@dataclass(frozen=True, eq=False)
+class Expr:
+    """An operation on `args`, or a leaf: a number, or a symbol with a kind (`op`) and a name."""
+
+    op: str
+    args: tuple[Expr, ...] = ()
+    name: str = ""
+    value: float = 0.0
+
+    def __add__(self, other: Expr) -> Expr:
+        return other if self is ZERO else self if other is ZERO else _arithmetic("+", self, other)
+
+    def __sub__(self, other: Expr) -> Expr:
+        return self if other is ZERO else _arithmetic("-", self, other)
+
+    def __mul__(self, other: Expr) -> Expr:
+        if ZERO in (self, other):
+            return ZERO
+        return other if self is ONE else self if other is ONE else _arithmetic("*", self, other)
+
+    def __truediv__(self, other: Expr) -> Expr:
+        if self is not ONE and is_constant(other):
+            return self * (ONE / other)  # the reciprocal is computed once, not at every step
+        return self if other is ONE else _arithmetic("/", self, other)
+
+    def __neg__(self) -> Expr:
+        return number(-self.value) if self.op == "number" else apply("negate", self)
+
+    def __pow__(self, exponent: Expr) -> Expr:
+        if exponent.op != "number" or not exponent.value.is_integer() or abs(exponent.value) > 16:
+            return apply("pow", self, exponent)
+        if exponent.value < 0:
+            return ONE / self**-exponent
+        if exponent is ZERO:
+            return ONE
+        root = self ** number(exponent.value // 2)
+        return root * root * self if exponent.value % 2 else root * root
+
+    def __and__(self, other: Expr) -> Expr:
+        if FALSE in (self, other):
+            return FALSE
+        return other if self is TRUE else self if other is TRUE else apply("&", self, other)
+
+    def __or__(self, other: Expr) -> Expr:
+        if TRUE in (self, other) or self is ~other:
+            return TRUE
+        return other if self is FALSE else self if other is FALSE else apply("|", self, other)
+
+    def __invert__(self) -> Expr:
+        if self.op == "not":
+            return self.args[0]
+        return FALSE if self is TRUE else TRUE if self is FALSE else apply("not", self)
+
+
+@cache
+def apply(op: str, *args: Expr) -> Expr:
+    return Expr(op, args)
+
+
+@cache
+def symbol(kind: str, name: str) -> Expr:
+    return Expr(kind, name=name)
+
+
+_numbers: dict[float, Expr] = {}
+
+
+def number(value: float) -> Expr:
+    return _numbers.setdefault(value, Expr("number", value=float(value)))
+
+
+ZERO, ONE = number(0), number(1)
+TRUE, FALSE = apply("true"), apply("false")
+RESOLUTION, TIME = symbol("resolution", "resolution"), symbol("time", "time")
+
+_CONDITIONS = {"true", "false", "not", "&", "|", "<", "<=", "==", "!=", ">=", ">"}
+_FOLDS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
+
+
+def _arithmetic(op: str, left: Expr, right: Expr) -> Expr:
+    if left.op == right.op == "number" and not (op == "/" and right is ZERO):
+        return number(_FOLDS[op](left.value, right.value))
+    return apply(op, left, right)
+
+
+def select(condition: Expr, if_true: Expr, if_false: Expr) -> Expr:
+    if condition is TRUE or if_true is if_false:
+        return if_true
+    if condition is FALSE:
+        return if_false
+    return apply("select", condition, if_true, if_false)
+
+
+def is_condition(expr: Expr) -> bool:
+    return expr.op in _CONDITIONS
+
+
+def as_condition(expr: Expr) -> Expr:
+    return expr if is_condition(expr) else apply("!=", expr, ZERO)
+
+
+def as_number(expr: Expr) -> Expr:
+    """Booleans are stored as 0 and 1."""
+    return select(expr, ONE, ZERO) if is_condition(expr) else expr
+
+
+@cache
+def symbols(expr: Expr) -> frozenset[Expr]:
+    if expr.name:
+        return frozenset([expr])
+    return frozenset().union(*map(symbols, expr.args))
+
+
+def is_constant(expr: Expr) -> bool:
+    """Whether the value stays the same throughout a simulation."""
+    return all(leaf.op in ("parameter", "resolution", "propagator") for leaf in symbols(expr))
+
+
+def substitute(expr: Expr, replacements: dict[Expr, Expr]) -> Expr:
+    done = dict(replacements)
+
+    def visit(node: Expr) -> Expr:
+        if node not in done:
+            done[node] = apply(node.op, *map(visit, node.args)) if node.args else node
+        return done[node]
+
+    return visit(expr)
+
+
+def linear_coefficient(expr: Expr, variable: Expr) -> Expr | None:
+    """The a for which `expr` is a * variable + b, or None if it has no such form."""
+    if variable not in symbols(expr):
+        return ZERO
+    if expr is variable:
+        return ONE
+    if expr.op not in ("+", "-", "*", "/", "negate"):
+        return None
+    parts = [linear_coefficient(arg, variable) for arg in expr.args]
+    match expr.op, parts:
+        case "negate", [Expr() as inner]:
+            return -inner
+        case "+", [Expr() as left, Expr() as right]:
+            return left + right
+        case "-", [Expr() as left, Expr() as right]:
+            return left - right
+        case "*", [Expr() as left, right] if right is ZERO:
+            return left * expr.args[1]
+        case "*", [left, Expr() as right] if left is ZERO:
+            return expr.args[0] * right
+        case "/", [Expr() as left, right] if right is ZERO:
+            return left / expr.args[1]
+    return None

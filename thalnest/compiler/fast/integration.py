@@ -1,0 +1,82 @@
+"""Splits a model's equations into a linear part, solved exactly, and the rest."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from functools import reduce
+
+from thalnest.compiler.fast.expressions import (
+    FALSE,
+    ZERO,
+    Expr,
+    is_constant,
+    linear_coefficient,
+    select,
+    substitute,
+    symbol,
+    symbols,
+)
+from thalnest.compiler.fast.model import Integration
+
+
+@dataclass(frozen=True)
+class Propagator:
+    """For y' = A y + b, one step of length h adds P y' to y, with P the integral of exp(A s)."""
+
+    name: str
+    coefficients: list[list[Expr]]
+
+    def entry(self, row: int, column: int) -> Expr:
+        return symbol("propagator", f"{self.name}[{row}][{column}]")
+
+
+class Integrator:
+    def __init__(self, derivatives: dict[Expr, Expr]) -> None:
+        self.derivatives = derivatives
+        self.propagators: dict[tuple[Expr, ...], Propagator] = {}
+        simple = {state for state, slope in derivatives.items() if self._is_affine(slope)}
+        self.linear = [state for state in derivatives if self._needs([state]) <= simple]
+        self.nonlinear = [state for state in derivatives if state not in self.linear]
+        # The Runge-Kutta stages also need the linear variables that drive the others.
+        self.stepped = [state for state in derivatives if state in self._needs(self.nonlinear)]
+
+    def exact_values(self, integration: Integration) -> dict[Expr, Expr]:
+        """The values of the linear variables after the integration."""
+        values: dict[Expr, Expr] = {}
+        for applies, variables in integration.calls:
+            for state in (state for state in self.linear if state in variables):
+                value = substitute(state + self._increment(state, variables), integration.start)
+                values[state] = select(applies, value, values.get(state, value))
+        return values
+
+    def _increment(self, state: Expr, variables: Collection[Expr]) -> Expr:
+        needed = self._needs([state], among=variables)
+        system = tuple(other for other in self.linear if other in needed)
+        if system not in self.propagators:
+            coefficients = [
+                [linear_coefficient(self.derivatives[row], column) or ZERO for column in system]
+                for row in system
+            ]
+            self.propagators[system] = Propagator(f"linear_{len(self.propagators)}", coefficients)
+        propagator, row = self.propagators[system], system.index(state)
+        terms = (propagator.entry(row, i) * self.derivatives[y] for i, y in enumerate(system))
+        return sum(terms, ZERO)
+
+    def _is_affine(self, slope: Expr) -> bool:
+        coefficients = (linear_coefficient(slope, state) for state in self.derivatives)
+        return all(each is not None and is_constant(each) for each in coefficients)
+
+    def _needs(self, states: Iterable[Expr], among: Collection[Expr] | None = None) -> set[Expr]:
+        """The given variables, and all whose motion enters theirs."""
+        moving = set(self.derivatives if among is None else among)
+        found, waiting = set(states), list(states)
+        while waiting:
+            new = (symbols(self.derivatives[waiting.pop()]) & moving) - found
+            found |= new
+            waiting += new
+        return found
+
+
+def is_integrated(state: Expr, integration: Integration) -> Expr:
+    """The condition under which some call moves the variable."""
+    conditions = (applies for applies, variables in integration.calls if state in variables)
+    return reduce(Expr.__or__, conditions, FALSE)

@@ -1,0 +1,63 @@
+"""What the fast solver needs to know of a neuron model, free of NESTML's syntax."""
+
+from dataclasses import dataclass, field
+
+from thalnest.compiler.fast.expressions import Expr
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A parameter or a state variable."""
+
+    name: str
+    kind: str  # "real", "integer" or "boolean"
+    default: Expr
+
+
+@dataclass(frozen=True)
+class Guard:
+    """A condition that a declaration puts on its value, as in `C_m pF = 1 pF [[C_m > 0 pF]]`."""
+
+    text: str
+    condition: Expr
+
+
+@dataclass(frozen=True)
+class Receptor:
+    """A NEST receptor type. Where it has an inhibitory port, negative weights go there."""
+
+    port: str
+    inhibitory_port: str | None = None
+
+
+@dataclass
+class Integration:
+    """The `integrate_odes` calls of branches that exclude each other, to be done as one."""
+
+    start: dict[Expr, Expr]  # the value of every state variable before it
+    calls: list[tuple[Expr, frozenset[Expr]]]  # where each call applies, and to which variables
+    end: dict[Expr, Expr]  # the symbol that stands for each variable's value after it
+
+
+@dataclass
+class Step:
+    """One time step without branches: integrations, then the next state and whether it spikes."""
+
+    integrations: list[Integration]
+    next_state: dict[Expr, Expr]
+    spikes: Expr
+    counted_ports: list[str] = field(default_factory=list)  # those that react to zero weights
+
+
+@dataclass(frozen=True)
+class Model:
+    name: str
+    parameters: list[Variable]
+    states: list[Variable]
+    parameter_guards: list[Guard]
+    state_guards: list[Guard]
+    observables: dict[str, Expr]  # recordable inline expressions
+    derivatives: dict[Expr, Expr]
+    receptors: list[Receptor]
+    current_ports: list[str]
+    step: Step

@@ -1,0 +1,60 @@
+"""What can be compiled: a NESTML model for one solver, or the spike sources."""
+
+import importlib.metadata
+import re
+from dataclasses import dataclass
+from functools import cache, cached_property
+from pathlib import Path
+
+from thalnest.compiler.toolchain import RUNTIME, digest, find_nest
+from thalnest.errors import InputError, unknown
+from thalnest.library import model_files
+from thalnest.text import read_text
+
+SOLVERS = ("fast", "reference")
+_HAND_WRITTEN = "native"
+
+
+@dataclass(frozen=True)
+class Module:
+    model: str  # the name by which NEST knows it
+    solver: str
+    source: str
+    path: Path
+
+    @property
+    def is_nestml(self) -> bool:
+        return self.solver != _HAND_WRITTEN
+
+    @cached_property
+    def name(self) -> str:
+        """Changes with the content, since the loader would reuse an old library of one name."""
+        key = digest(self.source, self.solver, _generator_fingerprint(), find_nest().fingerprint)
+        return f"{self.model}_{self.solver}_{key}_module"
+
+
+@cache
+def _generator_fingerprint() -> str:
+    files = sorted(RUNTIME.parent.rglob("*"))
+    code = [path.read_text("utf-8") for path in files if path.suffix in (".py", ".h", ".cpp")]
+    return digest(importlib.metadata.version("nestml"), *code)
+
+
+def nestml_module(model: str | Path, solver: str) -> Module:
+    """The module for a built-in model's name, or for the path of a .nestml file."""
+    if solver not in SOLVERS:
+        raise unknown("solver", solver, SOLVERS)
+    built_in = model_files()
+    path = built_in.get(str(model), Path(model))
+    if path.suffix != ".nestml":
+        raise unknown("model", str(model), built_in)
+    source = read_text(path)
+    declared = re.search(r"^\s*model\s+(\w+)\s*:", source, re.MULTILINE | re.ASCII)
+    if declared is None:
+        raise InputError(f"{path} declares no model; it needs a line 'model NAME:'")
+    return Module(declared[1], solver, source, path)
+
+
+def sources_module() -> Module:
+    path = RUNTIME / "sources.cpp"
+    return Module("thal_source", _HAND_WRITTEN, path.read_text("utf-8"), path)

@@ -1,0 +1,264 @@
+// A NEST node whose state lives in a pool. `Equations` is generated from a NESTML model.
+#pragma once
+
+#include <map>
+#include <utility>
+
+#include "archiving_node.h"
+#include "dict_util.h"
+#include "event_delivery_manager_impl.h"
+#include "module.h"
+#include "pool.h"
+#include "recordables_map.h"
+#include "universal_data_logger_impl.h"
+
+namespace {
+
+enum class Kind { real, integer, boolean };
+
+struct Variable {
+  const char* name;
+  Kind kind;
+};
+
+// The ring channels that sum a port's weights and, if not -1, count its spikes.
+struct Channels {
+  int weights, arrivals;
+};
+
+struct Receptor {
+  const char* name;
+  Channels positive, negative;
+};
+
+template <class Equations>
+class Cell : public nest::ArchivingNode {
+  using CellPool = Pool<Equations, Cell>;
+  static constexpr size_t state_count = Equations::states.size();
+  // As in NESTML's stock code: a lone receptor is number 0, several count from 1.
+  static constexpr size_t first_receptor = Equations::receptors.size() > 1;
+
+ public:
+  Cell() : logger_(*this) {
+    const auto parameters = Equations::default_parameters(resolution());
+    const auto state = Equations::default_state(parameters, resolution());
+    for (size_t i = 0; i < parameters.size(); ++i) parameters_[i] = parameters[i][0];
+    for (size_t i = 0; i < state_count; ++i) initial_state_[i] = state[i][0];
+  }
+
+  Cell(const Cell& other)
+      : ArchivingNode(other),
+        parameters_(other.parameters_),
+        initial_state_(other.initial_state_),
+        tolerance_(other.tolerance_),
+        stop_on_divergence_(other.stop_on_divergence_),
+        logger_(*this) {}
+
+  using Node::handle;
+  using Node::handles_test_event;
+
+  size_t send_test_event(Node& target, size_t receptor, nest::synindex, bool) override {
+    nest::SpikeEvent event;
+    event.set_sender(*this);
+    return target.handles_test_event(event, receptor);
+  }
+
+  size_t handles_test_event(nest::SpikeEvent&, size_t receptor) override {
+    return checked_port(receptor, first_receptor, Equations::receptors.size());
+  }
+
+  size_t handles_test_event(nest::CurrentEvent&, size_t receptor) override {
+    return checked_port(receptor, 0, Equations::current_ports.size());
+  }
+
+  size_t handles_test_event(nest::DataLoggingRequest& request, size_t receptor) override {
+    checked_port(receptor, 0, 1);
+    const size_t port = logger_.connect_logging_device(request, recordables());
+    has_logger_ = true;
+    return port;
+  }
+
+  void handle(nest::SpikeEvent& event) override {
+    if constexpr (not Equations::receptors.empty()) {
+      const Receptor& receptor = Equations::receptors[first_receptor ? event.get_rport() : 0];
+      const bool paired = receptor.positive.weights != receptor.negative.weights;
+      const double weight = event.get_weight() * event.get_multiplicity();
+      const Channels channels = weight < 0 ? receptor.negative : receptor.positive;
+      const long step = arrival_step(event);
+      pool_->add_input(index_, step, channels.weights, paired ? std::abs(weight) : weight);
+      if (channels.arrivals >= 0) pool_->add_input(index_, step, channels.arrivals, 1);
+    }
+  }
+
+  void handle(nest::CurrentEvent& event) override {
+    pool_->add_input(index_, arrival_step(event), Equations::spike_channels + event.get_rport(),
+                     event.get_weight() * event.get_current());
+  }
+
+  void handle(nest::DataLoggingRequest& request) override { logger_.handle(request); }
+
+  void get_status(Dictionary& status) const override {
+    ArchivingNode::get_status(status);
+    for (size_t i = 0; i < parameters_.size(); ++i) write(status, Equations::parameters[i], parameters_[i]);
+    for (size_t i = 0; i < state_count; ++i) write(status, Equations::states[i], state(i));
+    status["tolerance"] = tolerance_;
+    status["stop_on_divergence"] = stop_on_divergence_;
+    status[nest::names::recordables] = recordables().get_list();
+    if (first_receptor) status["receptor_types"] = numbered(Equations::receptors, 1, &Receptor::name);
+    if (Equations::current_ports.size() > 1)
+      status["continuous_inputs"] = numbered(Equations::current_ports, 0, std::identity());
+    if (get_node_id() == 0) shared<Divergences>(0)->get(status);
+  }
+
+  void set_status(const Dictionary& status) override {
+    auto parameters = parameters_;
+    auto state = initial_state_;
+    double tolerance = tolerance_;
+    bool stop_on_divergence = stop_on_divergence_;
+    for (size_t i = 0; i < parameters.size(); ++i) parameters[i] = read(status, Equations::parameters[i], parameters[i]);
+    for (size_t i = 0; i < state_count; ++i) state[i] = read(status, Equations::states[i], this->state(i));
+    status.update_value("tolerance", tolerance);
+    status.update_value("stop_on_divergence", stop_on_divergence);
+    if (not(tolerance > 0)) throw nest::BadProperty("tolerance must be positive.");
+    check(parameters);
+    ArchivingNode::set_status(status);
+
+    parameters_ = parameters;
+    initial_state_ = state;
+    tolerance_ = tolerance;
+    stop_on_divergence_ = stop_on_divergence;
+    if (pool_) move_state_to_pool();
+  }
+
+  // What the pool asks of its cells.
+  double parameter(size_t index) const { return parameters_[index]; }
+  double tolerance() const { return tolerance_; }
+  bool is_alive() const { return not is_frozen() and not diverged_; }
+  bool is_recorded() const { return has_logger_ and not is_frozen(); }
+  void record(long step) { logger_.record_data(step); }
+
+  void fire(long origin, long lag) {
+    set_spiketime(nest::Time::step(origin + lag + 1));
+    nest::SpikeEvent event;
+    nest::kernel().event_delivery_manager.send(*this, event, lag);
+  }
+
+  void diverge(long step, const std::string& reason) {
+    diverged_ = true;
+    divergences_->add(get_node_id(), step, reason, stop_on_divergence_);
+  }
+
+ private:
+  void init_buffers_() override {
+    logger_.reset();
+    clear_history();
+    divergences_ = shared<Divergences>(0);
+    pool_ = shared<CellPool>(get_thread(), divergences_);
+    index_ = pool_->add(this);
+    move_state_to_pool();
+  }
+
+  void pre_run_hook() override {
+    divergences_->stop_if_any();
+    logger_.init();
+    pool_->prepare(this);
+  }
+
+  // The first cell that NEST visits in a slice advances all the others.
+  void update(const nest::Time& origin, const long from, const long to) override {
+    if (not pool_->has_reached(origin, to)) pool_->advance(origin, from, to);
+  }
+
+  // One object per key, for as long as a node holds it: ResetKernel leaves none behind.
+  template <class T, class... Args>
+  static std::shared_ptr<T> shared(size_t key, const Args&... args) {
+    static std::mutex mutex;
+    static std::map<size_t, std::weak_ptr<T>> objects;
+    const std::lock_guard lock(mutex);
+    std::shared_ptr<T> object = objects[key].lock();
+    if (not object) objects[key] = object = std::shared_ptr<T>(new T(args...));
+    return object;
+  }
+
+  void move_state_to_pool() {
+    for (size_t i = 0; i < state_count; ++i) pool_->set_state(index_, i, initial_state_[i]);
+    pool_->mark_stale();
+  }
+
+  double state(size_t index) const { return pool_ ? pool_->state(index_, index) : initial_state_[index]; }
+
+  template <size_t index>
+  double recordable() const {
+    return index < state_count ? state(index) : pool_->observable(index_, index - state_count);
+  }
+
+  static const nest::RecordablesMap<Cell>& recordables() {
+    static const auto map = []<size_t... indices>(std::index_sequence<indices...>) {
+      std::vector<std::string> names;
+      for (const Variable& variable : Equations::states) names.push_back(variable.name);
+      for (const char* name : Equations::observables) names.push_back(name);
+      nest::RecordablesMap<Cell> map;
+      (map.emplace(names[indices], &Cell::recordable<indices>), ...);
+      return map;
+    }(std::make_index_sequence<state_count + Equations::observables.size()>());
+    return map;
+  }
+
+  static long arrival_step(const nest::Event& event) {
+    return event.get_stamp().get_steps() + event.get_delay_steps() - 1;
+  }
+
+  size_t checked_port(size_t receptor, size_t first, size_t count) const {
+    if (receptor < first or receptor >= first + count) throw nest::UnknownReceptorType(receptor, get_name());
+    return receptor - first;
+  }
+
+  template <class Ports, class NameOf>
+  static Dictionary numbered(const Ports& ports, long number, NameOf name_of) {
+    Dictionary numbers;
+    for (const auto& port : ports) {
+      std::string name = std::invoke(name_of, port);
+      for (char& letter : name) letter = std::toupper(letter);
+      numbers[name] = number++;
+    }
+    return numbers;
+  }
+
+  static void write(Dictionary& status, const Variable& variable, double value) {
+    if (variable.kind == Kind::real) status[variable.name] = value;
+    if (variable.kind == Kind::integer) status[variable.name] = long(value);
+    if (variable.kind == Kind::boolean) status[variable.name] = value != 0;
+  }
+
+  double read(const Dictionary& status, const Variable& variable, double value) {
+    const auto updated = [&](auto typed) {
+      return nest::update_value_param(status, variable.name, typed, this) ? double(typed) : value;
+    };
+    const double result = variable.kind == Kind::real      ? updated(0.0)
+                          : variable.kind == Kind::integer ? updated(0L)
+                                                           : updated(false);
+    if (std::isnan(result) and status.known(variable.name))
+      throw nest::BadProperty(std::string(variable.name) + " must be a number, not NaN.");
+    return result;
+  }
+
+  static void check(const std::array<double, Equations::parameters.size()>& values) {
+    typename Equations::Parameters parameters;
+    for (size_t i = 0; i < values.size(); ++i) parameters[i] = splat(values[i]);
+    const auto holds = Equations::check_parameters(parameters, resolution());
+    for (size_t i = 0; i < holds.size(); ++i)
+      if (not holds[i][0])
+        throw nest::BadProperty(std::string("'") + Equations::parameter_guards[i] + "' must hold.");
+  }
+
+  std::shared_ptr<CellPool> pool_;  // empty until the first run
+  size_t index_ = 0;
+  std::shared_ptr<Divergences> divergences_;
+  std::array<double, Equations::parameters.size()> parameters_;
+  std::array<double, state_count> initial_state_;
+  double tolerance_ = 1e-5;
+  bool stop_on_divergence_ = true, diverged_ = false, has_logger_ = false;
+  nest::UniversalDataLogger<Cell> logger_;
+};
+
+}  // namespace

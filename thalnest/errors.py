@@ -1,0 +1,37 @@
+"""The errors that thalnest reports in one line, without a traceback."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class ThalnestError(Exception):
+    """Base of every error whose message names a cause and a cure."""
+
+    exit_status = 1
+
+
+class InputError(ThalnestError, ValueError):
+    """A name, parameter or file cannot be used. Raised before any long work."""
+
+    exit_status = 2
+
+
+class BuildError(ThalnestError):
+    """A model could not be compiled or loaded."""
+
+
+class SimulationError(ThalnestError):
+    """A run failed after it had started."""
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
+    """The error for a name that does not exist, with the nearest one that does."""
+    choices = sorted(known)
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    nearest = difflib.get_close_matches(name.lower(), by_lower_case, n=1, cutoff=0.6)
+    nearest = nearest or [choice for choice in by_lower_case if name and name.lower() in choice]
+    if nearest:
+        cure = f"did you mean {by_lower_case[nearest[0]]!r}?"
+    else:
+        cure = f"choose from {', '.join(choices)}" if choices else "there are none to choose from"
+    return InputError(f"unknown {kind} {name!r}; {cure}")

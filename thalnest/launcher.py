@@ -1,0 +1,33 @@
+"""What mpirun and srun tell a process through its environment."""
+
+import os
+
+_SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
+_RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "SLURM_PROCID")
+_PREFIXES = ("OMPI_", "PMI_", "PMIX_", "ORTE_", "OPAL_", "PRTE_", "HYDRA_", "HYDI_", "SLURM_")
+# These describe the installation, not the job.
+_KEPT = ("OPAL_PREFIX", "OMPI_CXX", "OMPI_ALLOW_RUN_AS_ROOT", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM")
+
+
+def _rank_and_size() -> tuple[int, int]:
+    for size, rank in zip(_SIZE_VARIABLES, _RANK_VARIABLES, strict=True):
+        if size in os.environ:
+            return int(os.environ.get(rank, 0)), int(os.environ[size])
+    return 0, 1
+
+
+def rank() -> int:
+    return _rank_and_size()[0]
+
+
+def rank_count() -> int:
+    return _rank_and_size()[1]
+
+
+def environment_outside_job() -> dict[str, str]:
+    """An environment in which a child process does not take itself for one of the job's ranks."""
+    return {
+        name: value
+        for name, value in os.environ.items()
+        if name in _KEPT or not name.startswith(_PREFIXES)
+    }

@@ -1,0 +1,22 @@
+"""Finds the NESTML models and the protocols that ship with thalnest."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parent
+
+
+def _files(folder: str, pattern: str) -> dict[str, Path]:
+    # A wheel holds these folders inside the package; a checkout holds them beside it.
+    root = _PACKAGE / folder if (_PACKAGE / folder).is_dir() else _PACKAGE.parent / folder
+    return {
+        path.relative_to(root).with_suffix("").as_posix(): path
+        for path in sorted(root.glob(pattern))
+    }
+
+
+def model_files() -> dict[str, Path]:
+    return _files("nestml_models", "*.nestml")
+
+
+def protocol_files() -> dict[str, Path]:
+    return _files("protocols", "*/[!_]*.py")

@@ -1,0 +1,59 @@
+"""The thalamus on NEST: `run` a protocol, `load` a result, or `install` the models."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from thalnest.compiler.load import install
+    from thalnest.errors import BuildError, InputError, SimulationError, ThalnestError
+    from thalnest.parameters import Parameters, Rate, Steps, parameter
+    from thalnest.results.claims import Claim
+    from thalnest.results.recording import Recording, Spikes, Traces
+    from thalnest.results.result import Result
+    from thalnest.running import run
+    from thalnest.saving import load, plot, save
+
+__version__ = "0.1.0"
+__all__ = [
+    "BuildError",
+    "Claim",
+    "InputError",
+    "Parameters",
+    "Rate",
+    "Recording",
+    "Result",
+    "SimulationError",
+    "Spikes",
+    "Steps",
+    "ThalnestError",
+    "Traces",
+    "install",
+    "load",
+    "parameter",
+    "plot",
+    "run",
+    "save",
+]
+
+# Names are imported on first use, which keeps `thalnest --help` and the code generator quick.
+_MODULES = {
+    "compiler.load": ["install"],
+    "errors": ["BuildError", "InputError", "SimulationError", "ThalnestError"],
+    "parameters": ["Parameters", "Rate", "Steps", "parameter"],
+    "results.claims": ["Claim"],
+    "results.recording": ["Recording", "Spikes", "Traces"],
+    "results.result": ["Result"],
+    "running": ["run"],
+    "saving": ["load", "plot", "save"],
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(import_module(f"thalnest.{module}"), name)
+    raise AttributeError(f"module 'thalnest' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""From circuits to recordings, through NEST. NEST is imported only once a simulation starts."""

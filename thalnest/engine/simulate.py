@@ -1,0 +1,96 @@
+"""Simulates circuits, any number of them in one kernel."""
+
+import time
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+
+from thalnest.circuits import Circuit
+from thalnest.compiler.cache import libraries
+from thalnest.compiler.load import load
+from thalnest.compiler.modules import Module, nestml_module, sources_module
+from thalnest.engine import network
+from thalnest.engine.divergence import DivergenceWatch
+from thalnest.engine.inputs import WINDOW_STEPS, CurrentInput, PoissonInput
+from thalnest.engine.kernel import fresh_kernel
+from thalnest.engine.recorders import Recorders
+from thalnest.errors import SimulationError
+from thalnest.results.recording import Recording
+
+
+@dataclass(frozen=True)
+class CompiledModels:
+    solver: str
+    modules: list[Module]
+    libraries: list[Path]
+    names: dict[str, str]  # from each `Cell.model` to its name in NEST
+
+
+@dataclass(frozen=True)
+class Simulation:
+    outcomes: list[Recording | SimulationError]  # one for each circuit
+    build_s: float
+    simulate_s: float
+
+
+def compile_models(circuits: Iterable[Circuit], solver: str) -> CompiledModels:
+    models: dict[str, Module] = {}
+    has_sources = False
+    for circuit in circuits:
+        has_sources = has_sources or bool(circuit.sources)
+        for model in {population.cell.model for population in circuit.populations} - models.keys():
+            models[model] = nestml_module(model, solver)
+    modules = [*models.values(), *([sources_module()] if has_sources else [])]
+    names = {model: module.model for model, module in models.items()}
+    return CompiledModels(solver, modules, libraries(modules), names)
+
+
+def simulate(
+    circuits: Sequence[Circuit],
+    seeds: Sequence[int],
+    models: CompiledModels,
+    threads: int = 1,
+    spool_folder: Path | None = None,
+    on_progress: Callable[[float], None] = lambda milliseconds: None,
+) -> Simulation:
+    """The circuits must agree in resolution and duration. The NEST kernel is reset first."""
+    resolution, last_step = circuits[0].resolution, circuits[0].steps_in(circuits[0].duration)
+    nest = fresh_kernel(resolution, threads)
+    started = time.perf_counter()
+    load(models.modules, models.libraries)
+    watch = DivergenceWatch(nest, list(models.names.values()), models.solver)
+    instances = list(map(network.Instance, circuits, seeds))
+    network.build(nest, instances, models.names)
+    poisson, currents = PoissonInput(nest, instances), CurrentInput(instances)
+    recorders = Recorders(nest, instances, spool_folder)
+
+    try:
+        nest.Prepare()  # sorts the connections, which belongs to the time of building
+        nest.Cleanup()
+        built = time.perf_counter()
+        for start in range(0, last_step, WINDOW_STEPS):
+            stop = min(start + WINDOW_STEPS, last_step)
+            poisson.load_window(start)
+            for step, until in pairwise([start, *currents.changes_between(start, stop), stop]):
+                currents.apply(step)
+                nest.Simulate((until - step) * resolution)
+            recorders.collect(last_step)
+            watch.check(instances, stop * resolution)
+            on_progress((stop - start) * resolution)
+            if len(watch.faults) == len(instances):
+                break
+        else:
+            if any(circuit.probes for circuit in circuits):
+                nest.Simulate(2 * nest.min_delay)  # a multimeter gets its samples one slice late
+                recorders.collect(last_step)
+    except nest.NESTError as error:
+        raise SimulationError(f"NEST stopped the run: {' '.join(str(error).split())}") from error
+    except OSError as error:
+        raise SimulationError(f"could not store the recording: {error.strerror}") from error
+
+    outcomes = [
+        SimulationError(watch.faults[index]) if index in watch.faults else recording
+        for index, recording in enumerate(recorders.finish())
+    ]
+    return Simulation(outcomes, built - started, time.perf_counter() - built)

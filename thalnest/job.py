@@ -1,0 +1,54 @@
+"""What to run: a protocol, its parameter values and the settings, from a name, file or config."""
+
+import importlib.metadata
+import platform
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from thalnest import launcher
+from thalnest.compiler.toolchain import find_nest
+from thalnest.parameters import Parameters, merged, parameter
+from thalnest.protocol import Protocol, load_protocol
+from thalnest.results.config import read_config
+
+
+class Settings(Parameters):
+    seed: int = parameter(1, "", "Seed of the wiring and the inputs", ge=0, lt=2**63)
+    threads: int = parameter(1, "", "Threads of each process", ge=1, le=1024)
+    solver: Literal["fast", "reference"] = parameter("fast", "", "Generated code to use")
+    scale: Literal["quick", "paper"] = parameter("quick", "", "Size of the experiment")
+
+
+@dataclass(frozen=True)
+class Job:
+    protocol: Protocol
+    values: dict[str, Any]  # only those that were given, so derived defaults can follow them
+    settings: Settings
+
+    def parameters(self, changes: Mapping[str, Any] | None = None) -> Parameters:
+        return self.protocol.parameters(merged(self.values, changes or {}), self.settings.scale)
+
+
+def make_job(name: str | Path, values: Mapping[str, Any], **settings: Any) -> Job:
+    """Values and settings that are given override those of a config file; None is not given."""
+    given = {key: value for key, value in settings.items() if value is not None}
+    if Path(name).suffix.lower() != ".toml":
+        return Job(load_protocol(name), merged({}, values), Settings(**given))
+
+    config = read_config(Path(name))
+    protocol = config.pop("protocol")
+    stored = merged({}, config.pop("parameters", {}))
+    if config.get("threads", 1) % launcher.rank_count() == 0:  # it counts those of all ranks
+        config["threads"] = config.get("threads", 1) // launcher.rank_count()
+    return Job(
+        load_protocol(Path(name).parent / protocol if protocol.endswith(".py") else protocol),
+        merged(stored, values),
+        Settings(**config | given),
+    )
+
+
+def versions() -> dict[str, str]:
+    packages = {name: importlib.metadata.version(name) for name in ("thalnest", "nestml", "numpy")}
+    return packages | {"nest": find_nest().version, "python": platform.python_version()}

@@ -1,0 +1,150 @@
+"""Parameter sets: declared once, then validated, overridden, listed and stored from that."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from numbers import Real
+from typing import Annotated, Any, Self
+
+import pydantic
+
+from thalnest.errors import InputError, unknown
+
+_BOUNDS = {"gt": ">", "ge": ">=", "lt": "<", "le": "<="}
+
+
+def parameter(default: Any, unit: str, description: str, source: str = "", **bounds: float) -> Any:
+    """Declare a field of a `Parameters` class.
+
+    Parameters
+    ----------
+    default
+        A value, `...` if there is none, or a function from the earlier fields' values to one.
+    source
+        Where the default comes from: the paper, its authors' code, or our choice and why.
+    bounds
+        Any of `gt`, `ge`, `lt` and `le`.
+    """
+    options: dict[str, Any] = {"default_factory" if callable(default) else "default": default}
+    notes: dict[str, Any] = {"unit": unit, "source": source}
+    return pydantic.Field(description=description, json_schema_extra=notes, **options | bounds)
+
+
+@dataclass(frozen=True)
+class Row:
+    """One parameter, as tables show it."""
+
+    name: str
+    value: Any
+    unit: str
+    bounds: str
+    description: str
+    source: str
+
+
+class Parameters(pydantic.BaseModel):
+    """A frozen set of parameters. Unknown names, NaN and values out of bounds are errors."""
+
+    model_config = pydantic.ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, validate_default=True
+    )
+
+    def __init__(self, /, **values: Any) -> None:
+        fields, given = type(self).model_fields, merged({}, values)
+        for name, value in given.items():
+            if name not in fields:
+                raise unknown("parameter", name, fields)
+            if isinstance(value, bool) and fields[name].annotation in (int, float):
+                raise InputError(f"{name} must be a number, not {str(value).lower()}")
+            if isinstance(value, dict) and isinstance(fields[name].default, Parameters):
+                given[name] = merged(fields[name].default.model_dump(), value)
+        try:
+            super().__init__(**given)
+        except pydantic.ValidationError as error:
+            raise InputError(_first_problem(error)) from None
+
+    def replace(self, /, **changes: Any) -> Self:
+        """A validated copy with some values changed."""
+        return type(self)(**merged(self.model_dump(), changes))
+
+
+def rows(parameters: Parameters, prefix: str = "") -> Iterator[Row]:
+    values = parameters.model_dump(mode="json")
+    for name, field in type(parameters).model_fields.items():
+        if isinstance(nested := getattr(parameters, name), Parameters):
+            yield from rows(nested, f"{prefix}{name}.")
+            continue
+        notes = field.json_schema_extra if isinstance(field.json_schema_extra, dict) else {}
+        bounds = [
+            f"{sign} {getattr(limit, key):g}"
+            for limit in field.metadata
+            for key, sign in _BOUNDS.items()
+            if hasattr(limit, key)
+        ]
+        unit, source = str(notes.get("unit", "")), str(notes.get("source", ""))
+        yield Row(
+            prefix + name, values[name], unit, ", ".join(bounds), field.description or "", source
+        )
+
+
+def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """`base` with `changes` laid over it. Tables merge, and dotted keys nest."""
+    result = dict(base)
+    for key, given in changes.items():
+        name, dot, rest = str(key).partition(".")
+        value = {rest: given} if dot else given
+        if isinstance(value, Mapping):
+            below = result.get(name)
+            value = merged(below if isinstance(below, Mapping) else {}, value)
+        result[name] = value.tolist() if hasattr(value, "tolist") else value
+    return result
+
+
+def _first_problem(error: pydantic.ValidationError) -> str:
+    problem = error.errors()[0]
+    name = ".".join(str(part) for part in problem["loc"])
+    if problem["type"] == "value_error":
+        return f"{name}{': ' if name else ''}{problem['ctx']['error']}"
+    if problem["type"] == "missing":
+        return f"{name} has no default; give it a value"
+    if problem["type"] in ("dict_type", "model_type"):
+        return f"{name} is a table; set its entries, as in {name}.NAME=VALUE"
+    demand = problem["msg"].replace("Input should", "must").split(", unable")[0].split(", got")[0]
+    return f"{name} {demand}, not {problem['input']!r:.60}"
+
+
+def _is_finite(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def _checked_steps(steps: Any) -> Any:
+    sequence = (list, tuple)
+    if not isinstance(steps, sequence) or not all(
+        isinstance(step, sequence) and len(step) == 2 and all(map(_is_finite, step))
+        for step in steps
+    ):
+        raise ValueError(f"give [[ms, value], ...] with finite numbers, not {steps!r:.60}")
+    times = [time for time, _ in steps]
+    if any(time < 0 for time in times) or any(a >= b for a, b in pairwise(times)):
+        raise ValueError("the times of the steps must start at 0 ms or later, and rise")
+    return steps
+
+
+def _checked_rate(rate: Any) -> Any:
+    if isinstance(rate, list | tuple):
+        levels = [level for _, level in _checked_steps(rate)]
+    elif _is_finite(rate):
+        levels = [rate]
+    else:
+        raise ValueError(f"give a finite rate in Hz or [[ms, Hz], ...], not {rate!r:.60}")
+    if any(level < 0 for level in levels):
+        raise ValueError(f"a rate must be 0 Hz or more, not {min(levels)}")
+    return rate
+
+
+Steps = Annotated[tuple[tuple[float, float], ...], pydantic.BeforeValidator(_checked_steps)]
+"""Pairs of a time in ms and the level from then on. Before the first time the level is 0."""
+
+Rate = Annotated[float | Steps, pydantic.BeforeValidator(_checked_rate)]
+"""A constant rate in Hz, or steps of one."""

@@ -1,0 +1,60 @@
+"""config.toml: the settings and parameters that run a protocol again."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from thalnest.errors import InputError, unknown
+from thalnest.text import read_text
+
+FORMAT = 1
+_TYPES = {
+    "format": int,
+    "protocol": str,
+    "seed": int,
+    "solver": str,
+    "scale": str,
+    "threads": int,
+    "parameters": dict,
+}
+
+
+def write_config(path: Path, config: dict[str, Any]) -> None:
+    """TOML has no None, so a parameter with that value is left to its default."""
+    path.write_text(tomli_w.dumps(_without_none({"format": FORMAT, **config})), encoding="utf-8")
+
+
+def _without_none(table: dict[str, Any]) -> dict[str, Any]:
+    return {
+        key: _without_none(value) if isinstance(value, dict) else value
+        for key, value in table.items()
+        if value is not None
+    }
+
+
+def read_config(path: Path) -> dict[str, Any]:
+    try:
+        config = tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}") from None
+    check_format(path, config.pop("format", FORMAT), FORMAT)
+    for key, value in config.items():
+        if key not in _TYPES:
+            raise InputError(
+                f"{path}: {unknown('key', key, _TYPES)} (parameters go in [parameters])"
+            )
+        if type(value) is not _TYPES[key]:
+            kind = {int: "a whole number", str: "text in quotes", dict: "a table"}[_TYPES[key]]
+            raise InputError(f"{path}: {key} must be {kind}, not {value!r}")
+    if "protocol" not in config:
+        raise InputError(f'{path} names no protocol; add a first line protocol = "NAME"')
+    return config
+
+
+def check_format(path: Path, found: object, newest: int) -> None:
+    if found not in range(1, newest + 1):
+        raise InputError(
+            f"{path} has format {found!r}, and this thalnest reads up to {newest}; upgrade thalnest"
+        )

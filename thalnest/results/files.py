@@ -1,0 +1,71 @@
+"""A result as files: summary.json, config.toml and data.h5."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from thalnest.errors import InputError
+from thalnest.results.claims import Claim
+from thalnest.results.config import check_format, write_config
+from thalnest.results.recording import Recording
+from thalnest.results.result import Result
+from thalnest.results.sonata import read_recording, write_recording
+
+FORMAT = 1
+PROTOCOL_COPY = "protocol.py"
+_SETTINGS = ("seed", "solver", "scale", "threads")
+_SUMMARY = ("protocol", "parameters", *_SETTINGS, "ranks", "versions", "timing", "measures")
+
+
+def write_json(path: Path, content: dict[str, Any]) -> None:
+    text = json.dumps(content, indent=2, allow_nan=False, ensure_ascii=False)
+    path.write_text(text + "\n", encoding="utf-8")
+
+
+def write_result(result: Result, folder: Path) -> None:
+    summary = {key: getattr(result, key) for key in _SUMMARY}
+    claims = [asdict(claim) | {"status": claim.status} for claim in result.claims]
+    write_json(folder / "summary.json", {"format": FORMAT, **summary, "claims": claims})
+
+    config = {key: getattr(result, key) for key in ("protocol", *_SETTINGS, "parameters")}
+    config["threads"] *= result.ranks  # the spikes depend on this product alone
+    if result.protocol_source is not None:
+        (folder / PROTOCOL_COPY).write_bytes(result.protocol_source)
+        config["protocol"] = PROTOCOL_COPY
+    write_config(folder / "config.toml", config)
+    write_recording(folder / "data.h5", Recording(result.spikes, result.traces))
+
+
+def read_summary(folder: Path) -> dict[str, Any]:
+    path = folder / "summary.json"
+    if not path.is_file():
+        raise InputError(f"{folder} holds no result; name a folder that has a summary.json")
+    try:
+        summary = dict(json.loads(path.read_bytes()))
+    except (ValueError, TypeError) as error:
+        raise damaged(folder, error) from error
+    check_format(path, summary.get("format"), FORMAT)
+    return summary
+
+
+def damaged(folder: Path, error: Exception) -> InputError:
+    return InputError(f"the result in {folder} is damaged ({error!r:.120}); run it again")
+
+
+def read_result(folder: Path) -> Result:
+    summary, copy = read_summary(folder), folder / PROTOCOL_COPY
+    try:
+        recording = read_recording(folder / "data.h5")
+        return Result(
+            **{key: summary[key] for key in _SUMMARY},
+            claims=[
+                Claim(**{key: value for key, value in claim.items() if key != "status"})
+                for claim in summary["claims"]
+            ],
+            spikes=recording.spikes,
+            traces=recording.traces,
+            protocol_source=copy.read_bytes() if summary["protocol"].endswith(".py") else None,
+        )
+    except (OSError, KeyError, TypeError) as error:
+        raise damaged(folder, error) from error

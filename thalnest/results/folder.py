@@ -1,0 +1,71 @@
+"""Output folders that appear whole or not at all, and replace nothing unasked."""
+
+import os
+import shutil
+import tempfile
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+
+from thalnest.errors import InputError, SimulationError
+
+
+def unused_folder(protocol: str) -> Path:
+    """results/<protocol>-1, or the first such name that is free."""
+    stem = protocol.removesuffix(".py").replace("/", "-")
+    folders = (Path("results", f"{stem}-{number}") for number in count(1))
+    return next(folder for folder in folders if not os.path.lexists(folder))
+
+
+def check_destination(folder: Path, overwrite: bool) -> None:
+    """Fail now if the result could not be stored later."""
+    try:
+        if folder.exists() and not folder.is_dir():
+            raise InputError(f"{folder} is a file; choose a folder for the result")
+        if folder.exists() and any(folder.iterdir()):
+            if not (folder / "summary.json").exists():
+                raise InputError(f"{folder} holds other files; choose a new or empty folder")
+            if not overwrite:
+                raise InputError(f"{folder} holds a result; choose another folder, or --overwrite")
+        tempfile.TemporaryFile(dir=nearest_existing(folder)).close()
+    except OSError as error:
+        raise InputError(
+            f"cannot write to {folder}: {error.strerror}; choose another folder"
+        ) from None
+
+
+def nearest_existing(folder: Path) -> Path:
+    folder = folder.absolute()
+    return next(path for path in (folder, *folder.parents) if path.exists())
+
+
+@contextmanager
+def staged(folder: Path, overwrite: bool) -> Iterator[Path]:
+    """Yield a scratch folder, whose files go to `folder` if the block succeeds."""
+    existed = folder.exists()
+    # An existing folder may be a mount point or the working directory, so it has to stay.
+    stage = (folder if existed else folder.parent) / f".thalnest-{uuid.uuid4().hex}"
+    try:
+        stage.mkdir(parents=True)
+        yield stage
+    except BaseException as error:
+        shutil.rmtree(stage, ignore_errors=True)
+        if isinstance(error, OSError):
+            raise SimulationError(f"could not write {folder}: {error.strerror or error}") from error
+        raise
+    if not overwrite and (folder / "summary.json").exists():
+        raise SimulationError(f"another run has just written {folder}; this result is in {stage}")
+    if folder.exists():
+        move_files(stage, folder)
+    else:
+        stage.rename(folder)
+
+
+def move_files(stage: Path, folder: Path) -> None:
+    """summary.json marks a whole result, so the old one goes first and the new one comes last."""
+    (folder / "summary.json").unlink(missing_ok=True)
+    for path in sorted(stage.iterdir(), key=lambda path: path.name == "summary.json"):
+        path.replace(folder / path.name)
+    stage.rmdir()

@@ -1,0 +1,38 @@
+"""Recorded spikes and traces, as arrays."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, eq=False)
+class Spikes:
+    """The spikes of a population of `size` cells, ordered by time (ms) and then by cell."""
+
+    times: NDArray[np.float64]
+    cells: NDArray[np.int64]  # counted from 0 within the population
+    size: int
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+
+@dataclass(frozen=True, eq=False)
+class Traces:
+    """Variables of a population's first cells. `traces["V_m"]` has a column for each cell."""
+
+    times: NDArray[np.float64]
+    values: Mapping[str, NDArray[np.float64]]
+
+    def __getitem__(self, variable: str) -> NDArray[np.float64]:
+        return self.values[variable]
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """Spikes and traces by the name of their population."""
+
+    spikes: Mapping[str, Spikes]
+    traces: Mapping[str, Traces]

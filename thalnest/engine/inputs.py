@@ -57,7 +57,7 @@ class PoissonInput:
         order = np.argsort(all_steps := np.concatenate(steps), kind="stable")
         if len(order):
             self._player.set(
-                [{"steps": all_steps[order], "senders": np.concatenate(senders)[order]}]
+                [{"steps": all_steps[order].tolist(), "senders": np.concatenate(senders)[order].tolist()}]
             )
 
 

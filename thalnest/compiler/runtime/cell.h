@@ -256,7 +256,7 @@ class Cell : public nest::ArchivingNode {
   std::shared_ptr<Divergences> divergences_;
   std::array<double, Equations::parameters.size()> parameters_;
   std::array<double, state_count> initial_state_;
-  double tolerance_ = 1e-5;
+  double tolerance_ = 1e-4;
   bool stop_on_divergence_ = true, diverged_ = false, has_logger_ = false;
   nest::UniversalDataLogger<Cell> logger_;
 };

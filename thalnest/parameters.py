@@ -28,7 +28,8 @@ def parameter(default: Any, unit: str, description: str, source: str = "", **bou
     """
     options: dict[str, Any] = {"default_factory" if callable(default) else "default": default}
     notes: dict[str, Any] = {"unit": unit, "source": source}
-    return pydantic.Field(description=description, json_schema_extra=notes, **options | bounds)
+    options |= bounds
+    return pydantic.Field(description=description, json_schema_extra=notes, **options)
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,7 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
     result = dict(base)
     for key, given in changes.items():
         name, dot, rest = str(key).partition(".")
-        value = {rest: given} if dot else given
+        value: Any = {rest: given} if dot else given
         if isinstance(value, Mapping):
             below = result.get(name)
             value = merged(below if isinstance(below, Mapping) else {}, value)

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def progress_bar(
-    description: str, total: float, done: float = 0
+    description: str, total: float, done: int = 0
 ) -> Iterator[Callable[[float], None]]:
     """Yield a function that advances the bar by an amount."""
     if not sys.stderr.isatty():

@@ -107,5 +107,5 @@ def run_job(job: Job, out: Path | None, overwrite: bool) -> Result:
             raise SimulationError(f"{error} (the recordings are saved in {out})") from error
         if out is not None:
             save_with(protocol, result, out, overwrite)
-    measures, claims = ranks.gather_everywhere((result.measures, result.claims))[0]
-    return replace(result, measures=measures, claims=claims)
+    findings = ranks.gather_everywhere((result.measures, result.claims))[0]
+    return replace(result, measures=findings[0], claims=findings[1])

@@ -21,9 +21,9 @@ circuit = overwiening2024.circuit
 # By cortical rate and population: the rate in the authors' stored runs of the awake network, and
 # the standard deviation of ours over 40 seeds, from 1000 to 2500 ms. All are in Hz.
 AWAKE_RATES = {
-    2.0: {"tc": (7.5, 0.0), "re": (15.5, 0.0)},
-    4.0: {"tc": (7.6, 0.0), "re": (33.7, 0.0)},
-    10.0: {"tc": (9.0, 0.0), "re": (80.2, 0.0)},
+    2.0: {"tc": (7.5, 0.15), "re": (15.5, 0.17)},
+    4.0: {"tc": (7.6, 0.27), "re": (33.7, 0.24)},
+    10.0: {"tc": (9.0, 0.53), "re": (80.2, 0.36)},
 }
 
 

@@ -8,7 +8,7 @@ _ROUNDING = 1e-6  # ms; keeps a spike that lies on an edge in the earlier bin
 
 def _rates(times: ArrayLike, size: int, edges: NDArray[np.float64]) -> NDArray[np.float64]:
     counts = np.diff(np.searchsorted(times, edges + _ROUNDING))
-    return 1000 * counts / (size * np.diff(edges))
+    return np.asarray(1000 * counts / (size * np.diff(edges)))
 
 
 def mean_rate(times: ArrayLike, size: int, start: float, stop: float) -> float:

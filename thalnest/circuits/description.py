@@ -13,6 +13,7 @@ from thalnest.errors import InputError, unknown
 from thalnest.parameters import Rate, Steps
 
 _CLOCK_TICK = 0.001  # ms; NEST counts time in these
+_MOST_STEPS = 10**12
 _RATE: TypeAdapter[Any] = TypeAdapter(Rate)
 _STEPS: TypeAdapter[Any] = TypeAdapter(Steps)
 
@@ -152,7 +153,9 @@ class Circuit:
 
 def _check_multiple(name: str, span: float, unit: float, unit_name: str) -> None:
     count = max(round(span / unit), 1) if math.isfinite(span / unit) else 1
-    if not abs(span / unit - count) < 1e-6:
+    if count > _MOST_STEPS:
+        raise InputError(f"{name} must be under {_MOST_STEPS * unit:.3g} ms, not {span:.3g}")
+    if not math.isclose(span / unit, count, rel_tol=1e-14, abs_tol=1e-6):
         raise InputError(
             f"{name} must be a positive multiple of {unit_name} ({unit:g} ms), "
             f"such as {count * unit:.12g}, not {span:.12g}"

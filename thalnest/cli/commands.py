@@ -109,7 +109,7 @@ def build(
     solver
         The solver to compile them for (default fast).
     cpu
-        The processor to compile for (default: this one). With all, any x86-64 machine finds its best.
+        The processor to compile for (default: this one). With all, each finds its best.
     """
     from thalnest.compiler import cpu as processors
     from thalnest.compiler.cache import cache_folder, prebuild

@@ -69,7 +69,7 @@ def _find(module: Module, level: str, compiler: str) -> Path | None:
 
 
 def _is_writable(folder: Path) -> bool:
-    existing = next(path for path in (folder, *folder.parents) if os.path.exists(path))
+    existing = next(path for path in (folder, *folder.parents) if os.access(path, os.F_OK))
     return existing.is_dir() and os.access(existing, os.W_OK)
 
 

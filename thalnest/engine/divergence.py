@@ -11,7 +11,7 @@ _LARGEST_POTENTIAL = 1000.0  # mV
 
 
 class DivergenceWatch:
-    """Asks between windows. A node that threw an error instead could hang other threads and ranks."""
+    """Asks between windows. A node that threw an error could hang other threads and ranks."""
 
     def __init__(self, nest: Any, models: list[str], solver: str) -> None:
         self._nest, self._models, self._solver = nest, models, solver

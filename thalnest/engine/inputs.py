@@ -57,12 +57,17 @@ class PoissonInput:
         order = np.argsort(all_steps := np.concatenate(steps), kind="stable")
         if len(order):
             self._player.set(
-                [{"steps": all_steps[order].tolist(), "senders": np.concatenate(senders)[order].tolist()}]
+                [
+                    {
+                        "steps": all_steps[order].tolist(),
+                        "senders": np.concatenate(senders)[order].tolist(),
+                    }
+                ]
             )
 
 
 class CurrentInput:
-    """Sets I_e between parts of the run. Unlike a generator, this has no delay and no cost per step."""
+    """Sets I_e between parts of the run. A generator would add a delay, and a cost per step."""
 
     def __init__(self, instances: list[Instance]) -> None:
         self._changes: dict[int, list[tuple[Group, float]]] = defaultdict(list)

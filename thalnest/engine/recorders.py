@@ -21,7 +21,9 @@ def _drain(device: Any, columns: list[str], last_step: int) -> dict[str, NDArray
     device.set([{"n_events": 0}])
     names = ["times", "senders", *columns]
     parts = ranks.gather({name: np.asarray(events.get(name, [])) for name in names})
-    joined = {name: np.concatenate([part[name] for part in parts] or [[]]) for name in names}
+    joined = {
+        name: np.concatenate([part[name] for part in parts] or [np.empty(0)]) for name in names
+    }
     order = np.lexsort((joined["senders"], joined["times"]))
     order = order[joined["times"][order] <= last_step]
     return {name: values[order] for name, values in joined.items()}

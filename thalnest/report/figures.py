@@ -93,7 +93,13 @@ def trace_figure(
             times = spikes[name].times[spikes[name].cells == cell]
             above = panel.get_xaxis_transform()
             panel.plot(
-                times, np.ones(len(times)), "|k", markersize=4, transform=above, clip_on=False
+                times,
+                np.ones(len(times)),
+                "|k",
+                markersize=4,
+                transform=above,
+                clip_on=False,
+                in_layout=False,
             )
     end = max((each.times[-1] for each in traces.values() if len(each.times)), default=1.0)
     if current:

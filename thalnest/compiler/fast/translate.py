@@ -101,10 +101,14 @@ class Translator:
         return as_condition(self.expression(node, path))
 
     def expression(self, node: Any, path: Path) -> Expr:
+        if not math.isclose(node.get_implicit_conversion_factor() or 1, 1):
+            # NESTML 9 converts some such expressions twice and others not at all.
+            raise InputError(
+                f"line {node.get_source_position().get_start_line()}: '{node}' needs a conversion "
+                "of units, which NESTML gets wrong; write it in ms, mV, pA, nS and pF"
+            )
         simple = isinstance(node, ASTSimpleExpression)
-        expr = self._simple(node, path) if simple else self._compound(node, path)
-        factor = node.get_implicit_conversion_factor()
-        return number(factor) * expr if factor else expr
+        return self._simple(node, path) if simple else self._compound(node, path)
 
     def _simple(self, node: Any, path: Path) -> Expr:
         if node.is_function_call():

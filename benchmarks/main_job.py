@@ -1,0 +1,94 @@
+"""The awake TC/RE network on thalnest, against the same network in stock NEST.
+
+python benchmarks/main_job.py [--duration 2000] [--repeats 3]
+"""
+
+import argparse
+import re
+import statistics
+import subprocess
+import time
+
+from measuring import in_new_process
+
+import thalnest
+from thalnest.circuits import overwiening2024
+from thalnest.compiler.cache import libraries
+from thalnest.compiler.modules import nestml_module
+from thalnest.engine.kernel import fresh_kernel
+
+Rates = tuple[float, float]
+
+
+def on_thalnest(duration: float, solver: str) -> tuple[float, Rates]:
+    """The time includes drawing the inputs and collecting spikes and traces."""
+    result = thalnest.run("overwiening2024/network", duration=duration, transient=0, solver=solver)
+    return result.timing["simulate_s"], (result.measures["rate_tc"], result.measures["rate_re"])
+
+
+def on_stock_nest(duration: float) -> tuple[float, Rates]:
+    circuit = overwiening2024.circuit(overwiening2024.Network(duration=duration))
+    nest = fresh_kernel(circuit.resolution, threads=1)
+    shortest = {"delay": circuit.resolution}
+    nodes, recorders = {}, []
+    for population in circuit.populations:
+        values = population.cell.model_dump() | population.cell.initial_state()
+        nodes[population.name] = nest.Create("aeif_cond_exp", population.size, values)
+        recorders.append(nest.Create("spike_recorder"))
+        nest.Connect(nodes[population.name], recorders[-1], syn_spec=shortest)
+    for sources in filter(lambda sources: sources.peak_rate, circuit.sources):
+        nodes[sources.name] = nest.Create("parrot_neuron", sources.size)
+        generator = nest.Create("poisson_generator", {"rate": sources.rate})
+        nest.Connect(generator, nodes[sources.name], syn_spec=shortest)
+    for each in filter(lambda each: each.source in nodes, circuit.projections):
+        synapse = {"weight": float(each.weight), "delay": each.delay}
+        nest.Connect(nodes[each.source], nodes[each.target], dict(each.rule), synapse)
+    with nest.RunManager():
+        started = time.perf_counter()
+        nest.Run(duration)
+        seconds = time.perf_counter() - started
+    tc, re = (recorder.n_events / 500 / (duration / 1000) for recorder in recorders)
+    return seconds, (tc, re)
+
+
+def describe_update_loop() -> str:
+    [library] = libraries([nestml_module("thal_adex_neuron", "fast")])
+    code = subprocess.check_output(["objdump", "-dC", "--no-show-raw-insn", library], text=True)
+    loop = code.partition("::step_all_cells(long, long)>:")[2].partition("\n\n")[0]
+    arithmetic = re.findall(r"\tv?(?:add|sub|mul|div|fn?m)\w*([ps])d +\S*%([xyz]mm)", loop)
+    packed = [register for kind, register in arithmetic if kind == "p"]
+    return (
+        f"{len(packed)} of the update loop's {len(arithmetic)} floating-point operations are "
+        f"vector instructions ({', '.join(sorted(set(packed)))})"
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--duration", type=float, default=2000, metavar="MS")
+    parser.add_argument("--repeats", type=int, default=3)
+    options = parser.parse_args()
+    rounds = [
+        {
+            "stock NEST": in_new_process(on_stock_nest, options.duration),
+            "reference": in_new_process(on_thalnest, options.duration, "reference"),
+            "fast": in_new_process(on_thalnest, options.duration, "fast"),
+        }
+        for _ in range(options.repeats)
+    ]
+    for name in rounds[0]:
+        seconds = statistics.median(each[name].value[0] for each in rounds)
+        ratios = sorted(each["stock NEST"].value[0] / each[name].value[0] for each in rounds)
+        (tc, re), (stock_tc, stock_re) = rounds[0][name].value[1], rounds[0]["stock NEST"].value[1]
+        if abs(tc / stock_tc - 1) > 0.15 or abs(re / stock_re - 1) > 0.04:  # 3 s.d. of two wirings
+            raise SystemExit(f"{name} does not agree with stock NEST: TC {tc} Hz, RE {re} Hz")
+        print(
+            f"{name:10} {seconds / options.duration * 1000:5.2f} s per simulated second, "
+            f"{statistics.median(ratios):4.1f} x ({ratios[0]:.1f} to {ratios[-1]:.1f}), "
+            f"{rounds[-1][name].peak_mb:.0f} MB, TC {tc:.1f} Hz, RE {re:.1f} Hz"
+        )
+    print(describe_update_loop())
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,69 @@
+import os
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from thalnest.cli import main
+from thalnest.engine.kernel import fresh_kernel
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    max_examples=25,
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    os.environ["THALNEST_CACHE"] = str(config.rootpath / ".pytest_cache" / "modules")
+    os.environ["PYNEST_QUIET"] = "1"
+
+
+@pytest.fixture(autouse=True)
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(params=["fast", "reference"])
+def solver(request):
+    return request.param
+
+
+@pytest.fixture
+def nest():
+    return fresh_kernel(0.1, 1)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs the command line in this process."""
+
+    def call(*arguments):
+        with pytest.raises(SystemExit) as stopped:
+            main([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=stopped.value.code, out=out, err=err)
+
+    return call
+
+
+@pytest.fixture
+def python():
+    """Runs a new interpreter, with changes to its environment."""
+
+    def call(*arguments, **environment):
+        return subprocess.run(
+            [sys.executable, *map(str, arguments)],
+            env=os.environ | {name: str(value) for name, value in environment.items()},
+            capture_output=True,
+            text=True,
+            timeout=600,
+        )
+
+    return call

@@ -8,10 +8,12 @@ if TYPE_CHECKING:
     from thalnest.errors import BuildError, InputError, SimulationError, ThalnestError
     from thalnest.parameters import Parameters, Rate, Steps, parameter
     from thalnest.results.claims import Claim
+    from thalnest.results.dataset import load_sweep
     from thalnest.results.recording import Recording, Spikes, Traces
     from thalnest.results.result import Result
     from thalnest.running import run
     from thalnest.saving import load, plot, save
+    from thalnest.sweeps.sweeping import sweep
 
 __version__ = "0.1.0"
 __all__ = [
@@ -29,10 +31,12 @@ __all__ = [
     "Traces",
     "install",
     "load",
+    "load_sweep",
     "parameter",
     "plot",
     "run",
     "save",
+    "sweep",
 ]
 
 # Names are imported on first use, which keeps `thalnest --help` and the code generator quick.
@@ -41,10 +45,12 @@ _MODULES = {
     "errors": ["BuildError", "InputError", "SimulationError", "ThalnestError"],
     "parameters": ["Parameters", "Rate", "Steps", "parameter"],
     "results.claims": ["Claim"],
+    "results.dataset": ["load_sweep"],
     "results.recording": ["Recording", "Spikes", "Traces"],
     "results.result": ["Result"],
     "running": ["run"],
     "saving": ["load", "plot", "save"],
+    "sweeps.sweeping": ["sweep"],
 }
 
 

@@ -3,7 +3,7 @@
 import importlib.metadata
 import platform
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
@@ -26,6 +26,7 @@ class Job:
     protocol: Protocol
     values: dict[str, Any]  # only those that were given, so derived defaults can follow them
     settings: Settings
+    sweep: dict[str, Any] = field(default_factory=dict)  # from a config file
 
     def parameters(self, changes: Mapping[str, Any] | None = None) -> Parameters:
         return self.protocol.parameters(merged(self.values, changes or {}), self.settings.scale)
@@ -38,14 +39,17 @@ def make_job(name: str | Path, values: Mapping[str, Any], **settings: Any) -> Jo
         return Job(load_protocol(name), merged({}, values), Settings(**given))
 
     config = read_config(Path(name))
-    protocol = config.pop("protocol")
+    protocol, sweep = config.pop("protocol"), config.pop("sweep", {})
     stored = merged({}, config.pop("parameters", {}))
-    if config.get("threads", 1) % launcher.rank_count() == 0:  # it counts those of all ranks
-        config["threads"] = config.get("threads", 1) // launcher.rank_count()
+    if not sweep and config.get("threads", 1) % launcher.rank_count() == 0:
+        config["threads"] = (
+            config.get("threads", 1) // launcher.rank_count()
+        )  # it counts all ranks'
     return Job(
         load_protocol(Path(name).parent / protocol if protocol.endswith(".py") else protocol),
         merged(stored, values),
         Settings(**config | given),
+        sweep,
     )
 
 

@@ -1,6 +1,8 @@
-"""What mpirun and srun tell a process through its environment."""
+"""This process's place in a job that mpirun or srun started."""
 
 import os
+import sys
+from typing import NoReturn
 
 _SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
 _RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "SLURM_PROCID")
@@ -22,6 +24,20 @@ def rank() -> int:
 
 def rank_count() -> int:
     return _rank_and_size()[1]
+
+
+def local_rank_count() -> int:
+    """The ranks on this machine, where the launcher tells."""
+    return int(os.environ.get("OMPI_COMM_WORLD_LOCAL_SIZE") or os.environ.get("MPI_LOCALNRANKS", "1"))
+
+
+def abort_job(status: int) -> NoReturn:
+    """End all ranks. An orderly exit of one would wait for the others for ever."""
+    sys.stdout.flush()
+    sys.stderr.flush()
+    if (mpi := sys.modules.get("mpi4py.MPI")) and mpi.Is_initialized() and not mpi.Is_finalized():
+        mpi.COMM_WORLD.Abort(status)
+    os._exit(status)
 
 
 def environment_outside_job() -> dict[str, str]:

@@ -1,7 +1,7 @@
 """Parameter sets: declared once, then validated, overridden, listed and stored from that."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from numbers import Real
@@ -98,8 +98,28 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
         if isinstance(value, Mapping):
             below = result.get(name)
             value = merged(below if isinstance(below, Mapping) else {}, value)
-        result[name] = value.tolist() if hasattr(value, "tolist") else value
+        result[name] = _plain(value)
     return result
+
+
+def flattened(
+    table: Mapping[str, Any], is_leaf: Callable[[Mapping[str, Any]], bool] = lambda table: False
+) -> dict[str, Any]:
+    """Nested tables as one, with dotted keys."""
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        if isinstance(value, Mapping) and not is_leaf(value):
+            flat |= {f"{key}.{inner}": v for inner, v in flattened(value, is_leaf).items()}
+        else:
+            flat[key] = value
+    return flat
+
+
+def _plain(value: Any) -> Any:
+    """Arrays, tuples and ranges as lists, and NumPy's numbers as Python's."""
+    if isinstance(value, list | tuple | range):
+        return [merged({}, each) if isinstance(each, Mapping) else _plain(each) for each in value]
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def _first_problem(error: pydantic.ValidationError) -> str:

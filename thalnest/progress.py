@@ -6,9 +6,7 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def progress_bar(
-    description: str, total: float, done: int = 0
-) -> Iterator[Callable[[float], None]]:
+def progress_bar(description: str, total: float | None) -> Iterator[Callable[[float], None]]:
     """Yield a function that advances the bar by an amount."""
     if not sys.stderr.isatty():
         yield lambda amount: None
@@ -30,5 +28,5 @@ def progress_bar(
         transient=True,
         speed_estimate_period=3600,
     ) as bar:
-        task = bar.add_task(description, total=total, completed=done)
+        task = bar.add_task(description, total=total)
         yield lambda amount: bar.advance(task, amount)

@@ -23,7 +23,8 @@ from thalnest.text import read_text
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_RESERVED = {"seed", "threads", "workers", "solver", "scale", "out", "overwrite", "trial"}
+_RESERVED = {"seed", "threads", "workers", "solver", "scale", "out", "overwrite"}
+_RESERVED |= {"vary", "point", "points", "sample", "samples", "trial", "failed"}
 
 
 @dataclass(frozen=True)

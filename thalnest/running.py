@@ -54,9 +54,11 @@ def run(
 
 
 def run_job(job: Job, out: Path | None, overwrite: bool) -> Result:
+    if job.sweep:
+        raise InputError("this config describes a sweep; run it with: thalnest sweep")
     protocol, settings, parameters = job.protocol, job.settings, job.parameters()
     circuit = protocol.circuit(parameters)
-    check_memory(bytes_needed(circuit) / launcher.rank_count())
+    check_memory(bytes_needed(circuit) * launcher.local_rank_count() / launcher.rank_count())
     if launcher.rank_count() > 1 and not find_nest().has("MPI"):
         raise InputError(
             "this NEST lacks MPI, so each rank would run its own copy of the network; "

@@ -1,6 +1,6 @@
 """The command line: parse, call, print."""
 
-import os
+import signal
 import sys
 import time
 import traceback
@@ -13,10 +13,17 @@ from thalnest import launcher
 from thalnest.cli.commands import app
 from thalnest.errors import InputError, ThalnestError
 
-_INTERRUPTED = 130
+
+class _Terminated(KeyboardInterrupt):
+    """SIGTERM, which a batch system sends at its time limit. It unwinds as Ctrl-C does."""
+
+
+def _terminate(*_: object) -> NoReturn:
+    raise _Terminated
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    previous_handler = signal.signal(signal.SIGTERM, _terminate)
     try:
         status = app(
             arguments, exit_on_error=False, print_error=False, result_action="return_value"
@@ -25,13 +32,16 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         _fail(f"{error} See thalnest --help.", InputError.exit_status)
     except ThalnestError as error:
         _fail(str(error), error.exit_status)
-    except KeyboardInterrupt:
-        _fail("interrupted", _INTERRUPTED)
+    except KeyboardInterrupt as interruption:
+        number = signal.SIGTERM if isinstance(interruption, _Terminated) else signal.SIGINT
+        _fail("; ".join(["interrupted", *getattr(interruption, "__notes__", [])]), 128 + number)
     except MemoryError:
         _fail("out of memory; make the circuit smaller, or use fewer workers", 1)
     except Exception:
         traceback.print_exc()
         _fail("this is a bug in thalnest; please report it with the lines above", 1)
+    finally:
+        signal.signal(signal.SIGTERM, previous_handler)
     sys.exit(status or 0)
 
 
@@ -43,8 +53,5 @@ def _fail(message: str, status: int) -> NoReturn:
     if launcher.rank() > 0:
         # Most errors strike all ranks alike. Rank 0 then reports it and ends the job meanwhile.
         time.sleep(3)
-    print(line, file=sys.stderr, flush=True)
-    # An orderly exit would wait for the other ranks for ever.
-    if (mpi := sys.modules.get("mpi4py.MPI")) and mpi.Is_initialized():
-        mpi.COMM_WORLD.Abort(status)
-    os._exit(status)
+    print(line, file=sys.stderr)
+    launcher.abort_job(status)

@@ -1,5 +1,6 @@
 """The commands. Each imports what it needs, so that `--help` is quick."""
 
+import shlex
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -94,13 +95,84 @@ def run(name: str, /, *, options: RunOptions | None = None) -> int:
     return int(any(claim.status == "fails" for claim in result.claims))
 
 
+@app.command(sort_key=3)
+def sweep(
+    name: str,
+    /,
+    *,
+    vary: Texts | None = None,
+    point: Texts | None = None,
+    sample: Texts | None = None,
+    samples: int | None = None,
+    trials: int | None = None,
+    shard: str | None = None,
+    options: RunOptions | None = None,
+) -> int:
+    """Run a protocol at many points. The same command resumes an interrupted sweep.
+
+    Parameters
+    ----------
+    name
+        A built-in protocol, a protocol file (.py), or a config file (.toml).
+    vary
+        KEY=V1,V2,... or KEY=START:STOP:STEP (with STOP): an axis of a grid. Repeatable.
+    point
+        KEY=VALUE,KEY=VALUE,...: one point of a list. Repeatable.
+    sample
+        KEY=LOW:HIGH or KEY=V1,V2,...: a parameter to draw at random. Repeatable.
+    samples
+        How many points to draw.
+    trials
+        Runs of each point, each with its own seed (default 1).
+    shard
+        I/N: run only part I of N, counted from 0. `thalnest merge` then joins the parts.
+    """
+    from thalnest.cli import values
+    from thalnest.cli.printing import print_sweep
+    from thalnest.sweeps.sweeping import design_for, run_sweep
+
+    options = options or RunOptions()
+    job = options.job(name)
+    design = design_for(
+        job,
+        vary=vary and values.parse_axes(vary),
+        points=point and [values.parse_point(text) for text in point],
+        sample=sample and values.parse_distributions(sample),
+        samples=samples,
+        trials=trials,
+    )
+    part = None if shard is None else values.parse_shard(shard)
+    out = run_sweep(job, design, options.workers, options.out, options.overwrite, part)
+    if launcher.rank() > 0:
+        return 0
+    if part is None:
+        return print_sweep(out)
+    print(f"Shard {shard} is done. Once all are, run: thalnest merge {shlex.quote(str(out))}")
+    return 0
+
+
+@app.command(sort_key=4)
+def merge(folder: Path, /) -> int:
+    """Join the shards of a sweep into its data, figures and report."""
+    from thalnest.cli.printing import print_sweep
+    from thalnest.sweeps.merge import merge_batches
+    from thalnest.sweeps.store import Store
+
+    if store := Store.existing(folder):
+        merge_batches(store)
+    return print_sweep(folder)
+
+
 @app.command(sort_key=5)
 def build(
     *models: str,
     solver: Literal["fast", "reference", "both"] = "fast",
     cpu: Literal["x86-64-v4", "x86-64-v3", "portable", "all"] | None = None,
+    mpi_nest: bool = False,
+    nest_model: Texts | None = None,
+    into: Path | None = None,
 ) -> None:
-    """Compile models ahead of time.
+    """Compile models ahead of time, or build NEST with MPI.
 
     Parameters
     ----------
@@ -110,12 +182,26 @@ def build(
         The solver to compile them for (default fast).
     cpu
         The processor to compile for (default: this one). With all, each finds its best.
+    mpi_nest
+        Instead, replace this environment's NEST by one with MPI and only the commonest models.
+    nest_model
+        A further model of NEST's own for that build. Repeatable.
+    into
+        Put that NEST in a folder, for use through PYTHONPATH, and replace nothing.
     """
     from thalnest.compiler import cpu as processors
     from thalnest.compiler.cache import cache_folder, prebuild
     from thalnest.compiler.modules import SOLVERS, nestml_module, sources_module
+    from thalnest.compiler.mpi_nest import install_mpi_nest
+    from thalnest.errors import InputError
     from thalnest.library import model_files
 
+    if mpi_nest:
+        install_mpi_nest(into, nest_model or ())
+        print(f"NEST with MPI is installed in {into or 'this environment'}")
+        return
+    if nest_model or into:
+        raise InputError("--nest-model and --into belong to --mpi-nest; add that option")
     solvers = SOLVERS if solver == "both" else [solver]
     modules = [nestml_module(model, each) for model in models or model_files() for each in solvers]
     levels = processors.all_levels() if cpu == "all" else [cpu or processors.usable_levels()[0]]

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rich.console import Console
@@ -12,6 +13,9 @@ from thalnest.formatting import short
 if TYPE_CHECKING:
     from thalnest.parameters import Row
     from thalnest.results.result import Result
+
+
+_MOST_ROWS = 30
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
@@ -45,3 +49,21 @@ def print_result(result: "Result") -> None:
                 for c in result.claims
             ],
         )
+
+
+def print_sweep(folder: Path) -> int:
+    """Prints a small sweep's means, and any failures. Returns 1 if no run succeeded."""
+    from thalnest.results.dataset import load_sweep, over_trials
+    from thalnest.results.files import read_summary
+
+    data, summary = load_sweep(folder), read_summary(folder)
+    if data.data_vars and data["seed"].size <= _MOST_ROWS * data.sizes["trial"]:
+        means = over_trials(data)[0].expand_dims("row").to_dataframe().reset_index()
+        varied = [name for name in means if name not in ("row", "point", *data.data_vars)]
+        table = means[[*varied, *data.data_vars]].astype(object).where(means.notna(), None)
+        print_table(list(table), [list(map(short, row)) for row in table.itertuples(index=False)])
+    print(f"{summary['runs']} runs, {summary['failed']} failed")
+    for failure in summary["failures"][:3]:
+        print(f"  at {short(failure['point'])}, trial {failure['trial']}: {failure['reason']}")
+    print(f"Report: {folder / 'report.html'}")
+    return int(summary["failed"] == summary["runs"])

@@ -46,7 +46,11 @@ class NestInstallation:
         return digest(self._config, str(self.kernel_library.stat().st_size))
 
     def ask_config_script(self, option: str) -> list[str]:
-        return shlex.split(_output([str(self.config_script), option])) if self.config_script else []
+        return (
+            shlex.split(command_output([str(self.config_script), option]))
+            if self.config_script
+            else []
+        )
 
 
 @dataclass(frozen=True)
@@ -63,7 +67,7 @@ def digest(*parts: str) -> str:
     return hashlib.sha256("\0".join(parts).encode()).hexdigest()[:16]
 
 
-def _output(command: list[str]) -> str:
+def command_output(command: list[str]) -> str:
     try:
         return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
     except (OSError, subprocess.CalledProcessError):
@@ -97,7 +101,7 @@ def _installation(package: Path) -> NestInstallation:
     # A source or conda installation has the package in <prefix>/lib/pythonX.Y/site-packages.
     scripts = [prefix / "bin/nest-config" for prefix in list(package.parents)[:4]]
     for script in [*scripts, Path(shutil.which("nest-config") or "nest-config")]:
-        for prefix in (_output([str(script), "--prefix"]), script.parent.parent):
+        for prefix in (command_output([str(script), "--prefix"]), script.parent.parent):
             if script.is_file() and (Path(prefix) / "include/nest/config.h").is_file():
                 return NestInstallation(package, Path(prefix) / "include/nest", script)
     raise BuildError(f"found no headers for the NEST in {package}; put its nest-config on the PATH")
@@ -112,7 +116,7 @@ def find_compiler(nest: NestInstallation) -> Compiler | None:
         if not nest.has("MPI"):
             candidates.insert(0, nest.ask_config_script("--compiler"))
     for command in filter(None, candidates):
-        if version := _output([*command, "--version"]):
+        if version := command_output([*command, "--version"]):
             return Compiler(tuple(command), version.splitlines()[0])
     return None
 

@@ -1,5 +1,6 @@
 """The processes of an MPI job, or the single process of an ordinary run."""
 
+import sys
 from collections.abc import Callable
 from functools import cache
 from typing import Any, TypeVar
@@ -23,6 +24,13 @@ def communicator() -> Any:
             f"{launcher.rank_count()} ranks were started, but mpi4py sees {MPI.COMM_WORLD.size}; "
             "use the mpirun of the MPI that mpi4py loads, or srun --mpi=pmix"
         )
+    report = sys.excepthook
+
+    def report_and_abort(*exception: Any) -> None:
+        report(*exception)
+        launcher.abort_job(1)
+
+    sys.excepthook = report_and_abort  # or a script that fails on one rank hangs the others
     return MPI.COMM_WORLD
 
 
@@ -35,11 +43,15 @@ def gather_everywhere(value: T) -> list[T]:
     return [value] if launcher.rank_count() == 1 else list(communicator().allgather(value))
 
 
+def wait_for_all() -> None:
+    gather_everywhere(None)
+
+
 def first_rank_first(task: Callable[[], T]) -> T:
     """Rank 0 does the task while the others wait; they then find its work in the cache."""
     if launcher.rank() > 0:
-        gather_everywhere(None)
+        wait_for_all()
         return task()
     done = task()
-    gather_everywhere(None)
+    wait_for_all()
     return done

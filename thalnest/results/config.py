@@ -18,6 +18,7 @@ _TYPES = {
     "scale": str,
     "threads": int,
     "parameters": dict,
+    "sweep": dict,
 }
 
 

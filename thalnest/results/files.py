@@ -55,6 +55,8 @@ def damaged(folder: Path, error: Exception) -> InputError:
 
 def read_result(folder: Path) -> Result:
     summary, copy = read_summary(folder), folder / PROTOCOL_COPY
+    if "sweep" in summary:
+        raise InputError(f"{folder} holds a sweep; open it with thalnest.load_sweep")
     try:
         recording = read_recording(folder / "data.h5")
         return Result(

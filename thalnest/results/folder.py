@@ -12,10 +12,13 @@ from pathlib import Path
 from thalnest.errors import InputError, SimulationError
 
 
+def default_folder(protocol: str, suffix: str) -> Path:
+    return Path("results", f"{protocol.removesuffix('.py').replace('/', '-')}-{suffix}")
+
+
 def unused_folder(protocol: str) -> Path:
     """results/<protocol>-1, or the first such name that is free."""
-    stem = protocol.removesuffix(".py").replace("/", "-")
-    folders = (Path("results", f"{stem}-{number}") for number in count(1))
+    folders = (default_folder(protocol, str(number)) for number in count(1))
     return next(folder for folder in folders if not os.path.lexists(folder))
 
 

@@ -1,0 +1,47 @@
+# thalnest with an MPI-enabled NEST and all models compiled. From the top of the checkout:
+#   docker build -f docker/Dockerfile -t thalnest .
+ARG BASE=debian:bookworm-slim
+
+FROM ${BASE} AS runtime
+RUN apt-get update \
+    && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends \
+        python3 libpython3.11 openmpi-bin libgomp1 libgsl27 libltdl7 \
+    && rm -rf /var/lib/apt/lists/* \
+    && useradd --create-home --uid 1000 thalnest \
+    && install -d -m 1777 /results
+# Any user ID can write to /tmp, so `docker run --user` works too.
+ENV PATH=/opt/thalnest/bin:$PATH MPLCONFIGDIR=/tmp/matplotlib
+WORKDIR /results
+CMD ["thalnest", "--help"]
+
+FROM runtime AS toolchain
+RUN apt-get update \
+    && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends \
+        g++ libopenmpi-dev libgsl-dev libltdl-dev libboost-dev \
+    && rm -rf /var/lib/apt/lists/*
+
+FROM toolchain AS builder
+RUN apt-get update \
+    && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends \
+        ca-certificates cmake make python3-dev python3-venv
+COPY . /source
+# If docker/download-packages has filled docker/packages, pip needs no network. The fast solver is
+# compiled for every x86-64 level, and each host picks its own.
+RUN if [ -n "$(ls /source/docker/packages)" ]; then \
+        export PIP_NO_INDEX=1 PIP_FIND_LINKS=/source/docker/packages; \
+    fi \
+    && python3 -m venv /opt/thalnest \
+    && pip install --no-cache-dir --constraint /source/constraints.txt "/source[mpi]" \
+    && thalnest build --mpi-nest \
+    && THALNEST_CACHE=/opt/thalnest/share/thalnest thalnest build --solver both --cpu all \
+    && chmod -R a+rX /opt/thalnest
+
+# For your own NESTML files: docker build --target with-compiler ...
+FROM toolchain AS with-compiler
+COPY --from=builder /opt/thalnest /opt/thalnest
+ENV THALNEST_CACHE=/results/compiled-models
+USER thalnest
+
+FROM runtime
+COPY --from=builder /opt/thalnest /opt/thalnest
+USER thalnest

@@ -1,0 +1,95 @@
+"""A figure for each measure of a sweep: lines, a heat map, or a scatter of listed points."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+from xarray import DataArray, Dataset
+
+from thalnest.report.figures import COLOURS, new_figure
+
+_MOST_PANELS, _MOST_MARKERS = 6, 60
+
+
+def sweep_figures(mean: Dataset, sd: Dataset) -> dict[str, Figure]:
+    """From each point's mean and standard deviation over its trials."""
+    return {
+        f"measure_{index}" if not str(name).isidentifier() else str(name): _figure(
+            mean[name], sd[name]
+        )
+        for index, name in enumerate(mean.data_vars)
+        if mean[name].size > 1 and mean[name].notnull().any()
+    }
+
+
+def _figure(mean: DataArray, sd: DataArray) -> Figure:
+    mean, sd = mean.squeeze(drop=True), sd.squeeze(drop=True)
+    if "point" in mean.dims:
+        return _scatter(mean)
+    # The axis with the most values runs along x.
+    along, *others = sorted(mean.dims, key=lambda dimension: -mean.sizes[dimension])
+    figure, [panel] = new_figure([3.8])
+    if hidden := others[1:]:
+        mean, sd = mean.mean(hidden), sd.mean(hidden) * np.nan
+        panel.set_title(_text(f"Mean over {', '.join(map(str, hidden))}"), loc="left", fontsize=10)
+    mean, sd = (each.sortby(_numeric(each)).transpose(..., along) for each in (mean, sd))
+    if others and mean.sizes[others[0]] > len(COLOURS):
+        _heat_map(figure, panel, mean)
+    else:
+        _lines(panel, mean, sd)
+    panel.set_xlabel(_title(mean[along]))
+    return figure
+
+
+def _numeric(data: DataArray) -> list[Any]:
+    return [dimension for dimension in data.dims if data[dimension].dtype.kind in "if"]
+
+
+def _lines(panel: Axes, mean: DataArray, sd: DataArray) -> None:
+    *family, along = mean.dims
+    style = "o-" if mean.sizes[along] <= _MOST_MARKERS else "-"
+    style = style if along in _numeric(mean) else "o"
+    rows = zip(np.atleast_2d(mean.values), np.atleast_2d(sd.values), COLOURS, strict=False)
+    for index, (row, spread, colour) in enumerate(rows):
+        label = _text(mean[family[0]].values[index]) if family else None
+        panel.errorbar(
+            _values(mean[along]), row, spread, fmt=style, color=colour, markersize=4, label=label
+        )
+    panel.set_ylabel(_text(mean.name) + (" (mean ± s.d. of trials)" if sd.notnull().any() else ""))
+    if family:
+        panel.legend(title=_title(mean[family[0]]), frameon=False)
+
+
+def _heat_map(figure: Figure, panel: Axes, mean: DataArray) -> None:
+    y, x = (mean[dimension] for dimension in mean.dims)
+    mesh = panel.pcolormesh(_values(x), _values(y), mean.values, shading="nearest")
+    figure.colorbar(mesh, label=_text(mean.name))
+    panel.set_ylabel(_title(y))
+
+
+def _scatter(mean: DataArray) -> Figure:
+    names = [name for name in mean.coords if name != "point"][:_MOST_PANELS]
+    figure = Figure(figsize=(8, 2.4 * len(names) + 0.5), layout="constrained")
+    for panel, name in zip(figure.subplots(len(names), squeeze=False)[:, 0], names, strict=True):
+        x = _values(mean[name].broadcast_like(mean).transpose(*mean.dims))
+        panel.plot(x, mean.values.ravel(), "o", color=COLOURS[0], markersize=3)
+        panel.set(xlabel=_title(mean[name]), ylabel=_text(mean.name))
+        panel.spines[["top", "right"]].set_visible(False)
+    return figure
+
+
+def _values(labels: DataArray) -> NDArray[Any]:
+    values = labels.values.ravel()
+    return values if values.dtype.kind in "if" else np.array([_text(value) for value in values])
+
+
+def _title(labels: DataArray) -> str:
+    unit = labels.attrs.get("units")
+    return _text(f"{labels.name} ({unit})" if unit else labels.name)
+
+
+def _text(value: object) -> str:
+    """Matplotlib would read what lies between dollar signs as a formula."""
+    return str(value).replace("$", r"\$")

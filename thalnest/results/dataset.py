@@ -1,0 +1,88 @@
+"""A sweep's measures as labelled arrays, in data.nc (netCDF-4)."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from thalnest.errors import InputError
+from thalnest.results.files import damaged, read_summary
+
+if TYPE_CHECKING:
+    import xarray
+
+_LOADED_BYTES = 100e6  # larger data stay on disk until they are indexed
+
+
+def write_dataset(
+    folder: Path,
+    shape: Mapping[str, int],
+    coordinates: Mapping[str, tuple[str, NDArray[Any]]],
+    variables: Mapping[str, NDArray[Any]],
+    units: Mapping[str, str],
+    protocol: str,
+) -> None:
+    """`variables` are flat, and may be mapped from disk; xarray itself would copy them whole."""
+    import h5netcdf
+
+    counted = {name: (name, np.arange(shape[name])) for name in ("point", "trial") if name in shape}
+    with (folder / "data.nc").open("w+b") as stream, h5netcdf.File(stream, "w") as file:
+        file.dimensions = dict(shape)
+        file.attrs["protocol"] = protocol
+        for name, (dimension, labels) in {**coordinates, **counted}.items():
+            is_text = labels.dtype.kind == "U"
+            variable = file.create_variable(
+                name, [dimension], h5py.string_dtype() if is_text else labels.dtype
+            )
+            variable[:] = labels.astype(object) if is_text else labels
+            if units.get(name):
+                variable.attrs["units"] = units[name]
+        for name, values in variables.items():
+            variable = file.create_variable(name, list(shape), values.dtype)
+            variable[...] = values.reshape(list(shape.values()))
+        file["failed"].attrs["dtype"] = "bool"
+        file.attrs["coordinates"] = " ".join(["seed", "failed", *coordinates.keys() - shape.keys()])
+
+
+def open_dataset(folder: Path) -> "xarray.Dataset":
+    import xarray
+
+    return xarray.open_dataset(folder / "data.nc", engine="h5netcdf", decode_timedelta=False)
+
+
+def load_sweep(path: str | Path) -> "xarray.Dataset":
+    """Open a sweep's output folder: a variable for each measure, over the points and trials.
+
+    The coordinates `seed` and `failed` describe each run. A failed run has no measures (NaN).
+    """
+    if "sweep" not in read_summary(Path(path)):
+        raise InputError(f"{path} holds a single run; open it with thalnest.load")
+    try:
+        data = open_dataset(Path(path))
+    except (OSError, ValueError) as error:
+        raise damaged(Path(path), error) from error
+    if data.nbytes < _LOADED_BYTES:
+        data.load().close()
+    return data
+
+
+def over_trials(data: "xarray.Dataset") -> "tuple[xarray.Dataset, xarray.Dataset]":
+    """Each point's mean and standard deviation, from as many trials at a time as fit in memory."""
+    import xarray
+
+    data = data.drop_vars(["seed", "failed"])
+    step = max(int(data.sizes["trial"] * _LOADED_BYTES / 10 / max(data.nbytes, 1)), 1)
+    parts = [slice(start, start + step) for start in range(0, data.sizes["trial"], step)]
+
+    def total(term: Any) -> Any:
+        return sum(term(data.isel(trial=part)).sum("trial") for part in parts)
+
+    if not data.data_vars:
+        return xarray.Dataset(), xarray.Dataset()
+    count = total(lambda part: part.notnull())
+    mean = total(lambda part: part) / count.where(count > 0)
+    squares = total(lambda part: (part - mean) ** 2)
+    return mean, (squares / (count - 1).where(count > 1)) ** 0.5

@@ -1,0 +1,96 @@
+"""The folder of a sweep in progress: its plan, and a file for each finished batch."""
+
+import json
+import os
+import shutil
+import uuid
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from thalnest.errors import InputError, SimulationError
+from thalnest.results.config import check_format
+from thalnest.results.files import read_summary
+from thalnest.results.folder import check_destination
+from thalnest.sweeps.plan import Plan
+
+_FORMAT = 1
+_WORK = "unfinished"
+RESUME = "finished batches are saved, and the same command resumes"
+
+
+@dataclass(frozen=True)
+class Batch:
+    outcomes: list[dict[str, float | None] | str]  # each run's measures, or why it failed
+    build_s: float
+    simulate_s: float
+
+
+class Store:
+    def __init__(self, folder: Path, plan: Plan) -> None:
+        self.folder, self.plan = folder, plan
+        # Named by the plan, so that not even a race between two sweeps can mix their batches.
+        self._batches = folder / _WORK / plan.identity
+
+    @classmethod
+    def existing(cls, folder: Path) -> "Store | None":
+        path = folder / _WORK / "plan.json"
+        if not path.is_file():
+            return None
+        stored = json.loads(path.read_bytes())
+        check_format(path, stored.pop("format"), _FORMAT)
+        return cls(folder, Plan(**stored))
+
+    def is_merged(self) -> bool:
+        has_summary = (self.folder / "summary.json").is_file()
+        return has_summary and read_summary(self.folder).get("identity") == self.plan.identity
+
+    def check(self, overwrite: bool) -> None:
+        try:
+            check_destination(self.folder, overwrite)
+        except InputError:
+            if not (self.folder / _WORK).is_dir():  # asked last, as another shard may just begin
+                raise
+        earlier = Store.existing(self.folder)
+        if earlier and earlier.plan.identity != self.plan.identity and not overwrite:
+            now, before = self.plan.fingerprints, earlier.plan.fingerprints
+            changed = next(name for name in now if now[name] != before[name])
+            raise InputError(
+                f"{self.folder} holds an unfinished sweep that differs in its "
+                f"{changed.replace('_', ' ')}; repeat that command to resume it, "
+                "choose another folder, or discard it with --overwrite"
+            )
+
+    def begin(self) -> None:
+        self._write(self.folder / _WORK / "plan.json", {"format": _FORMAT, **asdict(self.plan)})
+
+    def pending(self) -> list[int]:
+        saved = {path.stem for path in self._batches.glob("*.json")}
+        return [index for index in range(self.plan.batch_count) if str(index) not in saved]
+
+    def save(self, index: int, batch: Batch) -> None:
+        self._write(self._batches / f"{index}.json", vars(batch))
+
+    def read(self, index: int) -> Batch:
+        path = self._batches / f"{index}.json"
+        try:
+            return Batch(**json.loads(path.read_bytes()))
+        except (ValueError, TypeError):
+            raise SimulationError(f"{path} is damaged; delete it and run the sweep again") from None
+
+    def clear(self) -> None:
+        shutil.rmtree(self.folder / _WORK, ignore_errors=True)
+        for abandoned in self.folder.glob(".thalnest-*"):  # by a merge that was killed
+            shutil.rmtree(abandoned, ignore_errors=True)
+
+    def _write(self, path: Path, content: dict[str, Any]) -> None:
+        partial = path.with_name(f"{uuid.uuid4().hex}.partial")
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with partial.open("w") as file:
+                json.dump(content, file, allow_nan=False)
+                file.flush()
+                os.fsync(file.fileno())
+            partial.replace(path)
+        except OSError as error:
+            raise SimulationError(f"could not write {path}: {error.strerror}; {RESUME}") from error

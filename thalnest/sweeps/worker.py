@@ -1,0 +1,106 @@
+"""Simulates one batch in one kernel, and reduces each run to its measures."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from thalnest.circuits import Circuit
+from thalnest.engine.simulate import CompiledModels, simulate
+from thalnest.errors import SimulationError, ThalnestError
+from thalnest.parameters import Parameters, merged
+from thalnest.protocol import protocol_from_source
+from thalnest.results.recording import Recording, Traces
+from thalnest.sweeps.plan import Plan
+from thalnest.sweeps.store import Batch
+
+Outcome = dict[str, float | None] | str
+
+
+class _TracesWanted(ThalnestError):
+    pass
+
+
+class _NoTraces(Mapping[str, Traces]):
+    """Traces cost more than the simulation itself, so they are left out until a measure asks."""
+
+    def __getitem__(self, name: str) -> Traces:
+        raise _TracesWanted
+
+    def __iter__(self) -> Iterator[str]:
+        raise _TracesWanted
+
+    def __len__(self) -> int:
+        raise _TracesWanted
+
+
+@dataclass(frozen=True)
+class _Run:
+    number: int
+    parameters: Parameters
+    circuit: Circuit
+    seed: int
+
+
+class Worker:
+    def __init__(self, plan: Plan, path: Path, models: CompiledModels, folder: Path) -> None:
+        self._plan, self._models, self._folder = plan, models, folder
+        self._protocol = protocol_from_source(plan.protocol, path, plan.protocol_source)
+        self._records_traces = False
+        self._build_s = self._simulate_s = 0.0
+
+    def run_batch(self, index: int) -> Batch:
+        self._build_s = self._simulate_s = 0.0
+        by_clock: dict[tuple[float, float], list[_Run]] = defaultdict(list)
+        for run in self._runs(self._plan.batch(index)):
+            by_clock[run.circuit.resolution, run.circuit.duration].append(run)
+        outcomes: dict[int, Outcome] = {}
+        for runs in by_clock.values():
+            try:
+                outcomes |= self._outcomes(runs)
+            except _TracesWanted:
+                self._records_traces = True
+                outcomes |= self._outcomes(runs)
+        return Batch([outcomes[run] for run in sorted(outcomes)], self._build_s, self._simulate_s)
+
+    def _runs(self, numbers: range) -> Iterator[_Run]:
+        plan = self._plan
+        for number in numbers:
+            index, trial = divmod(number, plan.runs.trials)
+            if trial == 0 or number == numbers.start:
+                point = plan.runs.point(index)
+                values = merged(merged({}, plan.parameters), point)
+                parameters = self._protocol.parameters(values, plan.scale)
+                circuit = self._protocol.circuit(parameters)
+            yield _Run(number, parameters, circuit, plan.runs.seed(point, trial))
+
+    def _outcomes(self, runs: list[_Run]) -> dict[int, Outcome]:
+        circuits = [run.circuit for run in runs]
+        if not self._records_traces:
+            circuits = [replace(circuit, probes=()) for circuit in circuits]
+        seeds = [run.seed for run in runs]
+        try:
+            simulation = simulate(circuits, seeds, self._models, self._plan.threads, self._folder)
+        except SimulationError as error:
+            if isinstance(error.__cause__, OSError):
+                raise  # the disk's fault, not a point's
+            if len(runs) == 1:
+                return {runs[0].number: str(error)}
+            # NEST gave up on the whole kernel; halving finds the run that is to blame.
+            return self._outcomes(runs[: len(runs) // 2]) | self._outcomes(runs[len(runs) // 2 :])
+        self._build_s += simulation.build_s
+        self._simulate_s += simulation.simulate_s
+        pairs = zip(runs, simulation.outcomes, strict=True)
+        return {run.number: self._reduced(run, recording) for run, recording in pairs}
+
+    def _reduced(self, run: _Run, recording: Recording | SimulationError) -> Outcome:
+        if isinstance(recording, SimulationError):
+            return str(recording)
+        if not self._records_traces:
+            recording = Recording(recording.spikes, _NoTraces())
+        try:
+            measures: dict[str, Any] = self._protocol.measure(run.parameters, recording)
+        except SimulationError as error:
+            return str(error)
+        return {name: v for name, v in measures.items() if isinstance(v, int | float | None)}

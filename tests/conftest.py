@@ -4,6 +4,7 @@ import sys
 from types import SimpleNamespace
 
 import pytest
+from helpers import SWEEP
 from hypothesis import HealthCheck, settings
 
 from thalnest.cli import main
@@ -67,3 +68,12 @@ def python():
         )
 
     return call
+
+
+@pytest.fixture(scope="session")
+def unbroken_sweep(tmp_path_factory):
+    """The output folder of `SWEEP` on one worker."""
+    folder = tmp_path_factory.mktemp("sweep")
+    with pytest.raises(SystemExit, match="0"):
+        main([*map(str, SWEEP), "--out", str(folder)])
+    return folder

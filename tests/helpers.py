@@ -10,6 +10,8 @@ ROOT = Path(__file__).parent.parent
 MODELS = ROOT / "tests" / "models"
 ADEX = "thal_adex_neuron"
 NETWORK = "overwiening2024/network"
+MOTIF = ROOT / "tests" / "motif.py"
+SWEEP = ["sweep", MOTIF, "--vary", "rate=10:60:10", "--vary", "weight=2,4", "--trials", "3"]
 
 
 def kernel_with(model, solver="fast", resolution=0.1, threads=1):
@@ -60,3 +62,8 @@ def assert_refused(outcome, *words):
     assert len(outcome.err.splitlines()) == 1
     for word in words:
         assert word in outcome.err
+
+
+def assert_same_sweep(one, other):
+    assert thalnest.load_sweep(one).equals(thalnest.load_sweep(other))
+    assert Path(one, "data.csv").read_bytes() == Path(other, "data.csv").read_bytes()

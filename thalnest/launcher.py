@@ -28,7 +28,9 @@ def rank_count() -> int:
 
 def local_rank_count() -> int:
     """The ranks on this machine, where the launcher tells."""
-    return int(os.environ.get("OMPI_COMM_WORLD_LOCAL_SIZE") or os.environ.get("MPI_LOCALNRANKS", "1"))
+    return int(
+        os.environ.get("OMPI_COMM_WORLD_LOCAL_SIZE") or os.environ.get("MPI_LOCALNRANKS", "1")
+    )
 
 
 def abort_job(status: int) -> NoReturn:

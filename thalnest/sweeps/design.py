@@ -34,7 +34,14 @@ class Design(Parameters):
 
     @property
     def distributions(self) -> dict[str, Any]:
-        return flattened(self.sample, is_leaf=lambda table: table.keys() == {"low", "high"})
+        flat = flattened(self.sample, is_leaf=lambda table: table.keys() == {"low", "high"})
+        return dict(sorted(flat.items()))
+
+    def as_table(self) -> dict[str, Any]:
+        """With dotted keys, since TOML would move nested tables and so reorder the axes."""
+        table = self.model_dump() | {"vary": self.axes, "sample": self.distributions}
+        table["points"] = [flattened(point) for point in self.points]
+        return {key: value for key, value in table.items() if value}
 
     @property
     def shape(self) -> dict[str, int]:

@@ -91,7 +91,7 @@ def survey(job: Job, design: Design) -> Survey:
         description=job.protocol.description,
         models={module.model: digest(module.source) for module in modules},
         parameters={key: v for key, v in flattened(job.values).items() if key not in first},
-        sweep=design.model_dump(mode="json", exclude_defaults=True) | {"trials": design.trials},
+        sweep=design.as_table(),
         **job.settings.model_dump(),
         units={key: units.get(key, "") for key in first},
         versions=versions(),

@@ -23,7 +23,7 @@ RUN apt-get update \
 FROM toolchain AS builder
 RUN apt-get update \
     && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends \
-        ca-certificates cmake make python3-dev python3-venv
+        ca-certificates cmake ninja-build python3-dev python3-venv
 COPY . /source
 # If docker/download-packages has filled docker/packages, pip needs no network. The fast solver is
 # compiled for every x86-64 level, and each host picks its own.
@@ -32,7 +32,7 @@ RUN if [ -n "$(ls /source/docker/packages)" ]; then \
     fi \
     && python3 -m venv /opt/thalnest \
     && pip install --no-cache-dir --constraint /source/constraints.txt "/source[mpi]" \
-    && thalnest build --mpi-nest \
+    && { thalnest build --mpi-nest || { tail -n 50 ~/.cache/thalnest/nest-mpi-*/build.log; false; }; } \
     && THALNEST_CACHE=/opt/thalnest/share/thalnest thalnest build --solver both --cpu all \
     && chmod -R a+rX /opt/thalnest
 

@@ -11,6 +11,7 @@ MODELS = ROOT / "tests" / "models"
 ADEX = "thal_adex_neuron"
 NETWORK = "overwiening2024/network"
 MOTIF = ROOT / "tests" / "motif.py"
+COUPLED_PAIR = ROOT / "tests" / "coupled_pair.py"
 SWEEP = ["sweep", MOTIF, "--vary", "rate=10:60:10", "--vary", "weight=2,4", "--trials", "3"]
 
 

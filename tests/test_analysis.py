@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import neo
 import numpy as np
 import pytest
@@ -6,7 +8,7 @@ from elephant.statistics import mean_firing_rate, time_histogram
 from hypothesis import given
 from hypothesis import strategies as st
 
-from thalnest.analysis import mean_rate, population_rate
+from thalnest.analysis import mean_rate, population_rate, split_bursts
 
 
 def test_rates_agree_with_elephant():
@@ -27,3 +29,11 @@ def test_each_spike_on_the_grid_falls_in_the_bin_of_its_step(steps, steps_per_bi
     _, rates = population_rate(steps / 10, 1, 0, 60, steps_per_bin / 10)
     counts = np.bincount((steps - 1) // steps_per_bin, minlength=600 // steps_per_bin)
     np.testing.assert_allclose(rates * steps_per_bin / 10000, counts)
+
+
+@given(times=st.lists(st.floats(0, 500), max_size=40).map(sorted), gap=st.floats(1, 100))
+def test_bursts_are_split_at_exactly_the_long_intervals(times, gap):
+    bursts = split_bursts(times, gap)
+    assert [time for burst in bursts for time in burst] == times
+    assert all(len(burst) and np.all(np.diff(burst) <= gap) for burst in bursts)
+    assert all(later[0] - earlier[-1] > gap for earlier, later in pairwise(bursts))

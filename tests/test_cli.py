@@ -48,6 +48,7 @@ CLAMP_SOURCE = (ROOT / "protocols" / f"{CLAMP}.py").read_text()
         ([CLAMP, "--set", "cell=tc_awake"], "did you mean 'overwiening2024.tc_awake'"),
         ([CLAMP, "--set", "cell_params.V_reset=0"], "below V_peak"),
         ([CLAMP, "--set", "steps=[100, 150]"], "[[ms, value], ...]"),
+        (["wang2021/bifurcation", "--set", "cell_params.g_T=-1"], "cell_params: g_T must be"),
         ([CLAMP, "--out", "/dev/null/result"], "cannot write"),
     ],
 )

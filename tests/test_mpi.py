@@ -1,4 +1,4 @@
-"""Real MPI jobs on this machine, with the ready-made NEST and with the one that scripts/test builds."""
+"""Real MPI jobs on this machine, with the ready-made NEST and the one that scripts/test builds."""
 
 import os
 import subprocess
@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import MOTIF, NETWORK, ROOT, SWEEP, assert_same_sweep, same_spikes
+from helpers import COUPLED_PAIR, MOTIF, NETWORK, ROOT, SWEEP, assert_same_sweep, same_spikes
 
 import thalnest
 
@@ -115,3 +115,9 @@ def test_the_slurm_scripts_pass_their_arguments_on_as_text(tmp_path):
     given = ["--out", "a $(b); c*"]
     assert arguments_from("sweep.sbatch") == ["sweep", *given, "--shard", "2/5", "--workers", "3"]
     assert arguments_from("network.sbatch")[-6:] == ["thalnest", "run", *given, "--threads", "3"]
+
+
+def test_gap_junctions_couple_cells_on_different_ranks(solver):
+    assert mpirun(2, "run", COUPLED_PAIR, "--solver", solver, "--out", "out").returncode == 0
+    alone = thalnest.run(COUPLED_PAIR, solver=solver)
+    assert thalnest.load("out").measures == pytest.approx(alone.measures, rel=1e-12)

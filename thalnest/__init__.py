@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from thalnest.parameters import Parameters, Rate, Steps, parameter
     from thalnest.results.claims import Claim
     from thalnest.results.dataset import load_sweep
-    from thalnest.results.recording import Recording, Spikes, Traces
+    from thalnest.results.recording import Curve, Recording, Spikes, Traces
     from thalnest.results.result import Result
     from thalnest.running import run
     from thalnest.saving import load, plot, save
@@ -19,6 +19,7 @@ __version__ = "0.1.0"
 __all__ = [
     "BuildError",
     "Claim",
+    "Curve",
     "InputError",
     "Parameters",
     "Rate",
@@ -46,7 +47,7 @@ _MODULES = {
     "parameters": ["Parameters", "Rate", "Steps", "parameter"],
     "results.claims": ["Claim"],
     "results.dataset": ["load_sweep"],
-    "results.recording": ["Recording", "Spikes", "Traces"],
+    "results.recording": ["Curve", "Recording", "Spikes", "Traces"],
     "results.result": ["Result"],
     "running": ["run"],
     "saving": ["load", "plot", "save"],

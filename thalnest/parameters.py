@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from numbers import Real
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, TypeVar
 
 import pydantic
 
@@ -68,6 +68,17 @@ class Parameters(pydantic.BaseModel):
     def replace(self, /, **changes: Any) -> Self:
         """A validated copy with some values changed."""
         return type(self)(**merged(self.model_dump(), changes))
+
+
+P = TypeVar("P", bound=Parameters)
+
+
+def overridden(base: P, changes: Mapping[str, Any], table: str) -> P:
+    """`base` with the changes that a user gave in a table, whose name any error then carries."""
+    try:
+        return base.replace(**changes)
+    except InputError as error:
+        raise InputError(f"{table}: {error}") from None
 
 
 def rows(parameters: Parameters, prefix: str = "") -> Iterator[Row]:

@@ -7,9 +7,11 @@ import traceback
 import types
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from thalnest.circuits import Circuit
 from thalnest.errors import InputError, SimulationError, ThalnestError, unknown
@@ -47,12 +49,29 @@ class Protocol:
         parameters: Parameters = self.module.Parameters(**merged(merged({}, preset), values))
         return parameters
 
-    def circuit(self, parameters: Parameters) -> Circuit:
+    def circuit(self, parameters: Parameters) -> Circuit | None:
+        if not self.has("circuit"):
+            return None
         with _blaming(self.path, InputError):
             circuit = self.module.circuit(parameters)
         if not isinstance(circuit, Circuit):
             raise InputError(f"{self.path}: circuit() must return a thalnest.circuits.Circuit")
         return circuit
+
+    def with_curves(self, parameters: Parameters, recording: Recording) -> Recording:
+        if not self.has("curves"):
+            return recording
+        with _blaming(self.path, SimulationError):
+            curves = {
+                str(name): {str(key): np.array(curve[key], np.float64, ndmin=1) for key in curve}
+                for name, curve in self.module.curves(parameters, recording).items()
+            }
+        for name, curve in curves.items():
+            if any("/" in key for key in (name, *curve)):
+                raise SimulationError(f"the names in the curve {name} must not contain '/'")
+            if not all(np.isfinite(numbers).all() for numbers in curve.values()):
+                raise SimulationError(f"the curve {name} holds NaN or infinity")
+        return replace(recording, curves=curves)
 
     def measure(self, parameters: Parameters, recording: Recording) -> dict[str, Any]:
         with _blaming(self.path, SimulationError):
@@ -61,18 +80,18 @@ class Protocol:
 
     def claims(self, parameters: Parameters, measures: Mapping[str, Any]) -> list[Claim]:
         with _blaming(self.path, SimulationError):
-            claims = self.module.claims(parameters, measures) if self._has("claims") else []
+            claims = self.module.claims(parameters, measures) if self.has("claims") else []
             return [Claim(**_plain(f"the claim {each.id}", vars(each))) for each in claims]
 
     def figures(self, result: Result) -> "dict[str, Figure]":
         with _blaming(self.path, SimulationError):
-            figures = dict(self.module.figures(result)) if self._has("figures") else {}
+            figures = dict(self.module.figures(result)) if self.has("figures") else {}
         for name in figures:
             if not str(name).replace("-", "_").isidentifier():
                 raise SimulationError(f"{self.path}: a figure's name must be a word, not {name!r}")
         return figures
 
-    def _has(self, function: str) -> bool:
+    def has(self, function: str) -> bool:
         return callable(getattr(self.module, function, None))
 
 
@@ -98,9 +117,10 @@ def protocol_from_source(name: str, path: Path, source: str) -> Protocol:
     declared = getattr(module, "Parameters", None)
     if not (isinstance(declared, type) and issubclass(declared, Parameters)):
         raise InputError(f"{path} needs a class Parameters, derived from thalnest.Parameters")
-    for function in ("circuit", "measure"):
-        if not protocol._has(function):
-            raise InputError(f"{path} needs a function {function}(); see docs/protocols.md")
+    if not (protocol.has("circuit") or protocol.has("curves")):
+        raise InputError(f"{path} needs a function circuit() or curves(); see docs/protocols.md")
+    if not protocol.has("measure"):
+        raise InputError(f"{path} needs a function measure(); see docs/protocols.md")
     if reserved := _RESERVED & declared.model_fields.keys():
         raise InputError(
             f"{path}: {min(reserved)!r} is a setting of every run; rename that parameter"

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from thalnest import launcher
+from thalnest.circuits import Circuit
 from thalnest.compiler.toolchain import find_nest
 from thalnest.engine import ranks
 from thalnest.engine.memory import bytes_needed, check_memory
@@ -14,6 +15,7 @@ from thalnest.errors import InputError, SimulationError
 from thalnest.job import Job, make_job, versions
 from thalnest.progress import progress_bar
 from thalnest.results.folder import check_destination, nearest_existing
+from thalnest.results.recording import Recording
 from thalnest.results.result import Result
 from thalnest.saving import save_with
 
@@ -56,54 +58,38 @@ def run(
 def run_job(job: Job, out: Path | None, overwrite: bool) -> Result:
     if job.sweep:
         raise InputError("this config describes a sweep; run it with: thalnest sweep")
-    protocol, settings, parameters = job.protocol, job.settings, job.parameters()
+    protocol, parameters = job.protocol, job.parameters()
     circuit = protocol.circuit(parameters)
-    check_memory(bytes_needed(circuit) * launcher.local_rank_count() / launcher.rank_count())
-    if launcher.rank_count() > 1 and not find_nest().has("MPI"):
-        raise InputError(
-            "this NEST lacks MPI, so each rank would run its own copy of the network; "
-            "install one that has it with: thalnest build --mpi-nest"
-        )
     if out is not None and launcher.rank() == 0:
         check_destination(out, overwrite)
-
-    started = time.perf_counter()
-    models = ranks.first_rank_first(lambda: compile_models([circuit], settings.solver))
-    compile_s = time.perf_counter() - started
-    with progress_bar(f"Simulating {protocol.name}", circuit.duration) as advance:
-        spool_folder = nearest_existing(out) if out else None
-        simulation = simulate(
-            [circuit], [settings.seed], models, settings.threads, spool_folder, advance
-        )
-    [recording] = simulation.outcomes
-    if isinstance(recording, SimulationError):
-        raise recording
+    timing = {"compile_s": 0.0, "build_s": 0.0, "simulate_s": 0.0}
+    recording = _simulated(job, circuit, out, timing) if circuit else Recording()
 
     result = Result(
         protocol=protocol.name,
         protocol_source=None if protocol.is_built_in else protocol.source.encode(),
         parameters=parameters.model_dump(mode="json"),
-        **settings.model_dump(),
+        **job.settings.model_dump(),
         ranks=launcher.rank_count(),
         versions=versions(),
-        timing={
-            "compile_s": compile_s,
-            "build_s": simulation.build_s,
-            "simulate_s": simulation.simulate_s,
-        },
-        spikes=recording.spikes,
-        traces=recording.traces,
+        timing=timing,
+        **vars(recording),
         measures={},
         claims=[],
     )
     if launcher.rank() == 0:
         try:
+            started = time.perf_counter()
+            with progress_bar(f"Analysing {protocol.name}", None):
+                recording = protocol.with_curves(parameters, recording)
+            timing["simulate_s"] += time.perf_counter() - started
+            result = replace(result, curves=recording.curves)
             measures = protocol.measure(parameters, recording)
             result = replace(
                 result, measures=measures, claims=protocol.claims(parameters, measures)
             )
         except SimulationError as error:
-            if out is None:
+            if out is None or not (result.spikes or result.curves):
                 raise
             save_with(None, result, out, overwrite)
             raise SimulationError(f"{error} (the recordings are saved in {out})") from error
@@ -111,3 +97,23 @@ def run_job(job: Job, out: Path | None, overwrite: bool) -> Result:
             save_with(protocol, result, out, overwrite)
     findings = ranks.gather_everywhere((result.measures, result.claims))[0]
     return replace(result, measures=findings[0], claims=findings[1])
+
+
+def _simulated(job: Job, circuit: Circuit, out: Path | None, timing: dict[str, float]) -> Recording:
+    check_memory(bytes_needed(circuit) * launcher.local_rank_count() / launcher.rank_count())
+    if launcher.rank_count() > 1 and not find_nest().has("MPI"):
+        raise InputError(
+            "this NEST lacks MPI, so each rank would run its own copy of the network; "
+            "install one that has it with: thalnest build --mpi-nest"
+        )
+    settings, started = job.settings, time.perf_counter()
+    models = ranks.first_rank_first(lambda: compile_models([circuit], settings.solver))
+    timing["compile_s"] = time.perf_counter() - started
+    with progress_bar(f"Simulating {job.protocol.name}", circuit.duration) as advance:
+        folder = nearest_existing(out) if out else None
+        simulation = simulate([circuit], [settings.seed], models, settings.threads, folder, advance)
+    timing |= {"build_s": simulation.build_s, "simulate_s": simulation.simulate_s}
+    [recording] = simulation.outcomes
+    if isinstance(recording, SimulationError):
+        raise recording
+    return recording

@@ -6,7 +6,7 @@ The measures are the cell's spike times in ms, and their number.
 from typing import TYPE_CHECKING, Any
 
 import thalnest
-from thalnest import InputError, Recording, Result, Steps, parameter
+from thalnest import Recording, Result, Steps, parameter
 from thalnest.circuits import Circuit, Current, Population, Probe, named_cell
 
 if TYPE_CHECKING:
@@ -27,15 +27,10 @@ class Parameters(thalnest.Parameters):
 
 
 def circuit(p: Parameters) -> Circuit:
-    preset = named_cell(p.cell)
-    try:
-        cell = preset.replace(**p.cell_params)
-    except InputError as error:
-        raise InputError(f"cell_params: {error}") from None
     return Circuit(
         duration=p.duration,
         resolution=p.resolution,
-        populations=[Population("cell", cell)],
+        populations=[Population("cell", named_cell(p.cell, p.cell_params))],
         currents=[Current("cell", p.steps)],
         probes=[Probe("cell")],
     )

@@ -1,9 +1,10 @@
 """Plain descriptions of what to simulate. Nothing here touches NEST."""
 
-from thalnest.circuits.cells import AdEx, Cell
+from thalnest.circuits.cells import AdEx, Cell, TRNFull, TRNReduced
 from thalnest.circuits.description import (
     Circuit,
     Current,
+    GapJunctions,
     PoissonSources,
     Population,
     Probe,
@@ -16,9 +17,12 @@ __all__ = [
     "Cell",
     "Circuit",
     "Current",
+    "GapJunctions",
     "PoissonSources",
     "Population",
     "Probe",
     "Projection",
+    "TRNFull",
+    "TRNReduced",
     "named_cell",
 ]

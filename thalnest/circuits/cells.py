@@ -8,9 +8,13 @@ from thalnest.parameters import Parameters, parameter
 
 
 class Cell(Parameters):
-    """A cell type. `model` is the name of a built-in model, or the path of a .nestml file."""
+    """A cell type. `model` is the name of a built-in model, or the path of a .nestml file.
+
+    With `starts_at_rest`, it begins in the equilibrium that its parameters give without `I_e`.
+    """
 
     model: ClassVar[str]
+    starts_at_rest: ClassVar[bool] = False
 
     def initial_state(self) -> dict[str, float]:
         """The state variables whose starting values depend on the parameters."""
@@ -47,3 +51,50 @@ class AdEx(Cell):
 
     def initial_state(self) -> dict[str, float]:
         return {"V_m": self.E_L}
+
+
+class TRNFull(Cell):
+    """The six-variable reticular cell of Wang et al. (2021), in whole-cell units."""
+
+    model: ClassVar[str] = "trn_full_neuron"
+    starts_at_rest: ClassVar[bool] = True
+
+    C_m: float = parameter(143.0, "pF", "Membrane capacitance", "paper", gt=0)
+    g_Na: float = parameter(14300.0, "nS", "Sodium conductance", "paper", ge=0)
+    g_K: float = parameter(1430.0, "nS", "Delayed-rectifier conductance", "paper", gt=0)
+    g_T: float = parameter(321.75, "nS", "T-type calcium conductance", "paper", ge=0)
+    g_L: float = parameter(8.58, "nS", "Leak conductance", "paper", ge=0)
+    g_KL: float = parameter(
+        0.924674,
+        "nS",
+        "Potassium leak",
+        "authors' code, for a rest at -66 mV; printed: 0.9295",
+        ge=0,
+    )
+    E_Na: float = parameter(50.0, "mV", "Sodium reversal potential", "paper")
+    E_K: float = parameter(-100.0, "mV", "Potassium reversal potential", "paper")
+    E_T: float = parameter(120.0, "mV", "Calcium reversal potential", "paper")
+    E_L: float = parameter(-70.0, "mV", "Leak reversal potential", "paper")
+    phi_p: float = parameter(
+        5**1.2, "", "Temperature factor of p", "authors' code; printed: 6.9", gt=0
+    )
+    phi_q: float = parameter(
+        3**1.2, "", "Temperature factor of q", "authors' code; printed: 3.7", gt=0
+    )
+    slope_n: float = parameter(
+        40.0, "mV", "Slope of n's closing rate", "authors' code; printed: 10", gt=0
+    )
+    V_th: float = parameter(0.0, "mV", "Potential whose upward crossing is a spike", "our choice")
+    E_ex: float = parameter(0.0, "mV", "Excitatory reversal potential", "our choice")
+    E_in: float = parameter(-80.0, "mV", "Inhibitory reversal potential", "our choice")
+    tau_syn_ex: float = parameter(5.0, "ms", "Decay time of excitation", "our choice", gt=0)
+    tau_syn_in: float = parameter(5.0, "ms", "Decay time of inhibition", "our choice", gt=0)
+    I_e: float = parameter(0.0, "pA", "Constant injected current", "our choice")
+
+
+class TRNReduced(TRNFull):
+    """Its reduction to three variables, which holds for E_K < V_m < E_Na."""
+
+    model: ClassVar[str] = "trn_reduced_neuron"
+
+    k: float = parameter(0.0, "", "Share of p in y", "authors' code; printed: 0.01", ge=0, le=1)

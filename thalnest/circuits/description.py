@@ -20,11 +20,13 @@ _STEPS: TypeAdapter[Any] = TypeAdapter(Steps)
 
 @dataclass(frozen=True)
 class Population:
-    """Cells of one type. Their spikes are always recorded."""
+    """Cells of one type. Their spikes are always recorded. `initial` sets state variables."""
 
     name: str
     cell: Cell
     size: int = 1
+    _: KW_ONLY
+    initial: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,26 @@ class Projection:
 
 
 @dataclass(frozen=True)
+class GapJunctions:
+    """Electrical synapses, each of `conductance` nS, wired by a symmetric NEST rule.
+
+    By default they join all pairs within one population, or two populations cell by cell.
+    """
+
+    one: str
+    other: str
+    _: KW_ONLY
+    conductance: float
+    rule: Mapping[str, Any] | None = None
+
+    @property
+    def wiring(self) -> Mapping[str, Any]:
+        within = {"rule": "all_to_all", "allow_autapses": False}
+        between = {"rule": "one_to_one", "make_symmetric": True}
+        return self.rule or (within if self.one == self.other else between)
+
+
+@dataclass(frozen=True)
 class Current:
     """Steps of current (pA), added to the `I_e` of every cell of a population."""
 
@@ -84,6 +106,7 @@ class Circuit:
     populations: Sequence[Population]
     sources: Sequence[PoissonSources] = ()
     projections: Sequence[Projection] = ()
+    gap_junctions: Sequence[GapJunctions] = ()
     currents: Sequence[Current] = ()
     probes: Sequence[Probe] = ()
 
@@ -111,14 +134,12 @@ class Circuit:
             if size != int(size) or size < 1:
                 raise InputError(f"the size of {name} must be a whole number above 0, not {size}")
         cells = [population.name for population in self.populations]
-        parts: list[Projection | Current | Probe] = [
-            *self.projections,
-            *self.currents,
-            *self.probes,
-        ]
-        for part in parts:
-            if part.target not in cells:
-                raise unknown("population", part.target, cells)
+        named = [each.target for each in self.projections] + [each.target for each in self.currents]
+        named += [each.target for each in self.probes]
+        named += [name for each in self.gap_junctions for name in (each.one, each.other)]
+        for name in named:
+            if name not in cells:
+                raise unknown("population", name, cells)
         for projection in self.projections:
             if projection.source not in self.sizes:
                 raise unknown("source", projection.source, self.sizes)
@@ -136,6 +157,9 @@ class Circuit:
         for projection in self.projections:
             if not math.isfinite(projection.weight):
                 raise InputError(f"the weight from {projection.source} must be a finite number")
+        for junctions in self.gap_junctions:
+            if not 0 <= junctions.conductance < math.inf:
+                raise InputError(f"the gap junctions of {junctions.one} need 0 nS or more")
         for probe in self.probes:
             if probe.cells < 1 or isinstance(probe.variables, str) or not probe.variables:
                 raise InputError(f"the probe of {probe.target} needs cells and a list of variables")

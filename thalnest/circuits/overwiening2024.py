@@ -6,8 +6,7 @@ from pydantic import model_validator
 
 from thalnest.circuits.cells import AdEx
 from thalnest.circuits.description import Circuit, PoissonSources, Population, Probe, Projection
-from thalnest.errors import InputError
-from thalnest.parameters import Parameters, Rate, parameter
+from thalnest.parameters import Parameters, Rate, overridden, parameter
 
 CITATION = "Overwiening, Tesler, Guarino & Destexhe (2024), PLoS Comput Biol 20:e1012262"
 
@@ -85,10 +84,7 @@ class Network(Parameters):
 
 
 def _population(name: str, changes: dict[str, float], network: Network) -> Population:
-    try:
-        cell = CELLS[f"{name}_{network.state}"].replace(**changes)
-    except InputError as error:
-        raise InputError(f"{name}_params: {error}") from None
+    cell = overridden(CELLS[f"{name}_{network.state}"], changes, f"{name}_params")
     return Population(name, cell, network.size // 2)
 
 

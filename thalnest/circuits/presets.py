@@ -1,17 +1,21 @@
 """The papers' cells, by name."""
 
-from thalnest.circuits import overwiening2024
+from collections.abc import Mapping
+
+from thalnest.circuits import overwiening2024, wang2021
 from thalnest.circuits.cells import Cell
 from thalnest.errors import unknown
+from thalnest.parameters import overridden
 
+_PAPERS = {"overwiening2024": overwiening2024, "wang2021": wang2021}
 CELLS: dict[str, Cell] = {
-    f"overwiening2024.{name}": cell for name, cell in overwiening2024.CELLS.items()
+    f"{paper}.{name}": cell for paper in _PAPERS for name, cell in _PAPERS[paper].CELLS.items()
 }
-CITATIONS = {"overwiening2024": overwiening2024.CITATION}
+CITATIONS = {paper: module.CITATION for paper, module in _PAPERS.items()}
 
 
-def named_cell(name: str) -> Cell:
-    """A paper's cell, such as "overwiening2024.tc_awake". `thalnest list` names them all."""
+def named_cell(name: str, cell_params: Mapping[str, float] | None = None) -> Cell:
+    """A paper's cell, such as "wang2021.trn_full", with any changes. See `thalnest list`."""
     if name not in CELLS:
         raise unknown("cell", name, CELLS)
-    return CELLS[name]
+    return overridden(CELLS[name], cell_params or {}, "cell_params")

@@ -191,7 +191,7 @@ def build(
     """
     from thalnest.compiler import cpu as processors
     from thalnest.compiler.cache import cache_folder, prebuild
-    from thalnest.compiler.modules import SOLVERS, nestml_module, sources_module
+    from thalnest.compiler.modules import SOLVERS, equations_module, nestml_module, sources_module
     from thalnest.compiler.mpi_nest import install_mpi_nest
     from thalnest.errors import InputError
     from thalnest.library import model_files
@@ -204,6 +204,8 @@ def build(
         raise InputError("--nest-model and --into belong to --mpi-nest; add that option")
     solvers = SOLVERS if solver == "both" else [solver]
     modules = [nestml_module(model, each) for model in models or model_files() for each in solvers]
+    if "fast" in solvers:
+        modules += [equations_module(model) for model in models or model_files()]
     levels = processors.all_levels() if cpu == "all" else [cpu or processors.usable_levels()[0]]
     prebuild([*modules, sources_module()], levels)
     print(f"Compiled for {', '.join(levels)} in {cache_folder()}")

@@ -45,7 +45,7 @@ def print_result(result: "Result") -> None:
         print_table(
             ["Claim", "Paper", "Measured", "Tolerance", "Status"],
             [
-                [c.id, short(c.paper), short(c.measured, 4), short(c.tolerance, 2), c.status]
+                [c.id, short(c.paper), short(c.measured, 5), short(c.tolerance, 2), c.status]
                 for c in result.claims
             ],
         )

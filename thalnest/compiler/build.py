@@ -27,8 +27,8 @@ def build_library(module: Module, level: str, compiler: Compiler, folder: Path, 
     else:
         (folder / "source/module.cpp").write_text(module.source, encoding="utf-8")
     command = [*compiler.command, *compiler_flags(find_nest(), compiler), *cpu.flags(level)]
-    if module.solver == "fast":
-        command += ["-O3", "-ffp-contract=fast"]
+    if module.is_vectorised:
+        command += ["-O3", "-ffp-contract=fast", "-fno-math-errno"]
     sources = sorted(f"source/{path.name}" for path in folder.glob("source/*.cpp"))
     command += [f"-DTHALNEST_MODULE={module.name}", *sources, "-o", "module.so"]
     _run(command, folder, log, f"could not compile {module.model}")

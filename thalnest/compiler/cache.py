@@ -46,7 +46,7 @@ def prebuild(modules: Sequence[Module], levels: Sequence[str]) -> None:
     jobs = [
         (module, level)
         for module in modules
-        for level in (levels if module.solver == "fast" else [cpu.PORTABLE])
+        for level in (levels if module.is_vectorised else [cpu.PORTABLE])
     ]
     _build_all(jobs, find_compiler(find_nest()))
 
@@ -57,7 +57,7 @@ def best_library(module: Module) -> Path | None:
 
 
 def _levels(module: Module) -> list[str]:
-    return cpu.usable_levels() if module.solver == "fast" else [cpu.PORTABLE]
+    return cpu.usable_levels() if module.is_vectorised else [cpu.PORTABLE]
 
 
 def _find(module: Module, level: str, compiler: str) -> Path | None:

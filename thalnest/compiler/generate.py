@@ -12,8 +12,10 @@ from pynestml.cocos.co_cos_manager import CoCosManager
 from pynestml.frontend import pynestml_frontend as frontend
 from pynestml.utils.logger import Logger, LoggingLevel
 
-from thalnest.compiler.fast.cpp import module_source
-from thalnest.compiler.fast.read import read_model
+from thalnest.compiler.codegen.equations_library import library_source
+from thalnest.compiler.codegen.fast_solver import module_source
+from thalnest.compiler.codegen.model import GAP_PORT, GAP_POTENTIAL
+from thalnest.compiler.codegen.read import has_gap_junctions, read_model
 from thalnest.errors import InputError
 
 _OPTIONS = {"nest_version": "v3.10.0"}
@@ -40,8 +42,14 @@ def _parse(source: Path, module: str) -> Any:
 
 
 def _write_stock_code(tree: Any) -> None:
-    transformers, _ = frontend.transformers_from_target_name("NEST", options=_OPTIONS)
-    generator = frontend.code_generator_from_target_name("NEST", options=_OPTIONS)
+    gap_junctions = {
+        "enable": has_gap_junctions(tree),
+        "gap_current_port": GAP_PORT,
+        "membrane_potential_variable": GAP_POTENTIAL,
+    }
+    options = _OPTIONS | {"gap_junctions": gap_junctions}
+    transformers, _ = frontend.transformers_from_target_name("NEST", options=options)
+    generator = frontend.code_generator_from_target_name("NEST", options=options)
     frontend.generate_code(generator, *frontend.transform_models(transformers, [tree]))
     _raise_first_error()
 
@@ -51,6 +59,8 @@ def main(source: str, solver: str, module: str) -> None:
         tree = _parse(Path(source), module)
         if solver == "fast":
             (_TARGET / "module.cpp").write_text(module_source(read_model(tree), module))
+        elif solver == "equations":
+            (_TARGET / "module.cpp").write_text(library_source(read_model(tree)))
         else:
             _write_stock_code(tree)
     except InputError as error:

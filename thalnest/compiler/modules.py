@@ -1,4 +1,4 @@
-"""What can be compiled: a NESTML model for one solver, or the spike sources."""
+"""What can be compiled: a NESTML model for one solver or for analysis, or the spike sources."""
 
 import importlib.metadata
 import re
@@ -26,6 +26,10 @@ class Module:
     def is_nestml(self) -> bool:
         return self.solver != _HAND_WRITTEN
 
+    @property
+    def is_vectorised(self) -> bool:
+        return self.solver in ("fast", "equations")
+
     @cached_property
     def name(self) -> str:
         """Changes with the content, since the loader would reuse an old library of one name."""
@@ -44,6 +48,15 @@ def nestml_module(model: str | Path, solver: str) -> Module:
     """The module for a built-in model's name, or for the path of a .nestml file."""
     if solver not in SOLVERS:
         raise unknown("solver", solver, SOLVERS)
+    return _module(model, solver)
+
+
+def equations_module(model: str | Path) -> Module:
+    """The model's equations as a plain library, for analysis without NEST."""
+    return _module(model, "equations")
+
+
+def _module(model: str | Path, solver: str) -> Module:
     built_in = model_files()
     path = built_in.get(str(model), Path(model))
     if path.suffix != ".nestml":

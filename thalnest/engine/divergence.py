@@ -4,21 +4,26 @@ from typing import Any
 
 import numpy as np
 
+from thalnest.compiler.equations import Equations, load_equations
 from thalnest.engine import ranks
 from thalnest.engine.network import Instance
+from thalnest.errors import InputError
 
-_LARGEST_POTENTIAL = 1000.0  # mV
+_LARGEST_VALUE = 1e30  # as in runtime/pool.h
 
 
 class DivergenceWatch:
     """Asks between windows. A node that threw an error could hang other threads and ranks."""
 
-    def __init__(self, nest: Any, models: list[str], solver: str) -> None:
-        self._nest, self._models, self._solver = nest, models, solver
+    def __init__(self, nest: Any, models: dict[str, str], solver: str) -> None:
+        """`models` maps each `Cell.model` to its name in NEST."""
+        self._nest, self._models, self._solver = nest, list(models.values()), solver
         self.faults: dict[int, str] = {}  # by the index of the instance
         if solver == "fast":
-            for model in models:
+            for model in self._models:
                 nest.SetDefaults(model, {"stop_on_divergence": False})
+        else:
+            self._equations = {model: _guarded_equations(model) for model in models}
 
     def check(self, instances: list[Instance], now: float) -> None:
         local = self._reported(now) if self._solver == "fast" else self._inspected(instances, now)
@@ -49,15 +54,32 @@ class DivergenceWatch:
         ]
 
     def _inspected(self, instances: list[Instance], now: float) -> list[tuple[float, int, str]]:
-        """NESTML's stock code checks nothing, so the potentials are read."""
+        """NESTML's stock code checks nothing, so the cells are read."""
         found = []
         for instance in instances:
             for population in instance.circuit.populations:
                 group = instance.groups[population.name]
-                potentials = np.atleast_1d(group.nodes.get().get("V_m", []))
-                found += [
-                    (now, group.first_id + cell, f"by {now:.10g} ms: V_m is {value:.3g} mV")
-                    for cell, value in enumerate(potentials)
-                    if value is not None and not abs(value) < _LARGEST_POTENTIAL
-                ]
+                equations = self._equations[population.cell.model]
+                for node_id, node in enumerate(group.nodes, group.first_id):
+                    status = node.get()
+                    if status["local"] and (reason := _fault(status, equations)):
+                        found.append((now, node_id, f"by {now:.10g} ms: {reason}"))
         return found
+
+
+def _fault(status: dict[str, Any], equations: Equations | None) -> str | None:
+    for name in status["recordables"]:
+        if not abs(status.get(name, 0)) < _LARGEST_VALUE:
+            return f"{name} is no longer finite"
+    if equations:
+        point = np.array([status[name] for name in (*equations.states, *equations.parameters)])
+        for guard in equations.violated("state_guards", point):
+            return f"'{guard}' no longer holds"
+    return None
+
+
+def _guarded_equations(model: str) -> Equations | None:
+    try:
+        return load_equations(model)
+    except InputError:
+        return None  # the model uses what only NESTML's own generator understands

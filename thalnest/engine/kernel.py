@@ -17,5 +17,7 @@ def fresh_kernel(resolution: float, threads: int) -> Any:
     nest = import_nest()
     nest.ResetKernel()
     nest.verbosity = nest.VerbosityLevel.ERROR
-    nest.SetKernelStatus({"resolution": resolution, "local_num_threads": threads, "use_wfr": False})
+    nest.SetKernelStatus({"resolution": resolution, "local_num_threads": threads})
+    # Gap junctions then exchange one potential at every step.
+    nest.SetKernelStatus({"use_wfr": False, "wfr_interpolation_order": 0})
     return nest

@@ -36,6 +36,9 @@ def bytes_needed(circuit: Circuit) -> float:
         for each in circuit.projections
         if each.source not in silent
     )
+    synapses += sum(
+        _synapses(g.wiring, sizes[g.one], sizes[g.other]) for g in circuit.gap_junctions
+    )
     cells = sum(population.size for population in circuit.populations)
     delay_steps = circuit.steps_in(max((each.delay for each in circuit.projections), default=0))
     spikes_per_step = sum(s.size * s.peak_rate for s in circuit.sources) * circuit.resolution / 1000

@@ -1,16 +1,19 @@
 """Creates the nodes and connections of circuits that share one kernel."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from thalnest.circuits import Circuit, Projection
+from thalnest.circuits import Circuit
+from thalnest.engine.initial_state import initial_values
 from thalnest.engine.seeds import stream
 from thalnest.errors import InputError
 
 _DETERMINISTIC_RULES = ("all_to_all", "one_to_one")
+_GAP = {"synapse_model": "gap_junction"}
 _MANY_PAIRS, _SPARSE = 10**7, 0.05
 
 
@@ -47,7 +50,7 @@ def build(nest: Any, instances: list[Instance], model_names: dict[str, str]) -> 
         for population in instance.circuit.populations:
             # Far faster than setting the nodes, which reads the whole status of each.
             model = model_names[population.cell.model]
-            values = population.cell.model_dump() | population.cell.initial_state()
+            values = initial_values(population)
             try:
                 nest.SetDefaults(model, changed[model] | values)
             except (nest.NESTError, KeyError) as error:
@@ -67,29 +70,44 @@ def refused(what: str, error: Exception) -> InputError:
 
 
 def _wire(nest: Any, instance: Instance) -> None:
+    links: list[tuple[str, str, str, Mapping[str, Any], dict[str, Any]]] = [
+        (
+            "projection",
+            p.source,
+            p.target,
+            p.rule,
+            {"weight": float(p.weight), "delay": float(p.delay)},
+        )
+        for p in instance.circuit.projections
+        if p.source in instance.groups  # silent sources are not built
+    ]
+    links += [
+        ("gap junctions", g.one, g.other, g.wiring, {"weight": float(g.conductance), **_GAP})
+        for g in instance.circuit.gap_junctions
+    ]
     repeats: Counter[tuple[str, str]] = Counter()
-    for projection in instance.circuit.projections:
-        if projection.source not in instance.groups:
-            continue  # silent sources are not built
-        pair = projection.source, projection.target
-        repeats[pair] += 1
+    for kind, source, target, rule, synapse in links:
+        repeats[source, target] += 1
+        random = None
+        if rule.get("rule") not in _DETERMINISTIC_RULES:
+            random = stream(instance.seed, "wiring", source, target, repeats[source, target])
+            nest.rng_seed = int(random.integers(1, 2**31))
         try:
-            if projection.rule.get("rule") in _DETERMINISTIC_RULES:
-                _connect(nest, instance, projection, None)
-            else:
-                random = stream(instance.seed, "wiring", *pair, repeats[pair])
-                nest.rng_seed = int(random.integers(1, 2**31))
-                _connect(nest, instance, projection, random)
+            _connect(
+                nest, instance.groups[source], instance.groups[target], dict(rule), synapse, random
+            )
         except nest.NESTError as error:
-            raise refused(f"the projection from {pair[0]} to {pair[1]}", error) from error
+            raise refused(f"the {kind} from {source} to {target}", error) from error
 
 
 def _connect(
-    nest: Any, instance: Instance, projection: Projection, random: np.random.Generator | None
+    nest: Any,
+    source: Group,
+    target: Group,
+    rule: dict[str, Any],
+    synapse: dict[str, Any],
+    random: np.random.Generator | None,
 ) -> None:
-    source, target = instance.groups[projection.source], instance.groups[projection.target]
-    synapse = {"weight": float(projection.weight), "delay": float(projection.delay)}
-    rule = dict(projection.rule)
     if not (random and _is_large_and_sparse(rule, source.size * target.size)):
         nest.Connect(source.nodes, target.nodes, rule, synapse)
         return

@@ -9,7 +9,7 @@ from pathlib import Path
 from thalnest.circuits import Circuit
 from thalnest.compiler.cache import libraries
 from thalnest.compiler.load import load
-from thalnest.compiler.modules import Module, nestml_module, sources_module
+from thalnest.compiler.modules import Module, equations_module, nestml_module, sources_module
 from thalnest.engine import network
 from thalnest.engine.divergence import DivergenceWatch
 from thalnest.engine.inputs import WINDOW_STEPS, CurrentInput, PoissonInput
@@ -36,14 +36,19 @@ class Simulation:
 
 def compile_models(circuits: Iterable[Circuit], solver: str) -> CompiledModels:
     models: dict[str, Module] = {}
+    for_analysis: dict[str, Module] = {}
     has_sources = False
     for circuit in circuits:
         has_sources = has_sources or bool(circuit.sources)
-        for model in {population.cell.model for population in circuit.populations} - models.keys():
-            models[model] = nestml_module(model, solver)
+        for cell in (population.cell for population in circuit.populations):
+            if cell.model not in models:
+                models[cell.model] = nestml_module(cell.model, solver)
+                if cell.starts_at_rest:
+                    for_analysis[cell.model] = equations_module(cell.model)
     modules = [*models.values(), *([sources_module()] if has_sources else [])]
     names = {model: module.model for model, module in models.items()}
-    return CompiledModels(solver, modules, libraries(modules), names)
+    built = libraries([*modules, *for_analysis.values()])
+    return CompiledModels(solver, modules, built[: len(modules)], names)
 
 
 def simulate(
@@ -59,7 +64,7 @@ def simulate(
     nest = fresh_kernel(resolution, threads)
     started = time.perf_counter()
     load(models.modules, models.libraries)
-    watch = DivergenceWatch(nest, list(models.names.values()), models.solver)
+    watch = DivergenceWatch(nest, models.names, models.solver)
     instances = list(map(network.Instance, circuits, seeds))
     network.build(nest, instances, models.names)
     poisson, currents = PoissonInput(nest, instances), CurrentInput(instances)

@@ -17,15 +17,23 @@ _RASTER_CELLS, _RASTER_SPIKES = 100, 100_000
 _MAX_POINTS = 20_000
 
 
-def new_figure(heights: list[float]) -> tuple[Figure, list[Axes]]:
-    """Panels of these heights in inches, one above the other, with a common x axis."""
+def panel_grid(
+    rows: int, columns: int, height: float, share: bool = False
+) -> tuple[Figure, list[Axes]]:
+    """A figure with rows of `height` inches, and its panels in reading order."""
+    return _figure([height] * rows, ncols=columns, sharex=share, sharey=share)
+
+
+def stacked_panels(heights: list[float]) -> tuple[Figure, list[Axes]]:
+    return _figure(heights, sharex=True)
+
+
+def _figure(heights: list[float], **layout: Any) -> tuple[Figure, list[Axes]]:
     figure = Figure(figsize=(8, sum(heights) + 0.5), layout="constrained")
-    panels = list(
-        figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
-    )
-    for panel in panels:
+    grid = figure.subplots(len(heights), height_ratios=heights, squeeze=False, **layout)
+    for panel in grid.flat:
         panel.spines[["top", "right"]].set_visible(False)
-    return figure, panels
+    return figure, list(grid.flat)
 
 
 def _time_axis(figure: Figure, panel: Axes, duration: float) -> None:
@@ -37,7 +45,7 @@ def activity_figure(
     spikes: Mapping[str, Spikes], duration: float, transient: float = 0.0
 ) -> Figure:
     """A raster of each population's first cells, above the rates of the whole populations."""
-    figure, panels = new_figure([1.4] * len(spikes) + [1.7])
+    figure, panels = stacked_panels([1.4] * len(spikes) + [1.7])
     bin_width = min(max(5.0, duration / 2000), duration)
     for index, (name, train) in enumerate(spikes.items()):
         colour = COLOURS[index % len(COLOURS)]
@@ -83,7 +91,7 @@ def trace_figure(
         for cell in range(samples.shape[1])
     ]
     heights = [max(1.0, 2.6 / len(lines))] * len(lines)
-    figure, panels = new_figure([*heights, 0.9] if current else heights)
+    figure, panels = stacked_panels([*heights, 0.9] if current else heights)
     for panel, (index, name, variable, cell) in zip(panels, lines, strict=False):
         colour, samples = COLOURS[index % len(COLOURS)], traces[name][variable][:, cell]
         panel.plot(*_envelope(traces[name].times, samples), color=colour, linewidth=0.8)

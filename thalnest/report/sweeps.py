@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 from xarray import DataArray, Dataset
 
-from thalnest.report.figures import COLOURS, new_figure
+from thalnest.report.figures import COLOURS, panel_grid
 
 _MOST_PANELS, _MOST_MARKERS = 6, 60
 
@@ -30,7 +30,7 @@ def _figure(mean: DataArray, sd: DataArray) -> Figure:
         return _scatter(mean)
     # The axis with the most values runs along x.
     along, *others = sorted(mean.dims, key=lambda dimension: -mean.sizes[dimension])
-    figure, [panel] = new_figure([3.8])
+    figure, [panel] = panel_grid(1, 1, height=3.8)
     if hidden := others[1:]:
         mean, sd = mean.mean(hidden), sd.mean(hidden) * np.nan
         panel.set_title(_text(f"Mean over {', '.join(map(str, hidden))}"), loc="left", fontsize=10)
@@ -71,12 +71,11 @@ def _heat_map(figure: Figure, panel: Axes, mean: DataArray) -> None:
 
 def _scatter(mean: DataArray) -> Figure:
     names = [name for name in mean.coords if name != "point"][:_MOST_PANELS]
-    figure = Figure(figsize=(8, 2.4 * len(names) + 0.5), layout="constrained")
-    for panel, name in zip(figure.subplots(len(names), squeeze=False)[:, 0], names, strict=True):
+    figure, panels = panel_grid(len(names), 1, height=2.4)
+    for panel, name in zip(panels, names, strict=True):
         x = _values(mean[name].broadcast_like(mean).transpose(*mean.dims))
         panel.plot(x, mean.values.ravel(), "o", color=COLOURS[0], markersize=3)
         panel.set(xlabel=_title(mean[name]), ylabel=_text(mean.name))
-        panel.spines[["top", "right"]].set_visible(False)
     return figure
 
 

@@ -6,7 +6,7 @@ from typing import Literal
 
 @dataclass(frozen=True)
 class Claim:
-    """A published value beside the measured one.
+    """A published number or phrase beside the measured one.
 
     Where the paper is known not to reproduce, give the `reason` and `ours`, the value that
     thalnest finds instead. A drift from that value then still fails.
@@ -15,10 +15,10 @@ class Claim:
     id: str
     statement: str
     _: KW_ONLY
-    paper: float
-    measured: float
-    tolerance: float
-    ours: float | None = None
+    paper: float | str
+    measured: float | str | None
+    tolerance: float = 0.0
+    ours: float | str | None = None
     reason: str | None = None
 
     def __post_init__(self) -> None:
@@ -27,8 +27,11 @@ class Claim:
 
     @property
     def status(self) -> Literal["holds", "differs", "fails"]:
-        if abs(self.measured - self.paper) <= self.tolerance:
+        if self._matches(self.paper):
             return "holds"
-        if self.ours is not None and abs(self.measured - self.ours) <= self.tolerance:
-            return "differs"
-        return "fails"
+        return "differs" if self.ours is not None and self._matches(self.ours) else "fails"
+
+    def _matches(self, value: float | str) -> bool:
+        if isinstance(value, str) or not isinstance(self.measured, int | float):
+            return self.measured == value
+        return abs(self.measured - value) <= self.tolerance

@@ -34,7 +34,7 @@ def write_result(result: Result, folder: Path) -> None:
         (folder / PROTOCOL_COPY).write_bytes(result.protocol_source)
         config["protocol"] = PROTOCOL_COPY
     write_config(folder / "config.toml", config)
-    write_recording(folder / "data.h5", Recording(result.spikes, result.traces))
+    write_recording(folder / "data.h5", Recording(result.spikes, result.traces, result.curves))
 
 
 def read_summary(folder: Path) -> dict[str, Any]:
@@ -65,8 +65,7 @@ def read_result(folder: Path) -> Result:
                 Claim(**{key: value for key, value in claim.items() if key != "status"})
                 for claim in summary["claims"]
             ],
-            spikes=recording.spikes,
-            traces=recording.traces,
+            **vars(recording),
             protocol_source=copy.read_bytes() if summary["protocol"].endswith(".py") else None,
         )
     except (OSError, KeyError, TypeError) as error:

@@ -1,10 +1,13 @@
 """Recorded spikes and traces, as arrays."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
+
+Curve = Mapping[str, NDArray[np.float64]]
+"""Arrays by name, such as the currents and potentials of an I-V curve."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +35,8 @@ class Traces:
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """Spikes and traces by the name of their population."""
+    """Spikes and traces by the name of their population, and the protocol's computed curves."""
 
-    spikes: Mapping[str, Spikes]
-    traces: Mapping[str, Traces]
+    spikes: Mapping[str, Spikes] = field(default_factory=dict)
+    traces: Mapping[str, Traces] = field(default_factory=dict)
+    curves: Mapping[str, Curve] = field(default_factory=dict)

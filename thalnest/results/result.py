@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from thalnest.results.claims import Claim
-from thalnest.results.recording import Spikes, Traces
+from thalnest.results.recording import Curve, Spikes, Traces
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -25,4 +25,5 @@ class Result:
     versions: Mapping[str, str] = field(repr=False)
     spikes: Mapping[str, Spikes] = field(repr=False)
     traces: Mapping[str, Traces] = field(repr=False)
+    curves: Mapping[str, Curve] = field(repr=False)
     protocol_source: bytes | None = field(default=None, repr=False)  # of a user's protocol file

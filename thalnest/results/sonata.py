@@ -1,4 +1,4 @@
-"""Recordings in HDF5: spikes as a SONATA spike file, with the traces beside them."""
+"""Recordings in HDF5: spikes as a SONATA spike file, with traces and curves beside them."""
 
 from pathlib import Path
 
@@ -28,6 +28,11 @@ def write_recording(path: Path, recording: Recording) -> None:
             values = group.create_group("values", track_order=True)
             for variable, samples in traces.values.items():
                 _write(values, variable, samples, "f8")
+        all_curves = file.create_group("curves", track_order=True)
+        for name, curve in recording.curves.items():
+            group = all_curves.create_group(name, track_order=True)
+            for column, numbers in curve.items():
+                _write(group, column, numbers, "f8")
 
 
 def _write(group: h5py.Group, name: str, array: np.ndarray, dtype: str) -> h5py.Dataset:
@@ -52,4 +57,8 @@ def read_recording(path: Path) -> Recording:
             name: Traces(group["times"][()], {key: v[()] for key, v in group["values"].items()})
             for name, group in file["traces"].items()
         }
-    return Recording(spikes, traces)
+        curves = {
+            name: {column: numbers[()] for column, numbers in group.items()}
+            for name, group in file["curves"].items()
+        }
+    return Recording(spikes, traces, curves)

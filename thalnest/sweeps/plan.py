@@ -76,6 +76,10 @@ def survey(job: Job, design: Design) -> Survey:
             circuit = job.protocol.circuit(job.parameters(point))
         except InputError as error:
             raise InputError(f"at {short(point)}: {error}" if point else str(error)) from None
+        if circuit is None or job.protocol.has("curves"):
+            most_nodes = _NODES_PER_BATCH  # computing curves gains nothing from a shared kernel
+        if circuit is None:
+            continue
         for population in circuit.populations:
             examples.setdefault((population.cell.model, bool(circuit.sources)), circuit)
         most_nodes = max(most_nodes, sum(circuit.sizes.values()))

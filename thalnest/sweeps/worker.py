@@ -39,7 +39,7 @@ class _NoTraces(Mapping[str, Traces]):
 class _Run:
     number: int
     parameters: Parameters
-    circuit: Circuit
+    circuit: Circuit | None
     seed: int
 
 
@@ -53,9 +53,12 @@ class Worker:
     def run_batch(self, index: int) -> Batch:
         self._build_s = self._simulate_s = 0.0
         by_clock: dict[tuple[float, float], list[_Run]] = defaultdict(list)
-        for run in self._runs(self._plan.batch(index)):
-            by_clock[run.circuit.resolution, run.circuit.duration].append(run)
         outcomes: dict[int, Outcome] = {}
+        for run in self._runs(self._plan.batch(index)):
+            if run.circuit is None:
+                outcomes[run.number] = self._reduced(run, Recording())
+            else:
+                by_clock[run.circuit.resolution, run.circuit.duration].append(run)
         for runs in by_clock.values():
             try:
                 outcomes |= self._outcomes(runs)
@@ -76,7 +79,7 @@ class Worker:
             yield _Run(number, parameters, circuit, plan.runs.seed(point, trial))
 
     def _outcomes(self, runs: list[_Run]) -> dict[int, Outcome]:
-        circuits = [run.circuit for run in runs]
+        circuits = [run.circuit for run in runs if run.circuit]
         if not self._records_traces:
             circuits = [replace(circuit, probes=()) for circuit in circuits]
         seeds = [run.seed for run in runs]
@@ -97,9 +100,10 @@ class Worker:
     def _reduced(self, run: _Run, recording: Recording | SimulationError) -> Outcome:
         if isinstance(recording, SimulationError):
             return str(recording)
-        if not self._records_traces:
+        if run.circuit and not self._records_traces:
             recording = Recording(recording.spikes, _NoTraces())
         try:
+            recording = self._protocol.with_curves(run.parameters, recording)
             measures: dict[str, Any] = self._protocol.measure(run.parameters, recording)
         except SimulationError as error:
             return str(error)

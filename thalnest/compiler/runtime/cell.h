@@ -78,6 +78,30 @@ class Cell : public nest::ArchivingNode {
     return port;
   }
 
+  using Node::sends_secondary_event;
+
+  void sends_secondary_event(nest::GapJunctionEvent& event) override {
+    if (Equations::coupled_state < 0) Node::sends_secondary_event(event);
+  }
+
+  size_t handles_test_event(nest::GapJunctionEvent& event, size_t receptor) override {
+    if (Equations::coupled_state < 0) return Node::handles_test_event(event, receptor);
+    // NEST then exchanges potentials at every step, and not once a millisecond.
+    if (nest::kernel().simulation_manager.use_wfr())
+      throw nest::IllegalConnection("Set nest.use_wfr = False before creating cells with gap junctions.");
+    has_junctions_ = true;  // junctions are symmetric, so this cell must send too
+    return checked_port(receptor, 0, 1);
+  }
+
+  // The partner's potential is that at the start of the step. The last two summed channels take it.
+  void handle(nest::GapJunctionEvent& event) override {
+    auto position = event.begin();
+    const double conductance = event.get_weight(), potential = event.get_coeffvalue(position);
+    const long step = nest::kernel().simulation_manager.get_slice_origin().get_steps();
+    pool_->add_input(index_, step, Equations::summed_channels - 2, conductance * potential);
+    pool_->add_input(index_, step, Equations::summed_channels - 1, conductance);
+  }
+
   void handle(nest::SpikeEvent& event) override {
     if constexpr (not Equations::receptors.empty()) {
       const Receptor& receptor = Equations::receptors[first_receptor ? event.get_rport() : 0];
@@ -91,7 +115,7 @@ class Cell : public nest::ArchivingNode {
   }
 
   void handle(nest::CurrentEvent& event) override {
-    pool_->add_input(index_, arrival_step(event), Equations::spike_channels + event.get_rport(),
+    pool_->add_input(index_, arrival_step(event), Equations::summed_channels + event.get_rport(),
                      event.get_weight() * event.get_current());
   }
 
@@ -137,6 +161,19 @@ class Cell : public nest::ArchivingNode {
   bool is_recorded() const { return has_logger_ and not is_frozen(); }
   void record(long step) { logger_.record_data(step); }
 
+  bool is_coupled() const { return has_junctions_; }
+
+  void send_potential() {
+    if constexpr (Equations::coupled_state >= 0) {
+      // NEST expects the coefficients of a polynomial; ours is a constant.
+      coefficients_.resize(nest::kernel().simulation_manager.get_wfr_interpolation_order() + 1);
+      coefficients_[0] = state(Equations::coupled_state);
+      nest::GapJunctionEvent event;
+      event.set_coeffarray(coefficients_);
+      nest::kernel().event_delivery_manager.send_secondary(*this, event);
+    }
+  }
+
   void fire(long origin, long lag) {
     set_spiketime(nest::Time::step(origin + lag + 1));
     nest::SpikeEvent event;
@@ -160,6 +197,8 @@ class Cell : public nest::ArchivingNode {
 
   void pre_run_hook() override {
     divergences_->stop_if_any();
+    if (has_junctions_ and nest::kernel().connection_manager.get_min_delay() != 1)
+      throw nest::KernelException("Gap junctions need a min_delay of one time step.");
     logger_.init();
     pool_->prepare(this);
   }
@@ -257,7 +296,8 @@ class Cell : public nest::ArchivingNode {
   std::array<double, Equations::parameters.size()> parameters_;
   std::array<double, state_count> initial_state_;
   double tolerance_ = 1e-4;
-  bool stop_on_divergence_ = true, diverged_ = false, has_logger_ = false;
+  bool stop_on_divergence_ = true, diverged_ = false, has_logger_ = false, has_junctions_ = false;
+  std::vector<double> coefficients_;
   nest::UniversalDataLogger<Cell> logger_;
 };
 

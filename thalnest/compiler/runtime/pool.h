@@ -21,8 +21,8 @@ inline Vec resolution() { return splat(nest::Time::get_resolution().get_ms()); }
 template <class Equations, class Cell>
 class Pool {
  public:
-  static constexpr size_t spike_channels = Equations::spike_channels;
-  static constexpr size_t channels = spike_channels + Equations::current_ports.size();
+  static constexpr size_t summed_channels = Equations::summed_channels;
+  static constexpr size_t channels = summed_channels + Equations::current_ports.size();
   static constexpr double largest_value = 1e30;
 
   explicit Pool(std::shared_ptr<Divergences> divergences) : divergences_(divergences) {}
@@ -88,6 +88,7 @@ class Pool {
       next_step_ = origin + lag + 1;
       for (Cell* cell : recorded_) cell->record(origin + lag);
     }
+    for (Cell* cell : coupled_) cell->send_potential();
   }
 
  private:
@@ -120,7 +121,7 @@ class Pool {
         valid &= abs(next[i]) < largest_value;
       }
       for (const Mask holds : Equations::check_state(next, constants)) valid &= holds;
-      for (size_t i = 0; i < block.currents.size(); ++i) block.currents[i] = input[spike_channels + i];
+      for (size_t i = 0; i < block.currents.size(); ++i) block.currents[i] = input[summed_channels + i];
       for (size_t i = 0; i < channels; ++i) input[i] = Vec{};
 
       if (lanes(block.alive & (spiked | ~valid))) [[unlikely]]
@@ -170,6 +171,9 @@ class Pool {
     recorded_.clear();
     std::copy_if(cells_.begin(), cells_.end(), std::back_inserter(recorded_),
                  [](const Cell* cell) { return cell->is_recorded(); });
+    coupled_.clear();
+    std::copy_if(cells_.begin(), cells_.end(), std::back_inserter(coupled_),
+                 [](const Cell* cell) { return cell->is_coupled(); });
     stale_ = false;
   }
 
@@ -179,7 +183,7 @@ class Pool {
   std::vector<Vec> ring_;  // by block, then step modulo slots_, then channel
   std::vector<Block> blocks_;
   std::vector<typename Equations::Constants> constants_;
-  std::vector<Cell*> cells_, recorded_;
+  std::vector<Cell*> cells_, recorded_, coupled_;
   std::shared_ptr<Divergences> divergences_;
   bool stale_ = true, active_ = false;
 };

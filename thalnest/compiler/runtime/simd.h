@@ -88,6 +88,7 @@ THALNEST_INLINE Vec expm1(Vec x) {
     for (size_t i = 0; i < WIDTH; ++i) x[i] = scalar(x[i]); \
     return x;                                            \
   }
+THALNEST_LANEWISE(sqrt, std::sqrt)
 THALNEST_LANEWISE(ln, std::log)
 THALNEST_LANEWISE(log10, std::log10)
 THALNEST_LANEWISE(sin, std::sin)

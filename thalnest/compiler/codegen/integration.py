@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import reduce
 
-from thalnest.compiler.fast.expressions import (
+from thalnest.compiler.codegen.expressions import (
     FALSE,
     ZERO,
     Expr,
@@ -15,7 +15,7 @@ from thalnest.compiler.fast.expressions import (
     symbol,
     symbols,
 )
-from thalnest.compiler.fast.model import Integration
+from thalnest.compiler.codegen.model import Integration
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from pynestml.codegeneration.nest_unit_converter import NESTUnitConverter
 from pynestml.meta_model.ast_simple_expression import ASTSimpleExpression
 from pynestml.symbols.integer_type_symbol import IntegerTypeSymbol
 
-from thalnest.compiler.fast.expressions import (
+from thalnest.compiler.codegen.expressions import (
     FALSE,
     RESOLUTION,
     TRUE,
@@ -26,7 +26,7 @@ from thalnest.compiler.fast.expressions import (
     select,
     symbol,
 )
-from thalnest.compiler.fast.model import Integration
+from thalnest.compiler.codegen.model import Integration
 from thalnest.errors import InputError
 
 EULER = number(math.e)

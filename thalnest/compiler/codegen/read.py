@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from thalnest.compiler.fast.expressions import (
+from thalnest.compiler.codegen.expressions import (
     TIME,
     ZERO,
     Expr,
@@ -14,8 +14,18 @@ from thalnest.compiler.fast.expressions import (
     symbol,
     symbols,
 )
-from thalnest.compiler.fast.model import Guard, Model, Receptor, Step, Variable
-from thalnest.compiler.fast.translate import (
+from thalnest.compiler.codegen.model import (
+    GAP_CONDUCTANCE,
+    GAP_DRIVE,
+    GAP_PORT,
+    GAP_POTENTIAL,
+    Guard,
+    Model,
+    Receptor,
+    Step,
+    Variable,
+)
+from thalnest.compiler.codegen.translate import (
     EULER,
     Path,
     Translator,
@@ -63,7 +73,10 @@ def read_model(tree: Any) -> Model:
         unit = data_type.get_type_symbol().unit.unit if data_type.is_unit_type() else ""
         scale = unit_factor(unit) if unit else number(1)
         path.values[port.get_name()] = scale * symbol("current", port.get_name())
-    derivatives = _derivatives(equations, translator, path)
+    coupled = path.fork(path.taken)
+    if has_gap_junctions(tree):
+        coupled.values[GAP_PORT] += GAP_DRIVE - GAP_CONDUCTANCE * path.values[GAP_POTENTIAL]
+    derivatives = _derivatives(equations, translator, coupled)
     translator.ode_states = [state.name for state in derivatives]
     observables = {
         inline.get_variable_name(): translator.value(inline.get_expression(), path)
@@ -84,8 +97,15 @@ def read_model(tree: Any) -> Model:
         derivatives=derivatives,
         receptors=_receptors(spike_ports),
         current_ports=[port.get_name() for port in current_ports],
+        has_gap_junctions=has_gap_junctions(tree),
         step=_step(tree, translator, path),
     )
+
+
+def has_gap_junctions(tree: Any) -> bool:
+    ports = [port for block in tree.get_input_blocks() for port in block.get_input_ports()]
+    states = [each.get_name() for each in tree.get_state_variables()]
+    return GAP_POTENTIAL in states and any(port.get_name() == GAP_PORT for port in ports)
 
 
 def _declarations(blocks: Iterable[Any]) -> list[Any]:

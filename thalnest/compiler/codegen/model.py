@@ -1,8 +1,13 @@
-"""What the fast solver needs to know of a neuron model, free of NESTML's syntax."""
+"""A neuron model, free of NESTML's syntax."""
 
 from dataclasses import dataclass, field
 
-from thalnest.compiler.fast.expressions import Expr
+from thalnest.compiler.codegen.expressions import Expr, symbol
+
+# A model with this continuous port and this state variable accepts gap junctions.
+GAP_PORT, GAP_POTENTIAL = "I_gap", "V_m"
+# Summed over a cell's junctions: conductance times the partner's potential, and conductance.
+GAP_DRIVE, GAP_CONDUCTANCE = symbol("gap", "drive"), symbol("gap", "conductance")
 
 
 @dataclass(frozen=True)
@@ -60,4 +65,5 @@ class Model:
     derivatives: dict[Expr, Expr]
     receptors: list[Receptor]
     current_ports: list[str]
+    has_gap_junctions: bool
     step: Step

@@ -20,7 +20,7 @@ class Expr:
         return other if self is ZERO else self if other is ZERO else _arithmetic("+", self, other)
 
     def __sub__(self, other: Expr) -> Expr:
-        return self if other is ZERO else _arithmetic("-", self, other)
+        return self if other is ZERO else -other if self is ZERO else _arithmetic("-", self, other)
 
     def __mul__(self, other: Expr) -> Expr:
         if ZERO in (self, other):
@@ -28,6 +28,8 @@ class Expr:
         return other if self is ONE else self if other is ONE else _arithmetic("*", self, other)
 
     def __truediv__(self, other: Expr) -> Expr:
+        if self is ZERO:
+            return ZERO
         if self is not ONE and is_constant(other):
             return self * (ONE / other)  # the reciprocal is computed once, not at every step
         return self if other is ONE else _arithmetic("/", self, other)
@@ -36,6 +38,8 @@ class Expr:
         return number(-self.value) if self.op == "number" else apply("negate", self)
 
     def __pow__(self, exponent: Expr) -> Expr:
+        if exponent is number(0.5):
+            return apply("sqrt", self)
         if exponent.op != "number" or not exponent.value.is_integer() or abs(exponent.value) > 16:
             return apply("pow", self, exponent)
         if exponent.value < 0:

@@ -1,0 +1,1 @@
+"""Our code generator: NESTML syntax tree -> expression graphs -> C++."""

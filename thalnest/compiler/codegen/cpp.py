@@ -1,0 +1,60 @@
+"""Prints expression graphs as C++ on the vector types of runtime/simd.h."""
+
+import math
+from collections.abc import Iterable
+
+from thalnest.compiler.codegen.expressions import Expr, is_condition, is_constant, symbol
+
+_INFIX = {"+", "-", "*", "/", "&", "|", "<", "<=", "==", "!=", ">=", ">"}
+_TEMPLATES = {"negate": "-{}", "not": "~{}", "true": "~Mask{{}}", "false": "Mask{{}}"}
+
+
+class Body:
+    """The lines of a function, in which every subexpression is computed once."""
+
+    def __init__(self, names: dict[Expr, str], constants: list[Expr] | None = None) -> None:
+        self.names = dict(names)
+        self.constants = constants  # if given, what never changes is looked up in this table
+        self.lines: list[str] = []
+        self.prefix = "x"
+
+    def __call__(self, expr: Expr) -> str:
+        if expr not in self.names:
+            self.names[expr] = self._name(expr)
+        return self.names[expr]
+
+    def _name(self, expr: Expr) -> str:
+        if expr.op == "number":
+            value = repr(expr.value) if math.isfinite(expr.value) else f"{expr.value}"
+            return f"splat({value.replace('inf', 'INFINITY').replace('nan', 'NAN')})"
+        if self.constants is not None and is_constant(expr) and not is_condition(expr):
+            if expr not in self.constants:
+                self.constants.append(expr)
+            return f"constants[{self.constants.index(expr)}]"
+        if expr.op == "propagator":
+            return expr.name
+        args = [self(arg) for arg in expr.args]
+        if expr.op in _INFIX:
+            code = f" {expr.op} ".join(args)
+        elif expr.op in _TEMPLATES:
+            code = _TEMPLATES[expr.op].format(*args)
+        else:
+            code = f"{expr.op}({', '.join(args)})"
+        name = f"{self.prefix}{len(self.lines)}"
+        self.lines.append(f"const {'Mask' if is_condition(expr) else 'Vec'} {name} = {code};")
+        return name
+
+    def listed(self, exprs: Iterable[Expr]) -> str:
+        return "{" + ", ".join([self(expr) for expr in exprs]) + "}"
+
+    def returning(self, exprs: Iterable[Expr]) -> list[str]:
+        result = self.listed(exprs)
+        return [*self.lines, f"return {result};"]
+
+
+def indexed(array: str, kind: str, names: Iterable[str], first: int = 0) -> dict[Expr, str]:
+    return {symbol(kind, name): f"{array}[{i}]" for i, name in enumerate(names, first)}
+
+
+def block(head: str, lines: list[str], end: str = "}") -> list[str]:
+    return [head + " {", *(f"  {line}" for line in lines), end]

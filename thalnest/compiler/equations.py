@@ -1,0 +1,66 @@
+"""Calls the compiled equations of a model. See runtime/equations.h."""
+
+import ctypes
+import json
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from thalnest.compiler.cache import libraries
+from thalnest.compiler.modules import Module, equations_module
+
+Array = NDArray[np.float64]
+
+
+class Equations:
+    """A point holds the `states` and then the `parameters`, along the last axis of an array."""
+
+    def __init__(self, model: str, library: Path) -> None:
+        self.model = model
+        self._library = ctypes.CDLL(str(library))
+        self._library.describe.restype = ctypes.c_char_p
+        self.names: dict[str, list[str]] = json.loads(self._library.describe())
+        self.states, self.parameters = self.names["states"], self.names["parameters"]
+        size = len(self.states)
+        self._shapes = {
+            "default_parameters": (len(self.parameters),),
+            "default_state": (size,),
+            "slopes": (size,),
+            "jacobian": (size, size),
+        } | {
+            name: (len(self.names[name]),)
+            for name in ("observables", "parameter_guards", "state_guards")
+        }
+
+    def evaluate(self, function: str, points: Array) -> Array:
+        return self._call(function, points, self._shapes[function])
+
+    def violated(self, guards: str, point: Array) -> list[str]:
+        holds = self.evaluate(guards, point)
+        return [text for text, held in zip(self.names[guards], holds, strict=True) if not held]
+
+    def trajectories(
+        self, points: Array, moving: list[bool], samples: int, step: float, tolerance: float
+    ) -> Array:
+        flags = (ctypes.c_bool * len(moving))(*moving)
+        settings = ctypes.c_size_t(samples), ctypes.c_double(step), ctypes.c_double(tolerance)
+        return self._call("trajectory", points, (samples, len(self.states)), flags, *settings)
+
+    def _call(self, function: str, points: Array, shape: tuple[int, ...], *more: object) -> Array:
+        points = np.ascontiguousarray(points, dtype=np.float64)
+        assert points.shape[-1] == len(self.states) + len(self.parameters)
+        results = np.empty(points.shape[:-1] + shape)
+        count = ctypes.c_size_t(points.size // points.shape[-1])
+        getattr(self._library, function)(count, points.ctypes, results.ctypes, *more)
+        return results
+
+
+def load_equations(model: str | Path) -> Equations:
+    return _loaded(equations_module(model))
+
+
+@cache
+def _loaded(module: Module) -> Equations:
+    return Equations(module.model, libraries([module])[0])

@@ -1,0 +1,176 @@
+"""Follows equilibria along a parameter by pseudo-arclength continuation."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from thalnest.compiler.equations import Array
+from thalnest.errors import InputError, SimulationError
+from thalnest.theory.steady import POTENTIALS, Span, equilibria
+from thalnest.theory.system import System
+
+# Arclength is measured with the parameter and the potential as fractions of their ranges.
+_LONGEST_STEP, _SHORTEST_STEP, _MOST_POINTS = 0.002, 1e-10, 50_000
+_SEED_SECTIONS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Bifurcation:
+    kind: Literal["fold", "hopf"]
+    value: float  # of the parameter
+    state: Array
+    frequency: float  # in Hz, of the oscillation that is born at a Hopf point
+
+
+@dataclass(frozen=True, eq=False)
+class Branch:
+    """A curve of equilibria, with a row of `states` for each of the parameter's `values`."""
+
+    values: Array
+    states: Array
+    is_stable: NDArray[np.bool_]
+    bifurcations: list[Bifurcation]
+
+
+class _Curve:
+    """The equilibria as a curve of points: the state and then the parameter, both scaled."""
+
+    def __init__(self, system: System, parameter: str, span: Span, potentials: Span) -> None:
+        self.system, self.parameter = system, parameter
+        self.low, self.high = np.array([potentials, span]).T
+        self.scale = np.append(np.maximum(np.abs(system.initial_state), 1), span[1] - span[0])
+        self.scale[0] = potentials[1] - potentials[0]
+        self.scale[1:-1] *= 100  # the other variables follow the potential, and need not count
+
+    def unscaled(self, point: Array) -> tuple[Array, dict[str, float]]:
+        *state, value = point * self.scale
+        return np.array(state), {self.parameter: value}
+
+    def contains(self, point: Array) -> bool:
+        ends = (point * self.scale)[[0, -1]]
+        return bool(np.all((self.low <= ends) & (ends <= self.high)))
+
+    def eigenvalues(self, point: Array) -> NDArray[np.complex128]:
+        state, value = self.unscaled(point)
+        return np.linalg.eigvals(self.system.jacobian(state, **value)).astype(np.complex128)
+
+    def unstable_directions(self, point: Array) -> int:
+        return int(np.sum(self.eigenvalues(point).real > 0))
+
+    def linearised(self, point: Array) -> tuple[Array, Array]:
+        state, value = self.unscaled(point)
+        nearby = value[self.parameter] + self.scale[-1] * np.array([0, -1e-6, 1e-6])
+        slopes, before, after = self.system.slopes(state, **{self.parameter: nearby})
+        by_state = self.system.jacobian(state, **value) * self.scale[:-1]
+        return slopes, np.column_stack([by_state, (after - before) / 2e-6])
+
+    def tangent(self, point: Array, previous: Array) -> Array:
+        direction = np.linalg.svd(self.linearised(point)[1])[2][-1]
+        return np.asarray(direction if direction @ previous >= 0 else -direction)
+
+    def correct(self, guess: Array, normal: Array) -> Array | None:
+        """The equilibrium in the plane through `guess`."""
+        point = guess
+        for _ in range(8):
+            slopes, matrix = self.linearised(point)
+            try:
+                change = np.linalg.solve(np.vstack([matrix, normal]), np.append(slopes, 0))
+            except np.linalg.LinAlgError:
+                return None
+            point = point - change
+            if np.abs(change).max() < 1e-11:
+                return point
+        return None
+
+    def follow(self, start: Array, direction: Array) -> list[Array]:
+        """The points after `start`, until the curve leaves the ranges or closes."""
+        points: list[Array] = []
+        point, step = start, _LONGEST_STEP
+        while step > _SHORTEST_STEP and len(points) < _MOST_POINTS:
+            ahead = self.correct(point + step * direction, direction)
+            turned = direction if ahead is None else self.tangent(ahead, direction)
+            if ahead is None or turned @ direction < 0.98 or _distance(ahead, point) > 2 * step:
+                step /= 2
+            elif not self.contains(ahead):
+                if step < 1e-6:
+                    return points
+                step /= 4
+            elif (
+                len(points) > 10
+                and _distance(point, start) < step
+                and (start - point) @ direction > 0
+            ):
+                return [*points, start]
+            else:
+                points.append(point := ahead)
+                direction, step = turned, min(1.5 * step, _LONGEST_STEP)
+        state, value = self.unscaled(point)
+        raise SimulationError(
+            f"equilibria cannot be followed past {self.parameter} = {value[self.parameter]:g}, "
+            f"{self.system.variables[0]} = {state[0]:g}; choose ranges that end before there"
+        )
+
+    def bifurcations(self, one: Array, other: Array) -> Iterator[Bifurcation]:
+        """Halves the stretch until each change in the number of unstable directions is pinned."""
+        change = self.unstable_directions(other) - self.unstable_directions(one)
+        if change == 0:
+            return
+        middle = (
+            self.correct((one + other) / 2, other - one) if _distance(one, other) > 1e-10 else None
+        )
+        if middle is not None:
+            yield from self.bifurcations(one, middle)
+            yield from self.bifurcations(middle, other)
+            return
+        (state, value), eigenvalues = self.unscaled(one), self.eigenvalues(one)
+        frequency = abs(eigenvalues[np.argmin(np.abs(eigenvalues.real))].imag) * 1000 / (2 * np.pi)
+        kind: Literal["fold", "hopf"] = "fold" if change % 2 else "hopf"
+        yield Bifurcation(kind, float(value[self.parameter]), state, float(frequency))
+
+    def branch(self, points: list[Array]) -> Branch:
+        unscaled = np.array(points) * self.scale
+        return Branch(
+            values=unscaled[:, -1],
+            states=unscaled[:, :-1],
+            is_stable=np.array([self.unstable_directions(point) == 0 for point in points]),
+            bifurcations=[found for pair in pairwise(points) for found in self.bifurcations(*pair)],
+        )
+
+
+def _distance(one: Array, other: Array) -> float:
+    return float(np.linalg.norm(one - other))
+
+
+def continue_equilibria(
+    system: System, parameter: str, span: Span, potentials: Span = POTENTIALS
+) -> list[Branch]:
+    """The branches of equilibria as a parameter or frozen variable crosses `span`.
+
+    Branches start from the equilibria at five values, so a small closed one between two of those
+    is missed. So are bifurcations that undo each other within a 500th of the ranges.
+    """
+    if parameter in system.variables:
+        raise InputError(f"{parameter} is a variable; freeze it to use it as a parameter")
+    if not span[0] < span[1]:
+        raise InputError(f"the span of {parameter} must rise, as {span} does not")
+    curve = _Curve(system, parameter, span, potentials)
+    forward = np.eye(len(curve.scale))[-1]
+    traced: list[list[Array]] = []
+    for value in np.linspace(*span, _SEED_SECTIONS):
+        for equilibrium in equilibria(system.replace(**{parameter: value}), potentials):
+            start = np.append(equilibrium.state, value) / curve.scale
+            distances = [
+                np.linalg.norm(np.array(points) - start, axis=1).min() for points in traced
+            ]
+            if min(distances, default=np.inf) < _LONGEST_STEP:
+                continue
+            direction = curve.tangent(start, forward)
+            after = curve.follow(start, direction)
+            is_closed = bool(after) and after[-1] is start
+            before = [] if is_closed else curve.follow(start, -direction)
+            traced.append([*reversed(before), start, *after])
+    return [curve.branch(points) for points in traced]

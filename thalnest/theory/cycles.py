@@ -1,0 +1,121 @@
+"""Follows a stable limit cycle along a parameter, and tells how it ends."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thalnest.compiler.equations import Array
+from thalnest.errors import InputError
+from thalnest.theory.orbits import Orbit, settle
+from thalnest.theory.steady import Span, equilibrium_near
+from thalnest.theory.system import System
+
+_HALVINGS = 10
+
+
+@dataclass(frozen=True)
+class CycleEnd:
+    """Kinds: hopf, homoclinic, saddle-node on cycle, period doubling, fold of cycles, other."""
+
+    kind: str
+    value: float  # the last value of the parameter at which the cycle was found
+    lost_at: float
+
+
+@dataclass(frozen=True, eq=False)
+class CycleBranch:
+    """The period (ms) and range of potentials at each value. With no `end`, it lasts throughout."""
+
+    values: Array
+    periods: Array
+    minima: Array
+    maxima: Array
+    orbits: list[Orbit]
+    end: CycleEnd | None
+
+
+def continue_cycles(
+    system: System, parameter: str, span: Span, state: ArrayLike, steps: int = 40
+) -> CycleBranch:
+    """Follows the cycle reached from `state` at span[0] towards span[1], which may lie below it.
+
+    Each cycle is found by settling from the one before, so unstable cycles are not seen. The end
+    is located to a thousandth of a step, or as near as the cycle attracts within 8 s.
+    """
+    first = settle(system.replace(**{parameter: span[0]}), state)
+    if first is None or first.period is None:
+        raise InputError(f"no cycle is reached from that state at {parameter} = {span[0]:g}")
+    values, orbits = [float(span[0])], [first]
+
+    def extend(value: float) -> bool:
+        orbit = settle(system.replace(**{parameter: value}), orbits[-1].states[0])
+        if orbit is None or orbit.peaks != first.peaks or _has_jumped(orbits[-1], orbit):
+            return False
+        values.append(value)
+        orbits.append(orbit)
+        return True
+
+    end, step = None, (span[1] - span[0]) / steps
+    for target in np.linspace(*span, steps + 1)[1:].tolist():
+        if extend(target):
+            continue
+        # A long step can also miss a cycle that is still there, so the target is tried again.
+        lost_at = target
+        for _ in range(_HALVINGS):
+            if not extend(middle := (values[-1] + lost_at) / 2):
+                lost_at = middle
+        if lost_at != target or not extend(target):
+            kind = _kind_of_end(system, parameter, values[-1], step, orbits)
+            end = CycleEnd(kind, values[-1], lost_at)
+            break
+    periods, minima, maxima = np.array([[o.period, o.minimum, o.maximum] for o in orbits]).T
+    return CycleBranch(np.array(values), periods, minima, maxima, orbits, end)
+
+
+def _has_jumped(before: Orbit, after: Orbit) -> bool:
+    """Whether the trajectory has left for an oscillation of quite another size."""
+    return not 1 / 3 < (after.maximum - after.minimum) / (before.maximum - before.minimum) < 3
+
+
+def _kind_of_end(
+    system: System, parameter: str, value: float, step: float, orbits: list[Orbit]
+) -> str:
+    last, at_end = orbits[-1], system.replace(**{parameter: value})
+    height = last.maximum - last.minimum
+    if height < 0.25 * max(orbit.maximum - orbit.minimum for orbit in orbits):
+        return "hopf"
+
+    ranges = np.ptp(last.states, axis=0)
+    slowest = last.states[np.argmin(np.linalg.norm(at_end.slopes(last.states) / ranges, axis=1))]
+
+    def passes_an_equilibrium(there: System) -> bool:
+        # Where a saddle-node is about to appear the Jacobian is singular, so start beside it.
+        ahead = at_end.slopes(slowest) / np.linalg.norm(at_end.slopes(slowest) / ranges)
+        near = equilibrium_near(there, slowest + 0.02 * ahead)
+        return near is not None and bool(np.linalg.norm((slowest - near.state) / ranges) < 0.05)
+
+    if passes_an_equilibrium(at_end):
+        return "homoclinic"
+    beyond = (system.replace(**{parameter: value + step / parts}) for parts in (200, 20))
+    if any(map(passes_an_equilibrium, beyond)):
+        return "saddle-node on cycle"
+    multiplier = _leading_multiplier(at_end, last, slowest)
+    if multiplier.imag == 0 and abs(multiplier) > 0.7:
+        return "period doubling" if multiplier.real < 0 else "fold of cycles"
+    return "other"
+
+
+def _leading_multiplier(system: System, orbit: Orbit, slowest: Array) -> complex:
+    """The largest Floquet multiplier across the cycle, from nudged trajectories."""
+    assert orbit.period is not None
+    ranges = np.ptp(orbit.states, axis=0)
+    nudges = 1e-5 * np.diag(ranges)
+    step = orbit.period / len(orbit.states)
+    plus, minus = system.trajectory([slowest + nudges, slowest - nudges], orbit.period, step)[
+        ..., -1, :
+    ]
+    monodromy = ((plus - minus) / (2e-5 * ranges)).T
+    along = system.slopes(slowest) / ranges
+    across = np.eye(len(along)) - np.outer(along, along) / (along @ along)
+    return complex(max(np.linalg.eigvals(across @ monodromy @ across), key=abs))

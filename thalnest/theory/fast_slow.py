@@ -1,0 +1,31 @@
+"""Fast-slow decomposition: the fast variables' attractors along a frozen slow one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from thalnest.theory.continuation import Branch, continue_equilibria
+from thalnest.theory.cycles import CycleBranch, continue_cycles
+from thalnest.theory.orbits import settle
+from thalnest.theory.steady import POTENTIALS, Span, equilibria
+from thalnest.theory.system import System
+
+
+@dataclass(frozen=True, eq=False)
+class FastSlow:
+    branches: list[Branch]
+    cycles: CycleBranch | None
+
+
+def fast_slow(system: System, slow: str, span: Span, potentials: Span = POTENTIALS) -> FastSlow:
+    """The equilibria over `span`, and the cycle round the highest unstable one at either end."""
+    fast = system.freeze(**{slow: span[0]})
+    branches = continue_equilibria(fast, slow, span, potentials)
+    for start, stop in (span, span[::-1]):
+        there = fast.replace(**{slow: start})
+        unstable = [each for each in equilibria(there, potentials) if not each.is_stable]
+        nudge = np.eye(len(fast.variables))[0] * (potentials[1] - potentials[0]) / 100
+        orbit = settle(there, unstable[-1].state + nudge) if unstable else None
+        if orbit and orbit.period:
+            return FastSlow(branches, continue_cycles(fast, slow, (start, stop), orbit.states[0]))
+    return FastSlow(branches, None)

@@ -1,0 +1,24 @@
+"""Nullclines of a system of two variables."""
+
+import numpy as np
+
+from thalnest.compiler.equations import Array
+from thalnest.errors import InputError
+from thalnest.theory.steady import Span
+from thalnest.theory.system import System
+
+
+def nullclines(system: System, x: Span, y: Span, points: int = 400) -> dict[str, list[Array]]:
+    """For each variable, the curves (rows of x, y) in the rectangle on which it stands still."""
+    from contourpy import contour_generator
+
+    if len(system.variables) != 2:
+        raise InputError(
+            f"a phase plane has two variables; freeze all but two of {system.variables}"
+        )
+    grid = np.meshgrid(np.linspace(*x, points), np.linspace(*y, points))
+    slopes = system.slopes(np.stack(grid, axis=-1))
+    return {
+        name: [np.asarray(line) for line in contour_generator(*grid, slopes[..., index]).lines(0)]
+        for index, name in enumerate(system.variables)
+    }

@@ -1,0 +1,116 @@
+"""A model's differential equations at given parameter values."""
+
+import copy
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thalnest.circuits import Cell
+from thalnest.compiler.equations import Array, load_equations
+from thalnest.errors import InputError, SimulationError, unknown
+
+_TOLERANCE = 1e-7
+
+
+class System:
+    """The equations of a cell, of a built-in model, or of a .nestml file, with no input arriving.
+
+    A state is an array with the `variables` along its last axis. Synaptic conductances, and other
+    variables that take no part in a feedback loop, stay at their initial values.
+    """
+
+    def __init__(self, model: Cell | str | Path, /, **values: float) -> None:
+        self._equations = load_equations(model.model if isinstance(model, Cell) else model)
+        self._names = [*self._equations.states, *self._equations.parameters]
+        self.variables = list(self._equations.names["variables"])
+        if not self.variables:
+            raise InputError(f"{self._equations.model} has no differential equation to analyse")
+        size = len(self._equations.states)
+        self._point = np.zeros(len(self._names))
+        self._point[size:] = self._equations.evaluate("default_parameters", self._point)
+        given = (model.model_dump() if isinstance(model, Cell) else {}) | values
+        self._set(given)
+        self._point[:size] = self._equations.evaluate("default_state", self._point)
+        self._set(given)
+
+    def __getitem__(self, name: str) -> float:
+        """The value of a parameter or frozen variable, or the initial value of a variable."""
+        return float(self._point[self._index(name)])
+
+    @property
+    def initial_state(self) -> Array:
+        return self._point[self._moving]
+
+    def replace(self, **values: float) -> "System":
+        """A copy with other values of parameters or frozen variables."""
+        other = copy.copy(self)
+        other._point = self._point.copy()
+        other._set(values)
+        return other
+
+    def freeze(self, **values: float) -> "System":
+        """A copy in which these variables have become parameters."""
+        for name in values:
+            if name not in self.variables:
+                raise unknown("variable", name, self.variables)
+        other = self.replace(**values)
+        other.variables = [name for name in self.variables if name not in values]
+        if not other.variables:
+            raise InputError("a system needs at least one variable that is not frozen")
+        return other
+
+    def slopes(self, state: ArrayLike, **values: ArrayLike) -> Array:
+        """The variables' rates of change, per ms. `values` may vary from state to state."""
+        return self._equations.evaluate("slopes", self._points(state, values))[..., self._moving]
+
+    def jacobian(self, state: ArrayLike, **values: ArrayLike) -> Array:
+        whole = self._equations.evaluate("jacobian", self._points(state, values))
+        return whole[..., self._moving, :][..., self._moving]
+
+    def observe(self, state: ArrayLike, **values: ArrayLike) -> dict[str, Array]:
+        """The model's recordable expressions, such as its ionic currents."""
+        columns = self._equations.evaluate("observables", self._points(state, values))
+        names = self._equations.names["observables"]
+        return {name: columns[..., index] for index, name in enumerate(names)}
+
+    def trajectory(self, state: ArrayLike, duration: float, step: float = 0.05) -> Array:
+        """The states at step, 2 step, ... duration, along the last axis but one."""
+        if not 0 < step <= duration:
+            raise InputError(f"step must lie between 0 and the duration, not at {step} ms")
+        moving = [name in self.variables for name in self._equations.states]
+        points, samples = self._points(state, {}), round(duration / step)
+        path = self._equations.trajectories(points, moving, samples, step, _TOLERANCE)
+        if not np.isfinite(path[..., -1, :]).all():
+            raise SimulationError(
+                f"the trajectory from {np.asarray(state)} diverged; check the parameters"
+            )
+        return path[..., self._moving]
+
+    @property
+    def _moving(self) -> list[int]:
+        return [self._names.index(name) for name in self.variables]
+
+    def _index(self, name: str) -> int:
+        if name not in self._names:
+            raise unknown("parameter", name, self._names)
+        return self._names.index(name)
+
+    def _set(self, values: dict[str, float]) -> None:
+        for name, value in values.items():
+            if not np.isfinite(value):
+                raise InputError(f"{name} must be a finite number, not {value}")
+            self._point[self._index(name)] = value
+        for text in self._equations.violated("parameter_guards", self._point):
+            raise InputError(f"{self._equations.model} needs {text}")
+
+    def _points(self, state: ArrayLike, values: dict[str, ArrayLike]) -> Array:
+        state = np.asarray(state, dtype=np.float64)
+        if state.shape[-1:] != (len(self.variables),):
+            raise InputError(f"a state needs one value for each of {', '.join(self.variables)}")
+        shape = np.broadcast_shapes(state.shape[:-1], *map(np.shape, values.values()))
+        points = np.tile(self._point, (*shape, 1))
+        points[..., self._moving] = state
+        for name, value in values.items():
+            points[..., self._index(name)] = value
+        return points

@@ -19,11 +19,11 @@ Parameters = overwiening2024.Network
 circuit = overwiening2024.circuit
 
 # By cortical rate and population: the rate in the authors' stored runs of the awake network, and
-# the standard deviation of ours over 40 seeds, from 1000 to 2500 ms. All are in Hz.
+# the mean and standard deviation of ours over 40 seeds, from 1000 to 2500 ms. All are in Hz.
 AWAKE_RATES = {
-    2.0: {"tc": (7.5, 0.15), "re": (15.5, 0.17)},
-    4.0: {"tc": (7.6, 0.27), "re": (33.7, 0.24)},
-    10.0: {"tc": (9.0, 0.53), "re": (80.2, 0.36)},
+    2.0: {"tc": (7.5, 7.54, 0.15), "re": (15.5, 15.56, 0.17)},
+    4.0: {"tc": (7.6, 8.31, 0.27), "re": (33.7, 33.75, 0.24)},
+    10.0: {"tc": (9.0, 8.71, 0.53), "re": (80.2, 80.28, 0.36)},
 }
 
 
@@ -43,7 +43,7 @@ def claims(p: Parameters, measures: Mapping[str, float]) -> Iterator[Claim]:
     is_stationary = p.transient >= 1000 and p.duration - p.transient >= 1500
     if p != published or not is_stationary or not isinstance(p.cortical_rate, float):
         return
-    for name, (rate, spread) in AWAKE_RATES.get(p.cortical_rate, {}).items():
+    for name, (rate, our_mean, spread) in AWAKE_RATES.get(p.cortical_rate, {}).items():
         yield Claim(
             f"awake-rate-{name}",
             f"Awake, at P = {p.cortical_rate:g} Hz, {name.upper()} cells fire at {rate} Hz "
@@ -52,6 +52,8 @@ def claims(p: Parameters, measures: Mapping[str, float]) -> Iterator[Claim]:
             measured=measures[f"rate_{name}"],
             # Three standard deviations of the difference of two wirings, plus their rounding.
             tolerance=3 * 2**0.5 * spread + 0.05,
+            ours=our_mean,
+            reason="The authors' run is one wiring, and this is another.",
         )
 
 

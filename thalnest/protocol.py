@@ -58,6 +58,10 @@ class Protocol:
             raise InputError(f"{self.path}: circuit() must return a thalnest.circuits.Circuit")
         return circuit
 
+    def sweeps(self, parameters: Parameters) -> dict[str, Mapping[str, Any]]:
+        with _blaming(self.path, InputError):
+            return dict(self.module.sweeps(parameters))
+
     def with_curves(self, parameters: Parameters, recording: Recording) -> Recording:
         if not self.has("curves"):
             return recording
@@ -71,7 +75,7 @@ class Protocol:
                 raise SimulationError(f"the names in the curve {name} must not contain '/'")
             if not all(np.isfinite(numbers).all() for numbers in curve.values()):
                 raise SimulationError(f"the curve {name} holds NaN or infinity")
-        return replace(recording, curves=curves)
+        return replace(recording, curves={**recording.curves, **curves})
 
     def measure(self, parameters: Parameters, recording: Recording) -> dict[str, Any]:
         with _blaming(self.path, SimulationError):
@@ -117,8 +121,8 @@ def protocol_from_source(name: str, path: Path, source: str) -> Protocol:
     declared = getattr(module, "Parameters", None)
     if not (isinstance(declared, type) and issubclass(declared, Parameters)):
         raise InputError(f"{path} needs a class Parameters, derived from thalnest.Parameters")
-    if not (protocol.has("circuit") or protocol.has("curves")):
-        raise InputError(f"{path} needs a function circuit() or curves(); see docs/protocols.md")
+    if not any(map(protocol.has, ("circuit", "curves", "sweeps"))):
+        raise InputError(f"{path} needs a function circuit(), curves() or sweeps()")
     if not protocol.has("measure"):
         raise InputError(f"{path} needs a function measure(); see docs/protocols.md")
     if reserved := _RESERVED & declared.model_fields.keys():

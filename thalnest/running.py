@@ -26,6 +26,7 @@ def run(
     *,
     seed: int | None = None,
     threads: int | None = None,
+    workers: int = 1,
     solver: str | None = None,
     scale: str | None = None,
     out: str | Path | None = None,
@@ -42,6 +43,8 @@ def run(
         A built-in protocol, a protocol file (.py), or a config file (.toml).
     seed, threads
         Both 1 by default. The same seed and number of threads give the same spikes.
+    workers
+        Processes for a protocol that consists of sweeps.
     solver
         "fast" (the default), or "reference" for NESTML's stock code.
     scale
@@ -52,10 +55,10 @@ def run(
         The protocol's own, which `thalnest show NAME` lists. Nested ones are dictionaries.
     """
     job = make_job(name, parameters, seed=seed, threads=threads, solver=solver, scale=scale)
-    return run_job(job, None if out is None else Path(out), overwrite)
+    return run_job(job, None if out is None else Path(out), overwrite, workers)
 
 
-def run_job(job: Job, out: Path | None, overwrite: bool) -> Result:
+def run_job(job: Job, out: Path | None, overwrite: bool, workers: int) -> Result:
     if job.sweep:
         raise InputError("this config describes a sweep; run it with: thalnest sweep")
     protocol, parameters = job.protocol, job.parameters()
@@ -64,6 +67,12 @@ def run_job(job: Job, out: Path | None, overwrite: bool) -> Result:
         check_destination(out, overwrite)
     timing = {"compile_s": 0.0, "build_s": 0.0, "simulate_s": 0.0}
     recording = _simulated(job, circuit, out, timing) if circuit else Recording()
+    if protocol.has("sweeps"):
+        from thalnest.sweeps.studies import run_sweeps
+
+        started = time.perf_counter()
+        recording = replace(recording, curves=run_sweeps(job, parameters, workers, out))
+        timing["simulate_s"] += time.perf_counter() - started
 
     result = Result(
         protocol=protocol.name,

@@ -98,3 +98,40 @@ class TRNReduced(TRNFull):
     model: ClassVar[str] = "trn_reduced_neuron"
 
     k: float = parameter(0.0, "", "Share of p in y", "authors' code; printed: 0.01", ge=0, le=1)
+
+
+class HodgkinHuxley(Cell):
+    """A cell with sodium, potassium, M-type, T-type and H currents, after Brown et al. (2019)."""
+
+    model: ClassVar[str] = "thal_hh_neuron"
+    starts_at_rest: ClassVar[bool] = True
+
+    C_m: float = parameter(..., "pF", "Membrane capacitance", gt=0)
+    g_L: float = parameter(..., "nS", "Leak conductance", ge=0)
+    E_L: float = parameter(..., "mV", "Leak reversal potential", "paper; for TC, authors' code")
+    g_Na: float = parameter(..., "nS", "Sodium conductance", ge=0)
+    E_Na: float = parameter(50.0, "mV", "Sodium reversal potential")
+    g_K: float = parameter(..., "nS", "Delayed-rectifier conductance", ge=0)
+    E_K: float = parameter(-100.0, "mV", "Potassium reversal potential")
+    g_M: float = parameter(0.0, "nS", "M-type conductance", ge=0)
+    tau_M: float = parameter(200.0, "ms", "Time scale of the M-current", gt=0)
+    g_T: float = parameter(0.0, "nS", "T-type calcium conductance", ge=0)
+    E_T: float = parameter(120.0, "mV", "Calcium reversal potential", "authors' code; printed: 120")
+    phi_T: float = parameter(1.0, "", "Temperature factor of the T-current", "authors' code", gt=0)
+    g_H: float = parameter(0.0, "nS", "H conductance", ge=0)
+    E_H: float = parameter(-33.0, "mV", "H reversal potential")
+    V_T: float = parameter(..., "mV", "Shift of the spike kinetics", "authors' code")
+    k_1: float = parameter(1.3, "", "Factor of the opening rate of m", "authors' code", gt=0)
+    k_2: float = parameter(1.4, "", "Factor of the closing rate of m", "authors' code", gt=0)
+    k_3: float = parameter(1.3, "", "Factor of the opening rate of h", "authors' code", gt=0)
+    k_4: float = parameter(1.3, "", "Factor of the closing rate of h", "authors' code", gt=0)
+    k_5: float = parameter(1.4, "", "Factor of the opening rate of n", "authors' code", gt=0)
+    k_6: float = parameter(1.6, "", "Factor of the closing rate of n", "authors' code", gt=0)
+    V_th: float = parameter(0.0, "mV", "Least height of a spike", "authors' code")
+    E_ex: float = parameter(0.0, "mV", "Excitatory reversal potential")
+    E_in: float = parameter(-80.0, "mV", "Inhibitory reversal potential")
+    tau_syn_ex: float = parameter(
+        2.64, "ms", "Decay time of excitation", "paper; for L4, authors' code", gt=0
+    )
+    tau_syn_in: float = parameter(16.62, "ms", "Decay time of inhibition", gt=0)
+    I_e: float = parameter(0.0, "pA", "Constant injected current", "our choice")

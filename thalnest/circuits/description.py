@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from thalnest.circuits.cells import Cell
+from thalnest.circuits.synapses import Synapse
 from thalnest.errors import InputError, unknown
 from thalnest.parameters import Rate, Steps
 
@@ -20,22 +21,37 @@ _STEPS: TypeAdapter[Any] = TypeAdapter(Steps)
 
 @dataclass(frozen=True)
 class Population:
-    """Cells of one type. Their spikes are always recorded. `initial` sets state variables."""
+    """Cells of one type. Their spikes are always recorded.
+
+    With `held_at`, they start as if long held at that potential. `initial` sets state variables.
+    """
 
     name: str
     cell: Cell
     size: int = 1
     _: KW_ONLY
+    held_at: float | None = None
     initial: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class PoissonSources:
-    """Independent Poisson spike trains. All targets of one source receive the same train."""
+    """Independent Poisson spike trains. All targets of one source receive the same train.
+
+    Each train starts at its own time, drawn uniformly from `onset`. Every source also fires at the
+    `fixed` times.
+    """
 
     name: str
     size: int
     rate: Rate
+    _: KW_ONLY
+    onset: tuple[float, float] = (0.0, 0.0)
+    fixed: Sequence[float] = ()
+
+    @property
+    def is_silent(self) -> bool:
+        return self.peak_rate == 0 and len(self.fixed) == 0
 
     @property
     def steps(self) -> Steps:
@@ -48,7 +64,7 @@ class PoissonSources:
 
 @dataclass(frozen=True)
 class Projection:
-    """Static synapses, wired by a NEST connection rule. A negative weight (nS) inhibits."""
+    """Synapses, static by default, wired by a NEST rule. A negative weight (nS) inhibits."""
 
     source: str
     target: str
@@ -56,6 +72,7 @@ class Projection:
     weight: float
     delay: float
     rule: Mapping[str, Any] = field(default_factory=lambda: {"rule": "all_to_all"})
+    synapse: Synapse | None = None
 
 
 @dataclass(frozen=True)
@@ -157,6 +174,12 @@ class Circuit:
         for projection in self.projections:
             if not math.isfinite(projection.weight):
                 raise InputError(f"the weight from {projection.source} must be a finite number")
+        for sources in self.sources:
+            if not 0 <= sources.onset[0] <= sources.onset[1] < math.inf:
+                raise InputError(f"the onset of {sources.name} must be (earliest, latest) in ms")
+        cells = {population.name: population.cell for population in self.populations}
+        for projection in self.projections:
+            _check_decay(projection, cells[projection.target])
         for junctions in self.gap_junctions:
             if not 0 <= junctions.conductance < math.inf:
                 raise InputError(f"the gap junctions of {junctions.one} need 0 nS or more")
@@ -171,8 +194,20 @@ class Circuit:
         spans += [("interval", each.interval) for each in self.probes if each.interval is not None]
         inputs: list[PoissonSources | Current] = [*self.sources, *self.currents]
         spans += [("the time of a step", time) for each in inputs for time, _ in each.steps if time]
+        spans += [("a fixed spike time", time) for each in self.sources for time in each.fixed]
         for name, span in spans:
             _check_multiple(name, span, self.resolution, "the resolution")
+
+
+def _check_decay(projection: Projection, target: Cell) -> None:
+    """A three-state synapse only scales weights; the target's decay must stand for its own."""
+    name = "tau_syn_in" if projection.weight < 0 else "tau_syn_ex"
+    inactivation, decay = getattr(projection.synapse, "tau_psc", None), getattr(target, name, None)
+    if None not in (inactivation, decay) and inactivation != decay:
+        raise InputError(
+            f"the synapses from {projection.source} have tau_psc = {inactivation} ms, but "
+            f"{projection.target} has {name} = {decay} ms; make them equal"
+        )
 
 
 def _check_multiple(name: str, span: float, unit: float, unit_name: str) -> None:

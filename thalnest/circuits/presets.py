@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 
-from thalnest.circuits import overwiening2024, wang2021
+from thalnest.circuits import brown2019, overwiening2024, wang2021
 from thalnest.circuits.cells import Cell
 from thalnest.errors import unknown
 from thalnest.parameters import overridden
 
-_PAPERS = {"overwiening2024": overwiening2024, "wang2021": wang2021}
+_PAPERS = {"brown2019": brown2019, "overwiening2024": overwiening2024, "wang2021": wang2021}
 CELLS: dict[str, Cell] = {
     f"{paper}.{name}": cell for paper in _PAPERS for name, cell in _PAPERS[paper].CELLS.items()
 }

@@ -87,7 +87,7 @@ def run(name: str, /, *, options: RunOptions | None = None) -> int:
     options = options or RunOptions()
     job = options.job(name)
     out = options.out or unused_folder(job.protocol.name)
-    result = run_job(job, out, options.overwrite)
+    result = run_job(job, out, options.overwrite, options.workers)
     if launcher.rank() > 0:
         return 0
     print_result(result)

@@ -41,13 +41,16 @@ def _parse(source: Path, module: str) -> Any:
     return models[0]
 
 
-def _write_stock_code(tree: Any) -> None:
+def _write_stock_code(tree: Any, is_synapse: bool) -> None:
     gap_junctions = {
         "enable": has_gap_junctions(tree),
         "gap_current_port": GAP_PORT,
         "membrane_potential_variable": GAP_POTENTIAL,
     }
-    options = _OPTIONS | {"gap_junctions": gap_junctions}
+    options: dict[str, Any] = _OPTIONS | {"gap_junctions": gap_junctions}
+    if is_synapse:
+        name = tree.get_name()
+        options = _OPTIONS | {"synapse_models": [name], "weight_variable": {name: "w"}}
     transformers, _ = frontend.transformers_from_target_name("NEST", options=options)
     generator = frontend.code_generator_from_target_name("NEST", options=options)
     frontend.generate_code(generator, *frontend.transform_models(transformers, [tree]))
@@ -62,7 +65,7 @@ def main(source: str, solver: str, module: str) -> None:
         elif solver == "equations":
             (_TARGET / "module.cpp").write_text(library_source(read_model(tree)))
         else:
-            _write_stock_code(tree)
+            _write_stock_code(tree, is_synapse=solver == "synapse")
     except InputError as error:
         Path("fault.txt").write_text(str(error), encoding="utf-8")
 

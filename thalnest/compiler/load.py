@@ -10,7 +10,7 @@ from thalnest.library import model_files
 
 
 def install(*models: str | Path, solver: str = "fast") -> None:
-    """Make models available to `nest.Create` in your own kernel, compiling them on first use.
+    """Make models available in your own kernel, compiling them on first use.
 
     Call it before creating nodes, and again after `nest.ResetKernel`. A second call does no harm.
 
@@ -32,7 +32,7 @@ def load(modules: Sequence[Module], paths: Sequence[Path]) -> None:
         status = nest.GetKernelStatus()
         if module.name in {Path(loaded).stem for loaded in status["modules"]}:
             continue
-        if module.model in status["node_models"]:
+        if module.model in (*status["node_models"], *status["synapse_models"]):
             raise BuildError(
                 f"the kernel already has another model called {module.model}; call "
                 "nest.ResetKernel() first, or rename the model if NEST has one of that name"

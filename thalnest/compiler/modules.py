@@ -65,7 +65,10 @@ def _module(model: str | Path, solver: str) -> Module:
     declared = re.search(r"^\s*model\s+(\w+)\s*:", source, re.MULTILINE | re.ASCII)
     if declared is None:
         raise InputError(f"{path} declares no model; it needs a line 'model NAME:'")
-    return Module(declared[1], solver, source, path)
+    # A synapse acts only when a spike arrives, so the stock code serves both solvers.
+    return Module(
+        declared[1], "synapse" if declared[1].endswith("synapse") else solver, source, path
+    )
 
 
 def sources_module() -> Module:

@@ -8,13 +8,15 @@ from thalnest.circuits import Cell, Population
 def initial_values(population: Population) -> dict[str, float]:
     """The cell's parameters, and the state variables that differ from the model's defaults."""
     cell = population.cell
-    rest = _rest(cell) if cell.starts_at_rest else {}
-    return cell.model_dump() | rest | cell.initial_state() | dict(population.initial)
+    is_settled = cell.starts_at_rest or population.held_at is not None
+    settled = _settled(cell, population.held_at) if is_settled else {}
+    return cell.model_dump() | cell.initial_state() | settled | dict(population.initial)
 
 
 @lru_cache(maxsize=4096)
-def _rest(cell: Cell) -> dict[str, float]:
-    from thalnest.theory import System, resting_state  # slow to import, and AdEx cells need none
+def _settled(cell: Cell, held_at: float | None) -> dict[str, float]:
+    from thalnest import theory  # slow to import, and AdEx cells need none of it
 
-    system = System(cell, **({"I_e": 0.0} if hasattr(cell, "I_e") else {}))
-    return dict(zip(system.variables, resting_state(system).tolist(), strict=True))
+    system = theory.System(cell, **({"I_e": 0.0} if hasattr(cell, "I_e") else {}))
+    state = theory.resting_state(system) if held_at is None else theory.clamp(system, held_at)
+    return dict(zip(system.variables, state.tolist(), strict=True))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from thalnest.circuits import Circuit
+from thalnest.circuits import Circuit, PoissonSources
 from thalnest.engine.network import Group, Instance
 from thalnest.engine.seeds import stream
 from thalnest.parameters import Steps
@@ -27,43 +27,50 @@ class Staircase:
         return self.levels[np.searchsorted(self.changes, steps, side="right")]
 
 
-class PoissonInput:
+class _Trains:
+    """The spikes of one set of sources."""
+
+    def __init__(self, sources: PoissonSources, instance: Instance) -> None:
+        circuit, self._group = instance.circuit, instance.groups[sources.name]
+        self._rate = Staircase(sources.steps, circuit)
+        self._pooled_per_hz = sources.size * circuit.resolution / 1000
+        self._random = stream(instance.seed, "poisson", sources.name)
+        onsets = stream(instance.seed, "onset", sources.name).uniform(*sources.onset, sources.size)
+        self._first_steps = onsets / circuit.resolution
+        self._fixed_steps = np.array([circuit.steps_in(time) - 1 for time in sources.fixed], int)
+
+    def draw(self, start: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """The steps and node IDs of the spikes in the window from `start`."""
+        window, size = np.arange(start, start + WINDOW_STEPS), self._group.size
+        # Independent Poisson trains are one pooled train, dealt out at random.
+        steps = np.repeat(window, self._random.poisson(self._rate.at(window) * self._pooled_per_hz))
+        senders = self._random.integers(size, size=len(steps))
+        begun = steps >= self._first_steps[senders]
+        fixed = self._fixed_steps[np.isin(self._fixed_steps, window)]
+        steps = np.append(steps[begun], np.repeat(fixed, size))
+        senders = np.append(senders[begun], np.tile(np.arange(size), len(fixed)))
+        return steps, self._group.first_id + senders
+
+
+class SpikeInput:
     """Draws the trains in NumPy, so they are the same for any solver, threads and ranks."""
 
     def __init__(self, nest: Any, instances: list[Instance]) -> None:
-        self._drives = [
-            (
-                instance.groups[sources.name],
-                Staircase(sources.steps, instance.circuit),
-                stream(instance.seed, "poisson", sources.name),
-            )
+        self._trains = [
+            _Trains(sources, instance)
             for instance in instances
             for sources in instance.circuit.sources
-            if sources.name in instance.groups
+            if not sources.is_silent
         ]
-        self._seconds_per_step = instances[0].circuit.resolution / 1000
-        self._player = nest.Create("thal_spike_player") if self._drives else None
+        self._player = nest.Create("thal_spike_player") if self._trains else None
 
     def load_window(self, start: int) -> None:
         if self._player is None:
             return
-        window = np.arange(start, start + WINDOW_STEPS)
-        steps, senders = [], []
-        for group, rate, random in self._drives:
-            # Independent Poisson trains are one pooled train, dealt out at random.
-            counts = random.poisson(rate.at(window) * group.size * self._seconds_per_step)
-            steps.append(np.repeat(window, counts))
-            senders.append(group.first_id + random.integers(group.size, size=counts.sum()))
-        order = np.argsort(all_steps := np.concatenate(steps), kind="stable")
-        if len(order):
-            self._player.set(
-                [
-                    {
-                        "steps": all_steps[order].tolist(),
-                        "senders": np.concatenate(senders)[order].tolist(),
-                    }
-                ]
-            )
+        drawn = [trains.draw(start) for trains in self._trains]
+        steps, senders = (np.concatenate(column) for column in zip(*drawn, strict=True))
+        if len(order := np.argsort(steps, kind="stable")):
+            self._player.set([{"steps": steps[order].tolist(), "senders": senders[order].tolist()}])
 
 
 class CurrentInput:

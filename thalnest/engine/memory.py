@@ -30,9 +30,9 @@ def _synapses(rule: Mapping[str, Any], sources: int, targets: int) -> float:
 
 def bytes_needed(circuit: Circuit) -> float:
     sizes = circuit.sizes
-    silent = {sources.name for sources in circuit.sources if not sources.peak_rate}
+    silent = {sources.name for sources in circuit.sources if sources.is_silent}
     synapses = sum(
-        _synapses(each.rule, sizes[each.source], sizes[each.target])
+        _synapses(each.rule, sizes[each.source], sizes[each.target]) * (3 if each.synapse else 1)
         for each in circuit.projections
         if each.source not in silent
     )

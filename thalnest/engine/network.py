@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from thalnest.circuits import Circuit
+from thalnest.circuits import Circuit, Projection
 from thalnest.engine.initial_state import initial_values
 from thalnest.engine.seeds import stream
 from thalnest.errors import InputError
@@ -36,7 +36,7 @@ class Instance:
 
 
 def build(nest: Any, instances: list[Instance], model_names: dict[str, str]) -> None:
-    """`model_names` maps each `Cell.model` to the name that NEST knows. The kernel is empty."""
+    """`model_names` maps each `model` to the name that NEST knows. The kernel is empty."""
     next_id = 1
 
     def create(instance: Instance, name: str, model: str, size: int) -> None:
@@ -59,25 +59,19 @@ def build(nest: Any, instances: list[Instance], model_names: dict[str, str]) -> 
             create(instance, population.name, model, population.size)
     for instance in instances:
         for sources in instance.circuit.sources:
-            if sources.peak_rate > 0:
+            if not sources.is_silent:
                 create(instance, sources.name, "thal_source", sources.size)
     for instance in instances:
-        _wire(nest, instance)
+        _wire(nest, instance, model_names)
 
 
 def refused(what: str, error: Exception) -> InputError:
     return InputError(f"NEST refused {what}: {' '.join(str(error).split())}")
 
 
-def _wire(nest: Any, instance: Instance) -> None:
+def _wire(nest: Any, instance: Instance, model_names: dict[str, str]) -> None:
     links: list[tuple[str, str, str, Mapping[str, Any], dict[str, Any]]] = [
-        (
-            "projection",
-            p.source,
-            p.target,
-            p.rule,
-            {"weight": float(p.weight), "delay": float(p.delay)},
-        )
+        ("projection", p.source, p.target, p.rule, _synapse(p, model_names))
         for p in instance.circuit.projections
         if p.source in instance.groups  # silent sources are not built
     ]
@@ -98,6 +92,13 @@ def _wire(nest: Any, instance: Instance) -> None:
             )
         except nest.NESTError as error:
             raise refused(f"the {kind} from {source} to {target}", error) from error
+
+
+def _synapse(projection: Projection, model_names: dict[str, str]) -> dict[str, Any]:
+    values: dict[str, Any] = {"weight": float(projection.weight), "delay": float(projection.delay)}
+    if synapse := projection.synapse:
+        values |= {"synapse_model": model_names[synapse.model], **synapse.model_dump()}
+    return values
 
 
 def _connect(

@@ -12,7 +12,7 @@ from thalnest.compiler.load import load
 from thalnest.compiler.modules import Module, equations_module, nestml_module, sources_module
 from thalnest.engine import network
 from thalnest.engine.divergence import DivergenceWatch
-from thalnest.engine.inputs import WINDOW_STEPS, CurrentInput, PoissonInput
+from thalnest.engine.inputs import WINDOW_STEPS, CurrentInput, SpikeInput
 from thalnest.engine.kernel import fresh_kernel
 from thalnest.engine.recorders import Recorders
 from thalnest.errors import SimulationError
@@ -24,7 +24,7 @@ class CompiledModels:
     solver: str
     modules: list[Module]
     libraries: list[Path]
-    names: dict[str, str]  # from each `Cell.model` to its name in NEST
+    names: dict[str, str]  # from the `model` of each cell and synapse to its name in NEST
 
 
 @dataclass(frozen=True)
@@ -40,11 +40,16 @@ def compile_models(circuits: Iterable[Circuit], solver: str) -> CompiledModels:
     has_sources = False
     for circuit in circuits:
         has_sources = has_sources or bool(circuit.sources)
-        for cell in (population.cell for population in circuit.populations):
-            if cell.model not in models:
-                models[cell.model] = nestml_module(cell.model, solver)
-                if cell.starts_at_rest:
-                    for_analysis[cell.model] = equations_module(cell.model)
+        for population in circuit.populations:
+            model = population.cell.model
+            if model not in models:
+                models[model] = nestml_module(model, solver)
+            is_settled = population.cell.starts_at_rest or population.held_at is not None
+            if is_settled and model not in for_analysis:
+                for_analysis[model] = equations_module(model)
+        for synapse in (each.synapse for each in circuit.projections):
+            if synapse and synapse.model not in models:
+                models[synapse.model] = nestml_module(synapse.model, solver)
     modules = [*models.values(), *([sources_module()] if has_sources else [])]
     names = {model: module.model for model, module in models.items()}
     built = libraries([*modules, *for_analysis.values()])
@@ -64,10 +69,13 @@ def simulate(
     nest = fresh_kernel(resolution, threads)
     started = time.perf_counter()
     load(models.modules, models.libraries)
-    watch = DivergenceWatch(nest, models.names, models.solver)
+    cell_models = {each.cell.model for circuit in circuits for each in circuit.populations}
+    watch = DivergenceWatch(
+        nest, {model: models.names[model] for model in cell_models}, models.solver
+    )
     instances = list(map(network.Instance, circuits, seeds))
     network.build(nest, instances, models.names)
-    poisson, currents = PoissonInput(nest, instances), CurrentInput(instances)
+    spikes, currents = SpikeInput(nest, instances), CurrentInput(instances)
     recorders = Recorders(nest, instances, spool_folder)
 
     try:
@@ -76,7 +84,7 @@ def simulate(
         built = time.perf_counter()
         for start in range(0, last_step, WINDOW_STEPS):
             stop = min(start + WINDOW_STEPS, last_step)
-            poisson.load_window(start)
+            spikes.load_window(start)
             for step, until in pairwise([start, *currents.changes_between(start, stop), stop]):
                 currents.apply(step)
                 nest.Simulate((until - step) * resolution)

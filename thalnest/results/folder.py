@@ -12,8 +12,8 @@ from pathlib import Path
 from thalnest.errors import InputError, SimulationError
 
 
-def default_folder(protocol: str, suffix: str) -> Path:
-    return Path("results", f"{protocol.removesuffix('.py').replace('/', '-')}-{suffix}")
+def default_folder(protocol: str, suffix: str, root: Path | None = None) -> Path:
+    return Path(root or "results", f"{protocol.removesuffix('.py').replace('/', '-')}-{suffix}")
 
 
 def unused_folder(protocol: str) -> Path:

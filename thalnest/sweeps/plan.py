@@ -80,8 +80,9 @@ def survey(job: Job, design: Design) -> Survey:
             most_nodes = _NODES_PER_BATCH  # computing curves gains nothing from a shared kernel
         if circuit is None:
             continue
-        for population in circuit.populations:
-            examples.setdefault((population.cell.model, bool(circuit.sources)), circuit)
+        parts = [each.cell for each in circuit.populations]
+        for part in (*parts, *filter(None, (each.synapse for each in circuit.projections))):
+            examples.setdefault((part.model, bool(circuit.sources)), circuit)
         most_nodes = max(most_nodes, sum(circuit.sizes.values()))
         most_bytes = max(most_bytes, bytes_needed(circuit))
 

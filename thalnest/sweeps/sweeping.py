@@ -90,13 +90,19 @@ def run_sweep(
     out: Path | None,
     overwrite: bool,
     shard: tuple[int, int] | None = None,
+    root: Path | None = None,
 ) -> Path:
-    """Returns the output folder. A shard (index from 0, count) leaves its batches unmerged."""
+    """Returns the output folder. A shard (index from 0, count) leaves its batches unmerged.
+
+    With no `out`, the folder lies in `root` and is named after the sweep.
+    """
+    if job.protocol.has("sweeps"):
+        raise InputError(f"{job.protocol.name} consists of sweeps; start it with: thalnest run")
     if type(workers) is not int or workers < 1:
         raise InputError(f"workers must be a whole number above 0, not {workers!r}")
     surveyed = survey(job, design)
     plan, is_first = surveyed.plan, launcher.rank() == 0
-    store = Store(out or default_folder(plan.protocol, f"sweep-{plan.identity[:8]}"), plan)
+    store = Store(out or default_folder(plan.protocol, f"sweep-{plan.identity[:8]}", root), plan)
     if ranks.gather_everywhere(is_first and store.is_merged())[0]:
         return store.folder
     processes = min(workers * launcher.local_rank_count(), plan.batch_count)

@@ -1,0 +1,40 @@
+"""Elastic-net regression of a score on parameters."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+@dataclass(frozen=True)
+class Regression:
+    """`coefficients` are divided by the largest in magnitude. Products are named "a b" and "a^2"."""
+
+    coefficients: dict[str, float]
+    r_squared: float
+    rmse: float
+
+
+def elastic_net(
+    predictors: Mapping[str, ArrayLike], scores: ArrayLike, order: int = 1
+) -> Regression:
+    """Fits terms up to `order` in the predictors, each scaled to run from 0 to 1.
+
+    Five-fold cross-validation chooses the strength of the penalty and its share of lasso.
+    """
+    from sklearn.linear_model import ElasticNetCV
+    from sklearn.model_selection import KFold
+    from sklearn.preprocessing import PolynomialFeatures, minmax_scale
+
+    expansion = PolynomialFeatures(order, include_bias=False)
+    terms = expansion.fit_transform(minmax_scale(np.column_stack(list(predictors.values()))))
+    folds, y = KFold(5, shuffle=True, random_state=0), np.asarray(scores, dtype=np.float64)
+    fit = ElasticNetCV(l1_ratio=[0.1, 0.5, 0.9, 1.0], cv=folds, max_iter=100_000).fit(terms, y)
+    normalised = fit.coef_ / (np.abs(fit.coef_).max() or 1.0)
+    names = expansion.get_feature_names_out(list(predictors))
+    return Regression(
+        coefficients=dict(zip(map(str, names), (normalised + 0.0).tolist(), strict=True)),
+        r_squared=float(fit.score(terms, y)),
+        rmse=float(np.sqrt(np.mean((fit.predict(terms) - y) ** 2))),
+    )

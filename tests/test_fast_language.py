@@ -31,7 +31,7 @@ def test_every_construct_means_what_it_does_in_stock_code():
             generator = nest.Create("dc_generator", {"amplitude": 60.0, "start": start})
             nest.Connect(generator, cells, syn_spec={"receptor_type": currents[port]})
         read = watch(nest, cells, *names)
-        nest.Simulate(30)
+        nest.Simulate(30.1)
         return *read(), cells.get(["count", "arrivals", "third", "is_high"])
 
     names = ["x", "y", "z", "z__d", "u", "charge", "calcium", "mixed", "clock", "drive"]

@@ -155,3 +155,13 @@ def test_divergence_raises_and_does_not_hang_other_threads(threads, cells):
 
     with pytest.raises(nest.NESTError, match=rf"Node {cells} diverged at \d+.* ms: 'V_m > -1000"):
         two_runs()
+
+
+def test_a_diverged_cell_runs_again_once_it_is_set_right():
+    nest = kernel_with(ADEX)
+    cell = nest.Create(ADEX, {"I_e": -1e6, "stop_on_divergence": False})
+    nest.Simulate(10)
+    cell.set(V_m=-65.0, I_e=300.0)
+    nest.Simulate(30)
+    assert list(nest.GetDefaults(ADEX, "diverged_nodes")) == [1]
+    assert cell.t_spike > 10

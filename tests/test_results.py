@@ -7,7 +7,7 @@ from pathlib import Path
 import libsonata
 import numpy as np
 import pytest
-from helpers import NETWORK, ROOT, assert_refused, same_spikes
+from helpers import MOTIF, NETWORK, ROOT, assert_refused, same_spikes
 
 import thalnest
 from thalnest.results import files
@@ -111,3 +111,20 @@ def test_format_1_opens_whole_and_its_config_runs():
     again = thalnest.run(STORED / "config.toml")
     assert again.measures == stored.measures
     np.testing.assert_allclose(again.traces["cell"]["V_m"], stored.traces["cell"]["V_m"], atol=0.1)
+
+
+def test_overwriting_removes_the_old_results_files_and_no_others(saved):
+    shutil.copytree(saved[1], "out")
+    Path("out/mine.png").touch()
+    thalnest.run("cell/current-clamp", out="out", overwrite=True)
+    assert {path.name for path in Path("out").glob("*.png")} == {"response.png", "mine.png"}
+
+
+def test_a_config_keeps_none_and_gives_way_to_another_scale():
+    optional = "    cap: float | None = 5.0\n    probed:"
+    Path("p.py").write_text(
+        MOTIF.read_text().replace("    probed:", optional) + "PAPER_SCALE = {'duration': 70}"
+    )
+    thalnest.run("p.py", cap=None, out="out")
+    again = thalnest.run("out/config.toml", scale="paper").parameters
+    assert (again["cap"], again["duration"]) == (None, 70)

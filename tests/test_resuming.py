@@ -110,5 +110,7 @@ def test_a_finished_sweep_is_kept_unless_overwriting_is_asked(cli):
     assert cli(*command).status == 0
     assert_refused(cli(*command, "--seed", "2"), "--overwrite")
     assert Path("out/data.nc").stat().st_mtime_ns == written
+    assert cli(*command, "--overwrite").status == 0
+    assert Path("out/data.nc").stat().st_mtime_ns > written
     assert cli(*command, "--seed", "2", "--overwrite").status == 0
     assert "seed = 2" in Path("out/config.toml").read_text()

@@ -172,3 +172,17 @@ def test_format_1_opens_whole_and_its_config_runs():
     stored = thalnest.load_sweep(folder)
     assert stored["spike_count"].shape == (3, 2)
     assert thalnest.sweep(folder / "config.toml").identical(stored)
+
+
+def test_with_threads_too_a_runs_seed_repeats_it():
+    data = thalnest.sweep(MOTIF, trials=3, threads=2)
+    for trial in range(3):
+        alone = thalnest.run(MOTIF, seed=int(data["seed"][trial]), threads=2)
+        assert data["sum"][trial] == alone.measures["sum"]
+
+
+def test_a_point_that_nest_refuses_is_recorded_and_the_rest_go_on():
+    Path("motif.py").write_text(MOTIF.read_text().replace("30}", '30, "allow_multapses": False}'))
+    data = thalnest.sweep("motif.py", vary={"sources": [40, 20, 50]}, out="out")
+    assert data["failed"].values.ravel().tolist() == [False, True, False]
+    assert "NEST refused" in Path("out/data.csv").read_text()

@@ -65,6 +65,12 @@ def test_cells_start_at_the_rest_that_their_parameters_give(model, g_KL, rest):
     np.testing.assert_allclose(result.traces["cell"]["V_m"], rest, rtol=0, atol=1e-5)
 
 
+def test_a_rest_below_the_usual_potentials_is_found():
+    result = clamp("full", cell_params={"E_K": -110, "E_L": -105}, steps=[], duration=50)
+    leaks_alone = (8.58 * -105 + 0.924674 * -110) / (8.58 + 0.924674)
+    np.testing.assert_allclose(result.traces["cell"]["V_m"], leaks_alone, atol=0.02)
+
+
 def test_in_a_users_kernel_the_defaults_are_the_preset_at_rest(solver, model):
     nest = kernel_with(f"trn_{model}_neuron", solver)
     cell, preset = nest.Create(f"trn_{model}_neuron"), named_cell(f"wang2021.trn_{model}")

@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from thalnest import launcher
 from thalnest.compiler.toolchain import find_nest
-from thalnest.parameters import Parameters, merged, parameter
+from thalnest.parameters import Parameters, flattened, merged, parameter
 from thalnest.protocol import Protocol, load_protocol
 from thalnest.results.config import read_config
 
@@ -39,18 +39,16 @@ def make_job(name: str | Path, values: Mapping[str, Any], **settings: Any) -> Jo
         return Job(load_protocol(name), merged({}, values), Settings(**given))
 
     config = read_config(Path(name))
-    protocol, sweep = config.pop("protocol"), config.pop("sweep", {})
-    stored = merged({}, config.pop("parameters", {}))
-    if not sweep and config.get("threads", 1) % launcher.rank_count() == 0:
-        config["threads"] = (
-            config.get("threads", 1) // launcher.rank_count()
-        )  # it counts all ranks'
-    return Job(
-        load_protocol(Path(name).parent / protocol if protocol.endswith(".py") else protocol),
-        merged(stored, values),
-        Settings(**config | given),
-        sweep,
-    )
+    named, stored, sweep = config.pop("protocol"), config.pop("parameters"), config.pop("sweep", {})
+    protocol = load_protocol(Path(name).parent / named if named.endswith(".py") else named)
+    if "scale" in config and given.get("scale", config["scale"]) != config["scale"]:
+        # A stored config spells out the values of its own scale, which must now give way.
+        scaled = flattened(protocol.paper_scale)
+        stored = merged({}, {key: v for key, v in flattened(stored).items() if key not in scaled})
+    threads_of_all_ranks = config.get("threads", 1)
+    if not sweep and threads_of_all_ranks % launcher.rank_count() == 0:
+        config["threads"] = threads_of_all_ranks // launcher.rank_count()
+    return Job(protocol, merged(stored, values), Settings(**config | given), sweep)
 
 
 def versions() -> dict[str, str]:

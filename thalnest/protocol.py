@@ -44,9 +44,13 @@ class Protocol:
     def description(self) -> str:
         return (self.module.__doc__ or "").strip()
 
+    @property
+    def paper_scale(self) -> dict[str, Any]:
+        return merged({}, getattr(self.module, "PAPER_SCALE", {}))
+
     def parameters(self, values: Mapping[str, Any], scale: str = "quick") -> Parameters:
-        preset = getattr(self.module, "PAPER_SCALE", {}) if scale == "paper" else {}
-        parameters: Parameters = self.module.Parameters(**merged(merged({}, preset), values))
+        preset = self.paper_scale if scale == "paper" else {}
+        parameters: Parameters = self.module.Parameters(**merged(preset, values))
         return parameters
 
     def circuit(self, parameters: Parameters) -> Circuit | None:

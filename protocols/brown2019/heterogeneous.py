@@ -66,7 +66,8 @@ def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
         paper="does not raise",
         measured=effects["trn_tc_cc"],
         ours="raises",
-        reason="The score counts background spikes, which that loop adds to. The authors' stored scores show the same.",
+        reason="The score counts background spikes, which that loop adds to. "
+        "The authors' stored scores show the same.",
     )
 
 

@@ -1,10 +1,10 @@
 """Propagation and oscillation in three columns of relay, reticular and layer 4 cells.
 
-After Brown, Taheri, Kenyon, Berger-Wolf & Llano (2019), preprint. The scores are raw, and come from
-the layer 4 spikes of all trials in 10 ms bins. `propagation` is column C's spikes per trial from 570
-to 730 ms. `oscillation` is the autocorrelation of its detrended, rectified histogram from 540 to
-1000 ms, at the best lag from 100 to 140 ms. Those are the published scores; the `_text` ones follow
-the paper's wording. Intervals are in ms, `frequency` in Hz and `velocity` in mm/s.
+After Brown, Taheri, Kenyon, Berger-Wolf & Llano (2019), preprint. The scores are raw, and come
+from the layer 4 spikes of all trials in 10 ms bins. `propagation` is column C's spikes per trial
+from 570 to 730 ms. `oscillation` is the autocorrelation of its detrended, rectified histogram from
+540 to 1000 ms, at the best lag from 100 to 140 ms. Those are the published scores; the `_text` ones
+follow the paper's wording. Intervals are in ms, `frequency` in Hz and `velocity` in mm/s.
 """
 
 from typing import TYPE_CHECKING, Any

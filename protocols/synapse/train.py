@@ -18,6 +18,7 @@ from thalnest.circuits import (
     Population,
     Probe,
     Projection,
+    Synapse,
     TwoState,
     named_cell,
 )
@@ -25,7 +26,11 @@ from thalnest.circuits import (
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-SYNAPSES = {"depressing": Depressing, "facilitating": Facilitating, "two-state": TwoState}
+SYNAPSES: dict[str, type[Synapse]] = {
+    "depressing": Depressing,
+    "facilitating": Facilitating,
+    "two-state": TwoState,
+}
 START, DELAY, STEP = 10.0, 1.0, 0.1  # ms
 
 

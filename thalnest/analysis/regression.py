@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 @dataclass(frozen=True)
 class Regression:
-    """`coefficients` are divided by the largest in magnitude. Products are named "a b" and "a^2"."""
+    """`coefficients` are divided by the largest magnitude. Products are named "a b" and "a^2"."""
 
     coefficients: dict[str, float]
     r_squared: float

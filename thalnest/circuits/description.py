@@ -137,6 +137,12 @@ class Circuit:
         groups: list[Population | PoissonSources] = [*self.populations, *self.sources]
         return {group.name: group.size for group in groups}
 
+    @property
+    def models(self) -> list[str]:
+        """The `model` of every kind of cell and synapse."""
+        synapses = [each.synapse.model for each in self.projections if each.synapse]
+        return list(dict.fromkeys([*(each.cell.model for each in self.populations), *synapses]))
+
     def steps_in(self, time: float) -> int:
         return round(time / self.resolution)
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from rich.console import Console
 from rich.table import Table
 
+from thalnest import launcher
 from thalnest.formatting import short
 
 if TYPE_CHECKING:
@@ -19,13 +20,13 @@ _MOST_ROWS = 30
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    table = Table(box=None, pad_edge=False)
+    table = Table(box=None, pad_edge=False, header_style="none")
     for index, header in enumerate(headers):
         table.add_column(header, no_wrap=index == 0, overflow="fold")
     for row in rows:
         table.add_row(*row)
-    # In a pipe, one row stays one line.
-    width = None if sys.stdout.isatty() else 1000
+    # In a pipe or a job's log, one row stays one line.
+    width = None if sys.stdout.isatty() and launcher.rank_count() == 1 else 1000
     console = Console(width=width, markup=False, emoji=False, highlight=False)
     with console.capture() as captured:
         console.print(table)

@@ -5,11 +5,14 @@ from functools import lru_cache
 from thalnest.circuits import Cell, Population
 
 
+def starts_settled(population: Population) -> bool:
+    return population.cell.starts_at_rest or population.held_at is not None
+
+
 def initial_values(population: Population) -> dict[str, float]:
     """The cell's parameters, and the state variables that differ from the model's defaults."""
     cell = population.cell
-    is_settled = cell.starts_at_rest or population.held_at is not None
-    settled = _settled(cell, population.held_at) if is_settled else {}
+    settled = _settled(cell, population.held_at) if starts_settled(population) else {}
     return cell.model_dump() | cell.initial_state() | settled | dict(population.initial)
 
 

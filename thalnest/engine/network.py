@@ -12,7 +12,6 @@ from thalnest.engine.initial_state import initial_values
 from thalnest.engine.seeds import stream
 from thalnest.errors import InputError
 
-_DETERMINISTIC_RULES = ("all_to_all", "one_to_one")
 _GAP = {"synapse_model": "gap_junction"}
 _MANY_PAIRS, _SPARSE = 10**7, 0.05
 
@@ -65,6 +64,10 @@ def build(nest: Any, instances: list[Instance], model_names: dict[str, str]) -> 
         _wire(nest, instance, model_names)
 
 
+def is_random(rule: Mapping[str, Any]) -> bool:
+    return rule.get("rule") not in ("all_to_all", "one_to_one")
+
+
 def refused(what: str, error: Exception) -> InputError:
     return InputError(f"NEST refused {what}: {' '.join(str(error).split())}")
 
@@ -83,7 +86,7 @@ def _wire(nest: Any, instance: Instance, model_names: dict[str, str]) -> None:
     for kind, source, target, rule, synapse in links:
         repeats[source, target] += 1
         random = None
-        if rule.get("rule") not in _DETERMINISTIC_RULES:
+        if is_random(rule):
             random = stream(instance.seed, "wiring", source, target, repeats[source, target])
             nest.rng_seed = int(random.integers(1, 2**31))
         try:

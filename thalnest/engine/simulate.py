@@ -1,7 +1,7 @@
 """Simulates circuits, any number of them in one kernel."""
 
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -12,6 +12,7 @@ from thalnest.compiler.load import load
 from thalnest.compiler.modules import Module, equations_module, nestml_module, sources_module
 from thalnest.engine import network
 from thalnest.engine.divergence import DivergenceWatch
+from thalnest.engine.initial_state import starts_settled
 from thalnest.engine.inputs import WINDOW_STEPS, CurrentInput, SpikeInput
 from thalnest.engine.kernel import fresh_kernel
 from thalnest.engine.recorders import Recorders
@@ -34,25 +35,17 @@ class Simulation:
     simulate_s: float
 
 
-def compile_models(circuits: Iterable[Circuit], solver: str) -> CompiledModels:
-    models: dict[str, Module] = {}
-    for_analysis: dict[str, Module] = {}
-    has_sources = False
-    for circuit in circuits:
-        has_sources = has_sources or bool(circuit.sources)
-        for population in circuit.populations:
-            model = population.cell.model
-            if model not in models:
-                models[model] = nestml_module(model, solver)
-            is_settled = population.cell.starts_at_rest or population.held_at is not None
-            if is_settled and model not in for_analysis:
-                for_analysis[model] = equations_module(model)
-        for synapse in (each.synapse for each in circuit.projections):
-            if synapse and synapse.model not in models:
-                models[synapse.model] = nestml_module(synapse.model, solver)
+def compile_models(circuits: Sequence[Circuit], solver: str) -> CompiledModels:
+    models = {
+        model: nestml_module(model, solver)
+        for model in dict.fromkeys(model for circuit in circuits for model in circuit.models)
+    }
+    populations = [population for circuit in circuits for population in circuit.populations]
+    settled = {each.cell.model for each in populations if starts_settled(each)}
+    has_sources = any(circuit.sources for circuit in circuits)
     modules = [*models.values(), *([sources_module()] if has_sources else [])]
     names = {model: module.model for model, module in models.items()}
-    built = libraries([*modules, *for_analysis.values()])
+    built = libraries([*modules, *map(equations_module, settled)])
     return CompiledModels(solver, modules, built[: len(modules)], names)
 
 

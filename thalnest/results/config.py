@@ -7,6 +7,7 @@ from typing import Any
 import tomli_w
 
 from thalnest.errors import InputError, unknown
+from thalnest.parameters import flattened, merged
 from thalnest.text import read_text
 
 FORMAT = 1
@@ -18,13 +19,16 @@ _TYPES = {
     "scale": str,
     "threads": int,
     "parameters": dict,
+    "unset": list,
     "sweep": dict,
 }
 
 
 def write_config(path: Path, config: dict[str, Any]) -> None:
-    """TOML has no None, so a parameter with that value is left to its default."""
-    path.write_text(tomli_w.dumps(_without_none({"format": FORMAT, **config})), encoding="utf-8")
+    """TOML has no None, so the parameters with that value are listed as `unset`."""
+    unset = [name for name, value in flattened(config["parameters"]).items() if value is None]
+    table = _without_none({"format": FORMAT, "unset": unset or None, **config})
+    path.write_text(tomli_w.dumps(table), encoding="utf-8")
 
 
 def _without_none(table: dict[str, Any]) -> dict[str, Any]:
@@ -47,10 +51,15 @@ def read_config(path: Path) -> dict[str, Any]:
                 f"{path}: {unknown('key', key, _TYPES)} (parameters go in [parameters])"
             )
         if type(value) is not _TYPES[key]:
-            kind = {int: "a whole number", str: "text in quotes", dict: "a table"}[_TYPES[key]]
+            kind = {int: "a whole number", str: "text in quotes", list: "a list", dict: "a table"}[
+                _TYPES[key]
+            ]
             raise InputError(f"{path}: {key} must be {kind}, not {value!r}")
     if "protocol" not in config:
         raise InputError(f'{path} names no protocol; add a first line protocol = "NAME"')
+    config["parameters"] = merged(
+        {}, dict.fromkeys(config.pop("unset", [])) | flattened(config.get("parameters", {}))
+    )
     return config
 
 

@@ -1,5 +1,6 @@
 """Output folders that appear whole or not at all, and replace nothing unasked."""
 
+import json
 import os
 import shutil
 import tempfile
@@ -10,6 +11,7 @@ from itertools import count
 from pathlib import Path
 
 from thalnest.errors import InputError, SimulationError
+from thalnest.results.files import read_summary, write_json
 
 
 def default_folder(protocol: str, suffix: str, root: Path | None = None) -> Path:
@@ -53,6 +55,7 @@ def staged(folder: Path, overwrite: bool) -> Iterator[Path]:
     try:
         stage.mkdir(parents=True)
         yield stage
+        _list_files(stage)
     except BaseException as error:
         shutil.rmtree(stage, ignore_errors=True)
         if isinstance(error, OSError):
@@ -61,14 +64,26 @@ def staged(folder: Path, overwrite: bool) -> Iterator[Path]:
     if not overwrite and (folder / "summary.json").exists():
         raise SimulationError(f"another run has just written {folder}; this result is in {stage}")
     if folder.exists():
-        move_files(stage, folder)
+        _move_files(stage, folder)
     else:
         stage.rename(folder)
 
 
-def move_files(stage: Path, folder: Path) -> None:
+def _list_files(stage: Path) -> None:
+    summary = json.loads((stage / "summary.json").read_bytes())
+    write_json(stage / "summary.json", summary | {"files": sorted(p.name for p in stage.iterdir())})
+
+
+def _move_files(stage: Path, folder: Path) -> None:
     """summary.json marks a whole result, so the old one goes first and the new one comes last."""
+    try:
+        outdated = read_summary(folder).get("files", [])
+    except InputError:
+        outdated = []
     (folder / "summary.json").unlink(missing_ok=True)
+    for path in list(folder.iterdir()):
+        if path.name in outdated and path.suffix != ".py":  # that may since have been edited
+            path.unlink()
     for path in sorted(stage.iterdir(), key=lambda path: path.name == "summary.json"):
         path.replace(folder / path.name)
     stage.rmdir()

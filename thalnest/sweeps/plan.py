@@ -9,6 +9,7 @@ from thalnest.circuits import Circuit
 from thalnest.compiler.modules import nestml_module
 from thalnest.compiler.toolchain import digest
 from thalnest.engine.memory import bytes_needed
+from thalnest.engine.network import is_random
 from thalnest.errors import InputError
 from thalnest.formatting import short
 from thalnest.job import Job, versions
@@ -67,6 +68,14 @@ class Survey:
     bytes_per_batch: float
 
 
+def _must_run_alone(job: Job, circuit: Circuit | None) -> bool:
+    if circuit is None or job.protocol.has("curves"):
+        return True  # computing curves gains nothing from a shared kernel
+    # NEST wires each cell from its thread's random stream, and neighbours would shift the threads.
+    rules = [each.rule for each in circuit.projections] + [g.wiring for g in circuit.gap_junctions]
+    return job.settings.threads > 1 and any(map(is_random, rules))
+
+
 def survey(job: Job, design: Design) -> Survey:
     runs = Runs(design, job.settings.seed)
     examples: dict[tuple[str, bool], Circuit] = {}
@@ -76,13 +85,12 @@ def survey(job: Job, design: Design) -> Survey:
             circuit = job.protocol.circuit(job.parameters(point))
         except InputError as error:
             raise InputError(f"at {short(point)}: {error}" if point else str(error)) from None
-        if circuit is None or job.protocol.has("curves"):
-            most_nodes = _NODES_PER_BATCH  # computing curves gains nothing from a shared kernel
+        if _must_run_alone(job, circuit):
+            most_nodes = _NODES_PER_BATCH
         if circuit is None:
             continue
-        parts = [each.cell for each in circuit.populations]
-        for part in (*parts, *filter(None, (each.synapse for each in circuit.projections))):
-            examples.setdefault((part.model, bool(circuit.sources)), circuit)
+        for model in circuit.models:
+            examples.setdefault((model, bool(circuit.sources)), circuit)
         most_nodes = max(most_nodes, sum(circuit.sizes.values()))
         most_bytes = max(most_bytes, bytes_needed(circuit))
 

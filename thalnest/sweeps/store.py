@@ -41,9 +41,10 @@ class Store:
         check_format(path, stored.pop("format"), _FORMAT)
         return cls(folder, Plan(**stored))
 
-    def is_merged(self) -> bool:
-        has_summary = (self.folder / "summary.json").is_file()
-        return has_summary and read_summary(self.folder).get("identity") == self.plan.identity
+    def is_finished(self) -> bool:
+        if (self.folder / _WORK).is_dir() or not (self.folder / "summary.json").is_file():
+            return False
+        return read_summary(self.folder).get("identity") == self.plan.identity
 
     def check(self, overwrite: bool) -> None:
         try:

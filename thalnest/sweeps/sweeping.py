@@ -103,7 +103,7 @@ def run_sweep(
     surveyed = survey(job, design)
     plan, is_first = surveyed.plan, launcher.rank() == 0
     store = Store(out or default_folder(plan.protocol, f"sweep-{plan.identity[:8]}", root), plan)
-    if ranks.gather_everywhere(is_first and store.is_merged())[0]:
+    if ranks.gather_everywhere(is_first and not overwrite and store.is_finished())[0]:
         return store.folder
     processes = min(workers * launcher.local_rank_count(), plan.batch_count)
     check_memory(processes * (surveyed.bytes_per_batch + _BYTES_PER_IDLE_WORKER))
@@ -115,12 +115,10 @@ def run_sweep(
 
     index, count = shard or (0, 1)
     pending = ranks.gather_everywhere(store.pending() if is_first else [])[0]
-    mine = [each for each in pending if each % count == index][
-        launcher.rank() :: launcher.rank_count()
-    ]
-    with progress_bar(
-        f"Sweeping {plan.protocol}", sum(len(plan.batch(i)) for i in mine)
-    ) as advance:
+    in_shard = [each for each in pending if each % count == index]
+    mine = in_shard[launcher.rank() :: launcher.rank_count()]
+    run_count = sum(len(plan.batch(each)) for each in mine)
+    with progress_bar(f"Sweeping {plan.protocol}", run_count) as advance:
 
         def keep(index: int, batch: Batch) -> None:
             store.save(index, batch)

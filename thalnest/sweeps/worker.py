@@ -8,7 +8,7 @@ from typing import Any
 
 from thalnest.circuits import Circuit
 from thalnest.engine.simulate import CompiledModels, simulate
-from thalnest.errors import SimulationError, ThalnestError
+from thalnest.errors import InputError, SimulationError, ThalnestError
 from thalnest.parameters import Parameters, merged
 from thalnest.protocol import protocol_from_source
 from thalnest.results.recording import Recording, Traces
@@ -85,12 +85,12 @@ class Worker:
         seeds = [run.seed for run in runs]
         try:
             simulation = simulate(circuits, seeds, self._models, self._plan.threads, self._folder)
-        except SimulationError as error:
+        except (SimulationError, InputError) as error:
             if isinstance(error.__cause__, OSError):
                 raise  # the disk's fault, not a point's
             if len(runs) == 1:
                 return {runs[0].number: str(error)}
-            # NEST gave up on the whole kernel; halving finds the run that is to blame.
+            # NEST refused or gave up on the whole kernel; halving finds the run to blame.
             return self._outcomes(runs[: len(runs) // 2]) | self._outcomes(runs[len(runs) // 2 :])
         self._build_s += simulation.build_s
         self._simulate_s += simulation.simulate_s

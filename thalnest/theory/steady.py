@@ -12,6 +12,7 @@ from thalnest.theory.system import System
 
 Span = tuple[float, float]
 POTENTIALS: Span = (-99.0, 20.0)
+_DEEPEST = -200.0  # mV; where to look for a rest if there is none among the usual potentials
 _GRID_POINTS, _CLAMP_STAGES, _STARTS = 1200, 60, 300
 
 
@@ -131,9 +132,11 @@ def resting_state(system: System) -> Array:
     if near and near.is_stable:
         return near.state
     found = equilibria(system)
+    if not any(each.is_stable for each in found):
+        found = equilibria(system, (_DEEPEST, POTENTIALS[0])) + found
     if not found:
         raise SimulationError(
-            f"the cell has no rest between {POTENTIALS[0]:g} and {POTENTIALS[1]:g} mV; "
+            f"the cell has no rest between {_DEEPEST:g} and {POTENTIALS[1]:g} mV; "
             "check its conductances"
         )
     return next((each for each in found if each.is_stable), found[0]).state

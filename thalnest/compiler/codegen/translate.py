@@ -6,6 +6,7 @@ its condition. Nodes of NESTML's syntax tree carry no type annotations, so they 
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any
 
 from astropy import units
@@ -171,8 +172,9 @@ class Translator:
         if not op_is("div_op"):
             raise unsupported(f"the operator {str(op).strip()!r}", node)
         # As in stock code: integers divide to an integer, unless the divisor is a literal.
-        if _is_integer(node.lhs) and _is_integer(node.rhs) and right.op != "number":
-            return apply("trunc", apply("/", left, right))
+        if _is_integer(node.lhs) and _is_integer(node.rhs):
+            quotient = apply("/", left, right)  # a reciprocal could fall short of a whole number
+            return quotient if right.op == "number" else apply("trunc", quotient)
         return left / right
 
     def _call(self, call: Any, path: Path) -> Expr:
@@ -193,12 +195,18 @@ class Translator:
         if name in self._calling:
             raise unsupported(f"recursion in {name}()", call)
         function = self.functions[name]
-        names = [parameter.get_name() for parameter in function.get_parameters()]
-        inside = Path(path.values | dict(zip(names, args, strict=True)), set())
+        inside = Path(dict(path.values), set())
+        for parameter, value, node in zip(
+            function.get_parameters(), args, call.get_args(), strict=True
+        ):
+            if parameter.get_data_type().is_integer:
+                inside.integers.add(parameter.get_name())
+            _store(parameter.get_name(), value, node, inside)
         self._calling.append(name)
         self.execute(function.get_stmts_body(), inside)
         self._calling.pop()
-        return inside.result
+        returns_integer = function.has_return_type() and function.get_return_type().is_integer
+        return apply("trunc", inside.result) if returns_integer else inside.result
 
     def execute(self, body: Any, path: Path) -> None:
         for statement in body.get_stmts():
@@ -300,6 +308,18 @@ def _is_integer(node: Any) -> bool:
     return isinstance(node.type, IntegerTypeSymbol)
 
 
+def _may_be_fractional(value: Expr, node: Any) -> bool:
+    """NESTML calls n / 2 an integer, but its stock code divides that as real numbers."""
+    return not _is_integer(node) or _divides(value)
+
+
+@cache
+def _divides(expr: Expr) -> bool:
+    return expr.op == "/" or (
+        expr.op in ("+", "-", "*", "negate", "select") and any(map(_divides, expr.args))
+    )
+
+
 def _store(name: str, value: Expr, node: Any, path: Path) -> None:
-    truncate = name in path.integers and node is not None and not _is_integer(node)
+    truncate = name in path.integers and node is not None and _may_be_fractional(value, node)
     path.values[name] = apply("trunc", value) if truncate else value

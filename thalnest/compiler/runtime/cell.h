@@ -151,6 +151,7 @@ class Cell : public nest::ArchivingNode {
     initial_state_ = state;
     tolerance_ = tolerance;
     stop_on_divergence_ = stop_on_divergence;
+    diverged_ = false;  // the next step will tell
     if (pool_) move_state_to_pool();
   }
 

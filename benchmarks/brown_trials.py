@@ -18,9 +18,10 @@ def main() -> None:
     if abs(fast.value["propagation"] - reference.value["propagation"]) > 0.03:  # its sampling error
         raise SystemExit(f"the solvers disagree: {fast.value} against {reference.value}")
     for name, run in (("fast", fast), ("reference", reference)):
+        build, simulate = run.value["build_s"], run.value["simulate_s"]
         print(
-            f"{name:9}: build {run.value['build_s']:.1f} s, simulate {run.value['simulate_s']:.1f} s,",
-            f"{reference.value['simulate_s'] / run.value['simulate_s']:.1f} x, {run.peak_mb:.0f} MB,",
+            f"{name:9}: build {build:.1f} s, simulate {simulate:.1f} s,",
+            f"{reference.value['simulate_s'] / simulate:.1f} x, {run.peak_mb:.0f} MB,",
             f"propagation {run.value['propagation']:.3f}",
         )
 

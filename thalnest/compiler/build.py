@@ -29,9 +29,11 @@ def build_library(module: Module, level: str, compiler: Compiler, folder: Path, 
     command = [*compiler.command, *compiler_flags(find_nest(), compiler), *cpu.flags(level)]
     if module.is_vectorised:
         command += ["-O3", "-ffp-contract=fast", "-fno-math-errno"]
+        if "clang" not in compiler.version:
+            command.append("-fno-tree-ter")  # which would undo the interleaving of registers
     sources = sorted(f"source/{path.name}" for path in folder.glob("source/*.cpp"))
     command += [f"-DTHALNEST_MODULE={module.name}", *sources, "-o", "module.so"]
-    _run(command, folder, log, f"could not compile {module.model}")
+    run_step(command, folder, log, f"could not compile {module.model}")
     return folder / "module.so"
 
 
@@ -41,12 +43,12 @@ def _generate(module: Module, folder: Path, log: Path) -> None:
     source.write_text(module.source + "\n", encoding="ascii", errors="replace")
     generator = [sys.executable, "-m", "thalnest.compiler.generate"]
     arguments = [source.name, module.solver, module.name]
-    _run([*generator, *arguments], folder, log, f"NESTML could not translate {module.path}")
+    run_step([*generator, *arguments], folder, log, f"NESTML could not translate {module.path}")
     if (fault := folder / "fault.txt").exists():
         raise InputError(f"{module.path}: {fault.read_text(encoding='utf-8')}")
 
 
-def _run(command: list[str], folder: Path, log: Path, failure: str) -> None:
+def run_step(command: list[str], folder: Path, log: Path, failure: str) -> None:
     environment = environment_outside_job()
     # The child starts in another folder, where relative entries would lead elsewhere.
     environment["PYTHONPATH"] = ":".join(str(Path(entry).absolute()) for entry in sys.path if entry)

@@ -14,8 +14,8 @@ from pynestml.utils.logger import Logger, LoggingLevel
 
 from thalnest.compiler.codegen.equations_library import library_source
 from thalnest.compiler.codegen.fast_solver import module_source
-from thalnest.compiler.codegen.model import GAP_PORT, GAP_POTENTIAL
-from thalnest.compiler.codegen.read import has_gap_junctions, read_model
+from thalnest.compiler.codegen.model import GAP_PORT, GAP_POTENTIAL, has_gap_junctions
+from thalnest.compiler.codegen.read import read_model
 from thalnest.errors import InputError
 
 _OPTIONS = {"nest_version": "v3.10.0"}

@@ -1,4 +1,4 @@
-"""What can be compiled: a NESTML model for one solver or for analysis, or the spike sources."""
+"""What can be compiled: a NESTML model for one solver or for analysis, or the engine's devices."""
 
 import importlib.metadata
 import re
@@ -33,13 +33,16 @@ class Module:
     @cached_property
     def name(self) -> str:
         """Changes with the content, since the loader would reuse an old library of one name."""
-        key = digest(self.source, self.solver, _generator_fingerprint(), find_nest().fingerprint)
+        generator = _generator_fingerprint(is_stock=self.solver in ("reference", "synapse"))
+        key = digest(self.source, self.solver, generator, find_nest().fingerprint)
         return f"{self.model}_{self.solver}_{key}_module"
 
 
 @cache
-def _generator_fingerprint() -> str:
-    files = sorted(RUNTIME.parent.rglob("*"))
+def _generator_fingerprint(is_stock: bool) -> str:
+    patterns = ["build.py", "cpu.py", "generate.py", "toolchain.py"]
+    patterns += ["codegen/model.py"] if is_stock else ["codegen/*", "runtime/*"]
+    files = sorted(path for pattern in patterns for path in RUNTIME.parent.glob(pattern))
     code = [path.read_text("utf-8") for path in files if path.suffix in (".py", ".h", ".cpp")]
     return digest(importlib.metadata.version("nestml"), *code)
 
@@ -71,6 +74,6 @@ def _module(model: str | Path, solver: str) -> Module:
     )
 
 
-def sources_module() -> Module:
-    path = RUNTIME / "sources.cpp"
-    return Module("thal_source", _HAND_WRITTEN, path.read_text("utf-8"), path)
+def devices_module() -> Module:
+    path = RUNTIME / "devices.cpp"
+    return Module("thal_devices", _HAND_WRITTEN, path.read_text("utf-8"), path)

@@ -46,10 +46,11 @@ def _wheel(models: list[str]) -> Path:
     with FileLock(folder / "lock"):
         if not any(folder.glob("*.whl")):
             options = ["with-mpi=ON", f"with-models={';'.join(models)}"]
+            options.append(f"CMAKE_PROJECT_INCLUDE={Path(__file__).with_name('unity_build.cmake')}")
             command = ["wheel", "--verbose", "--no-deps", "--no-cache-dir", _REQUIREMENT]
             command += ["--no-binary", "nest-simulator", "--wheel-dir", str(folder / "new")]
             command += [f"--config-settings=cmake.define.{option}" for option in options]
-            with progress_bar("Building NEST with MPI (about 13 CPU-minutes)", None):
+            with progress_bar("Building NEST with MPI (some minutes)", None):
                 _pip(command, folder / "build.log")
             for wheel in (folder / "new").glob("*.whl"):
                 wheel.replace(folder / wheel.name)

@@ -72,7 +72,8 @@ def _fault(status: dict[str, Any], equations: Equations | None) -> str | None:
         if not abs(status.get(name, 0)) < _LARGEST_VALUE:
             return f"{name} is no longer finite"
     if equations:
-        point = np.array([status[name] for name in (*equations.states, *equations.parameters)])
+        # Stock code has other names for the states of kernels, on which no guard depends.
+        point = np.array([status.get(k, 0) for k in (*equations.states, *equations.parameters)])
         for guard in equations.violated("state_guards", point):
             return f"'{guard}' no longer holds"
     return None

@@ -1,4 +1,4 @@
-"""Feeds the circuits their Poisson spikes and current steps as the simulation goes."""
+"""Feeds the circuits their currents and waveforms as the simulation goes."""
 
 from collections import defaultdict
 from typing import Any
@@ -6,90 +6,85 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from thalnest.circuits import Circuit, PoissonSources
-from thalnest.engine.network import Group, Instance
+from thalnest.circuits import Drive, Population
+from thalnest.engine.network import Group, Instance, refused
 from thalnest.engine.seeds import stream
-from thalnest.parameters import Steps
+from thalnest.errors import InputError, unknown
+from thalnest.waveforms import windows
 
 # Inputs are drawn, and recordings collected, once in this many steps. Changing it changes the
 # spike trains that a seed gives.
 WINDOW_STEPS = 1000
 
 
-class Staircase:
-    """A level that changes at given times."""
-
-    def __init__(self, steps: Steps, circuit: Circuit) -> None:
-        self.changes = np.array([circuit.steps_in(time) for time, _ in steps], dtype=np.int64)
-        self.levels = np.array([0.0, *(level for _, level in steps)])
-
-    def at(self, steps: NDArray[np.int64] | int) -> Any:
-        return self.levels[np.searchsorted(self.changes, steps, side="right")]
-
-
-class _Trains:
-    """The spikes of one set of sources."""
-
-    def __init__(self, sources: PoissonSources, instance: Instance) -> None:
-        circuit, self._group = instance.circuit, instance.groups[sources.name]
-        self._rate = Staircase(sources.steps, circuit)
-        self._pooled_per_hz = sources.size * circuit.resolution / 1000
-        self._random = stream(instance.seed, "poisson", sources.name)
-        onsets = stream(instance.seed, "onset", sources.name).uniform(*sources.onset, sources.size)
-        self._first_steps = onsets / circuit.resolution
-        self._fixed_steps = np.array([circuit.steps_in(time) - 1 for time in sources.fixed], int)
-
-    def draw(self, start: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """The steps and node IDs of the spikes in the window from `start`."""
-        window, size = np.arange(start, start + WINDOW_STEPS), self._group.size
-        # Independent Poisson trains are one pooled train, dealt out at random.
-        steps = np.repeat(window, self._random.poisson(self._rate.at(window) * self._pooled_per_hz))
-        senders = self._random.integers(size, size=len(steps))
-        begun = steps >= self._first_steps[senders]
-        fixed = self._fixed_steps[np.isin(self._fixed_steps, window)]
-        steps = np.append(steps[begun], np.repeat(fixed, size))
-        senders = np.append(senders[begun], np.tile(np.arange(size), len(fixed)))
-        return steps, self._group.first_id + senders
-
-
-class SpikeInput:
-    """Draws the trains in NumPy, so they are the same for any solver, threads and ranks."""
-
-    def __init__(self, nest: Any, instances: list[Instance]) -> None:
-        self._trains = [
-            _Trains(sources, instance)
-            for instance in instances
-            for sources in instance.circuit.sources
-            if not sources.is_silent
-        ]
-        self._player = nest.Create("thal_spike_player") if self._trains else None
-
-    def load_window(self, start: int) -> None:
-        if self._player is None:
-            return
-        drawn = [trains.draw(start) for trains in self._trains]
-        steps, senders = (np.concatenate(column) for column in zip(*drawn, strict=True))
-        if len(order := np.argsort(steps, kind="stable")):
-            self._player.set([{"steps": steps[order].tolist(), "senders": senders[order].tolist()}])
+def hand_over(player: Any, rows: NDArray[Any]) -> None:
+    """The player copies them from their address; PyNEST would convert them one by one."""
+    rows = np.ascontiguousarray(rows)
+    player.set([{"address": rows.ctypes.data, "rows": rows.shape[0], "columns": rows.shape[1]}])
 
 
 class CurrentInput:
     """Sets I_e between parts of the run. A generator would add a delay, and a cost per step."""
 
     def __init__(self, instances: list[Instance]) -> None:
-        self._changes: dict[int, list[tuple[Group, float]]] = defaultdict(list)
+        self._changes: dict[int, list[tuple[Group, Population, float]]] = defaultdict(list)
         for instance in instances:
             circuit = instance.circuit
             for population in circuit.populations:
-                currents = [each for each in circuit.currents if each.target == population.name]
-                stairs = [Staircase(current.steps, circuit) for current in currents]
-                for step in {int(step) for each in stairs for step in each.changes}:
-                    level = getattr(population.cell, "I_e", 0.0) + sum(s.at(step) for s in stairs)
-                    self._changes[step].append((instance.groups[population.name], float(level)))
+                stairs = [
+                    {circuit.steps_in(time): level for time, level in current.steps}
+                    for current in circuit.currents
+                    if current.target == population.name
+                ]
+                levels = [0.0] * len(stairs)
+                for step in sorted(set().union(*stairs)):
+                    levels = [s.get(step, held) for s, held in zip(stairs, levels, strict=True)]
+                    if "I_e" not in (group := instance.groups[population.name]).defaults:
+                        raise InputError(f"{population.name} has no I_e; give it a Drive instead")
+                    self._changes[step].append((group, population, sum(levels)))
 
     def changes_between(self, start: int, stop: int) -> list[int]:
         return [step for step in range(start + 1, stop) if step in self._changes]
 
     def apply(self, step: int) -> None:
-        for group, level in self._changes.get(step, []):
-            group.nodes.set(I_e=level)
+        for group, population, level in self._changes.get(step, []):
+            own = (group.defaults | dict(population.cell) | dict(population.per_cell))["I_e"]
+            totals = np.broadcast_to(np.add(own, level, dtype=np.float64), group.size)
+            group.nodes.set([{"I_e": total} for total in totals.tolist()])
+
+
+class DriveInput:
+    """Each drive's player holds one window in advance, since cells read their input early."""
+
+    def __init__(self, nest: Any, instances: list[Instance]) -> None:
+        self._feeds = []
+        for instance in instances:
+            for index, drive in enumerate(instance.circuit.drives):
+                group = instance.groups[drive.target]
+                player = _player(nest, drive, group)
+                random = stream(instance.seed, "drive", drive.target, index)
+                step = instance.circuit.resolution
+                levels = windows(drive.waveform, step, WINDOW_STEPS, random, group.size)
+                self._feeds.append((player, levels))
+        self.load_window()
+
+    def load_window(self) -> None:
+        for player, levels in self._feeds:
+            hand_over(player, next(levels))
+
+
+def _player(nest: Any, drive: Drive, group: Group) -> Any:
+    ports = group.defaults.get("continuous_inputs", {})
+    if drive.port and not ports:
+        raise InputError(
+            f"{drive.target} has no choice of continuous ports; give its drive no port"
+        )
+    if drive.port and drive.port.upper() not in ports:
+        raise unknown("port", drive.port, map(str.lower, ports))
+    port = ports[drive.port.upper()] if drive.port else 0
+    try:
+        player = nest.Create("thal_signal_player")
+        player.set([{"first_target": group.first_id, "targets": group.size, "port": port}])
+    except nest.NESTError as error:
+        raise refused(f"the drive of {drive.target}", error) from error
+    return player

@@ -1,12 +1,11 @@
 """Refuses a circuit that cannot fit in memory, before anything is built."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import psutil
 
-from thalnest.circuits import Circuit
+from thalnest.circuits import Circuit, PoissonSources
+from thalnest.circuits.rules import expected_synapses
 from thalnest.engine.inputs import WINDOW_STEPS
 from thalnest.errors import InputError
 
@@ -18,31 +17,24 @@ _BYTES_PER_EVENT = 64  # of the input spikes and samples of one window
 _BYTES_PER_CELL_AND_DELAY_STEP = 48
 
 
-def _synapses(rule: Mapping[str, Any], sources: int, targets: int) -> float:
-    counts = {
-        "one_to_one": sources,
-        "fixed_indegree": rule.get("indegree", 0) * targets,
-        "fixed_outdegree": rule.get("outdegree", 0) * sources,
-        "fixed_total_number": rule.get("N", 0),
-    }
-    return float(counts.get(rule.get("rule", ""), rule.get("p", 1) * sources * targets))
-
-
 def bytes_needed(circuit: Circuit) -> float:
     sizes = circuit.sizes
     silent = {sources.name for sources in circuit.sources if sources.is_silent}
     synapses = sum(
-        _synapses(each.rule, sizes[each.source], sizes[each.target]) * (3 if each.synapse else 1)
+        expected_synapses(each.rule, sizes[each.source], sizes[each.target])
+        * (3 if each.synapse else 1)
         for each in circuit.projections
         if each.source not in silent
     )
     synapses += sum(
-        _synapses(g.wiring, sizes[g.one], sizes[g.other]) for g in circuit.gap_junctions
+        expected_synapses(g.wiring, sizes[g.one], sizes[g.other]) for g in circuit.gap_junctions
     )
     cells = sum(population.size for population in circuit.populations)
     delay_steps = circuit.steps_in(max((each.delay for each in circuit.projections), default=0))
-    spikes_per_step = sum(s.size * s.peak_rate for s in circuit.sources) * circuit.resolution / 1000
+    poisson = [each for each in circuit.sources if isinstance(each, PoissonSources)]
+    spikes_per_step = sum(s.size * s.peak_rate for s in poisson) * circuit.resolution / 1000
     samples = sum(min(p.cells, sizes[p.target]) * len(p.variables) for p in circuit.probes)
+    samples += sum(sizes[drive.target] for drive in circuit.drives)
     return (
         synapses * _BYTES_PER_SYNAPSE
         + cells * (_BYTES_PER_CELL + delay_steps * _BYTES_PER_CELL_AND_DELAY_STEP)

@@ -1,17 +1,19 @@
 """Creates the nodes and connections of circuits that share one kernel."""
 
 from collections import Counter
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from thalnest.circuits import Circuit, Projection
+from thalnest.circuits import Circuit, Population, Projection
+from thalnest.circuits.parts import Rule
+from thalnest.circuits.rules import drawn_pairs, is_drawn_by_nest
 from thalnest.engine.initial_state import initial_values
 from thalnest.engine.seeds import stream
-from thalnest.errors import InputError
+from thalnest.errors import InputError, unknown
 
+_SOURCE = "thal_source"
 _GAP = {"synapse_model": "gap_junction"}
 _MANY_PAIRS, _SPARSE = 10**7, 0.05
 
@@ -23,6 +25,7 @@ class Group:
     nodes: Any
     first_id: int
     size: int
+    defaults: dict[str, Any]  # of its model
 
 
 @dataclass
@@ -40,10 +43,10 @@ def build(nest: Any, instances: list[Instance], model_names: dict[str, str]) -> 
 
     def create(instance: Instance, name: str, model: str, size: int) -> None:
         nonlocal next_id
-        instance.groups[name] = Group(nest.Create(model, size), next_id, size)
+        instance.groups[name] = Group(nest.Create(model, size), next_id, size, original[model])
         next_id += size
 
-    original = {model: nest.GetDefaults(model) for model in model_names.values()}
+    original = {model: nest.GetDefaults(model) for model in (*model_names.values(), _SOURCE)}
     changed: dict[str, dict[str, Any]] = {model: {} for model in original}
     for instance in instances:
         for population in instance.circuit.populations:
@@ -52,20 +55,23 @@ def build(nest: Any, instances: list[Instance], model_names: dict[str, str]) -> 
             values = initial_values(population)
             try:
                 nest.SetDefaults(model, changed[model] | values)
+                create(instance, population.name, model, population.size)
+                _set_each(instance.groups[population.name], population)
             except (nest.NESTError, KeyError) as error:
                 raise refused(f"the cell of {population.name}", error) from error
             changed[model] = {name: original[model][name] for name in values}
-            create(instance, population.name, model, population.size)
     for instance in instances:
         for sources in instance.circuit.sources:
             if not sources.is_silent:
-                create(instance, sources.name, "thal_source", sources.size)
+                create(instance, sources.name, _SOURCE, sources.size)
     for instance in instances:
         _wire(nest, instance, model_names)
 
 
-def is_random(rule: Mapping[str, Any]) -> bool:
-    return rule.get("rule") not in ("all_to_all", "one_to_one")
+def _set_each(group: Group, population: Population) -> None:
+    if names := list(population.per_cell):
+        table = np.column_stack([population.per_cell[name] for name in names]).astype(np.float64)
+        group.nodes.set([dict(zip(names, row, strict=True)) for row in table.tolist()])
 
 
 def refused(what: str, error: Exception) -> InputError:
@@ -73,8 +79,14 @@ def refused(what: str, error: Exception) -> InputError:
 
 
 def _wire(nest: Any, instance: Instance, model_names: dict[str, str]) -> None:
-    links: list[tuple[str, str, str, Mapping[str, Any], dict[str, Any]]] = [
-        ("projection", p.source, p.target, p.rule, _synapse(p, model_names))
+    links: list[tuple[str, str, str, Rule, dict[str, Any]]] = [
+        (
+            "projection",
+            p.source,
+            p.target,
+            p.rule,
+            _synapse(p, instance.groups[p.target], model_names),
+        )
         for p in instance.circuit.projections
         if p.source in instance.groups  # silent sources are not built
     ]
@@ -85,34 +97,63 @@ def _wire(nest: Any, instance: Instance, model_names: dict[str, str]) -> None:
     repeats: Counter[tuple[str, str]] = Counter()
     for kind, source, target, rule, synapse in links:
         repeats[source, target] += 1
-        random = None
-        if is_random(rule):
-            random = stream(instance.seed, "wiring", source, target, repeats[source, target])
-            nest.rng_seed = int(random.integers(1, 2**31))
+        ends = instance.groups[source], instance.groups[target]
+        labels = "wiring", source, target, repeats[source, target]
         try:
-            _connect(
-                nest, instance.groups[source], instance.groups[target], dict(rule), synapse, random
-            )
+            if callable(rule):
+                _connect_pairs(nest, *ends, rule, synapse, stream(instance.seed, *labels))
+            elif is_drawn_by_nest(rule):
+                _connect_randomly(nest, *ends, dict(rule), synapse, stream(instance.seed, *labels))
+            else:
+                nest.Connect(ends[0].nodes, ends[1].nodes, dict(rule), synapse)
         except nest.NESTError as error:
             raise refused(f"the {kind} from {source} to {target}", error) from error
 
 
-def _synapse(projection: Projection, model_names: dict[str, str]) -> dict[str, Any]:
+def _synapse(projection: Projection, target: Group, model_names: dict[str, str]) -> dict[str, Any]:
     values: dict[str, Any] = {"weight": float(projection.weight), "delay": float(projection.delay)}
+    receptors = target.defaults.get("receptor_types", {})
+    if projection.receptor or len(receptors) > 1:
+        if (name := (projection.receptor or "").upper()) not in receptors:
+            raise unknown(
+                f"receptor of {projection.target}", name.lower(), map(str.lower, receptors)
+            )
+        values["receptor_type"] = receptors[name]
     if synapse := projection.synapse:
         values |= {"synapse_model": model_names[synapse.model], **synapse.model_dump()}
+    elif target.defaults.get("sums_weights"):
+        values["synapse_model"] = "thal_direct_synapse"
     return values
 
 
-def _connect(
+def _connect_pairs(
+    nest: Any,
+    source: Group,
+    target: Group,
+    rule: Any,
+    synapse: dict[str, Any],
+    random: np.random.Generator,
+) -> None:
+    sources, targets = drawn_pairs(rule, random, (source.size, target.size))
+    sources, targets = source.first_id + sources, target.first_id + targets
+    model = synapse.get("synapse_model", "static_synapse")
+    if model == _GAP["synapse_model"]:
+        sources, targets = np.append(sources, targets), np.append(targets, sources)
+    arrays = {key: np.full(len(sources), v) for key, v in synapse.items() if key != "synapse_model"}
+    if len(sources):
+        nest.Connect(sources, targets, "one_to_one", arrays | {"synapse_model": model})
+
+
+def _connect_randomly(
     nest: Any,
     source: Group,
     target: Group,
     rule: dict[str, Any],
     synapse: dict[str, Any],
-    random: np.random.Generator | None,
+    random: np.random.Generator,
 ) -> None:
-    if not (random and _is_large_and_sparse(rule, source.size * target.size)):
+    nest.rng_seed = int(random.integers(1, 2**31))
+    if not _is_large_and_sparse(rule, source.size * target.size):
         nest.Connect(source.nodes, target.nodes, rule, synapse)
         return
     # The same distribution as trying every pair, at a cost that grows with the synapses alone.

@@ -1,6 +1,8 @@
 """Collects spikes and traces from NEST's devices, window by window, on rank 0."""
 
 from collections import defaultdict
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -8,8 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thalnest.engine import ranks
+from thalnest.engine.inputs import WINDOW_STEPS
 from thalnest.engine.network import Instance, refused
 from thalnest.engine.spool import Spool
+from thalnest.errors import SimulationError
 from thalnest.results.recording import Recording, Spikes, Traces
 
 Key = tuple[int, str]  # the index of an instance, and the name of one of its populations
@@ -17,10 +21,11 @@ Key = tuple[int, str]  # the index of an instance, and the name of one of its po
 
 def _drain(device: Any, columns: list[str], last_step: int) -> dict[str, NDArray[Any]]:
     """All ranks' new events, ordered by time and then by sender."""
-    events = device.get("events")
+    events = device.get().get("events", {})  # the collector is on one rank only
     device.set([{"n_events": 0}])
     names = ["times", "senders", *columns]
-    parts = ranks.gather({name: np.asarray(events.get(name, [])) for name in names})
+    kinds = {name: np.float64 if name in columns else np.int64 for name in names}
+    parts = ranks.gather({name: np.asarray(events.get(name, []), kinds[name]) for name in names})
     joined = {
         name: np.concatenate([part[name] for part in parts] or [np.empty(0)]) for name in names
     }
@@ -29,7 +34,7 @@ def _drain(device: Any, columns: list[str], last_step: int) -> dict[str, NDArray
     return {name: values[order] for name, values in joined.items()}
 
 
-def _milliseconds(steps: NDArray[Any], resolution: float) -> NDArray[np.float64]:
+def milliseconds(steps: NDArray[Any], resolution: float) -> NDArray[np.float64]:
     """Through whole microseconds, so that step 3 of 0.1 ms is 0.3 and not 0.30000000000000004."""
     return np.asarray(steps * round(resolution * 1000) / 1000, dtype=np.float64)
 
@@ -45,15 +50,22 @@ class _SpikeRecorder:
         self.first_ids = np.array([group.first_id for group in self.groups.values()])
         self.times = [Spool(np.empty(0), folder) for _ in self.groups]
         self.cells = [Spool(np.empty(0, np.int64), folder) for _ in self.groups]
-        self.device = nest.Create("spike_recorder", params={"time_in_steps": True})
-        cells = nest.NodeCollection(list(range(1, 1 + sum(g.size for g in self.groups.values()))))
-        nest.Connect(cells, self.device, syn_spec={"delay": _shortest_delay(instances)})
+        self.device = nest.Create("thal_spike_collector")
+        ids_by_model: dict[str, list[int]] = defaultdict(list)
+        for group in self.groups.values():
+            ids_by_model[group.defaults["model"]] += range(
+                group.first_id, group.first_id + group.size
+            )
+        for ids in ids_by_model.values():
+            synapse = {"delay": _shortest_delay(instances), "weight": np.array([ids], np.float64)}
+            with suppress(nest.NESTErrors.IllegalConnection):  # the model emits no spikes
+                nest.Connect(nest.NodeCollection(ids), self.device, syn_spec=synapse)
 
     def collect(self, last_step: int) -> None:
         events = _drain(self.device, [], last_step)
         owners = np.searchsorted(self.first_ids, events["senders"], side="right") - 1
         order = np.argsort(owners, kind="stable")
-        times = _milliseconds(events["times"][order], self.resolution)
+        times = milliseconds(events["times"][order], self.resolution)
         cells = (events["senders"] - self.first_ids[owners])[order]
         bounds = np.searchsorted(owners[order], np.arange(len(self.groups) + 1))
         for owner in np.flatnonzero(np.diff(bounds)):
@@ -65,26 +77,37 @@ class _SpikeRecorder:
         return {key: Spikes(t.finish(), c.finish(), group.size) for (key, group), t, c in spools}
 
 
+@dataclass(frozen=True)
+class _Sampling:
+    variables: tuple[str, ...]
+    interval: float
+    start: float = 0.0
+    is_for_spikes: bool = False
+
+
 class _Multimeter:
-    """Serves all probes that have the same variables and interval."""
+    """Serves all probes that sample alike."""
 
     def __init__(
         self,
         nest: Any,
         instances: list[Instance],
         folder: Path | None,
-        variables: tuple[str, ...],
-        interval: float,
+        sampling: _Sampling,
         probed: dict[Key, range],
     ) -> None:
+        self.sampling, variables = sampling, sampling.variables
+        # The last spikes' values are read after the end.
+        self.overtime = sampling.interval if sampling.is_for_spikes else 0.0
         self.resolution = instances[0].circuit.resolution
         self.probed = dict(sorted(probed.items(), key=lambda item: item[1].start))
         node_ids = [node_id for ids in self.probed.values() for node_id in ids]
         self.width = len(node_ids)
         self.times = Spool(np.empty(0), folder)
         self.values = {name: Spool(np.empty((0, self.width)), folder) for name in variables}
-        settings = {"record_from": list(variables), "interval": interval, "time_in_steps": True}
-        self.device = nest.Create("multimeter", params=settings)
+        settings = {"record_from": list(variables), "time_in_steps": True}
+        timing = {"interval": sampling.interval, "start": sampling.start}
+        self.device = nest.Create("multimeter", params=settings | timing)
         try:
             synapse = {"delay": _shortest_delay(instances)}
             nest.Connect(self.device, nest.NodeCollection(node_ids), syn_spec=synapse)
@@ -92,8 +115,10 @@ class _Multimeter:
             raise refused(f"a probe of {', '.join(variables)}", error) from error
 
     def collect(self, last_step: int) -> None:
-        events = _drain(self.device, list(self.values), last_step)
-        self.times.append(_milliseconds(events["times"][:: self.width], self.resolution))
+        events = _drain(
+            self.device, list(self.values), last_step + round(self.overtime / self.resolution)
+        )
+        self.times.append(milliseconds(events["times"][:: self.width], self.resolution))
         for name, spool in self.values.items():
             spool.append(events[name].reshape(-1, self.width))
 
@@ -109,23 +134,49 @@ class _Multimeter:
 def _shortest_delay(instances: list[Instance]) -> float:
     """Devices take this delay too: NEST exchanges spikes as often as the shortest one demands."""
     delays = [each.delay for instance in instances for each in instance.circuit.projections]
-    return float(min(delays, default=10 * instances[0].circuit.resolution))
+    step = instances[0].circuit.resolution
+    return float(min(*delays, step * WINDOW_STEPS / 10) if delays else 10 * step)
+
+
+def _with_values(spikes: Spikes, held: Traces, name: str) -> Spikes:
+    rows = np.searchsorted(held.times, spikes.times)
+    if len(np.unique(rows * spikes.size + spikes.cells)) < len(spikes):
+        raise SimulationError(
+            f"a cell of {name} fired twice within the interval of its spike probe; shorten that"
+        )
+    return replace(spikes, values={key: v[rows, spikes.cells] for key, v in held.values.items()})
 
 
 class Recorders:
     def __init__(self, nest: Any, instances: list[Instance], folder: Path | None) -> None:
-        probed: dict[tuple[tuple[str, ...], float], dict[Key, range]] = defaultdict(dict)
+        probed: dict[_Sampling, dict[Key, range]] = defaultdict(dict)
         for index, instance in enumerate(instances):
-            for probe in instance.circuit.probes:
-                group = instance.groups[probe.target]
-                kind = tuple(probe.variables), float(probe.interval or instance.circuit.resolution)
+            circuit = instance.circuit
+            for probe in circuit.probes:
+                group, interval = (
+                    instance.groups[probe.target],
+                    probe.interval or circuit.resolution,
+                )
+                sampling = _Sampling(tuple(probe.variables), float(interval), float(probe.start))
                 stop = group.first_id + min(probe.cells, group.size)
-                probed[kind][index, probe.target] = range(group.first_id, stop)
+                probed[sampling][index, probe.target] = range(group.first_id, stop)
+            for each in circuit.spike_probes:
+                group = instance.groups[each.target]
+                sampling = _Sampling(
+                    tuple(each.variables), float(each.interval), is_for_spikes=True
+                )
+                probed[sampling][index, each.target] = range(
+                    group.first_id, group.first_id + group.size
+                )
+        self._nest = nest
         self._count = len(instances)
         self._spikes = _SpikeRecorder(nest, instances, folder)
-        self._meters = [
-            _Multimeter(nest, instances, folder, *kind, probed[kind]) for kind in probed
-        ]
+        self._meters = [_Multimeter(nest, instances, folder, *each) for each in probed.items()]
+
+    def overtime(self) -> float:
+        """How long to simulate beyond the end, since spikes and samples arrive one slice late."""
+        longest = max((meter.overtime for meter in self._meters), default=0.0)
+        return float(longest + 2 * self._nest.min_delay)
 
     def collect(self, last_step: int) -> None:
         self._spikes.collect(last_step)
@@ -139,5 +190,8 @@ class Recorders:
             spikes[index][name] = recorded
         for meter in self._meters:
             for (index, name), sampled in meter.finish().items():
-                traces[index][name] = sampled
+                if meter.sampling.is_for_spikes:
+                    spikes[index][name] = _with_values(spikes[index][name], sampled, name)
+                else:
+                    traces[index][name] = sampled
         return list(map(Recording, spikes, traces))

@@ -2,20 +2,21 @@
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
 from thalnest.circuits import Circuit
 from thalnest.compiler.cache import libraries
 from thalnest.compiler.load import load
-from thalnest.compiler.modules import Module, equations_module, nestml_module, sources_module
+from thalnest.compiler.modules import Module, devices_module, equations_module, nestml_module
 from thalnest.engine import network
 from thalnest.engine.divergence import DivergenceWatch
 from thalnest.engine.initial_state import starts_settled
-from thalnest.engine.inputs import WINDOW_STEPS, CurrentInput, SpikeInput
+from thalnest.engine.inputs import WINDOW_STEPS, CurrentInput, DriveInput
 from thalnest.engine.kernel import fresh_kernel
 from thalnest.engine.recorders import Recorders
+from thalnest.engine.trains import SpikeInput, recorded_sources
 from thalnest.errors import SimulationError
 from thalnest.results.recording import Recording
 
@@ -42,8 +43,7 @@ def compile_models(circuits: Sequence[Circuit], solver: str) -> CompiledModels:
     }
     populations = [population for circuit in circuits for population in circuit.populations]
     settled = {each.cell.model for each in populations if starts_settled(each)}
-    has_sources = any(circuit.sources for circuit in circuits)
-    modules = [*models.values(), *([sources_module()] if has_sources else [])]
+    modules = [*models.values(), devices_module()]
     names = {model: module.model for model, module in models.items()}
     built = libraries([*modules, *map(equations_module, settled)])
     return CompiledModels(solver, modules, built[: len(modules)], names)
@@ -69,34 +69,46 @@ def simulate(
     instances = list(map(network.Instance, circuits, seeds))
     network.build(nest, instances, models.names)
     spikes, currents = SpikeInput(nest, instances), CurrentInput(instances)
+    drives = DriveInput(nest, instances)
     recorders = Recorders(nest, instances, spool_folder)
 
+    curtain = nest.Create("thal_curtain")
+
+    def run(milliseconds: float) -> None:
+        with nest.RunManager():
+            curtain.set([{"closed": True}])
+            try:
+                nest.Run(milliseconds)
+            finally:
+                curtain.set([{"closed": False}])
+
     try:
-        nest.Prepare()  # sorts the connections, which belongs to the time of building
-        nest.Cleanup()
+        run(0)  # sorts the connections, which belongs to the time of building
         built = time.perf_counter()
         for start in range(0, last_step, WINDOW_STEPS):
             stop = min(start + WINDOW_STEPS, last_step)
             spikes.load_window(start)
+            drives.load_window()
             for step, until in pairwise([start, *currents.changes_between(start, stop), stop]):
                 currents.apply(step)
-                nest.Simulate((until - step) * resolution)
+                run((until - step) * resolution)
             recorders.collect(last_step)
             watch.check(instances, stop * resolution)
             on_progress((stop - start) * resolution)
             if len(watch.faults) == len(instances):
                 break
         else:
-            if any(circuit.probes for circuit in circuits):
-                nest.Simulate(2 * nest.min_delay)  # a multimeter gets its samples one slice late
-                recorders.collect(last_step)
+            run(recorders.overtime())
+            recorders.collect(last_step)
     except nest.NESTError as error:
         raise SimulationError(f"NEST stopped the run: {' '.join(str(error).split())}") from error
     except OSError as error:
         raise SimulationError(f"could not store the recording: {error.strerror}") from error
 
     outcomes = [
-        SimulationError(watch.faults[index]) if index in watch.faults else recording
+        SimulationError(watch.faults[index])
+        if index in watch.faults
+        else replace(recording, spikes={**recording.spikes, **recorded_sources(instances[index])})
         for index, recording in enumerate(recorders.finish())
     ]
     return Simulation(outcomes, built - started, time.perf_counter() - built)

@@ -4,14 +4,7 @@ import json
 
 from thalnest.compiler.codegen.cpp import Body, block, indexed
 from thalnest.compiler.codegen.derivative import derivative
-from thalnest.compiler.codegen.expressions import (
-    RESOLUTION,
-    ZERO,
-    Expr,
-    as_number,
-    symbol,
-    symbols,
-)
+from thalnest.compiler.codegen.expressions import RESOLUTION, ZERO, Expr, as_number, symbol, symbols
 from thalnest.compiler.codegen.model import Model
 
 

@@ -1,6 +1,7 @@
 """A neuron model, free of NESTML's syntax."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from thalnest.compiler.codegen.expressions import Expr, symbol
 
@@ -8,6 +9,21 @@ from thalnest.compiler.codegen.expressions import Expr, symbol
 GAP_PORT, GAP_POTENTIAL = "I_gap", "V_m"
 # Summed over a cell's junctions: conductance times the partner's potential, and conductance.
 GAP_DRIVE, GAP_CONDUCTANCE = symbol("gap", "drive"), symbol("gap", "conductance")
+
+
+def has_gap_junctions(tree: Any) -> bool:
+    ports = [port for block in tree.get_input_blocks() for port in block.get_input_ports()]
+    states = [each.get_name() for each in tree.get_state_variables()]
+    return GAP_POTENTIAL in states and any(port.get_name() == GAP_PORT for port in ports)
+
+
+def first_order_equations(name: str, slope: Expr) -> dict[Expr, Expr]:
+    """An equation of order n, as n of first order. NESTML's code calls x' by the name x__d."""
+    equations = {}
+    while name.endswith("__d"):
+        state = symbol("state", name := name.removesuffix("__d"))
+        equations[state], slope = slope, state
+    return equations
 
 
 @dataclass(frozen=True)

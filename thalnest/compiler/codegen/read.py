@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from thalnest.compiler.codegen.expressions import (
@@ -14,6 +15,7 @@ from thalnest.compiler.codegen.expressions import (
     symbol,
     symbols,
 )
+from thalnest.compiler.codegen.kernels import Convolution, convolutions, kernel_variables
 from thalnest.compiler.codegen.model import (
     GAP_CONDUCTANCE,
     GAP_DRIVE,
@@ -24,6 +26,8 @@ from thalnest.compiler.codegen.model import (
     Receptor,
     Step,
     Variable,
+    first_order_equations,
+    has_gap_junctions,
 )
 from thalnest.compiler.codegen.translate import (
     EULER,
@@ -40,9 +44,6 @@ _PER_SECOND = number(0.001)
 
 def read_model(tree: Any) -> Model:
     equations = tree.get_equations_blocks()
-    for block in equations:
-        for kernel in block.get_kernels():
-            raise unsupported("kernels and convolve()", kernel)
     inlines = [inline for block in equations for inline in block.get_inline_expressions()]
     ports = [port for block in tree.get_input_blocks() for port in block.get_input_ports()]
     for port in ports:
@@ -62,6 +63,15 @@ def read_model(tree: Any) -> Model:
     for declaration in _declarations(tree.get_internals_blocks()):
         translator.declare(declaration, path)
     states = _variables(tree.get_state_blocks(), "state", translator, path)
+    of_kernels = [each for each in states if each.name.split("__d")[0] in kernel_variables(tree)]
+    path.values |= {each.name: each.default for each in of_kernels}
+    convolved = list(convolutions(tree, translator, path))
+    kernel_slopes = {state: slope for each in convolved for state, slope in each.slopes.items()}
+    states = [each for each in states if each not in of_kernels]
+    states += [Variable(state.name, "real", ZERO) for state in kernel_slopes]
+    path.values |= {state.name: state for state in kernel_slopes}
+    translator.convolutions = {each.name: each.value for each in convolved}
+    translator.kernel_states = [state.name for state in kernel_slopes]
     translator.states = [state.name for state in states]
     parameter_guards = _guards(tree.get_parameters_blocks(), translator, path)
     state_guards = _guards(tree.get_state_blocks(), translator, path)
@@ -94,18 +104,12 @@ def read_model(tree: Any) -> Model:
         parameter_guards=parameter_guards,
         state_guards=state_guards,
         observables=observables,
-        derivatives=derivatives,
+        derivatives=derivatives | kernel_slopes,
         receptors=_receptors(spike_ports),
         current_ports=[port.get_name() for port in current_ports],
         has_gap_junctions=has_gap_junctions(tree),
-        step=_step(tree, translator, path),
+        step=_step(tree, translator, path, convolved),
     )
-
-
-def has_gap_junctions(tree: Any) -> bool:
-    ports = [port for block in tree.get_input_blocks() for port in block.get_input_ports()]
-    states = [each.get_name() for each in tree.get_state_variables()]
-    return GAP_POTENTIAL in states and any(port.get_name() == GAP_PORT for port in ports)
 
 
 def _declarations(blocks: Iterable[Any]) -> list[Any]:
@@ -131,16 +135,12 @@ def _guards(blocks: Any, translator: Translator, path: Path) -> list[Guard]:
 
 
 def _derivatives(equations: Any, translator: Translator, path: Path) -> dict[Expr, Expr]:
-    derivatives = {}
+    derivatives: dict[Expr, Expr] = {}
     for ode in (ode for block in equations for ode in block.get_ode_equations()):
         slope = translator.value(ode.get_rhs(), path)
         if TIME in symbols(slope):
             raise unsupported("the time t in a differential equation", ode)
-        name = variable_name(ode.get_lhs())
-        while name.endswith("__d"):  # an equation of order n is n of first order
-            name = name.removesuffix("__d")
-            derivatives[symbol("state", name)] = slope
-            slope = symbol("state", name)
+        derivatives |= first_order_equations(variable_name(ode.get_lhs()), slope)
     return derivatives
 
 
@@ -155,10 +155,15 @@ def _receptors(ports: list[Any]) -> list[Receptor]:
     return [Receptor(excitatory[0].get_name(), inhibitory[0].get_name())]
 
 
-def _step(tree: Any, translator: Translator, path: Path) -> Step:
-    """The blocks in the order of NESTML's stock code: update, onReceive, onCondition."""
+def _step(tree: Any, translator: Translator, path: Path, convolved: list[Convolution]) -> Step:
+    """The blocks in the order of NESTML's stock code: update, kernels, onReceive, onCondition."""
     for block in tree.get_update_blocks():
         translator.execute(block.get_stmts_body(), path)
+    if convolved:
+        translator.integrate(translator.kernel_states, path)
+    for each in convolved:
+        for state, jump in each.jumps.items():
+            path.values[state.name] += jump * symbol("spikes", each.port)
 
     counted_ports = []
     for block in tree.get_on_receive_blocks():
@@ -183,7 +188,7 @@ def _acts_without_input(block: Any, translator: Translator, path: Path) -> bool:
     """If not, the block can run at every step, and arrivals need not be counted."""
     before = Path(path.values | {block.get_port_name(): ZERO}, path.integers)
     after = before.fork(before.taken)
-    trial = Translator(translator.functions, translator.inlines, translator.states)
+    trial = replace(translator, integrations=[])
     trial.execute(block.get_stmts_body(), after)
     changed = any(after.values[name] is not before.values[name] for name in translator.states)
     return changed or after.spikes is not before.spikes or bool(trial.integrations)

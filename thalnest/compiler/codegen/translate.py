@@ -25,6 +25,7 @@ from thalnest.compiler.codegen.expressions import (
     as_number,
     number,
     select,
+    substitute,
     symbol,
 )
 from thalnest.compiler.codegen.model import Integration
@@ -55,6 +56,10 @@ def variable_name(variable: Any) -> str:
     if variable.has_vector_parameter() or variable.get_delay_parameter():
         raise unsupported("vector or delayed variables", variable)
     return str(variable.get_name() + "__d" * variable.get_differential_order())
+
+
+def convolution_name(call: Any) -> str:
+    return "__X__".join(argument.get_variable().get_name() for argument in call.get_args())
 
 
 @dataclass
@@ -93,6 +98,8 @@ class Translator:
     states: list[str]
     ode_states: list[str] = field(default_factory=list)
     integrations: list[Integration] = field(default_factory=list)
+    convolutions: dict[str, Expr] = field(default_factory=dict)
+    kernel_states: list[str] = field(default_factory=list)
     _calling: list[str] = field(default_factory=list)
 
     def value(self, node: Any, path: Path) -> Expr:
@@ -179,6 +186,11 @@ class Translator:
 
     def _call(self, call: Any, path: Path) -> Expr:
         name = call.get_name()
+        if name == "convolve":
+            return substitute(
+                self.convolutions[convolution_name(call)],
+                {symbol("state", state): path.values[state] for state in self.kernel_states},
+            )
         if name not in {*self.functions, *_FUNCTIONS, "pow", "clip", "resolution", "timestep"}:
             raise unsupported(f"the function {name}()", call)
         args = [self.value(arg, path) for arg in call.get_args()]
@@ -281,13 +293,16 @@ class Translator:
         if call.get_name() == "emit_spike" and not call.get_args() and not self._calling:
             path.spikes |= path.taken
         elif call.get_name() == "integrate_odes" and not self._calling:
-            self._integrate([variable_name(arg.get_variable()) for arg in call.get_args()], path)
+            bases = {arg.get_variable().get_name() for arg in call.get_args()}
+            names = [name for name in self.ode_states if not bases or name.split("__d")[0] in bases]
+            # Convolutions move while they drive the others, but take their own step afterwards.
+            before = {name: path.values[name] for name in self.kernel_states}
+            self.integrate([*names, *before], path)
+            path.values |= before
         else:
             raise unsupported(f"the statement {call.get_name()}()", call)
 
-    def _integrate(self, arguments: list[str], path: Path) -> None:
-        bases = {name.split("__d")[0] for name in arguments}
-        names = [name for name in self.ode_states if not bases or name.split("__d")[0] in bases]
+    def integrate(self, names: list[str], path: Path) -> None:
         now = {symbol("state", name): path.values[name] for name in self.states}
         index = path.integrations_done
         if index == len(self.integrations):

@@ -4,7 +4,6 @@
 #include <map>
 #include <utility>
 
-#include "archiving_node.h"
 #include "dict_util.h"
 #include "event_delivery_manager_impl.h"
 #include "module.h"
@@ -32,7 +31,7 @@ struct Receptor {
 };
 
 template <class Equations>
-class Cell : public nest::ArchivingNode {
+class Cell : public thalnest::PooledNode {
   using CellPool = Pool<Equations, Cell>;
   static constexpr size_t state_count = Equations::states.size();
   // As in NESTML's stock code: a lone receptor is number 0, several count from 1.
@@ -47,7 +46,7 @@ class Cell : public nest::ArchivingNode {
   }
 
   Cell(const Cell& other)
-      : ArchivingNode(other),
+      : PooledNode(other),
         parameters_(other.parameters_),
         initial_state_(other.initial_state_),
         tolerance_(other.tolerance_),
@@ -68,6 +67,7 @@ class Cell : public nest::ArchivingNode {
   }
 
   size_t handles_test_event(nest::CurrentEvent&, size_t receptor) override {
+    if (pool_) pool_->expect_currents();
     return checked_port(receptor, 0, Equations::current_ports.size());
   }
 
@@ -103,20 +103,19 @@ class Cell : public nest::ArchivingNode {
   }
 
   void handle(nest::SpikeEvent& event) override {
-    if constexpr (not Equations::receptors.empty()) {
-      const Receptor& receptor = Equations::receptors[first_receptor ? event.get_rport() : 0];
-      const bool paired = receptor.positive.weights != receptor.negative.weights;
-      const double weight = event.get_weight() * event.get_multiplicity();
-      const Channels channels = weight < 0 ? receptor.negative : receptor.positive;
-      const long step = arrival_step(event);
-      pool_->add_input(index_, step, channels.weights, paired ? std::abs(weight) : weight);
-      if (channels.arrivals >= 0) pool_->add_input(index_, step, channels.arrivals, 1);
-    }
+    const auto [channels, amount] = route(event.get_rport(), event.get_weight() * event.get_multiplicity());
+    const long step = arrival_step(event);
+    pool_->add_input(index_, step, channels.weights, amount);
+    if (channels.arrivals >= 0) pool_->add_input(index_, step, channels.arrivals, 1);
+  }
+
+  thalnest::Inlet inlet(size_t port, double weight) const override {
+    const auto [channels, amount] = route(port, weight);
+    return pool_->inlet(index_, channels.weights, amount);
   }
 
   void handle(nest::CurrentEvent& event) override {
-    pool_->add_input(index_, arrival_step(event), Equations::summed_channels + event.get_rport(),
-                     event.get_weight() * event.get_current());
+    pool_->add_current(index_, arrival_step(event), event.get_rport(), event.get_weight() * event.get_current());
   }
 
   void handle(nest::DataLoggingRequest& request) override { logger_.handle(request); }
@@ -131,7 +130,10 @@ class Cell : public nest::ArchivingNode {
     if (first_receptor) status["receptor_types"] = numbered(Equations::receptors, 1, &Receptor::name);
     if (Equations::current_ports.size() > 1)
       status["continuous_inputs"] = numbered(Equations::current_ports, 0, std::identity());
-    if (get_node_id() == 0) shared<Divergences>(0)->get(status);
+    if (get_node_id() > 0) return;
+    shared<Divergences>(0)->get(status);
+    status["sums_weights"] = std::ranges::all_of(
+        Equations::receptors, [](const Receptor& each) { return each.positive.arrivals < 0 and each.negative.arrivals < 0; });
   }
 
   void set_status(const Dictionary& status) override {
@@ -158,6 +160,9 @@ class Cell : public nest::ArchivingNode {
   // What the pool asks of its cells.
   double parameter(size_t index) const { return parameters_[index]; }
   double tolerance() const { return tolerance_; }
+  bool has_parameters_of(const Cell& other) const {
+    return parameters_ == other.parameters_ and tolerance_ == other.tolerance_;
+  }
   bool is_alive() const { return not is_frozen() and not diverged_; }
   bool is_recorded() const { return has_logger_ and not is_frozen(); }
   void record(long step) { logger_.record_data(step); }
@@ -190,6 +195,10 @@ class Cell : public nest::ArchivingNode {
   void init_buffers_() override {
     logger_.reset();
     clear_history();
+  }
+
+  // NEST calls this once it has created the node, on the node's thread.
+  void set_initialized_() override {
     divergences_ = shared<Divergences>(0);
     pool_ = shared<CellPool>(get_thread(), divergences_);
     index_ = pool_->add(this);
@@ -244,6 +253,16 @@ class Cell : public nest::ArchivingNode {
     return map;
   }
 
+  static std::pair<Channels, double> route(size_t port, double weight) {
+    if constexpr (Equations::receptors.empty()) {
+      throw nest::UnexpectedEvent();
+    } else {
+      const Receptor& receptor = Equations::receptors[first_receptor ? port : 0];
+      const bool paired = receptor.positive.weights != receptor.negative.weights;
+      return {weight < 0 ? receptor.negative : receptor.positive, paired ? std::abs(weight) : weight};
+    }
+  }
+
   static long arrival_step(const nest::Event& event) {
     return event.get_stamp().get_steps() + event.get_delay_steps() - 1;
   }
@@ -291,7 +310,7 @@ class Cell : public nest::ArchivingNode {
         throw nest::BadProperty(std::string("'") + Equations::parameter_guards[i] + "' must hold.");
   }
 
-  std::shared_ptr<CellPool> pool_;  // empty until the first run
+  std::shared_ptr<CellPool> pool_;  // empty in a model's prototype
   size_t index_ = 0;
   std::shared_ptr<Divergences> divergences_;
   std::array<double, Equations::parameters.size()> parameters_;

@@ -1,15 +1,20 @@
 // The state and input of all cells of one model on one thread, and the loop that advances them.
+//
+// All cells first try a whole step. The few for which that is too coarse are gathered into full
+// blocks and redone in substeps, so that a spiking cell does not hold up its neighbours.
 #pragma once
 
 #include <algorithm>
 #include <bit>
 #include <cstring>
 #include <memory>
+#include <utility>
 #include <vector>
 
 #include "divergence.h"
 #include "integrate.h"
 #include "kernel_manager.h"
+#include "ring.h"
 
 namespace {
 
@@ -20,46 +25,51 @@ inline Vec resolution() { return splat(nest::Time::get_resolution().get_ms()); }
 
 template <class Equations, class Cell>
 class Pool {
- public:
-  static constexpr size_t summed_channels = Equations::summed_channels;
-  static constexpr size_t channels = summed_channels + Equations::current_ports.size();
+  using State = typename Equations::State;
+  using Constants = typename Equations::Constants;
+  static constexpr size_t channels = Equations::summed_channels, ports = Equations::current_ports.size();
   static constexpr double largest_value = 1e30;
+  static constexpr unsigned all_lanes = ~0u >> (32 - WIDTH);
 
+ public:
   explicit Pool(std::shared_ptr<Divergences> divergences) : divergences_(divergences) {}
 
   // Returns the cell's index in the pool.
   size_t add(Cell* cell) {
-    if (cells_.empty()) {
-      // NEST fixes the range of delays at the first run, so the ring never has to grow.
-      const auto& connections = nest::kernel().connection_manager;
-      slots_ = std::bit_ceil(size_t(connections.get_min_delay() + connections.get_max_delay()));
-    }
     if (cells_.size() % WIDTH == 0) {
+      states_.emplace_back();
+      currents_.emplace_back();
       blocks_.emplace_back();
-      ring_.resize(blocks_.size() * slots_ * channels);
     }
     cells_.push_back(cell);
     return cells_.size() - 1;
   }
 
-  double state(size_t cell, size_t variable) const {
-    return blocks_[cell / WIDTH].state[variable][cell % WIDTH];
+  double state(size_t cell, size_t variable) const { return states_[cell / WIDTH][variable][cell % WIDTH]; }
+  void set_state(size_t cell, size_t variable, double value) { states_[cell / WIDTH][variable][cell % WIDTH] = value; }
+
+  double observable(size_t cell, size_t index) {
+    if (const size_t block = cell / WIDTH; std::exchange(observed_block_, block) != block)
+      observed_ = Equations::observe(states_[block], constants_[blocks_[block].constants], currents_[block].data(),
+                                     time_after(next_step_ - 1));
+    return observed_[index][cell % WIDTH];
   }
 
-  void set_state(size_t cell, size_t variable, double value) {
-    blocks_[cell / WIDTH].state[variable][cell % WIDTH] = value;
+  thalnest::Inlet inlet(size_t cell, size_t channel, double amount) const {
+    return {&sums_, column(cell, channel, channels), amount};
   }
 
-  double observable(size_t cell, size_t index) const {
-    const Block& block = blocks_[cell / WIDTH];
-    return Equations::observe(block.state, constants_[block.constants], block.currents.data(),
-                              time_after(next_step_ - 1))[index][cell % WIDTH];
-  }
-
-  // While all its cells are frozen nothing empties the pool's ring, so input is dropped.
+  // While all its cells are frozen nothing empties the pool's rings, so input is dropped.
   void add_input(size_t cell, long step, size_t channel, double amount) {
-    if (active_) slot(cell / WIDTH, step)[channel][cell % WIDTH] += amount;
+    if (active_) sums_.row(step)[column(cell, channel, channels)] += amount;
   }
+
+  void add_current(size_t cell, long step, size_t port, double amount) {
+    if (active_) coming_currents_.row(step)[column(cell, port, ports)] += amount;
+  }
+
+  // Until this is called, the continuous ports cost neither memory nor time.
+  void expect_currents() { has_currents_ = true; }
 
   // To be called when a parameter, or anything else that `refresh` reads from a cell, changes.
   void mark_stale() { stale_ = true; }
@@ -67,6 +77,10 @@ class Pool {
   // To be called by each cell before a run.
   void prepare(const Cell* cell) {
     stale_ = true;
+    const auto& connections = nest::kernel().connection_manager;
+    const size_t steps = connections.get_min_delay() + connections.get_max_delay();
+    sums_.reserve(steps, blocks_.size() * channels * WIDTH);
+    if (has_currents_) coming_currents_.reserve(steps, blocks_.size() * ports * WIDTH);
     if (cell != cells_.front() and (active_ or cell->is_frozen())) return;
     divergences_->active_threads -= active_;
     active_ = not cell->is_frozen();
@@ -84,8 +98,10 @@ class Pool {
     divergences_->stop_if_any_before(origin + from);
     if (stale_) refresh();
     for (long lag = from; lag < to; ++lag) {
-      step_all_cells(origin, lag);
+      step_all_cells(origin + lag);
+      report(origin, lag);
       next_step_ = origin + lag + 1;
+      observed_block_ = -1;
       for (Cell* cell : recorded_) cell->record(origin + lag);
     }
     for (Cell* cell : coupled_) cell->send_potential();
@@ -93,56 +109,127 @@ class Pool {
 
  private:
   struct Block {
-    typename Equations::State state{};
-    Vecs<Equations::current_ports.size()> currents{};
-    Mask alive{};  // not padding, frozen or diverged
-    size_t constants = 0;
+    unsigned alive = 0;  // the lanes that are not padding, frozen or diverged
+    unsigned constants = 0;
   };
 
+  // Cells from any blocks, with all that their step needs.
+  struct Stragglers {
+    State state{};
+    Vecs<channels> sums{};
+    Vecs<ports> currents{};
+    Constants constants{};
+    Vec substep{};
+    std::array<size_t, WIDTH> cells{}, parameter_sets{};
+    size_t count = 0;
+  };
+
+  static size_t column(size_t cell, size_t channel, size_t count) {
+    return ((cell / WIDTH) * count + channel) * WIDTH + cell % WIDTH;
+  }
+
   static Vec time_after(long step) { return splat(nest::Time(nest::Time::step(step + 1)).get_ms()); }
+  static Accuracy accuracy(const Constants& constants) { return {constants.end()[-2], constants.back()}; }
 
-  Vec* slot(size_t block, long step) {
-    return ring_.data() + (block * slots_ + (step & (slots_ - 1))) * channels;
+  THALNEST_INLINE static unsigned invalid_lanes(const State& state, const Constants& constants) {
+    Vec size{};
+    for (const Vec value : state) size = size + abs(value);
+    Mask valid = size < largest_value;
+    for (const Mask holds : Equations::check_state(state, constants)) valid = valid & holds;
+    return lanes(~valid);
   }
 
-  [[gnu::noinline]] void step_all_cells(long origin, long lag) {
-    const Vec time = time_after(origin + lag);
-    for (size_t index = 0; index < blocks_.size(); ++index) {
-      Block& block = blocks_[index];
-      const auto& constants = constants_[block.constants];
-      Vec* input = slot(index, origin + lag);
+  [[gnu::noinline]] void step_all_cells(long step) {
+    static const Vecs<ports> no_currents{};
+    const Vec time = time_after(step);
+    const size_t count = blocks_.size();
+    Vec* sums = reinterpret_cast<Vec*>(sums_.row(step));
+    for (size_t index = 0; index < count; ++index, sums += channels) {
+      const Block block = blocks_[index];
+      const Constants& constants = constants_[block.constants];
+      const Vec* currents = has_currents_ ? currents_[index].data() : no_currents.data();
+      State &state = states_[index], next;
 
-      typename Equations::State next;
-      const Mask spiked =
-          Equations::step(block.state, next, constants, input, block.currents.data(), time, block.alive);
-      Mask valid = ~Mask{};
-      for (size_t i = 0; i < next.size(); ++i) {
-        block.state[i] = select(block.alive, next[i], block.state[i]);
-        valid &= abs(next[i]) < largest_value;
+      WholeStep whole{accuracy(constants)};
+      const unsigned spiked = lanes(Equations::step(state, next, constants, sums, currents, time, whole));
+      const unsigned done = block.alive & ~whole.failed, invalid = invalid_lanes(next, constants);
+      if (done == all_lanes) [[likely]]
+        state = next;
+      else
+        keep_some(index, done, next, block.alive & whole.failed, sums, whole.substep, time);
+      for (unsigned left = done & (spiked | invalid); left; left &= left - 1)
+        note(index * WIDTH + std::countr_zero(left), invalid & left & -left);
+      std::fill_n(sums, channels, Vec{});
+    }
+    if (stragglers_.count) step_stragglers(time);
+    if (has_currents_)
+      for (Vec* coming = reinterpret_cast<Vec*>(coming_currents_.row(step)); auto& currents : currents_)
+        for (Vec& current : currents) current = std::exchange(*coming++, Vec{});
+  }
+
+  // Takes the new state of the lanes that are `done`, and puts those that `failed` aside.
+  [[gnu::noinline]] void keep_some(size_t index, unsigned done, State next, unsigned failed, const Vec* sums,
+                                   Vec substep, Vec time) {
+    for (unsigned left = all_lanes & ~done; left; left &= left - 1)
+      for (size_t lane = std::countr_zero(left), i = 0; i < next.size(); ++i) next[i][lane] = states_[index][i][lane];
+    states_[index] = next;
+    for (; failed; failed &= failed - 1) gather(index, std::countr_zero(failed), sums, substep, time);
+  }
+
+  void gather(size_t index, size_t lane, const Vec* sums, Vec substep, Vec time) {
+    Stragglers& to = stragglers_;
+    const size_t place = to.count++, cell = index * WIDTH + lane;
+    const auto copy = [&](const Vec* from, auto& into) {
+      for (Vec& value : into) value[place] = (*from++)[lane];
+    };
+    copy(states_[index].data(), to.state);
+    copy(sums, to.sums);
+    if (has_currents_) copy(currents_[index].data(), to.currents);
+    if (std::exchange(to.parameter_sets[place], parameter_sets_[cell]) != parameter_sets_[cell])
+      copy(constants_[blocks_[index].constants].data(), to.constants);
+    to.substep[place] = substep[lane];
+    to.cells[place] = cell;
+    if (to.count == WIDTH) step_stragglers(time);
+  }
+
+  [[gnu::noinline]] void step_stragglers(Vec time) {
+    Stragglers& all = stragglers_;
+    Accuracy wanted = accuracy(all.constants);
+    for (size_t unused = all.count; unused < WIDTH; ++unused) wanted.resolution[unused] = 0;
+    Substeps substeps{wanted, all.substep};
+    State next;
+    const unsigned spiked =
+        lanes(Equations::step(all.state, next, all.constants, all.sums.data(), all.currents.data(), time, substeps));
+    const unsigned invalid = invalid_lanes(next, all.constants);
+    for (size_t place = 0; place < all.count; ++place) {
+      for (size_t i = 0; i < next.size(); ++i) set_state(all.cells[place], i, next[i][place]);
+      if ((spiked | invalid) >> place & 1) note(all.cells[place], invalid >> place & 1);
+    }
+    all.count = 0;
+  }
+
+  [[gnu::noinline]] void note(size_t cell, bool has_diverged) { events_.emplace_back(cell, has_diverged); }
+
+  // In the cells' own order, so that the sums of their spikes do not depend on who straggled.
+  void report(long origin, long lag) {
+    std::sort(events_.begin(), events_.end());
+    for (const auto [cell, has_diverged] : events_) {
+      if (has_diverged) {
+        blocks_[cell / WIDTH].alive &= ~(1u << cell % WIDTH);
+        cells_[cell]->diverge(origin + lag, fault(cell / WIDTH, cell % WIDTH));
+      } else {
+        cells_[cell]->fire(origin, lag);
       }
-      for (const Mask holds : Equations::check_state(next, constants)) valid &= holds;
-      for (size_t i = 0; i < block.currents.size(); ++i) block.currents[i] = input[summed_channels + i];
-      for (size_t i = 0; i < channels; ++i) input[i] = Vec{};
-
-      if (lanes(block.alive & (spiked | ~valid))) [[unlikely]]
-        report(index, lanes(block.alive & spiked & valid), lanes(block.alive & ~valid), origin, lag);
     }
+    events_.clear();
   }
 
-  [[gnu::noinline]] void report(size_t index, unsigned spiked, unsigned diverged, long origin, long lag) {
-    for (; spiked; spiked &= spiked - 1) cells_[index * WIDTH + std::countr_zero(spiked)]->fire(origin, lag);
-    for (; diverged; diverged &= diverged - 1) {
-      const size_t lane = std::countr_zero(diverged);
-      blocks_[index].alive[lane] = 0;
-      cells_[index * WIDTH + lane]->diverge(origin + lag, fault(blocks_[index], lane));
-    }
-  }
-
-  std::string fault(const Block& block, size_t lane) const {
-    for (size_t i = 0; i < block.state.size(); ++i)
-      if (not(std::abs(block.state[i][lane]) < largest_value))
+  std::string fault(size_t index, size_t lane) const {
+    const State& state = states_[index];
+    for (size_t i = 0; i < state.size(); ++i)
+      if (not(std::abs(state[i][lane]) < largest_value / state.size()))
         return std::string(Equations::states[i].name) + " is no longer finite";
-    const auto holds = Equations::check_state(block.state, constants_[block.constants]);
+    const auto holds = Equations::check_state(state, constants_[blocks_[index].constants]);
     for (size_t i = 0; i < holds.size(); ++i)
       if (not holds[i][lane]) return std::string("'") + Equations::state_guards[i] + "' no longer holds";
     return "its state is invalid";
@@ -153,12 +240,13 @@ class Pool {
     for (size_t index = 0; index < blocks_.size(); ++index) {
       typename Equations::Parameters parameters;
       Vec tolerance;
+      blocks_[index].alive = 0;
       for (size_t lane = 0; lane < WIDTH; ++lane) {
         const size_t position = index * WIDTH + lane;
         const Cell& cell = *cells_[std::min(position, cells_.size() - 1)];
         for (size_t i = 0; i < parameters.size(); ++i) parameters[i][lane] = cell.parameter(i);
         tolerance[lane] = cell.tolerance();
-        blocks_[index].alive[lane] = position < cells_.size() and cell.is_alive() ? -1 : 0;
+        blocks_[index].alive |= unsigned(position < cells_.size() and cell.is_alive()) << lane;
       }
       auto constants = Equations::precompute(parameters, resolution());
       constants[constants.size() - 2] = resolution();
@@ -168,6 +256,10 @@ class Pool {
         constants_.push_back(constants);
       blocks_[index].constants = constants_.size() - 1;
     }
+    parameter_sets_.assign(cells_.size(), 1);
+    for (size_t i = 1; i < cells_.size(); ++i)
+      parameter_sets_[i] = parameter_sets_[i - 1] + not cells_[i]->has_parameters_of(*cells_[i - 1]);
+    stragglers_ = {};
     recorded_.clear();
     std::copy_if(cells_.begin(), cells_.end(), std::back_inserter(recorded_),
                  [](const Cell* cell) { return cell->is_recorded(); });
@@ -179,13 +271,19 @@ class Pool {
 
   nest::tic_t slice_tics_ = -1;
   long lag_ = 0, next_step_ = 0;
-  size_t slots_ = 0;
-  std::vector<Vec> ring_;  // by block, then step modulo slots_, then channel
+  thalnest::Ring sums_, coming_currents_;  // a row is by block, then channel or port, then lane
+  std::vector<State> states_;
+  std::vector<Vecs<ports>> currents_;
   std::vector<Block> blocks_;
-  std::vector<typename Equations::Constants> constants_;
+  std::vector<Constants> constants_;
+  std::vector<unsigned> parameter_sets_;  // by cell; neighbours with equal parameters share a number
+  Stragglers stragglers_;
+  std::vector<std::pair<size_t, bool>> events_;
+  Vecs<Equations::observables.size()> observed_;
+  size_t observed_block_ = -1;
   std::vector<Cell*> cells_, recorded_, coupled_;
   std::shared_ptr<Divergences> divergences_;
-  bool stale_ = true, active_ = false;
+  bool stale_ = true, active_ = false, has_currents_ = false;
 };
 
 }  // namespace

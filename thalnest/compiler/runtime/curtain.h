@@ -1,0 +1,54 @@
+// Hides idle nodes from NEST's update loop.
+//
+// NEST reads every node of its list in every time slice, even a frozen one, and thousands of them
+// flush the processor's cache each time. Spike sources do nothing there, and of a pool's cells one
+// is enough. Events still reach hidden nodes, but nothing can look them up by ID.
+#pragma once
+
+#include <algorithm>
+#include <typeindex>
+#include <vector>
+
+#include "device_node.h"
+#include "kernel_manager.h"
+#include "ring.h"
+#include "spike_player.h"
+
+namespace {
+
+// NEST makes a copy of this device on every thread; each serves that thread's list.
+class Curtain : public nest::DeviceNode {
+ public:
+  bool has_proxies() const override { return false; }
+  void get_status(Dictionary&) const override {}
+
+  // It may be closed only between Prepare and Cleanup, and once all nodes exist.
+  void set_status(const Dictionary& status) override {
+    if (not status.known("closed")) return;
+    // NEST offers no way to unlist a node, hence the cast.
+    auto& listed = const_cast<nest::SparseNodeArray&>(nest::kernel().node_manager.get_local_nodes(get_thread()));
+    if (all_.empty()) sort_out(listed);
+    const size_t last_id = listed.get_max_node_id();
+    listed.clear();
+    for (Node* node : status.get<bool>("closed") ? busy_ : all_) listed.add_local_node(*node);
+    listed.set_max_node_id(last_id);
+  }
+
+ private:
+  void sort_out(const nest::SparseNodeArray& listed) {
+    std::vector<std::type_index> pools;
+    for (const auto& entry : listed) {
+      Node& node = *all_.emplace_back(entry.get_node());
+      if (dynamic_cast<Source*>(&node) or std::ranges::count(pools, std::type_index(typeid(node)))) continue;
+      if (dynamic_cast<thalnest::PooledNode*>(&node)) pools.emplace_back(typeid(node));
+      busy_.push_back(&node);
+    }
+  }
+
+  void pre_run_hook() override {}
+  void update(const nest::Time&, const long, const long) override {}
+
+  std::vector<Node*> all_, busy_;
+};
+
+}  // namespace

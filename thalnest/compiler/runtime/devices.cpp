@@ -1,0 +1,24 @@
+// The devices and the synapse with which the engine runs its circuits.
+#include "curtain.h"
+#include "direct_synapse.h"
+#include "module.h"
+#include "signal_player.h"
+#include "spike_collector.h"
+#include "spike_player.h"
+
+namespace {
+
+void register_models() {
+  nest::register_node_model<Source>("thal_source");
+  nest::register_node_model<SpikePlayer>("thal_spike_player");
+  nest::register_node_model<SignalPlayer>("thal_signal_player");
+  nest::register_node_model<SpikeCollector>("thal_spike_collector");
+  nest::register_node_model<Curtain>("thal_curtain");
+  register_direct_synapse("thal_direct_synapse");
+}
+
+}  // namespace
+
+// The extra level expands THALNEST_MODULE, which the build defines, before it is pasted.
+#define EXPORT(name) THALNEST_EXPORT_MODULE(name, register_models)
+EXPORT(THALNEST_MODULE)

@@ -1,0 +1,51 @@
+// The input that waits for a pool's cells, in a form that other modules can add to directly.
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <memory>
+#include <new>
+
+#include "archiving_node.h"
+
+namespace thalnest {
+
+// A row of sums for each of the coming time steps.
+class Ring {
+ public:
+  double* row(long step) const { return data_.get() + (step & (rows_ - 1)) * width_; }
+
+  // Keeps what is waiting. NEST fixes the range of delays at the first run, so only rows grow.
+  void reserve(size_t steps, size_t width) {
+    if (data_ and width == width_) return;
+    const size_t rows = std::bit_ceil(steps);
+    Data data(new (alignment) double[rows * width]());
+    for (size_t step = 0; data_ and step < rows; ++step) std::copy_n(row(step), width_, &data[step * width]);
+    data_ = std::move(data);
+    rows_ = rows;
+    width_ = width;
+  }
+
+ private:
+  static constexpr std::align_val_t alignment{64};
+  struct Free {
+    void operator()(double* data) const { operator delete[](data, alignment); }
+  };
+  using Data = std::unique_ptr<double[], Free>;
+  Data data_;
+  size_t rows_ = 1, width_ = 0;
+};
+
+// A spike of some weight adds `amount` at `column` of the row in which it arrives.
+struct Inlet {
+  const Ring* ring;
+  size_t column;
+  double amount;
+};
+
+class PooledNode : public nest::ArchivingNode {
+ public:
+  virtual Inlet inlet(size_t port, double weight) const = 0;
+};
+
+}  // namespace thalnest

@@ -1,0 +1,47 @@
+// Collects the spikes of all cells, each of which is connected with its node ID as the weight.
+//
+// NEST's own recorder is a device, and a connection to a device takes 32 kB for every sender.
+// This is an ordinary node, so spikes reach it one time slice after they occur.
+#pragma once
+
+#include <vector>
+
+#include "event.h"
+#include "node.h"
+
+namespace {
+
+class SpikeCollector : public nest::Node {
+ public:
+  using Node::handle;
+  using Node::handles_test_event;
+
+  size_t handles_test_event(nest::SpikeEvent&, size_t) override { return 0; }
+
+  void handle(nest::SpikeEvent& event) override {
+    steps_.push_back(event.get_stamp().get_steps());
+    senders_.push_back(event.get_weight());
+  }
+
+  void get_status(Dictionary& status) const override {
+    Dictionary events;
+    events["times"] = steps_;
+    events["senders"] = senders_;
+    status["events"] = events;
+  }
+
+  void set_status(const Dictionary& status) override {
+    if (long kept; status.update_value("n_events", kept)) {
+      steps_.resize(kept);
+      senders_.resize(kept);
+    }
+  }
+
+ private:
+  void pre_run_hook() override {}
+  void update(const nest::Time&, const long, const long) override {}
+
+  std::vector<long> steps_, senders_;
+};
+
+}  // namespace

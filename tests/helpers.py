@@ -68,3 +68,7 @@ def assert_refused(outcome, *words):
 def assert_same_sweep(one, other):
     assert thalnest.load_sweep(one).equals(thalnest.load_sweep(other))
     assert Path(one, "data.csv").read_bytes() == Path(other, "data.csv").read_bytes()
+
+
+def simulated(circuit, solver="fast", **options):
+    return thalnest.simulate(circuit, solver=solver, **options)

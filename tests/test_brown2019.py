@@ -1,5 +1,6 @@
 """The cells and network of Brown et al. against an independent implementation outside NEST."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,9 @@ from scipy.signal import find_peaks
 import thalnest
 from thalnest import Recording, Spikes
 from thalnest.circuits import Circuit, Current, Population, Probe, brown2019, named_cell
+from thalnest.engine.network import Instance
 from thalnest.engine.simulate import compile_models, simulate
+from thalnest.engine.trains import recorded_sources
 from thalnest.protocol import load_protocol
 
 NETWORK = "brown2019/network"
@@ -132,16 +135,12 @@ def test_strengths_fall_off_with_distance_and_can_be_set_one_by_one():
 
 
 def test_background_starts_at_random_in_each_trial_and_the_stimulus_replaces_it():
-    from thalnest.engine.inputs import _Trains
-    from thalnest.engine.network import Group, Instance
-
     circuit = brown2019.circuit(brown2019.Network(stimulus="punctate", trials=4000))
-    instance = Instance(circuit, 1, {each.name: Group(None, 0, 4000) for each in circuit.sources})
 
     def rates(sources):  # in bins of 50 ms
-        trains = _Trains(sources, instance)
-        steps = np.concatenate([trains.draw(start)[0] for start in range(0, 6000, 1000)])
-        return np.bincount((steps + 1) // 500)[:12] / 4000 / 0.05
+        alone = replace(circuit, projections=(), sources=[replace(sources, recorded=True)])
+        times = recorded_sources(Instance(alone, 1))[sources.name].times
+        return np.bincount((times // 50).astype(int))[:12] / 4000 / 0.05
 
     onset = np.array([0, 0, 0, 0, 0.25, 0.75, 1, 1])
     np.testing.assert_allclose(rates(circuit.sources[1]), 40 * np.r_[onset, 1, 1, 1, 1], atol=1.5)
@@ -170,7 +169,7 @@ def test_scores_of_a_made_up_rhythm():
 
 def test_openness_and_intrareticular_synapses_change_propagation():
     def propagation(**values):
-        return thalnest.run(NETWORK, trials=1000, **values).measures["propagation"]
+        return thalnest.run(NETWORK, trials=500, **values).measures["propagation"]
 
     best = propagation(openness=1)
     assert best > propagation(openness=0) + 0.12

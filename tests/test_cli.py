@@ -17,7 +17,7 @@ CLAMP_SOURCE = (ROOT / "protocols" / f"{CLAMP}.py").read_text()
     ("arguments", "words"),
     [
         (["overwiening/netwrok"], f"did you mean '{NETWORK}'"),
-        (["network"], f"did you mean '{NETWORK}'"),
+        (["current-clamp"], f"did you mean '{CLAMP}'"),
         (["missing.py"], "No such file"),
         (["missing.toml"], "No such file"),
         ([NETWORK, "--set", "cortcal_rate=3"], "did you mean 'cortical_rate'"),

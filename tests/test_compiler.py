@@ -14,12 +14,12 @@ from helpers import ADEX, ROOT
 import thalnest
 from thalnest.compiler import cpu, toolchain
 from thalnest.compiler.cache import libraries
-from thalnest.compiler.modules import nestml_module, sources_module
+from thalnest.compiler.modules import devices_module, nestml_module
 
 SOURCE = (ROOT / "nestml_models" / f"{ADEX}.nestml").read_text()
 BUILD_SOURCES = (
     "from thalnest.compiler import cache, modules;"
-    "print(*cache.libraries([modules.sources_module()]))"
+    "print(*cache.libraries([modules.devices_module()]))"
 )
 
 
@@ -107,7 +107,7 @@ def test_a_killed_build_leaves_nothing_in_the_way(empty_cache, tmp_path, nest):
     os.killpg(process.pid, signal.SIGKILL)
     process.wait()
 
-    [library] = libraries([sources_module()])
+    [library] = libraries([devices_module()])
     nest.Install(str(library))
     assert "thal_source" in nest.node_models
     assert not list(empty_cache.rglob("scratch-*"))
@@ -124,7 +124,7 @@ def test_missing_gsl_headers_name_the_cure(empty_cache, tmp_path, monkeypatch):
     fails = 'echo "fatal error: gsl/gsl_errno.h: No such file"; [ "$1" = --version ]'
     monkeypatch.setenv("CXX", str(script(tmp_path / "c++", fails)))
     with pytest.raises(thalnest.BuildError, match="libgsl-dev"):
-        libraries([sources_module()])
+        libraries([devices_module()])
 
 
 def test_an_unwritable_cache_names_the_cure(empty_cache):
@@ -140,6 +140,9 @@ def test_a_cache_for_another_processor_serves_a_node_without_a_compiler(cli, tmp
         tmp_path / "copy" / name,
         ignore=shutil.ignore_patterns("x86-64-*"),
     )
+    shutil.copytree(
+        Path(os.environ["THALNEST_CACHE"], name := devices_module().name), tmp_path / "copy" / name
+    )
     monkeypatch.setenv("THALNEST_CACHE", str(tmp_path / "copy"))
     monkeypatch.setenv("PATH", "")
     assert thalnest.run("cell/current-clamp").measures["spike_count"] == 10
@@ -148,7 +151,7 @@ def test_a_cache_for_another_processor_serves_a_node_without_a_compiler(cli, tmp
 def test_the_fast_module_needs_no_gsl_and_uses_vector_registers():
     [library] = libraries([nestml_module(ADEX, "fast")])
     code = subprocess.run(["objdump", "-dTC", library], capture_output=True, text=True).stdout
-    loop = code.partition("::step_all_cells(long, long)>:")[2].partition("\n\n")[0]
+    loop = code.partition("::step_all_cells(long)>:")[2].partition("\n\n")[0]
     register = {"x86-64-v4": "%zmm", "x86-64-v3": "%ymm"}.get(cpu.usable_levels()[0])
     assert "gsl_odeiv" not in code
     assert loop

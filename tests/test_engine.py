@@ -101,7 +101,7 @@ def test_recordings_that_spill_to_disk_are_the_same(monkeypatch, tmp_path):
 
 def test_the_shortcut_for_large_sparse_projections_is_bernoulli(monkeypatch):
     monkeypatch.setattr(network, "_MANY_PAIRS", 1)
-    run(replace(driven(600, 0), duration=0.1))
+    run(replace(driven(600, 0), duration=0.1), solver="reference")
     synapses = import_nest().GetConnections(synapse_model="static_synapse")
     pairs = np.array([synapses.source, synapses.target]).T
     pairs = pairs[pairs.max(axis=1) <= 600] - 1

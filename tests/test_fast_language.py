@@ -110,7 +110,10 @@ model refused_neuron:
         ({"statement": "n = n % 2"}, "'%'"),
         ({"statement": 'println("x")'}, r"println\(\)"),
         ({"equation": "x' = t / (1 ms)**2"}, "the time t"),
-        ({"equation": "kernel decay = exp(-t / (1 ms))"}, "kernels"),
+        (
+            {"equation": "kernel k = sin(t / (1 ms))\n        x' = convolve(k, spikes) / (1 ms)"},
+            "kernels",
+        ),
         ({"statement": "v mV = 0.002 V"}, "conversion of units"),
         ({"statement": "x = missing"}, "missing"),
         ({"statement": "x = = 1"}, "line 11"),

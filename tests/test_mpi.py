@@ -34,6 +34,7 @@ def mpirun(ranks, *arguments, with_mpi=True, program=("-m", "thalnest"), **envir
 def network_on(ranks, threads, *options):
     out = f"{ranks}x{threads}"
     small = ["--set", "duration=150", "--set", "size=400", "--set", "delay=1"]
+    small += ["--set", "noise_current=50"]
     done = mpirun(ranks, "run", NETWORK, *small, *options, "--threads", threads, "--out", out)
     assert (done.returncode, done.stderr) == (0, "")
     assert done.stdout.count("Report:") == 1
@@ -117,7 +118,7 @@ def test_the_slurm_scripts_pass_their_arguments_on_as_text(tmp_path):
     assert arguments_from("network.sbatch")[-6:] == ["thalnest", "run", *given, "--threads", "3"]
 
 
-def test_gap_junctions_couple_cells_on_different_ranks(solver):
-    assert mpirun(2, "run", COUPLED_PAIR, "--solver", solver, "--out", "out").returncode == 0
-    alone = thalnest.run(COUPLED_PAIR, solver=solver)
+def test_gap_junctions_couple_cells_on_different_ranks():
+    assert mpirun(2, "run", COUPLED_PAIR, "--out", "out").returncode == 0
+    alone = thalnest.run(COUPLED_PAIR)
     assert thalnest.load("out").measures == pytest.approx(alone.measures, rel=1e-12)

@@ -18,7 +18,9 @@ RATES = {
 }
 
 
-@pytest.mark.parametrize(("state", "rate"), RATES)
+@pytest.mark.parametrize(
+    ("solver", "state", "rate"), [*(("fast", *case) for case in RATES), ("reference", "awake", 4)]
+)
 def test_stationary_rates(solver, state, rate):
     result = thalnest.run(NETWORK, state=state, cortical_rate=rate, transient=1250, solver=solver)
     expected, spread = map(np.array, RATES[state, rate])

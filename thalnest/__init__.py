@@ -6,14 +6,16 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from thalnest.compiler.load import install
     from thalnest.errors import BuildError, InputError, SimulationError, ThalnestError
-    from thalnest.parameters import Parameters, Rate, Steps, parameter
+    from thalnest.parameters import Parameters, parameter
     from thalnest.results.claims import Claim
     from thalnest.results.dataset import load_sweep
     from thalnest.results.recording import Curve, Recording, Spikes, Traces
     from thalnest.results.result import Result
-    from thalnest.running import run
+    from thalnest.results.spike_files import read_spikes
+    from thalnest.running import run, simulate
     from thalnest.saving import load, plot, save
     from thalnest.sweeps.sweeping import sweep
+    from thalnest.waveforms import Noise, Ramps, Rate, Sinusoid, SplitGaussian, Steps, Waveform
 
 __version__ = "0.1.0"
 __all__ = [
@@ -21,22 +23,29 @@ __all__ = [
     "Claim",
     "Curve",
     "InputError",
+    "Noise",
     "Parameters",
+    "Ramps",
     "Rate",
     "Recording",
     "Result",
     "SimulationError",
+    "Sinusoid",
     "Spikes",
+    "SplitGaussian",
     "Steps",
     "ThalnestError",
     "Traces",
+    "Waveform",
     "install",
     "load",
     "load_sweep",
     "parameter",
     "plot",
+    "read_spikes",
     "run",
     "save",
+    "simulate",
     "sweep",
 ]
 
@@ -44,14 +53,16 @@ __all__ = [
 _MODULES = {
     "compiler.load": ["install"],
     "errors": ["BuildError", "InputError", "SimulationError", "ThalnestError"],
-    "parameters": ["Parameters", "Rate", "Steps", "parameter"],
+    "parameters": ["Parameters", "parameter"],
     "results.claims": ["Claim"],
     "results.dataset": ["load_sweep"],
     "results.recording": ["Curve", "Recording", "Spikes", "Traces"],
     "results.result": ["Result"],
-    "running": ["run"],
+    "results.spike_files": ["read_spikes"],
+    "running": ["run", "simulate"],
     "saving": ["load", "plot", "save"],
     "sweeps.sweeping": ["sweep"],
+    "waveforms": ["Noise", "Ramps", "Rate", "Sinusoid", "SplitGaussian", "Steps", "Waveform"],
 }
 
 

@@ -1,7 +1,9 @@
 """What to run: a protocol, its parameter values and the settings, from a name, file or config."""
 
 import importlib.metadata
+import os
 import platform
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -45,10 +47,20 @@ def make_job(name: str | Path, values: Mapping[str, Any], **settings: Any) -> Jo
         # A stored config spells out the values of its own scale, which must now give way.
         scaled = flattened(protocol.paper_scale)
         stored = merged({}, {key: v for key, v in flattened(stored).items() if key not in scaled})
+    stored = {key: _beside(Path(name), value) for key, value in stored.items()}
     threads_of_all_ranks = config.get("threads", 1)
     if not sweep and threads_of_all_ranks % launcher.rank_count() == 0:
         config["threads"] = threads_of_all_ranks // launcher.rank_count()
     return Job(protocol, merged(stored, values), Settings(**config | given), sweep)
+
+
+def _beside(config: Path, value: Any) -> Any:
+    """A config's paths are relative to the config."""
+    if isinstance(value, list):
+        return [_beside(config, each) for each in value]
+    looks_like_path = isinstance(value, str) and len(value) < 255 and re.search(r"[./]\w", value)
+    exists = looks_like_path and os.path.lexists(config.parent / value)
+    return str((config.parent / value).absolute()) if exists else value
 
 
 def versions() -> dict[str, str]:

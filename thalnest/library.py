@@ -1,5 +1,6 @@
 """Finds the NESTML models and the protocols that ship with thalnest."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parent
@@ -20,3 +21,10 @@ def model_files() -> dict[str, Path]:
 
 def protocol_files() -> dict[str, Path]:
     return _files("protocols", "*/[!_]*.py")
+
+
+def own_files(models: Iterable[str]) -> dict[str, bytes]:
+    """The content of those models that are a user's files, by file name."""
+    return {
+        Path(model).name: Path(model).read_bytes() for model in models if model.endswith(".nestml")
+    }

@@ -1,11 +1,8 @@
 """Parameter sets: declared once, then validated, overridden, listed and stored from that."""
 
-import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from itertools import pairwise
-from numbers import Real
-from typing import Annotated, Any, Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import pydantic
 
@@ -58,7 +55,9 @@ class Parameters(pydantic.BaseModel):
                 raise unknown("parameter", name, fields)
             if isinstance(value, bool) and fields[name].annotation in (int, float):
                 raise InputError(f"{name} must be a number, not {str(value).lower()}")
-            if isinstance(value, dict) and isinstance(fields[name].default, Parameters):
+            # A table changes a nested default, unless it names a waveform of its own.
+            is_nested = isinstance(fields[name].default, Parameters)
+            if isinstance(value, dict) and is_nested and "shape" not in value:
                 given[name] = merged(fields[name].default.model_dump(), value)
         try:
             super().__init__(**given)
@@ -144,39 +143,3 @@ def _first_problem(error: pydantic.ValidationError) -> str:
         return f"{name} is a table; set its entries, as in {name}.NAME=VALUE"
     demand = problem["msg"].replace("Input should", "must").split(", unable")[0].split(", got")[0]
     return f"{name} {demand}, not {problem['input']!r:.60}"
-
-
-def _is_finite(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
-
-
-def _checked_steps(steps: Any) -> Any:
-    sequence = (list, tuple)
-    if not isinstance(steps, sequence) or not all(
-        isinstance(step, sequence) and len(step) == 2 and all(map(_is_finite, step))
-        for step in steps
-    ):
-        raise ValueError(f"give [[ms, value], ...] with finite numbers, not {steps!r:.60}")
-    times = [time for time, _ in steps]
-    if any(time < 0 for time in times) or any(a >= b for a, b in pairwise(times)):
-        raise ValueError("the times of the steps must start at 0 ms or later, and rise")
-    return steps
-
-
-def _checked_rate(rate: Any) -> Any:
-    if isinstance(rate, list | tuple):
-        levels = [level for _, level in _checked_steps(rate)]
-    elif _is_finite(rate):
-        levels = [rate]
-    else:
-        raise ValueError(f"give a finite rate in Hz or [[ms, Hz], ...], not {rate!r:.60}")
-    if any(level < 0 for level in levels):
-        raise ValueError(f"a rate must be 0 Hz or more, not {min(levels)}")
-    return rate
-
-
-Steps = Annotated[tuple[tuple[float, float], ...], pydantic.BeforeValidator(_checked_steps)]
-"""Pairs of a time in ms and the level from then on. Before the first time the level is 0."""
-
-Rate = Annotated[float | Steps, pydantic.BeforeValidator(_checked_rate)]
-"""A constant rate in Hz, or steps of one."""

@@ -5,7 +5,7 @@ import json
 import sys
 import traceback
 import types
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -18,7 +18,7 @@ from thalnest.errors import InputError, SimulationError, ThalnestError, unknown
 from thalnest.library import protocol_files
 from thalnest.parameters import Parameters, merged
 from thalnest.results.claims import Claim
-from thalnest.results.recording import Recording
+from thalnest.results.recording import Curve, Recording
 from thalnest.results.result import Result
 from thalnest.text import read_text
 
@@ -62,24 +62,31 @@ class Protocol:
             raise InputError(f"{self.path}: circuit() must return a thalnest.circuits.Circuit")
         return circuit
 
+    def recording(self, parameters: Parameters) -> Recording:
+        """What a protocol without a circuit starts from."""
+        with _blaming(self.path, InputError):
+            return (
+                Recording(**vars(self.module.recording(parameters)))
+                if self.has("recording")
+                else Recording()
+            )
+
     def sweeps(self, parameters: Parameters) -> dict[str, Mapping[str, Any]]:
         with _blaming(self.path, InputError):
             return dict(self.module.sweeps(parameters))
+
+    def batch_curves(self, points: Sequence[Parameters], seeds: Sequence[int]) -> list[Recording]:
+        with _blaming(self.path, SimulationError):
+            batch = self.module.batch_curves(list(points), list(seeds))
+            return [Recording(curves=_arrays(each)) for each, _ in zip(batch, points, strict=True)]
 
     def with_curves(self, parameters: Parameters, recording: Recording) -> Recording:
         if not self.has("curves"):
             return recording
         with _blaming(self.path, SimulationError):
-            curves = {
-                str(name): {str(key): np.array(curve[key], np.float64, ndmin=1) for key in curve}
-                for name, curve in self.module.curves(parameters, recording).items()
-            }
-        for name, curve in curves.items():
-            if any("/" in key for key in (name, *curve)):
-                raise SimulationError(f"the names in the curve {name} must not contain '/'")
-            if not all(np.isfinite(numbers).all() for numbers in curve.values()):
-                raise SimulationError(f"the curve {name} holds NaN or infinity")
-        return replace(recording, curves={**recording.curves, **curves})
+            curves = _arrays(self.module.curves(parameters, recording))
+        traces = recording.traces if getattr(self.module, "KEEPS_TRACES", True) else {}
+        return replace(recording, traces=traces, curves={**recording.curves, **curves})
 
     def measure(self, parameters: Parameters, recording: Recording) -> dict[str, Any]:
         with _blaming(self.path, SimulationError):
@@ -125,8 +132,10 @@ def protocol_from_source(name: str, path: Path, source: str) -> Protocol:
     declared = getattr(module, "Parameters", None)
     if not (isinstance(declared, type) and issubclass(declared, Parameters)):
         raise InputError(f"{path} needs a class Parameters, derived from thalnest.Parameters")
-    if not any(map(protocol.has, ("circuit", "curves", "sweeps"))):
+    if not any(map(protocol.has, ("circuit", "recording", "curves", "batch_curves", "sweeps"))):
         raise InputError(f"{path} needs a function circuit(), curves() or sweeps()")
+    if protocol.has("batch_curves") and protocol.has("circuit"):
+        raise InputError(f"{path} has a circuit(), so it needs curves() in place of batch_curves()")
     if not protocol.has("measure"):
         raise InputError(f"{path} needs a function measure(); see docs/protocols.md")
     if reserved := _RESERVED & declared.model_fields.keys():
@@ -148,6 +157,19 @@ def _blaming(path: Path, error_type: type[ThalnestError]) -> Iterator[None]:
         lines = [f", line {frame.lineno}" for frame in frames if frame.filename == str(path)]
         where = f"{path}{lines[-1] if lines else ''}"
         raise error_type(f"{where}: {type(error).__name__}: {error}") from error
+
+
+def _arrays(curves: Mapping[Any, Mapping[Any, Any]]) -> dict[str, Curve]:
+    arrays: dict[str, Curve] = {
+        str(name): {str(key): np.array(curve[key], np.float64, ndmin=1) for key in curve}
+        for name, curve in curves.items()
+    }
+    for name, curve in arrays.items():
+        if any("/" in key for key in (name, *curve)):
+            raise SimulationError(f"the names in the curve {name} must not contain '/'")
+        if not all(np.isfinite(numbers).all() for numbers in curve.values()):
+            raise SimulationError(f"the curve {name} holds NaN or infinity")
+    return arrays
 
 
 def _plain(name: str, value: Any) -> Any:

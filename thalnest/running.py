@@ -9,10 +9,11 @@ from thalnest import launcher
 from thalnest.circuits import Circuit
 from thalnest.compiler.toolchain import find_nest
 from thalnest.engine import ranks
+from thalnest.engine import simulate as engine
 from thalnest.engine.memory import bytes_needed, check_memory
-from thalnest.engine.simulate import compile_models, simulate
 from thalnest.errors import InputError, SimulationError
-from thalnest.job import Job, make_job, versions
+from thalnest.job import Job, Settings, make_job, versions
+from thalnest.library import own_files
 from thalnest.progress import progress_bar
 from thalnest.results.folder import check_destination, nearest_existing
 from thalnest.results.recording import Recording
@@ -66,7 +67,15 @@ def run_job(job: Job, out: Path | None, overwrite: bool, workers: int) -> Result
     if out is not None and launcher.rank() == 0:
         check_destination(out, overwrite)
     timing = {"compile_s": 0.0, "build_s": 0.0, "simulate_s": 0.0}
-    recording = _simulated(job, circuit, out, timing) if circuit else Recording()
+    recording = (
+        _simulated(protocol.name, circuit, job.settings, out, timing)
+        if circuit
+        else protocol.recording(parameters)
+    )
+    if protocol.has("batch_curves"):
+        started = time.perf_counter()
+        [recording] = protocol.batch_curves([parameters], [job.settings.seed])
+        timing["simulate_s"] += time.perf_counter() - started
     if protocol.has("sweeps"):
         from thalnest.sweeps.studies import run_sweeps
 
@@ -82,6 +91,7 @@ def run_job(job: Job, out: Path | None, overwrite: bool, workers: int) -> Result
         ranks=launcher.rank_count(),
         versions=versions(),
         timing=timing,
+        model_sources=own_files(circuit.models) if circuit else {},
         **vars(recording),
         measures={},
         claims=[],
@@ -92,7 +102,7 @@ def run_job(job: Job, out: Path | None, overwrite: bool, workers: int) -> Result
             with progress_bar(f"Analysing {protocol.name}", None):
                 recording = protocol.with_curves(parameters, recording)
             timing["simulate_s"] += time.perf_counter() - started
-            result = replace(result, curves=recording.curves)
+            result = replace(result, **vars(recording))
             measures = protocol.measure(parameters, recording)
             result = replace(
                 result, measures=measures, claims=protocol.claims(parameters, measures)
@@ -108,19 +118,31 @@ def run_job(job: Job, out: Path | None, overwrite: bool, workers: int) -> Result
     return replace(result, measures=findings[0], claims=findings[1])
 
 
-def _simulated(job: Job, circuit: Circuit, out: Path | None, timing: dict[str, float]) -> Recording:
+def simulate(
+    circuit: Circuit, *, seed: int = 1, threads: int = 1, solver: str = "fast"
+) -> Recording:
+    """Simulate a circuit without a protocol, as `run` would. This resets the NEST kernel."""
+    settings = Settings().replace(seed=seed, threads=threads, solver=solver)
+    return _simulated("a circuit", circuit, settings, None, {})
+
+
+def _simulated(
+    name: str, circuit: Circuit, settings: Settings, out: Path | None, timing: dict[str, float]
+) -> Recording:
     check_memory(bytes_needed(circuit) * launcher.local_rank_count() / launcher.rank_count())
     if launcher.rank_count() > 1 and not find_nest().has("MPI"):
         raise InputError(
             "this NEST lacks MPI, so each rank would run its own copy of the network; "
             "install one that has it with: thalnest build --mpi-nest"
         )
-    settings, started = job.settings, time.perf_counter()
-    models = ranks.first_rank_first(lambda: compile_models([circuit], settings.solver))
+    started = time.perf_counter()
+    models = ranks.first_rank_first(lambda: engine.compile_models([circuit], settings.solver))
     timing["compile_s"] = time.perf_counter() - started
-    with progress_bar(f"Simulating {job.protocol.name}", circuit.duration) as advance:
+    with progress_bar(f"Simulating {name}", circuit.duration) as advance:
         folder = nearest_existing(out) if out else None
-        simulation = simulate([circuit], [settings.seed], models, settings.threads, folder, advance)
+        simulation = engine.simulate(
+            [circuit], [settings.seed], models, settings.threads, folder, advance
+        )
     timing |= {"build_s": simulation.build_s, "simulate_s": simulation.simulate_s}
     [recording] = simulation.outcomes
     if isinstance(recording, SimulationError):

@@ -11,7 +11,7 @@ import numpy as np
 
 from thalnest import Claim, Recording, Result
 from thalnest.analysis import elastic_net
-from thalnest.circuits.brown2019_studies import BEST_SCORES, Heterogeneous
+from thalnest.papers.brown2019 import BEST_SCORES, Heterogeneous
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -12,7 +12,7 @@ import numpy as np
 
 from thalnest import Claim, Recording, Result, parameter
 from thalnest.analysis import anova, elastic_net, paired_t_test
-from thalnest.circuits.brown2019_studies import BEST_SCORES, Homogeneous
+from thalnest.papers.brown2019 import BEST_SCORES, Homogeneous
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -70,6 +70,8 @@ def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
 
 
 def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
+    if (p.values, p.grid) == ("code", "full") and p.trials >= 200 and p.stimulus != "punctate":
+        yield from full_grid_claims(measures)
     for stimulus in sweeps(p) if p.values == "code" and p.trials >= 64 else ():
         for name, effect in {
             "propagation": "openness raises it",
@@ -83,6 +85,39 @@ def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
                 paper=effect,
                 measured=f"{strongest} {'raises' if fit[strongest] > 0 else 'lowers'} it",
             )
+
+
+def full_grid_claims(measures: Mapping[str, Any]) -> Iterator[Claim]:
+    """Tolerances are three standard errors of 770 networks at 200 trials."""
+    found = {name.removeprefix("sustained_"): value for name, value in measures.items()}
+    found |= found["propagation_linear"]
+    for key, statement, paper, tolerance in [
+        ("gaba", "The coefficient of TRN-TRN inhibition for propagation.", -0.173, 0.09),
+        ("coupling", "The coefficient of gap junctions for propagation.", -0.136, 0.09),
+        ("oscillation_mean", "The mean oscillation score.", 0.369, 0.025),
+        ("period", "The mean period in ms.", 110.3, 2.0),
+    ]:
+        yield Claim(
+            key.replace("_", "-"), statement, paper=paper, measured=found[key], tolerance=tolerance
+        )
+    yield Claim(
+        "propagation-mean",
+        "The mean propagation score.",
+        paper=0.633,
+        measured=found["propagation_mean"],
+        tolerance=0.015,
+        ours=0.692,
+        reason="The authors' code reads conductances a whole step late, which weakens them.",
+    )
+    yield Claim(
+        "correlation",
+        "The correlation of the two scores.",
+        paper=-0.671,
+        measured=found["correlation"],
+        tolerance=0.07,
+        ours=-0.565,
+        reason="With fewer trials than the paper's 1000, noise in the scores weakens it.",
+    )
 
 
 def figures(result: Result) -> "dict[str, Figure]":

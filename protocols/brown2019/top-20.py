@@ -11,7 +11,7 @@ import numpy as np
 
 from thalnest import Recording, Result
 from thalnest.analysis import anova
-from thalnest.circuits.brown2019_studies import BEST_SCORES, Heterogeneous, Homogeneous
+from thalnest.papers.brown2019 import BEST_SCORES, Heterogeneous, Homogeneous
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -1,4 +1,4 @@
-"""One cell under steps of injected current.
+"""One cell under injected current, and under any given input spikes.
 
 The measures are the cell's spike times in ms, and their number.
 """
@@ -6,18 +6,36 @@ The measures are the cell's spike times in ms, and their number.
 from typing import TYPE_CHECKING, Any
 
 import thalnest
-from thalnest import Recording, Result, Steps, parameter
-from thalnest.circuits import Circuit, Current, Population, Probe, named_cell
+from thalnest import Recording, Result, Steps, Waveform, parameter
+from thalnest.circuits import (
+    Circuit,
+    Current,
+    Drive,
+    Population,
+    Probe,
+    Projection,
+    SpikeSources,
+    named_cell,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 class Parameters(thalnest.Parameters):
-    cell: str = parameter("overwiening2024.tc_awake", "", "A cell that `thalnest list` names")
-    cell_params: dict[str, float] = parameter({}, "", "Changes to it, as in cell_params.b=20")
+    cell: str = parameter(
+        "overwiening2024.tc_awake", "", "A cell of `thalnest list`, or a .nestml file"
+    )
+    cell_params: dict[str, float | bool] = parameter(
+        {}, "", "Changes to it, as in cell_params.b=20"
+    )
+    current: Waveform = parameter(0.0, "pA", "A further current: a shape, or a file of samples")
+    input_spikes: str = parameter("", "", "A file of spikes, all of which reach the cell")
+    input_weight: float = parameter(5.0, "nS", "Their weight; a negative one inhibits")
     steps: Steps = parameter(
-        [[100, 150], [600, 0]],
+        lambda given: (
+            [] if given.get("current") or given.get("input_spikes") else [[100, 150], [600, 0]]
+        ),
         "[ms, pA]",
         "Times, each with the current from then on",
         "authors' code for Fig. 1B of Overwiening et al. (2024)",
@@ -27,11 +45,18 @@ class Parameters(thalnest.Parameters):
 
 
 def circuit(p: Parameters) -> Circuit:
+    trains = thalnest.read_spikes(p.input_spikes).values() if p.input_spikes else []
+    sources = [SpikeSources(f"input_{i}", s.size, s.times, s.cells) for i, s in enumerate(trains)]
     return Circuit(
         duration=p.duration,
         resolution=p.resolution,
         populations=[Population("cell", named_cell(p.cell, p.cell_params))],
+        sources=sources,
+        projections=[
+            Projection(s.name, "cell", weight=p.input_weight, delay=p.resolution) for s in sources
+        ],
         currents=[Current("cell", p.steps)],
+        drives=[Drive("cell", p.current)] if p.current else [],
         probes=[Probe("cell")],
     )
 

@@ -1,21 +1,46 @@
 """Functions from arrays to numbers. Spike times are in ms and in rising order; rates are in Hz."""
 
-from thalnest.analysis.bursts import split_bursts
 from thalnest.analysis.comparisons import anova, paired_t_test
+from thalnest.analysis.graphs import clustering
 from thalnest.analysis.histograms import autocorrelogram, detrend, peak, psth
+from thalnest.analysis.information import Information, mutual_information
 from thalnest.analysis.rates import mean_rate, population_rate
 from thalnest.analysis.regression import Regression, elastic_net
+from thalnest.analysis.spectra import Coherence, peak_frequency, phase_coherence, spectrum
+from thalnest.analysis.spindles import Spindle, detect_spindles
+from thalnest.analysis.trains import (
+    Bursting,
+    bursting,
+    intervals,
+    rebound_share,
+    split_bursts,
+    variation,
+)
 
 __all__ = [
+    "Bursting",
+    "Coherence",
+    "Information",
     "Regression",
+    "Spindle",
     "anova",
     "autocorrelogram",
+    "bursting",
+    "clustering",
+    "detect_spindles",
     "detrend",
     "elastic_net",
+    "intervals",
     "mean_rate",
+    "mutual_information",
     "paired_t_test",
     "peak",
+    "peak_frequency",
+    "phase_coherence",
     "population_rate",
     "psth",
+    "rebound_share",
+    "spectrum",
     "split_bursts",
+    "variation",
 ]

@@ -1,34 +1,47 @@
 """Plain descriptions of what to simulate. Nothing here touches NEST."""
 
-from thalnest.circuits.cells import AdEx, Cell, HodgkinHuxley, TRNFull, TRNReduced
-from thalnest.circuits.description import (
-    Circuit,
+from thalnest.circuits.cells import AdEx, AdExBeta, Cell, HodgkinHuxley, TRNFull, TRNReduced
+from thalnest.circuits.description import Circuit, side_by_side
+from thalnest.circuits.mass import NeuralMass
+from thalnest.circuits.own_models import nestml_cell, nestml_synapse
+from thalnest.circuits.parts import (
     Current,
+    Drive,
     GapJunctions,
     PoissonSources,
     Population,
     Probe,
     Projection,
+    SpikeProbe,
+    SpikeSources,
 )
 from thalnest.circuits.presets import named_cell
 from thalnest.circuits.synapses import Depressing, Facilitating, Synapse, TwoState
 
 __all__ = [
     "AdEx",
+    "AdExBeta",
     "Cell",
     "Circuit",
     "Current",
     "Depressing",
+    "Drive",
     "Facilitating",
     "GapJunctions",
     "HodgkinHuxley",
+    "NeuralMass",
     "PoissonSources",
     "Population",
     "Probe",
     "Projection",
+    "SpikeProbe",
+    "SpikeSources",
     "Synapse",
     "TRNFull",
     "TRNReduced",
     "TwoState",
     "named_cell",
+    "nestml_cell",
+    "nestml_synapse",
+    "side_by_side",
 ]

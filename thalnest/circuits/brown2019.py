@@ -13,14 +13,8 @@ from typing import Any, Literal, Self
 from pydantic import model_validator
 
 from thalnest.circuits.cells import HodgkinHuxley
-from thalnest.circuits.description import (
-    Circuit,
-    GapJunctions,
-    PoissonSources,
-    Population,
-    Probe,
-    Projection,
-)
+from thalnest.circuits.description import Circuit
+from thalnest.circuits.parts import GapJunctions, PoissonSources, Population, Probe, Projection
 from thalnest.circuits.synapses import Depressing
 from thalnest.errors import unknown
 from thalnest.parameters import Parameters, parameter

@@ -21,7 +21,19 @@ class Cell(Parameters):
         return {}
 
 
-class AdEx(Cell):
+class _Resetting(Cell):
+    @model_validator(mode="after")
+    def _resets_below_peak(self) -> Self:
+        reset, peak = vars(self)["V_reset"], vars(self)["V_peak"]
+        if reset >= peak:
+            raise ValueError(f"V_reset must be below V_peak ({peak} mV), not {reset}")
+        return self
+
+    def initial_state(self) -> dict[str, float]:
+        return {"V_m": vars(self)["E_L"]}
+
+
+class AdEx(_Resetting):
     """An adaptive exponential integrate-and-fire cell with exponential conductances."""
 
     model: ClassVar[str] = "thal_adex_neuron"
@@ -43,14 +55,42 @@ class AdEx(Cell):
     tau_syn_in: float = parameter(..., "ms", "Decay time of inhibition", gt=0)
     I_e: float = parameter(0.0, "pA", "Constant injected current", "our choice")
 
-    @model_validator(mode="after")
-    def _resets_below_peak(self) -> Self:
-        if self.V_reset >= self.V_peak:
-            raise ValueError(f"V_reset must be below V_peak ({self.V_peak} mV), not {self.V_reset}")
-        return self
 
-    def initial_state(self) -> dict[str, float]:
-        return {"V_m": self.E_L}
+class AdExBeta(_Resetting):
+    """That cell with double-exponential conductances, after Barardi et al. (2015)."""
+
+    model: ClassVar[str] = "thal_adex_beta_neuron"
+
+    C_m: float = parameter(1000.0, "pF", "Membrane capacitance", gt=0)
+    g_L: float = parameter(50.0, "nS", "Leak conductance", ge=0)
+    E_L: float = parameter(-60.0, "mV", "Leak reversal potential")
+    V_th: float = parameter(-50.0, "mV", "Threshold of the exponential upstroke")
+    Delta_T: float = parameter(2.5, "mV", "Slope factor of the upstroke", ge=0)
+    V_peak: float = parameter(
+        -50.0, "mV", "Potential at which a spike is counted", "V_th; printed: at the divergence"
+    )
+    V_reset: float = parameter(-60.0, "mV", "Potential after a spike")
+    t_ref: float = parameter(2.5, "ms", "Least time between two spikes", ge=0)
+    holds_V: bool = parameter(
+        False, "", "Whether V_m is held meanwhile", "our choice, for the paper's burst thresholds"
+    )
+    a: float = parameter(..., "nS", "Subthreshold adaptation")
+    b: float = parameter(..., "pA", "Spike-triggered adaptation", "paper's Results; Methods: µA")
+    tau_w: float = parameter(600.0, "ms", "Adaptation time constant", gt=0)
+    E_ex: float = parameter(0.0, "mV", "Excitatory reversal potential")
+    E_in: float = parameter(-80.0, "mV", "Inhibitory reversal potential")
+    tau_rise_ex: float = parameter(0.4, "ms", "Rise time of excitation", gt=0)
+    tau_decay_ex: float = parameter(5.0, "ms", "Decay time of excitation", gt=0)
+    tau_rise_in: float = parameter(0.4, "ms", "Rise time of inhibition", gt=0)
+    tau_decay_in: float = parameter(20.0, "ms", "Decay time of inhibition", gt=0)
+    t_area: float = parameter(
+        20.0,
+        "ms",
+        "A conductance's integral over its weight; with 0, the weight is its peak",
+        "C_m / g_L; the printed µS ms would be 1000",
+        ge=0,
+    )
+    I_e: float = parameter(0.0, "pA", "Constant injected current", "our choice")
 
 
 class TRNFull(Cell):

@@ -2,12 +2,19 @@
 
 from collections.abc import Mapping
 
-from thalnest.circuits import brown2019, overwiening2024, wang2021
+from thalnest.circuits import barardi2015, brown2019, mass, overwiening2024, wang2021
 from thalnest.circuits.cells import Cell
+from thalnest.circuits.own_models import nestml_cell
 from thalnest.errors import unknown
 from thalnest.parameters import overridden
 
-_PAPERS = {"brown2019": brown2019, "overwiening2024": overwiening2024, "wang2021": wang2021}
+_PAPERS = {
+    "barardi2015": barardi2015,
+    "brown2019": brown2019,
+    "mass": mass,
+    "overwiening2024": overwiening2024,
+    "wang2021": wang2021,
+}
 CELLS: dict[str, Cell] = {
     f"{paper}.{name}": cell for paper in _PAPERS for name, cell in _PAPERS[paper].CELLS.items()
 }
@@ -15,7 +22,9 @@ CITATIONS = {paper: module.CITATION for paper, module in _PAPERS.items()}
 
 
 def named_cell(name: str, cell_params: Mapping[str, float] | None = None) -> Cell:
-    """A paper's cell, such as "wang2021.trn_full", with any changes. See `thalnest list`."""
+    """A paper's cell, such as "wang2021.trn_full", or a .nestml file's, with any changes."""
+    if name.endswith(".nestml"):
+        return nestml_cell(name, **cell_params or {})
     if name not in CELLS:
         raise unknown("cell", name, CELLS)
     return overridden(CELLS[name], cell_params or {}, "cell_params")

@@ -24,6 +24,12 @@ def panel_grid(
     return _figure([height] * rows, ncols=columns, sharex=share, sharey=share)
 
 
+def legend_above(figure: Figure, panel: Axes, columns: int = 4) -> None:
+    """The legend of one panel, placed where it hides no data."""
+    entries = panel.get_legend_handles_labels()
+    figure.legend(*entries, loc="outside upper center", ncols=columns, frameon=False)
+
+
 def stacked_panels(heights: list[float]) -> tuple[Figure, list[Axes]]:
     return _figure(heights, sharex=True)
 
@@ -49,7 +55,7 @@ def activity_figure(
     bin_width = min(max(5.0, duration / 2000), duration)
     for index, (name, train) in enumerate(spikes.items()):
         colour = COLOURS[index % len(COLOURS)]
-        _raster(panels[index], name.upper(), train, colour)
+        draw_raster(panels[index], name.upper(), train, colour)
         centres, rates = population_rate(train.times, train.size, 0, duration, bin_width)
         panels[-1].plot(centres, rates, color=colour, linewidth=0.8, label=name.upper())
     if transient:
@@ -60,7 +66,8 @@ def activity_figure(
     return figure
 
 
-def _raster(panel: Axes, name: str, spikes: Spikes, colour: str) -> None:
+def draw_raster(panel: Axes, name: str, spikes: Spikes, colour: str) -> None:
+    """The spikes of a population's first cells."""
     affordable = _RASTER_SPIKES * spikes.size // max(len(spikes), 1)
     cells = max(min(spikes.size, _RASTER_CELLS, affordable), 1)
     shown = np.flatnonzero(spikes.cells < cells)
@@ -100,15 +107,8 @@ def trace_figure(
         if variable == "V_m":
             times = spikes[name].times[spikes[name].cells == cell]
             above = panel.get_xaxis_transform()
-            panel.plot(
-                times,
-                np.ones(len(times)),
-                "|k",
-                markersize=4,
-                transform=above,
-                clip_on=False,
-                in_layout=False,
-            )
+            panel.plot(times, np.full(len(times), 0.96), "|k", markersize=4, transform=above)
+            panel.margins(y=0.12)
     end = max((each.times[-1] for each in traces.values() if len(each.times)), default=1.0)
     if current:
         starts, levels = zip((0, 0), *current, strict=True)

@@ -11,13 +11,13 @@ from matplotlib.figure import Figure
 from thalnest.errors import SimulationError
 from thalnest.formatting import short
 
-_TEMPLATES = jinja2.Environment(
+TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
     autoescape=True,
     undefined=jinja2.StrictUndefined,
     trim_blocks=True,
 )
-_TEMPLATES.filters["short"] = short
+TEMPLATES.filters["short"] = short
 
 
 def write_page(folder: Path, template: str, figures: Mapping[str, Figure], **content: Any) -> None:
@@ -30,5 +30,5 @@ def write_page(folder: Path, template: str, figures: Mapping[str, Figure], **con
             cause = " ".join(str(error).split())
             raise SimulationError(f"could not draw the figure {name}: {cause}") from error
         images[name] = base64.b64encode(path.read_bytes()).decode()
-    page = _TEMPLATES.get_template(template).render(images=images, **content)
+    page = TEMPLATES.get_template(template).render(images=images, **content)
     (folder / "report.html").write_text(page, encoding="utf-8")

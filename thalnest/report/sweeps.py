@@ -1,5 +1,6 @@
 """A figure for each measure of a sweep: lines, a heat map, or a scatter of listed points."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,16 @@ from numpy.typing import NDArray
 from xarray import DataArray, Dataset
 
 from thalnest.report.figures import COLOURS, panel_grid
+from thalnest.report.page import write_page
 
 _MOST_PANELS, _MOST_MARKERS = 6, 60
+
+
+def write_sweep_page(
+    folder: Path, statistics: tuple[Dataset, Dataset], summary: dict[str, Any], description: str
+) -> None:
+    figures = sweep_figures(*statistics)
+    write_page(folder, "sweep.html", figures, result=summary, description=description)
 
 
 def sweep_figures(mean: Dataset, sd: Dataset) -> dict[str, Figure]:

@@ -1,7 +1,7 @@
 """Statements of a paper, checked against a simulation."""
 
 from dataclasses import KW_ONLY, dataclass
-from typing import Literal
+from typing import Any, Literal, Self
 
 
 @dataclass(frozen=True)
@@ -35,3 +35,9 @@ class Claim:
         if isinstance(value, str) or not isinstance(self.measured, int | float):
             return self.measured == value
         return abs(self.measured - value) <= self.tolerance
+
+    @classmethod
+    def whether(cls, id: str, statement: str, measured: Any, reason: str | None = None) -> Self:
+        """A statement that is true or false. With a `reason`, it is known to be false here."""
+        answer, ours = "yes" if measured else "no", reason and "no"
+        return cls(id, statement, paper="yes", measured=answer, ours=ours, reason=reason)

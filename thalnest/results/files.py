@@ -33,6 +33,8 @@ def write_result(result: Result, folder: Path) -> None:
     if result.protocol_source is not None:
         (folder / PROTOCOL_COPY).write_bytes(result.protocol_source)
         config["protocol"] = PROTOCOL_COPY
+    for name, source in result.model_sources.items():
+        (folder / name).write_bytes(source)
     write_config(folder / "config.toml", config)
     write_recording(folder / "data.h5", Recording(result.spikes, result.traces, result.curves))
 
@@ -67,6 +69,7 @@ def read_result(folder: Path) -> Result:
             ],
             **vars(recording),
             protocol_source=copy.read_bytes() if summary["protocol"].endswith(".py") else None,
+            model_sources={path.name: path.read_bytes() for path in folder.glob("*.nestml")},
         )
     except (OSError, KeyError, TypeError) as error:
         raise damaged(folder, error) from error

@@ -82,7 +82,10 @@ def _move_files(stage: Path, folder: Path) -> None:
         outdated = []
     (folder / "summary.json").unlink(missing_ok=True)
     for path in list(folder.iterdir()):
-        if path.name in outdated and path.suffix != ".py":  # that may since have been edited
+        if path.name in outdated and path.suffix not in (
+            ".py",
+            ".nestml",
+        ):  # those may have been edited
             path.unlink()
     for path in sorted(stage.iterdir(), key=lambda path: path.name == "summary.json"):
         path.replace(folder / path.name)

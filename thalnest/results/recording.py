@@ -17,6 +17,7 @@ class Spikes:
     times: NDArray[np.float64]
     cells: NDArray[np.int64]  # counted from 0 within the population
     size: int
+    values: Mapping[str, NDArray[np.float64]] = field(default_factory=dict)  # one for each spike
 
     def __len__(self) -> int:
         return len(self.times)

@@ -2,10 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
+from thalnest.results import exports
 from thalnest.results.claims import Claim
 from thalnest.results.recording import Curve, Spikes, Traces
+
+if TYPE_CHECKING:
+    import xarray
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -27,3 +32,19 @@ class Result:
     traces: Mapping[str, Traces] = field(repr=False)
     curves: Mapping[str, Curve] = field(repr=False)
     protocol_source: bytes | None = field(default=None, repr=False)  # of a user's protocol file
+    model_sources: Mapping[str, bytes] = field(default_factory=dict, repr=False)  # by file name
+
+    def to_neo(self) -> Any:
+        """A `neo.Block` with a spike train for each cell, and a signal for each variable."""
+        return exports.to_neo(self)
+
+    def to_xarray(self) -> "xarray.DataTree":
+        """A tree with a dataset for each population's spikes and traces, and for each curve."""
+        return exports.to_xarray(self)
+
+    def to_csv(self, folder: str | Path) -> list[Path]:
+        """Writes the measures, spikes, traces and curves, and returns the files."""
+        return exports.to_csv(self, Path(folder))
+
+    def _repr_html_(self) -> str:
+        return exports.to_html(self)

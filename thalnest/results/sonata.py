@@ -21,6 +21,8 @@ def write_recording(path: Path, recording: Recording) -> None:
             group.attrs["size"] = spikes.size
             _write(group, "timestamps", spikes.times, "f8").attrs["units"] = "ms"
             _write(group, "node_ids", spikes.cells, "u8")
+            for variable, numbers in spikes.values.items():
+                _write(group, f"values/{variable}", numbers, "f8")
         all_traces = file.create_group("traces", track_order=True)
         for name, traces in recording.traces.items():
             group = all_traces.create_group(name)
@@ -50,6 +52,7 @@ def read_recording(path: Path) -> Recording:
                 group["timestamps"][()],
                 group["node_ids"].astype("i8")[()],
                 int(group.attrs["size"]),
+                {key: numbers[()] for key, numbers in group.get("values", {}).items()},
             )
             for name, group in file["spikes"].items()
         }

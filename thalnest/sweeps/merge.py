@@ -31,8 +31,7 @@ class _Overview:
 
 
 def merge_batches(store: Store) -> None:
-    from thalnest.report.page import write_page
-    from thalnest.report.sweeps import sweep_figures
+    from thalnest.report.sweeps import write_sweep_page
 
     plan = store.plan
     if pending := store.pending():
@@ -57,8 +56,7 @@ def merge_batches(store: Store) -> None:
         _write_data(store, list(overview.measures), folder)
         with open_dataset(folder) as data:
             statistics = over_trials(data)
-        figures = sweep_figures(*statistics)
-        write_page(folder, "sweep.html", figures, result=summary, description=plan.description)
+        write_sweep_page(folder, statistics, summary, plan.description)
     store.clear()
 
 

@@ -6,10 +6,10 @@ from functools import cached_property
 from typing import Any
 
 from thalnest.circuits import Circuit
+from thalnest.circuits.rules import is_drawn_by_nest
 from thalnest.compiler.modules import nestml_module
 from thalnest.compiler.toolchain import digest
 from thalnest.engine.memory import bytes_needed
-from thalnest.engine.network import is_random
 from thalnest.errors import InputError
 from thalnest.formatting import short
 from thalnest.job import Job, versions
@@ -18,6 +18,7 @@ from thalnest.sweeps.design import Design, Runs, canonical
 
 # Enough to keep the vector solver full, and few enough that little is lost with one batch.
 _NODES_PER_BATCH, _MOST_RUNS_PER_BATCH = 8192, 2048
+_CURVES_PER_BATCH = 256
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,28 +74,30 @@ def _must_run_alone(job: Job, circuit: Circuit | None) -> bool:
         return True  # computing curves gains nothing from a shared kernel
     # NEST wires each cell from its thread's random stream, and neighbours would shift the threads.
     rules = [each.rule for each in circuit.projections] + [g.wiring for g in circuit.gap_junctions]
-    return job.settings.threads > 1 and any(map(is_random, rules))
+    return job.settings.threads > 1 and any(map(is_drawn_by_nest, rules))
 
 
 def survey(job: Job, design: Design) -> Survey:
     runs = Runs(design, job.settings.seed)
-    examples: dict[tuple[str, bool], Circuit] = {}
+    examples: dict[str, Circuit] = {}
     most_nodes, most_bytes = 1, 0.0
     for point in map(runs.point, range(runs.point_count)):
         try:
             circuit = job.protocol.circuit(job.parameters(point))
         except InputError as error:
             raise InputError(f"at {short(point)}: {error}" if point else str(error)) from None
-        if _must_run_alone(job, circuit):
+        if job.protocol.has("batch_curves"):
+            most_nodes = _NODES_PER_BATCH // _CURVES_PER_BATCH
+        elif _must_run_alone(job, circuit):
             most_nodes = _NODES_PER_BATCH
         if circuit is None:
             continue
         for model in circuit.models:
-            examples.setdefault((model, bool(circuit.sources)), circuit)
+            examples.setdefault(model, circuit)
         most_nodes = max(most_nodes, sum(circuit.sizes.values()))
         most_bytes = max(most_bytes, bytes_needed(circuit))
 
-    modules = [nestml_module(model, job.settings.solver) for model, _ in examples]
+    modules = [nestml_module(model, job.settings.solver) for model in examples]
     batch_size = max(min(_NODES_PER_BATCH // most_nodes, _MOST_RUNS_PER_BATCH, len(runs)), 1)
     first = runs.point(0)
     units = {row.name: row.unit for row in rows(job.parameters(first))}

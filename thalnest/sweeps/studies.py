@@ -31,7 +31,7 @@ def run_sweeps(
         name: _job_and_design(job, dict(table), settings)
         for name, table in job.protocol.sweeps(parameters).items()
     }
-    tables = {}
+    tables: dict[str, Curve] = {}
     with tempfile.TemporaryDirectory() as scratch:
         root = out.parent if out else Path(scratch)
         for name, (inner, design) in wanted.items():
@@ -41,7 +41,7 @@ def run_sweeps(
                 raise SimulationError(
                     f"{failed} runs of the sweep {name} failed; see {folder / 'data.csv'}"
                 )
-            tables[name] = _table(over_trials(data)[0])
+            tables[name] = {**_table(over_trials(data)[0]), **_every_trial(data)}
     return tables
 
 
@@ -51,6 +51,15 @@ def _job_and_design(
     protocol = str(table.pop("protocol", ""))
     name = job.protocol.path.parent / protocol if protocol.endswith(".py") else protocol
     return make_job(name, table.pop("parameters", {}), **settings), Design(**table)
+
+
+def _every_trial(data: "xarray.Dataset") -> Curve:
+    """With several trials, each measure that is always defined also has a column for each."""
+    trials = data.sizes["trial"]
+    arrays = {
+        f"{name}_trials": data[name].to_numpy().reshape(-1, trials) for name in data.data_vars
+    }
+    return {name: rows for name, rows in arrays.items() if trials > 1 and np.isfinite(rows).all()}
 
 
 def _table(means: "xarray.Dataset") -> Curve:

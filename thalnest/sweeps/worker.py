@@ -1,7 +1,8 @@
 """Simulates one batch in one kernel, and reduces each run to its measures."""
 
+import time
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -52,13 +53,11 @@ class Worker:
 
     def run_batch(self, index: int) -> Batch:
         self._build_s = self._simulate_s = 0.0
-        by_clock: dict[tuple[float, float], list[_Run]] = defaultdict(list)
-        outcomes: dict[int, Outcome] = {}
+        by_clock: dict[tuple[float, float] | None, list[_Run]] = defaultdict(list)
         for run in self._runs(self._plan.batch(index)):
-            if run.circuit is None:
-                outcomes[run.number] = self._reduced(run, Recording())
-            else:
-                by_clock[run.circuit.resolution, run.circuit.duration].append(run)
+            clock = (run.circuit.resolution, run.circuit.duration) if run.circuit else None
+            by_clock[clock].append(run)
+        outcomes: dict[int, Outcome] = {}
         for runs in by_clock.values():
             try:
                 outcomes |= self._outcomes(runs)
@@ -79,29 +78,42 @@ class Worker:
             yield _Run(number, parameters, circuit, plan.runs.seed(point, trial))
 
     def _outcomes(self, runs: list[_Run]) -> dict[int, Outcome]:
-        circuits = [run.circuit for run in runs if run.circuit]
-        if not self._records_traces:
-            circuits = [replace(circuit, probes=()) for circuit in circuits]
-        seeds = [run.seed for run in runs]
         try:
-            simulation = simulate(circuits, seeds, self._models, self._plan.threads, self._folder)
+            recordings = self._simulated(runs) if runs[0].circuit else self._computed(runs)
         except (SimulationError, InputError) as error:
             if isinstance(error.__cause__, OSError):
                 raise  # the disk's fault, not a point's
             if len(runs) == 1:
                 return {runs[0].number: str(error)}
-            # NEST refused or gave up on the whole kernel; halving finds the run to blame.
+            # The whole batch was refused or given up; halving finds the run to blame.
             return self._outcomes(runs[: len(runs) // 2]) | self._outcomes(runs[len(runs) // 2 :])
+        pairs = zip(runs, recordings, strict=True)
+        return {run.number: self._reduced(run, recording) for run, recording in pairs}
+
+    def _simulated(self, runs: list[_Run]) -> Sequence[Recording | SimulationError]:
+        circuits = [run.circuit for run in runs if run.circuit]
+        if not self._records_traces:
+            circuits = [replace(circuit, probes=()) for circuit in circuits]
+        seeds = [run.seed for run in runs]
+        simulation = simulate(circuits, seeds, self._models, self._plan.threads, self._folder)
         self._build_s += simulation.build_s
         self._simulate_s += simulation.simulate_s
-        pairs = zip(runs, simulation.outcomes, strict=True)
-        return {run.number: self._reduced(run, recording) for run, recording in pairs}
+        return simulation.outcomes
+
+    def _computed(self, runs: list[_Run]) -> Sequence[Recording]:
+        if not self._protocol.has("batch_curves"):
+            return [self._protocol.recording(run.parameters) for run in runs]
+        started = time.perf_counter()
+        points, seeds = [run.parameters for run in runs], [run.seed for run in runs]
+        recordings = self._protocol.batch_curves(points, seeds)
+        self._simulate_s += time.perf_counter() - started
+        return recordings
 
     def _reduced(self, run: _Run, recording: Recording | SimulationError) -> Outcome:
         if isinstance(recording, SimulationError):
             return str(recording)
         if run.circuit and not self._records_traces:
-            recording = Recording(recording.spikes, _NoTraces())
+            recording = replace(recording, traces=_NoTraces())
         try:
             recording = self._protocol.with_curves(run.parameters, recording)
             measures: dict[str, Any] = self._protocol.measure(run.parameters, recording)

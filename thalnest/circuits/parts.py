@@ -1,0 +1,169 @@
+"""The parts of a circuit. Times are in ms."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thalnest.circuits.cells import Cell
+from thalnest.circuits.synapses import Synapse
+from thalnest.waveforms import RATE, WAVEFORM, Rate, Steps, Waveform, extent, validated
+
+Rule = Mapping[str, Any] | Callable[[np.random.Generator], tuple[ArrayLike, ArrayLike]]
+"""A NEST connection rule, or a function that draws the indices of the sources and targets."""
+
+
+@dataclass(frozen=True)
+class Population:
+    """Cells of one type. Their spikes are always recorded.
+
+    With `held_at`, they start as if long held at that potential. `initial` sets state variables.
+    `per_cell` then gives parameters or state variables a value for each cell.
+    """
+
+    name: str
+    cell: Cell
+    size: int = 1
+    _: KW_ONLY
+    held_at: float | None = None
+    initial: Mapping[str, float] = field(default_factory=dict)
+    per_cell: Mapping[str, ArrayLike] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class PoissonSources:
+    """Independent Poisson spike trains. All targets of one source receive the same train.
+
+    Each train starts at its own time, drawn uniformly from `onset`, and has the rate times its own
+    entry of `scales`. Every source also fires at the `fixed` times.
+    """
+
+    name: str
+    size: int
+    rate: Rate
+    _: KW_ONLY
+    onset: tuple[float, float] = (0.0, 0.0)
+    fixed: Sequence[float] = ()
+    scales: ArrayLike = 1.0
+    recorded: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "rate", validated(RATE, self.rate, self.name))
+
+    @property
+    def is_silent(self) -> bool:
+        return self.peak_rate == 0 and len(self.fixed) == 0
+
+    @property
+    def peak_rate(self) -> float:
+        """Averaged over the sources."""
+        return extent(self.rate)[1] * float(np.mean(np.asarray(self.scales)))
+
+
+@dataclass(frozen=True)
+class SpikeSources:
+    """Given spike trains: source `cells[i]` fires at `times[i]`, rounded up to the time grid."""
+
+    name: str
+    size: int
+    times: ArrayLike
+    cells: ArrayLike
+    _: KW_ONLY
+    recorded: bool = False
+
+    @property
+    def is_silent(self) -> bool:
+        return np.size(self.times) == 0
+
+
+Sources = PoissonSources | SpikeSources
+
+
+@dataclass(frozen=True)
+class Projection:
+    """Synapses, static by default. A negative weight (nS) inhibits.
+
+    If the target's model has several spike ports without signs, `receptor` names one.
+    """
+
+    source: str
+    target: str
+    _: KW_ONLY
+    weight: float
+    delay: float
+    rule: Rule = field(default_factory=lambda: {"rule": "all_to_all"})
+    synapse: Synapse | None = None
+    receptor: str | None = None
+
+
+@dataclass(frozen=True)
+class GapJunctions:
+    """Electrical synapses, each of `conductance` nS.
+
+    By default they join all pairs within one population, or two populations cell by cell. A NEST
+    rule must be symmetric; a function names each pair once.
+    """
+
+    one: str
+    other: str
+    _: KW_ONLY
+    conductance: float
+    rule: Rule | None = None
+
+    @property
+    def wiring(self) -> Rule:
+        within = {"rule": "all_to_all", "allow_autapses": False}
+        between = {"rule": "one_to_one", "make_symmetric": True}
+        return self.rule or (within if self.one == self.other else between)
+
+
+@dataclass(frozen=True)
+class Current:
+    """Steps of current (pA), added to the `I_e` of every cell of a population."""
+
+    target: str
+    steps: Steps
+
+
+@dataclass(frozen=True)
+class Drive:
+    """A waveform into a continuous port of every cell, from the second time step on.
+
+    The port is by default the model's first, a current in pA. Each cell has its own `Noise`.
+    """
+
+    target: str
+    waveform: Waveform
+    _: KW_ONLY
+    port: str | None = None
+
+    def __post_init__(self) -> None:
+        name = f"the drive of {self.target}"
+        object.__setattr__(self, "waveform", validated(WAVEFORM, self.waveform, name))
+
+
+@dataclass(frozen=True)
+class Probe:
+    """Records variables of a population's first `cells` cells, by default at every step."""
+
+    target: str
+    variables: Sequence[str] = ("V_m",)
+    _: KW_ONLY
+    cells: int = 1
+    interval: float | None = None
+    start: float = 0.0
+
+
+@dataclass(frozen=True)
+class SpikeProbe:
+    """Records, for every spike of a population, variables that the model sets when it spikes.
+
+    They are read once in `interval`, which must not exceed the shortest time between two spikes.
+    """
+
+    target: str
+    variables: Sequence[str]
+    _: KW_ONLY
+    interval: float

@@ -1,0 +1,1 @@
+"""What the protocols of one paper share, beyond its circuit."""

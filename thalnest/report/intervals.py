@@ -1,0 +1,28 @@
+"""Draws distributions of interspike intervals along a parameter."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
+from matplotlib.colors import LogNorm
+
+from thalnest.analysis import intervals
+from thalnest.results.recording import Spikes
+
+_EDGES = np.geomspace(2, 600, 70)  # ms
+
+
+def draw_intervals(
+    panel: Axes, values: Sequence[float], trains: Sequence[Spikes], start: float
+) -> QuadMesh:
+    """A column for each value: the shares of that population's intervals after `start`."""
+    counts = np.array([np.histogram(intervals(s.times, s.cells, start), _EDGES)[0] for s in trains])
+    shares = np.ma.masked_equal(counts, 0) / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+    mesh = panel.pcolormesh(
+        np.arange(len(values) + 1) - 0.5, _EDGES, shares.T, norm=LogNorm(1e-3, 1), cmap="viridis_r"
+    )
+    ticks = range(0, len(values), -(-len(values) // 6))
+    panel.set_xticks(ticks, [f"{values[index]:g}" for index in ticks])
+    panel.set(yscale="log", ylabel="Interval (ms)")
+    return mesh

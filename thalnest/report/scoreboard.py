@@ -1,0 +1,33 @@
+"""One page with every claim of the reproduced papers."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from thalnest.report.page import TEMPLATES
+
+
+def write_scoreboard(
+    path: Path, entries: Sequence[Any], citations: Mapping[str, str], settings: Mapping[str, Any]
+) -> None:
+    """The figures and reports are linked, so the page must stay beside the entries' folders."""
+    papers = defaultdict(list)
+    for entry in entries:
+        papers[entry.name.split("/")[0]].append(entry)
+    counts = {
+        paper: Counter(claim["status"] for entry in own for claim in entry.claims)
+        for paper, own in papers.items()
+    }
+    versions: Any = next((entry.summary["versions"] for entry in entries if entry.summary), {})
+    page = TEMPLATES.get_template("scoreboard.html").render(
+        result={"protocol": "What reproduces", "versions": versions, **settings},
+        description="A claim holds if the measured value lies within the tolerance of the "
+        "published one. It differs if it departs in a known way, and fails otherwise.",
+        images={},
+        papers=papers,
+        counts=counts,
+        citations=citations,
+    )
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(page, encoding="utf-8")

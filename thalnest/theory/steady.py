@@ -1,5 +1,6 @@
 """Equilibria, their stability, and I-V curves."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,12 +43,19 @@ def _equilibrium(system: System, state: Array) -> Equilibrium:
     return Equilibrium(state, np.linalg.eigvals(system.jacobian(state)).astype(np.complex128))
 
 
-def _newton(system: System, states: Array, first: int, iterations: int) -> bool:
+def newton(
+    system: System,
+    states: Array,
+    first: int,
+    iterations: int,
+    values: Mapping[str, ArrayLike] | None = None,
+) -> bool:
     """Moves the variables from index `first` on towards rest, in place. True if they arrive."""
     for _ in range(iterations):
-        matrices = system.jacobian(states)[..., first:, first:]
+        matrices = system.jacobian(states, **values or {})[..., first:, first:]
+        slopes = system.slopes(states, **values or {})[..., first:, None]
         try:
-            change = np.linalg.solve(matrices, system.slopes(states)[..., first:, None])[..., 0]
+            change = np.linalg.solve(matrices, slopes)[..., 0]
         except np.linalg.LinAlgError:
             return False
         if not np.isfinite(change).all():
@@ -62,12 +70,12 @@ def clamp(system: System, potentials: ArrayLike) -> Array:
     """The states in which the potential is held at these values, and all else has settled."""
     targets = np.asarray(potentials, dtype=np.float64)
     states = np.tile(system.initial_state, (*targets.shape, 1))
-    _newton(system, states, 1, 50)
+    newton(system, states, 1, 50)
     # Gates are steep, so Newton's method is led there in small stages.
     for potential in np.linspace(states[..., 0], targets, _CLAMP_STAGES):
         states[..., 0] = potential
-        _newton(system, states, 1, 2)
-    if not _newton(system, states, 1, 30):
+        newton(system, states, 1, 2)
+    if not newton(system, states, 1, 30):
         raise SimulationError(
             f"the other variables do not settle with {system.variables[0]} held from "
             f"{targets.min():g} to {targets.max():g}; choose a narrower range"
@@ -95,7 +103,7 @@ def equilibria(system: System, potentials: Span = POTENTIALS) -> list[Equilibriu
 
         def drift(potential: float, state: Array = state) -> float:
             state[0] = potential
-            _newton(system, state, 1, 20)
+            newton(system, state, 1, 20)
             return float(system.slopes(state)[0])
 
         low, high = states[index : index + 2, 0]
@@ -123,7 +131,7 @@ def _from_many_starts(system: System, potentials: Span) -> list[Equilibrium]:
 def equilibrium_near(system: System, start: Array) -> Equilibrium | None:
     """Where Newton's method leads from `start`, if anywhere."""
     state = start.copy()
-    return _equilibrium(system, state) if _newton(system, state, 0, 40) else None
+    return _equilibrium(system, state) if newton(system, state, 0, 40) else None
 
 
 def resting_state(system: System) -> Array:

@@ -1,0 +1,71 @@
+"""The mean field of the TC/RE network, with all of that network's parameters.
+
+After Overwiening, Tesler, Guarino & Destexhe (2024), PLoS Comput Biol 20:e1012262. The measures
+are means after the transient: each population's rate and its standard deviation in Hz, and the
+mean and standard deviation of its membrane potential in mV.
+"""
+
+from collections.abc import Iterator, Mapping
+from itertools import product
+from typing import TYPE_CHECKING
+
+from thalnest import Claim, Curve, Recording, Result, theory
+from thalnest.circuits import overwiening2024
+from thalnest.circuits.overwiening2024 import Network
+from thalnest.papers.overwiening2024 import Theory
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Parameters(Theory, Network):
+    pass
+
+
+def batch_curves(points: list[Parameters], seeds: list[int]) -> list[dict[str, Curve]]:
+    solved: dict[int, Curve] = {}
+    for order, step in {(p.order, p.step) for p in points}:
+        chosen = [index for index, p in enumerate(points) if (p.order, p.step) == (order, step)]
+        circuits = [overwiening2024.circuit(points[index]) for index in chosen]
+        fits, their_seeds = [points[i].fit for i in chosen], [seeds[i] for i in chosen]
+        curves = theory.mean_fields(circuits, fits, order, step=step, seeds=their_seeds)
+        solved |= dict(zip(chosen, curves, strict=True))
+    return [{"mean_field": solved[index]} for index in range(len(points))]
+
+
+def measure(p: Parameters, recording: Recording) -> dict[str, float]:
+    curve = recording.curves["mean_field"]
+    kinds = product(("tc", "re"), ("rate", "rate_sd", "V_mean", "V_sd"))
+    names = [f"{kind}_{population}" for population, kind in kinds]
+    return {name: curve[name][curve["times"] > p.transient].mean() for name in names}
+
+
+def claims(p: Parameters, measures: Mapping[str, float]) -> Iterator[Claim]:
+    published = Parameters(cortical_rate=10, duration=p.duration, transient=p.transient)
+    if p == published and p.transient >= 1000:
+        for name, rate in {"tc": 10.07, "re": 79.70}.items():
+            yield Claim(
+                f"stored-rate-{name}",
+                f"The {name.upper()} rate (Hz) of the authors' mean field, awake at P = 10 Hz.",
+                paper=rate,
+                measured=measures[f"rate_{name}"],
+                tolerance=0.01 * rate,  # Table 2 is rounded to 0.01 mV
+            )
+
+
+def figures(result: Result) -> "dict[str, Figure]":
+    from thalnest.report import COLOURS, legend_above, panel_grid
+
+    curve = result.curves["mean_field"]
+    figure, panels = panel_grid(3, 1, height=1.7)
+    rows = [("rate", "rate_sd", "Rate (Hz)"), ("V_mean", "V_sd", "V (mV)"), ("w", "", "w (pA)")]
+    for panel, (mean, sd, label) in zip(panels, rows, strict=True):
+        for name, colour in zip(("tc", "re"), COLOURS, strict=False):
+            times, line = curve["times"], curve[f"{mean}_{name}"]
+            band = curve.get(f"{sd}_{name}", 0)
+            panel.plot(times, line, color=colour, label=f"{name.upper()}, mean ± s.d.")
+            panel.fill_between(times, line - band, line + band, color=colour, alpha=0.2, lw=0)
+        panel.set(xlabel="Time (ms)", ylabel=label, xlim=(0, times[-1]))
+        panel.label_outer()
+    legend_above(figure, panels[0])
+    return {"mean_field": figure}

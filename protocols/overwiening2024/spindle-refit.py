@@ -1,0 +1,115 @@
+"""Refits the transfer functions on the spindle cells, to see whether the mean field then spindles.
+
+For Fig. 7B of Overwiening et al. (2024), whose coefficients are unpublished. The cells are measured
+over a box of presynaptic TC and RE rates, and of currents that stand for adaptation away from its
+stationary value. `visited` is what the spindling network reaches in all but 1 % of its 5 ms bins.
+Errors are in Hz, on points that the fit has not seen. The fixed points are pairs of rates.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+import thalnest
+from thalnest import Claim, Curve, Recording, Result, parameter, theory
+from thalnest.analysis import peak_frequency, population_rate
+from thalnest.circuits import Circuit, Probe, overwiening2024, side_by_side
+from thalnest.circuits.overwiening2024 import Network
+from thalnest.papers.overwiening2024 import tc_rates, within
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PAPER_SCALE = {"size": 1024, "trials": 20}
+DURATION = 4000
+# In-degrees from TC and RE cells, and the weights (nS).
+SYNAPSES = {"tc": ((0, 25), (1, 6)), "re": ((25, 150), (4, 1))}
+
+
+class Parameters(thalnest.Parameters):
+    highest_rate: float = parameter(15.0, "Hz", "Of presynaptic cells", "our choice", gt=0)
+    highest_current: float = parameter(200.0, "pA", "Of either sign", "our choice", ge=0)
+    size: int = parameter(256, "", "Points in the box; half of them are fitted", ge=128)
+    trials: int = parameter(8, "", "Cells at each point", ge=1)
+
+
+def box(p: Parameters, name: str, chosen: slice = slice(None)) -> theory.Bombardment:
+    from scipy.stats import qmc
+
+    (from_tc, from_re), weights = SYNAPSES[name]
+    tc, re, current = qmc.Halton(3, seed=0).random(p.size)[chosen].T
+    rates = from_tc * p.highest_rate * tc, from_re * p.highest_rate * re
+    cell = overwiening2024.CELLS[f"{name}_spindle"]
+    return theory.Bombardment(cell, *rates, weights, p.highest_current * (2 * current - 1))
+
+
+def network(**values: Any) -> Circuit:
+    return overwiening2024.circuit(Network(state="spindle", duration=DURATION, **values))
+
+
+def circuit(p: Parameters) -> Circuit:
+    boxes = {name: box(p, name).circuit(p.trials, DURATION) for name in SYNAPSES}
+    probes = [Probe(name, ["w"], cells=100, interval=5, start=1000) for name in SYNAPSES]
+    return side_by_side(boxes | {"refit": replace(network(), probes=probes)})
+
+
+def curves(p: Parameters, recording: Recording) -> dict[str, Curve]:
+    tables: dict[str, Curve] = {}
+    for name in SYNAPSES:
+        measured = box(p, name).measured(recording.spikes[f"{name}_cells"], 1000, DURATION)
+        fit = box(p, name, np.s_[: p.size // 2]).fit(measured[: p.size // 2])
+        tables[name] = {"measured": measured, "fit": box(p, name).rates(fit), "coefficients": fit}
+    fits = {name: table["coefficients"] for name, table in tables.items()}
+    return tables | {"refit": theory.mean_field(network(), fits)}
+
+
+def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
+    fits = {name: recording.curves[name]["coefficients"] for name in SYNAPSES}
+    measures: dict[str, Any] = {"coefficients": fits}
+    trains = [recording.spikes[f"refit_{name}"] for name in SYNAPSES]
+    tc, re = (population_rate(s.times, s.size, 1000, DURATION)[1] for s in trains)
+    for name, rates in zip(SYNAPSES, (tc, re), strict=True):
+        table, (from_tc, from_re) = recording.curves[name], SYNAPSES[name][0]
+        errors = (table["fit"] - table["measured"])[p.size // 2 :]
+        inputs = replace(box(p, name), excitation=from_tc * tc, inhibition=from_re * re, current=0)
+        lag = inputs.adaptation(rates) - recording.traces[f"refit_{name}"]["w"].mean(axis=1)
+        measures[f"error_{name}"] = np.mean(errors**2) ** 0.5
+        measures[f"visited_rate_{name}"] = np.quantile(rates, 0.99)
+        measures[f"visited_current_{name}"] = np.quantile(lag, [0.01, 0.99])
+    for model, course in tc_rates(recording, "refit").items():
+        rates, interval = within(course, 2000, DURATION), course[0][1] - course[0][0]
+        swings = np.ptp(rates[len(rates) // 2 :]) > 0.1
+        measures[f"frequency_{model}"] = (
+            peak_frequency(rates, interval, (1, 30)) if swings else None
+        )
+        measures[f"rate_{model}"] = rates.mean()
+    points = theory.fixed_points(network(cortical_rate=0), fits)
+    return measures | {
+        "fixed_points": [[each.values[f"rate_{name}"] for name in SYNAPSES] for each in points]
+    }
+
+
+def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
+    if p in (Parameters(), Parameters(**PAPER_SCALE)):
+        yield Claim.whether(
+            "refit-spindles",
+            "With transfer functions fitted on the spindle cells, the mean field oscillates.",
+            measures["frequency_mean_field"],
+            reason="The fit is good, but the mean field falls silent after the kick.",
+        )
+
+
+def figures(result: Result) -> "dict[str, Figure]":
+    from thalnest.report import COLOURS, draw_rates, legend_above, panel_grid
+
+    fits, panels = panel_grid(1, 2, height=3.2)
+    for panel, name, colour in zip(panels, SYNAPSES, COLOURS, strict=False):
+        panel.plot(result.curves[name]["measured"], result.curves[name]["fit"], ".", color=colour)
+        panel.axline((0, 0), slope=1, color="0.5", linewidth=0.8)
+        panel.set(xlabel=f"{name.upper()} rate in NEST (Hz)", ylabel="Transfer function (Hz)")
+    rates, [panel] = panel_grid(1, 1, height=2.6)
+    draw_rates(panel, result, "refit", start=50)
+    legend_above(rates, panel)
+    return {"fits": fits, "rates": rates}

@@ -1,0 +1,124 @@
+"""Spindles after a kick, for four sets of cells, and how they bear a steady input.
+
+Fig. 7A to C of Overwiening et al. (2024). For each set and wiring the measures are the time of the
+last spike (ms) and, if the activity lasts, the TC rate's peak frequency (Hz). `disturbed` has the
+coefficient of variation of that rate before, during and after 1.5 s of cortical input.
+"""
+
+from collections.abc import Iterator, Mapping
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from thalnest import Claim, Recording, Result, parameter
+from thalnest.analysis import peak_frequency, spectrum
+from thalnest.circuits import overwiening2024
+from thalnest.circuits.overwiening2024 import Network
+from thalnest.papers.overwiening2024 import Comparison, tc_rates, within
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+SETS, DURATION = ("spindle", "spindle-code", "spindle-text", "pacemaker"), 6000
+DISTURBANCES = {"weak_input": 0.3, "strong_input": 1.0}  # Hz
+PHASES = [(500, 2000), (2300, 3500), (4500, 6000)]  # ms
+
+
+class Parameters(Comparison):
+    wirings: int = parameter(5, "", "Networks of each set", "our choice", ge=1)
+
+    def networks(self) -> dict[str, Network]:
+        networks = {
+            label(state, index): self.make(state=state, duration=DURATION)
+            for state, index in product(SETS, range(self.wirings))
+        }
+        for name, rate in DISTURBANCES.items():
+            steps = [*overwiening2024.KICK, (2000, rate), (3500, 0)]
+            networks[name] = self.make(state="spindle", cortical_rate=steps, duration=DURATION)
+        return networks
+
+
+circuit, curves = Parameters.circuit, Parameters.curves
+
+
+def label(state: str, index: int) -> str:
+    return f"{state.replace('-', '_')}_{index}"
+
+
+def frequency(course: Any) -> float | None:
+    interval = course[0][1] - course[0][0]
+    lasts = np.ptp(within(course, DURATION - 300, DURATION)) > 0.1
+    return peak_frequency(within(course, 1000, DURATION), interval, (2, 30)) if lasts else None
+
+
+def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
+    measures: dict[str, Any] = {}
+    for state in SETS:
+        labels = [label(state, index) for index in range(p.wirings)]
+        runs = [tc_rates(recording, each) for each in labels]
+        measures |= {
+            f"{state}_end": [
+                recording.spikes[f"{each}_tc"].times.max(initial=0) for each in labels
+            ],
+            f"{state}_frequency": [frequency(run["network"]) for run in runs],
+            f"{state}_frequency_mean_field": frequency(runs[0]["mean_field"]),
+        }
+    for name in DISTURBANCES:
+        parts = [within(tc_rates(recording, name)["network"], *phase) for phase in PHASES]
+        measures[f"disturbed_{name}"] = [r.std() / r.mean() if r.any() else None for r in parts]
+    return measures
+
+
+def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
+    if not p.is_as_published or p.wirings < 5:
+        return
+    reasons = {
+        "spindle-text": "With the paper's stated parameters the network falls silent at once.",
+        "spindle-code": "With the cells of the authors' code most wirings stop within seconds.",
+    }
+    for state in SETS:
+        statement = f"With the {state} cells, every wiring sustains a rhythm for 6 s."
+        lasts = all(measures[f"{state}_frequency"])
+        yield Claim.whether(f"{state}-sustained", statement, lasts, reasons.get(state))
+    for state, (low, high) in {"spindle": (6, 8), "pacemaker": (14, 16)}.items():
+        yield Claim.whether(
+            f"{state}-band",
+            f"The {state} rhythm lies at {low} to {high} Hz; the paper names no frequency.",
+            all(low <= (each or 0) <= high for each in measures[f"{state}_frequency"]),
+        )
+    yield Claim.whether(
+        "mean-field-spindles",
+        "The mean field of the spindle cells oscillates.",
+        measures["spindle_frequency_mean_field"],
+        reason="The paper's refitted coefficients are unpublished, and Table 2 falls silent.",
+    )
+    for name, reason in {"weak_input": None, "strong_input": "The network falls silent."}.items():
+        before, during, after = (cv or 0 for cv in measures[f"disturbed_{name}"])
+        yield Claim.whether(
+            f"returns-after-{name.replace('_', '-')}",
+            f"A steady P of {DISTURBANCES[name]} Hz weakens the rhythm, which then returns.",
+            during < min(before, after),
+            reason,
+        )
+
+
+def figures(result: Result) -> "dict[str, Figure]":
+    from thalnest.report import COLOURS, activity_figure, draw_rates, legend_above, panel_grid
+
+    spikes = {name: result.spikes[f"spindle_0_{name}"] for name in ("tc", "re")}
+    rates, panels = panel_grid(6, 1, height=1.25)
+    for panel, name in zip(panels, [*(label(s, 0) for s in SETS), *DISTURBANCES], strict=True):
+        draw_rates(panel, result, name, start=100)
+        panel.set_title(name.removesuffix("_0").replace("_", " "), loc="left", fontsize=10)
+        panel.label_outer()
+    legend_above(rates, panels[0])
+    spectra, [panel] = panel_grid(1, 1, height=2.8)
+    for state, colour in zip(("spindle", "pacemaker"), COLOURS, strict=False):
+        course = tc_rates(result, label(state, 0))["network"]
+        panel.plot(*spectrum(within(course, 1000, DURATION), 5), color=colour, label=state)
+    panel.set(xlabel="Frequency (Hz)", ylabel="Power of the TC rate (Hz)", xlim=(0, 40))
+    panel.set_yscale("symlog", linthresh=0.01)
+    panel.set_ylim(bottom=0)
+    legend_above(spectra, panel)
+    return {"activity": activity_figure(spikes, DURATION), "rates": rates, "spectra": spectra}

@@ -1,0 +1,165 @@
+"""Time courses and fixed points of the mean field that a circuit's description gives."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations, product
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import linalg, optimize
+
+from thalnest.circuits import Circuit
+from thalnest.errors import InputError, SimulationError
+from thalnest.results.recording import Curve
+from thalnest.theory.mean_field_equations import MEMORY, Equations, Fit
+from thalnest.theory.transfer import Array
+
+_WINDOW = 250  # steps whose input is made at once
+_SETTLING = 1000.0  # ms
+
+
+def mean_field(
+    circuit: Circuit, fit: Fit, order: int = 1, *, step: float = 1.0, seed: int = 1
+) -> Curve:
+    """The time course of a circuit of AdEx cells, by the midpoint rule.
+
+    The curve has `times`, and for a population tc: `rate_tc` and its deviation `rate_sd_tc` (Hz),
+    `w_tc` (pA), and `V_mean_tc` and `V_sd_tc` (mV); for a pair, `covariance_tc_re` (Hz²).
+
+    Parameters
+    ----------
+    fit
+        The coefficients of each population's transfer function, by its name.
+    order
+        1 starts from silence, as the network does. From there 2 can lock into false states, so it
+        starts from where first order has come to after 1 s under the initial drive.
+    seed
+        Of a noisy rate.
+    """
+    return mean_fields([circuit], [fit], order, step=step, seeds=[seed])[0]
+
+
+def mean_fields(
+    circuits: Sequence[Circuit],
+    fits: Sequence[Fit],
+    order: int = 1,
+    *,
+    step: float = 1.0,
+    seeds: Sequence[int] | None = None,
+) -> list[Curve]:
+    """Many circuits with the same populations at once, at little more cost than one."""
+    _check_order(order)
+    if not 0 < step <= MEMORY / 5:
+        raise InputError(f"the mean field needs a step from 0 to {MEMORY / 5:g} ms, not {step}")
+    equations, seeds = Equations(circuits, fits), seeds or [1] * len(circuits)
+    counts = [math.ceil(circuit.duration / step - 1e-9) for circuit in circuits]
+    state, parts = np.zeros(equations.shape), []
+    feed = equations.external(step, _WINDOW, seeds)
+    for first, external in zip(range(0, max(counts), _WINDOW), feed, strict=False):
+        if first == 0 and order == 2:
+            held = np.broadcast_to(external[0], (round(_SETTLING / step), *external.shape[1:]))
+            state = _advance(equations, state, held, step, order=1)[-1]
+        inputs = external[: max(counts) - first]
+        states = _advance(equations, state, inputs, step, order)
+        state = states[-1]
+        parts.append(_named(equations, states, inputs))
+    columns = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
+    if not all(np.isfinite(column).all() for column in columns.values()):
+        raise SimulationError("the mean field diverged; take a shorter step, or first order")
+    return [
+        {"times": step * np.arange(1.0, count + 1)} | {k: v[:count, i] for k, v in columns.items()}
+        for i, count in enumerate(counts)
+    ]
+
+
+def _check_order(order: int) -> None:
+    if order not in (1, 2):
+        raise InputError(f"the mean field has order 1 or 2, not {order!r}")
+
+
+def _advance(equations: Equations, state: Array, inputs: Array, step: float, order: int) -> Array:
+    states = np.empty((len(inputs), *state.shape))
+    with np.errstate(all="ignore"):  # the caller looks for NaN
+        for external, following in zip(inputs, states, strict=True):
+            middle = state + (step / 2) * equations.slopes(state, external, order)
+            state = np.add(state, step * equations.slopes(middle, external, order), out=following)
+            np.minimum(np.maximum(state[0], 0), 1 / MEMORY, out=state[0])
+    return states
+
+
+def _named(equations: Equations, states: Array, inputs: Array) -> dict[str, Array]:
+    means, sds = equations.potentials(states, inputs)
+    columns: dict[str, Array] = {}
+    for index, name in enumerate(equations.names):
+        columns |= {
+            f"rate_{name}": 1000 * states[:, 0, :, index],
+            f"rate_sd_{name}": 1000 * np.sqrt(np.maximum(states[:, 2 + index, :, index], 0)),
+            f"w_{name}": states[:, 1, :, index],
+            f"V_mean_{name}": means[..., index],
+            f"V_sd_{name}": sds[..., index],
+        }
+    for (i, one), (j, other) in combinations(enumerate(equations.names), 2):
+        columns[f"covariance_{one}_{other}"] = 1e6 * states[:, 2 + i, :, j]
+    return columns
+
+
+@dataclass(frozen=True, eq=False)
+class FixedPoint:
+    """`values` has the names of a time course. The Jacobian is per ms.
+
+    Its variables are the rates, then the adaptation currents, then the matrix of covariances.
+    """
+
+    values: dict[str, float]
+    jacobian: Array
+    covariances: Array  # Hz²
+
+    @property
+    def eigenvalues(self) -> NDArray[np.complex128]:
+        return np.asarray(np.linalg.eigvals(self.jacobian), dtype=np.complex128)
+
+    @property
+    def is_stable(self) -> bool:
+        return bool((self.eigenvalues.real < 0).all())
+
+    def autocorrelation(self, lags: ArrayLike) -> Array:
+        """Of each population's rate, a column each, with the slow adaptation held fixed."""
+        count = len(self.covariances)
+        evolved = linalg.expm(np.multiply.outer(np.abs(lags), self.jacobian[:count, :count]))
+        lagged = np.diagonal(evolved @ self.covariances, axis1=-2, axis2=-1)
+        return np.asarray(lagged / np.diag(self.covariances))
+
+
+def fixed_points(circuit: Circuit, fit: Fit, order: int = 1) -> list[FixedPoint]:
+    """Those under the initial drive, by rising rates. Newton's method starts from a grid."""
+    _check_order(order)
+    equations = Equations([circuit], [fit])
+    external, count = next(equations.external(1e-9, 1, [1]))[0], len(equations.names)
+    # In Hz, pA and Hz², so that all unknowns are of like size.
+    units = np.repeat([1e-3, 1.0, *[1e-6] * count], count)
+
+    def slopes(point: Array, order: int) -> Array:
+        state = (point * units).reshape(equations.shape)
+        return np.asarray(equations.slopes(state, external, order).ravel() / units)
+
+    def roots(starts: list[Array], order: int) -> list[Array]:
+        found: list[Array] = []
+        for start in starts:
+            point = optimize.root(slopes, start, args=(order,)).x
+            is_root = np.abs(slopes(point, order)).max() < 1e-6 and point[:count].min() > -1e-6
+            if is_root and not any(np.allclose(point, other, atol=1e-3) for other in found):
+                found.append(point)
+        return sorted(found, key=lambda point: point[:count].sum())
+
+    def described(point: Array) -> FixedPoint:
+        state = (point * units).reshape(1, *equations.shape)
+        values = {k: v.item() for k, v in _named(equations, state, external[None]).items()}
+        shifts = 1e-3 * np.eye(len(point))
+        columns = [(slopes(point + h, order) - slopes(point - h, order)) / 2e-3 for h in shifts]
+        return FixedPoint(values, np.column_stack(columns), point[2 * count :].reshape(count, -1))
+
+    grid = product((0, 2, 8, 30, 90, 190) if count < 3 else (1, 30), repeat=count)
+    with np.errstate(all="ignore"):
+        points = roots([np.pad(np.array(r, float), (0, len(units) - count)) for r in grid], 1)
+        return list(map(described, points if order == 1 else roots(points, 2)))

@@ -1,0 +1,168 @@
+"""The rate of an AdEx cell under fluctuating input (Zerlaut et al. 2016; Overwiening et al. 2024).
+
+Inside this module rates are per ms.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import optimize, special
+
+from thalnest.circuits import AdEx, Circuit, PoissonSources, Population, Projection
+from thalnest.errors import InputError
+from thalnest.results.recording import Spikes
+
+Array = NDArray[np.float64]
+TERMS = 10
+LEAST_POWER = 1e-10  # keeps the moments defined where there is no input at all
+
+
+@dataclass(frozen=True)
+class Channels:
+    """Kinds of fluctuating input, along the first axis.
+
+    A channel drives the membrane with `reversals - conducts * V`: a conductance with its driving
+    force, a current with 1. Its power is its variance times twice its correlation time.
+    """
+
+    taus: Array
+    reversals: Array
+    conducts: Array
+
+
+def voltage_moments(
+    conductance: Array, drive: Array, powers: Array, channels: Channels, capacitance: Array | float
+) -> tuple[Array, Array, Array]:
+    """The mean, standard deviation and correlation time of V, by Campbell's theorem.
+
+    `drive` is the mean current that would flow at 0 mV. The paper's eq. 15 is misprinted; the
+    correlation time is the ratio of the two sums below.
+    """
+    mean = drive / conductance
+    force = channels.reversals - channels.conducts * mean
+    spectra = powers * (force * force) + LEAST_POWER
+    filtered = np.add.reduce(spectra / (capacitance / conductance + channels.taus))
+    return mean, np.sqrt(0.5 * filtered) / conductance, np.add.reduce(spectra) / filtered
+
+
+def _normalised(mean: Array, sd: Array, tau: Array, tau_rest: Array | float) -> tuple[Array, ...]:
+    return 0.1 * mean + 6, (sd - 4) / 6, tau / tau_rest - 0.5
+
+
+def firing(
+    c: Sequence[Array], mean: Array, sd: Array, tau: Array, tau_rest: Array | float
+) -> Array:
+    """The coefficients are those of 1, x, y, z, x², xy, xz, y², yz and z² in the threshold."""
+    x, y, z = _normalised(mean, sd, tau, tau_rest)
+    threshold = c[0] + x * (c[1] + c[4] * x + c[5] * y + c[6] * z)
+    threshold += y * (c[2] + c[7] * y + c[8] * z) + z * (c[3] + c[9] * z)
+    return np.asarray(special.ndtr((mean - threshold) / sd) / tau)
+
+
+def checked_coefficients(coefficients: ArrayLike, name: str = "a transfer function") -> Array:
+    numbers = np.asarray(coefficients, dtype=np.float64)
+    if numbers.shape != (TERMS,) or not np.isfinite(numbers).all():
+        raise InputError(f"{name} needs {TERMS} finite coefficients")
+    return numbers
+
+
+@dataclass(frozen=True)
+class Bombardment:
+    """A cell under Poisson input, at many points.
+
+    `excitation` and `inhibition` are total rates in Hz, through synapses of `weights` nS each.
+    `current` is in pA. These three broadcast together.
+    """
+
+    cell: AdEx
+    excitation: ArrayLike
+    inhibition: ArrayLike
+    weights: tuple[float, float]
+    current: ArrayLike = 0.0
+
+    @property
+    def points(self) -> Array:
+        arrays = np.broadcast_arrays(self.excitation, self.inhibition, self.current)
+        return np.array([np.ravel(each) for each in arrays], dtype=np.float64)
+
+    def moments(self, adaptation: ArrayLike) -> tuple[Array, Array, Array]:
+        """The mean (mV), standard deviation (mV) and correlation time (ms) of V at this w (pA)."""
+        cell, (*rates, current) = self.cell, self.points
+        taus = np.array([[cell.tau_syn_ex], [cell.tau_syn_in]])
+        channels = Channels(taus, np.array([[cell.E_ex], [cell.E_in]]), np.ones((2, 1)))
+        areas = taus * np.abs(self.weights)[:, None]
+        means = areas * np.array(rates) / 1000
+        drive = cell.g_L * cell.E_L + (means * channels.reversals).sum(0) + cell.I_e + current
+        conductance = cell.g_L + means.sum(0)
+        return voltage_moments(
+            conductance, drive - np.asarray(adaptation), areas * means, channels, cell.C_m
+        )
+
+    def adaptation(self, rates: ArrayLike) -> Array:
+        """The stationary w (pA) of cells that fire at these rates (Hz)."""
+        cell, free = self.cell, self.moments(0.0)[0]
+        resistance = free - self.moments(1.0)[0]
+        unopposed = cell.a * (free - cell.E_L) + cell.b * cell.tau_w * np.divide(rates, 1000)
+        return np.asarray(unopposed / (1 + cell.a * resistance))
+
+    def rates(self, coefficients: ArrayLike, adaptation: ArrayLike | None = None) -> Array:
+        """The transfer function in Hz: at a given w, or else with the w that its rate builds up."""
+        if adaptation is not None:
+            c = list(checked_coefficients(coefficients))
+            return 1000 * firing(c, *self.moments(adaptation), self._tau_rest)
+        low = np.zeros(self.points.shape[1])
+        high = 1000 / self.moments(0.0)[2]
+        for _ in range(45):
+            middle = (low + high) / 2
+            is_below = self.rates(coefficients, self.adaptation(middle)) > middle
+            low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)
+        return low
+
+    def fit(self, measured: ArrayLike) -> Array:
+        """Coefficients for these rates (Hz): linearly in the threshold, then in the rates."""
+        rates = np.ravel(measured)
+        adaptation = self.adaptation(rates)
+        mean, sd, tau = self.moments(adaptation)
+        chance = rates * tau / 1000
+        usable = (chance > 0) & (chance < 1)
+        if usable.sum() < 2 * TERMS:
+            raise InputError(f"a fit needs {2 * TERMS} points at which the cell fires; add input")
+        x, y, z = _normalised(mean, sd, tau, self._tau_rest)
+        terms = np.column_stack([x**0, x, y, z, x * x, x * y, x * z, y * y, y * z, z * z])
+        thresholds = mean[usable] - sd[usable] * special.ndtri(chance[usable])
+        first = np.linalg.lstsq(terms[usable], thresholds)[0]
+        return np.asarray(
+            optimize.least_squares(lambda c: self.rates(c, adaptation) - rates, first).x
+        )
+
+    @property
+    def _tau_rest(self) -> float:
+        return self.cell.C_m / self.cell.g_L if self.cell.g_L else math.inf
+
+    def circuit(self, trials: int, duration: float) -> Circuit:
+        """A population "cells" with `trials` cells for each point, each with its own input."""
+        *rates, current = np.repeat(self.points, trials, axis=1)
+        names, size = ("excitation", "inhibition"), len(current)
+        weights = abs(self.weights[0]), -abs(self.weights[1])
+        per_cell = {"I_e": self.cell.I_e + current}
+        return Circuit(
+            duration=duration,
+            populations=[Population("cells", self.cell, size, per_cell=per_cell)],
+            sources=[
+                PoissonSources(name, size, 1.0, scales=scales)
+                for name, scales in zip(names, rates, strict=True)
+            ],
+            projections=[
+                Projection(name, "cells", weight=weight, delay=1, rule={"rule": "one_to_one"})
+                for name, weight in zip(names, weights, strict=True)
+            ],
+        )
+
+    def measured(self, spikes: Spikes, start: float, stop: float) -> Array:
+        """The rate (Hz) at each point, from the spikes of that population."""
+        within = (spikes.times > start) & (spikes.times <= stop)
+        counts = np.bincount(spikes.cells[within], minlength=spikes.size)
+        return np.asarray(counts.reshape(self.points.shape[1], -1).mean(1) * 1000 / (stop - start))

@@ -1,0 +1,59 @@
+"""A TC and an RE cell that keep each other bursting.
+
+Fig. 2B of Barardi et al. (2015). The measures are the frequency of the bursts in Hz, each cell's
+spikes in a burst, the interval within an RE burst, and the spread of the TC intervals in ms. They
+are undefined if the rhythm dies.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+from thalnest import Claim, Recording, Result
+from thalnest.analysis import intervals
+from thalnest.circuits import Circuit, Probe, barardi2015
+from thalnest.papers.barardi2015 import bursts
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Parameters = barardi2015.Loop
+
+
+def circuit(p: Parameters) -> Circuit:
+    return p.circuit().adding(probes=[Probe("tc"), Probe("re")])
+
+
+def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
+    tc, re = (bursts(p, recording.spikes[name]) for name in ("tc", "re"))
+    gaps = intervals(recording.spikes["tc"].times, start=p.transient)
+    return {
+        "frequency": re["frequency"],
+        "spikes_tc": tc["spikes"],
+        "spikes_re": re["spikes"],
+        "inner_interval_re": re["inner_interval"],
+        "interval_sd_tc": tc["frequency"] and gaps.std(),
+    }
+
+
+def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
+    if p == Parameters(resolution=min(p.resolution, 0.1)):
+        yield Claim(
+            "frequency",
+            "The loop oscillates at 10.4 to 11 Hz.",
+            paper=10.7,
+            measured=measures["frequency"],
+            tolerance=0.3 + 0.02 * 10.4,  # half that range, and the error of the time step
+        )
+        for name, count in {"re": 2, "tc": 1}.items():
+            statement = f"Spikes in each {name.upper()} burst."
+            yield Claim(
+                f"spikes-{name}", statement, paper=count, measured=measures[f"spikes_{name}"]
+            )
+
+
+def figures(result: Result) -> "dict[str, Figure]":
+    from thalnest.report import trace_figure
+
+    figure = trace_figure(result.traces, result.spikes)
+    figure.axes[-1].set_xlim(0, min(result.parameters["duration"], 1500))
+    return {"traces": figure}

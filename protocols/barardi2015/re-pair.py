@@ -1,0 +1,68 @@
+"""Two RE cells that burst in turn, along the strength between them.
+
+Figs. 2F and S3 of Barardi et al. (2015). For each decay time of inhibition, the measures are the
+spikes in a burst and the pause between two bursts in ms, at strengths from 200 to 800 nS.
+"""
+
+from collections.abc import Iterator, Mapping
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from thalnest import Claim, Recording, Result
+from thalnest.circuits import Circuit, barardi2015, side_by_side
+from thalnest.papers.barardi2015 import bursts
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+STRENGTHS, DECAYS = range(200, 850, 50), (5, 10, 20)
+Parameters = barardi2015.Cells
+
+
+def circuit(p: Parameters) -> Circuit:
+    return side_by_side(
+        {
+            f"{tau}ms_{g}": barardi2015.Pair(**dict(p)).replace(tau_gaba=tau, g_re_re=g).circuit()
+            for tau, g in product(DECAYS, STRENGTHS)
+        }
+    )
+
+
+def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
+    return {
+        f"{key}_{tau}ms": [
+            bursts(p, recording.spikes[f"{tau}ms_{g}_re"], 40)[key] for g in STRENGTHS
+        ]
+        for tau, key in product(DECAYS, ("spikes", "pause"))
+    }
+
+
+def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
+    if p == Parameters(resolution=min(p.resolution, 0.1)):
+        spikes, pauses = (
+            np.array(measures[f"{key}_20ms"][4:], float) for key in ("spikes", "pause")
+        )
+        yield Claim.whether(
+            "long-bursts", "From 400 nS, a burst has over 10 spikes.", min(spikes) > 10
+        )
+        yield Claim.whether(
+            "pause-shortens",
+            "The pause between bursts shortens with the strength.",
+            pauses[-1] < pauses[0],
+            reason="It lengthens, to about 360 ms at 800 nS.",
+        )
+
+
+def figures(result: Result) -> "dict[str, Figure]":
+    from thalnest.report import draw_intervals, panel_grid
+
+    figure, panels = panel_grid(1, 3, height=2.8, share=True)
+    for panel, tau in zip(panels, DECAYS, strict=True):
+        trains = [result.spikes[f"{tau}ms_{g}_re"] for g in STRENGTHS]
+        mesh = draw_intervals(panel, STRENGTHS, trains, result.parameters["transient"])
+        panel.set(xlabel="g_re_re (nS)", title=f"Decay of {tau} ms")
+        panel.label_outer()
+    figure.colorbar(mesh, ax=panels, label="Share of the intervals")
+    return {"intervals": figure}

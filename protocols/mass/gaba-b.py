@@ -1,0 +1,67 @@
+"""GABA-B receptors slow the rhythm wherever the reticular cells burst.
+
+Fig. 4 of the neural-mass paper. For the points of each area without GABA-B, the measures are the
+median frequency in Hz without it and with it.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+from thalnest import Claim, Recording, Result
+from thalnest.papers.mass import Maps, by_area
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PAPER_SCALE = {"duration": 100_000}
+KEEPS_TRACES = False
+GROUPS = {"A1_and_B": ("A1", "B"), "A2": ("A2",), "C": ("C",)}
+
+
+class Parameters(Maps):
+    def variants(self) -> dict[str, dict[str, Any]]:
+        return {"without": {"gaba_b": False}, "with": {"gaba_b": True}}
+
+
+circuit, curves = Parameters.circuit, Parameters.curves
+
+
+def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
+    tables = {
+        k: {**v, "area": recording.curves["without"]["area"]} for k, v in recording.curves.items()
+    }
+    return {
+        name: {label: by_area(table, *areas)["frequency"] for label, table in tables.items()}
+        for name, areas in GROUPS.items()
+    }
+
+
+def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
+    if p.is_as_published:
+        yield Claim(
+            "slows-a1-and-b",
+            "The median frequency (Hz) of A1 and B with GABA-B.",
+            paper=2.5,
+            measured=measures["A1_and_B"]["with"],
+            tolerance=0.5,  # the paper's 2 to 3 Hz
+            ours=1.9,
+            reason="It lies just under that range; a spectrum in whole hertz would read 2.",
+        )
+        yield Claim.whether(
+            "spares-a2-and-c",
+            "GABA-B changes the frequencies of A2 and C by under 5 %.",
+            all(abs(measures[a]["with"] / measures[a]["without"] - 1) < 0.05 for a in ("A2", "C")),
+        )
+
+
+def figures(result: Result) -> "dict[str, Figure]":
+    from thalnest.report import draw_map, panel_grid
+
+    figure, panels = panel_grid(1, 2, height=3.4, share=True)
+    for panel, (label, table) in zip(panels, result.curves.items(), strict=True):
+        mesh = draw_map(panel, table["u_tcn"], table["u_trn"], table["frequency"], vmin=0, vmax=13)
+        panel.set(xlabel="Relay input (mV)", ylabel="Reticular input (mV)")
+        panel.set_title(f"{label.capitalize()} GABA-B")
+        panel.label_outer()
+    figure.colorbar(mesh, ax=panels, label="Peak frequency (Hz)")
+    return {"maps": figure}

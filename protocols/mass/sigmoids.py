@@ -1,0 +1,77 @@
+"""Bursting rhythms need a steep activation, and an overlap of the two burst sigmoids.
+
+Section 3.1 of the neural-mass paper. Each map changes one value: the activation's slope s_b, or the
+midpoint V_n or slope s_n of de-inactivation. The measures are the numbers of points that oscillate
+with bursts, and whether the points (2, -3), (3, 3) and (7, -10) still oscillate.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from thalnest import Claim, Recording, Result
+from thalnest.papers.mass import GRID, Maps, by_area
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PAPER_SCALE = {"duration": 100_000}
+KEEPS_TRACES = False
+CHANGES = {
+    "paper": {},
+    "smooth": {"s_b": -1},
+    "smoother": {"s_b": -2},
+    "apart": {"V_n": -15},
+    "closer": {"V_n": -1},
+    "wider": {"s_n": 2},
+}
+EXAMPLES = [(2, -3), (3, 3), (7, -10)]
+
+
+class Parameters(Maps):
+    def variants(self) -> dict[str, Any]:
+        return CHANGES
+
+
+circuit, curves = Parameters.circuit, Parameters.curves
+
+
+def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
+    nodes = [np.flatnonzero((GRID["u_tcn"] == x) & (GRID["u_trn"] == y))[0] for x, y in EXAMPLES]
+    return {
+        label: {
+            "points": by_area(table, "A1", "A2", "B")["points"],
+            "examples": table["area"][nodes] > 0,
+        }
+        for label, table in recording.curves.items()
+    }
+
+
+def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
+    if p.is_as_published:
+        yield Claim.whether(
+            "steep-activation",
+            "All three examples oscillate at a slope of -0.01 mV, and none at -2 mV.",
+            all(measures["paper"]["examples"]) and not any(measures["smoother"]["examples"]),
+        )
+        yield Claim.whether(
+            "overlap",
+            "With de-inactivation 15 mV below activation, under a tenth of the bursts remain.",
+            measures["apart"]["points"] < measures["paper"]["points"] / 10,
+        )
+
+
+def figures(result: Result) -> "dict[str, Figure]":
+    from thalnest.report import draw_map, panel_grid
+
+    figure, panels = panel_grid(2, 3, height=2.3, share=True)
+    for panel, (label, table) in zip(panels, result.curves.items(), strict=True):
+        mesh = draw_map(panel, table["u_tcn"], table["u_trn"], table["frequency"], vmin=5, vmax=13)
+        title = "".join(f"{key} = {value} mV" for key, value in CHANGES[label].items())
+        panel.set(
+            xlabel="Relay input (mV)", ylabel="Reticular input (mV)", title=title or "As published"
+        )
+        panel.label_outer()
+    figure.colorbar(mesh, ax=panels, label="Peak frequency (Hz)", extend="both")
+    return {"maps": figure}

@@ -36,13 +36,12 @@ def on_stock_nest(duration: float) -> tuple[float, Rates]:
         nodes[population.name] = nest.Create("aeif_cond_exp", population.size, values)
         recorders.append(nest.Create("spike_recorder"))
         nest.Connect(nodes[population.name], recorders[-1], syn_spec=shortest)
-    for sources in filter(lambda sources: sources.peak_rate, circuit.sources):
-        nodes[sources.name] = nest.Create("parrot_neuron", sources.size)
-        generator = nest.Create("poisson_generator", {"rate": sources.rate})
-        nest.Connect(generator, nodes[sources.name], syn_spec=shortest)
+    nodes["cortex"] = nest.Create("parrot_neuron", circuit.sizes["cortex"])
+    generator = nest.Create("poisson_generator", {"rate": overwiening2024.Network().cortical_rate})
+    nest.Connect(generator, nodes["cortex"], syn_spec=shortest)
     for each in filter(lambda each: each.source in nodes, circuit.projections):
         synapse = {"weight": float(each.weight), "delay": each.delay}
-        nest.Connect(nodes[each.source], nodes[each.target], dict(each.rule), synapse)
+        nest.Connect(nodes[each.source], nodes[each.target], each.rule, synapse)
     with nest.RunManager():
         started = time.perf_counter()
         nest.Run(duration)
@@ -54,7 +53,7 @@ def on_stock_nest(duration: float) -> tuple[float, Rates]:
 def describe_update_loop() -> str:
     [library] = libraries([nestml_module("thal_adex_neuron", "fast")])
     code = subprocess.check_output(["objdump", "-dC", "--no-show-raw-insn", library], text=True)
-    loop = code.partition("::step_all_cells(long, long)>:")[2].partition("\n\n")[0]
+    loop = code.partition("::step_all_cells(long)>:")[2].partition("\n\n")[0]
     arithmetic = re.findall(r"\tv?(?:add|sub|mul|div|fn?m)\w*([ps])d +\S*%([xyz]mm)", loop)
     packed = [register for kind, register in arithmetic if kind == "p"]
     return (

@@ -7,6 +7,10 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
+from thalnest import Recording
+from thalnest.circuits import Circuit
+from thalnest.engine.simulate import Simulation, compile_models, simulate
+
 
 @dataclass(frozen=True)
 class Measured:
@@ -22,3 +26,11 @@ def _measured(workload: Callable[..., Any], *arguments: Any) -> Measured:
 def in_new_process(workload: Callable[..., Any], *arguments: Any) -> Measured:
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(_measured, workload, *arguments).result()
+
+
+def simulated(circuit: Circuit, solver: str, threads: int = 1) -> tuple[Simulation, Recording]:
+    simulation = simulate([circuit], [1], compile_models([circuit], solver), threads)
+    [recording] = simulation.outcomes
+    if isinstance(recording, Exception):
+        raise recording
+    return simulation, recording

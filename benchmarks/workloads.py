@@ -1,0 +1,113 @@
+"""The circuits on which thalnest is compared with Brian2, and their tests of accuracy."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+from measuring import simulated
+
+from thalnest import Spikes, theory
+from thalnest.analysis import mean_rate
+from thalnest.circuits import Circuit, Population, brown2019, named_cell, overwiening2024, wang2021
+
+
+@dataclass(frozen=True)
+class Workload:
+    description: str
+    circuit: Callable[[], Circuit]
+    methods: list[tuple[str, float]]  # Brian2's, with their steps; the best known comes first
+    outputs: Callable[[Mapping[str, Spikes], float], dict[str, float]]
+    agreement: dict[str, float] = field(default_factory=dict)
+    stock_share: float = 1.0  # of the duration; stock code would take minutes on the whole
+    test: Callable[[], Circuit] | None = None  # without noise, so its spike times can be compared
+    tolerance: float = 0.0  # ms
+
+    def error(self, spikes: Mapping[str, Spikes]) -> float:
+        """Against NESTML's stock code at a step of 0.005 ms."""
+        exact = _exact(self.test)
+        if any(len(spikes[name]) != len(exact[name]) for name in exact):
+            return math.inf
+        return float(max(np.abs(spikes[k].times - exact[k].times).max(initial=0) for k in exact))
+
+
+@cache
+def _exact(test: Callable[[], Circuit]) -> Mapping[str, Spikes]:
+    return simulated(replace(test(), resolution=0.005), "reference")[1].spikes
+
+
+def _rates(spikes: Mapping[str, Spikes], duration: float) -> dict[str, float]:
+    return {
+        k: round(mean_rate(s.times, s.size, duration / 2, duration), 2) for k, s in spikes.items()
+    }
+
+
+def _awake(size: int) -> Circuit:
+    return replace(
+        overwiening2024.circuit(overwiening2024.Network(size=size, duration=10_000)), probes=()
+    )
+
+
+def _columns(**values: Any) -> Circuit:
+    return replace(brown2019.circuit(brown2019.Network(preset="e", **values)), probes=())
+
+
+def _columns_outputs(spikes: Mapping[str, Spikes], duration: float) -> dict[str, float]:
+    return {
+        "propagation": round(mean_rate(spikes["l4_c"].times, 1000, 570, 730) * 0.16, 3),
+        "rate": _rates(spikes, duration)["tc_b"],
+    }
+
+
+def _tonic_cells() -> Circuit:
+    """Spread along the cycle and over 150 to 250 pA, so that they do not fire in step."""
+    cell = named_cell("wang2021.trn_reduced")
+    system = theory.System(cell, I_e=200)
+    cycle = system.trajectory(theory.resting_state(theory.System(cell)), 1000, step=0.1)[-1000:]
+    states = dict(zip(system.variables, np.random.default_rng(0).permutation(cycle).T, strict=True))
+    per_cell = states | {"I_e": np.linspace(150, 250, 1000)}
+    return Circuit(duration=1000, populations=[Population("trn", cell, 1000, per_cell=per_cell)])
+
+
+def _figure_2_cell() -> Circuit:
+    cell = named_cell("wang2021.trn_reduced", {"g_KL": wang2021.G_KL_FIGURE_2, "I_e": 200})
+    return Circuit(duration=750, populations=[Population("trn", cell)])
+
+
+def _network(size: int, stock_share: float) -> Workload:
+    return Workload(
+        f"the awake TC/RE network of {size} cells, for 10 s",
+        partial(_awake, size),
+        [("rk2", 0.1)],  # its cheapest method of second order
+        _rates,
+        {"tc": 1.3, "re": 1.3},  # three standard deviations of the difference of two wirings
+        stock_share,
+    )
+
+
+WORKLOADS = {
+    "network": _network(1000, stock_share=0.2),
+    "large": _network(10_000, stock_share=0.02),
+    "columns": Workload(
+        "1000 trials of Brown et al.'s network e, with gap junctions, for 1 s",
+        partial(_columns, trials=1000),
+        [("rk2", 0.05), ("rk2", 0.025), ("exponential_euler", 0.1), ("exponential_euler", 0.025)],
+        _columns_outputs,
+        {"propagation": 0.03, "rate": 0.3},  # their sampling errors
+        stock_share=0.3,
+        test=partial(_columns, trials=1, background=False),
+        tolerance=1.0,
+    ),
+    "trn": Workload(
+        "1000 reduced TRN cells that fire tonically, for 1 s",
+        _tonic_cells,
+        [("rk4", 0.05), ("rk4", 0.1), ("rk4", 0.025), ("rk2", 0.01), ("rk2", 0.02)],
+        _rates,
+        {"trn": 1.0},
+        stock_share=0.1,
+        test=_figure_2_cell,
+        tolerance=0.3,
+    ),
+}

@@ -10,6 +10,7 @@ from typing import NoReturn
 from cyclopts import CycloptsError
 
 from thalnest import launcher
+from thalnest.cli import maintenance  # noqa: F401 (it adds its commands)
 from thalnest.cli.commands import app
 from thalnest.errors import InputError, ThalnestError
 

@@ -1,5 +1,6 @@
-"""The commands. Each imports what it needs, so that `--help` is quick."""
+"""The commands that run protocols. Each imports what it needs, so that `--help` is quick."""
 
+import json
 import shlex
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from cyclopts import App, Parameter
 
 from thalnest import __version__, launcher
+from thalnest.errors import InputError
 
 if TYPE_CHECKING:
     from thalnest.job import Job
@@ -46,11 +48,9 @@ class RunOptions:
 
     def job(self, name: str) -> "Job":
         from thalnest.cli.values import parse_assignments
-        from thalnest.errors import InputError
         from thalnest.job import make_job
 
-        if self.workers < 1:
-            raise InputError(f"--workers must be 1 or more, not {self.workers}")
+        _check_workers(self.workers)
         settings = {key: getattr(self, key) for key in ("seed", "threads", "scale", "solver")}
         return make_job(name, parse_assignments(self.set), **settings)
 
@@ -164,59 +164,90 @@ def merge(folder: Path, /) -> int:
 
 
 @app.command(sort_key=5)
-def build(
-    *models: str,
-    solver: Literal["fast", "reference", "both"] = "fast",
-    cpu: Literal["x86-64-v4", "x86-64-v3", "portable", "all"] | None = None,
-    mpi_nest: bool = False,
-    nest_model: Texts | None = None,
-    into: Path | None = None,
-) -> None:
-    """Compile models ahead of time, or build NEST with MPI.
+def analyse(
+    *files: Path, set: Texts | None = None, out: Path | None = None, overwrite: bool = False
+) -> int:
+    """Analyse recorded spikes, into the same kind of output folder as a run's.
 
     Parameters
     ----------
-    models
-        Names or .nestml files (default: all built-in models).
-    solver
-        The solver to compile them for (default fast).
-    cpu
-        The processor to compile for (default: this one). With all, each finds its best.
-    mpi_nest
-        Instead, replace this environment's NEST by one with MPI and only the commonest models.
-    nest_model
-        A further model of NEST's own for that build. Repeatable.
-    into
-        Put that NEST in a folder, for use through PYTHONPATH, and replace nothing.
+    files
+        CSV or TSV files, NEST's ASCII recordings, or SONATA.
+    set
+        KEY=VALUE, repeatable. See: thalnest show recorded/spikes.
+    out
+        Output folder (default: a new one under results/).
+    overwrite
+        Replace an earlier result in that folder.
     """
-    from thalnest.compiler import cpu as processors
-    from thalnest.compiler.cache import cache_folder, prebuild
-    from thalnest.compiler.modules import SOLVERS, equations_module, nestml_module, sources_module
-    from thalnest.compiler.mpi_nest import install_mpi_nest
-    from thalnest.errors import InputError
-    from thalnest.library import model_files
-
-    if mpi_nest:
-        install_mpi_nest(into, nest_model or ())
-        print(f"NEST with MPI is installed in {into or 'this environment'}")
-        return
-    if nest_model or into:
-        raise InputError("--nest-model and --into belong to --mpi-nest; add that option")
-    solvers = SOLVERS if solver == "both" else [solver]
-    modules = [nestml_module(model, each) for model in models or model_files() for each in solvers]
-    if "fast" in solvers:
-        modules += [equations_module(model) for model in models or model_files()]
-    levels = processors.all_levels() if cpu == "all" else [cpu or processors.usable_levels()[0]]
-    prebuild([*modules, sources_module()], levels)
-    print(f"Compiled for {', '.join(levels)} in {cache_folder()}")
+    named = f"files={json.dumps([str(file.absolute()) for file in files], ensure_ascii=False)}"
+    return run(
+        "recorded/spikes",
+        options=RunOptions(set=[named, *(set or [])], out=out, overwrite=overwrite),
+    )
 
 
 @app.command(sort_key=6)
-def doctor() -> int:
-    """Check the installation, and name the cure for whatever is missing."""
-    from thalnest.cli.printing import print_table
-    from thalnest.doctor import examine
+def report(folder: Path, /, *, csv: Path | None = None) -> None:
+    """Draw a result's figures and report again, without simulating.
 
-    findings = list(examine())
-    print_table(["Check", "Status", ""], [[f.subject, f.status, f.detail] for f in findings])
-    return int(any(finding.status == "broken" for finding in findings))
+    Parameters
+    ----------
+    folder
+        An output folder. If it holds a protocol file, that file's code is run.
+    csv
+        Also write a run's measures, spikes, traces and curves as CSV files into this folder.
+    """
+    from thalnest.saving import load, redraw
+
+    if csv:
+        print("\n".join(f"Wrote {path}" for path in load(folder).to_csv(csv)))
+    redraw(folder)
+    print(f"Report: {folder / 'report.html'}")
+
+
+@app.command(sort_key=7)
+def reproduce(
+    paper: str | None = None,
+    /,
+    *,
+    out: Path = Path("results/reproduction"),
+    scale: Literal["quick", "paper"] = "quick",
+    seed: int = 1,
+    solver: Solver = "fast",
+    workers: int = 2,
+    overwrite: bool = False,
+) -> int:
+    """Run the papers' protocols, into one scoreboard of claims. The same command resumes.
+
+    Parameters
+    ----------
+    paper
+        barardi2015, brown2019, mass, overwiening2024 or wang2021 (default: all).
+    out
+        Output folder (default results/reproduction).
+    scale
+        Size of the experiments (default quick).
+    seed
+        Seed of the wiring and the inputs (default 1).
+    solver
+        Our generated code (default), or NESTML's stock code.
+    workers
+        Processes to use (default 2).
+    overwrite
+        Run finished protocols again.
+    """
+    from thalnest import reproducing
+    from thalnest.cli.printing import print_scores
+    from thalnest.job import Settings
+
+    _check_workers(workers)
+    settings = Settings(seed=seed, solver=solver, scale=scale)
+    status = print_scores(reproducing.reproduce(paper, out, settings, workers, overwrite))
+    print(f"Scoreboard: {out / reproducing.SCOREBOARD}")
+    return status
+
+
+def _check_workers(workers: int) -> None:
+    if workers < 1:
+        raise InputError(f"--workers must be 1 or more, not {workers}")

@@ -13,6 +13,7 @@ from thalnest.formatting import short
 
 if TYPE_CHECKING:
     from thalnest.parameters import Row
+    from thalnest.reproducing import Entry
     from thalnest.results.result import Result
 
 
@@ -50,6 +51,19 @@ def print_result(result: "Result") -> None:
                 for c in result.claims
             ],
         )
+
+
+def print_scores(entries: "Sequence[Entry]") -> int:
+    """Returns 1 if a claim fails or a protocol could not be run."""
+    kinds = ("holds", "differs", "fails")
+    counts = {
+        e.name: [sum(c["status"] == kind for c in e.claims) for kind in kinds] for e in entries
+    }
+    counts["in all"] = list(map(sum, zip(*counts.values(), strict=True)))
+    errors = {entry.name: entry.error for entry in entries}
+    rows = [[name, *map(str, numbers), errors.get(name, "")] for name, numbers in counts.items()]
+    print_table(["Protocol", *kinds, ""], rows)
+    return int(any(errors.values()) or counts["in all"][-1] > 0)
 
 
 def print_sweep(folder: Path) -> int:

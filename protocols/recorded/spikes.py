@@ -1,0 +1,100 @@
+"""Rates, intervals, bursts and rhythm of spikes that were recorded elsewhere.
+
+For each population the measures are its cells and spikes; the mean rate (Hz); the median interval
+(ms) and the intervals' coefficient of variation; the share of spikes in bursts; and the peak
+frequency (Hz) of the population rate.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+import thalnest
+from thalnest import Recording, Result, Spikes, parameter
+from thalnest.analysis import (
+    intervals,
+    peak_frequency,
+    population_rate,
+    spectrum,
+    variation,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+LONGEST = 1e8  # ms
+
+
+class Parameters(thalnest.Parameters):
+    files: list[str] = parameter([], "", "CSV or TSV files, NEST's ASCII files, or SONATA")
+    size: int = parameter(0, "", "Cells of each population; 0 for those that fire", ge=0, le=10**8)
+    duration: float = parameter(
+        0.0, "ms", "End of the recording; 0 for its last spike", ge=0, le=LONGEST
+    )
+    transient: float = parameter(0.0, "ms", "First part, which the measures leave out", ge=0)
+    burst_gap: float = parameter(10.0, "ms", "Longest interval within a burst", gt=0)
+
+
+def recording(p: Parameters) -> Recording:
+    if not p.files:
+        raise thalnest.InputError("name the recording, as in: thalnest analyse FILE")
+    loaded = Recording(thalnest.read_spikes(*p.files, size=p.size or None))
+    if not p.transient < (last := end(p, loaded)) <= LONGEST:
+        raise thalnest.InputError(
+            f"the recording ends at {last:g} ms, and must end after the transient and within "
+            f"{LONGEST:g} ms; check the unit of its times, or set the duration"
+        )
+    return loaded
+
+
+def end(p: Parameters, loaded: Recording | Result) -> float:
+    return p.duration or float(
+        max(spikes.times.max(initial=0) for spikes in loaded.spikes.values())
+    )
+
+
+def summary(p: Parameters, spikes: Spikes, stop: float) -> dict[str, Any]:
+    start = p.transient or -1e-3  # so that a spike at 0 counts
+    within = (spikes.times > start) & (spikes.times <= stop)
+    times, cells = spikes.times[within], spikes.cells[within]
+    gaps, order = intervals(times, cells), np.lexsort((times, cells))
+    is_close = (np.diff(times[order]) <= p.burst_gap) & (np.diff(cells[order]) == 0)
+    rates = population_rate(times, spikes.size, p.transient, stop)[1]
+    return {
+        "cells": spikes.size,
+        "spikes": len(times),
+        "rate": 1000 * len(times) / spikes.size / (stop - p.transient),
+        "median_interval": np.median(gaps) if len(gaps) else None,
+        "interval_cv": variation(gaps),
+        "burst_share": (np.r_[False, is_close] | np.r_[is_close, False]).mean()
+        if len(times)
+        else None,
+        "frequency": peak_frequency(rates, 5, (0.5, 100)) if len(rates) >= 100 else None,
+    }
+
+
+def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
+    return {
+        f"{key}_{name}" if len(recording.spikes) > 1 else key: value
+        for name, spikes in recording.spikes.items()
+        for key, value in summary(p, spikes, end(p, recording)).items()
+    }
+
+
+def figures(result: Result) -> "dict[str, Figure]":
+    from thalnest.report import COLOURS, activity_figure, legend_above, panel_grid
+
+    p = Parameters(**result.parameters)
+    shown, stop = dict(list(result.spikes.items())[: len(COLOURS)]), end(p, result)
+    figure, (gaps, power) = panel_grid(1, 2, height=2.8)
+    for (name, spikes), colour in zip(shown.items(), COLOURS, strict=False):
+        counts = np.histogram(
+            intervals(spikes.times, spikes.cells, p.transient), np.geomspace(1, 1e4, 61)
+        )
+        gaps.stairs(*counts, color=colour, label=name.upper())
+        if len(rates := population_rate(spikes.times, spikes.size, p.transient, stop)[1]) > 1:
+            power.plot(*spectrum(rates, 5), color=colour, linewidth=0.8)
+    gaps.set(xscale="log", xlabel="Interval (ms)", ylabel="Count")
+    power.set(xlabel="Frequency (Hz)", ylabel="Power of the rate (Hz)")
+    legend_above(figure, gaps, columns=6)
+    return {"activity": activity_figure(shown, stop, p.transient), "intervals_and_spectrum": figure}

@@ -181,8 +181,6 @@ def test_openness_and_intrareticular_synapses_change_propagation():
     [
         ["network", "--set", "preset=f", "--set", "values=printed"],
         ["chain", "--set", "columns=30"],
-        ["homogeneous"],
-        ["heterogeneous", "--set", "networks=20"],
     ],
     ids=lambda arguments: arguments[0],
 )
@@ -198,6 +196,8 @@ def test_a_study_reuses_the_sweeps_of_another(cli):
     small = ["--set", "trials=4", "--set", "networks=20"]
     assert cli("run", "brown2019/heterogeneous", *small).status == 0
     [data] = Path("results").glob("*/data.nc")
+    assert cli("run", "brown2019/homogeneous", *small[:2], "--workers", "2").status == 0
+    assert len(list(Path("results").glob("brown2019-h*/*.png"))) == 4
     written = data.stat().st_mtime_ns
     assert (
         cli("run", "brown2019/top-20", *small, "--workers", "2", "--out", "results/top").status == 0

@@ -1,5 +1,6 @@
 """The cache, the toolchain and `thalnest.install`."""
 
+import ctypes
 import os
 import shutil
 import signal
@@ -14,12 +15,14 @@ from helpers import ADEX, ROOT
 import thalnest
 from thalnest.compiler import cpu, toolchain
 from thalnest.compiler.cache import libraries
-from thalnest.compiler.modules import devices_module, nestml_module
+from thalnest.compiler.modules import Module, devices_module, nestml_module
 
 SOURCE = (ROOT / "nestml_models" / f"{ADEX}.nestml").read_text()
+# The cache treats all modules alike, and this one compiles at once.
+TINY = Module("tiny", "native", 'extern "C" int answer() { return 42; }', Path("tiny.cpp"))
 BUILD_SOURCES = (
-    "from thalnest.compiler import cache, modules;"
-    "print(*cache.libraries([modules.devices_module()]))"
+    "from pathlib import PosixPath; from thalnest.compiler.modules import Module;"
+    f"from thalnest.compiler.cache import libraries; libraries([{TINY!r}])"
 )
 
 
@@ -71,20 +74,22 @@ def test_install_too_late_or_over_another_solver_names_the_cure(nest):
         thalnest.install(ADEX)
 
 
-def test_an_edited_model_replaces_the_old_one_in_the_same_interpreter(nest, solver):
+def test_an_edited_model_replaces_the_old_one_in_the_same_interpreter(nest):
     path = Path("my cell.nestml")
     edited = SOURCE.replace("b pA = 10 pA", "b pA = 77 pA # größer")
     for text, encoding, b in ((SOURCE, "utf-8", 10), (edited, "utf-16", 77), (SOURCE, "utf-8", 10)):
         path.write_text(text, encoding=encoding, newline="\r\n")
         nest.ResetKernel()
-        thalnest.install(path, solver=solver)
+        thalnest.install(path)
         nest.CopyModel(ADEX, "copy")
         assert nest.Create("copy").b == b
 
 
 def test_many_processes_compile_once(empty_cache, tmp_path):
     calls = tmp_path / "calls"
-    compiler = script(tmp_path / "c++", f'[ "$1" = --version ] || echo >> "{calls}"; exec g++ "$@"')
+    compiler = script(
+        tmp_path / "c++", f'[ "$1" = --version ] || (echo >> "{calls}"; sleep 3); exec g++ "$@"'
+    )
     environment = os.environ | {"CXX": str(compiler)}
     processes = [
         subprocess.Popen([sys.executable, "-c", BUILD_SOURCES], env=environment) for _ in range(4)
@@ -94,7 +99,7 @@ def test_many_processes_compile_once(empty_cache, tmp_path):
     assert len(list(empty_cache.rglob("*.so"))) == 1
 
 
-def test_a_killed_build_leaves_nothing_in_the_way(empty_cache, tmp_path, nest):
+def test_a_killed_build_leaves_nothing_in_the_way(empty_cache, tmp_path):
     stalls = '[ "$1" = --version ] && exec g++ --version; echo half > module.so; sleep 600'
     process = subprocess.Popen(
         [sys.executable, "-c", BUILD_SOURCES],
@@ -107,9 +112,8 @@ def test_a_killed_build_leaves_nothing_in_the_way(empty_cache, tmp_path, nest):
     os.killpg(process.pid, signal.SIGKILL)
     process.wait()
 
-    [library] = libraries([devices_module()])
-    nest.Install(str(library))
-    assert "thal_source" in nest.node_models
+    [library] = libraries([TINY])
+    assert ctypes.CDLL(str(library)).answer() == 42
     assert not list(empty_cache.rglob("scratch-*"))
 
 

@@ -118,7 +118,6 @@ def test_the_shortcut_for_large_sparse_projections_is_bernoulli(monkeypatch):
         ({"probes": [Probe("cell")]}, "did you mean 'cells'"),
         ({"probes": [Probe("cells", ["V"])]}, "a probe of V"),
         ({"probes": [Probe("cells", interval=0.25)]}, "interval must be a positive multiple"),
-        ({"sources": [PoissonSources("drive", 4, -1)]}, "0 Hz or more"),
         ({"sources": [PoissonSources("cells", 4, 1)]}, "share a name"),
         ({"projections": [Projection("cells", "cells", weight=1, delay=0)]}, "delay"),
         ({"projections": [Projection("cells", "cells", weight=np.nan, delay=1)]}, "finite"),

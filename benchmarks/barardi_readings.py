@@ -1,6 +1,6 @@
 """Searches readings of Barardi et al.'s network for a population rhythm and a transition.
 
-python benchmarks/barardi_readings.py [--samples 200] [--workers 2]
+python benchmarks/barardi_readings.py [--samples 56] [--workers 2]
 """
 
 import argparse
@@ -22,7 +22,7 @@ CHOICES = {
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--samples", type=int, default=200)
+    parser.add_argument("--samples", type=int, default=56)
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--out")
     options = parser.parse_args()

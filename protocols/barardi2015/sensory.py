@@ -47,17 +47,18 @@ def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
     if p not in (Parameters(), Parameters().replace(**PAPER_SCALE)):
         return
     tc, re = measures["rate_tc_cortex_0"], measures["rate_re_cortex_0"]
+    pooled = np.mean([measures[f"rate_tc_cortex_{c}"] for c in CORTICAL], axis=0)
     yield Claim.whether(
         "transition",
         "The TC rate is flat up to 50 Hz of input, with under a quarter of its later slope.",
-        (tc[2] - tc[0]) / 50 < (tc[6] - tc[2]) / 100 / 4,
+        (pooled[2] - pooled[0]) / 50 < (pooled[6] - pooled[2]) / 100 / 4,
         reason="It rises from no input on, with no transition, in every reading tried.",
     )
     yield Claim.whether(
         "re-falls",
         "The RE rate falls with the input.",
         re[6] < re[0],
-        reason="It rises by about 17 %.",
+        reason="It rises, by over a tenth.",
     )
     yield Claim.whether(
         "depolarising-spikes",

@@ -44,7 +44,7 @@ def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
             paper=2.5,
             measured=measures["A1_and_B"]["with"],
             tolerance=0.5,  # the paper's 2 to 3 Hz
-            ours=1.9,
+            ours=1.8,
             reason="It lies just under that range; a spectrum in whole hertz would read 2.",
         )
         yield Claim.whether(

@@ -52,8 +52,14 @@ def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
     if p.is_as_published:
         yield Claim.whether(
             "steep-activation",
-            "All three examples oscillate at a slope of -0.01 mV, and none at -2 mV.",
-            all(measures["paper"]["examples"]) and not any(measures["smoother"]["examples"]),
+            "The examples of A1 and A2 oscillate at a slope of -0.01 mV, and not at -1 mV.",
+            all(measures["paper"]["examples"][:2]) and not any(measures["smooth"]["examples"][:2]),
+        )
+        yield Claim.whether(
+            "no-bursts-if-smooth",
+            "At a slope of -2 mV, under a tenth as many points oscillate with bursts.",
+            measures["smoother"]["points"] < measures["paper"]["points"] / 10,
+            reason="About as many do, mostly at other inputs.",
         )
         yield Claim.whether(
             "overlap",

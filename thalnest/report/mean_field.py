@@ -27,4 +27,9 @@ def draw_rates(
         panel.plot(
             times, rate, color="0.1", linewidth=1, label="mean field" * (colour == COLOURS[0])
         )
-    panel.set(xlabel="Time (ms)", ylabel="Rate (Hz)", xlim=(start, times[-1]), ylim=(0, None))
+    panel.set(
+        xlabel="Time (ms)",
+        ylabel="Rate (Hz)",
+        xlim=(start, times[-1]),
+        ylim=(0, max(panel.get_ylim()[1], 1)),
+    )

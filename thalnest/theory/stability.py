@@ -41,7 +41,7 @@ def stability_map(
     leading = np.take_along_axis(eigenvalues, eigenvalues.real.argmax(-1)[..., None], -1)[..., 0]
     pairs = np.where(eigenvalues.imag != 0, eigenvalues.real / np.abs(eigenvalues), -1).max(-1)
     # A pair that is far from the imaginary axis on either side has jumped, and not crossed it.
-    near_axis = np.ma.masked_outside(pairs, -0.25, 0.25)
+    near_axis = np.ma.masked_outside(pairs, -0.5, 0.5)
     lines = contourpy.contour_generator(x, y, near_axis, line_type="Separate").lines(0)
     pieces = [np.hstack([line[:-1], line[1:]]) for line in map(np.asarray, lines)]
     return {

@@ -28,7 +28,7 @@ def accurate_method(
         if workload.test:
             test = BrianProgram(workload.test(), method, step, 1, folder / f"test-{method}-{step}")
             error = workload.error(test.spikes)
-        print(f"  Brian2's {method} at {step} ms: largest error {error:.2f} ms", flush=True)
+            print(f"  Brian2's {method} at {step} ms: largest error {error:.2f} ms", flush=True)
         if error <= workload.tolerance:
             passed[method, step] = 0.0
     if not passed:

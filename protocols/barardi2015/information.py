@@ -46,7 +46,7 @@ def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
 def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
     if p != Parameters():
         return
-    for inputs, paper, ours in (("low", 0.13, 0.9), ("high", 0.7, 1.4)):
+    for inputs, paper, ours in (("low", 0.13, 0.9), ("high", 0.7, 1.3)):
         yield Claim(
             f"tc-{inputs}",
             f"The TC rate's information about {inputs} input, in bits.",

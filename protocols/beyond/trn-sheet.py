@@ -4,6 +4,9 @@ No paper has this circuit. The TRN cells are Wang et al.'s reduced ones, each wi
 current, so that each has its own rhythm. The relay cells are Brown et al.'s. Spindles are sought in
 the relay cells' mean potential. For each coupling in nS, the measures are the share of the time in
 spindles, and each spindle's onset and duration (ms), frequency (Hz) and amplitude (mV).
+
+These TRN cells burst at 4 to 6.5 Hz, below the 7 to 15 Hz of sleep spindles. The band must reach
+down to that, or only a harmonic would be detected.
 """
 
 from dataclasses import asdict
@@ -39,8 +42,8 @@ class Parameters(thalnest.Parameters):
     currents: tuple[float, float] = parameter((-30, -5), "pA", "Range of the TRN cells' currents")
     inhibition: float = parameter(2.0, "nS", "From a TRN cell to each of five relay cells", ge=0)
     excitation: float = parameter(2.0, "nS", "From a relay cell to its TRN cell", ge=0)
-    threshold: float = parameter(1.0, "mV", "Least amplitude of a spindle", gt=0)
-    band: tuple[float, float] = parameter((7, 15), "Hz", "Frequencies of a spindle")
+    threshold: float = parameter(3.0, "mV", "Least amplitude of a spindle", gt=0)
+    band: tuple[float, float] = parameter((3, 15), "Hz", "Frequencies of a spindle")
     duration: float = parameter(8000.0, "ms", "The first 1000 are left out", ge=2000)
 
 

@@ -39,7 +39,8 @@ def metric(state: str, changes: dict[str, float], noise: float) -> tuple[float, 
         np.outer(weights, weights).ravel() * fresh,
     )
     shares /= shares.sum()
-    return shares @ values, (shares @ (values - shares @ values) ** 2) ** 0.5
+    mean = float(shares @ values)
+    return mean, float(shares @ (values - mean) ** 2) ** 0.5
 
 
 def curves(p: Parameters, recording: Recording) -> dict[str, Curve]:

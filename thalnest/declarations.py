@@ -9,7 +9,12 @@ _VARIABLE = re.compile(
     r"\s*(?:recordable\s+)?(?P<names>[\w$']+(?:\s*,\s*[\w$']+)*)\s+(?P<unit>[^=#]+?)\s*"
     r"(?:=\s*(?P<value>[^#]*?))?\s*(?:\[\[(?P<guard>.*)\]\])?\s*(?:@\w+\s*)?(?:#\s*(?P<comment>.*))?"
 )
+_RECORDABLE = re.compile(
+    r"\s*recordable\s+inline\s+(?P<names>[\w$]+)\s+(?P<unit>[^=#]+?)\s*=\s*(?P<value>[^#]*?)\s*"
+    r"(?:#\s*(?P<comment>.*))?"
+)
 _PORT = re.compile(r"\s*(?P<names>\w+)\s*(?P<unit>\S*?)\s*<-\s*(?P<value>[^#]*?)\s*(#.*)?")
+_PATTERNS = {"state": _VARIABLE, "parameters": _VARIABLE, "input": _PORT, "equations": _RECORDABLE}
 
 
 @dataclass(frozen=True)
@@ -22,13 +27,13 @@ class Declaration:
 
 
 def declarations(source: str) -> dict[str, list[Declaration]]:
-    """Those of the blocks "state", "parameters" and "input"."""
+    """Those of the blocks "state", "parameters" and "input", and the recordable "equations"."""
     found: dict[str, list[Declaration]] = defaultdict(list)
-    patterns, block = {"state": _VARIABLE, "parameters": _VARIABLE, "input": _PORT}, ""
+    block = ""
     for line in source.splitlines():
         if heading := _BLOCK.fullmatch(line):
             block = heading[1]
-        elif block in patterns and (match := patterns[block].fullmatch(line)):
+        elif block in _PATTERNS and (match := _PATTERNS[block].fullmatch(line)):
             parts = [
                 match.groupdict().get(key) or "" for key in ("unit", "value", "guard", "comment")
             ]

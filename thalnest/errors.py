@@ -16,6 +16,10 @@ class InputError(ThalnestError, ValueError):
     exit_status = 2
 
 
+class DataError(InputError):
+    """A function of `thalnest.analysis` cannot use what it was given."""
+
+
 class BuildError(ThalnestError):
     """A model could not be compiled or loaded."""
 

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thalnest.circuits import Circuit
-from thalnest.errors import InputError, SimulationError, ThalnestError, unknown
+from thalnest.errors import DataError, InputError, SimulationError, ThalnestError, unknown
 from thalnest.library import protocol_files
 from thalnest.parameters import Parameters, merged
 from thalnest.results.claims import Claim
@@ -150,9 +150,9 @@ def _blaming(path: Path, error_type: type[ThalnestError]) -> Iterator[None]:
     """Reports an exception in a protocol's own code by its line."""
     try:
         yield
-    except ThalnestError:
-        raise
     except Exception as error:
+        if isinstance(error, ThalnestError) and not isinstance(error, DataError):
+            raise
         frames = traceback.extract_tb(error.__traceback__)
         lines = [f", line {frame.lineno}" for frame in frames if frame.filename == str(path)]
         where = f"{path}{lines[-1] if lines else ''}"

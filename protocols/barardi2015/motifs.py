@@ -36,7 +36,7 @@ def curves(p: Parameters, recording: Recording) -> dict[str, Curve]:
     tables: dict[str, Curve] = {}
     for label in LINKS:
         one, other = (recording.traces[f"{label}_tc_{loop}"]["V_m"].T for loop in "ab")
-        if (found := phase_coherence(one, other, 1, band=(2, 30))) is None:
+        if (found := phase_coherence(one, other, 1, band=(2, 30), axis=1)) is None:
             raise thalnest.SimulationError("the loops are silent; strengthen their synapses")
         tables[label] = asdict(found) | {"a": one[0, -600:], "b": other[0, -600:]}
     return tables

@@ -2,8 +2,9 @@
 
 Fig. 4A to D of Barardi et al. (2015). For each population the measures are its rate (Hz); the share
 of rebound spikes; its commonest interval above 50 ms; its intervals of 90 to 130 ms over those of
-40 to 80; and the coefficient of variation of those above 50. `synchrony` is the share of the TC
-population's power that lies at 7 to 15 Hz, and `local_synchrony` that for 10 neighbours.
+40 to 80; and the mean of each cell's coefficient of variation of those above 50. `synchrony` is the
+share of the TC population's power that lies at 7 to 15 Hz, and `local_synchrony` that for 10
+neighbours.
 """
 
 from collections.abc import Iterator, Mapping

@@ -1,8 +1,8 @@
 """Rates, intervals, bursts and rhythm of spikes that were recorded elsewhere.
 
 For each population the measures are its cells and spikes; the mean rate (Hz); the median interval
-(ms) and the intervals' coefficient of variation; the share of spikes in bursts; and the peak
-frequency (Hz) of the population rate.
+(ms); the mean of each cell's own coefficient of variation; the share of spikes in bursts; and the
+frequency of the population's strongest rhythm, from 0.5 to 450 Hz.
 """
 
 from typing import TYPE_CHECKING, Any
@@ -12,17 +12,18 @@ import numpy as np
 import thalnest
 from thalnest import Recording, Result, Spikes, parameter
 from thalnest.analysis import (
+    burst_share,
+    interval_variation,
     intervals,
-    peak_frequency,
-    population_rate,
-    spectrum,
-    variation,
+    population_spectrum,
+    rhythm_frequency,
 )
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 LONGEST = 1e8  # ms
+SHORTEST_FOR_RHYTHM = 500.0  # ms
 
 
 class Parameters(thalnest.Parameters):
@@ -57,19 +58,15 @@ def summary(p: Parameters, spikes: Spikes, stop: float) -> dict[str, Any]:
     start = p.transient or -1e-3  # so that a spike at 0 counts
     within = (spikes.times > start) & (spikes.times <= stop)
     times, cells = spikes.times[within], spikes.cells[within]
-    gaps, order = intervals(times, cells), np.lexsort((times, cells))
-    is_close = (np.diff(times[order]) <= p.burst_gap) & (np.diff(cells[order]) == 0)
-    rates = population_rate(times, spikes.size, p.transient, stop)[1]
+    gaps, is_long = intervals(times, cells), stop - p.transient >= SHORTEST_FOR_RHYTHM
     return {
         "cells": spikes.size,
         "spikes": len(times),
         "rate": 1000 * len(times) / spikes.size / (stop - p.transient),
         "median_interval": np.median(gaps) if len(gaps) else None,
-        "interval_cv": variation(gaps),
-        "burst_share": (np.r_[False, is_close] | np.r_[is_close, False]).mean()
-        if len(times)
-        else None,
-        "frequency": peak_frequency(rates, 5, (0.5, 100)) if len(rates) >= 100 else None,
+        "interval_cv": interval_variation(times, cells),
+        "burst_share": burst_share(times, cells, gap=p.burst_gap),
+        "frequency": rhythm_frequency(times, p.transient, stop) if is_long else None,
     }
 
 
@@ -92,9 +89,12 @@ def figures(result: Result) -> "dict[str, Figure]":
             intervals(spikes.times, spikes.cells, p.transient), np.geomspace(1, 1e4, 61)
         )
         gaps.stairs(*counts, color=colour, label=name.upper())
-        if len(rates := population_rate(spikes.times, spikes.size, p.transient, stop)[1]) > 1:
-            power.plot(*spectrum(rates, 5), color=colour, linewidth=0.8)
+        if stop - p.transient >= SHORTEST_FOR_RHYTHM:
+            spectrum = population_spectrum(spikes.times, spikes.size, p.transient, stop)
+            power.plot(*spectrum, color=colour, linewidth=0.8)
     gaps.set(xscale="log", xlabel="Interval (ms)", ylabel="Count")
-    power.set(xlabel="Frequency (Hz)", ylabel="Power of the rate (Hz)")
+    power.set(
+        xscale="log", xlim=(0.5, 450), xlabel="Frequency (Hz)", ylabel="Power of the rate (Hz)"
+    )
     legend_above(figure, gaps, columns=6)
     return {"activity": activity_figure(shown, stop, p.transient), "intervals_and_spectrum": figure}

@@ -1,4 +1,4 @@
-"""Functions from arrays to numbers. Spike times are in ms and in rising order; rates are in Hz."""
+"""Functions from arrays to numbers. Spike times are in ms and in any order; rates are in Hz."""
 
 from thalnest.analysis.comparisons import anova, paired_t_test
 from thalnest.analysis.graphs import clustering
@@ -6,11 +6,14 @@ from thalnest.analysis.histograms import autocorrelogram, detrend, peak, psth
 from thalnest.analysis.information import Information, mutual_information
 from thalnest.analysis.rates import mean_rate, population_rate
 from thalnest.analysis.regression import Regression, elastic_net
+from thalnest.analysis.rhythms import population_spectrum, rhythm_frequency
 from thalnest.analysis.spectra import Coherence, peak_frequency, phase_coherence, spectrum
 from thalnest.analysis.spindles import Spindle, detect_spindles
 from thalnest.analysis.trains import (
     Bursting,
+    burst_share,
     bursting,
+    interval_variation,
     intervals,
     rebound_share,
     split_bursts,
@@ -25,11 +28,13 @@ __all__ = [
     "Spindle",
     "anova",
     "autocorrelogram",
+    "burst_share",
     "bursting",
     "clustering",
     "detect_spindles",
     "detrend",
     "elastic_net",
+    "interval_variation",
     "intervals",
     "mean_rate",
     "mutual_information",
@@ -38,8 +43,10 @@ __all__ = [
     "peak_frequency",
     "phase_coherence",
     "population_rate",
+    "population_spectrum",
     "psth",
     "rebound_share",
+    "rhythm_frequency",
     "spectrum",
     "split_bursts",
     "variation",

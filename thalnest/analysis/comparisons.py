@@ -3,13 +3,23 @@
 from collections.abc import Mapping
 from itertools import combinations
 
+import numpy as np
 from numpy.typing import ArrayLike
+
+from thalnest.analysis.arguments import vector
+from thalnest.errors import DataError
 
 
 def paired_t_test(one: ArrayLike, other: ArrayLike) -> dict[str, float]:
+    """Student's t and its two-sided p, for two values of each subject."""
     from scipy import stats
 
-    test = stats.ttest_rel(one, other)
+    first, second = vector(one, "the first sample"), vector(other, "the second sample")
+    if len(first) != len(second) or len(first) < 2:
+        raise DataError(f"give 2 or more pairs, not {len(first)} and {len(second)} values")
+    if np.ptp(first - second) <= 4 * np.spacing(np.abs([first, second]).max()):
+        raise DataError("all pairs differ by the same amount, so t is undefined")
+    test = stats.ttest_rel(first, second)
     return {"t": float(test.statistic), "p": float(test.pvalue)}
 
 
@@ -17,7 +27,12 @@ def anova(groups: Mapping[str, ArrayLike]) -> dict[str, float]:
     """F and p of a one-way analysis of variance, and Tukey's p for each pair, as "p: a, b"."""
     from scipy import stats
 
-    overall, pairs = stats.f_oneway(*groups.values()), stats.tukey_hsd(*groups.values()).pvalue
+    samples = [vector(values, f"the group {name}") for name, values in groups.items()]
+    if len(samples) < 2 or min(map(len, samples)) < 2:
+        raise DataError("give 2 or more groups, each with 2 or more values")
+    if not any(map(np.ptp, samples)):
+        raise DataError("no group varies within itself, so F is undefined")
+    overall, pairs = stats.f_oneway(*samples), stats.tukey_hsd(*samples).pvalue
     return {"F": float(overall.statistic), "p": float(overall.pvalue)} | {
         f"p: {one}, {other}": float(pairs[i, j])
         for (i, one), (j, other) in combinations(enumerate(groups), 2)

@@ -3,12 +3,19 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from thalnest.analysis.arguments import finite, whole
+from thalnest.errors import DataError
+
 
 def clustering(sources: ArrayLike, targets: ArrayLike, size: int) -> float:
     """Watts and Strogatz's coefficient, with links counted as undirected and self-links ignored."""
     from scipy.sparse import coo_array
 
-    one, other = np.ravel(sources), np.ravel(targets)
+    size = whole(size, "size")
+    ends = [finite(cells, "the cells").ravel() for cells in (sources, targets)]
+    if len(ends[0]) != len(ends[1]) or not np.isin(ends, np.arange(size)).all():
+        raise DataError(f"each link needs a source and a target, numbered from 0 to {size - 1}")
+    one, other = np.array(ends, dtype=np.int64)
     directed = coo_array((one != other, (one, other)), shape=(size, size), dtype=np.float64)
     links = ((directed + directed.T) > 0).astype(np.float64)
     degrees, closed = links.sum(axis=1), ((links @ links) * links).sum(axis=1)

@@ -5,6 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from thalnest.analysis.arguments import finite, whole
+from thalnest.errors import DataError
+
+_MOST_CUTS = 500  # places that are tried for the edges of the bins
+
 
 @dataclass(frozen=True)
 class Information:
@@ -24,21 +29,51 @@ def mutual_information(
 ) -> Information:
     """From a row of trials for each stimulus, with the correction of Panzeri & Treves (1996).
 
-    Responses with more than `bins` different values are put into that many equally full bins.
-    The bootstrap test deals them out to the stimuli at random.
+    Responses with more than `bins` different values are put into that many bins, as equally full
+    as ties allow. The bootstrap test deals them out to the stimuli at random.
     """
-    values = np.asarray(responses, dtype=np.float64)
-    if values.ndim != 2 or min(values.shape) < 2 or not np.isfinite(values).all():
-        raise ValueError("give finite responses, a row of 2 or more for each of 2 or more stimuli")
-    edges = np.unique(values)[:-1]
-    if len(edges) >= bins:
-        edges = np.quantile(values, np.arange(1, bins) / bins)
-    symbols, random = np.searchsorted(edges, values), np.random.default_rng(seed)
+    values = finite(responses, "the responses")
+    if values.ndim != 2 or min(values.shape) < 2:
+        raise DataError("give finite responses, a row of 2 or more for each of 2 or more stimuli")
+    shuffles, random = whole(shuffles, "shuffles"), np.random.default_rng(seed)
+    edges = _edges(np.sort(values, axis=None), whole(bins, "bins", least=2))
+    symbols = np.searchsorted(edges, values)
     uncorrected, bits = _estimates(symbols, len(edges) + 1)
     dealt = (random.permutation(symbols.ravel()).reshape(values.shape) for _ in range(shuffles))
     chance = np.array([_estimates(each, len(edges) + 1)[1] for each in dealt])
     p = (1 + np.count_nonzero(chance >= bits - 1e-12)) / (1 + shuffles)
     return Information(bits, uncorrected, float(np.quantile(chance, 0.95)), float(p))
+
+
+def _edges(ordered: NDArray[np.float64], bins: int) -> NDArray[np.float64]:
+    """The highest response of each bin but the last. Equal responses share a bin."""
+    is_rise = np.diff(ordered) > 4 * np.spacing(np.abs(ordered[1:]))
+    cuts = np.flatnonzero(is_rise) + 1
+    if len(cuts) < bins:
+        return ordered[cuts - 1]
+    quantiles = (len(ordered) - 1) * np.arange(1, bins) // bins
+    if is_rise[quantiles].all():
+        return ordered[quantiles]
+    if len(cuts) > (most := max(_MOST_CUTS, 2 * bins)):
+        after = np.searchsorted(cuts, np.linspace(0, len(ordered), most))
+        spread = np.linspace(0, len(cuts) - 1, 2 * bins).astype(int)
+        cuts = cuts[np.unique(np.clip(np.r_[after - 1, after, spread], 0, len(cuts) - 1))]
+    return ordered[_most_even(np.r_[0, cuts, len(ordered)], bins) - 1]
+
+
+def _most_even(cuts: NDArray[np.int64], bins: int) -> NDArray[np.int64]:
+    """The inner cuts that give the bins the highest entropy, by dynamic programming."""
+    counts = cuts[None, :] - cuts[:, None]
+    costs = np.where(counts > 0, counts * np.log(np.maximum(counts, 1)), np.inf)
+    least, origins = costs[0], []
+    for _ in range(bins - 1):
+        totals = least[:, None] + costs
+        origins.append(totals.argmin(axis=0))
+        least = totals.min(axis=0)
+    chosen = [len(cuts) - 1]
+    for origin in reversed(origins):
+        chosen.append(origin[chosen[-1]])
+    return cuts[chosen[:0:-1]]
 
 
 def _estimates(symbols: NDArray[np.int64], bins: int) -> tuple[float, float]:

@@ -6,6 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from thalnest.analysis.arguments import vector, whole
+from thalnest.errors import DataError
+
+_FOLDS = 5
+
 
 @dataclass(frozen=True)
 class Regression:
@@ -27,9 +32,15 @@ def elastic_net(
     from sklearn.model_selection import KFold
     from sklearn.preprocessing import PolynomialFeatures, minmax_scale
 
-    expansion = PolynomialFeatures(order, include_bias=False)
-    terms = expansion.fit_transform(minmax_scale(np.column_stack(list(predictors.values()))))
-    folds, y = KFold(5, shuffle=True, random_state=0), np.asarray(scores, dtype=np.float64)
+    y = vector(scores, "the scores")
+    columns = [vector(values, f"the predictor {name}") for name, values in predictors.items()]
+    if {len(column) for column in columns} != {len(y)} or len(y) < _FOLDS:
+        raise DataError(f"give {_FOLDS} or more scores, and a value of each predictor for each")
+    if not np.ptp(y):
+        raise DataError("the scores are all the same, so there is nothing to explain")
+    expansion = PolynomialFeatures(whole(order, "order"), include_bias=False)
+    terms = expansion.fit_transform(minmax_scale(np.column_stack(columns)))
+    folds = KFold(_FOLDS, shuffle=True, random_state=0)
     fit = ElasticNetCV(l1_ratio=[0.1, 0.5, 0.9, 1.0], cv=folds, max_iter=100_000).fit(terms, y)
     normalised = fit.coef_ / (np.abs(fit.coef_).max() or 1.0)
     names = expansion.get_feature_names_out(list(predictors))

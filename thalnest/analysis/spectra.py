@@ -1,48 +1,88 @@
-"""Spectra, and the phase between two signals. Signals run along the last axis."""
+"""Spectra, and the phase between two signals."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Array = NDArray[np.float64]
+from thalnest.analysis.arguments import Array, frequency_band, limit, positive, signals
+from thalnest.errors import DataError
 
 
-def _welch(signal: ArrayLike, interval: float, segment: float) -> dict[str, Any]:
-    length = min(round(segment / interval), np.shape(signal)[-1])
-    return {"fs": 1000 / interval, "window": "hamming", "nperseg": length}
+def _welch(samples: int, interval: float, segment: float) -> dict[str, Any]:
+    interval = positive(interval, "interval")
+    if not (length := limit(segment, "segment") / interval) >= 1.5:
+        raise DataError(f"a segment of {segment} ms must hold 2 or more samples of {interval} ms")
+    return {"fs": 1000 / interval, "window": "hamming", "nperseg": round(min(length, samples))}
 
 
-def spectrum(signal: ArrayLike, interval: float, segment: float = 2000.0) -> tuple[Array, Array]:
+def _rows(signal: ArrayLike, axis: int | None) -> Array:
+    """A row for each cell or trial."""
+    samples, axis = signals(signal, axis)
+    return np.moveaxis(samples, axis, -1).reshape(-1, samples.shape[axis])
+
+
+def _in_band(frequencies: Array, band: tuple[float, float], interval: float) -> NDArray[np.bool_]:
+    interval = positive(interval, "interval")
+    low, high = frequency_band(band, interval)
+    if 500 / interval + 1e-6 < high < np.inf:
+        warnings.warn(
+            f"a sample every {interval:g} ms shows nothing above {500 / interval:g} Hz, and a "
+            f"faster rhythm appears as a slower one; sample more often to reach {high:g} Hz",
+            stacklevel=3,
+        )
+    return (low - 1e-9 <= frequencies) & (frequencies <= high + 1e-9)
+
+
+def spectrum(
+    signal: ArrayLike, interval: float, segment: float = 2000.0, *, axis: int | None = None
+) -> tuple[Array, Array]:
     """Frequencies (Hz) and Welch's power density, for a sample every `interval` ms.
 
     Hamming segments of `segment` ms overlap by half, and lose their means.
+
+    Time runs along `axis`, and so does frequency in the result. Give 0 for a probe's (time, cell)
+    array. By default it is the last axis, except that a matrix with more rows than columns is
+    taken for a probe's if it has under 32 columns, and is refused if it has more.
     """
     from scipy.signal import welch
 
-    frequencies, power = welch(signal, **_welch(signal, interval, segment))
+    samples, axis = signals(signal, axis)
+    frequencies, power = welch(samples, axis=axis, **_welch(samples.shape[axis], interval, segment))
     return frequencies, power
 
 
 def peak_frequency(
-    signal: ArrayLike, interval: float, band: tuple[float, float], segment: float = 2000.0
+    signal: ArrayLike,
+    interval: float,
+    band: tuple[float, float],
+    segment: float = 2000.0,
+    *,
+    axis: int | None = None,
 ) -> float | None:
     """The frequency (Hz) of the spectrum's highest point in a band, or None for a flat signal.
 
-    A parabola through the logarithms places it between the spectrum's points.
+    Several cells or trials have their mean spectrum. For `axis`, see `spectrum`.
     """
-    frequencies, power = spectrum(signal, interval, segment)
-    within = np.flatnonzero((band[0] <= frequencies) & (frequencies <= band[1]) & (power > 0))
-    if not len(within) or np.ptp(np.asarray(signal)) == 0:
+    rows = _rows(signal, axis)
+    frequencies, powers = spectrum(rows, interval, segment, axis=1)
+    power = powers.mean(axis=0)
+    within = np.flatnonzero(_in_band(frequencies, band, interval) & (power > 0))
+    if not len(within) or not np.ptp(rows, axis=1).any():
         return None
-    best = within[np.argmax(power[within])]
-    around = power[max(best - 1, 0) : best + 2]
+    return summit(frequencies, power, int(within[np.argmax(power[within])]))
+
+
+def summit(frequencies: Array, power: Array, index: int) -> float:
+    """A parabola through the logarithms places a peak between the spectrum's points."""
+    around = power[max(index - 1, 0) : index + 2]
     if len(around) < 3 or not 0 < around.min() <= max(around[0], around[2]) < around[1]:
-        return float(frequencies[best])
+        return float(frequencies[index])
     before, top, after = np.log(around)
     return float(
-        frequencies[best] + frequencies[1] * (before - after) / (before - 2 * top + after) / 2
+        frequencies[index] + frequencies[1] * (before - after) / (before - 2 * top + after) / 2
     )
 
 
@@ -61,19 +101,29 @@ def phase_coherence(
     interval: float,
     band: tuple[float, float],
     segment: float = 2000.0,
+    *,
+    axis: int | None = None,
 ) -> Coherence | None:
     """The trial mean of the cross-spectrum's phase, where the two signals' mean power peaks.
 
-    Each row is a trial. The lag is positive if `other` follows `one`. Flat signals give None.
+    Each row is a trial, or each column with `axis=0` (see `spectrum`). The lag is positive if
+    `other` follows `one`. If either signal is flat, there is no phase and the result is None.
     """
     from scipy.signal import csd
 
-    frequencies, cross = csd(one, other, **_welch(one, interval, segment))
-    power = spectrum(np.vstack([one, other]), interval, segment)[1].mean(axis=0)
-    power[(frequencies < band[0]) | (frequencies > band[1]) | (frequencies == 0)] = 0
-    if not power.any():
+    first, second = _rows(one, axis), _rows(other, axis)
+    trials = {len(first), len(second)} - {1}
+    if first.shape[1] != second.shape[1] or len(trials) > 1:
+        raise DataError(
+            f"the signals need the same trials and samples, not {first.shape} and {second.shape}"
+        )
+    frequencies, cross = csd(first, second, **_welch(first.shape[1], interval, segment))
+    power = spectrum(np.vstack([first, second]), interval, segment, axis=1)[1].mean(axis=0)
+    power[~_in_band(frequencies, band, interval) | (frequencies == 0)] = 0
+    has_phase = (np.ptp(first, axis=1) > 0) & (np.ptp(second, axis=1) > 0)
+    if not (power.any() and has_phase.any()):
         return None
     best = np.argmax(power)
-    phasor = np.sign(np.atleast_2d(cross)[:, best]).mean()
+    phasor = (np.sign(cross[:, best]) * has_phase).mean()
     lag = -1000 * np.angle(phasor) / (2 * np.pi * frequencies[best])
     return Coherence(float(frequencies[best]), float(abs(phasor)), float(lag))

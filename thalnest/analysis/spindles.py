@@ -5,6 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from thalnest.analysis.arguments import frequency_band, number, positive, vector
+from thalnest.errors import DataError
+
+_FEWEST_SAMPLES = 22  # the filter pads each end with 21
+
 
 @dataclass(frozen=True)
 class Spindle:
@@ -29,9 +34,15 @@ def detect_spindles(
     """
     from scipy.signal import butter, hilbert, sosfiltfilt
 
-    analytic = hilbert(
-        sosfiltfilt(butter(3, band, "bandpass", fs=1000 / interval, output="sos"), signal)
-    )
+    samples, interval = vector(signal, "the signal"), positive(interval, "interval")
+    threshold, shortest = number(threshold, "threshold"), number(shortest, "shortest", "ms")
+    low, high = frequency_band(band, interval)
+    if low <= 0 or high >= 500 / interval:
+        raise DataError(f"the band must lie above 0 and below {500 / interval:g} Hz, not {band}")
+    if len(samples) < _FEWEST_SAMPLES:
+        raise DataError(f"the signal needs {_FEWEST_SAMPLES} samples or more, not {len(samples)}")
+    sections = butter(3, (low, high), "bandpass", fs=1000 / interval, output="sos")
+    analytic = hilbert(sosfiltfilt(sections, samples))
     amplitude, cycles = np.abs(analytic), np.unwrap(np.angle(analytic)) / (2 * np.pi)
     edges = np.flatnonzero(np.diff(amplitude > threshold, prepend=False, append=False))
     return [
@@ -42,5 +53,5 @@ def detect_spindles(
             amplitude=float(amplitude[start:stop].max()),
         )
         for start, stop in edges.reshape(-1, 2).tolist()
-        if stop - start >= max(shortest / interval, 2)
+        if stop - start >= max(shortest / interval - 1e-9, 2)
     ]

@@ -11,6 +11,7 @@ from thalnest.engine.inputs import WINDOW_STEPS, hand_over
 from thalnest.engine.network import Instance
 from thalnest.engine.recorders import milliseconds
 from thalnest.engine.seeds import stream
+from thalnest.precision import steps_reaching
 from thalnest.results.recording import Spikes
 from thalnest.waveforms import windows
 
@@ -47,7 +48,7 @@ class _PoissonTrains:
 
 class _GivenTrains:
     def __init__(self, sources: SpikeSources, instance: Instance) -> None:
-        ends = np.ceil(np.ravel(sources.times) / instance.circuit.resolution - 1e-6)
+        ends = steps_reaching(sources.times, instance.circuit.resolution)
         order = np.argsort(ends, kind="stable")
         self._steps = (np.clip(ends[order], 1, 2**62) - 1).astype(np.int64)
         self._cells = np.ravel(sources.cells).astype(np.int64)[order]

@@ -6,7 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from thalnest.analysis import bursting, intervals, mean_rate, rebound_share, spectrum, variation
+from thalnest.analysis import (
+    bursting,
+    interval_variation,
+    intervals,
+    mean_rate,
+    rebound_share,
+    spectrum,
+)
 from thalnest.circuits.barardi2015 import Cells
 from thalnest.results.recording import Spikes
 
@@ -31,7 +38,7 @@ def spindle_share(p: Cells, spikes: Spikes, group: int) -> float | None:
     if len(times) < 100:
         return None
     counts = np.histogram2d(spikes.cells, spikes.times, (cells - 0.5, times))[0]
-    frequencies, power = spectrum(counts, _BIN, segment=1000)
+    frequencies, power = spectrum(counts, _BIN, segment=1000, axis=1)
     within = (SPINDLE_BAND[0] <= frequencies) & (frequencies <= SPINDLE_BAND[1])
     return float(power[:, within].sum() / power.sum()) if power.any() else None
 
@@ -49,7 +56,9 @@ def network_measures(p: Cells, spikes: Mapping[str, Spikes], prefix: str = "") -
             f"rebound_{name}": rebound_share(train.values["w_at_spike"][train.times > p.transient]),
             f"interval_peak_{name}": round(edges[counts.argmax()] + 5) if counts.any() else None,
             f"peak_ratio_{name}": spindling / short if short else None,
-            f"pause_variation_{name}": variation(gaps[gaps > 50]),
+            f"pause_variation_{name}": interval_variation(
+                train.times, train.cells, p.transient, longer_than=50
+            ),
         }
     relay = spikes[prefix + "tc"]
     return measures | {

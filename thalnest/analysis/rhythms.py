@@ -1,0 +1,56 @@
+"""The rhythm of a population's spikes."""
+
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thalnest.analysis.arguments import Array, frequency_band
+from thalnest.analysis.rates import pooled, population_rate, window
+from thalnest.analysis.spectra import spectrum, summit
+from thalnest.errors import DataError
+
+_BIN = 0.5  # ms
+_STRETCH = 500_000.0  # ms; a long recording is binned piece by piece, to save memory
+# Between two of the spectrum's points, a Hamming window shows only 0.67 of a line's power.
+_AS_STRONG = 0.6
+
+
+def population_spectrum(
+    times: ArrayLike, size: int, start: float, stop: float
+) -> tuple[Array, Array]:
+    """Frequencies up to 1000 Hz, and the `spectrum` of the population rate in bins of 0.5 ms."""
+    stamps, (start, stop) = pooled(times), window(start, stop)
+    if stop - start < 2 * _BIN:
+        raise DataError(f"a spectrum needs {2 * _BIN:g} ms or more, not {stop - start:g}")
+    edges = np.linspace(start, stop, int(np.ceil((stop - start) / _STRETCH)) + 1)
+    powers = []
+    for first, last in pairwise(edges):
+        nearby = stamps[slice(*np.searchsorted(stamps, [first, last + _BIN]))]
+        frequencies, power = spectrum(population_rate(nearby, size, first, last, _BIN)[1], _BIN)
+        powers.append(power)
+    return frequencies, np.mean(powers, axis=0)
+
+
+def rhythm_frequency(
+    times: ArrayLike, start: float, stop: float, band: tuple[float, float] = (0.5, 450.0)
+) -> float | None:
+    """The frequency (Hz) at which pooled spikes recur most strongly, or None without any.
+
+    Sharp volleys have harmonics as strong as their rhythm. So if the spectrum's highest peak is a
+    multiple of a slower one that is about as high, the slower one is the answer.
+    """
+    low, high = frequency_band(band, _BIN)
+    frequencies, power = population_spectrum(times, 1, start, stop)
+    within = (low <= frequencies) & (frequencies <= high) & (power > 0)
+    if not within.any():
+        return None
+    best = int(np.argmax(power * within))
+    top = summit(frequencies, power, best)
+    is_peak = np.r_[False, (power[1:-1] > power[:-2]) & (power[1:-1] >= power[2:]), False]
+    for index in np.flatnonzero(within & is_peak & (power >= _AS_STRONG * power[best])):
+        slower = summit(frequencies, power, int(index))
+        multiple = round(top / slower)
+        if multiple > 1 and abs(top / multiple - slower) <= frequencies[1] / 4:
+            return slower
+    return top

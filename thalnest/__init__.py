@@ -15,12 +15,23 @@ if TYPE_CHECKING:
     from thalnest.running import run, simulate
     from thalnest.saving import load, plot, save
     from thalnest.sweeps.sweeping import sweep
-    from thalnest.waveforms import Noise, Ramps, Rate, Sinusoid, SplitGaussian, Steps, Waveform
+    from thalnest.waveforms import (
+        CurrentWaveform,
+        Noise,
+        Ramps,
+        Rate,
+        Sinusoid,
+        SplitGaussian,
+        Steps,
+        Waveform,
+        read_waveform,
+    )
 
 __version__ = "0.1.0"
 __all__ = [
     "BuildError",
     "Claim",
+    "CurrentWaveform",
     "Curve",
     "InputError",
     "Noise",
@@ -43,6 +54,7 @@ __all__ = [
     "parameter",
     "plot",
     "read_spikes",
+    "read_waveform",
     "run",
     "save",
     "simulate",
@@ -62,7 +74,17 @@ _MODULES = {
     "running": ["run", "simulate"],
     "saving": ["load", "plot", "save"],
     "sweeps.sweeping": ["sweep"],
-    "waveforms": ["Noise", "Ramps", "Rate", "Sinusoid", "SplitGaussian", "Steps", "Waveform"],
+    "waveforms": [
+        "CurrentWaveform",
+        "Noise",
+        "Ramps",
+        "Rate",
+        "Sinusoid",
+        "SplitGaussian",
+        "Steps",
+        "Waveform",
+        "read_waveform",
+    ],
 }
 
 

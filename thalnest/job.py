@@ -58,6 +58,8 @@ def _beside(config: Path, value: Any) -> Any:
     """A config's paths are relative to the config."""
     if isinstance(value, list):
         return [_beside(config, each) for each in value]
+    if isinstance(value, dict) and "file" in value:
+        return value | {"file": _beside(config, value["file"])}
     looks_like_path = isinstance(value, str) and len(value) < 255 and re.search(r"[./]\w", value)
     exists = looks_like_path and os.path.lexists(config.parent / value)
     return str((config.parent / value).absolute()) if exists else value

@@ -13,10 +13,14 @@ from pydantic import BeforeValidator, TypeAdapter, ValidationError
 
 from thalnest.errors import InputError, unknown
 from thalnest.parameters import Parameters, parameter
-from thalnest.tables import read_table
+from thalnest.precision import widened
+from thalnest.readers.account import tell
+from thalnest.readers.neo_objects import is_signal
+from thalnest.readers.samples import read_samples
+from thalnest.readers.table import Columns
 
 Array = NDArray[np.float64]
-_MOST_SAMPLES = 200_000  # a result and its config hold them all
+_FILE_KEYS = ("file", "unit", "time_unit", "columns")
 
 
 def _is_finite(value: Any) -> bool:
@@ -91,26 +95,54 @@ _SHAPES: dict[str, type[Shape]] = {
 }
 
 
-def read_waveform(path: str | Path) -> Ramps:
-    """From a table of times and levels, in any order. The headings may name their units."""
-    table = read_table(Path(path), _MOST_SAMPLES)
-    time = table.find("time", "t", "ms", "seconds") or 0
-    named = ("level", "rate", "current", "conductance", "value")
-    level = 1 - time if len(table.columns) == 2 else table.find(*named)
-    if level is None or level == time or not table.lines:
-        raise InputError(f"{path} needs rows with a time and a level; head them time_ms and level")
-    times, levels = table.quantities(time, "time"), table.quantities(level, "level")
-    order = np.argsort(times, kind="stable")
-    for row in order[np.flatnonzero(np.diff(times[order], prepend=-1e-300) <= 0)[:1]]:
-        raise InputError(
-            f"{path}, line {table.lines[row]}: each time must be 0 or more, and occur once"
-        )
-    return Ramps(points=np.column_stack([times, levels])[order].tolist())
+def read_waveform(
+    path: Any,
+    *,
+    unit: str | None = None,
+    time_unit: str | None = None,
+    columns: Columns | None = None,
+    quiet: bool = False,
+) -> Ramps:
+    """Straight lines between the samples in a file, which may be in any order.
+
+    Parameters
+    ----------
+    path
+        A table of text, a .npy or .npz file, or one channel of a Neo signal.
+    unit, time_unit
+        Of the levels and the times, for a file that names none, as in "nA" and "s". Without them
+        such a file is in NEST's units.
+    columns
+        Which columns hold the time and the level: in their order, with - for one to leave out, as
+        in "time,-,level", or by heading, as in "time=t,level=I_inj".
+    quiet
+        Do not print the account of what was read, which goes to standard error.
+    """
+    return _from_file(None, path, unit, time_unit, columns, quiet)
 
 
-def _checked_waveform(given: Any) -> Any:
-    if isinstance(given, str | Path) and Path(given).suffix[1:].isalpha():
-        return read_waveform(given)
+def _from_file(
+    base: str | None,
+    file: Any,
+    unit: str | None = None,
+    time_unit: str | None = None,
+    columns: Columns | None = None,
+    quiet: bool = False,
+) -> Ramps:
+    points, account = read_samples(file, unit, time_unit, columns, base)
+    if not quiet:
+        tell(account)
+    return Ramps(points=points.tolist())
+
+
+def _checked_waveform(given: Any, base: str | None = None) -> Any:
+    """`base` is the unit that a file's levels must convert to, if only one will do."""
+    if is_signal(given) or (isinstance(given, str | Path) and Path(given).suffix[1:].isalpha()):
+        return _from_file(base, given)
+    if isinstance(given, Mapping) and "file" in given:
+        for key in given.keys() - _FILE_KEYS:
+            raise unknown("option of a file", key, _FILE_KEYS)
+        return _from_file(base, **given)
     if isinstance(given, Mapping):
         if (shape := str(given.get("shape", ""))) not in _SHAPES:
             raise unknown("shape", shape, _SHAPES)
@@ -124,18 +156,25 @@ def _checked_waveform(given: Any) -> Any:
     return given
 
 
+def _checked_current(given: Any) -> Any:
+    return _checked_waveform(given, "pA")
+
+
 def _checked_rate(given: Any) -> Any:
-    rate = _checked_waveform(given)
+    rate = _checked_waveform(given, "Hz")
     if (lowest := rate.mean if isinstance(rate, Noise) else extent(rate)[0]) < 0:
         raise ValueError(f"a rate must be 0 Hz or more, not {lowest:g}")
     return rate
 
 
-Waveform = Annotated[float | Steps | Shape, BeforeValidator(_checked_waveform)]
+Waveform = Annotated[float | Steps | Shape, BeforeValidator(lambda given: _checked_waveform(given))]
 """A constant, steps, a shape such as {shape = "noise", sd = 1, tau = 5}, or a file of samples."""
 
 Rate = Annotated[float | Steps | Shape, BeforeValidator(_checked_rate)]
 """A waveform in Hz, which is never negative."""
+
+CurrentWaveform = Annotated[float | Steps | Shape, BeforeValidator(_checked_current)]
+"""A waveform in pA. A file in another kind of unit, such as mV, is refused."""
 
 WAVEFORM: TypeAdapter[Any] = TypeAdapter(Waveform)
 RATE: TypeAdapter[Any] = TypeAdapter(Rate)
@@ -143,8 +182,10 @@ STEPS: TypeAdapter[Any] = TypeAdapter(Steps)
 
 
 def validated(kind: TypeAdapter[Any], given: Any, name: str) -> Any:
+    if hasattr(given, "tolist") and not is_signal(given):
+        given = (widened(given) if getattr(given, "dtype", None) == np.float32 else given).tolist()
     try:
-        return kind.validate_python(given.tolist() if hasattr(given, "tolist") else given)
+        return kind.validate_python(given)
     except ValidationError as error:
         raise InputError(f"{name}: {error.errors()[0]['ctx']['error']}") from None
 

@@ -3,10 +3,10 @@
 The measures are the cell's spike times in ms, and their number.
 """
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import thalnest
-from thalnest import Recording, Result, Steps, Waveform, parameter
+from thalnest import CurrentWaveform, Recording, Result, Steps, parameter
 from thalnest.circuits import (
     Circuit,
     Current,
@@ -29,8 +29,13 @@ class Parameters(thalnest.Parameters):
     cell_params: dict[str, float | bool] = parameter(
         {}, "", "Changes to it, as in cell_params.b=20"
     )
-    current: Waveform = parameter(0.0, "pA", "A further current: a shape, or a file of samples")
+    current: CurrentWaveform = parameter(
+        0.0, "pA", "A further current: a shape, or a file of samples"
+    )
     input_spikes: str = parameter("", "", "A file of spikes, all of which reach the cell")
+    input_unit: str = parameter("", "", "Of their times, if the file names none; else ms")
+    input_columns: str | list[str] = parameter("", "", "What its columns hold, as in cell,time,-")
+    input_trains: Literal["", "rows", "columns"] = parameter("", "", "Where its whole trains are")
     input_weight: float = parameter(5.0, "nS", "Their weight; a negative one inhibits")
     steps: Steps = parameter(
         lambda given: (
@@ -44,8 +49,15 @@ class Parameters(thalnest.Parameters):
     resolution: float = parameter(0.1, "ms", "Time step", gt=0)
 
 
+def input_trains(p: Parameters) -> list[thalnest.Spikes]:
+    spikes = thalnest.read_spikes(
+        p.input_spikes, unit=p.input_unit, columns=p.input_columns, trains=p.input_trains or None
+    )
+    return list(spikes.values())
+
+
 def circuit(p: Parameters) -> Circuit:
-    trains = thalnest.read_spikes(p.input_spikes).values() if p.input_spikes else []
+    trains = input_trains(p) if p.input_spikes else []
     sources = [SpikeSources(f"input_{i}", s.size, s.times, s.cells) for i, s in enumerate(trains)]
     return Circuit(
         duration=p.duration,

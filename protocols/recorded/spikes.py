@@ -5,7 +5,7 @@ For each population the measures are its cells and spikes; the mean rate (Hz); t
 frequency of the population's strongest rhythm, from 0.5 to 450 Hz.
 """
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -27,7 +27,10 @@ SHORTEST_FOR_RHYTHM = 500.0  # ms
 
 
 class Parameters(thalnest.Parameters):
-    files: list[str] = parameter([], "", "CSV or TSV files, NEST's ASCII files, or SONATA")
+    files: list[str] = parameter([], "", "Tables, NumPy, SONATA, NWB or NEST's files")
+    unit: str = parameter("", "", "Of times that name none: s, '0.1 ms' or '30 kHz'; else ms")
+    columns: str | list[str] = parameter("", "", "What each holds, as in cell,time,-")
+    trains: Literal["", "rows", "columns"] = parameter("", "", "Where each cell's whole train is")
     size: int = parameter(0, "", "Cells of each population; 0 for those that fire", ge=0, le=10**8)
     duration: float = parameter(
         0.0, "ms", "End of the recording; 0 for its last spike", ge=0, le=LONGEST
@@ -39,7 +42,10 @@ class Parameters(thalnest.Parameters):
 def recording(p: Parameters) -> Recording:
     if not p.files:
         raise thalnest.InputError("name the recording, as in: thalnest analyse FILE")
-    loaded = Recording(thalnest.read_spikes(*p.files, size=p.size or None))
+    spikes = thalnest.read_spikes(
+        *p.files, size=p.size, unit=p.unit, columns=p.columns, trains=p.trains or None
+    )
+    loaded = Recording(dict(spikes))
     if not p.transient < (last := end(p, loaded)) <= LONGEST:
         raise thalnest.InputError(
             f"the recording ends at {last:g} ms, and must end after the transient and within "

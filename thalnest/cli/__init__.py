@@ -14,6 +14,7 @@ from thalnest import launcher
 from thalnest.cli import maintenance  # noqa: F401 (it adds its commands)
 from thalnest.cli.commands import app
 from thalnest.errors import InputError, ThalnestError
+from thalnest.readers.account import telling_on_stdout
 
 
 class _Terminated(KeyboardInterrupt):
@@ -27,9 +28,10 @@ def _terminate(*_: object) -> NoReturn:
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     previous_handler = signal.signal(signal.SIGTERM, _terminate)
     try:
-        status = app(
-            arguments, exit_on_error=False, print_error=False, result_action="return_value"
-        )
+        with telling_on_stdout():
+            status = app(
+                arguments, exit_on_error=False, print_error=False, result_action="return_value"
+            )
     except CycloptsError as error:
         _fail(f"{error} See thalnest --help.", InputError.exit_status)
     except ThalnestError as error:

@@ -165,14 +165,26 @@ def merge(folder: Path, /) -> int:
 
 @app.command(sort_key=5)
 def analyse(
-    *files: Path, set: Texts | None = None, out: Path | None = None, overwrite: bool = False
+    *files: Path,
+    unit: str | None = None,
+    columns: Annotated[str | None, Parameter(allow_leading_hyphen=True)] = None,
+    trains: Literal["rows", "columns"] | None = None,
+    set: Texts | None = None,
+    out: Path | None = None,
+    overwrite: bool = False,
 ) -> int:
     """Analyse recorded spikes, into the same kind of output folder as a run's.
 
     Parameters
     ----------
     files
-        CSV or TSV files, NEST's ASCII recordings, or SONATA.
+        Tables of text, .npy, .npz, SONATA, NWB, or the files of NEST or Blue Brain's simulators.
+    unit
+        Of times that name none: s, a step such as '0.1 ms', or a rate such as '30 kHz'.
+    columns
+        What each column holds, as in cell,time,- or time=onset,cell=channel.
+    trains
+        Each row, or each column, is the whole train of one cell.
     set
         KEY=VALUE, repeatable. See: thalnest show recorded/spikes.
     out
@@ -180,10 +192,12 @@ def analyse(
     overwrite
         Replace an earlier result in that folder.
     """
-    named = f"files={json.dumps([str(file.absolute()) for file in files], ensure_ascii=False)}"
+    paths = [str(file.absolute()) for file in files]
+    given = {"files": paths, "unit": unit, "columns": columns, "trains": trains}
+    named = [f"{key}={json.dumps(v, ensure_ascii=False)}" for key, v in given.items() if v]
     return run(
         "recorded/spikes",
-        options=RunOptions(set=[named, *(set or [])], out=out, overwrite=overwrite),
+        options=RunOptions(set=[*named, *(set or [])], out=out, overwrite=overwrite),
     )
 
 

@@ -1,124 +1,73 @@
-"""Reads spikes that were recorded elsewhere: tables, NEST's ASCII files and SONATA."""
+"""Spikes that were recorded elsewhere, in the form that thalnest's own have."""
 
-import glob
-import re
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from pathlib import Path
-from typing import Any
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any, Literal
 
-import h5py
-import numpy as np
-from numpy.typing import NDArray
-
-from thalnest.errors import InputError
+from thalnest.errors import InputError, unknown
+from thalnest.readers.account import tell
+from thalnest.readers.found import Options
+from thalnest.readers.populations import Joined, join
+from thalnest.readers.spikes import readings
+from thalnest.readers.table import Columns
+from thalnest.readers.units import parse_time_unit
 from thalnest.results.recording import Spikes
-from thalnest.tables import Table, read_table
-
-_MOST_ROWS, _MOST_SPIKES = 2_000_000, 100_000_000
-_TIME = ("time", "times", "timestamp", "timestamps", "t", "ms", "s", "sec", "seconds")
-_CELL = ("cell", "cells", "neuron", "sender", "senders", "node", "gid", "unit", "cluster", "id")
-_NEST_FILE = re.compile(r"(.+-\d+)-\d+\.dat")  # label, recorder and virtual process
-
-Found = tuple[str, NDArray[np.float64], NDArray[Any], int | None]  # name, times, cells and size
 
 
-def read_spikes(*paths: str | Path, size: int | None = None) -> dict[str, Spikes]:
-    """The spikes in some files, by population. One of NEST's files stands for all of its recorder.
+class ReadSpikes(dict[str, Spikes]):
+    """Spikes by population.
 
-    Cells keep their numbers if `size`, given or stored, has room for them. Otherwise they are
-    counted from 0 in their order, and cells that never fire are unknown.
+    Attributes
+    ----------
+    account
+        What was read and what was left out: files, columns, units and cells.
+    labels
+        For each population whose cells were renumbered, what the file calls cell 0, 1, ...
     """
-    parts: dict[str, list[Found]] = defaultdict(list)
-    for path in dict.fromkeys(_with_siblings(map(Path, paths))):
-        for found in _sonata(path) if path.is_file() and h5py.is_hdf5(path) else _table(path):
-            parts[re.sub(r"\W+", "_", found[0]) or "spikes"].append(found)
-    if not any(len(found[1]) for each in parts.values() for found in each):
-        raise InputError(f"{', '.join(map(str, paths))} holds no spikes")
-    return {name: _joined(name, each, size) for name, each in parts.items()}
+
+    def __init__(self, joined: Mapping[str, Joined], account: str) -> None:
+        super().__init__({name: Spikes(j.times, j.cells, j.size) for name, j in joined.items()})
+        self.account = account
+        self.labels = {
+            name: j.labels.tolist() for name, j in joined.items() if j.labels is not None
+        }
 
 
-def _with_siblings(paths: Iterable[Path]) -> Iterator[Path]:
-    for path in paths:
-        match = _NEST_FILE.fullmatch(path.name)
-        siblings = path.parent.glob(f"{glob.escape(match[1])}-*.dat") if match else ()
-        yield from [path, *sorted(siblings)]
+def read_spikes(
+    *paths: Any,
+    size: int | None = None,
+    unit: str | None = None,
+    columns: Columns | None = None,
+    trains: Literal["rows", "columns"] | None = None,
+    quiet: bool = False,
+) -> ReadSpikes:
+    """The spikes in some files, by population, with times in ms.
 
-
-def _joined(name: str, parts: list[Found], size: int | None) -> Spikes:
-    times = np.concatenate([part[1] for part in parts])
-    cells = np.concatenate([part[2] for part in parts if len(part[2])] or [np.empty(0, np.int64)])
-    size = size or parts[0][3]
-    if not np.isfinite(times).all() or times.min(initial=0) < 0:
-        raise InputError(f"{name} has a spike at {times.min():g} ms; times must run from 0 on")
-    if not (size and cells.dtype.kind in "iu" and np.isin(cells, np.arange(size)).all()):
-        labels, cells = np.unique(cells, return_inverse=True)
-        if size and size < len(labels):
-            raise InputError(f"{name} has {len(labels)} cells, which is more than the size {size}")
-        size = size or max(len(labels), 1)
-    order = np.lexsort((cells, times))
-    return Spikes(times[order], cells[order].astype(np.int64), size)
-
-
-def _sonata(path: Path) -> Iterator[Found]:
-    try:
-        with h5py.File(path, "r") as file:
-            top = file["spikes"]  # early files have no populations, and call the cells gids
-            for name, group in ({"spikes": top} if "timestamps" in top else top).items():
-                stamps, cells = (
-                    group["timestamps"],
-                    group["gids" if "gids" in group else "node_ids"],
-                )
-                if stamps.shape != cells.shape or stamps.size > _MOST_SPIKES:
-                    raise ValueError(
-                        f"{name} needs a cell for each of at most {_MOST_SPIKES:,} times"
-                    )
-                unit = np.array(stamps.attrs.get("units", "ms")).astype(str).item()
-                scale, size = {"ms": 1.0, "s": 1000.0}[unit], group.attrs.get("size")
-                yield name, np.round(scale * stamps[()], 9), cells[()], size and int(size)
-    except (KeyError, OSError, TypeError, ValueError) as error:
-        raise InputError(f"{path} is not a SONATA spike file in ms or s: {error}") from None
-
-
-def _table(path: Path) -> Iterator[Found]:
-    table = read_table(path, _MOST_ROWS)
-    time, cell = _roles(table)
-    times = table.quantities(time, "time")
-    cells = np.zeros(len(times), np.int64) if cell is None else _labels(table, cell)
-    population, recorder = table.find("population", "pop"), _NEST_FILE.fullmatch(path.name)
-    if population is None or population in (time, cell):
-        yield recorder[1] if recorder else "spikes", times, cells, None
-        return
-    names = np.array(table.columns[population])
-    for name in dict.fromkeys(table.columns[population]):
-        yield name, times[names == name], cells[names == name], None
-
-
-def _roles(table: Table) -> tuple[int, int | None]:
-    width = len(table.columns)
-    if "time_step" in table.headings:
-        raise InputError(f"{table.path} counts time in steps; record with time_in_steps = False")
-    time, cell = table.find(*_TIME), table.find(*_CELL)
-    if width == 1 and (time == 0 or cell is None):
-        return 0, None
-    if time is not None and cell not in (None, time):
-        return time, cell
-    if time is not None and width == 2 and table.find("population", "pop") is not None:
-        return time, None
-    if not table.headings and width == 2:
-        is_whole = [(table.numbers(column) % 1 == 0).all() for column in (0, 1)]
-        if is_whole[0] != is_whole[1]:
-            return is_whole.index(False), is_whole.index(True)
-    raise InputError(
-        f"{table.path} does not say which column has the times and which the cells; "
-        "head them time_ms (or time_s) and cell"
-    )
-
-
-def _labels(table: Table, column: int) -> NDArray[Any]:
-    texts = table.columns[column]
-    if "" in texts:
-        raise InputError(f"{table.path}, line {table.lines[texts.index('')]} names no cell")
-    if all(re.fullmatch(r"\d{1,18}([.,]0+)?", text) for text in set(texts)):
-        return np.array([int(re.split("[.,]", text)[0]) for text in texts], dtype=np.int64)
-    return np.array(texts)
+    Parameters
+    ----------
+    paths
+        Tables of text, .npy, .npz, SONATA, NWB, the files of NEST or Blue Brain's simulators, or
+        Neo's spike trains, segment or block. One of NEST's files stands for all of its recorder.
+    size
+        Cells in each population, with the silent ones. Cells keep their numbers if the size, given
+        or stored, has room for them. Otherwise they are counted from 0 in their order.
+    unit
+        Of the times, for a file that names none: "s", a step such as "0.1 ms", or a sampling rate
+        such as "30 kHz". Without it such times are in ms.
+    columns
+        Which columns hold the cell, time and population: in their order, with - for one to leave
+        out, as in "cell,time,-", or by heading, as in "time=onset,cell=channel".
+    trains
+        "rows" or "columns", if each of those is the whole train of one cell.
+    quiet
+        Do not print the account of what was read, which goes to standard error.
+    """
+    if size is not None and not (isinstance(size, Real) and size >= 0 and size % 1 == 0):
+        raise InputError(f"size must be a whole number of cells, not {size!r}")
+    if trains and trains not in ("rows", "columns"):
+        raise unknown("layout of trains", str(trains), ["rows", "columns"])
+    options = Options(parse_time_unit(unit) if unit else None, columns, trains)
+    spikes = ReadSpikes(*join(list(readings(paths, options)), int(size) if size else None))
+    if not quiet:
+        tell(spikes.account)
+    return spikes

@@ -1,0 +1,59 @@
+"""Tells the user what was read."""
+
+import logging
+import multiprocessing
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+
+from thalnest import launcher
+
+_MOST_LISTED = 5
+_log = logging.getLogger("thalnest.readers")
+_log.setLevel(_log.level or logging.INFO)
+_on_stdout = ContextVar("on_stdout", default=False)
+_told: set[tuple[Path, str]] = set()
+
+
+def tell(account: str) -> None:
+    """Once only, since a sweep reads the same file at each of its points and in each worker."""
+    if (key := (Path.cwd(), account)) in _told:
+        return
+    _told.add(key)
+    if launcher.rank() > 0 or multiprocessing.parent_process():
+        return
+    if _on_stdout.get():
+        encoding = sys.stdout.encoding or "utf-8"
+        print(account.encode(encoding, "backslashreplace").decode(encoding), end="\n\n")
+    elif _log.hasHandlers():
+        _log.info(account)
+    elif _log.isEnabledFor(logging.INFO):
+        print(account, file=sys.stderr)
+
+
+@contextmanager
+def telling_on_stdout() -> Iterator[None]:
+    """For a command, whose output the account is part of. A script's own output is left alone."""
+    _told.clear()
+    token = _on_stdout.set(True)
+    try:
+        yield
+    finally:
+        _on_stdout.reset(token)
+
+
+def listed(items: Iterable[object]) -> str:
+    texts = list(map(str, items))
+    more = f" and {len(texts) - _MOST_LISTED:,} more" if len(texts) > _MOST_LISTED else ""
+    return ", ".join(texts[:_MOST_LISTED]) + more
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def quoted(text: object) -> str:
+    plain = str(text)
+    return repr(plain if len(plain) <= 60 else f"{plain[:57]}...")

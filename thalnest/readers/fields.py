@@ -1,0 +1,99 @@
+"""Splits a line of data, or of headings, into its fields."""
+
+import csv
+import re
+from collections.abc import Sequence
+
+from thalnest.readers import words as vocabulary
+from thalnest.readers.numerals import is_number
+from thalnest.readers.units import level_unit, time_unit
+from thalnest.readers.words import role_of, words_of
+
+ONE_COLUMN = "\n"  # the delimiter that no line holds
+_PROSE = frozenset(["of", "the", "each", "for", "from", "and", "all", "by", "with", "at", "are"])
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    """Without empty fields at the end. Raises csv.Error for a quote that is not closed."""
+    if delimiter == "|":
+        line = line.strip().removeprefix("|")
+    if delimiter == " ":
+        line = line.replace("\t", " ").strip()
+    if '"' in line:
+        if delimiter == ONE_COLUMN:
+            delimiter = "\x1f"
+        tidy = re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', line)
+        fields = next(csv.reader([tidy], delimiter=delimiter, skipinitialspace=True, strict=True))
+    else:
+        fields = re.split(" +", line) if delimiter == " " else line.split(delimiter)
+    fields = [field.strip() for field in fields]
+    while fields and not fields[-1]:
+        fields.pop()
+    return fields
+
+
+def split_loosely(line: str, delimiter: str) -> list[str]:
+    """For a line that may be a title, whose quotes mean nothing."""
+    try:
+        return split(line, delimiter)
+    except csv.Error:
+        return split(line.replace('"', ""), delimiter)
+
+
+def delimiter_of(lines: Sequence[str]) -> str:
+    """That of the last line with a number in one of several fields, since titles come first."""
+    has_lone_numbers = False
+    for line in reversed(lines):
+        spaced = split_loosely(line, " ")
+        is_spaced = len(spaced) > 1 and all(is_number(each) and each[-1] != "," for each in spaced)
+        is_spaced &= not any(each[0] == "," for each in spaced if each)
+        for delimiter in "\t;| " if is_spaced else "\t;|, ":
+            fields = split_loosely(line, delimiter)
+            if len(fields) > 1 and any(map(is_number, fields)):
+                is_title = has_lone_numbers and not is_number(fields[0])
+                if not is_title:
+                    return delimiter
+        has_lone_numbers |= is_number(line.strip(' \t,;|"'))
+    with_numbers = [line.strip() for line in lines if is_number(line.strip(' \t,;|"'))]
+    return next((mark for mark in ";|," if with_numbers and mark in with_numbers[-1]), ONE_COLUMN)
+
+
+def split_headings(line: str, delimiter: str, width: int) -> list[str]:
+    """NumPy's header need not use the data's delimiter, and a heading may hold spaces."""
+    if delimiter == ONE_COLUMN:
+        ways = [split_loosely(line, mark) for mark in "\t;|,"]
+        several = [way for way in ways if sum(role_of(each) is not None for each in way) > 1]
+        return several[0] if several else split_loosely(line.strip(" \t,;|"), delimiter)
+    if delimiter != " " and len(fields := split_loosely(line, delimiter)) > 1:
+        return fields
+    ways = [split_loosely(line, mark) for mark in "\t;,"] + [re.split(r"\s{2,}", line.strip())]
+    return next((way for way in ways if len(way) == width), None) or _phrases(line, width)
+
+
+def _phrases(line: str, width: int) -> list[str]:
+    """Words between spaces, joined into headings such as "spike time (s)" and "cell id"."""
+    phrases: list[str] = []
+    for token in re.findall(r'"[^"]*"|(?:[^\s([]|\([^)]*\)|\[[^]]*\]|[([])+', line):
+        if phrases and _continues(phrases[-1], token):
+            phrases[-1] += f" {token}"
+        else:
+            phrases.append(token.strip('"'))
+    is_prose = _PROSE.intersection(word.lower for word in words_of(line))
+    nouns = [index for index, phrase in enumerate(phrases) if role_of(phrase)]
+    if len(phrases) > width == len(nouns) and not is_prose:
+        ends = [index + 1 for index in nouns[:-1]] + [len(phrases)]
+        return [" ".join(phrases[a:b]) for a, b in zip([0, *ends], ends, strict=False)]
+    return phrases
+
+
+def _continues(phrase: str, token: str) -> bool:
+    last, role = phrase.split()[-1].lower() if phrase.strip() else "", role_of(phrase)
+    if token[0] in "([/" or token.lower() == "in" or last in ("in", "/"):
+        return True
+    if last in vocabulary.SPIKE:
+        return token.lower().startswith("time")
+    if role and role[0] in ("cell", "population"):
+        return token.lower() in vocabulary.LABEL or token.isdigit() or token == "#"
+    if role and role[0] == "time":
+        return bool(time_unit(token)) or token.lower().startswith("stamp")
+    return bool(role and level_unit(token))

@@ -1,0 +1,48 @@
+"""NEST writes a file for each thread of each rank, and any one of them stands for all."""
+
+import re
+from pathlib import Path
+
+from thalnest.errors import InputError
+
+_NAME = re.compile(r"(?P<recorder>.+-\d+)-(?P<process>\d+)(?P<suffix>\.(?:dat|gdf))")
+_DATE = re.compile(r"(?<!\d)(\d{4}-\d\d-\d\d|\d\d-\d\d-\d{4}|\d\d-\d\d-\d\d)\.\w+$")
+
+
+def recorder_files(path: Path, named: set[Path]) -> tuple[str | None, list[Path]]:
+    """The recorder's name and all its files, or None and just this file if it is not NEST's."""
+    own = _NAME.fullmatch(path.name)
+    if not (own and path.is_file() and _is_from_nest(path)):
+        return None, [path]
+    matches = (_NAME.fullmatch(each.name) for each in path.parent.iterdir())
+    files = {
+        int(match["process"]): path.with_name(match[0])
+        for match in matches
+        if match
+        and match.group("recorder", "suffix") == own.group("recorder", "suffix")
+        and (len(match["process"]) == len(own["process"]) or "0" not in _first_digits(match, own))
+    }
+    # NEST counts its threads from 0, and no calendar has such a day.
+    if 0 not in files and _DATE.search(path.name):
+        return None, [path]
+    missing = min(set(range(len(files) + 1)) - files.keys())
+    if missing < len(files) and not named.issuperset(each.resolve() for each in files.values()):
+        raise InputError(
+            f"{path} is one of several files of a NEST recorder, and that of thread {missing} is "
+            "missing; restore it, or name each of the files that you mean"
+        )
+    return own["recorder"], [files[process] for process in sorted(files)]
+
+
+def _first_digits(*matches: re.Match[str]) -> list[str]:
+    """Of the numbers with several digits. A leading 0 shows that all have one width."""
+    return [match["process"][0] for match in matches if len(match["process"]) > 1]
+
+
+def _is_from_nest(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            start = file.read(200)
+    except OSError:
+        return False  # reading it will say why
+    return path.suffix == ".gdf" or bool(re.search(rb"# NEST version|sender\ttime_", start))

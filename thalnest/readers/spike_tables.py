@@ -1,0 +1,209 @@
+"""Spikes in a table with a row for each spike."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from thalnest.errors import InputError
+from thalnest.readers import words as vocabulary
+from thalnest.readers.account import quoted
+from thalnest.readers.column_units import times_in
+from thalnest.readers.found import Found, Options, Reading
+from thalnest.readers.numerals import is_number
+from thalnest.readers.table import Table
+from thalnest.readers.units import time_unit
+from thalnest.readers.words import role_of, words_of
+
+_ROLES = ("cell", "time", "population")
+_SUMMARY = re.compile(
+    r"(?i)(grand |sub-?|.*\W)?(totals?|sum|mean|average|avg|median|summe|gesamt|mittelwert)(\W.*)?"
+    r"|count|std|stdev|overall"
+)
+_NO_LABEL = re.compile(r"(?i)|nan|n/a|null|#[A-Z/0]+[!?]?")
+_FEWEST_SAMPLES = 10
+
+
+def table_spikes(table: Table, options: Options) -> Reading:
+    roles = table.roles(_ROLES, options.columns)
+    if not options.columns:
+        roles = _completed(table, roles, options)
+    times = times_in(table, roles["time"], options.unit, "unit")
+    for row in np.flatnonzero(times < 0)[:1]:
+        raise InputError(
+            f"{table.place(row)} has a spike at {times[row]:g} ms; times must run from 0 on"
+        )
+    labels = _cells(table, roles["cell"]) if "cell" in roles else None
+    names = _populations(table, roles["population"]) if "population" in roles else None
+    table.remarks.extend(
+        f"{role}s from {table.name(roles[role])}"
+        for role in ("cell", "population")
+        if role in roles
+    )
+    table.report_unused(roles)
+    if not options.columns:
+        _check_unused(table, roles, times, [each for each in (names, labels) if each is not None])
+    if names is None:
+        return Reading(table.source, [Found(times, labels)], table.remarks)
+    found = []
+    for name in dict.fromkeys(names.tolist()):
+        rows = names == name
+        found.append(Found(times[rows], None if labels is None else labels[rows], name))
+    return Reading(table.source, found, table.remarks)
+
+
+def _completed(table: Table, roles: dict[str, int], options: Options) -> dict[str, int]:
+    """Adds the roles that the headings leave open, if only one reading is possible."""
+    if "time_step" in table.headings:
+        raise InputError(f"{table.source} counts time in steps; record with time_in_steps = False")
+    if sorted(table.headings) == ["i", "t"]:
+        if not options.unit:
+            raise InputError(
+                f"{table.source} has Brian's i and t, and Brian counts in seconds unless told "
+                "otherwise; give the unit, as in unit=s"
+            )
+        return {"cell": table.headings.index("i"), "time": table.headings.index("t")}
+    if table.headings:
+        has_unknown = any(table.headings[column] for column in table.unused(roles))
+        if "time" in roles and ("cell" in roles or not has_unknown):
+            return roles
+    elif len(table.columns) == 1:
+        return {"time": 0}
+    elif len(table.columns) == 2:
+        is_whole = [(table.numbers(column) % 1 == 0).all() for column in (0, 1)]
+        if is_whole[0] != is_whole[1]:
+            table.remarks.append("no headings, so the column of whole numbers has the cells")
+            return {"time": is_whole.index(False), "cell": is_whole.index(True)}
+    has = ", ".join(map(quoted, table.headings[:8])) or f"{len(table.columns)} bare columns"
+    raise InputError(
+        f"{table.source} does not say which column has the times and which the cells (it has "
+        f"{has}); head them time_ms (or time_s) and cell, or name them, as in columns=cell,time. "
+        "For a whole spike train in each row or column give trains=rows or trains=columns"
+    )
+
+
+def _cells(table: Table, column: int) -> NDArray[Any]:
+    """Whole numbers, or else names."""
+    values = table.columns[column]
+    if isinstance(values, np.ndarray):
+        if values.dtype.kind in "iu" and values.max(initial=0) < 2**63:
+            return values.astype(np.int64)
+    else:
+        distinct = set(values)
+        if all(re.fullmatch(r"-?\d{1,18}", text) for text in distinct):
+            return np.array(list(map(int, values)), np.int64)
+        if not any(map(is_number, distinct)):
+            return _names(table, values, "cell")
+        _names(table, values, "cell")
+        if not all(map(is_number, distinct)):
+            return _numbers_and_names(table, values)
+    numbers = table.numbers(column)
+    for row in np.flatnonzero((numbers % 1 != 0) | (np.abs(numbers) > 2**53))[:1]:
+        raise InputError(
+            f"{table.place(row)}: the cell {quoted(values[row])} is not a whole number; check the "
+            "order of the columns, or begin each cell's name with a letter"
+        )
+    return numbers.astype(np.int64)
+
+
+def _numbers_and_names(table: Table, texts: Sequence[str]) -> NDArray[np.str_]:
+    """Cells 7, 8a and 8b are names. A lone word among numbers is rather a remark or a slip."""
+    for row, text in enumerate(texts):
+        if not re.fullmatch(r"\d+[a-z]?", text):
+            row = next(row for row, text in enumerate(texts) if not is_number(text))
+            raise InputError(
+                f"{table.place(row)}: the cell {quoted(texts[row])} is a name among numbers; "
+                "correct or remove that line, or begin each cell's name with a letter"
+            )
+    return np.array(texts)
+
+
+def _populations(table: Table, column: int) -> NDArray[np.str_] | None:
+    texts = list(map(str, table.columns[column]))
+    return _names(table, texts, "population") if any(texts) else None
+
+
+def _names(table: Table, texts: Sequence[str], role: str) -> NDArray[np.str_]:
+    distinct = dict.fromkeys(texts)
+    for text in distinct:
+        if _NO_LABEL.fullmatch(text):
+            raise InputError(f"{table.place(texts.index(text))} names no {role}; fill it in")
+        if len(distinct) > 1 and _SUMMARY.fullmatch(text):
+            raise InputError(
+                f"{table.place(texts.index(text))}: {quoted(text)} looks like a summary, not a "
+                f"{role}; remove that line, or rename the {role}"
+            )
+    spellings: dict[str, str] = {}
+    for text in distinct:
+        if (other := spellings.setdefault(_folded(text), text)) != text:
+            table.remarks.append(f"kept {quoted(other)} and {quoted(text)} apart, as two {role}s")
+    return np.array(texts, dtype=np.str_)
+
+
+def _folded(text: str) -> str:
+    return "".join(word.lower for word in words_of(text)) + re.sub(r"[\w\s.]", "", text)
+
+
+def _check_unused(
+    table: Table, roles: dict[str, int], times: NDArray[np.float64], owners: list[NDArray[Any]]
+) -> None:
+    """Refuses a table whose other columns show that its rows are not simply cells' spikes."""
+    cure = "name the columns, with - for one to leave out, as in columns=cell,time,-"
+    for column, values in enumerate(table.columns):
+        if isinstance(values, np.ndarray) or not table.headings or not len(values):
+            continue
+        if "unit" in table.headings[column].lower() and all(map(time_unit, set(values))):
+            raise InputError(
+                f"{table.source}: {table.name(column)} holds units of time; move the unit into "
+                "the heading of the times, and remove that column"
+            )
+        if column in table.unused(roles) and _is_total(values, times):
+            raise InputError(f"{table.place(len(values) - 1)} looks like a summary; remove it")
+    if not (unused := table.unused(roles)):
+        return
+    cells = _distinct_rows(owners)
+    distinct = np.unique(times)
+    is_grid = len(distinct) > 2 and np.ptp(np.diff(distinct)) < 1e-6
+    is_sampled = is_grid and len(times) == cells * len(distinct)
+    is_from_nest = any(note.startswith("NEST version") for note in table.notes)
+    for column in unused:
+        heading = table.headings[column]
+        is_state = (role_of(heading) or [""])[0] == "level"
+        is_long = (
+            bool(heading)
+            and len(distinct) >= _FEWEST_SAMPLES
+            and is_number(str(table.columns[column][0]))
+        )
+        if is_from_nest or (is_sampled and (is_state or is_long)):
+            raise InputError(
+                f"{table.source} holds samples of {quoted(heading)}, not spikes; give a spike "
+                f"recorder's file. If its rows are spikes, {cure}"
+            )
+        is_grouping = vocabulary.GROUPING.intersection(word.lower for word in words_of(heading))
+        if is_grouping and _distinct_rows([*owners, np.asarray(table.columns[column])]) > cells:
+            raise InputError(
+                f"{table.source}: one cell has several values in {table.name(column)}, whose "
+                f"spikes would be pooled; head that column population, or {cure}"
+            )
+
+
+def _is_total(texts: Sequence[str], times: NDArray[np.float64]) -> bool:
+    is_sum = len(times) > 2 and np.isclose(times[-1], times[:-1].sum())
+    return bool(is_sum and _SUMMARY.fullmatch(texts[-1]))
+
+
+def _distinct_rows(columns: list[NDArray[Any]]) -> int:
+    return len(set(zip(*(column.tolist() for column in columns), strict=True))) or 1
+
+
+def with_headings(table: Table, headings: list[str], why: str) -> Table:
+    """For a format whose columns have a fixed order."""
+    if len(table.columns) != len(headings):
+        raise InputError(
+            f"{table.source} is {why} and so needs {len(headings)} columns, not "
+            f"{len(table.columns)}; name them, with - for one to leave out: columns=cell,time,-"
+        )
+    return replace(table, headings=headings, remarks=[why, *table.remarks])

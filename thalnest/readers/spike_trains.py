@@ -1,0 +1,111 @@
+"""Spikes with a whole train in each row, or in each column."""
+
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from thalnest.errors import InputError
+from thalnest.readers.account import counted, listed
+from thalnest.readers.column_units import times_in
+from thalnest.readers.found import Options, Reading, from_trains
+from thalnest.readers.numerals import is_number
+from thalnest.readers.sheet import Sheet
+from thalnest.readers.table import Table, column_entries
+
+Array = NDArray[np.float64]
+
+
+def can_only_be_trains(rows: list[Array], is_padded: bool) -> bool:
+    """Whether rows of numbers make sense as trains, and not as a table or a damaged one."""
+    width = max(map(len, rows), default=0)
+    if width < 3 or any((np.diff(row) <= 0).any() for row in rows):
+        return False
+    if len(rows) == 1:
+        return bool((rows[0][:2] % 1).all())
+    leading = [np.array([row[i] for row in rows if len(row) > i]) for i in range(3)]
+    is_whole = [not (column % 1).any() for column in leading]
+    if any((row % 1).any() for row in rows):
+        # A column of whole numbers among fractions would be that of the cells.
+        if any(
+            whole and len(each) == len(rows) for whole, each in zip(is_whole, leading, strict=True)
+        ):
+            return False
+    elif is_padded or (np.diff(leading[0]) == 1).all() or (leading[0] == leading[0][0]).all():
+        return False
+    could_be_columns = all((np.diff(column) >= 0).all() for column in leading)
+    return not (is_padded and could_be_columns)
+
+
+def holds_trains(sheet: Sheet) -> bool:
+    if sheet.headings or max(map(len, sheet.rows), default=0) < 3:
+        return False
+    if not all(is_number(field) for row in sheet.rows for field in row):
+        return False
+    values = _as_one_column(sheet, sheet.rows).numbers(0)
+    return can_only_be_trains(_cut(values, sheet.rows), sheet.is_padded)
+
+
+def sheet_rows(sheet: Sheet, options: Options) -> Reading:
+    """A blank line between two trains is a silent cell. With columns=cell,time, cells are named."""
+    is_named = bool(options.columns)
+    if options.columns and column_entries(options.columns) != ["cell", "time"]:
+        raise InputError("with trains=rows, columns can only be cell,time: a cell, then its times")
+    rows = [row[1:] for row in sheet.rows] if is_named else sheet.rows
+    table = _as_one_column(sheet, rows)
+    trains = _cut(times_in(table, 0, options.unit, "unit"), rows)
+    table.remarks.append("a train on each line" + (", after its cell" if is_named else ""))
+    if is_named:
+        names = [row[0] for row in sheet.rows]
+        if "" in names:
+            raise InputError(f"{sheet.source}, line {sheet.lines[names.index('')]} names no cell")
+        are_numbers = all(name.isdecimal() and len(name) < 19 for name in names)
+        found = from_trains(trains, list(map(int, names)) if are_numbers else names)
+        return Reading(sheet.source, [found], table.remarks)
+    silent = [line for line in sheet.blank_lines if sheet.lines[0] < line < sheet.lines[-1]]
+    if len(rows) > 2 and {b - a for a, b in pairwise(sheet.lines)} == {2} and silent:
+        raise InputError(
+            f"{sheet.source}: every other line is blank, which could be spacing or silent cells; "
+            "remove the blank lines, and give the number of cells as size"
+        )
+    if silent:
+        table.remarks.append(f"blank lines taken for silent cells: {listed(silent)}")
+    if outer := len(sheet.blank_lines) - len(silent):
+        table.remarks.append(f"no cells: {counted(outer, 'blank line')} around the trains")
+    by_line = dict(zip(sheet.lines, trains, strict=True)) | {line: np.empty(0) for line in silent}
+    return Reading(
+        sheet.source, [from_trains([by_line[n] for n in sorted(by_line)])], table.remarks
+    )
+
+
+def table_columns(table: Table, options: Options) -> Reading:
+    """Shorter trains end in empty fields, or in NaN if they are arrays."""
+    if options.columns:
+        raise InputError("with trains=columns every column is a cell; leave out the option columns")
+    trains, units = [], set()
+    for index, values in enumerate(table.columns):
+        is_filled = ~np.isnan(values) if isinstance(values, np.ndarray) else np.array(values) != ""
+        end = int(np.flatnonzero(is_filled).max(initial=-1)) + 1
+        heading = table.headings[index : index + 1]
+        column = Table(table.source, heading, [values[:end]], table.lines, table.notes)
+        trains.append(times_in(column, 0, options.unit, "unit"))
+        units.add(column.remarks[0].rpartition(", in ")[2])
+    if len(units) > 1:
+        raise InputError(f"{table.source}: the trains differ in unit; give all the same one")
+    remarks = [*table.remarks, f"{counted(len(trains), 'train')} in {min(units, default='ms')}"]
+    if table.headings:
+        remarks.append(f"cells in the order {listed(map(repr, table.headings))}")
+    return Reading(table.source, [from_trains(trains)], remarks)
+
+
+def _as_one_column(sheet: Sheet, rows: list[list[str]]) -> Table:
+    lines = [line for line, row in zip(sheet.lines, rows, strict=True) for _ in row]
+    notes = [note.text for note in sheet.notes] + [" ".join(sheet.headings)]
+    remarks = sheet.remarks() + [f"not data: {notes[-1]!r}"] * bool(sheet.headings)
+    return Table(
+        sheet.source, [], [[field for row in rows for field in row]], lines, notes, remarks
+    )
+
+
+def _cut(values: Array, rows: list[list[str]]) -> list[Array]:
+    return np.split(values, np.cumsum([len(row) for row in rows])[:-1])

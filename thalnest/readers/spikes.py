@@ -1,0 +1,52 @@
+"""Chooses the reader for each source of spikes."""
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import h5py
+
+from thalnest.readers.arrays import array_table, is_numpy_file, load_arrays
+from thalnest.readers.found import Options, Reading
+from thalnest.readers.neo_objects import neo_spikes, trains_in
+from thalnest.readers.nest_files import recorder_files
+from thalnest.readers.spike_hdf5 import hdf5_spikes
+from thalnest.readers.spike_tables import table_spikes
+from thalnest.readers.spike_text import text_spikes
+from thalnest.readers.spike_trains import table_columns
+
+
+def readings(sources: Sequence[Any], options: Options) -> Iterator[Reading]:
+    """One for each file, however often it is named, and one for all of Neo's objects."""
+    flat = [one for each in sources for one in (each if isinstance(each, list | tuple) else [each])]
+    paths = [Path(each) for each in flat if isinstance(each, str | os.PathLike)]
+    if trains := trains_in([each for each in flat if not isinstance(each, str | os.PathLike)]):
+        yield neo_spikes(trains, options)
+    named, done = {path.resolve() for path in paths}, set()
+    for path in paths:
+        if path.resolve() in done:
+            continue
+        recorder, files = recorder_files(path, named)
+        for file in files:
+            done.add(file.resolve())
+            reading = _file_spikes(file, options)
+            yield _of_recorder(reading, recorder) if recorder else reading
+
+
+def _file_spikes(path: Path, options: Options) -> Reading:
+    if is_numpy_file(path):
+        table = array_table(str(path), load_arrays(path), options.trains)
+        return table_columns(table, options) if options.trains else table_spikes(table, options)
+    if os.access(path, os.R_OK) and path.is_file() and h5py.is_hdf5(path):
+        return hdf5_spikes(path, options)
+    return text_spikes(path, options)
+
+
+def _of_recorder(reading: Reading, recorder: str) -> Reading:
+    found = [
+        replace(each, population=recorder) if each.population == "spikes" else each
+        for each in reading.found
+    ]
+    return replace(reading, found=found)

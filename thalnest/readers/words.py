@@ -1,0 +1,84 @@
+"""The words of a heading, and what they say that its column holds."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+from thalnest.readers.units import level_unit, time_unit
+
+
+def _set(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
+TIME = _set("time times timestamp timestamps spiketime spiketimes zeit temps tiempo tempo")
+COUNTS = _set("step steps timestep timesteps sample samples tick ticks frame frames bin bins")
+CELL = _set(
+    "cell cells neuron neurons sender senders node nodes gid gids unit units cluster clusters "
+    "cellid neuronid nodeid unitid clusterid zelle"
+)
+POPULATION = _set("population populations pop")
+LEVEL = _set("level value rate current conductance voltage potential amplitude strom")
+SYMBOLS = _set("i g v vm")
+LABEL = _set("id ids index idx indices number num no nr name label")
+SPIKE = _set("spike spikes event events")
+# Cells that differ in one of these are different cells, or were recorded at different times.
+GROUPING = _set(
+    "trial trials sweep repeat repetition run session block segment epoch day date animal subject "
+    "rat mouse file condition type class group area region layer nucleus probe shank tetrode "
+    "electrode channel chan ch"
+)
+
+
+@dataclass(frozen=True)
+class Word:
+    text: str
+    is_marked: bool  # it stands where only a unit would: in brackets, or after "in" or "/"
+
+    @property
+    def lower(self) -> str:
+        return self.text.lower()
+
+
+def words_of(heading: str) -> list[Word]:
+    text = unicodedata.normalize("NFKC", heading).replace("\N{GREEK SMALL LETTER MU}", "u")
+    text = text.replace("\N{GREEK CAPITAL LETTER MU}", "U")
+    text = re.sub(r"(?<=\w)['\u2019]s\b", "", text)
+    text = re.sub(r"^((?i:current|conductance|i|g))(?=[pnum][AS]$)", r"\1 ", text)
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text)
+    words, depth, previous = [], 0, ""
+    for token in re.findall(r"[^\W\d_]+|\d+(?:[.,]\d+)?|[][(){}/%]", text):
+        if token in "([{":
+            depth += 1
+        elif token in ")]}":
+            depth = max(depth - 1, 0)
+        else:
+            words.append(Word(token, depth > 0 or previous in ("in", "/")))
+        previous = token.lower()
+    return words
+
+
+def role_of(heading: str) -> tuple[str, int] | None:
+    """One of time, cell, population and level, with the strength of the evidence."""
+    words = words_of(heading)
+    lower = [word.lower for word in words]
+    plain = [word.lower for word in words if not (word.is_marked or word.text[0].isdigit())]
+    if TIME.intersection(lower):
+        return "time", 3
+    # The last noun says what a heading is: cell_id is a cell, and cell_type is not.
+    nouns = [word for word in plain if word not in LABEL]
+    if nouns and nouns[-1] in POPULATION:
+        return "population", 3
+    if nouns and nouns[-1] in CELL:
+        return "cell", 3
+    if plain and not nouns and {"id", "ids"}.intersection(plain):
+        return "cell", 2
+    if LEVEL.intersection(lower):
+        return "level", 3
+    if lower[:1] in (["t"], ["ts"]):
+        return "time", 2
+    if SYMBOLS.intersection(lower[:1]) or any(level_unit(word.text) for word in words[1:]):
+        return "level", 2
+    if lower and (time_unit(lower[-1]) or (SPIKE | COUNTS).issuperset(lower)):
+        return "time", 1
+    return None

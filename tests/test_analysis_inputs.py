@@ -79,7 +79,7 @@ def test_single_precision_times_keep_their_step(steps, per_ms):
     assert (steps_reaching(narrow + np.float32(0.4 / per_ms), 1 / per_ms) - 1).tolist() == steps
 
 
-@pytest.mark.parametrize("form", [np.asarray, np.ndarray.tolist])
+@pytest.mark.parametrize("form", [np.asarray, np.ndarray.tolist, lambda ms: ms / 1000 * pq.s])
 def test_single_precision_spikes_are_played_on_time(form):
     exact = np.arange(1, 2000, 7) / 10
     sources = SpikeSources("given", 1, form(np.float32(exact)), [0] * len(exact), recorded=True)

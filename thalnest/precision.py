@@ -24,11 +24,12 @@ def widened(values: ArrayLike) -> NDArray[np.float64]:
     return flat.reshape(given.shape)
 
 
-def steps_reaching(times: ArrayLike, resolution: float) -> NDArray[np.float64]:
+def steps_reaching(times: Any, resolution: float) -> NDArray[np.float64]:
     """Each time in steps, rounded up, unless it is a whole step but for its rounding error."""
-    given = np.ravel(times)
+    has_unit = hasattr(times, "rescale")  # as Neo's trains have
+    given = np.ravel(times.magnitude if has_unit else times)
     wide = given.astype(np.float64)
-    steps = wide / resolution
+    steps = wide * (float(times.units.rescale("ms")) if has_unit else 1) / resolution
     slack = np.abs(steps) * np.finfo(np.float32).eps
     if not _is_narrow(given):
         # Single-precision times are often widened on their way here, as by tolist().

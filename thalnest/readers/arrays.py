@@ -39,7 +39,7 @@ def load_arrays(path: Path) -> dict[str, NDArray[Any]]:
         if not zipfile.is_zipfile(path):
             # Mapping it first finds a damaged header before any memory is claimed.
             return {"": np.array(np.lib.format.open_memmap(path, mode="r"))}
-        with np.load(path, allow_pickle=False) as archive:
+        with path.open("rb") as stream, np.load(stream, allow_pickle=False) as archive:
             if sum(member.file_size for member in archive.zip.infolist()) > _MOST_BYTES:
                 raise ValueError(f"it holds over {_MOST_BYTES // 10**9} GB")
             return {name: np.asarray(archive[name]) for name in archive.files}

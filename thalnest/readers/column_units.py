@@ -162,6 +162,9 @@ def _level_word(words: list[Word], index: int, largest: float) -> Unit | None:
     if certain := level_unit(word.text):
         return certain
     unit = level_unit_in_any_case(word.text)
+    is_title_case = words[0].text.istitle() and words[0].lower in vocabulary.LEVEL
+    if word.text == "Na" and index and is_title_case:
+        raise _Unclear("has 'Na', which may be sodium or nA")
     if unit is None or word.text == "Na" or not (word.is_marked or index):
         return None
     if unit.base == "nS" and word.text != "S" and not others & {"g", "conductance"}:

@@ -10,13 +10,12 @@ from thalnest.readers.units import level_unit, time_unit
 from thalnest.readers.words import role_of, words_of
 
 ONE_COLUMN = "\n"  # the delimiter that no line holds
-_PROSE = frozenset(["of", "the", "each", "for", "from", "and", "all", "by", "with", "at", "are"])
+_MOST_TITLES = 20
+_PROSE = frozenset(["of", "the", "each", "for", "from", "and", "all", "by", "with", "per", "are"])
 
 
 def split(line: str, delimiter: str) -> list[str]:
     """Without empty fields at the end. Raises csv.Error for a quote that is not closed."""
-    if delimiter == "|":
-        line = line.strip().removeprefix("|")
     if delimiter == " ":
         line = line.replace("\t", " ").strip()
     if '"' in line:
@@ -42,20 +41,34 @@ def split_loosely(line: str, delimiter: str) -> list[str]:
 
 def delimiter_of(lines: Sequence[str]) -> str:
     """That of the last line with a number in one of several fields, since titles come first."""
-    has_lone_numbers = False
+    lone_numbers = []
     for line in reversed(lines):
-        spaced = split_loosely(line, " ")
-        is_spaced = len(spaced) > 1 and all(is_number(each) and each[-1] != "," for each in spaced)
-        is_spaced &= not any(each[0] == "," for each in spaced if each)
-        for delimiter in "\t;| " if is_spaced else "\t;|, ":
+        if is_number(line.strip(' \t,;|"')) and " " not in line.strip():
+            lone_numbers.append(line)  # 12,5 may be one number or two, so look further
+            continue
+        for delimiter in "\t;| " if _has_decimal_commas(line, lines) else "\t;|, ":
             fields = split_loosely(line, delimiter)
-            if len(fields) > 1 and any(map(is_number, fields)):
-                is_title = has_lone_numbers and not is_number(fields[0])
-                if not is_title:
-                    return delimiter
-        has_lone_numbers |= is_number(line.strip(' \t,;|"'))
-    with_numbers = [line.strip() for line in lines if is_number(line.strip(' \t,;|"'))]
-    return next((mark for mark in ";|," if with_numbers and mark in with_numbers[-1]), ONE_COLUMN)
+            is_title = lone_numbers and not (fields and is_number(fields[0]))
+            if len(fields) > 1 and any(map(is_number, fields)) and not is_title:
+                return delimiter
+    unquoted = [line for line in lone_numbers if not line.startswith('"')]
+    return next((mark for mark in ";|," if any(mark in line for line in unquoted)), ONE_COLUMN)
+
+
+def _has_decimal_commas(line: str, lines: Sequence[str]) -> bool:
+    """As in "tc 1 0,5". But "cell 1,25" has two fields if commas separate the headings."""
+    with_comma = [each for each in line.split() if "," in each]
+    if not with_comma or " " not in line.strip():
+        return False
+    if not all(is_number(each) and each == each.strip(",") for each in with_comma):
+        return False
+    headings = (split_loosely(each, ",") for each in lines[:_MOST_TITLES] if "," in each)
+    return not any(
+        len(fields) > 1
+        and all(map(role_of, fields[:2]))
+        and not re.search(r"\d,\d", ",".join(fields))
+        for fields in headings
+    )
 
 
 def split_headings(line: str, delimiter: str, width: int) -> list[str]:
@@ -80,7 +93,9 @@ def _phrases(line: str, width: int) -> list[str]:
             phrases.append(token.strip('"'))
     is_prose = _PROSE.intersection(word.lower for word in words_of(line))
     nouns = [index for index, phrase in enumerate(phrases) if role_of(phrase)]
-    if len(phrases) > width == len(nouns) and not is_prose:
+    if is_prose and len(phrases) > 2:
+        return [line]
+    if len(phrases) > width == len(nouns):
         ends = [index + 1 for index in nouns[:-1]] + [len(phrases)]
         return [" ".join(phrases[a:b]) for a, b in zip([0, *ends], ends, strict=False)]
     return phrases

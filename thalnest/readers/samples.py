@@ -26,7 +26,7 @@ def read_samples(
     """Rows of a time and a level in NEST's units, in order of time, and the account of them."""
     of_times = parse_time_unit(time_unit) if time_unit else None
     of_levels = parse_level_unit(unit) if unit else None
-    table = _table(source)
+    table = _table(source, bool(columns))
     roles = _roles(table, columns)
     times = times_in(table, roles["time"], of_times, "time_unit")
     levels = levels_in(table, roles["level"], of_levels, base)
@@ -39,7 +39,7 @@ def read_samples(
     return np.column_stack([times, levels])[order], account
 
 
-def _table(source: Any) -> Table:
+def _table(source: Any, are_named: bool) -> Table:
     if is_signal(source):
         table = signal_table(source)
     elif not isinstance(source, str | os.PathLike):
@@ -47,7 +47,8 @@ def _table(source: Any) -> Table:
     elif is_numpy_file(path := Path(source)):
         table = array_table(str(path), load_arrays(path))
     else:
-        table = read_sheet(path, _MOST_SAMPLES).table()
+        sheet = read_sheet(path, _MOST_SAMPLES)
+        table = (sheet if are_named else sheet.with_title()).table()
     if not (table.columns or table.notes):
         raise InputError(f"{table.source} is empty")
     if len(table) > _MOST_SAMPLES:

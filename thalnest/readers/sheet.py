@@ -3,14 +3,14 @@
 import csv
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import dropwhile
 from pathlib import Path
 from typing import NamedTuple
 
 from thalnest.errors import InputError
 from thalnest.readers import words as vocabulary
-from thalnest.readers.account import listed, quoted
+from thalnest.readers.account import counted, listed, quoted
 from thalnest.readers.fields import ONE_COLUMN, delimiter_of, split, split_headings, split_loosely
 from thalnest.readers.numerals import is_number
 from thalnest.readers.table import Column, Table
@@ -22,7 +22,7 @@ _LINES_SAMPLED = 1000
 _SPREADSHEET_ERROR = r"#(?:[A-Z/0]+[!?]|N/?[AV]\b|##+[,;\t]\s*\w)"
 _COMMENT = re.compile(rf"\s*(?!{_SPREADSHEET_ERROR})(?:#+|%+|//|```|sep=.\s*$)")
 _MISSING = re.compile(
-    rf"(?i:[-+]?(nan|inf|infinity)|n/?a|null|none|missing|error|[-?.])|{_SPREADSHEET_ERROR}"
+    rf"(?i:[-+]?(nan|inf|infinity)|n/a|null|none|missing|error|[-?.])|NA|{_SPREADSHEET_ERROR}"
 )
 _RULE = re.compile(r"[-=_*+|:\s]{3,}")
 _DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{2,4}(?![\d.])")
@@ -46,6 +46,15 @@ class Sheet:
     notes: list[Line]  # titles, comments and repeated headings
     blank_lines: list[int]
     is_padded: bool  # all rows have equally many delimiters
+    doubtful: Line | None  # that of the headings, if they may as well be a title
+
+    def with_title(self) -> "Sheet":
+        """Unknown words between spaces or in a comment are a title, unless the user names them."""
+        if self.doubtful is None:
+            return self
+        if not self.doubtful.is_comment:
+            _check_title(self.source, self.doubtful, is_set_apart=False)
+        return replace(self, headings=[], notes=sorted([*self.notes, self.doubtful]), doubtful=None)
 
     def remarks(self) -> list[str]:
         notes = (f"line {note.number} {quoted(note.text)}" for note in self.notes)
@@ -58,9 +67,9 @@ class Sheet:
             # Between spaces, there is no telling which value is missing.
             if len(row) > width or (len(row) < width and self.delimiter == " "):
                 raise InputError(
-                    f"{self.source}, line {number} has {len(row)} values in place of {width}; "
-                    "put one row of headings above the data, and separate numbers that have "
-                    "decimal commas by ';'"
+                    f"{self.source}, line {number} has {counted(len(row), 'value')} in place of "
+                    f"{width}; put one row of headings above the data, and separate numbers that "
+                    "have decimal commas by ';'"
                     + ("" if self.headings else ". For a spike train on each line give trains=rows")
                 )
         columns: list[Column] = [
@@ -89,14 +98,16 @@ class Sheet:
                 )
 
 
-def read_sheet(path: Path, most_rows: int) -> Sheet:
+def read_sheet(path: Path, most_rows: int, has_row_names: bool = False) -> Sheet:
+    """With `has_row_names`, a row of data is a name and then any number of numbers."""
     lines, blank_lines = _lines(path, most_rows)
     plain = [line for line in lines if not line.is_comment]
     delimiter = delimiter_of([line.text for line in plain[-_LINES_SAMPLED:]])
     if delimiter == "," and _is_one_column(path, lines):
         delimiter = ONE_COLUMN
     model = _model_row(plain, delimiter)
-    first = next((line.number for line in plain if _is_like(line, model, delimiter)), None)
+    data = (line for line in plain if _is_like(line, model, delimiter, has_row_names))
+    first = next((line.number for line in data), None)
     above = [line for line in lines if first is None or line.number < first]
     headings, heading_lines = _headings(above, delimiter, model, blank_lines)
 
@@ -121,8 +132,21 @@ def read_sheet(path: Path, most_rows: int) -> Sheet:
     if len(rows) > most_rows:
         raise InputError(f"{path} has over {most_rows:,} rows; split it")
     notes = [note for note in notes if note.text]
+    is_doubtful = (
+        len(heading_lines) == 1
+        and not any(map(role_of, headings))
+        and (heading_lines[0].is_comment or not _is_delimited(heading_lines[0], delimiter))
+    )
     return Sheet(
-        str(path), delimiter, headings, rows, numbers, notes, sorted(blank_lines), len(widths) == 1
+        source=str(path),
+        delimiter=delimiter,
+        headings=headings,
+        rows=rows,
+        lines=numbers,
+        notes=notes,
+        blank_lines=sorted(blank_lines),
+        is_padded=len(widths) == 1,
+        doubtful=heading_lines[0] if is_doubtful else None,
     )
 
 
@@ -174,13 +198,16 @@ def _is_one_column(path: Path, lines: list[Line]) -> bool:
 def _model_row(lines: list[Line], delimiter: str) -> list[str]:
     """The last row with a number, which shows what rows of data look like."""
     rows = (split_loosely(line.text, delimiter) for line in reversed(lines))
-    return next((row for row in rows if any(map(is_number, row))), [])
+    last = next((row for row in rows if any(map(is_number, row))), [])
+    if len(last) == 1 and delimiter != ONE_COLUMN:  # cut short, or a train of one spike
+        return next((row for row in rows if len(row) > 1 and all(map(is_number, row))), last)
+    return last
 
 
-def _is_like(line: Line, model: list[str], delimiter: str) -> bool:
+def _is_like(line: Line, model: list[str], delimiter: str, has_row_names: bool) -> bool:
     fields = split_loosely(line.text, delimiter)
     is_numeric = list(map(is_number, fields))
-    if all(is_numeric):
+    if all(is_numeric[1:] if has_row_names else is_numeric):
         return True
     return any(is_numeric) and is_numeric == list(map(is_number, model))
 
@@ -200,7 +227,7 @@ def _headings(
         fields = split_headings(line.text, delimiter, len(model))
         if not fields or any(is_number(each) or _MISSING.fullmatch(each) for each in fields):
             continue
-        is_delimited = delimiter not in (" ", ONE_COLUMN) and delimiter in line.text
+        is_delimited = _is_delimited(line, delimiter)
         fits = len(fields) == len(model) or not model or (is_delimited and len(fields) > 1)
         fits |= delimiter == ONE_COLUMN
         if not fits or (len(fields) == 1 and _is_sentence(fields[0])):
@@ -231,6 +258,10 @@ def _headings(
     return fields, [above[index]]
 
 
+def _is_delimited(line: Line, delimiter: str) -> bool:
+    return delimiter != " " and delimiter in line.text
+
+
 def _is_sentence(text: str) -> bool:
     return len(text.split()) > 4 or ":" in text or "=" in text
 
@@ -241,7 +272,7 @@ def _is_units(fields: list[str]) -> bool:
     return has_unit and not any(map(is_number, fields))
 
 
-def _check_title(path: Path, line: Line, is_set_apart: bool) -> None:
+def _check_title(path: Path | str, line: Line, is_set_apart: bool) -> None:
     """Refuses a line above the data that may be a damaged row of it."""
     tokens = re.findall(r'[^\s,;|"]+', _DATE.sub("date", line.text))
     values = [bool(is_number(each) or _MISSING.fullmatch(each)) for each in tokens]

@@ -68,7 +68,7 @@ def _completed(table: Table, roles: dict[str, int], options: Options) -> dict[st
         return {"cell": table.headings.index("i"), "time": table.headings.index("t")}
     if table.headings:
         has_unknown = any(table.headings[column] for column in table.unused(roles))
-        if "time" in roles and ("cell" in roles or not has_unknown):
+        if "time" in roles and ("cell" in roles or not (has_unknown or _may_be_cells(table))):
             return roles
     elif len(table.columns) == 1:
         return {"time": 0}
@@ -83,6 +83,13 @@ def _completed(table: Table, roles: dict[str, int], options: Options) -> dict[st
         f"{has}); head them time_ms (or time_s) and cell, or name them, as in columns=cell,time. "
         "For a whole spike train in each row or column give trains=rows or trains=columns"
     )
+
+
+def _may_be_cells(table: Table) -> bool:
+    """Whole numbers under "cell time" may be what is left of two columns."""
+    words = {word.lower for word in words_of(table.headings[0])}
+    names_cells = not words.isdisjoint({"id", *vocabulary.CELL})
+    return len(table.columns) == 1 and names_cells and not (table.numbers(0) % 1).any()
 
 
 def _cells(table: Table, column: int) -> NDArray[Any]:

@@ -13,7 +13,9 @@ _MOST_ROWS = 2_000_000
 
 
 def text_spikes(path: Path, options: Options) -> Reading:
-    sheet = read_sheet(path, _MOST_ROWS)
+    sheet = read_sheet(path, _MOST_ROWS, options.trains == "rows" and bool(options.columns))
+    if not (options.columns or options.trains == "columns"):
+        sheet = sheet.with_title()
     is_gdf = path.suffix.lower() == ".gdf" and not sheet.headings
     if not sheet.rows:
         # A thread whose cells were all silent leaves such a file.

@@ -24,17 +24,19 @@ def can_only_be_trains(rows: list[Array], is_padded: bool) -> bool:
     if len(rows) == 1:
         return bool((rows[0][:2] % 1).all())
     leading = [np.array([row[i] for row in rows if len(row) > i]) for i in range(3)]
-    is_whole = [not (column % 1).any() for column in leading]
     if any((row % 1).any() for row in rows):
-        # A column of whole numbers among fractions would be that of the cells.
-        if any(
-            whole and len(each) == len(rows) for whole, each in zip(is_whole, leading, strict=True)
-        ):
+        if any(_may_be_cells(column, len(rows)) for column in leading):
             return False
     elif is_padded or (np.diff(leading[0]) == 1).all() or (leading[0] == leading[0][0]).all():
         return False
     could_be_columns = all((np.diff(column) >= 0).all() for column in leading)
     return not (is_padded and could_be_columns)
+
+
+def _may_be_cells(column: Array, rows: int) -> bool:
+    """Whole numbers among fractions, in all rows but for a few that may be damaged."""
+    whole = np.count_nonzero(column % 1 == 0)
+    return bool(whole >= 2 and rows - whole <= max(1, rows // 5))
 
 
 def holds_trains(sheet: Sheet) -> bool:

@@ -65,6 +65,8 @@ def role_of(heading: str) -> tuple[str, int] | None:
     plain = [word.lower for word in words if not (word.is_marked or word.text[0].isdigit())]
     if TIME.intersection(lower):
         return "time", 3
+    if LEVEL.intersection(lower[:1]):
+        return "level", 3
     # The last noun says what a heading is: cell_id is a cell, and cell_type is not.
     nouns = [word for word in plain if word not in LABEL]
     if nouns and nouns[-1] in POPULATION:
@@ -79,6 +81,7 @@ def role_of(heading: str) -> tuple[str, int] | None:
         return "time", 2
     if SYMBOLS.intersection(lower[:1]) or any(level_unit(word.text) for word in words[1:]):
         return "level", 2
-    if lower and (time_unit(lower[-1]) or (SPIKE | COUNTS).issuperset(lower)):
+    is_quantity = len(lower) > 1 and lower[-2][0].isdigit()  # as in "lasting 10 s"
+    if lower and not is_quantity and (time_unit(lower[-1]) or (SPIKE | COUNTS).issuperset(lower)):
         return "time", 1
     return None

@@ -189,7 +189,7 @@ def _time_mentions(words: list[Word]) -> list[tuple[Unit | None, bool]]:
         is_announced = word.is_marked or bool(before & {"unit", "units"})
         if word.lower in vocabulary.COUNTS and is_announced:
             found.append((None, False))
-        elif unit := time_unit(word.text):
+        elif (unit := time_unit(word.text)) and not _is_divisor(words, index):
             is_of_times = bool(before & {"t", "unit", "units", *vocabulary.TIME})
             if is_announced or is_of_times or word.lower not in ("s", "h", "us", "min", "second"):
                 is_sure = is_announced and is_of_times and not _has_value(words, index)
@@ -203,7 +203,10 @@ def _level_mentions(words: list[Word]) -> list[tuple[Unit | None, bool]]:
         before = {each.lower for each in words[max(index - 4, 0) : index]}
         if unit := level_unit(word.text):
             is_of_levels = bool(before & {"unit", "units", "i", "g", *vocabulary.LEVEL})
-            found.append((unit, is_of_levels and not _has_value(words, index)))
+            if any(each.lower in ("/", "per") for each in words[index + 1 : index + 2]):
+                found.append((None, False))  # a density, such as uA/cm2
+            else:
+                found.append((unit, is_of_levels and not _has_value(words, index)))
     return found
 
 
@@ -214,6 +217,12 @@ def _unit_places(words: list[Word]) -> list[tuple[int, Word]]:
         for index, word in enumerate(words)
         if not (index and words[index - 1].text[0].isdigit() and not word.is_marked)
     ]
+
+
+def _is_divisor(words: list[Word], index: int) -> bool:
+    """As in "spikes/s", but not in "time/s"."""
+    before = [word.lower for word in words[max(index - 2, 0) : index]]
+    return before[-1:] in (["/"], ["per"]) and before[0] not in {"t", *vocabulary.TIME}
 
 
 def _has_value(words: list[Word], index: int) -> bool:

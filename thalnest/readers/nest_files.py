@@ -5,7 +5,7 @@ from pathlib import Path
 
 from thalnest.errors import InputError
 
-_NAME = re.compile(r"(?P<recorder>.+-\d+)-(?P<process>\d+)(?P<suffix>\.(?:dat|gdf))")
+_NAME = re.compile(r"(?P<recorder>.+-\d+)-(?P<process>\d+)(?P<suffix>\.(?i:dat|gdf))")
 _DATE = re.compile(r"(?<!\d)(\d{4}-\d\d-\d\d|\d\d-\d\d-\d{4}|\d\d-\d\d-\d\d)\.\w+$")
 
 
@@ -45,4 +45,4 @@ def _is_from_nest(path: Path) -> bool:
             start = file.read(200)
     except OSError:
         return False  # reading it will say why
-    return path.suffix == ".gdf" or bool(re.search(rb"# NEST version|sender\ttime_", start))
+    return path.suffix.lower() == ".gdf" or bool(re.search(rb"# NEST version|sender\ttime_", start))

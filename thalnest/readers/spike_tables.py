@@ -67,7 +67,8 @@ def _completed(table: Table, roles: dict[str, int], options: Options) -> dict[st
             )
         return {"cell": table.headings.index("i"), "time": table.headings.index("t")}
     if table.headings:
-        has_unknown = any(table.headings[column] for column in table.unused(roles))
+        others = {table.headings[column].lower() for column in table.unused(roles)}
+        has_unknown = bool(others - {"", *vocabulary.REMARK})  # which may be the cells
         if "time" in roles and ("cell" in roles or not (has_unknown or _may_be_cells(table))):
             return roles
     elif len(table.columns) == 1:
@@ -169,7 +170,7 @@ def _check_unused(
             )
         if column in table.unused(roles) and _is_total(values, times):
             raise InputError(f"{table.place(len(values) - 1)} looks like a summary; remove it")
-    if not (unused := table.unused(roles)):
+    if not (unused := table.unused(roles)) or not len(table):
         return
     cells = _distinct_rows(owners)
     distinct = np.unique(times)
@@ -179,12 +180,9 @@ def _check_unused(
     for column in unused:
         heading = table.headings[column]
         is_state = (role_of(heading) or [""])[0] == "level"
-        is_long = (
-            bool(heading)
-            and len(distinct) >= _FEWEST_SAMPLES
-            and is_number(str(table.columns[column][0]))
-        )
-        if is_from_nest or (is_sampled and (is_state or is_long)):
+        is_numeric = bool(heading) and is_number(str(table.columns[column][0]))
+        is_long = len(distinct) >= _FEWEST_SAMPLES
+        if is_numeric and (is_from_nest or (is_sampled and (is_state or is_long))):
             raise InputError(
                 f"{table.source} holds samples of {quoted(heading)}, not spikes; give a spike "
                 f"recorder's file. If its rows are spikes, {cure}"

@@ -64,7 +64,7 @@ def sheet_rows(sheet: Sheet, options: Options) -> Reading:
         are_numbers = all(name.isdecimal() and len(name) < 19 for name in names)
         found = from_trains(trains, list(map(int, names)) if are_numbers else names)
         return Reading(sheet.source, [found], table.remarks)
-    silent = [line for line in sheet.blank_lines if sheet.lines[0] < line < sheet.lines[-1]]
+    silent = sheet.inner_blank_lines()
     if len(rows) > 2 and {b - a for a, b in pairwise(sheet.lines)} == {2} and silent:
         raise InputError(
             f"{sheet.source}: every other line is blank, which could be spacing or silent cells; "

@@ -21,6 +21,7 @@ POPULATION = _set("population populations pop")
 LEVEL = _set("level value rate current conductance voltage potential amplitude strom")
 SYMBOLS = _set("i g v vm")
 LABEL = _set("id ids index idx indices number num no nr name label")
+REMARK = _set("remark remarks note notes comment comments")
 SPIKE = _set("spike spikes event events")
 # Cells that differ in one of these are different cells, or were recorded at different times.
 GROUPING = _set(

@@ -2,10 +2,12 @@
 
 from itertools import combinations
 
+import astropy.units
 import neo
 import numpy as np
 import pytest
 import quantities as pq
+import xarray
 from elephant.spectral import welch_psd
 from elephant.statistics import cv, isi, mean_firing_rate, time_histogram
 from hypothesis import given
@@ -146,7 +148,74 @@ def test_many_responses_beside_one_large_tie_share_the_other_bins():
     assert found == pytest.approx(stats.entropy([1, 1, 1, 9], base=2), abs=0.02)
 
 
+class BrianTimes(np.ndarray):
+    """Like Brian's arrays, it holds seconds and says so only in `dim`."""
+
+    dim = type("Dimension", (), {"is_dimensionless": False, "__str__": lambda _: "s"})()
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        lambda seconds: seconds * astropy.units.s,
+        lambda seconds: xarray.DataArray(seconds, attrs={"units": "s"}),
+        lambda seconds: seconds.view(BrianTimes),
+        lambda seconds: list(seconds * pq.s),
+    ],
+)
+def test_times_keep_the_unit_that_they_carry(form):
+    times = form(np.array([0.1, 0.3, 2.0]))
+    assert analysis.intervals(times).tolist() == [200, 1700]
+    assert steps_reaching(times, 0.1).tolist() == [1000, 3000, 20000]
+
+
+def test_trains_in_any_collection_stay_apart():
+    trains = [np.array([1.0, 2, 4]), np.array([3.0, 7, 8]), np.array([10.0, 20, 30])]
+    assert analysis.intervals(trains, [7, 8, 9]).tolist() == [1, 2, 4, 1, 10, 10]
+    assert analysis.intervals([each[:2] for each in trains]).tolist() == [1, 4, 10]
+    ragged = np.array([trains[0], trains[1][:2]], dtype=object)
+    for form in (ragged, dict(enumerate(ragged))):
+        assert analysis.intervals(form).tolist() == [1, 2, 4]
+
+
+def test_single_precision_is_known_after_widening():
+    times = np.float32([100.1, 104.3]).tolist()
+    assert len(analysis.split_bursts(times, 4.2)) == 1
+    assert analysis.mean_rate(times, 1, 4.3, 104.3) == pytest.approx(20)
+    assert widened([100000.03125, 2.5]).tolist() == [100000.03125, 2.5]
+
+
+@pytest.mark.parametrize("period", [450, 700, 1000, 1250, 1500, 1900])
+def test_a_slow_rhythm_is_found(period):
+    times = np.add.outer(np.arange(5, 60_000, period), [0, 4, 8]).ravel()
+    assert analysis.rhythm_frequency(times, 0, 60_000) == pytest.approx(1000 / period, rel=0.01)
+
+
+def test_a_lone_spike_or_volley_is_no_error():
+    assert analysis.rhythm_frequency([500], 0, 4000) is None
+    assert np.isfinite(analysis.rhythm_frequency([500] * 4, 0, 4000))
+
+
+@pytest.mark.parametrize("shape", [(300, 200), (200, 300), (200, 200), (100, 25)])
+def test_a_matrix_is_never_analysed_across_time(shape):
+    phases = np.random.default_rng(0).uniform(0, 2 * np.pi, (shape[0], 1))
+    trials = np.sin(0.08 * np.pi * np.arange(shape[1]) + phases)
+    for array in (trials, trials.T):
+        labelled = xarray.DataArray(array, dims=["cell", "time"][:: 1 if array is trials else -1])
+        assert analysis.peak_frequency(labelled, 1, (1, 200)) == pytest.approx(40, abs=1)
+    if shape[1] >= 32:
+        assert analysis.peak_frequency(trials, 1, (1, 200)) == pytest.approx(40, abs=1)
+    with pytest.raises(thalnest.InputError, match="axis=0"):
+        analysis.peak_frequency(trials.T if shape[1] >= 32 else trials, 1, (1, 200))
+
+
+def test_a_threshold_is_converted_to_the_unit_of_the_signal():
+    wave = np.sin(0.02 * np.pi * np.arange(4000)) * pq.mV
+    assert len(analysis.detect_spindles(wave, 1, 500 * pq.uV)) == 1
+
+
 WAVE = np.sin(np.arange(500.0))
+SIGNAL = neo.AnalogSignal(WAVE, units="mV", sampling_rate=1 * pq.kHz)
 
 
 @pytest.mark.parametrize(
@@ -157,6 +226,16 @@ WAVE = np.sin(np.arange(500.0))
         ("mean_rate", ([[1.5, 0], [2.5, 1]], 2, 0, 9), "one row or column"),
         ("mean_rate", ([1, 2] * pq.mV, 1, 0, 9), "must be numbers"),
         ("mean_rate", (np.ma.masked_less([1, 2], 2), 1, 0, 9), "masked"),
+        ("mean_rate", ([True, False], 1, 0, 9), "raster"),
+        ("intervals", ([1, 2], ["a", None]), "the cells"),
+        ("intervals", ([[1, 2, 3], [4]], [[0, 0, 0], [1]]), "one list"),
+        ("variation", ([1 * pq.s, 900 * pq.ms],), "one unit"),
+        ("paired_t_test", ([1, 2] * pq.s, [900, 2300] * pq.ms), "one unit"),
+        ("anova", ([[1, 2], [3, 5]],), "by its name"),
+        ("peak_frequency", (SIGNAL, 0.1, (1, 400)), "every 1 ms, not 0.1"),
+        ("peak_frequency", ([SIGNAL, SIGNAL], 1, (1, 400)), "either way"),
+        ("detect_spindles", (WAVE, 1, 1, (9, 9)), "the band"),
+        ("population_rate", ([1], 1, 0, 1e12, 1e-3), "bins"),
         ("population_rate", ([1], 1, 0, np.inf), "stop must be finite"),
         ("intervals", ([1, 2, 3], [0, 1]), "a cell for each spike"),
         ("split_bursts", ([1, 2], np.nan), "gap must be finite"),

@@ -5,13 +5,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from thalnest.carried_units import without_unit
+
 _MOST_DECIMALS = 16
+_FINEST_GRID = 2.0**-10  # such steps are exact in either precision
 
 
 def widened(values: ArrayLike) -> NDArray[np.float64]:
     """In double precision. A single-precision number becomes the shortest decimal it stands for."""
     given = np.asarray(values)
     wide = np.array(given, dtype=np.float64)
+    if _was_widened(given):
+        given = given.astype(np.float32)
     if not _is_narrow(given):
         return wide
     narrow, flat = given.ravel(), wide.ravel()
@@ -26,18 +31,29 @@ def widened(values: ArrayLike) -> NDArray[np.float64]:
 
 def steps_reaching(times: Any, resolution: float) -> NDArray[np.float64]:
     """Each time in steps, rounded up, unless it is a whole step but for its rounding error."""
-    has_unit = hasattr(times, "rescale")  # as Neo's trains have
-    given = np.ravel(times.magnitude if has_unit else times)
+    if isinstance(times, list | tuple) and times and not np.isscalar(times[0]):
+        return np.concatenate([steps_reaching(each, resolution) for each in times])
+    bare, factor = without_unit(times, "ms")
+    given = np.asarray(bare).ravel()
     wide = given.astype(np.float64)
-    steps = wide * (float(times.units.rescale("ms")) if has_unit else 1) / resolution
+    steps = wide * factor / resolution
     slack = np.abs(steps) * np.finfo(np.float32).eps
     if not _is_narrow(given):
-        # Single-precision times are often widened on their way here, as by tolist().
-        with np.errstate(over="ignore"):
-            was_narrow = np.array_equal(wide.astype(np.float32), wide)
-        slack = np.where(was_narrow & (slack < 0.1), slack, 0)
+        slack = np.where(_fits_narrow(wide) & (slack < 0.1), slack, 0)
     return np.asarray(np.ceil(steps - np.clip(slack, 1e-6, 0.5)))
 
 
 def _is_narrow(values: NDArray[Any]) -> bool:
     return values.dtype.kind == "f" and values.dtype.itemsize < 8
+
+
+def _fits_narrow(values: NDArray[Any]) -> bool:
+    with np.errstate(over="ignore"):
+        return np.array_equal(values.astype(np.float32), values)
+
+
+def _was_widened(values: NDArray[Any]) -> bool:
+    """Single-precision numbers often arrive in double precision, as from tolist() or savetxt()."""
+    if values.dtype != np.float64 or not _fits_narrow(values):
+        return False
+    return bool((values[np.isfinite(values)] % _FINEST_GRID).any())

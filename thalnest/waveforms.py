@@ -183,6 +183,8 @@ STEPS: TypeAdapter[Any] = TypeAdapter(Steps)
 
 def validated(kind: TypeAdapter[Any], given: Any, name: str) -> Any:
     if hasattr(given, "tolist") and not is_signal(given):
+        if hasattr(given, "unit") or hasattr(given, "units") or hasattr(given, "in_unit"):
+            raise InputError(f"{name}: give plain numbers in ms, pA, nS or Hz, without a unit")
         given = (widened(given) if getattr(given, "dtype", None) == np.float32 else given).tolist()
     try:
         return kind.validate_python(given)

@@ -1,25 +1,30 @@
 """Turns what users hand to the analysis into plain arrays, or says why that cannot be done."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from thalnest.carried_units import unit_of, without_unit
 from thalnest.errors import DataError
 from thalnest.precision import widened
 
 Array = NDArray[np.float64]
-_FEWEST_SAMPLES = 32  # a shorter side of a matrix counts cells or trials, not time
 
 
 def finite(values: Any, name: str, unit: str | None = None) -> Array:
     """With a `unit`, values that carry their own, as Neo's do, are converted to it."""
     if np.ma.is_masked(values):
         raise DataError(f"{name} must not be masked; select the values to use")
+    if not unit and isinstance(values, list | tuple) and values and unit_of(values[0]):
+        check_same_unit(values, name)
     try:
         given = np.asarray(_in_unit(values, unit) if unit else values)
         if given.dtype.kind in "cmM":
             raise TypeError(f"they are {given.dtype}")
+        if given.dtype.kind == "b" and unit:
+            raise TypeError("they are True and False, as in a raster")
         array = widened(given) if unit else given.astype(np.float64)
     except (TypeError, ValueError) as error:
         reason = str(error).split(". ")[0]
@@ -30,13 +35,21 @@ def finite(values: Any, name: str, unit: str | None = None) -> Array:
 
 
 def _in_unit(values: Any, unit: str) -> Any:
-    if hasattr(values, "rescale"):  # Neo and quantities
-        return widened(values.magnitude) * float(values.units.rescale(unit))
-    if hasattr(values, "to_value"):  # Astropy
-        return values.to_value(unit)
-    if isinstance(values, list | tuple) and values and not np.isscalar(values[0]):
+    if isinstance(values, list | tuple) and set(map(type, values)) - {int, float, np.float64}:
         return [_in_unit(each, unit) for each in values]
-    return values
+    bare, factor = without_unit(values, unit)
+    return bare if factor == 1 else widened(bare) * factor
+
+
+def check_same_unit(values: Any, name: str) -> None:
+    if len(units := sorted(set(filter(None, map(unit_of, values))))) > 1:
+        raise DataError(f"{name} are in {' and '.join(units)}; convert them to one unit")
+
+
+def named_vectors(given: Any, kind: str) -> dict[str, Array]:
+    if not hasattr(given, "items"):
+        raise DataError(f"give each {kind} by its name, as in {{'a': [...], 'b': [...]}}")
+    return {name: vector(values, f"the {kind} {name}") for name, values in given.items()}
 
 
 def vector(values: Any, name: str, unit: str | None = None) -> Array:
@@ -89,36 +102,28 @@ def frequency_band(band: Any, interval: float) -> tuple[float, float]:
     return low, high
 
 
-def spike_trains(times: Any) -> list[Array]:
-    """In ms, from one array of spike times or from a list with an array for each cell."""
+def listed_trains(times: Any) -> list[Any] | None:
+    """The members, if this is a collection with a train for each cell."""
+    if isinstance(times, Mapping):
+        return list(times.values()) or None
     is_list = isinstance(times, list | tuple) or type(times).__name__ == "SpikeTrainList"
-    if is_list and len(times) and all(np.ndim(each) == 1 for each in times):
-        # Plain rows of two could as well be pairs of a time and a cell.
-        if any(len(each) != 2 or hasattr(each, "t_stop") for each in times):
-            return [vector(each, "the spike times", "ms") for each in times]
-    elif hasattr(times, "cells"):
+    is_ragged = getattr(times, "dtype", None) == np.dtype(object) and np.ndim(times) == 1
+    if not (is_list or is_ragged) or not len(times):
+        return None
+    if not all(isinstance(each, list | tuple) or np.ndim(each) == 1 for each in times):
+        return None
+    return list(times)
+
+
+def spike_trains(times: Any) -> list[Array]:
+    """In ms, from one array of spike times or from a collection with an array for each cell."""
+    if hasattr(times, "cells"):
         raise DataError("give the spikes' times, as in spikes.times")
-    return [vector(times, "the spike times", "ms")]
-
-
-def signals(values: Any, axis: int | None, name: str = "the signal") -> tuple[Array, int]:
-    """The samples, and the axis along which time runs."""
-    array = np.atleast_1d(finite(values, name))
-    if axis is None:
-        axis = 0 if hasattr(values, "sampling_period") else _time_axis(array.shape, name)
-    if axis not in range(-array.ndim, array.ndim):
-        raise DataError(f"{name} has the shape {array.shape}, and so no axis {axis}")
-    if not array.size:
-        raise DataError(f"{name} is empty")
-    return array, axis
-
-
-def _time_axis(shape: tuple[int, ...], name: str) -> int:
-    if len(shape) != 2 or shape[0] <= shape[1]:
-        return -1
-    if shape[1] < _FEWEST_SAMPLES:
-        return 0
-    raise DataError(
-        f"time could run either way in {name}, of shape {shape}; give axis=0 for a probe's "
-        "(time, cell) array, or axis=1 for a row for each trial"
-    )
+    trains = listed_trains(times) or [times]
+    is_plain = all(isinstance(each, list | tuple) and len(each) == 2 for each in trains)
+    if is_plain and len(trains) > 1 and not isinstance(times, Mapping):
+        raise DataError(
+            "rows of two could be trains, or pairs of a time and a cell; give the times as one "
+            "row or column, or each train as an array"
+        )
+    return [vector(each, "the spike times", "ms") for each in trains]

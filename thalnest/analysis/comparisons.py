@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thalnest.analysis.arguments import vector
+from thalnest.analysis.arguments import check_same_unit, named_vectors, vector
 from thalnest.errors import DataError
 
 
@@ -14,6 +14,7 @@ def paired_t_test(one: ArrayLike, other: ArrayLike) -> dict[str, float]:
     """Student's t and its two-sided p, for two values of each subject."""
     from scipy import stats
 
+    check_same_unit([one, other], "the samples")
     first, second = vector(one, "the first sample"), vector(other, "the second sample")
     if len(first) != len(second) or len(first) < 2:
         raise DataError(f"give 2 or more pairs, not {len(first)} and {len(second)} values")
@@ -27,7 +28,8 @@ def anova(groups: Mapping[str, ArrayLike]) -> dict[str, float]:
     """F and p of a one-way analysis of variance, and Tukey's p for each pair, as "p: a, b"."""
     from scipy import stats
 
-    samples = [vector(values, f"the group {name}") for name, values in groups.items()]
+    samples = list(named_vectors(groups, "group").values())
+    check_same_unit([values for _, values in groups.items()], "the groups")
     if len(samples) < 2 or min(map(len, samples)) < 2:
         raise DataError("give 2 or more groups, each with 2 or more values")
     if not any(map(np.ptp, samples)):

@@ -7,6 +7,7 @@ from thalnest.analysis.arguments import Array, number, positive, spike_trains
 from thalnest.errors import DataError
 
 ROUNDING = 1e-6  # ms; keeps a spike that lies on an edge in the earlier bin
+_MOST_BINS = 10**9
 
 
 def pooled(times: ArrayLike) -> Array:
@@ -17,10 +18,10 @@ def pooled(times: ArrayLike) -> Array:
 
 
 def _rates(times: ArrayLike, size: int, edges: Array) -> Array:
-    if not number(size, "size") > 0:
+    if not (count := number(size, "size")) > 0:
         raise DataError(f"the number of cells or trials must be positive, not {size}")
     counts = np.diff(np.searchsorted(pooled(times), edges + ROUNDING))
-    return np.asarray(1000 * counts / (size * np.diff(edges)))
+    return np.asarray(1000 * counts / (count * np.diff(edges)))
 
 
 def window(start: float, stop: float) -> tuple[float, float]:
@@ -42,5 +43,7 @@ def population_rate(
     start, stop = number(start, "start", "ms"), number(stop, "stop", "ms")
     bin_width = positive(bin_width, "bin_width")
     bins = int((stop - start + ROUNDING) // bin_width)
+    if bins > _MOST_BINS:
+        raise DataError(f"that makes {bins:,} bins; give start, stop and bin_width in ms")
     edges = start + bin_width * np.arange(bins + 1, dtype=np.float64)
     return edges[:-1] + bin_width / 2, _rates(times, size, edges)

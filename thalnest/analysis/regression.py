@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thalnest.analysis.arguments import vector, whole
+from thalnest.analysis.arguments import named_vectors, vector, whole
 from thalnest.errors import DataError
 
 _FOLDS = 5
@@ -33,7 +33,7 @@ def elastic_net(
     from sklearn.preprocessing import PolynomialFeatures, minmax_scale
 
     y = vector(scores, "the scores")
-    columns = [vector(values, f"the predictor {name}") for name, values in predictors.items()]
+    columns = list(named_vectors(predictors, "predictor").values())
     if {len(column) for column in columns} != {len(y)} or len(y) < _FOLDS:
         raise DataError(f"give {_FOLDS} or more scores, and a value of each predictor for each")
     if not np.ptp(y):

@@ -6,12 +6,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thalnest.analysis.arguments import Array, frequency_band
-from thalnest.analysis.rates import pooled, population_rate, window
+from thalnest.analysis.rates import ROUNDING, pooled, population_rate, window
 from thalnest.analysis.spectra import spectrum, summit
 from thalnest.errors import DataError
 
 _BIN = 0.5  # ms
 _STRETCH = 500_000.0  # ms; a long recording is binned piece by piece, to save memory
+_SEGMENT = 2000.0  # ms
+# A slower rhythm (Hz) has too few cycles in a segment, and is sought again with longer ones.
+_SLOW, _LONG_SEGMENT = 3.0, 16_000.0
+_FEWEST_SPIKES = 3
 # Between two of the spectrum's points, a Hamming window shows only 0.67 of a line's power.
 _AS_STRONG = 0.6
 
@@ -20,14 +24,20 @@ def population_spectrum(
     times: ArrayLike, size: int, start: float, stop: float
 ) -> tuple[Array, Array]:
     """Frequencies up to 1000 Hz, and the `spectrum` of the population rate in bins of 0.5 ms."""
-    stamps, (start, stop) = pooled(times), window(start, stop)
+    return _spectrum(pooled(times), size, *window(start, stop), _SEGMENT)
+
+
+def _spectrum(
+    stamps: Array, size: int, start: float, stop: float, segment: float
+) -> tuple[Array, Array]:
     if stop - start < 2 * _BIN:
         raise DataError(f"a spectrum needs {2 * _BIN:g} ms or more, not {stop - start:g}")
     edges = np.linspace(start, stop, int(np.ceil((stop - start) / _STRETCH)) + 1)
     powers = []
     for first, last in pairwise(edges):
         nearby = stamps[slice(*np.searchsorted(stamps, [first, last + _BIN]))]
-        frequencies, power = spectrum(population_rate(nearby, size, first, last, _BIN)[1], _BIN)
+        rates = population_rate(nearby, size, first, last, _BIN)[1]
+        frequencies, power = spectrum(rates, _BIN, segment)
         powers.append(power)
     return frequencies, np.mean(powers, axis=0)
 
@@ -35,13 +45,23 @@ def population_spectrum(
 def rhythm_frequency(
     times: ArrayLike, start: float, stop: float, band: tuple[float, float] = (0.5, 450.0)
 ) -> float | None:
-    """The frequency (Hz) at which pooled spikes recur most strongly, or None without any.
+    """The frequency (Hz) at which pooled spikes recur most strongly, or None with under three.
 
     Sharp volleys have harmonics as strong as their rhythm. So if the spectrum's highest peak is a
     multiple of a slower one that is about as high, the slower one is the answer.
     """
     low, high = frequency_band(band, _BIN)
-    frequencies, power = population_spectrum(times, 1, start, stop)
+    stamps, (start, stop) = pooled(times), window(start, stop)
+    if np.count_nonzero((start < stamps) & (stamps <= stop + ROUNDING)) < _FEWEST_SPIKES:
+        return None
+    found = _fundamental(*_spectrum(stamps, 1, start, stop, _SEGMENT), low, high)
+    if found is not None and found < _SLOW and stop - start > _SEGMENT:
+        finer = _spectrum(stamps, 1, start, stop, _LONG_SEGMENT)
+        return _fundamental(*finer, low, min(high, _SLOW + 1000 / _SEGMENT))
+    return found
+
+
+def _fundamental(frequencies: Array, power: Array, low: float, high: float) -> float | None:
     within = (low <= frequencies) & (frequencies <= high) & (power > 0)
     if not within.any():
         return None

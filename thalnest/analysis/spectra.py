@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from thalnest.analysis.arguments import Array, frequency_band, limit, positive, signals
+from thalnest.analysis.arguments import Array, frequency_band, limit
+from thalnest.analysis.signals import sampling_interval, signals
 from thalnest.errors import DataError
 
 
 def _welch(samples: int, interval: float, segment: float) -> dict[str, Any]:
-    interval = positive(interval, "interval")
     if not (length := limit(segment, "segment") / interval) >= 1.5:
         raise DataError(f"a segment of {segment} ms must hold 2 or more samples of {interval} ms")
     return {"fs": 1000 / interval, "window": "hamming", "nperseg": round(min(length, samples))}
@@ -25,7 +25,6 @@ def _rows(signal: ArrayLike, axis: int | None) -> Array:
 
 
 def _in_band(frequencies: Array, band: tuple[float, float], interval: float) -> NDArray[np.bool_]:
-    interval = positive(interval, "interval")
     low, high = frequency_band(band, interval)
     if 500 / interval + 1e-6 < high < np.inf:
         warnings.warn(
@@ -45,11 +44,11 @@ def spectrum(
 
     Time runs along `axis`, and so does frequency in the result. Give 0 for a probe's (time, cell)
     array. By default it is the last axis, except that a matrix with more rows than columns is
-    taken for a probe's if it has under 32 columns, and is refused if it has more.
+    taken for a probe's if it has under 32 columns. Where that is in doubt, the array is refused.
     """
     from scipy.signal import welch
 
-    samples, axis = signals(signal, axis)
+    (samples, axis), interval = signals(signal, axis), sampling_interval(signal, interval)
     frequencies, power = welch(samples, axis=axis, **_welch(samples.shape[axis], interval, segment))
     return frequencies, power
 
@@ -66,7 +65,7 @@ def peak_frequency(
 
     Several cells or trials have their mean spectrum. For `axis`, see `spectrum`.
     """
-    rows = _rows(signal, axis)
+    rows, interval = _rows(signal, axis), sampling_interval(signal, interval)
     frequencies, powers = spectrum(rows, interval, segment, axis=1)
     power = powers.mean(axis=0)
     within = np.flatnonzero(_in_band(frequencies, band, interval) & (power > 0))
@@ -81,6 +80,8 @@ def summit(frequencies: Array, power: Array, index: int) -> float:
     if len(around) < 3 or not 0 < around.min() <= max(around[0], around[2]) < around[1]:
         return float(frequencies[index])
     before, top, after = np.log(around)
+    if not before - 2 * top + after < 0:  # flat but for rounding
+        return float(frequencies[index])
     return float(
         frequencies[index] + frequencies[1] * (before - after) / (before - 2 * top + after) / 2
     )
@@ -108,10 +109,12 @@ def phase_coherence(
 
     Each row is a trial, or each column with `axis=0` (see `spectrum`). The lag is positive if
     `other` follows `one`. If either signal is flat, there is no phase and the result is None.
+    The locking is that between trials, so a single trial always has 1.
     """
     from scipy.signal import csd
 
     first, second = _rows(one, axis), _rows(other, axis)
+    interval = sampling_interval(other, sampling_interval(one, interval))
     trials = {len(first), len(second)} - {1}
     if first.shape[1] != second.shape[1] or len(trials) > 1:
         raise DataError(

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thalnest.analysis.arguments import frequency_band, number, positive, vector
+from thalnest.analysis.arguments import frequency_band, number, vector
+from thalnest.analysis.signals import sampling_interval
+from thalnest.carried_units import unit_of
 from thalnest.errors import DataError
 
 _FEWEST_SAMPLES = 22  # the filter pads each end with 21
@@ -34,10 +36,11 @@ def detect_spindles(
     """
     from scipy.signal import butter, hilbert, sosfiltfilt
 
-    samples, interval = vector(signal, "the signal"), positive(interval, "interval")
-    threshold, shortest = number(threshold, "threshold"), number(shortest, "shortest", "ms")
+    samples, interval = vector(signal, "the signal"), sampling_interval(signal, interval)
+    threshold = number(threshold, "threshold", unit_of(signal))
+    shortest = number(shortest, "shortest", "ms")
     low, high = frequency_band(band, interval)
-    if low <= 0 or high >= 500 / interval:
+    if not 0 < low < high < 500 / interval:
         raise DataError(f"the band must lie above 0 and below {500 / interval:g} Hz, not {band}")
     if len(samples) < _FEWEST_SAMPLES:
         raise DataError(f"the signal needs {_FEWEST_SAMPLES} samples or more, not {len(samples)}")

@@ -6,22 +6,33 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from thalnest.analysis.arguments import Array, finite, limit, spike_trains, vector
+from thalnest.analysis.arguments import Array, finite, limit, listed_trains, spike_trains, vector
 from thalnest.errors import DataError
 
 _ROUNDING = 1e-9  # ms
 
 
+def _labels(cells: ArrayLike) -> NDArray[Any]:
+    try:
+        labels = np.asarray(cells)
+    except ValueError:
+        raise DataError("the cells must be one list, with a cell for each spike or train") from None
+    is_text = labels.dtype.kind == "O" and all(isinstance(each, str) for each in labels.flat)
+    if labels.ndim and labels.dtype.kind in "fO" and not is_text:
+        finite(labels, "the cells, unless each has a name,")
+    return labels
+
+
 def _by_cell(times: ArrayLike, cells: ArrayLike) -> tuple[Array, NDArray[Any]]:
     """The times and their cells, ordered by cell and then by time."""
-    if np.ndim(cells) == 0:
+    owners = _labels(cells)
+    if not owners.ndim or owners.shape == (len(listed_trains(times) or []),) != (0,):
         trains = spike_trains(times)
         stamps = np.concatenate(trains)
-        owners = np.repeat(np.arange(len(trains)), [len(train) for train in trains])
+        of_trains = owners if owners.ndim else np.arange(len(trains))
+        owners = np.repeat(of_trains, [len(train) for train in trains])
     else:
-        stamps, owners = finite(times, "the spike times", "ms"), np.asarray(cells)
-        if owners.dtype.kind == "f":
-            finite(owners, "the cells")
+        stamps = finite(times, "the spike times", "ms")
         try:
             owners = owners if owners.size == stamps.size else np.broadcast_to(owners, stamps.shape)
         except ValueError:

@@ -1,0 +1,41 @@
+"""Arrays that carry their unit, which NumPy would drop. Their libraries are all optional."""
+
+from typing import Any
+
+from thalnest.errors import InputError
+
+_BRIAN = {"ms": ("s", 1000.0), "Hz": ("s^-1", 1.0)}  # it holds everything in SI units
+
+
+def unit_of(values: Any) -> str | None:
+    """The name of the unit of an array of Neo, Astropy, Pint or xarray."""
+    if hasattr(values, "dimensionality") and hasattr(values, "rescale"):
+        return str(values.dimensionality.string)
+    if hasattr(values, "to_value"):
+        return str(values.unit)
+    if hasattr(values, "m_as"):
+        return format(values.units, "~")
+    return getattr(values, "attrs", {}).get("units") or None
+
+
+def without_unit(values: Any, unit: str) -> tuple[Any, float]:
+    """The bare values, and the factor that turns them into `unit`."""
+    try:
+        if hasattr(values, "rescale"):  # Neo and quantities
+            return values.magnitude, float(values.units.rescale(unit))
+        if hasattr(values, "to_value"):  # Astropy
+            return values.value, float(values.unit.to(unit))
+        if hasattr(values, "m_as"):  # Pint
+            return values.magnitude, float((1 * values.units).m_as(unit))
+    except (TypeError, ValueError):
+        raise InputError(f"got {unit_of(values)} where {unit} are needed") from None
+    if not getattr(getattr(values, "dim", None), "is_dimensionless", True):  # Brian
+        dimension, factor = _BRIAN.get(unit, (None, 1.0))
+        if str(values.dim) != dimension:
+            raise InputError(f"got {values.dim} where {unit} are needed")
+        return values, factor
+    if (name := unit_of(values)) not in (None, unit):  # xarray only notes it
+        from astropy.units import Unit
+
+        return values, float(Unit(name).to(unit))
+    return values, 1.0

@@ -165,8 +165,11 @@ def save(random, path, lines):
 
 
 def intact(random, text, path):
+    has_gap = not text.is_trains and random.random() < 0.5
+    if has_gap:  # times that go back after a gap may be a new trial's
+        text.rows = [row for _, row in sorted(zip(text.values, text.rows, strict=True))]
     lines = text.lines()
-    if not text.is_trains:
+    if has_gap:
         lines.insert(random.randint(len(text.above), len(lines)), random.choice(["", " ", "# ok"]))
     save(random, path, lines)
     outcome = read(path, text.is_waveform)

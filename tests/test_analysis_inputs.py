@@ -182,7 +182,8 @@ def test_single_precision_is_known_after_widening():
     times = np.float32([100.1, 104.3]).tolist()
     assert len(analysis.split_bursts(times, 4.2)) == 1
     assert analysis.mean_rate(times, 1, 4.3, 104.3) == pytest.approx(20)
-    assert widened([100000.03125, 2.5]).tolist() == [100000.03125, 2.5]
+    for exact in ([100000.03125, 2.5], [3 / 2048, 300 + 1 / 2048]):
+        assert widened(exact).tolist() == exact
 
 
 @pytest.mark.parametrize("period", [450, 700, 1000, 1250, 1500, 1900])
@@ -231,6 +232,7 @@ SIGNAL = neo.AnalogSignal(WAVE, units="mV", sampling_rate=1 * pq.kHz)
         ("intervals", ([[1, 2, 3], [4]], [[0, 0, 0], [1]]), "one list"),
         ("variation", ([1 * pq.s, 900 * pq.ms],), "one unit"),
         ("paired_t_test", ([1, 2] * pq.s, [900, 2300] * pq.ms), "one unit"),
+        ("mutual_information", ([[1, 2], [3, 4]], 4, 9, -1), "seed must"),
         ("anova", ([[1, 2], [3, 5]],), "by its name"),
         ("peak_frequency", (SIGNAL, 0.1, (1, 400)), "every 1 ms, not 0.1"),
         ("peak_frequency", ([SIGNAL, SIGNAL], 1, (1, 400)), "either way"),

@@ -15,6 +15,7 @@ from helpers import ROOT, assert_refused
 import thalnest
 from thalnest import InputError, read_spikes, read_waveform
 from thalnest.circuits import Drive
+from thalnest.tables import read_table
 
 ROWS = "1 0.5\n2 1.25\n"
 CLAMP = "cell/current-clamp"
@@ -50,6 +51,9 @@ def test_random_files_are_read_rightly_or_refused(tmp_path):
         ("# mean rate over time: 5 spikes/s", 1),
         ("Session 12\n", 1),
         ("# second run, lasting 10 s", 1),
+        ("# dt = 0.1 ms", 1),
+        ("# spike times in the VPM of 3 rats", 1),
+        ("cell tiempo (segundos)", 1000),
     ],
 )
 def test_what_stands_above_the_rows_gives_their_unit(above, scale):
@@ -59,7 +63,8 @@ def test_what_stands_above_the_rows_gives_their_unit(above, scale):
 @pytest.mark.parametrize(
     ("heading", "scale"),
     [(name, 1) for name in ("I_Na", "I_A", "I_T", "I_KA", "g_Na", "current_Na", "a current")]
-    + [(name, 1000) for name in ("I_nA", "I/nA", "nA", "CURRENT_NA", "g (µS)", "spikes/ms")],
+    + [(name, 1000) for name in ("I_nA", "I/nA", "nA", "CURRENT_NA", "g (µS)", "spikes/ms")]
+    + [("rate_per_ms", 1000)],
 )
 def test_only_a_unit_scales_a_level(heading, scale):
     assert read_waveform(file(f"time,{heading}\n0,0.25\n")).points == ((0, 0.25 * scale),)
@@ -73,6 +78,16 @@ def test_only_a_unit_scales_a_level(heading, scale):
         ("time,I (uA/cm2)\n0,1", "divides its unit"),
         ("# current in uA/cm2\ntime,I\n0,1", "may name the unit"),
         ("time,I (furlongs)\n0,1", "no known unit"),
+        ("time,I (a.u.)\n0,1", "no known unit"),
+        ("time,I (nA ms)\n0,1", "beside its unit"),
+        ("time,I (ms*nA)\n0,1", "beside its unit"),
+        ("time,stimnA\n0,1", "may or may not be a unit"),
+        ("# current in units of 10 pA\ntime,I\n0,1", "may name the unit"),
+        ("# I in A\ntime,I\n0,1", "may name the unit"),
+        ("# rate in spikes/ms\ntime,I\n0,1", "may name the unit"),
+        ("# fs = 20 kHz\ntime,I\n0,1\n1,2", "may count samples"),
+        ("time,voltage,I\n0,1,2", "is a voltage"),
+        ("duration (ms),I\n100,1\n200,2", "a time and a level"),
         ("time,I\n0,2e-10", "as if they were in amperes"),
         ("time,command (mV)\n0,1", "in mV, where pA are needed"),
         ("time,cell\n0,1", "a time and a level"),
@@ -107,6 +122,24 @@ def test_an_unclear_current_is_refused(text, words):
         ("cell,time,V_m\n1,1,-70\n1,2,-70\n1,3,-70", "samples of 'V_m', not spikes"),
         ("# NEST version: 3.10.0\nsender\ttime_ms\tw\n1\t1.000\t0.5", "not spikes"),
         ("time,unit\n1.5,s", "holds units of time"),
+        ("# time unit: 0.1 ms\n" + ROWS, "may name the unit"),
+        ("# times in tenths of a second\n" + ROWS, "may name the unit"),
+        ("# times in days\n" + ROWS, "may name the unit"),
+        ("# times are not in seconds\n" + ROWS, "may name the unit"),
+        ("# sampling rate: 30000 Hz\ncell,time\n1,15000", "may count samples"),
+        ("cell,ISI (ms)\n1,0.5", "which column has the times"),
+        ("cell,spikes/s\n1,0.5", "which column has the times"),
+        ("ISI\n0.5\n0.2", "which column has the times"),
+        ("n cells,time\n1,0.5", "which the cells"),
+        ("0,1\n1,0.5\n2,1.25", "line 1 .* may number the columns"),
+        ("2\n0.5\n1.25", "line 1 .* count the rows"),
+        ("".join(f"{row},{row}.5\n" for row in range(12)), "may number the rows"),
+        ("0\n1\n0\n0", "raster"),
+        ("cell,time,count\n1,10,0\n1,25,3", "may count the spikes"),
+        ("cell,time,structure\n1,0.5,VPM\n1,1.5,TRN", "several values in column 'structure'"),
+        ("cell,time,x\n1,1,a\n1,5,a\n1,2,b\n1,4,b", "several values in column 'x'"),
+        ("0.5\n1.5\n\n0.2\n0.9", "line 4: the times begin again"),
+        ("cell,time\n1,1\n1,5\ncell,time\n1,2\n1,4", "line 5: the times begin again"),
         ("id;t\n1;1.250\n2;980", "could mark decimals or thousands"),
     ],
 )
@@ -128,6 +161,11 @@ def test_unclear_spikes_are_refused(text, words):
         ("cell,time (s),trial\n1,0.5,1\n1,2,2\n2,1,1", {"columns": ["cell", "time", "-"]}),
         ("# times in s\n0.5 2\n1", {"trains": "rows"}),
         ("a 500 2000\nb 1000", {"trains": "rows", "columns": "cell,time"}),
+        ("onset,neuron\n500,1\n2000,1\n1000,2", {"columns": "time=onset"}),
+        ("cell,time,trial\n1,500,1\n1,2000,2\n2,1000,1", {"columns": "-=trial"}),
+        ("cell,time,spike\n1,500,1\n1,2000,2\n\n2,1000,1", {}),
+        ("unit_10 (s),unit_3h (s)\n0.5,1\n2,", {"trains": "columns"}),
+        ("unit_10,unit_3h\n500,1000\n2000,", {"trains": "columns"}),
         ("first,other\n500,1000\n2000,", {"trains": "columns"}),
     ],
 )
@@ -143,6 +181,8 @@ def test_options_say_what_a_file_does_not(text, options):
         ({"columns": "time"}, "has 2 columns, and 1 are named"),
         ({"columns": "time,time"}, "nothing twice"),
         ({"columns": "time=onset"}, "one column headed 'onset'"),
+        ({"trains": "columns"}, "not trains"),
+        ({"columns": "cell,-"}, "must include the time"),
         ({"size": 2.5}, "whole number"),
     ],
 )
@@ -264,3 +304,93 @@ def test_recorded_cells_have_their_own_variation_and_a_fast_rhythm():
     measures = thalnest.run("recorded/spikes", files=["a.npz"]).measures
     assert measures["interval_cv"] == pytest.approx(0, abs=1e-6)
     assert measures["frequency"] == pytest.approx(130, abs=0.5)
+
+
+def test_padding_with_zeros_is_not_taken_for_spikes():
+    np.save("a.npy", [[1.5, 2.5, 0], [0, 2, 3]])
+    for name in ("a.npy", file("1.5 2.5 0\n0 2 3")):
+        with pytest.raises(InputError, match=r"(line|train) 1 has zeros"):
+            read_spikes(name, trains="rows")
+
+
+def test_named_columns_settle_which_way_an_array_lies():
+    np.save("a.npy", [[3, 1.5, 9], [4, 2.5, 9]])
+    assert trains("a.npy", columns="cell,time,-") == [[1.5], [2.5]]
+
+
+def test_a_file_without_spikes_keeps_its_place_among_cells():
+    files = [file(f"time\n{rows}", name) for name, rows in {"a": 1.5, "b": "", "c": 2.5}.items()]
+    assert trains(iter(files)) == [[1.5], [], [2.5]]
+    assert trains("b", file(ROWS)) == [[0.5], [1.25]]
+
+
+def test_the_dat_files_of_nest_2_are_gathered_and_numbered_trials_are_not():
+    for thread, text in enumerate(["1\t2.500\t\n", "", "2\t3.500\t\n"]):
+        file(text, f"ex-4-{thread}.dat")
+        file(f"{thread}.5\n", f"trial-4-{thread}.dat")
+    assert trains("ex-4-0.dat") == [[2.5], [3.5]]
+    assert trains("trial-4-1.dat") == [[1.5]]
+
+
+def test_nwb_with_whole_numbers_needs_their_unit():
+    with h5py.File("a.nwb", "w") as nwb:
+        nwb["units/id"], nwb["units/spike_times"] = [4], [15000]
+        nwb["units/spike_times_index"] = [1]
+    with pytest.raises(InputError, match="may count samples"):
+        read_spikes("a.nwb")
+    assert trains("a.nwb", unit="30 kHz") == [[500]]
+
+
+def test_sonatas_unit_may_stand_on_a_group():
+    with h5py.File("a.h5", "w") as sonata:
+        sonata["spikes/tc/node_ids"], sonata["spikes/tc/timestamps"] = [0], [15000]
+        sonata["spikes/tc/trial"] = [1]
+    assert trains("a.h5", unit="30 kHz") == [[500]]
+    with h5py.File("a.h5", "r+") as sonata:
+        sonata["spikes/tc"].attrs["Units"] = "us"
+    assert trains("a.h5") == [[15]]
+    assert "left out trial" in read_spikes("a.h5").account
+
+
+def test_neo_trials_and_pynn_populations_do_not_merge():
+    segments = [neo.Segment(), neo.Segment()]
+    for name in ("tc", "re"):
+        for segment in segments:
+            segment.spiketrains.append(neo.SpikeTrain([1], 2, "s", source_population=name))
+    assert {k: s.size for k, s in read_spikes(segments[0], segments[0]).items()} == {
+        "tc": 1,
+        "re": 1,
+    }
+    with pytest.raises(InputError, match="2 segments"):
+        read_spikes(segments)
+
+
+def test_single_precision_times_in_text_are_their_decimals():
+    np.savetxt("a.txt", np.float32([100.1, 104.3]))
+    assert trains("a.txt") == [[100.1, 104.3]]
+
+
+def test_unnamed_seconds_are_pointed_out():
+    name = file("0.1\n0.25\n0.3")
+    assert "check the unit" in read_spikes(name).account
+    assert "check the unit" not in read_spikes(name, unit="s").account
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({}, "the first 60000 ms"),
+        ({"transient": 59_900, "duration": 90_000}, "the last 27100 ms"),
+        ({"transient": 59_900, "duration": 62_000}, "9 of 30 spikes come after"),
+    ],
+)
+def test_a_window_that_does_not_fit_the_spikes_is_pointed_out(settings, words):
+    np.savetxt("a.txt", np.arange(60_000, 63_000, 100))
+    with pytest.warns(UserWarning, match=words):
+        thalnest.run("recorded/spikes", files=["a.txt"], **settings)
+
+
+def test_the_earlier_interface_to_tables_remains():
+    table = read_table(Path(file("cell time_s\n" + ROWS)), 10)
+    assert (table.path.name, table.columns[0]) == ("s.txt", ("1", "2"))
+    assert table.quantities(table.find("onset", "time"), "time").tolist() == [500, 1250]

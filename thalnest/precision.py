@@ -7,19 +7,26 @@ from numpy.typing import ArrayLike, NDArray
 
 from thalnest.carried_units import without_unit
 
-_MOST_DECIMALS = 16
+_FEW_DECIMALS, _MOST_DECIMALS = 6, 16
 _FINEST_GRID = 2.0**-10  # such steps are exact in either precision
 
 
 def widened(values: ArrayLike) -> NDArray[np.float64]:
     """In double precision. A single-precision number becomes the shortest decimal it stands for."""
     given = np.asarray(values)
+    if _is_narrow(given):
+        return _shortest_decimals(given)
     wide = np.array(given, dtype=np.float64)
-    if _was_widened(given):
-        given = given.astype(np.float32)
-    if not _is_narrow(given):
-        return wide
-    narrow, flat = given.ravel(), wide.ravel()
+    if _may_have_been_narrow(wide):
+        decimals = _shortest_decimals(wide.astype(np.float32))
+        # Exact samples at 2048 Hz also fit single precision, but are no short decimals.
+        if np.array_equal(decimals, np.round(decimals, _FEW_DECIMALS)):
+            return decimals
+    return wide
+
+
+def _shortest_decimals(given: NDArray[Any]) -> NDArray[np.float64]:
+    narrow, flat = given.ravel(), given.astype(np.float64).ravel()
     pending = np.flatnonzero(np.isfinite(flat))
     for decimals in range(_MOST_DECIMALS):
         rounded = np.round(flat[pending], decimals)
@@ -52,8 +59,8 @@ def _fits_narrow(values: NDArray[Any]) -> bool:
         return np.array_equal(values.astype(np.float32), values)
 
 
-def _was_widened(values: NDArray[Any]) -> bool:
+def _may_have_been_narrow(values: NDArray[Any]) -> bool:
     """Single-precision numbers often arrive in double precision, as from tolist() or savetxt()."""
-    if values.dtype != np.float64 or not _fits_narrow(values):
+    if not _fits_narrow(values):
         return False
     return bool((values[np.isfinite(values)] % _FINEST_GRID).any())

@@ -5,9 +5,11 @@ For each population the measures are its cells and spikes; the mean rate (Hz); t
 frequency of the population's strongest rhythm, from 0.5 to 450 Hz.
 """
 
+import warnings
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 import thalnest
 from thalnest import Recording, Result, Spikes, parameter
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
 
 LONGEST = 1e8  # ms
 SHORTEST_FOR_RHYTHM = 500.0  # ms
+FEWEST_FOR_WINDOW = 20  # spikes; with fewer, a long silence is no surprise
 
 
 class Parameters(thalnest.Parameters):
@@ -51,7 +54,32 @@ def recording(p: Parameters) -> Recording:
             f"the recording ends at {last:g} ms, and must end after the transient and within "
             f"{LONGEST:g} ms; check the unit of its times, or set the duration"
         )
+    check_window(p, np.sort(np.concatenate([each.times for each in spikes.values()])))
     return loaded
+
+
+def check_window(p: Parameters, times: NDArray[np.float64]) -> None:
+    """Rates are over the whole window, so one that does not fit the spikes gives wrong ones."""
+    if p.duration and (late := np.count_nonzero(times > p.duration)):
+        warnings.warn(
+            f"{late:,} of {len(times):,} spikes come after the duration of {p.duration:g} ms, and "
+            "are left out",
+            stacklevel=1,
+        )
+    stop = p.duration or times[-1]
+    if len(times) < FEWEST_FOR_WINDOW:
+        return
+    unlikely = max(5 * np.diff(times).max(), (stop - p.transient) / 4)
+    for silence, where, cure in [
+        (times[0] - p.transient, "first", "set the transient to the recording's start"),
+        (stop - times[-1], "last", "check the duration and the unit of the times"),
+    ]:
+        if silence > unlikely:
+            warnings.warn(
+                f"the rates include the {where} {silence:g} ms, which have no spike; if those "
+                f"were not recorded, {cure}",
+                stacklevel=1,
+            )
 
 
 def end(p: Parameters, loaded: Recording | Result) -> float:

@@ -35,7 +35,11 @@ def mutual_information(
     values = finite(responses, "the responses")
     if values.ndim != 2 or min(values.shape) < 2:
         raise DataError("give finite responses, a row of 2 or more for each of 2 or more stimuli")
-    shuffles, random = whole(shuffles, "shuffles"), np.random.default_rng(seed)
+    shuffles = whole(shuffles, "shuffles")
+    try:
+        random = np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise DataError(f"seed must be a whole number from 0 up, not {seed!r}") from None
     edges = _edges(np.sort(values, axis=None), whole(bins, "bins", least=2))
     symbols = np.searchsorted(edges, values)
     uncorrected, bits = _estimates(symbols, len(edges) + 1)

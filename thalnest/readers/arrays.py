@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from thalnest.errors import InputError
 from thalnest.readers.account import listed
-from thalnest.readers.table import Column, Table
+from thalnest.readers.table import Column, Columns, Table, column_entries
 
 _MOST_BYTES, _MOST_COLUMNS = 2_000_000_000, 100_000
 _DAMAGE = (
@@ -52,26 +52,34 @@ def load_arrays(path: Path) -> dict[str, NDArray[Any]]:
         ) from None
 
 
-def array_table(source: str, arrays: dict[str, NDArray[Any]], trains: str | None = None) -> Table:
+def array_table(
+    source: str,
+    arrays: dict[str, NDArray[Any]],
+    trains: str | None = None,
+    columns: Columns | None = None,
+) -> Table:
     """Named arrays are columns, and so are the fields or the columns of a single array."""
     notes = [f"{name}: {_text(each)}" for name, each in arrays.items() if name and not each.ndim]
     remarks = [f"not data: {listed(map(repr, notes))}"] if notes else []
     named = {name: each for name, each in arrays.items() if each.ndim}
-    headings, columns = list(named), list(named.values())
-    if len(columns) == 1 and (fields := columns[0].dtype.names):
-        headings, columns = list(fields), [columns[0][name] for name in fields]
-    elif len(columns) == 1 and columns[0].ndim == 2 and (trains or 1 not in columns[0].shape):
-        [matrix] = columns
-        is_wide = len(matrix) == 2 < matrix.shape[1]
-        by_rows = trains == "rows" or (is_wide and not trains)
+    headings, parts = list(named), list(named.values())
+    width = len(column_entries(columns or []))
+    if len(parts) == 1 and (fields := parts[0].dtype.names):
+        headings, parts = list(fields), [parts[0][name] for name in fields]
+    elif (
+        len(parts) == 1 and parts[0].ndim == 2 and (trains or width > 1 or 1 not in parts[0].shape)
+    ):
+        [matrix] = parts
+        is_wide = not trains and len(matrix) == (width or 2) < matrix.shape[1]
+        by_rows = trains == "rows" or is_wide
         notes += headings
-        remarks += ["each row of the array is taken as a column"] * (is_wide and not trains)
+        remarks += ["each row of the array is taken as a column"] * is_wide
         if matrix.shape[not by_rows] > _MOST_COLUMNS:
             raise InputError(f"{source} has over {_MOST_COLUMNS:,} columns; is it the right file?")
-        headings, columns = [], list(matrix if by_rows else matrix.T)
+        headings, parts = [], list(matrix if by_rows else matrix.T)
     if headings in ([""], ["arr_0"], ["arr_0", "arr_1"]):
         headings = []
-    plain = [_column(source, each) for each in columns]
+    plain = [_column(source, each) for each in parts]
     if not plain or (not trains and len(set(map(len, plain))) > 1):
         raise InputError(
             f"{source} needs arrays of one length, and has the lengths "

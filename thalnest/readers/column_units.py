@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thalnest.errors import InputError
+from thalnest.precision import widened
 from thalnest.readers import words as vocabulary
 from thalnest.readers.account import quoted
+from thalnest.readers.note_units import Mention, level_mentions, names_a_clock, time_mentions
 from thalnest.readers.table import Table
 from thalnest.readers.units import MS, Unit, level_unit, level_unit_in_any_case, time_unit
 from thalnest.readers.words import Word, words_of
@@ -30,11 +32,15 @@ class _Unclear(Exception):
     """Words that may bear on the unit, and that only the user's option can settle."""
 
 
-def times_in(table: Table, column: int, given: Unit | None, option: str) -> Array:
+def times_in(
+    table: Table, column: int, given: Unit | None, option: str, are_samples: bool = False
+) -> Array:
     """In ms. `option` is the name under which the user can give the unit."""
-    values = table.numbers(column)
-    unit = _settled(table, column, given, f"{option}=s", _time_heading, _time_mentions)
-    if unit is None and table.is_integer(column):
+    values = widened(table.numbers(column))
+    unit = _settled(table, column, given, f"{option}=s", _time_heading, time_mentions)
+    may_be_ticks = not (values % 1).any() and (not are_samples or (np.diff(values) == 1).all())
+    has_clock = may_be_ticks and values.any() and any(map(names_a_clock, table.notes))
+    if unit is None and (table.is_integer(column) or has_clock):
         raise InputError(
             f"{table.source} has whole numbers as times, which may count samples; "
             f"give the unit, as in {option}=ms or {option}='30 kHz'"
@@ -50,7 +56,7 @@ def levels_in(table: Table, column: int, given: Unit | None, base: str | None) -
     largest = float(np.abs(values).max(initial=0))
     heading_unit = partial(_level_heading, largest=largest)
     example = f"unit={base or 'pA'}"
-    unit = _settled(table, column, given, example, heading_unit, _level_mentions)
+    unit = _settled(table, column, given, example, heading_unit, level_mentions)
     if unit is None and 0 < largest < _TINY:
         raise InputError(
             f"{table.source}: no level exceeds {largest:g}, as if they were in amperes or "
@@ -61,6 +67,13 @@ def levels_in(table: Table, column: int, given: Unit | None, base: str | None) -
             f"{table.source} has levels in {unit.name}, where {base} are needed; "
             "choose another file or column"
         )
+    heading = words_of(table.headings[column]) if table.headings else []
+    for quantity in {word.lower for word in heading[:1]} & _QUANTITIES.keys():
+        if base and not unit and _QUANTITIES[quantity] != base:
+            raise InputError(
+                f"{table.source}: {table.name(column)} is a {quantity}, where {base} are needed; "
+                f"choose another column, or give the unit, as in unit={base}"
+            )
     how = f"in {unit.name}" if unit else f"in {base or 'pA, nS, mV or Hz'}, as no unit is named"
     table.remarks.append(f"levels from {table.name(column)}, {how}")
     return unit.convert(values) if unit else values
@@ -72,7 +85,7 @@ def _settled(
     given: Unit | None,
     example: str,
     heading_unit: Callable[[list[Word]], Unit | None],
-    mentions: Callable[[list[Word]], list[tuple[Unit | None, bool]]],
+    mentions: Callable[[list[Word]], list[Mention]],
 ) -> Unit | None:
     """The unit on which all evidence agrees, or None if there is no evidence."""
     evidence = [(given, "the option")] if given else []
@@ -117,6 +130,10 @@ def _only(units: dict[int, Unit], words: list[Word]) -> Unit | None:
             raise _Unclear(f"has the number {word.text}, which may scale its unit")
         if units and index > min(units) and word.lower in ("/", "per", "cm", "mm", "um", "pf"):
             raise _Unclear("divides its unit by another")
+        beside = [i for i in (index - 1, index + 1) if i in units and words[i].is_marked]
+        is_power = index - 1 in beside and word.text in ("1", "2")
+        if word.is_marked and (is_power or (beside and time_unit(word.text))):
+            raise _Unclear(f"has {word.text!r} beside its unit, which may change it")
     return next(iter(units.values()), None)
 
 
@@ -141,9 +158,11 @@ def _time_heading(words: list[Word]) -> Unit | None:
 
 def _level_heading(words: list[Word], largest: float) -> Unit | None:
     lower = [word.lower for word in words]
-    rate = re.search(r"\b(?:spikes|spk|sp|imp|events|1) (?:/|per) (\w+)$", " ".join(lower))
+    rate = re.search(r"\b(?:spikes|spk|sp|imp|events|rate|1) (?:/|per) (\w+)$", " ".join(lower))
     if rate and (period := time_unit(rate[1])):
         return Unit(f"spikes/{period.name}", 1000 / period.size, "Hz")
+    if rate and rate[1] in vocabulary.COUNTS:
+        raise _Unclear(f"counts per {rate[1]}")
     units = {i: unit for i in range(len(words)) if (unit := _level_word(words, i, largest))}
     if unit := _only(units, words):
         for quantity, base in _QUANTITIES.items():
@@ -151,7 +170,9 @@ def _level_heading(words: list[Word], largest: float) -> Unit | None:
                 raise _Unclear(f"gives a {quantity} in {unit.name}")
         return unit
     for word in words:
-        if word.is_marked or re.fullmatch(r"%|percent|\whz|(pico|nano|micro|milli)\w*", word.lower):
+        if word.is_marked or re.fullmatch(
+            r"%|percent|bpm|\whz|(pico|nano|micro|milli)\w*", word.lower
+        ):
             raise _Unclear(f"has {word.text!r}, which is no known unit")
     return None
 
@@ -172,59 +193,11 @@ def _level_word(words: list[Word], index: int, largest: float) -> Unit | None:
     if word.is_marked:
         return unit
     if unit.name in ("A", "S"):
-        if _TINY <= largest < 1000 * _TINY:
+        has_prefix = word.text == unit.name and words[index - 1].text[-1] in "num"  # stimnA
+        if has_prefix or _TINY <= largest < 1000 * _TINY:
             raise _Unclear(f"has {word.text!r}, which may or may not be a unit")
         return unit if largest < _TINY else None
     is_last = index == len(words) - 1
     if unit.size == 1 or (is_last and (others & vocabulary.LEVEL or word.text == "V")):
         return unit
     raise _Unclear(f"has {word.text!r}, which may or may not be {unit.name}")
-
-
-def _time_mentions(words: list[Word]) -> list[tuple[Unit | None, bool]]:
-    """Units in a note, and whether each is surely that of the times. None is a count of steps."""
-    found: list[tuple[Unit | None, bool]] = []
-    for index, word in _unit_places(words):
-        before = {each.lower for each in words[max(index - 4, 0) : index]}
-        is_announced = word.is_marked or bool(before & {"unit", "units"})
-        if word.lower in vocabulary.COUNTS and is_announced:
-            found.append((None, False))
-        elif (unit := time_unit(word.text)) and not _is_divisor(words, index):
-            is_of_times = bool(before & {"t", "unit", "units", *vocabulary.TIME})
-            if is_announced or is_of_times or word.lower not in ("s", "h", "us", "min", "second"):
-                is_sure = is_announced and is_of_times and not _has_value(words, index)
-                found.append((unit, is_sure))
-    return found
-
-
-def _level_mentions(words: list[Word]) -> list[tuple[Unit | None, bool]]:
-    found: list[tuple[Unit | None, bool]] = []
-    for index, word in _unit_places(words):
-        before = {each.lower for each in words[max(index - 4, 0) : index]}
-        if unit := level_unit(word.text):
-            is_of_levels = bool(before & {"unit", "units", "i", "g", *vocabulary.LEVEL})
-            if any(each.lower in ("/", "per") for each in words[index + 1 : index + 2]):
-                found.append((None, False))  # a density, such as uA/cm2
-            else:
-                found.append((unit, is_of_levels and not _has_value(words, index)))
-    return found
-
-
-def _unit_places(words: list[Word]) -> list[tuple[int, Word]]:
-    """All but the words after a number, since "lasting 10 s" says nothing of a column."""
-    return [
-        (index, word)
-        for index, word in enumerate(words)
-        if not (index and words[index - 1].text[0].isdigit() and not word.is_marked)
-    ]
-
-
-def _is_divisor(words: list[Word], index: int) -> bool:
-    """As in "spikes/s", but not in "time/s"."""
-    before = [word.lower for word in words[max(index - 2, 0) : index]]
-    return before[-1:] in (["/"], ["per"]) and before[0] not in {"t", *vocabulary.TIME}
-
-
-def _has_value(words: list[Word], index: int) -> bool:
-    """As in "start time (s): 10", whose unit is that of the one number."""
-    return any(word.text[0].isdigit() for word in words[max(index - 1, 0) : index + 2])

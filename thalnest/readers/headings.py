@@ -1,5 +1,6 @@
 """Finds the headings among the lines above a file's data."""
 
+import re
 from itertools import dropwhile
 from pathlib import Path
 
@@ -51,6 +52,8 @@ def _may_be_headings(
     if not fields or any(is_number(each) or MISSING.fullmatch(each) for each in fields):
         return False
     has_delimiters = is_delimited(line, delimiter)
+    if not has_delimiters and re.match(r"[^([]*[:=]\s*\d", line.text):  # as in "dt = 0.1 ms"
+        return False
     # Headings that do not fit the rows are still headings, so that the rows get refused.
     is_plainly_split = delimiter == ONE_COLUMN or (has_delimiters and len(fields) > 1)
     if width not in (0, len(fields)) and not is_plainly_split:

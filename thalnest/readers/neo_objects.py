@@ -33,7 +33,7 @@ def trains_in(value: Any) -> list[Any]:
         return [value.load()]
     if hasattr(value, "spiketrains"):
         return trains_in(value.spiketrains)
-    if isinstance(value, list | tuple) or _is(value, "SpikeTrainList"):
+    if isinstance(value, list | tuple) or _is(value, "ObjectList") or _is(value, "SpikeTrainList"):
         return [train for each in value for train in trains_in(each)]
     raise InputError(
         f"cannot read spikes from a value of type {type(value).__name__}; "
@@ -50,11 +50,18 @@ def _in_ms(quantity: Any) -> NDArray[np.float64]:
 
 
 def neo_spikes(trains: list[Any], options: Options) -> Reading:
-    """Each train is a cell, of the population that its annotation `population` names."""
+    """Each train is a cell, of the population that its annotations name, as PyNN's do."""
+    trains = list({id(train): train for train in trains}.values())
+    if len(segments := {id(each.segment) for each in trains if each.segment is not None}) > 1:
+        raise InputError(
+            f"the spike trains come from {len(segments)} segments, each with its own clock; "
+            "choose one, as in block.segments[0]"
+        )
     source, populations = f"{counted(len(trains), 'spike train')} of Neo", defaultdict(list)
     for train in trains:
         options.agreed_unit(_unit(train), source)
-        populations[str(train.annotations.get("population", "spikes"))].append(_in_ms(train))
+        name = train.annotations.get("population", train.annotations.get("source_population"))
+        populations["spikes" if name is None else str(name)].append(_in_ms(train))
     remarks = [f"times in {', '.join(sorted({_unit(train).name for train in trains}))}"]
     start = min(_in_ms(train.t_start).item() for train in trains)
     stop = max(_in_ms(train.t_stop).item() for train in trains)

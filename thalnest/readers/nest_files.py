@@ -7,12 +7,14 @@ from thalnest.errors import InputError
 
 _NAME = re.compile(r"(?P<recorder>.+-\d+)-(?P<process>\d+)(?P<suffix>\.(?i:dat|gdf))")
 _DATE = re.compile(r"(?<!\d)(\d{4}-\d\d-\d\d|\d\d-\d\d-\d{4}|\d\d-\d\d-\d\d)\.\w+$")
+_HEADER = re.compile(rb"# NEST version|sender\ttime_")
+_ROWS = re.compile(rb"\d+\t\d+\.\d+\s|sender\W+time|\Z")
 
 
 def recorder_files(path: Path, named: set[Path]) -> tuple[str | None, list[Path]]:
     """The recorder's name and all its files, or None and just this file if it is not NEST's."""
     own = _NAME.fullmatch(path.name)
-    if not (own and path.is_file() and _is_from_nest(path)):
+    if not (own and path.is_file()):
         return None, [path]
     matches = (_NAME.fullmatch(each.name) for each in path.parent.iterdir())
     files = {
@@ -22,6 +24,11 @@ def recorder_files(path: Path, named: set[Path]) -> tuple[str | None, list[Path]
         and match.group("recorder", "suffix") == own.group("recorder", "suffix")
         and (len(match["process"]) == len(own["process"]) or "0" not in _first_digits(match, own))
     }
+    is_sure = path.suffix.lower() == ".gdf" or bool(_HEADER.search(_start(path)))
+    # NEST 2 can also write .dat files, which have no header. A silent thread's is empty.
+    is_like = all(_ROWS.match(_start(each)) for each in files.values())
+    if not (is_sure or (is_like and 0 in files and not _DATE.search(path.name))):
+        return None, [path]
     # NEST counts its threads from 0, and no calendar has such a day.
     if 0 not in files and _DATE.search(path.name):
         return None, [path]
@@ -39,10 +46,9 @@ def _first_digits(*matches: re.Match[str]) -> list[str]:
     return [match["process"][0] for match in matches if len(match["process"]) > 1]
 
 
-def _is_from_nest(path: Path) -> bool:
+def _start(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            start = file.read(200)
+            return file.read(200)
     except OSError:
-        return False  # reading it will say why
-    return path.suffix.lower() == ".gdf" or bool(re.search(rb"# NEST version|sender\ttime_", start))
+        return b""  # reading it will say why

@@ -13,6 +13,7 @@ from thalnest.readers.account import counted, listed, quoted
 from thalnest.readers.found import Found, Reading
 
 Part = tuple[str, Found]  # with its source
+_SHORTEST_INTERVAL = 1.0  # ms; no cell fires faster, but seconds that are read as ms do
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,13 @@ def join(readings: list[Reading], size: int | None) -> tuple[dict[str, Joined], 
     if not any(len(found.times) for each in parts.values() for _, found in each):
         sources = listed(reading.source for reading in readings) or "what was given"
         raise InputError(f"{sources} holds no spikes")
+    # A file without rows is a silent cell only among other files that are one cell each.
+    for name, members in list(parts.items()):
+        kept = [part for part in members if part[1].labels is not None or len(part[1].times)]
+        if not kept:
+            del parts[name]
+        elif any(found.labels is not None for _, found in kept):
+            parts[name] = kept
     lines, joined = _account_of_files(readings), {}
     for original, name in _identifiers(list(parts)).items():
         remarks = [] if name == original else [f"named {quoted(original)} in the file"]
@@ -79,6 +87,8 @@ def _population(name: str, parts: list[Part], size: int | None, remarks: list[st
     times = np.concatenate([found.times for _, found in parts])
     each = _labels(name, parts, remarks)
     rosters = [found.roster for _, found in parts if found.roster is not None]
+    if all(found.labels is None for _, found in parts) and len(parts) > 1:
+        rosters = [np.arange(len(parts))]
     labels, known = _concatenated(each), np.unique(_concatenated(each + rosters))
     labels = labels.astype(known.dtype)
     size = size or max((found.size or 0 for _, found in parts), default=0)
@@ -96,7 +106,18 @@ def _population(name: str, parts: list[Part], size: int | None, remarks: list[st
     times, cells = times[order], cells[order].astype(np.int64)
     if repeats := int(np.count_nonzero((np.diff(times) == 0) & (np.diff(cells) == 0))):
         remarks.append(f"kept {counted(repeats, 'spike')} with the time and cell of another")
+    if (interval := _median_interval(times, cells)) < _SHORTEST_INTERVAL:
+        remarks.append(
+            f"WARNING: half of a cell's intervals are {interval:.2g} ms or less, so check the unit "
+            "and the cells"
+        )
     return Joined(times, cells, size or max(len(known), 1), renumbered)
+
+
+def _median_interval(times: NDArray[np.float64], cells: NDArray[np.int64]) -> float:
+    order = np.argsort(cells, kind="stable")
+    intervals = np.diff(times[order])[np.diff(cells[order]) == 0]
+    return float(np.median(intervals)) if len(intervals) else np.inf
 
 
 def _concatenated(labels: list[NDArray[Any]]) -> NDArray[Any]:

@@ -26,9 +26,9 @@ def read_samples(
     """Rows of a time and a level in NEST's units, in order of time, and the account of them."""
     of_times = parse_time_unit(time_unit) if time_unit else None
     of_levels = parse_level_unit(unit) if unit else None
-    table = _table(source, bool(columns))
+    table = _table(source, columns)
     roles = _roles(table, columns)
-    times = times_in(table, roles["time"], of_times, "time_unit")
+    times = times_in(table, roles["time"], of_times, "time_unit", are_samples=True)
     levels = levels_in(table, roles["level"], of_levels, base)
     table.report_unused(roles)
     order = np.argsort(times, kind="stable")
@@ -39,16 +39,16 @@ def read_samples(
     return np.column_stack([times, levels])[order], account
 
 
-def _table(source: Any, are_named: bool) -> Table:
+def _table(source: Any, columns: Columns | None) -> Table:
     if is_signal(source):
         table = signal_table(source)
     elif not isinstance(source, str | os.PathLike):
         raise InputError(f"give the path of a file or a signal of Neo, not {source!r:.60}")
     elif is_numpy_file(path := Path(source)):
-        table = array_table(str(path), load_arrays(path))
+        table = array_table(str(path), load_arrays(path), columns=columns)
     else:
         sheet = read_sheet(path, _MOST_SAMPLES)
-        table = (sheet if are_named else sheet.with_title()).table()
+        table = (sheet if columns else sheet.with_title()).table()
     if not (table.columns or table.notes):
         raise InputError(f"{table.source} is empty")
     if len(table) > _MOST_SAMPLES:
@@ -66,7 +66,7 @@ def _roles(table: Table, columns: Columns | None) -> dict[str, int]:
                 roles = {}
         elif "time" in roles:
             role = role_of(table.headings[1 - roles["time"]]) or [""]
-            if role[0] not in ("cell", "population"):
+            if role[0] not in ("cell", "population", "span"):
                 roles["level"] = 1 - roles["time"]
     if len(roles) < 2 or not len(table):
         has = f" (it has {', '.join(map(quoted, table.headings[:8]))})" if table.headings else ""

@@ -1,5 +1,6 @@
 """Spikes in HDF5: SONATA's spike files, and the units table of NWB."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from thalnest.errors import InputError
 from thalnest.precision import widened
 from thalnest.readers.account import listed
 from thalnest.readers.found import MOST_SPIKES, Found, Options, Reading
-from thalnest.readers.units import MS, SECOND, parse_time_unit
+from thalnest.readers.units import MS, SECOND, Unit, parse_time_unit
 
 
 def hdf5_spikes(path: Path, options: Options) -> Reading:
@@ -46,34 +47,62 @@ def _whole_numbers(dataset: h5py.Dataset) -> NDArray[np.int64]:
 
 
 def _stated_unit(dataset: h5py.Dataset) -> str | None:
-    for name in ("units", "unit"):
-        if name in dataset.attrs:
-            value = np.asarray(dataset.attrs[name]).item()
-            return value.decode() if isinstance(value, bytes) else str(value)
+    """On the times themselves, or else on the nearest group that holds them."""
+    group = dataset.parent
+    for holder in (dataset, group, group.parent, dataset.file):
+        for name in holder.attrs:
+            if re.fullmatch(r"(?i)(time[ _]?)?units?", name):
+                value = np.asarray(holder.attrs[name]).item()
+                if isinstance(value, bytes | str):
+                    return value.decode() if isinstance(value, bytes) else value
     return None
+
+
+def _times(
+    source: str, dataset: h5py.Dataset, options: Options, usual: Unit
+) -> tuple[NDArray[np.float64], str]:
+    """In ms, with a remark on their unit. `usual` is the one that the format prescribes."""
+    values, stated = _vector(dataset, "iuf"), _stated_unit(dataset)
+    try:
+        unit = parse_time_unit(stated) if stated else options.unit or usual
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    options.agreed_unit(unit, source)
+    remark = f"times in {unit.name}{'' if stated or options.unit else ', as is usual'}"
+    return unit.convert(widened(values)), remark
 
 
 def _sonata(source: str, top: h5py.Group, options: Options) -> Reading:
     found, remarks = [], ["SONATA"]
     # Early files have no populations, and call the cells gids.
-    for name, group in ({"spikes": top} if "timestamps" in top else top).items():
-        times = widened(_vector(group["timestamps"], "iuf"))
-        cells = _whole_numbers(group["gids" if "gids" in group else "node_ids"])
+    groups = [(name, each) for name, each in top.items() if isinstance(each, h5py.Group)]
+    for name, group in [("spikes", top), *groups] if "timestamps" in top else top.items():
+        times, remark = _times(source, group["timestamps"], options, MS)
+        ids = "gids" if "gids" in group else "node_ids"
+        cells = _whole_numbers(group[ids])
         if len(times) != len(cells):
             raise ValueError(f"{name} has {len(cells)} cells for {len(times)} times")
-        stated = _stated_unit(group["timestamps"])
-        try:
-            unit = parse_time_unit(stated) if stated else options.unit or MS
-        except InputError as error:
-            raise InputError(f"{source}: {error}") from None
-        unit, size = options.agreed_unit(unit, source), int(group.attrs.get("size", 0))
-        remarks.append(f"times in {unit.name}{'' if stated or options.unit else ', as is usual'}")
-        found.append(Found(unit.convert(times), cells, name, size=size if size > 0 else None))
+        remarks += [remark, f"cells from {ids}"]
+        if unused := sorted(set(group) - {"timestamps", ids, *dict(groups)}):
+            remarks.append(f"left out {listed(unused)}")
+        size = int(group.attrs.get("size", 0))
+        found.append(Found(times, cells, name, size=size if size > 0 else None))
     return Reading(source, found, list(dict.fromkeys(remarks)))
 
 
 def _nwb(source: str, units: h5py.Group, options: Options) -> Reading:
-    times, roster = widened(_vector(units["spike_times"], "iuf")), _whole_numbers(units["id"])
+    if "spike_times" not in units:
+        raise ValueError("its units have no spike_times")
+    times, remark = _times(source, units["spike_times"], options, SECOND)
+    if not _stated_unit(units["spike_times"]):
+        if units["spike_times"].dtype.kind == "f":
+            options.agreed_unit(SECOND, source)  # NWB allows no other
+        elif not options.unit:
+            raise InputError(
+                f"{source} has whole numbers as times, which may count samples; "
+                "give the unit, as in unit=s or unit='30 kHz'"
+            )
+    roster = _whole_numbers(units["id"])
     counts = np.diff(_whole_numbers(units["spike_times_index"]), prepend=0)
     if len(counts) != len(roster) or (counts < 0).any() or counts.sum() != len(times):
         raise ValueError("its spike_times_index does not share out the spike_times among the ids")
@@ -81,10 +110,8 @@ def _nwb(source: str, units: h5py.Group, options: Options) -> Reading:
     if len(np.unique(roster)) < len(roster):
         roster = np.arange(len(roster))
         remarks.append("ids repeat, so cells are numbered by row")
-    stated = _stated_unit(units["spike_times"])
-    unit = options.agreed_unit(parse_time_unit(stated) if stated else SECOND, source)
-    remarks.append(f"times in {unit.name}")
+    remarks.append(remark)
     if unused := sorted(set(units) - {"id", "spike_times", "spike_times_index"}):
         remarks.append(f"left out {listed(unused)}")
-    found = Found(unit.convert(times), np.repeat(roster, counts), roster=roster)
+    found = Found(times, np.repeat(roster, counts), roster=roster)
     return Reading(source, [found], remarks)

@@ -14,23 +14,21 @@ from thalnest.readers.account import quoted
 from thalnest.readers.column_units import times_in
 from thalnest.readers.found import Found, Options, Reading
 from thalnest.readers.numerals import is_number
+from thalnest.readers.spike_checks import check_rows, check_unused
 from thalnest.readers.table import Table
-from thalnest.readers.units import time_unit
-from thalnest.readers.words import role_of, words_of
+from thalnest.readers.words import words_of
 
+_FEWEST_COUNTED = 10
 _ROLES = ("cell", "time", "population")
-_SUMMARY = re.compile(
-    r"(?i)(grand |sub-?|.*\W)?(totals?|sum|mean|average|avg|median|summe|gesamt|mittelwert)(\W.*)?"
-    r"|count|std|stdev|overall"
-)
 _NO_LABEL = re.compile(r"(?i)|nan|n/a|null|#[A-Z/0]+[!?]?")
-_FEWEST_SAMPLES = 10
 
 
 def table_spikes(table: Table, options: Options) -> Reading:
     roles = table.roles(_ROLES, options.columns)
     if not options.columns:
         roles = _completed(table, roles, options)
+    elif "time" not in roles:
+        raise InputError("the columns must include the time, as in columns=cell,time")
     times = times_in(table, roles["time"], options.unit, "unit")
     for row in np.flatnonzero(times < 0)[:1]:
         raise InputError(
@@ -44,8 +42,9 @@ def table_spikes(table: Table, options: Options) -> Reading:
         if role in roles
     )
     table.report_unused(roles)
-    if not options.columns:
-        _check_unused(table, roles, times, [each for each in (names, labels) if each is not None])
+    owners = [each for each in (names, labels) if each is not None]
+    check_unused(table, roles, table.named(options.columns), times, owners)
+    check_rows(table, times, owners)
     if names is None:
         return Reading(table.source, [Found(times, labels)], table.remarks)
     found = []
@@ -76,6 +75,7 @@ def _completed(table: Table, roles: dict[str, int], options: Options) -> dict[st
     elif len(table.columns) == 2:
         is_whole = [(table.numbers(column) % 1 == 0).all() for column in (0, 1)]
         if is_whole[0] != is_whole[1]:
+            _check_not_row_numbers(table, is_whole.index(True))
             table.remarks.append("no headings, so the column of whole numbers has the cells")
             return {"time": is_whole.index(False), "cell": is_whole.index(True)}
     has = ", ".join(map(quoted, table.headings[:8])) or f"{len(table.columns)} bare columns"
@@ -84,6 +84,15 @@ def _completed(table: Table, roles: dict[str, int], options: Options) -> dict[st
         f"{has}); head them time_ms (or time_s) and cell, or name them, as in columns=cell,time. "
         "For a whole spike train in each row or column give trains=rows or trains=columns"
     )
+
+
+def _check_not_row_numbers(table: Table, column: int) -> None:
+    numbers = table.numbers(column)
+    if len(numbers) >= _FEWEST_COUNTED and numbers[0] in (0, 1) and (np.diff(numbers) == 1).all():
+        raise InputError(
+            f"{table.source}: {table.name(column)} counts up, and so may number the rows; "
+            "name the columns, as in columns=-,time or columns=cell,time"
+        )
 
 
 def _may_be_cells(table: Table) -> bool:
@@ -139,7 +148,7 @@ def _names(table: Table, texts: Sequence[str], role: str) -> NDArray[np.str_]:
     for text in distinct:
         if _NO_LABEL.fullmatch(text):
             raise InputError(f"{table.place(texts.index(text))} names no {role}; fill it in")
-        if len(distinct) > 1 and _SUMMARY.fullmatch(text):
+        if len(distinct) > 1 and vocabulary.SUMMARY.fullmatch(text):
             raise InputError(
                 f"{table.place(texts.index(text))}: {quoted(text)} looks like a summary, not a "
                 f"{role}; remove that line, or rename the {role}"
@@ -153,55 +162,6 @@ def _names(table: Table, texts: Sequence[str], role: str) -> NDArray[np.str_]:
 
 def _folded(text: str) -> str:
     return "".join(word.lower for word in words_of(text)) + re.sub(r"[\w\s.]", "", text)
-
-
-def _check_unused(
-    table: Table, roles: dict[str, int], times: NDArray[np.float64], owners: list[NDArray[Any]]
-) -> None:
-    """Refuses a table whose other columns show that its rows are not simply cells' spikes."""
-    cure = "name the columns, with - for one to leave out, as in columns=cell,time,-"
-    for column, values in enumerate(table.columns):
-        if isinstance(values, np.ndarray) or not table.headings or not len(values):
-            continue
-        if "unit" in table.headings[column].lower() and all(map(time_unit, set(values))):
-            raise InputError(
-                f"{table.source}: {table.name(column)} holds units of time; move the unit into "
-                "the heading of the times, and remove that column"
-            )
-        if column in table.unused(roles) and _is_total(values, times):
-            raise InputError(f"{table.place(len(values) - 1)} looks like a summary; remove it")
-    if not (unused := table.unused(roles)) or not len(table):
-        return
-    cells = _distinct_rows(owners)
-    distinct = np.unique(times)
-    is_grid = len(distinct) > 2 and np.ptp(np.diff(distinct)) < 1e-6
-    is_sampled = is_grid and len(times) == cells * len(distinct)
-    is_from_nest = any(note.startswith("NEST version") for note in table.notes)
-    for column in unused:
-        heading = table.headings[column]
-        is_state = (role_of(heading) or [""])[0] == "level"
-        is_numeric = bool(heading) and is_number(str(table.columns[column][0]))
-        is_long = len(distinct) >= _FEWEST_SAMPLES
-        if is_numeric and (is_from_nest or (is_sampled and (is_state or is_long))):
-            raise InputError(
-                f"{table.source} holds samples of {quoted(heading)}, not spikes; give a spike "
-                f"recorder's file. If its rows are spikes, {cure}"
-            )
-        is_grouping = vocabulary.GROUPING.intersection(word.lower for word in words_of(heading))
-        if is_grouping and _distinct_rows([*owners, np.asarray(table.columns[column])]) > cells:
-            raise InputError(
-                f"{table.source}: one cell has several values in {table.name(column)}, whose "
-                f"spikes would be pooled; head that column population, or {cure}"
-            )
-
-
-def _is_total(texts: Sequence[str], times: NDArray[np.float64]) -> bool:
-    is_sum = len(times) > 2 and np.isclose(times[-1], times[:-1].sum())
-    return bool(is_sum and _SUMMARY.fullmatch(texts[-1]))
-
-
-def _distinct_rows(columns: list[NDArray[Any]]) -> int:
-    return len(set(zip(*(column.tolist() for column in columns), strict=True))) or 1
 
 
 def with_headings(table: Table, headings: list[str], why: str) -> Table:

@@ -2,26 +2,31 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from thalnest.errors import InputError
-from thalnest.readers.found import Options, Reading
+from thalnest.readers.found import Found, Options, Reading
 from thalnest.readers.sheet import Sheet, read_sheet
 from thalnest.readers.spike_tables import table_spikes, with_headings
 from thalnest.readers.spike_trains import holds_trains, sheet_rows, table_columns
 from thalnest.readers.table import Table
+from thalnest.readers.words import role_of
 
 _MOST_ROWS = 2_000_000
 
 
-def text_spikes(path: Path, options: Options) -> Reading:
+def text_spikes(path: Path, options: Options, is_of_thread: bool) -> Reading:
     sheet = read_sheet(path, _MOST_ROWS, options.trains == "rows" and bool(options.columns))
     if not (options.columns or options.trains == "columns"):
         sheet = sheet.with_title()
     is_gdf = path.suffix.lower() == ".gdf" and not sheet.headings
     if not sheet.rows:
         # A thread whose cells were all silent leaves such a file.
-        if not (is_gdf or sheet.headings or sheet.notes):
+        if not (is_gdf or is_of_thread or sheet.headings or sheet.notes):
             raise InputError(f"{path} is empty")
-        return Reading(str(path), [], sheet.remarks())
+        is_one_cell = [(role_of(each) or [""])[0] for each in sheet.headings] in ([], ["time"])
+        silent = [Found(np.empty(0), None)] if is_one_cell and not (is_gdf or is_of_thread) else []
+        return Reading(str(path), silent, [*sheet.remarks(), "no spikes"])
     if options.trains == "columns":
         return table_columns(sheet.table(), options)
     if options.trains == "rows":

@@ -1,5 +1,6 @@
 """Spikes with a whole train in each row, or in each column."""
 
+import re
 from itertools import pairwise
 
 import numpy as np
@@ -11,7 +12,9 @@ from thalnest.readers.column_units import times_in
 from thalnest.readers.found import Options, Reading, from_trains
 from thalnest.readers.numerals import is_number
 from thalnest.readers.sheet import Sheet
+from thalnest.readers.spike_checks import check_first_row, check_train
 from thalnest.readers.table import Table, column_entries
+from thalnest.readers.words import role_of
 
 Array = NDArray[np.float64]
 
@@ -53,9 +56,15 @@ def sheet_rows(sheet: Sheet, options: Options) -> Reading:
     is_named = bool(options.columns)
     if options.columns and column_entries(options.columns) != ["cell", "time"]:
         raise InputError("with trains=rows, columns can only be cell,time: a cell, then its times")
+    if not is_named:
+        _check_no_table(sheet.source, sheet.headings)
     rows = [row[1:] for row in sheet.rows] if is_named else sheet.rows
     table = _as_one_column(sheet, rows)
     trains = _cut(times_in(table, 0, options.unit, "unit"), rows)
+    if not (is_named or sheet.headings):
+        check_first_row(f"{sheet.source}, line {sheet.lines[0]}", rows)
+    for line, train in zip(sheet.lines, trains, strict=True):
+        check_train(f"{sheet.source}, line {line}", train)
     table.remarks.append("a train on each line" + (", after its cell" if is_named else ""))
     if is_named:
         names = [row[0] for row in sheet.rows]
@@ -84,13 +93,17 @@ def table_columns(table: Table, options: Options) -> Reading:
     """Shorter trains end in empty fields, or in NaN if they are arrays."""
     if options.columns:
         raise InputError("with trains=columns every column is a cell; leave out the option columns")
+    _check_no_table(table.source, table.headings)
+    if table.lines and not table.headings:
+        check_first_row(table.place(0), list(zip(*table.columns, strict=True)))
     trains, units = [], set()
     for index, values in enumerate(table.columns):
         is_filled = ~np.isnan(values) if isinstance(values, np.ndarray) else np.array(values) != ""
         end = int(np.flatnonzero(is_filled).max(initial=-1)) + 1
-        heading = table.headings[index : index + 1]
+        heading = list(map(_without_label, table.headings[index : index + 1]))
         column = Table(table.source, heading, [values[:end]], table.lines, table.notes)
         trains.append(times_in(column, 0, options.unit, "unit"))
+        check_train(f"{table.source}: train {index + 1}", trains[-1])
         units.add(column.remarks[0].rpartition(", in ")[2])
     if len(units) > 1:
         raise InputError(f"{table.source}: the trains differ in unit; give all the same one")
@@ -98,6 +111,18 @@ def table_columns(table: Table, options: Options) -> Reading:
     if table.headings:
         remarks.append(f"cells in the order {listed(map(repr, table.headings))}")
     return Reading(table.source, [from_trains(trains)], remarks)
+
+
+def _without_label(heading: str) -> str:
+    """The 10 in "unit_10" and the 3h in "sig3h" name a cell, and say nothing of the unit."""
+    return re.sub(r"^([^\d([]*?)(?:\d+[A-Za-z]?(?![A-Za-z])[\W_]*?)+", r"\1", heading)
+
+
+def _check_no_table(source: str, headings: list[str]) -> None:
+    if {("cell", 3), ("time", 3)} <= set(map(role_of, headings)):
+        raise InputError(
+            f"{source} has columns of cells and of times, not trains; leave out the option trains"
+        )
 
 
 def _as_one_column(sheet: Sheet, rows: list[list[str]]) -> Table:

@@ -17,10 +17,12 @@ from thalnest.readers.spike_tables import table_spikes
 from thalnest.readers.spike_text import text_spikes
 from thalnest.readers.spike_trains import table_columns
 
+_LISTS = (list, tuple, Iterator)  # as from Path.glob
+
 
 def readings(sources: Sequence[Any], options: Options) -> Iterator[Reading]:
     """One for each file, however often it is named, and one for all of Neo's objects."""
-    flat = [one for each in sources for one in (each if isinstance(each, list | tuple) else [each])]
+    flat = [one for each in sources for one in (each if isinstance(each, _LISTS) else [each])]
     paths = [Path(each) for each in flat if isinstance(each, str | os.PathLike)]
     if trains := trains_in([each for each in flat if not isinstance(each, str | os.PathLike)]):
         yield neo_spikes(trains, options)
@@ -31,17 +33,17 @@ def readings(sources: Sequence[Any], options: Options) -> Iterator[Reading]:
         recorder, files = recorder_files(path, named)
         for file in files:
             done.add(file.resolve())
-            reading = _file_spikes(file, options)
+            reading = _file_spikes(file, options, recorder is not None)
             yield _of_recorder(reading, recorder) if recorder else reading
 
 
-def _file_spikes(path: Path, options: Options) -> Reading:
+def _file_spikes(path: Path, options: Options, is_of_thread: bool) -> Reading:
     if is_numpy_file(path):
-        table = array_table(str(path), load_arrays(path), options.trains)
+        table = array_table(str(path), load_arrays(path), options.trains, options.columns)
         return table_columns(table, options) if options.trains else table_spikes(table, options)
     if os.access(path, os.R_OK) and path.is_file() and h5py.is_hdf5(path):
         return hdf5_spikes(path, options)
-    return text_spikes(path, options)
+    return text_spikes(path, options, is_of_thread)
 
 
 def _of_recorder(reading: Reading, recorder: str) -> Reading:

@@ -59,10 +59,9 @@ class Table:
 
     def roles(self, known: Sequence[str], given: Columns | None) -> dict[str, int]:
         """The column of each of the known roles that the user or a heading names."""
-        if given:
-            return self._given_roles(known, given)
-        roles, evidence = {}, list(map(role_of, self.headings))
-        for role in known:
+        roles, named = self._given_roles(known, given) if given else {}, self.named(given)
+        evidence = [None if i in named else role_of(each) for i, each in enumerate(self.headings)]
+        for role in [each for each in known if each not in roles]:
             strengths = {i: each[1] for i, each in enumerate(evidence) if each and each[0] == role}
             best = [i for i in strengths if strengths[i] == max(strengths.values())]
             if len(best) > 1:
@@ -74,6 +73,13 @@ class Table:
             if best:
                 roles[role] = best[0]
         return roles
+
+    def named(self, given: Columns | None) -> set[int]:
+        """The columns that the user has given a role or left out."""
+        headings = [entry.partition("=")[2].strip() for entry in column_entries(given or [])]
+        if not all(headings):
+            return set(range(len(self.columns)))
+        return {column for column, heading in enumerate(self.headings) if heading in headings}
 
     def _given_roles(self, known: Sequence[str], given: Columns) -> dict[str, int]:
         pairs = []
@@ -94,8 +100,8 @@ class Table:
                 )
             if role != "-":
                 pairs.append((role, self.headings.index(heading) if equals else position))
-        if len(set(dict(pairs).values())) < len(pairs) or "time" not in dict(pairs):
-            raise InputError("the columns must include the time, and name nothing twice")
+        if len(set(dict(pairs).values())) < len(pairs):
+            raise InputError("the columns must name nothing twice")
         return dict(pairs)
 
     def unused(self, roles: Mapping[str, int]) -> list[int]:

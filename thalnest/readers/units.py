@@ -31,9 +31,9 @@ _TIMES = {
     for words, size in {
         "ns nsec nsecs nanosec nanosecond nanoseconds": 1e-6,
         "us usec usecs microsec microsecs microsecond microseconds": 1e-3,
-        "ms msec msecs millisec millisecs millisecond milliseconds millis": 1.0,
-        "s sec secs second seconds sek sekunden secondes": 1e3,
-        "min mins minute minutes": 6e4,
+        "ms msec msecs millisec millisecs millisecond milliseconds millis millisekunden": 1.0,
+        "s sec secs second seconds sek sekunden secondes segundos secondi": 1e3,
+        "min mins minute minutes minuten": 6e4,
         "h hr hrs hour hours": 3.6e6,
     }.items()
     for word in words.split()
@@ -82,12 +82,14 @@ def _with_u(text: str) -> str:
 
 def parse_time_unit(text: str) -> Unit:
     """A unit such as "s", the length of a step such as "0.1 ms", or a rate such as "30 kHz"."""
-    match = re.fullmatch(r"(\d+\.?\d*(?:e-?\d+)?)?\s*([A-Za-z]+)", _with_u(str(text)))
+    match = re.fullmatch(
+        r"((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)?\s*([A-Za-z]+)", _with_u(str(text))
+    )
     if match and 0 < (factor := float(match[1] or 1)) < np.inf:
         if unit := time_unit(match[2]):
             return Unit(f"steps of {text}", factor * unit.size, "ms") if match[1] else unit
-        if match[1] and match[2] in ("Hz", "kHz"):
-            return Unit(f"samples at {text}", 1000 / factor / _LEVELS[match[2]].size, "ms")
+        if match[1] and (rate := level_unit_in_any_case(match[2])) and rate.base == "Hz":
+            return Unit(f"samples at {text}", 1000 / factor / rate.size, "ms")
     raise InputError(
         f"{text!r} is no unit of time; give one such as s, ms or us, a step such as '0.1 ms', "
         "or a sampling rate such as '30 kHz'"

@@ -27,8 +27,16 @@ SPIKE = _set("spike spikes event events")
 GROUPING = _set(
     "trial trials sweep repeat repetition run session block segment epoch day date animal subject "
     "rat mouse file condition type class group area region layer nucleus probe shank tetrode "
-    "electrode channel chan ch"
+    "electrode channel chan ch structure location celltype recording experiment simulation seed "
+    "network genotype hemisphere"
 )
+SUMMARY = re.compile(
+    r"(?i)(grand |sub-?|.*\W)?(totals?|sum|mean|average|avg|median|summe|gesamt|mittelwert)(\W.*)?"
+    r"|count|std|stdev|overall"
+)
+# Lengths of time, which are not the times of anything.
+_SPANS = _set("isi isis interval intervals interspike duration width period rise decay dt")
+_RATE = re.compile(r"(.* )?(spikes|spk|sp|imp|events|1) (/|per) \w+")
 
 
 @dataclass(frozen=True)
@@ -45,6 +53,7 @@ def words_of(heading: str) -> list[Word]:
     text = unicodedata.normalize("NFKC", heading).replace("\N{GREEK SMALL LETTER MU}", "u")
     text = text.replace("\N{GREEK CAPITAL LETTER MU}", "U")
     text = re.sub(r"(?<=\w)['\u2019]s\b", "", text)
+    text = re.sub(r"(?i)\ba\. ?u\b", "au", text)  # arbitrary units, not amperes
     text = re.sub(r"^((?i:current|conductance|i|g))(?=[pnum][AS]$)", r"\1 ", text)
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text)
     words, depth, previous = [], 0, ""
@@ -60,12 +69,13 @@ def words_of(heading: str) -> list[Word]:
 
 
 def role_of(heading: str) -> tuple[str, int] | None:
-    """One of time, cell, population and level, with the strength of the evidence."""
+    """One of time, span, cell, population and level, with the strength of the evidence."""
     words = words_of(heading)
     lower = [word.lower for word in words]
     plain = [word.lower for word in words if not (word.is_marked or word.text[0].isdigit())]
-    if TIME.intersection(lower):
-        return "time", 3
+    if times := [index for index, word in enumerate(lower) if word in TIME]:
+        is_span = _SPANS.intersection(lower[: times[0]][-1:]) or "last" in lower[times[0] :]
+        return "span" if is_span else "time", 3
     if LEVEL.intersection(lower[:1]):
         return "level", 3
     # The last noun says what a heading is: cell_id is a cell, and cell_type is not.
@@ -73,7 +83,8 @@ def role_of(heading: str) -> tuple[str, int] | None:
     if nouns and nouns[-1] in POPULATION:
         return "population", 3
     if nouns and nouns[-1] in CELL:
-        return "cell", 3
+        is_count = plain[0] in ("n", "num", "number", "no") and nouns[-1].endswith("s")
+        return None if is_count else ("cell", 3)
     if plain and not nouns and {"id", "ids"}.intersection(plain):
         return "cell", 2
     if LEVEL.intersection(lower):
@@ -83,6 +94,10 @@ def role_of(heading: str) -> tuple[str, int] | None:
     if SYMBOLS.intersection(lower[:1]) or any(level_unit(word.text) for word in words[1:]):
         return "level", 2
     is_quantity = len(lower) > 1 and lower[-2][0].isdigit()  # as in "lasting 10 s"
+    if _RATE.fullmatch(" ".join(lower)) and time_unit(lower[-1]):
+        return "level", 2
+    if not is_quantity and _SPANS.intersection([w for w in plain if not time_unit(w)][-1:]):
+        return "span", 1
     if lower and not is_quantity and (time_unit(lower[-1]) or (SPIKE | COUNTS).issuperset(lower)):
         return "time", 1
     return None

@@ -52,6 +52,8 @@ def test_random_files_are_read_rightly_or_refused(tmp_path):
         ("Session 12\n", 1),
         ("# second run, lasting 10 s", 1),
         ("# dt = 0.1 ms", 1),
+        ("cell timeMilliSeconds", 1),
+        ("# times in micro-seconds", 0.001),
         ("# spike times in the VPM of 3 rats", 1),
         ("cell tiempo (segundos)", 1000),
     ],
@@ -64,7 +66,7 @@ def test_what_stands_above_the_rows_gives_their_unit(above, scale):
     ("heading", "scale"),
     [(name, 1) for name in ("I_Na", "I_A", "I_T", "I_KA", "g_Na", "current_Na", "a current")]
     + [(name, 1000) for name in ("I_nA", "I/nA", "nA", "CURRENT_NA", "g (µS)", "spikes/ms")]
-    + [("rate_per_ms", 1000)],
+    + [("rate_per_ms", 1000), ("I_nanoAmps", 1000), ("V_m_mV", 1)],
 )
 def test_only_a_unit_scales_a_level(heading, scale):
     assert read_waveform(file(f"time,{heading}\n0,0.25\n")).points == ((0, 0.25 * scale),)
@@ -81,6 +83,9 @@ def test_only_a_unit_scales_a_level(heading, scale):
         ("time,I (a.u.)\n0,1", "no known unit"),
         ("time,I (nA ms)\n0,1", "beside its unit"),
         ("time,I (ms*nA)\n0,1", "beside its unit"),
+        ("Time,Current N A\n0,1", "may or may not be a unit"),
+        ("time,I (n A)\n0,1", "may be a prefix"),
+        ("time_milli_s,I\n0,1", "may be a prefix"),
         ("time,stimnA\n0,1", "may or may not be a unit"),
         ("# current in units of 10 pA\ntime,I\n0,1", "may name the unit"),
         ("# I in A\ntime,I\n0,1", "may name the unit"),

@@ -130,11 +130,19 @@ def _only(units: dict[int, Unit], words: list[Word]) -> Unit | None:
             raise _Unclear(f"has the number {word.text}, which may scale its unit")
         if units and index > min(units) and word.lower in ("/", "per", "cm", "mm", "um", "pf"):
             raise _Unclear("divides its unit by another")
+        if index + 1 in units and _may_be_prefix(word, words[index + 1]):
+            raise _Unclear(f"has {word.text!r}, which may be a prefix of its unit")
         beside = [i for i in (index - 1, index + 1) if i in units and words[i].is_marked]
         is_power = index - 1 in beside and word.text in ("1", "2")
         if word.is_marked and (is_power or (beside and time_unit(word.text))):
             raise _Unclear(f"has {word.text!r} beside its unit, which may change it")
     return next(iter(units.values()), None)
+
+
+def _may_be_prefix(word: Word, unit: Word) -> bool:
+    """As in "m s" and "milli_s", but not in "V_m_mV"."""
+    is_bare = unit.lower in ("s", "sec", "a", "v", "hz")
+    return is_bare and word.lower in (*"pnumk", "pico", "nano", "micro", "milli", "kilo")
 
 
 def _time_heading(words: list[Word]) -> Unit | None:
@@ -193,7 +201,7 @@ def _level_word(words: list[Word], index: int, largest: float) -> Unit | None:
     if word.is_marked:
         return unit
     if unit.name in ("A", "S"):
-        has_prefix = word.text == unit.name and words[index - 1].text[-1] in "num"  # stimnA
+        has_prefix = word.text == unit.name and words[index - 1].lower[-1] in "num"  # stimnA
         if has_prefix or _TINY <= largest < 1000 * _TINY:
             raise _Unclear(f"has {word.text!r}, which may or may not be a unit")
         return unit if largest < _TINY else None

@@ -27,7 +27,7 @@ def check_rows(table: Table, times: Array, owners: list[NDArray[Any]]) -> None:
     if table.lines and not table.headings:
         check_first_row(table.place(0), list(zip(*table.columns, strict=True)))
     parts = np.cumsum(np.diff(table.lines, prepend=0) > 1)
-    if len(set(parts)) > 1 and (row := _restart(times, _codes(owners, len(times)), parts)):
+    if parts.size and np.ptp(parts) and (row := _restart(times, _codes(owners, len(times)), parts)):
         raise InputError(
             f"{table.place(row)}: the times begin again after a gap in the table, as in a new "
             "trial or cell; save each part as a file, or remove the gap to pool them"

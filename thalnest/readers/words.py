@@ -56,6 +56,7 @@ def words_of(heading: str) -> list[Word]:
     text = re.sub(r"(?i)\ba\. ?u\b", "au", text)  # arbitrary units, not amperes
     text = re.sub(r"^((?i:current|conductance|i|g))(?=[pnum][AS]$)", r"\1 ", text)
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text)
+    text = re.sub(r"(?i)(pico|nano|micro|milli|kilo)[ _-](?=sec|amp|siem|volt|hertz)", r"\1", text)
     words, depth, previous = [], 0, ""
     for token in re.findall(r"[^\W\d_]+|\d+(?:[.,]\d+)?|[][(){}/%]", text):
         if token in "([{":

@@ -26,7 +26,10 @@ def time_mentions(words: list[Word]) -> list[Mention]:
             found.append((None, False))
         elif _follows_number(words, index):
             continue
-        elif word.lower in vocabulary.COUNTS | _ODD_TIMES:
+        elif word.lower in _ODD_TIMES:
+            if is_of_times and before[-1] in {"in", *_UNIT} and _is_plain(words, index):
+                found.append((None, False))
+        elif word.lower in vocabulary.COUNTS:
             if is_announced or (is_of_times and before[-1] in ("are", "is", "as")):
                 found.append((None, False))
         elif (unit := time_unit(word.text)) and not _is_divisor(words, index):
@@ -80,10 +83,11 @@ def _follows_number(words: list[Word], index: int) -> bool:
 def _is_scaled(words: list[Word], index: int, subjects: frozenset[str]) -> bool:
     """As in "time unit: 0.1 ms" or "times in tenths of a second"."""
     before = " ".join(_before(words, index, 8))
-    subject, factor = "|".join(subjects), r"(?:\d\S*|e|x|/|\w+ths|tens|hundreds|thousands)"
-    announced = rf"\b(?:(?:{subject})(?: \w+)? in|{'|'.join(_UNIT)})"
+    subject, factor = "|".join(subjects), r"(?:\d\S*(?: [ex/] \d\S*)?|10 \d|\w+ths|tens)"
+    # In "12 units, 60 s", the units are cells.
+    announced = rf"\b(?:(?:{subject})(?: \w+)? in|(?<!\d )(?:{'|'.join(_UNIT)}))"
     steps = r"(?: (?:units|steps|multiples))?(?: of)?"
-    return bool(re.search(rf"{announced}{steps}(?: {factor})+(?: of)?(?: an?)?$", before))
+    return bool(re.search(rf"{announced}{steps}(?: {factor})(?: of)?(?: an?)?$", before))
 
 
 def _is_divisor(words: list[Word], index: int) -> bool:

@@ -63,7 +63,7 @@ def test_kernels_follow_their_closed_forms_through_a_synapse_from_a_file():
         populations=[Population("cell", nestml_cell(KERNELS, tau=4))],
         sources=[SpikeSources("once", 1, [1], [0])],
         projections=[
-            Projection("once", "cell", weight=-2, delay=1, receptor=k, synapse=v)
+            Projection("once", "cell", weight=2, delay=1, receptor=k, synapse=v)
             for k, v in ports.items()
         ],
         probes=[Probe("cell", ["mixed", "swinging", "total"])],
@@ -71,10 +71,10 @@ def test_kernels_follow_their_closed_forms_through_a_synapse_from_a_file():
     traces = simulated(circuit).traces["cell"]
     t = traces.times[19:] - 2
     np.testing.assert_allclose(
-        traces["mixed"][19:, 0], -((1 + t**2) * np.exp(-t / 4) - np.exp(-t)), atol=1e-12
+        traces["mixed"][19:, 0], (1 + t**2) * np.exp(-t / 4) - np.exp(-t), atol=1e-12
     )
-    np.testing.assert_allclose(traces["swinging"][19:, 0], -2 * np.cos(t / 4), atol=1e-12)
-    np.testing.assert_allclose(traces["total"][19:, 0], -8 * np.sin(t / 4), atol=1e-12)
+    np.testing.assert_allclose(traces["swinging"][19:, 0], 2 * np.cos(t / 4), atol=1e-12)
+    np.testing.assert_allclose(traces["total"][19:, 0], 8 * np.sin(t / 4), atol=1e-12)
     with pytest.raises(thalnest.InputError, match="choose from first, second"):
         simulated(circuit.adding(projections=[Projection("once", "cell", weight=1, delay=1)]))
 

@@ -93,6 +93,7 @@ def test_thousands_of_sampled_cells_share_a_kernel_and_obey_the_closed_form():
     assert set(held.values) == {2, 5}
 
 
+@pytest.mark.filterwarnings("ignore:the duration is 7.5 ms")
 def test_measures_get_traces_and_durations_may_differ():
     data = thalnest.sweep(MOTIF, vary={"duration": [20, 7.5]}, trials=2, probed=True)
     for duration in (20, 7.5):
@@ -181,8 +182,8 @@ def test_with_threads_too_a_runs_seed_repeats_it():
         assert data["sum"][trial] == alone.measures["sum"]
 
 
-def test_a_point_that_nest_refuses_is_recorded_and_the_rest_go_on():
+def test_a_point_that_cannot_be_wired_is_recorded_and_the_rest_go_on():
     Path("motif.py").write_text(MOTIF.read_text().replace("30}", '30, "allow_multapses": False}'))
     data = thalnest.sweep("motif.py", vary={"sources": [40, 20, 50]}, out="out")
     assert data["failed"].values.ravel().tolist() == [False, True, False]
-    assert "NEST refused" in Path("out/data.csv").read_text()
+    assert "room for only 20" in Path("out/data.csv").read_text()

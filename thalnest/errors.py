@@ -1,6 +1,8 @@
-"""The errors that thalnest reports in one line, without a traceback."""
+"""The errors and warnings that thalnest reports in one line, without a traceback."""
 
 import difflib
+import inspect
+import warnings
 from collections.abc import Iterable
 
 
@@ -26,6 +28,18 @@ class BuildError(ThalnestError):
 
 class SimulationError(ThalnestError):
     """A run failed after it had started."""
+
+
+class ThalnestWarning(UserWarning):
+    """The input is valid, but probably not what was meant."""
+
+
+def warn(message: str) -> None:
+    """The warning points at the user's own line."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "thalnest":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, ThalnestWarning, stacklevel=level)
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:

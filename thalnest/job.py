@@ -11,6 +11,7 @@ from typing import Any, Literal
 
 from thalnest import launcher
 from thalnest.compiler.toolchain import find_nest
+from thalnest.errors import InputError
 from thalnest.parameters import Parameters, flattened, merged, parameter
 from thalnest.protocol import Protocol, load_protocol
 from thalnest.results.config import read_config
@@ -36,6 +37,10 @@ class Job:
 
 def make_job(name: str | Path, values: Mapping[str, Any], **settings: Any) -> Job:
     """Values and settings that are given override those of a config file; None is not given."""
+    if not isinstance(name, str | os.PathLike):
+        raise InputError(
+            f"name a protocol or its file, not {name!r:.60}; for a Circuit, use simulate"
+        )
     given = {key: value for key, value in settings.items() if value is not None}
     if Path(name).suffix.lower() != ".toml":
         return Job(load_protocol(name), merged({}, values), Settings(**given))

@@ -9,6 +9,7 @@ import pydantic
 from thalnest.errors import InputError, unknown
 
 _BOUNDS = {"gt": ">", "ge": ">=", "lt": "<", "le": "<="}
+_NONE, _OPTIONAL = ("None", "none", "null"), (int | None, float | None, bool | None)
 
 
 def parameter(default: Any, unit: str, description: str, source: str = "", **bounds: float) -> Any:
@@ -55,6 +56,8 @@ class Parameters(pydantic.BaseModel):
                 raise unknown("parameter", name, fields)
             if isinstance(value, bool) and fields[name].annotation in (int, float):
                 raise InputError(f"{name} must be a number, not {str(value).lower()}")
+            if isinstance(value, str) and value in _NONE and fields[name].annotation in _OPTIONAL:
+                given[name] = None  # TOML, and so the command line, has no word for it
             # A table changes a nested default, unless it names a waveform of its own.
             is_nested = isinstance(fields[name].default, Parameters)
             if isinstance(value, dict) and is_nested and "shape" not in value:
@@ -80,6 +83,12 @@ def overridden(base: P, changes: Mapping[str, Any], table: str) -> P:
         raise InputError(f"{table}: {error}") from None
 
 
+def unit_of(parameters: Parameters, name: str) -> str:
+    field = type(parameters).model_fields.get(name)
+    notes = field.json_schema_extra if field else None
+    return str(notes.get("unit", "")) if isinstance(notes, dict) else ""
+
+
 def rows(parameters: Parameters, prefix: str = "") -> Iterator[Row]:
     values = parameters.model_dump(mode="json")
     for name, field in type(parameters).model_fields.items():
@@ -93,7 +102,7 @@ def rows(parameters: Parameters, prefix: str = "") -> Iterator[Row]:
             for key, sign in _BOUNDS.items()
             if hasattr(limit, key)
         ]
-        unit, source = str(notes.get("unit", "")), str(notes.get("source", ""))
+        unit, source = unit_of(parameters, name), str(notes.get("source", ""))
         yield Row(
             prefix + name, values[name], unit, ", ".join(bounds), field.description or "", source
         )

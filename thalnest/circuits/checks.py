@@ -2,22 +2,27 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thalnest.circuits.cells import Cell
 from thalnest.circuits.parts import (
     Current,
     Drive,
+    GapJunctions,
     PoissonSources,
+    Population,
     Probe,
     Projection,
+    Rule,
     Sources,
     SpikeProbe,
 )
+from thalnest.circuits.receptors import decay_time, inactivation_time
+from thalnest.circuits.rules import check_room, check_rule
+from thalnest.circuits.slips import check_kinds, described
 from thalnest.errors import InputError, unknown
 from thalnest.waveforms import STEPS, validated
 
@@ -29,11 +34,32 @@ _MOST_STEPS = 10**12
 
 
 def check_circuit(circuit: "Circuit") -> None:
+    check_kinds(circuit)
     _check_names(circuit)
     _check_values(circuit)
+    for part, rule, _, _ in _links(circuit):
+        try:
+            check_rule(rule)
+        except InputError as error:
+            raise InputError(f"{described(part)}: {error}") from None
     for sources in circuit.sources:
         _check_sources(sources)
     _check_times(circuit)
+
+
+def check_wiring(circuit: "Circuit") -> None:
+    """Asked only of a circuit that is about to run, so in a sweep it fails just that point."""
+    sizes = circuit.sizes
+    for part, rule, source, target in _links(circuit):
+        try:
+            check_room(rule, sizes[source], sizes[target], source == target)
+        except InputError as error:
+            raise InputError(f"NEST cannot wire {described(part)}: {error}") from None
+
+
+def _links(circuit: "Circuit") -> Iterator[tuple[Projection | GapJunctions, Rule, str, str]]:
+    yield from ((each, each.rule, each.source, each.target) for each in circuit.projections)
+    yield from ((each, each.wiring, each.one, each.other) for each in circuit.gap_junctions)
 
 
 def _check_names(circuit: "Circuit") -> None:
@@ -42,11 +68,9 @@ def _check_names(circuit: "Circuit") -> None:
         raise InputError("a circuit needs at least one population")
     if len(sizes) < len(circuit.populations) + len(circuit.sources):
         raise InputError("populations and sources share a name; give each its own")
-    for name, size in sizes.items():
+    for name in sizes:
         if not re.fullmatch(r"\w+", name):
             raise InputError(f"the name {name!r} may hold only letters, digits and '_'")
-        if size != int(size) or size < 1:
-            raise InputError(f"the size of {name} must be a whole number above 0, not {size}")
     inputs: list[Projection | Current | Drive] = [
         *circuit.projections,
         *circuit.currents,
@@ -65,13 +89,6 @@ def _check_names(circuit: "Circuit") -> None:
 
 
 def _probed(probes: Sequence[Probe | SpikeProbe]) -> list[str]:
-    for probe in probes:
-        if (
-            getattr(probe, "cells", 1) < 1
-            or isinstance(probe.variables, str)
-            or not probe.variables
-        ):
-            raise InputError(f"the probe of {probe.target} needs cells and a list of variables")
     if len({probe.target for probe in probes}) < len(probes):
         raise InputError("a population has two probes; list all its variables in one")
     return [probe.target for probe in probes]
@@ -84,11 +101,14 @@ def _check_values(circuit: "Circuit") -> None:
         for name, values in population.per_cell.items():
             if np.shape(values) != (population.size,) or not _is_within(values, -math.inf):
                 raise InputError(f"{name} of {population.name} needs one number for each cell")
-    cells = {population.name: population.cell for population in circuit.populations}
+    targets = {population.name: population for population in circuit.populations}
     for projection in circuit.projections:
-        if not math.isfinite(projection.weight):
-            raise InputError(f"the weight from {projection.source} must be a finite number")
-        _check_decay(projection, cells[projection.target])
+        if projection.receptor and projection.weight < 0:
+            raise InputError(
+                f"{described(projection)} has a negative weight, which would reverse the effect of "
+                f"the receptor {projection.receptor}; give its magnitude, {-projection.weight:g}"
+            )
+        _check_decay(projection, targets[projection.target])
     for junctions in circuit.gap_junctions:
         if not _is_within(junctions.conductance, 0):
             raise InputError(f"the gap junctions of {junctions.one} need 0 nS or more")
@@ -114,15 +134,18 @@ def _is_within(values: ArrayLike, lowest: float) -> bool:
     return bool((np.isfinite(numbers) & (numbers >= lowest)).all())
 
 
-def _check_decay(projection: Projection, target: Cell) -> None:
+def _check_decay(projection: Projection, target: Population) -> None:
     """A three-state synapse only scales weights; the target's decay must stand for its own."""
-    name = "tau_syn_in" if projection.weight < 0 else "tau_syn_ex"
-    inactivation, decay = getattr(projection.synapse, "tau_psc", None), getattr(target, name, None)
-    if None not in (inactivation, decay) and inactivation != decay:
-        raise InputError(
-            f"the synapses from {projection.source} have tau_psc = {inactivation} ms, but "
-            f"{projection.target} has {name} = {decay} ms; make them equal"
-        )
+    inactivation = inactivation_time(projection)
+    if inactivation is None or (decay := decay_time(projection, target)) is None:
+        return
+    name, times = decay
+    for time in np.ravel(times).tolist():
+        if not math.isclose(time, inactivation):
+            raise InputError(
+                f"the synapses from {projection.source} have tau_psc = {inactivation} ms, but "
+                f"{projection.target} has {name} = {time} ms; make them equal"
+            )
 
 
 def _check_times(circuit: "Circuit") -> None:

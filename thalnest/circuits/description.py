@@ -1,7 +1,7 @@
 """A circuit: populations, their inputs and connections, and what to record. Times are in ms."""
 
 import fnmatch
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -16,6 +16,7 @@ from thalnest.circuits.parts import (
     Sources,
     SpikeProbe,
 )
+from thalnest.circuits.slips import KINDS_OF_PARTS
 from thalnest.errors import InputError, unknown
 
 
@@ -35,6 +36,8 @@ class Circuit:
     spike_probes: Sequence[SpikeProbe] = ()
 
     def __post_init__(self) -> None:
+        for kind in KINDS_OF_PARTS:
+            object.__setattr__(self, kind, _listed(kind, getattr(self, kind)))
         check_circuit(self)
 
     @property
@@ -53,7 +56,11 @@ class Circuit:
 
     def adding(self, **parts: Sequence[Any]) -> "Circuit":
         """A copy with more parts, as in `circuit.adding(probes=[Probe("tc")])`."""
-        more: dict[str, Any] = {kind: [*getattr(self, kind), *parts[kind]] for kind in parts}
+        for kind in parts.keys() - KINDS_OF_PARTS.keys():
+            raise unknown("kind of part", kind, KINDS_OF_PARTS)
+        more: dict[str, Any] = {
+            kind: [*getattr(self, kind), *_listed(kind, parts[kind])] for kind in parts
+        }
         return replace(self, **more)
 
     def changing(self, pattern: str, **changes: Any) -> "Circuit":
@@ -61,20 +68,33 @@ class Circuit:
         names = [population.name for population in self.populations]
         if not (chosen := fnmatch.filter(names, pattern)):
             raise unknown("population", pattern, names)
+        known = [each.name for each in fields(Population)]
+        for name in changes.keys() - known:
+            raise unknown("field of a population", name, known)
         populations = [replace(p, **changes) if p.name in chosen else p for p in self.populations]
         return replace(self, populations=populations)
 
 
+def _listed(kind: str, parts: Any) -> Sequence[Any]:
+    """A generator would be spent by the first check, and its parts be lost."""
+    if isinstance(parts, str | Mapping) or not isinstance(parts, Iterable):
+        raise InputError(f"{kind} must be a list, in square brackets, not {parts!r:.60}")
+    return parts if isinstance(parts, list | tuple) else list(parts)
+
+
 def side_by_side(circuits: Mapping[str, Circuit]) -> Circuit:
     """Separate circuits as one. The population tc of the circuit "awake" becomes awake_tc."""
+    if not isinstance(circuits, Mapping) or not all(
+        isinstance(circuit, Circuit) for circuit in circuits.values()
+    ):
+        raise InputError('side_by_side takes circuits by name, as in {"awake": one, "sleep": two}')
     clocks = {(circuit.duration, circuit.resolution) for circuit in circuits.values()}
     if len(clocks) != 1:
         raise InputError("circuits side by side need one and the same duration and resolution")
     [(duration, resolution)] = clocks
-    kinds = [each.name for each in fields(Circuit) if each.name not in ("duration", "resolution")]
     parts: dict[str, Any] = {
         kind: [_renamed(part, label) for label, c in circuits.items() for part in getattr(c, kind)]
-        for kind in kinds
+        for kind in KINDS_OF_PARTS
     }
     return Circuit(duration=duration, resolution=resolution, **parts)
 

@@ -1,6 +1,6 @@
 """The parts of a circuit. Times are in ms."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
@@ -11,12 +11,34 @@ from thalnest.circuits.cells import Cell
 from thalnest.circuits.synapses import Synapse
 from thalnest.waveforms import RATE, WAVEFORM, Rate, Steps, Waveform, extent, validated
 
-Rule = Mapping[str, Any] | Callable[[np.random.Generator], tuple[ArrayLike, ArrayLike]]
-"""A NEST connection rule, or a function that draws the indices of the sources and targets."""
+Rule = str | Mapping[str, Any] | Callable[[np.random.Generator], tuple[ArrayLike, ArrayLike]]
+"""A NEST connection rule or its name, or a function that draws indices of sources and targets."""
+
+_COUNTS = ("size", "cells", "indegree", "outdegree", "N")
+
+
+def _tidied(name: str, value: Any) -> Any:
+    """NumPy's numbers as Python's, a count of 8.0 as 8, and a rule's name as that rule."""
+    if isinstance(value, np.generic | np.ndarray) and (value.ndim == 0 or name == "variables"):
+        value = value.tolist()
+    if name == "rule" and isinstance(value, str):
+        return {"rule": value}
+    if name in ("rule", "initial") and isinstance(value, Mapping):
+        return {key: each if key == "rule" else _tidied(key, each) for key, each in value.items()}
+    if name == "variables" and isinstance(value, Iterable) and not isinstance(value, str | tuple):
+        return list(value)
+    return int(value) if name in _COUNTS and type(value) is float and value.is_integer() else value
+
+
+class _Part:
+    """Its values are only tidied here. The circuit checks them, and can then name the part."""
+
+    def __post_init__(self) -> None:
+        vars(self).update({name: _tidied(name, value) for name, value in vars(self).items()})
 
 
 @dataclass(frozen=True)
-class Population:
+class Population(_Part):
     """Cells of one type. Their spikes are always recorded.
 
     With `held_at`, they start as if long held at that potential. `initial` sets state variables.
@@ -33,7 +55,7 @@ class Population:
 
 
 @dataclass(frozen=True)
-class PoissonSources:
+class PoissonSources(_Part):
     """Independent Poisson spike trains. All targets of one source receive the same train.
 
     Each train starts at its own time, drawn uniformly from `onset`, and has the rate times its own
@@ -50,6 +72,7 @@ class PoissonSources:
     recorded: bool = False
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         object.__setattr__(self, "rate", validated(RATE, self.rate, self.name))
 
     @property
@@ -63,7 +86,7 @@ class PoissonSources:
 
 
 @dataclass(frozen=True)
-class SpikeSources:
+class SpikeSources(_Part):
     """Given spike trains: source `cells[i]` fires at `times[i]`, rounded up to the time grid."""
 
     name: str
@@ -82,10 +105,11 @@ Sources = PoissonSources | SpikeSources
 
 
 @dataclass(frozen=True)
-class Projection:
+class Projection(_Part):
     """Synapses, static by default. A negative weight (nS) inhibits.
 
-    If the target's model has several spike ports without signs, `receptor` names one.
+    If the target's model has several spike ports without signs, `receptor` names one. The weight
+    is then a magnitude, since the receptor decides whether it excites or inhibits.
     """
 
     source: str
@@ -99,7 +123,7 @@ class Projection:
 
 
 @dataclass(frozen=True)
-class GapJunctions:
+class GapJunctions(_Part):
     """Electrical synapses, each of `conductance` nS.
 
     By default they join all pairs within one population, or two populations cell by cell. A NEST
@@ -116,7 +140,9 @@ class GapJunctions:
     def wiring(self) -> Rule:
         within = {"rule": "all_to_all", "allow_autapses": False}
         between = {"rule": "one_to_one", "make_symmetric": True}
-        return self.rule or (within if self.one == self.other else between)
+        default = within if self.one == self.other else between
+        is_empty = isinstance(self.rule, Mapping) and not self.rule
+        return default if self.rule is None or is_empty else self.rule
 
 
 @dataclass(frozen=True)
@@ -131,7 +157,8 @@ class Current:
 class Drive:
     """A waveform into a continuous port of every cell, from the second time step on.
 
-    The port is by default the model's first, a current in pA. Each cell has its own `Noise`.
+    The port is by default the model's first. The waveform is in the unit that the port declares,
+    which is pA for the built-in cells' currents. Each cell has its own `Noise`.
     """
 
     target: str
@@ -145,7 +172,7 @@ class Drive:
 
 
 @dataclass(frozen=True)
-class Probe:
+class Probe(_Part):
     """Records variables of a population's first `cells` cells, by default at every step."""
 
     target: str
@@ -157,7 +184,7 @@ class Probe:
 
 
 @dataclass(frozen=True)
-class SpikeProbe:
+class SpikeProbe(_Part):
     """Records, for every spike of a population, variables that the model sets when it spikes.
 
     They are read once in `interval`, which must not exceed the shortest time between two spikes.

@@ -1,11 +1,12 @@
 """The papers' cells, by name."""
 
 from collections.abc import Mapping
+from pathlib import Path
 
 from thalnest.circuits import barardi2015, brown2019, mass, overwiening2024, wang2021
 from thalnest.circuits.cells import Cell
 from thalnest.circuits.own_models import nestml_cell
-from thalnest.errors import unknown
+from thalnest.errors import InputError, unknown
 from thalnest.parameters import overridden
 
 _PAPERS = {
@@ -21,8 +22,11 @@ CELLS: dict[str, Cell] = {
 CITATIONS = {paper: module.CITATION for paper, module in _PAPERS.items()}
 
 
-def named_cell(name: str, cell_params: Mapping[str, float] | None = None) -> Cell:
+def named_cell(name: str | Path, cell_params: Mapping[str, float] | None = None) -> Cell:
     """A paper's cell, such as "wang2021.trn_full", or a .nestml file's, with any changes."""
+    name = str(name)
+    if not isinstance(cell_params or {}, Mapping):
+        raise InputError(f"give the changes to {name} as a dictionary, not {cell_params!r:.60}")
     if name.endswith(".nestml"):
         return nestml_cell(name, **cell_params or {})
     if name not in CELLS:

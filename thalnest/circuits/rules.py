@@ -1,44 +1,110 @@
-"""What a connection rule makes."""
+"""What a connection rule needs, and what it makes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from thalnest.circuits.parts import Rule
-from thalnest.errors import InputError
+from thalnest.circuits.slips import is_count, is_number
+from thalnest.errors import InputError, ThalnestError, unknown
 
 Indices = NDArray[np.int64]
+
+_COUNT = (lambda value: is_count(value, 0), "a whole number from 0 up")
+_PROBABILITY = (lambda value: is_number(value) and 0 <= value <= 1, "a probability from 0 to 1")
+_MEAN = (lambda value: is_number(value) and value >= 0, "a number from 0 up")
+_SWITCH = (lambda value: isinstance(value, bool), "True or False")
+_SWITCHES = dict.fromkeys(("allow_autapses", "allow_multapses", "make_symmetric"), _SWITCH)
+_NEEDS: dict[str, dict[str, tuple[Any, str]]] = {
+    "all_to_all": {},
+    "one_to_one": {},
+    "fixed_indegree": {"indegree": _COUNT},
+    "fixed_outdegree": {"outdegree": _COUNT},
+    "fixed_total_number": {"N": _COUNT},
+    "pairwise_bernoulli": {"p": _PROBABILITY},
+    "symmetric_pairwise_bernoulli": {"p": _PROBABILITY},
+    "pairwise_poisson": {"pairwise_avg_num_conns": _MEAN},
+}
+
+
+def check_rule(rule: Any) -> None:
+    """Its form, whatever it connects."""
+    if callable(rule):
+        return
+    if not isinstance(rule, Mapping) or not isinstance(name := rule.get("rule"), str):
+        raise InputError(
+            'the rule must be a name, a dictionary such as {"rule": "fixed_indegree", '
+            f'"indegree": 10}}, or a function, not {rule!r:.60}'
+        )
+    if name not in _NEEDS:
+        raise unknown("rule", name, _NEEDS)
+    demands = _NEEDS[name] | _SWITCHES
+    for key in rule.keys() - {"rule", *demands}:
+        raise unknown(f"entry of the rule {name}", str(key), demands)
+    for key in _NEEDS[name].keys() - rule.keys():
+        raise InputError(f'{name} needs its {key}, as in {{"rule": "{name}", "{key}": ...}}')
+    for key, (is_valid, demand) in demands.items():
+        if key in rule and not is_valid(rule[key]):
+            raise InputError(f"{key} must be {demand}, not {rule[key]!r:.60}")
+
+
+def check_room(rule: Rule, sources: int, targets: int, is_recurrent: bool) -> None:
+    """Refuses a rule that asks for more partners than exist. NEST would search for ever."""
+    if not isinstance(rule, Mapping):
+        return
+    if rule["rule"] == "one_to_one" and sources != targets:
+        raise InputError(f"one_to_one needs equal sizes, not {sources} and {targets}")
+    itself = int(is_recurrent and not rule.get("allow_autapses", True))
+    partners = {"indegree": sources, "outdegree": targets, "N": sources * targets}
+    for key in partners.keys() & rule.keys():
+        room = partners[key] - itself * (sources if key == "N" else 1)
+        if rule[key] > room and not (room and rule.get("allow_multapses", True)):
+            raise InputError(
+                f"{key} is {rule[key]}, but these sizes leave room for only {room}; "
+                f"lower it, add cells, or set {'allow_multapses' if room else 'allow_autapses'}"
+            )
 
 
 def drawn_pairs(
     rule: Callable[[np.random.Generator], Any], random: np.random.Generator, sizes: tuple[int, int]
 ) -> tuple[Indices, Indices]:
-    sources, targets = (np.ravel(indices) for indices in rule(random))
+    demand = (
+        f"a wiring function takes a NumPy generator, and must return as many sources "
+        f"(0 to {sizes[0] - 1}) as targets (0 to {sizes[1] - 1})"
+    )
+    try:
+        sources, targets = (np.ravel(indices) for indices in rule(random))
+    except ThalnestError:
+        raise
+    except Exception as error:
+        raise InputError(f"{demand}; it ended in {type(error).__name__}: {error}") from error
     if len(sources) != len(targets) or not all(
-        np.isin(indices, np.arange(size)).all()
+        indices.dtype.kind in "iuf" and np.isin(indices, np.arange(size)).all()
         for indices, size in zip((sources, targets), sizes, strict=True)
     ):
-        raise InputError(
-            f"a wiring function must return as many sources (0 to {sizes[0] - 1}) "
-            f"as targets (0 to {sizes[1] - 1})"
-        )
+        raise InputError(demand)
     return sources.astype(np.int64), targets.astype(np.int64)
+
+
+def as_table(rule: str | Mapping[str, Any]) -> dict[str, Any]:
+    return {"rule": rule} if isinstance(rule, str) else dict(rule)
 
 
 def expected_synapses(rule: Rule, sources: int, targets: int) -> float:
     if callable(rule):
         return len(drawn_pairs(rule, np.random.default_rng(0), (sources, targets))[0])
+    table = as_table(rule)
     counts = {
         "one_to_one": sources,
-        "fixed_indegree": rule.get("indegree", 0) * targets,
-        "fixed_outdegree": rule.get("outdegree", 0) * sources,
-        "fixed_total_number": rule.get("N", 0),
+        "fixed_indegree": table.get("indegree", 0) * targets,
+        "fixed_outdegree": table.get("outdegree", 0) * sources,
+        "fixed_total_number": table.get("N", 0),
     }
-    share = rule.get("p", rule.get("pairwise_avg_num_conns", 1))
-    return float(counts.get(rule.get("rule", ""), share * sources * targets))
+    share = table.get("p", table.get("pairwise_avg_num_conns", 1))
+    return float(counts.get(table["rule"], share * sources * targets))
 
 
 def is_drawn_by_nest(rule: Rule) -> bool:
-    return not callable(rule) and rule.get("rule") not in ("all_to_all", "one_to_one")
+    return not callable(rule) and as_table(rule)["rule"] not in ("all_to_all", "one_to_one")

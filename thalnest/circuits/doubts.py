@@ -1,0 +1,78 @@
+"""What a circuit may mean, but probably does not: above all, values in SI units."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from thalnest.circuits.description import Circuit
+from thalnest.circuits.receptors import decay_time, inactivation_time
+from thalnest.circuits.slips import described, is_number
+from thalnest.parameters import Parameters, unit_of
+from thalnest.waveforms import extent
+
+_SHORTEST_DURATION = 10  # ms
+# No cell has a value in these open ranges, but one that was given in the larger unit lands there.
+_UNLIKELY = {
+    "pF": (0, 1, "F, µF or nF"),
+    "nS": (0, 1e-4, "S or mS"),
+    "pA": (0, 1e-3, "A or µA"),
+    "ms": (0, 0.05, "seconds"),
+    "mV": (-0.15, -0.02, "volts"),
+}
+
+
+def doubts(circuit: Circuit) -> dict[str, str]:
+    """A message for each doubtful quantity, however many parts have it."""
+    found: dict[str, str] = {}
+    if circuit.duration < _SHORTEST_DURATION:
+        found["duration"] = _message("the duration", circuit.duration, "ms", "seconds")
+    for name, owner, value, unit in _quantities(circuit):
+        if unit in _UNLIKELY and is_number(value):
+            low, high, mistaken = _UNLIKELY[unit]
+            if low < (value if unit == "mV" else abs(value)) < high:
+                found.setdefault(name, _message(f"{name} of {owner}", value, unit, mistaken))
+    targets = {population.name: population for population in circuit.populations}
+    for projection in circuit.projections:
+        inactivation = inactivation_time(projection)
+        if inactivation and decay_time(projection, targets[projection.target]) is None:
+            found.setdefault(
+                "decay",
+                f"{described(projection)} has tau_psc = {inactivation:g} ms, but no single "
+                "exponential decay was found at its receptor; make sure that the two agree, "
+                "or use TwoState synapses",
+            )
+    return found
+
+
+def _message(name: str, value: float, unit: str, mistaken: str) -> str:
+    return f"{name} is {value:g} {unit}; if you meant {mistaken}, convert it, as the unit is {unit}"
+
+
+def _quantities(circuit: Circuit) -> Iterator[tuple[str, str, Any, str]]:
+    """Each with its name, owner, value and unit."""
+    for population in circuit.populations:
+        typical = {key: float(np.median(np.asarray(v))) for key, v in population.per_cell.items()}
+        values = {"held_at": population.held_at, **population.initial, **typical}
+        yield from _with_units(population.cell, values, population.name)
+    for projection in circuit.projections:
+        if projection.synapse:
+            yield from _with_units(projection.synapse, {}, described(projection))
+    # Single weights may be tiny where they fall off with distance.
+    if weights := [abs(each.weight) for each in circuit.projections]:
+        yield "the largest weight", "the circuit", max(weights), "nS"
+    if conductances := [each.conductance for each in circuit.gap_junctions]:
+        yield "the largest gap junction", "the circuit", max(conductances), "nS"
+    for current in circuit.currents:
+        peak = max((abs(level) for _, level in current.steps), default=0)
+        yield "the current", current.target, peak, "pA"
+    for drive in circuit.drives:
+        if drive.port is None:
+            yield "the drive", drive.target, max(map(abs, extent(drive.waveform))), "pA"
+
+
+def _with_units(
+    model: Parameters, changes: dict[str, Any], owner: str
+) -> Iterator[tuple[str, str, Any, str]]:
+    for name, value in (dict(model) | changes).items():
+        yield name, owner, value, "mV" if name in ("held_at", "V_m") else unit_of(model, name)

@@ -4,8 +4,9 @@ import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from thalnest.errors import InputError, SimulationError
-from thalnest.parameters import rows
+from thalnest.errors import InputError, SimulationError, unknown
+from thalnest.library import protocol_files
+from thalnest.parameters import Row, flattened, rows
 from thalnest.protocol import Protocol, load_protocol, protocol_from_source
 from thalnest.results.dataset import load_sweep, over_trials
 from thalnest.results.files import read_result, read_summary, write_result
@@ -27,20 +28,27 @@ def plot(result: Result) -> "dict[str, Figure]":
 
 
 def save(result: Result, out: str | Path, *, overwrite: bool = False) -> None:
-    """Write an output folder, with its figures and report."""
+    """Write an output folder, with its figures and report.
+
+    A result that came from `load` keeps the figures that it had: its stored protocol is not run.
+    """
+    if not isinstance(result, Result):
+        raise InputError(f"save takes the Result of run or load, not a {type(result).__name__}")
     check_destination(Path(out), overwrite)
-    save_with(_protocol_of(result), result, Path(out), overwrite)
+    is_foreign = result.protocol_source is not None and result.stored_figures is not None
+    save_with(None if is_foreign else _protocol_of(result), result, Path(out), overwrite)
 
 
 def save_with(protocol: Protocol | None, result: Result, out: Path, overwrite: bool) -> None:
-    """The data are kept even if the protocol cannot draw them. With no protocol, only they are."""
+    """The data are kept even if the protocol cannot draw them. With none, nothing is drawn."""
     from thalnest.report.page import write_page
 
     content, failure = _content(protocol, result), None
     with staged(out, overwrite) as folder:
         write_result(result, folder)
         try:
-            write_page(folder, "run.html", protocol.figures(result) if protocol else {}, **content)
+            figures = protocol.figures(result) if protocol else result.stored_figures or {}
+            write_page(folder, "run.html", figures, **content)
         except SimulationError as error:
             failure = error
             write_page(folder, "run.html", {}, **content)
@@ -58,7 +66,7 @@ def redraw(folder: Path) -> None:
         with tempfile.TemporaryDirectory(dir=folder, prefix=".thalnest-") as scratch:
             if "sweep" in summary:
                 is_own = summary["protocol"].endswith(".py")
-                description = "" if is_own else load_protocol(summary["protocol"]).description
+                description = "" if is_own else _built_in(summary["protocol"]).description
                 write_sweep_page(
                     Path(scratch), over_trials(load_sweep(folder)), summary, description
                 )
@@ -73,15 +81,22 @@ def redraw(folder: Path) -> None:
 
 
 def _content(protocol: Protocol | None, result: Result) -> dict[str, Any]:
-    return {
-        "result": result,
-        "description": protocol.description if protocol else "",
-        "rows": list(rows(protocol.parameters(result.parameters))) if protocol else [],
-    }
+    if protocol is None:
+        bare = [Row(name, v, "", "", "", "") for name, v in flattened(result.parameters).items()]
+        return {"result": result, "description": "", "rows": bare}
+    described = list(rows(protocol.parameters(result.parameters)))
+    return {"result": result, "description": protocol.description, "rows": described}
+
+
+def _built_in(name: str) -> Protocol:
+    """A name in a stored summary must never lead to a file."""
+    if name not in protocol_files():
+        raise unknown("protocol", name, protocol_files())
+    return load_protocol(name)
 
 
 def _protocol_of(result: Result, folder: Path = Path()) -> Protocol:
     if result.protocol_source is None:
-        return load_protocol(result.protocol)
+        return _built_in(result.protocol)
     source = result.protocol_source.decode()
     return protocol_from_source(result.protocol, folder / result.protocol, source)

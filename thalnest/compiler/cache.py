@@ -12,6 +12,7 @@ import platformdirs
 
 from thalnest.compiler import cpu
 from thalnest.compiler.build import build_library
+from thalnest.compiler.locks import exclusively
 from thalnest.compiler.modules import Module
 from thalnest.compiler.toolchain import Compiler, find_compiler, find_nest, missing_compiler
 from thalnest.errors import BuildError
@@ -97,16 +98,14 @@ def _build_all(jobs: Iterable[tuple[Module, str]], compiler: Compiler | None) ->
 
 
 def _build(module: Module, level: str, compiler: Compiler) -> None:
-    from filelock import FileLock
-
     entry = cache_folder() / module.name / f"{level}-{compiler.fingerprint}"
     library = entry / f"{module.name}.so"
     entry.mkdir(parents=True, exist_ok=True)
-    # The system releases the lock of a killed process, and the library appears whole or not at all.
-    with FileLock(entry / "lock"):
+    # The library appears whole or not at all, so without a lock the work is merely done twice.
+    with exclusively(entry) as is_alone:
         if library.exists():
             return
-        for abandoned in entry.glob("scratch-*"):
+        for abandoned in entry.glob("scratch-*") if is_alone else ():
             shutil.rmtree(abandoned, ignore_errors=True)
         with tempfile.TemporaryDirectory(prefix="scratch-", dir=entry) as scratch:
             built = build_library(module, level, compiler, Path(scratch), entry / "build.log")

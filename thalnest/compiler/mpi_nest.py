@@ -4,10 +4,12 @@ import os
 import platform
 import subprocess
 import sys
+import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
 from thalnest.compiler.cache import cache_folder
+from thalnest.compiler.locks import exclusively
 from thalnest.compiler.toolchain import command_output, digest
 from thalnest.errors import BuildError
 from thalnest.launcher import environment_outside_job
@@ -35,24 +37,22 @@ def install_mpi_nest(target: Path | None = None, extra_models: Sequence[str] = (
 
 
 def _wheel(models: list[str]) -> Path:
-    from filelock import FileLock
-
     compiler = os.environ.get("MPICXX", "mpicxx")
     _check_headers(compiler)
     system = command_output([compiler, "--version"]), command_output([compiler, "-show"])
     key = digest(_REQUIREMENT, *models, *system, platform.python_version())
     folder = cache_folder() / f"nest-mpi-{key}"
     folder.mkdir(parents=True, exist_ok=True)
-    with FileLock(folder / "lock"):
+    with exclusively(folder), tempfile.TemporaryDirectory(dir=folder) as scratch:
         if not any(folder.glob("*.whl")):
             options = ["with-mpi=ON", f"with-models={';'.join(models)}"]
             options.append(f"CMAKE_PROJECT_INCLUDE={Path(__file__).with_name('unity_build.cmake')}")
             command = ["wheel", "--verbose", "--no-deps", "--no-cache-dir", _REQUIREMENT]
-            command += ["--no-binary", "nest-simulator", "--wheel-dir", str(folder / "new")]
+            command += ["--no-binary", "nest-simulator", "--wheel-dir", scratch]
             command += [f"--config-settings=cmake.define.{option}" for option in options]
             with progress_bar("Building NEST with MPI (some minutes)", None):
                 _pip(command, folder / "build.log")
-            for wheel in (folder / "new").glob("*.whl"):
+            for wheel in Path(scratch).glob("*.whl"):
                 wheel.replace(folder / wheel.name)
     return next(folder.glob("*.whl"))
 

@@ -103,7 +103,9 @@ def trace_figure(
         colour, samples = COLOURS[index % len(COLOURS)], traces[name][variable][:, cell]
         panel.plot(*_envelope(traces[name].times, samples), color=colour, linewidth=0.8)
         which = f"{name.upper()} {cell}\n" if len(traces) > 1 or spikes[name].size > 1 else ""
-        panel.set_ylabel(which + ("$V_m$ (mV)" if variable == "V_m" else variable))
+        unit = traces[name].units.get(variable)
+        label = "$V_m$" if variable == "V_m" else variable
+        panel.set_ylabel(which + label + (f" ({unit})" if unit else ""))
         if variable == "V_m":
             times = spikes[name].times[spikes[name].cells == cell]
             above = panel.get_xaxis_transform()

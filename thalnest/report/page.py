@@ -20,12 +20,18 @@ TEMPLATES = jinja2.Environment(
 TEMPLATES.filters["short"] = short
 
 
-def write_page(folder: Path, template: str, figures: Mapping[str, Figure], **content: Any) -> None:
+def write_page(
+    folder: Path, template: str, figures: Mapping[str, Figure | bytes], **content: Any
+) -> None:
+    """A figure may be given as its finished PNG."""
     images = {}
     for name, figure in figures.items():
         path = folder / f"{name}.png"
         try:
-            figure.savefig(path, dpi=150)
+            if isinstance(figure, bytes):
+                path.write_bytes(figure)
+            else:
+                figure.savefig(path, dpi=150)
         except (AttributeError, ValueError) as error:
             cause = " ".join(str(error).split())
             raise SimulationError(f"could not draw the figure {name}: {cause}") from error

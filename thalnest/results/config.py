@@ -10,7 +10,8 @@ from thalnest.errors import InputError, unknown
 from thalnest.parameters import flattened, merged
 from thalnest.text import read_text
 
-FORMAT = 1
+FORMAT = 2
+_NONE = {"none": True}
 _TYPES = {
     "format": int,
     "protocol": str,
@@ -25,18 +26,29 @@ _TYPES = {
 
 
 def write_config(path: Path, config: dict[str, Any]) -> None:
-    """TOML has no None, so the parameters with that value are listed as `unset`."""
+    """TOML has no None, so the parameters with that value are listed as `unset`.
+
+    Within a list, such as the axis of a sweep, it is written `{ none = true }`.
+    """
     unset = [name for name, value in flattened(config["parameters"]).items() if value is None]
     table = _without_none({"format": FORMAT, "unset": unset or None, **config})
     path.write_text(tomli_w.dumps(table), encoding="utf-8")
 
 
-def _without_none(table: dict[str, Any]) -> dict[str, Any]:
-    return {
-        key: _without_none(value) if isinstance(value, dict) else value
-        for key, value in table.items()
-        if value is not None
-    }
+def _without_none(value: Any, is_in_list: bool = False) -> Any:
+    if isinstance(value, dict):
+        kept = {key: each for key, each in value.items() if is_in_list or each is not None}
+        return {key: _without_none(each, is_in_list) for key, each in kept.items()}
+    if isinstance(value, list | tuple):
+        return [_without_none(each, is_in_list=True) for each in value]
+    return _NONE if value is None else value
+
+
+def _with_none(value: Any) -> Any:
+    if isinstance(value, dict):
+        is_none = value.keys() == _NONE.keys() and value["none"] is True
+        return None if is_none else {key: _with_none(each) for key, each in value.items()}
+    return list(map(_with_none, value)) if isinstance(value, list) else value
 
 
 def read_config(path: Path) -> dict[str, Any]:
@@ -60,7 +72,7 @@ def read_config(path: Path) -> dict[str, Any]:
     config["parameters"] = merged(
         {}, dict.fromkeys(config.pop("unset", [])) | flattened(config.get("parameters", {}))
     )
-    return config
+    return {key: _with_none(value) for key, value in config.items()}
 
 
 def check_format(path: Path, found: object, newest: int) -> None:

@@ -1,5 +1,6 @@
 """A sweep's measures as labelled arrays, in data.nc (netCDF-4)."""
 
+import io
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thalnest.errors import InputError
-from thalnest.results.files import damaged, read_summary
+from thalnest.results.files import read_summary, unreadable
 
 if TYPE_CHECKING:
     import xarray
@@ -47,10 +48,23 @@ def write_dataset(
         file.attrs["coordinates"] = " ".join(["seed", "failed", *coordinates.keys() - shape.keys()])
 
 
+class _SelfClosingFile(io.FileIO):
+    """xarray reads from it for as long as the data live, and never closes it."""
+
+    def __del__(self) -> None:
+        self.close()
+
+
 def open_dataset(folder: Path) -> "xarray.Dataset":
     import xarray
 
-    return xarray.open_dataset(folder / "data.nc", engine="h5netcdf", decode_timedelta=False)
+    path = folder / "data.nc"
+    try:
+        return xarray.open_dataset(path, engine="h5netcdf", decode_timedelta=False)
+    except OSError:
+        # Perhaps the file system has no locks; given a Python file, HDF5 asks for none.
+        stream = _SelfClosingFile(path)
+        return xarray.open_dataset(stream, engine="h5netcdf", decode_timedelta=False)
 
 
 def load_sweep(path: str | Path) -> "xarray.Dataset":
@@ -63,7 +77,7 @@ def load_sweep(path: str | Path) -> "xarray.Dataset":
     try:
         data = open_dataset(Path(path))
     except (OSError, ValueError) as error:
-        raise damaged(Path(path), error) from error
+        raise unreadable(Path(path), error) from error
     if data.nbytes < _LOADED_BYTES:
         data.load().close()
     return data

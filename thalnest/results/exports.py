@@ -1,7 +1,7 @@
 """A result in other libraries' forms."""
 
-import csv
-from collections.abc import Iterable, Sequence
+import importlib.util
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,49 +11,29 @@ import numpy as np
 from thalnest.errors import InputError
 from thalnest.formatting import short
 from thalnest.parameters import flattened
+from thalnest.results.spreadsheets import csv_table
 
 if TYPE_CHECKING:
     import xarray
 
     from thalnest.results.result import Result
 
-_UNITS = {"V": "mV", "I": "pA", "w": "pA", "g": "nS", "rate": "Hz"}  # by the start of a name
-
-
-def _unit(variable: str) -> str:
-    return _UNITS.get(variable.split("_")[0], "dimensionless")
-
 
 def to_neo(result: "Result") -> Any:
-    try:
-        import neo
-        import quantities
-    except ImportError:
-        raise InputError("this needs Neo; run: pip install neo") from None
+    if importlib.util.find_spec("neo") is None:
+        raise InputError("this needs Neo; run: pip install neo")
+    from thalnest.results.neo_blocks import block_of
 
-    segment = neo.Segment()
-    ends = [each.times[-1] for each in result.spikes.values() if len(each)]
-    end = max([result.parameters.get("duration") or 0, *ends])
-    for name, spikes in result.spikes.items():
-        order = np.argsort(spikes.cells, kind="stable")
-        bounds = np.searchsorted(spikes.cells[order], np.arange(1, spikes.size))
-        segment.spiketrains.extend(
-            [
-                neo.SpikeTrain(spikes.times[own], end, "ms", population=name, cell=cell)
-                for cell, own in enumerate(np.split(order, bounds))
-            ]
-        )
-    for name, traces in result.traces.items():
-        times = traces.times * quantities.ms
-        for variable, samples in traces.values.items() if len(times) > 1 else ():
-            clock = {"t_start": times[0], "sampling_period": times[1] - times[0]}
-            signal = neo.AnalogSignal(
-                samples, _unit(variable), name=variable, population=name, **clock
-            )
-            segment.analogsignals.append(signal)
-    block = neo.Block(name=result.protocol, seed=result.seed)
-    block.segments.append(segment)
-    return block
+    return block_of(result)
+
+
+def _with_unit(units: Mapping[str, str], name: str) -> dict[str, str]:
+    return {"units": units[name] or "dimensionless"} if name in units else {}
+
+
+def _one_word(name: str) -> str:
+    """For a file or a node of a tree, where a name such as L2/3 would be a path."""
+    return name.replace("%", "%25").replace("/", "%2F")
 
 
 def to_xarray(result: "Result") -> "xarray.DataTree":
@@ -62,12 +42,15 @@ def to_xarray(result: "Result") -> "xarray.DataTree":
     groups: dict[str, xarray.Dataset] = {}
     for name, spikes in result.spikes.items():
         columns = {"time": spikes.times, "cell": spikes.cells, **spikes.values}
-        arrays = {key: ("spike", column) for key, column in columns.items()}
-        groups[f"spikes/{name}"] = xarray.Dataset(arrays, attrs={"size": spikes.size})
+        units = {"time": "ms", **spikes.units}
+        arrays = {key: ("spike", each, _with_unit(units, key)) for key, each in columns.items()}
+        groups[f"spikes/{_one_word(name)}"] = xarray.Dataset(arrays, attrs={"size": spikes.size})
     for name, traces in result.traces.items():
-        samples = {k: (("time", "cell"), v, {"units": _unit(k)}) for k, v in traces.values.items()}
+        samples = {
+            k: (("time", "cell"), v, _with_unit(traces.units, k)) for k, v in traces.values.items()
+        }
         clock = {"time": ("time", traces.times, {"units": "ms"})}
-        groups[f"traces/{name}"] = xarray.Dataset(samples, clock)
+        groups[f"traces/{_one_word(name)}"] = xarray.Dataset(samples, clock)
     for name, curve in result.curves.items():
         axes = {
             key: [f"axis_{i}_of_{n}" for i, n in enumerate(v.shape)] for key, v in curve.items()
@@ -75,6 +58,8 @@ def to_xarray(result: "Result") -> "xarray.DataTree":
         groups[f"curves/{name}"] = xarray.Dataset({key: (axes[key], curve[key]) for key in curve})
     tree = xarray.DataTree.from_dict(groups)
     tree.attrs = {"protocol": result.protocol, "seed": result.seed}
+    if result.duration is not None:
+        tree.attrs["duration"] = result.duration
     return tree
 
 
@@ -95,14 +80,16 @@ def to_csv(result: "Result", folder: Path) -> list[Path]:
     for name, curve in result.curves.items():
         cells = ((k, " ".join(map(str, i)), x) for k in curve for i, x in np.ndenumerate(curve[k]))
         tables[f"curves_{name}"] = ["array", "index", "value"], cells
-    paths = [folder / f"{name}.csv" for name in tables]
+    paths = [folder / f"{_one_word(name)}.csv" for name in tables]
     for path in filter(Path.exists, paths):
         raise InputError(f"{path} exists; choose another folder")
-    folder.mkdir(parents=True, exist_ok=True)
-    for path, (headings, body) in zip(paths, tables.values(), strict=True):
-        with path.open("w", newline="", encoding="utf-8") as file:
-            csv.writer(file).writerow(headings)
-            csv.writer(file).writerows(body)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for path, (headings, body) in zip(paths, tables.values(), strict=True):
+            with csv_table(path, headings) as append:
+                append(body)
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror}; choose another") from None
     return paths
 
 

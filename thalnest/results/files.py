@@ -1,5 +1,6 @@
 """A result as files: summary.json, config.toml and data.h5."""
 
+import errno
 import json
 from dataclasses import asdict
 from pathlib import Path
@@ -8,11 +9,12 @@ from typing import Any
 from thalnest.errors import InputError
 from thalnest.results.claims import Claim
 from thalnest.results.config import check_format, write_config
+from thalnest.results.migration import from_format_1
 from thalnest.results.recording import Recording
 from thalnest.results.result import Result
 from thalnest.results.sonata import read_recording, write_recording
 
-FORMAT = 1
+FORMAT = 2
 PROTOCOL_COPY = "protocol.py"
 _SETTINGS = ("seed", "solver", "scale", "threads")
 _SUMMARY = ("protocol", "parameters", *_SETTINGS, "ranks", "versions", "timing", "measures")
@@ -36,7 +38,8 @@ def write_result(result: Result, folder: Path) -> None:
     for name, source in result.model_sources.items():
         (folder / name).write_bytes(source)
     write_config(folder / "config.toml", config)
-    write_recording(folder / "data.h5", Recording(result.spikes, result.traces, result.curves))
+    recording = Recording(result.spikes, result.traces, result.curves, result.duration)
+    write_recording(folder / "data.h5", recording)
 
 
 def read_summary(folder: Path) -> dict[str, Any]:
@@ -45,13 +48,16 @@ def read_summary(folder: Path) -> dict[str, Any]:
         raise InputError(f"{folder} holds no result; name a folder that has a summary.json")
     try:
         summary = dict(json.loads(path.read_bytes()))
-    except (ValueError, TypeError) as error:
-        raise damaged(folder, error) from error
+    except (OSError, ValueError, TypeError) as error:
+        raise unreadable(folder, error) from error
     check_format(path, summary.get("format"), FORMAT)
     return summary
 
 
-def damaged(folder: Path, error: Exception) -> InputError:
+def unreadable(folder: Path, error: Exception) -> InputError:
+    """A result is called damaged only if the fault lies with its files, and not with the system."""
+    if isinstance(error, OSError) and error.errno not in (None, errno.ENOENT, errno.EINVAL):
+        return InputError(f"cannot read the result in {folder}: {error.strerror}")
     return InputError(f"the result in {folder} is damaged ({error!r:.120}); run it again")
 
 
@@ -61,7 +67,7 @@ def read_result(folder: Path) -> Result:
         raise InputError(f"{folder} holds a sweep; open it with thalnest.load_sweep")
     try:
         recording = read_recording(folder / "data.h5")
-        return Result(
+        result = Result(
             **{key: summary[key] for key in _SUMMARY},
             claims=[
                 Claim(**{key: value for key, value in claim.items() if key != "status"})
@@ -70,6 +76,12 @@ def read_result(folder: Path) -> Result:
             **vars(recording),
             protocol_source=copy.read_bytes() if summary["protocol"].endswith(".py") else None,
             model_sources={path.name: path.read_bytes() for path in folder.glob("*.nestml")},
+            stored_figures={
+                path.stem: path.read_bytes()
+                for path in sorted(folder.glob("*.png"))
+                if path.name in summary.get("files", [path.name])
+            },
         )
-    except (OSError, KeyError, TypeError) as error:
-        raise damaged(folder, error) from error
+    except (OSError, KeyError, TypeError, ValueError, AttributeError) as error:
+        raise unreadable(folder, error) from error
+    return from_format_1(result) if summary["format"] == 1 else result

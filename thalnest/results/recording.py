@@ -18,6 +18,7 @@ class Spikes:
     cells: NDArray[np.int64]  # counted from 0 within the population
     size: int
     values: Mapping[str, NDArray[np.float64]] = field(default_factory=dict)  # one for each spike
+    units: Mapping[str, str] = field(default_factory=dict)  # of those values
 
     def __len__(self) -> int:
         return len(self.times)
@@ -25,10 +26,14 @@ class Spikes:
 
 @dataclass(frozen=True, eq=False)
 class Traces:
-    """Variables of a population's first cells. `traces["V_m"]` has a column for each cell."""
+    """Variables of a population's first cells. `traces["V_m"]` has a column for each cell.
+
+    `units` has each variable's unit, as its model declares it: "" for a plain number.
+    """
 
     times: NDArray[np.float64]
     values: Mapping[str, NDArray[np.float64]]
+    units: Mapping[str, str] = field(default_factory=dict)
 
     def __getitem__(self, variable: str) -> NDArray[np.float64]:
         return self.values[variable]
@@ -36,8 +41,12 @@ class Traces:
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """Spikes and traces by the name of their population, and the protocol's computed curves."""
+    """Spikes and traces by the name of their population, and the protocol's computed curves.
+
+    It lasts from 0 to `duration` ms, where that is known.
+    """
 
     spikes: Mapping[str, Spikes] = field(default_factory=dict)
     traces: Mapping[str, Traces] = field(default_factory=dict)
     curves: Mapping[str, Curve] = field(default_factory=dict)
+    duration: float | None = None

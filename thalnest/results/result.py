@@ -31,8 +31,10 @@ class Result:
     spikes: Mapping[str, Spikes] = field(repr=False)
     traces: Mapping[str, Traces] = field(repr=False)
     curves: Mapping[str, Curve] = field(repr=False)
+    duration: float | None = None  # of the recording, in ms
     protocol_source: bytes | None = field(default=None, repr=False)  # of a user's protocol file
     model_sources: Mapping[str, bytes] = field(default_factory=dict, repr=False)  # by file name
+    stored_figures: Mapping[str, bytes] | None = field(default=None, repr=False)  # PNG, if loaded
 
     def to_neo(self) -> Any:
         """A `neo.Block` with a spike train for each cell, and a signal for each variable."""

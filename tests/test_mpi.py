@@ -1,34 +1,13 @@
 """Real MPI jobs on this machine, with the ready-made NEST and the one that scripts/test builds."""
 
-import os
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 from helpers import COUPLED_PAIR, MOTIF, NETWORK, ROOT, SWEEP, assert_same_sweep, same_spikes
+from launchers import AS_ROOT, WITH_MPI_NEST, mpirun
 
 import thalnest
-
-MPI_NEST = ROOT / ".venv" / "nest-mpi"
-LOOPBACK = ["--oversubscribe", "--bind-to", "none", "--mca", "btl", "self,vader"]
-LOOPBACK += ["--mca", "oob_tcp_if_include", "lo", "--mca", "pml", "ob1"]
-AS_ROOT = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
-
-
-def mpirun(ranks, *arguments, with_mpi=True, program=("-m", "thalnest"), **environment):
-    assert MPI_NEST.is_dir(), f"run: thalnest build --mpi-nest --into {MPI_NEST}"
-    environment |= AS_ROOT | ({"PYTHONPATH": str(MPI_NEST)} if with_mpi else {})
-    command = ["mpirun", "-np", ranks, *LOOPBACK, sys.executable, *program, *arguments]
-    return subprocess.run(
-        list(map(str, command)),
-        env=os.environ | environment,
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        text=True,
-        timeout=400,
-    )
 
 
 def network_on(ranks, threads, *options):
@@ -102,23 +81,76 @@ def test_an_error_on_one_rank_of_a_script_ends_the_job():
     assert "taken is a file" in done.stderr
 
 
-def test_the_slurm_scripts_pass_their_arguments_on_as_text(tmp_path):
-    for name in ("srun", "thalnest"):
-        (tmp_path / name).write_text('#!/bin/sh\nprintf "%s\\n" "$@"\n')
-        (tmp_path / name).chmod(0o755)
-    slurm = {"SLURM_ARRAY_TASK_ID": "2", "SLURM_ARRAY_TASK_COUNT": "5", "SLURM_CPUS_PER_TASK": "3"}
-
-    def arguments_from(script):
-        command = ["bash", ROOT / "docker/slurm" / script, "--out", "a $(b); c*"]
-        environment = slurm | {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
-        return subprocess.check_output(command, env=environment, text=True).splitlines()
-
-    given = ["--out", "a $(b); c*"]
-    assert arguments_from("sweep.sbatch") == ["sweep", *given, "--shard", "2/5", "--workers", "3"]
-    assert arguments_from("network.sbatch")[-6:] == ["thalnest", "run", *given, "--threads", "3"]
-
-
 def test_gap_junctions_couple_cells_on_different_ranks():
     assert mpirun(2, "run", COUPLED_PAIR, "--out", "out").returncode == 0
     alone = thalnest.run(COUPLED_PAIR)
     assert thalnest.load("out").measures == pytest.approx(alone.measures, rel=1e-12)
+
+
+@pytest.mark.parametrize("rank_count", [2, 3])
+def test_no_circuit_hangs_however_its_parts_fall_on_the_ranks(python, rank_count):
+    script = ROOT / "tests" / "scattered_circuits.py"
+    spread = mpirun(rank_count, 1, program=[script])
+    assert (spread.returncode, spread.stderr) == (0, "")
+    threaded = python(
+        script, rank_count, PYTHONPATH=WITH_MPI_NEST, OMP_WAIT_POLICY="passive", **AS_ROOT
+    )
+    assert (threaded.returncode, threaded.stderr) == (0, "")
+    assert spread.stdout.splitlines() == threaded.stdout.splitlines()
+    assert spread.stdout.count("spikes") == 45
+
+
+def test_a_script_can_catch_an_error_that_strikes_one_rank_and_go_on():
+    Path("taken").write_text("only rank 0 looks at the output folder")
+    Path("script.py").write_text(f"""
+import thalnest
+from thalnest.circuits import *
+cell = named_cell("overwiening2024.tc_awake")
+lone = Circuit(duration=20, populations=[Population("a", cell)])
+for attempt in (
+    lambda: thalnest.run({str(MOTIF)!r}, out="taken"),
+    lambda: thalnest.sweep({str(MOTIF)!r}, out="taken"),
+    lambda: thalnest.simulate(lone.adding(probes=[Probe("a", ["nothing"])])),
+):
+    try:
+        attempt()
+    except thalnest.InputError:
+        print("caught", flush=True)
+thalnest.simulate(lone)
+""")
+    done = mpirun(2, program=["script.py"])
+    assert (done.returncode, done.stderr, done.stdout.count("caught")) == (0, "", 6)
+
+
+@pytest.mark.parametrize(
+    "launcher",
+    ["", "PALS_RANKID=$PMIX_RANK", "SLURM_STEP_NUM_TASKS=1 SLURM_PROCID=0"],
+    ids=["PMIx alone", "PALS", "within a step of one task"],
+)
+def test_ranks_are_noticed_whichever_launcher_started_them(launcher):
+    disguise = f'unset ${{!OMPI_COMM_WORLD_*}}; {launcher} exec "$@"'
+    small = ["run", MOTIF, "--set", "rate=80", "--out", "out"]
+    done = mpirun(2, *small, wrapper=["bash", "-c", disguise, "bash"])
+    assert (done.returncode, done.stderr, done.stdout.count("Report:")) == (0, "", 1)
+    assert thalnest.load("out").ranks == 2
+    assert np.unique(thalnest.load("out").spikes["cells"].cells).tolist() == [0, 1, 2, 3, 4]
+
+
+def test_ranks_that_cannot_reach_each_other_are_refused(python):
+    done = python("-m", "thalnest", "run", MOTIF, PMI_SIZE=2, PMI_RANK=0, **AS_ROOT)
+    assert done.returncode == 2
+    assert "each is alone" in done.stderr
+
+
+def test_the_apptainer_recipe_keeps_the_hosts_mpi_out():
+    recipe = (ROOT / "docker/thalnest.def").read_text()
+    section = recipe.partition("%environment")[2].partition("\n%")[0]
+    hosts = "export OPAL_PREFIX=/none OPAL_LIBDIR=/none/lib PMIX_INSTALL_PREFIX=/none"
+    program = ["-c", "from mpi4py import MPI; assert MPI.COMM_WORLD.size == 2"]
+
+    def started(*lines):
+        script = "\n".join([hosts, *lines, 'exec "$@"'])
+        return mpirun(2, program=program, wrapper=["sh", "-c", script, "sh"])
+
+    assert started().returncode != 0
+    assert started(section).returncode == 0

@@ -5,12 +5,12 @@ import os
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import psutil
 import pytest
 from helpers import MOTIF, SWEEP, assert_refused, assert_same_sweep
+from launchers import wait_until
 
 from thalnest.sweeps import merge
 
@@ -19,13 +19,6 @@ COMMAND = [*SWEEP, "--out", "out"]
 
 def saved_batches():
     return {path: path.stat().st_mtime_ns for path in Path("out").glob("unfinished/*/*.json")}
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 300
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
 
 
 def has_ended(pid):

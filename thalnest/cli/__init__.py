@@ -5,15 +5,17 @@ import signal
 import sys
 import time
 import traceback
-from collections.abc import Sequence
-from typing import NoReturn
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, NoReturn
 
 from cyclopts import CycloptsError
 
 from thalnest import launcher
 from thalnest.cli import maintenance  # noqa: F401 (it adds its commands)
 from thalnest.cli.commands import app
-from thalnest.errors import InputError, ThalnestError
+from thalnest.errors import InputError, ThalnestError, ThalnestWarning
 from thalnest.readers.account import telling_on_stdout
 
 
@@ -25,10 +27,25 @@ def _terminate(*_: object) -> NoReturn:
     raise _Terminated
 
 
+@contextmanager
+def _warnings_in_one_line() -> Iterator[None]:
+    with warnings.catch_warnings():
+        show_others = warnings.showwarning
+
+        def show(message: Warning | str, category: type[Warning], *where: Any) -> None:
+            if issubclass(category, ThalnestWarning):
+                print(f"thalnest: warning: {message}", file=sys.stderr)
+            else:
+                show_others(message, category, *where)
+
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield
+
+
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     previous_handler = signal.signal(signal.SIGTERM, _terminate)
     try:
-        with telling_on_stdout():
+        with telling_on_stdout(), _warnings_in_one_line():
             status = app(
                 arguments, exit_on_error=False, print_error=False, result_action="return_value"
             )
@@ -54,10 +71,11 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 
 def _fail(message: str, status: int) -> NoReturn:
     line = f"thalnest: {' '.join(message.splitlines())}"
-    if launcher.rank_count() == 1:
+    rank, size = launcher.presumed_place()
+    if size == 1:
         print(line, file=sys.stderr)
         sys.exit(status)
-    if launcher.rank() > 0:
+    if rank > 0:
         # Most errors strike all ranks alike. Rank 0 then reports it and ends the job meanwhile.
         time.sleep(3)
     print(line, file=sys.stderr)

@@ -27,7 +27,7 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     for row in rows:
         table.add_row(*row)
     # In a pipe or a job's log, one row stays one line.
-    width = None if sys.stdout.isatty() and launcher.rank_count() == 1 else 1000
+    width = None if sys.stdout.isatty() and launcher.presumed_place()[1] == 1 else 1000
     console = Console(width=width, markup=False, emoji=False, highlight=False)
     with console.capture() as captured:
         console.print(table)

@@ -5,10 +5,22 @@ import sys
 from typing import Any
 from unittest import mock
 
+from thalnest import launcher
+from thalnest.errors import InputError
+
 
 def import_nest() -> Any:
     """NEST, without its banner, and without it reading our command line."""
-    with mock.patch.dict(os.environ, PYNEST_QUIET="1"), mock.patch.object(sys, "argv", ["nest"]):
+    if "nest" in sys.modules:
+        return sys.modules["nest"]
+    # A NEST with MPI would take an interactive shell's variables for those of a rank.
+    environment = (
+        launcher.environment_outside_job() if launcher.has_stale_variables() else {**os.environ}
+    )
+    with (
+        mock.patch.dict(os.environ, environment, clear=True, PYNEST_QUIET="1"),
+        mock.patch.object(sys, "argv", ["nest"]),
+    ):
         import nest
     return nest
 
@@ -16,8 +28,19 @@ def import_nest() -> Any:
 def fresh_kernel(resolution: float, threads: int) -> Any:
     nest = import_nest()
     nest.ResetKernel()
+    _check_ranks(nest.num_processes)
     nest.verbosity = nest.VerbosityLevel.ERROR
     nest.SetKernelStatus({"resolution": resolution, "local_num_threads": threads})
     # Gap junctions then exchange one potential at every step.
     nest.SetKernelStatus({"use_wfr": False, "wfr_interpolation_order": 0})
     return nest
+
+
+def _check_ranks(seen_by_nest: int) -> None:
+    if seen_by_nest > 1:
+        launcher.world()  # even if no variable has told of a launcher
+    if seen_by_nest != launcher.rank_count():
+        raise InputError(
+            f"NEST counts {seen_by_nest} ranks, and mpi4py {launcher.rank_count()}; load one MPI "
+            "for both, and build NEST with it: thalnest build --mpi-nest"
+        )

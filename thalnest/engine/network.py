@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from thalnest.circuits import Circuit, Population, Projection
+from thalnest.circuits.checks import check_wiring
 from thalnest.circuits.parts import Rule
-from thalnest.circuits.rules import drawn_pairs, is_drawn_by_nest
+from thalnest.circuits.receptors import model_source, port_of
+from thalnest.circuits.rules import as_table, drawn_pairs, is_drawn_by_nest
 from thalnest.engine.initial_state import initial_values
 from thalnest.engine.seeds import stream
 from thalnest.errors import InputError, unknown
@@ -39,6 +41,8 @@ class Instance:
 
 def build(nest: Any, instances: list[Instance], model_names: dict[str, str]) -> None:
     """`model_names` maps each `model` to the name that NEST knows. The kernel is empty."""
+    for instance in instances:
+        check_wiring(instance.circuit)
     next_id = 1
 
     def create(instance: Instance, name: str, model: str, size: int) -> None:
@@ -80,13 +84,7 @@ def refused(what: str, error: Exception) -> InputError:
 
 def _wire(nest: Any, instance: Instance, model_names: dict[str, str]) -> None:
     links: list[tuple[str, str, str, Rule, dict[str, Any]]] = [
-        (
-            "projection",
-            p.source,
-            p.target,
-            p.rule,
-            _synapse(p, instance.groups[p.target], model_names),
-        )
+        ("projection", p.source, p.target, p.rule, _synapse(p, instance, model_names))
         for p in instance.circuit.projections
         if p.source in instance.groups  # silent sources are not built
     ]
@@ -103,14 +101,18 @@ def _wire(nest: Any, instance: Instance, model_names: dict[str, str]) -> None:
             if callable(rule):
                 _connect_pairs(nest, *ends, rule, synapse, stream(instance.seed, *labels))
             elif is_drawn_by_nest(rule):
-                _connect_randomly(nest, *ends, dict(rule), synapse, stream(instance.seed, *labels))
+                random = stream(instance.seed, *labels)
+                _connect_randomly(nest, *ends, as_table(rule), synapse, random)
             else:
-                nest.Connect(ends[0].nodes, ends[1].nodes, dict(rule), synapse)
+                nest.Connect(ends[0].nodes, ends[1].nodes, as_table(rule), synapse)
         except nest.NESTError as error:
             raise refused(f"the {kind} from {source} to {target}", error) from error
 
 
-def _synapse(projection: Projection, target: Group, model_names: dict[str, str]) -> dict[str, Any]:
+def _synapse(
+    projection: Projection, instance: Instance, model_names: dict[str, str]
+) -> dict[str, Any]:
+    target = instance.groups[projection.target]
     values: dict[str, Any] = {"weight": float(projection.weight), "delay": float(projection.delay)}
     receptors = target.defaults.get("receptor_types", {})
     if projection.receptor or len(receptors) > 1:
@@ -119,6 +121,10 @@ def _synapse(projection: Projection, target: Group, model_names: dict[str, str])
                 f"receptor of {projection.target}", name.lower(), map(str.lower, receptors)
             )
         values["receptor_type"] = receptors[name]
+        [cell] = (p.cell for p in instance.circuit.populations if p.name == projection.target)
+        port = port_of(projection, model_source(cell.model))
+        if port and "inhibitory" in port.value:  # it shares its number with an excitatory port
+            values["weight"] *= -1
     if synapse := projection.synapse:
         values |= {"synapse_model": model_names[synapse.model], **synapse.model_dump()}
     elif target.defaults.get("sums_weights"):

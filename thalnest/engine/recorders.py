@@ -9,12 +9,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from thalnest.circuits import Circuit
+from thalnest.circuits.receptors import model_source
 from thalnest.engine import ranks
-from thalnest.engine.inputs import WINDOW_STEPS
+from thalnest.engine.exchange import device_delay
 from thalnest.engine.network import Instance, refused
 from thalnest.engine.spool import Spool
 from thalnest.errors import SimulationError
 from thalnest.results.recording import Recording, Spikes, Traces
+from thalnest.results.variable_units import units_in
 
 Key = tuple[int, str]  # the index of an instance, and the name of one of its populations
 
@@ -56,8 +59,9 @@ class _SpikeRecorder:
             ids_by_model[group.defaults["model"]] += range(
                 group.first_id, group.first_id + group.size
             )
+        delay = device_delay([instance.circuit for instance in instances])
         for ids in ids_by_model.values():
-            synapse = {"delay": _shortest_delay(instances), "weight": np.array([ids], np.float64)}
+            synapse = {"delay": delay, "weight": np.array([ids], np.float64)}
             with suppress(nest.NESTErrors.IllegalConnection):  # the model emits no spikes
                 nest.Connect(nest.NodeCollection(ids), self.device, syn_spec=synapse)
 
@@ -109,7 +113,7 @@ class _Multimeter:
         timing = {"interval": sampling.interval, "start": sampling.start}
         self.device = nest.Create("multimeter", params=settings | timing)
         try:
-            synapse = {"delay": _shortest_delay(instances)}
+            synapse = {"delay": device_delay([instance.circuit for instance in instances])}
             nest.Connect(self.device, nest.NodeCollection(node_ids), syn_spec=synapse)
         except nest.NESTError as error:
             raise refused(f"a probe of {', '.join(variables)}", error) from error
@@ -131,20 +135,19 @@ class _Multimeter:
         return traces
 
 
-def _shortest_delay(instances: list[Instance]) -> float:
-    """Devices take this delay too: NEST exchanges spikes as often as the shortest one demands."""
-    delays = [each.delay for instance in instances for each in instance.circuit.projections]
-    step = instances[0].circuit.resolution
-    return float(min(*delays, step * WINDOW_STEPS / 10) if delays else 10 * step)
-
-
 def _with_values(spikes: Spikes, held: Traces, name: str) -> Spikes:
     rows = np.searchsorted(held.times, spikes.times)
     if len(np.unique(rows * spikes.size + spikes.cells)) < len(spikes):
         raise SimulationError(
             f"a cell of {name} fired twice within the interval of its spike probe; shorten that"
         )
-    return replace(spikes, values={key: v[rows, spikes.cells] for key, v in held.values.items()})
+    values = {key: v[rows, spikes.cells] for key, v in held.values.items()}
+    return replace(spikes, values=values, units=held.units)
+
+
+def _with_units(traces: Traces, circuit: Circuit, name: str) -> Traces:
+    model = next(each.cell.model for each in circuit.populations if each.name == name)
+    return replace(traces, units=units_in([model_source(model)], traces.values))
 
 
 class Recorders:
@@ -169,7 +172,7 @@ class Recorders:
                     group.first_id, group.first_id + group.size
                 )
         self._nest = nest
-        self._count = len(instances)
+        self._circuits = [instance.circuit for instance in instances]
         self._spikes = _SpikeRecorder(nest, instances, folder)
         self._meters = [_Multimeter(nest, instances, folder, *each) for each in probed.items()]
 
@@ -184,14 +187,16 @@ class Recorders:
             meter.collect(last_step)
 
     def finish(self) -> list[Recording]:
-        spikes: list[dict[str, Spikes]] = [{} for _ in range(self._count)]
-        traces: list[dict[str, Traces]] = [{} for _ in range(self._count)]
+        spikes: list[dict[str, Spikes]] = [{} for _ in self._circuits]
+        traces: list[dict[str, Traces]] = [{} for _ in self._circuits]
         for (index, name), recorded in self._spikes.finish().items():
             spikes[index][name] = recorded
         for meter in self._meters:
-            for (index, name), sampled in meter.finish().items():
+            for (index, name), bare in meter.finish().items():
+                sampled = _with_units(bare, self._circuits[index], name)
                 if meter.sampling.is_for_spikes:
                     spikes[index][name] = _with_values(spikes[index][name], sampled, name)
                 else:
                     traces[index][name] = sampled
-        return list(map(Recording, spikes, traces))
+        duration = float(self._circuits[0].duration)
+        return [Recording(*each, duration=duration) for each in zip(spikes, traces, strict=True)]

@@ -10,12 +10,14 @@ from thalnest.circuits import Circuit
 from thalnest.compiler.cache import libraries
 from thalnest.compiler.load import load
 from thalnest.compiler.modules import Module, devices_module, equations_module, nestml_module
-from thalnest.engine import network
+from thalnest.engine import network, ranks
 from thalnest.engine.divergence import DivergenceWatch
+from thalnest.engine.exchange import configure_exchange
 from thalnest.engine.initial_state import starts_settled
 from thalnest.engine.inputs import WINDOW_STEPS, CurrentInput, DriveInput
 from thalnest.engine.kernel import fresh_kernel
 from thalnest.engine.recorders import Recorders
+from thalnest.engine.seeds import nest_seed
 from thalnest.engine.trains import SpikeInput, recorded_sources
 from thalnest.errors import SimulationError
 from thalnest.results.recording import Recording
@@ -57,22 +59,29 @@ def simulate(
     spool_folder: Path | None = None,
     on_progress: Callable[[float], None] = lambda milliseconds: None,
 ) -> Simulation:
-    """The circuits must agree in resolution and duration. The NEST kernel is reset first."""
+    """The circuits must agree in resolution and duration. The NEST kernel is reset first.
+
+    The models' own random numbers follow the first seed, so a circuit that has any runs alone.
+    """
     resolution, last_step = circuits[0].resolution, circuits[0].steps_in(circuits[0].duration)
     nest = fresh_kernel(resolution, threads)
     started = time.perf_counter()
+    configure_exchange(nest, circuits)
+    nest.rng_seed = nest_seed(seeds[0], "initial values")
     load(models.modules, models.libraries)
     cell_models = {each.cell.model for circuit in circuits for each in circuit.populations}
     watch = DivergenceWatch(
         nest, {model: models.names[model] for model in cell_models}, models.solver
     )
     instances = list(map(network.Instance, circuits, seeds))
-    network.build(nest, instances, models.names)
-    spikes, currents = SpikeInput(nest, instances), CurrentInput(instances)
-    drives = DriveInput(nest, instances)
-    recorders = Recorders(nest, instances, spool_folder)
+    with ranks.failing_together():  # NEST refuses a connection only on its target's rank
+        network.build(nest, instances, models.names)
+        spikes, currents = SpikeInput(nest, instances), CurrentInput(instances)
+        drives = DriveInput(nest, instances)
+        recorders = Recorders(nest, instances, spool_folder)
 
     curtain = nest.Create("thal_curtain")
+    nest.rng_seed = nest_seed(seeds[0], "model noise")  # last, since wiring reseeds
 
     def run(milliseconds: float) -> None:
         with nest.RunManager():
@@ -105,10 +114,12 @@ def simulate(
     except OSError as error:
         raise SimulationError(f"could not store the recording: {error.strerror}") from error
 
+    with ranks.failing_together():
+        recordings = recorders.finish()
     outcomes = [
         SimulationError(watch.faults[index])
         if index in watch.faults
         else replace(recording, spikes={**recording.spikes, **recorded_sources(instances[index])})
-        for index, recording in enumerate(recorders.finish())
+        for index, recording in enumerate(recordings)
     ]
     return Simulation(outcomes, built - started, time.perf_counter() - built)

@@ -71,9 +71,9 @@ class Protocol:
                 else Recording()
             )
 
-    def sweeps(self, parameters: Parameters) -> dict[str, Mapping[str, Any]]:
+    def sweeps(self, parameters: Parameters) -> dict[str, dict[str, Any]]:
         with _blaming(self.path, InputError):
-            return dict(self.module.sweeps(parameters))
+            return {name: dict(each) for name, each in self.module.sweeps(parameters).items()}
 
     def batch_curves(self, points: Sequence[Parameters], seeds: Sequence[int]) -> list[Recording]:
         with _blaming(self.path, SimulationError):

@@ -17,6 +17,7 @@ from thalnest.progress import progress_bar
 from thalnest.protocol import Protocol, load_protocol
 from thalnest.results.files import read_summary
 from thalnest.results.folder import check_destination
+from thalnest.sweeps.design import canonical, storable
 
 SCOREBOARD = "index.html"
 
@@ -57,10 +58,14 @@ def reproduce(
     for protocol in pending:
         check_destination(folders[protocol.name], overwrite=True)
 
+    sweeping_anew = _first_to_ask_for_a_sweep(pending, settings.scale) if overwrite else set()
+
     def run(protocol: Protocol, its_workers: int) -> tuple[str, str]:
         options = settings.model_dump() | {"workers": its_workers, "out": folders[protocol.name]}
         command = [sys.executable, "-m", "thalnest", "run", protocol.name, "--overwrite"]
         command += [f"--{key}={value}" for key, value in options.items()]
+        if protocol.name not in sweeping_anew:
+            command.append("--keep-sweeps")
         done = subprocess.run(command, capture_output=True, text=True, check=False)
         # A claim that fails gives status 1 too, but no message.
         fallback = f"it ended with status {done.returncode}" * (done.returncode not in (0, 1))
@@ -82,6 +87,16 @@ def reproduce(
     entries = [_entry(each, folders[each.name], errors.get(each.name, "")) for each in protocols]
     write_scoreboard(out / SCOREBOARD, entries, CITATIONS, settings.model_dump())
     return entries
+
+
+def _first_to_ask_for_a_sweep(protocols: list[Protocol], scale: str) -> set[str]:
+    """The others find all their sweeps freshly run."""
+    first: dict[str, str] = {}
+    for protocol in protocols:
+        tables = protocol.sweeps(protocol.parameters({}, scale)) if protocol.has("sweeps") else {}
+        for table in tables.values():
+            first.setdefault(canonical(storable(table)), protocol.name)
+    return set(first.values())
 
 
 def _is_done(folder: Path, settings: Settings) -> bool:

@@ -72,13 +72,15 @@ def show(name: str, /) -> None:
 
 
 @app.command(sort_key=2)
-def run(name: str, /, *, options: RunOptions | None = None) -> int:
+def run(name: str, /, *, options: RunOptions | None = None, keep_sweeps: bool = False) -> int:
     """Run a protocol, and write its data, figures and report.
 
     Parameters
     ----------
     name
         A built-in protocol, a protocol file (.py), or a config file (.toml).
+    keep_sweeps
+        With --overwrite, reuse a protocol's finished sweeps and only analyse them again.
     """
     from thalnest.cli.printing import print_result
     from thalnest.results.folder import unused_folder
@@ -87,7 +89,7 @@ def run(name: str, /, *, options: RunOptions | None = None) -> int:
     options = options or RunOptions()
     job = options.job(name)
     out = options.out or unused_folder(job.protocol.name)
-    result = run_job(job, out, options.overwrite, options.workers)
+    result = run_job(job, out, options.overwrite, options.workers, keep_sweeps)
     if launcher.rank() > 0:
         return 0
     print_result(result)

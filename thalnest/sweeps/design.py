@@ -3,13 +3,16 @@
 import hashlib
 import json
 import math
+import os
+from collections import Counter
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import field_validator, model_validator
 
 from thalnest.engine.seeds import stream
+from thalnest.errors import InputError
 from thalnest.parameters import Parameters, flattened, parameter
 
 MOST_POINTS = 1_000_000
@@ -27,6 +30,11 @@ class Design(Parameters):
     sample: dict[str, Any] = parameter({}, "", "Choices, or {low, high}, to draw points from")
     samples: int = parameter(0, "", "How many points to draw", ge=0)
     trials: int = parameter(1, "", "Runs of each point, with different seeds", ge=1)
+
+    @field_validator("vary", "points", "sample")
+    @classmethod
+    def _is_storable(cls, value: Any) -> Any:
+        return storable(value)
 
     @property
     def axes(self) -> dict[str, list[Any]]:
@@ -87,6 +95,21 @@ def _check_distribution(key: str, distribution: Any) -> None:
         raise ValueError(f"sample {key} from a list of choices, or from a low to a higher high")
 
 
+def storable(value: Any) -> Any:
+    """In the plain form that workers get and files hold, with a waveform as its table."""
+
+    def plain(other: Any) -> Any:
+        if isinstance(other, Parameters):
+            return other.model_dump(mode="json")
+        if isinstance(other, os.PathLike):
+            return os.fspath(other)
+        if hasattr(other, "tolist"):
+            return other.tolist()
+        raise InputError(f"a sweep takes numbers, text, lists and tables, not {other!r:.60}")
+
+    return json.loads(json.dumps(value, default=plain))
+
+
 def canonical(value: Any) -> str:
     """One text for equal values, whether a number was written 4 or 4.0."""
     plain = json.dumps(value, default=lambda array: array.tolist())
@@ -123,10 +146,21 @@ class Runs:
         listed = {key: values[position["point"]] for key, values in self.listed.items()}
         return listed | {key: values[position[key]] for key, values in self.axes.items()}
 
-    def seed(self, point: dict[str, Any], trial: int) -> int:
+    @cached_property
+    def repeats(self) -> list[int]:
+        """For each place along the dimension `point`, how often its values came before."""
+        seen: Counter[str] = Counter()
+        counts = []
+        for values in map(canonical, zip(*self.listed.values(), strict=True)):
+            counts.append(seen[values])
+            seen[values] += 1
+        return counts or list(range(self.shape.get("point", 1)))
+
+    def seed(self, index: int, trial: int) -> int:
         """From the point's values, not its place: a finer grid repeats a coarser one's runs.
 
-        It has 48 bits, which a spreadsheet keeps whole.
+        A point that is listed or drawn again gets new ones. The 48 bits fit a spreadsheet's cell.
         """
-        text = f"{self._seed} {canonical(point)} {trial}"
+        repeat = self.repeats[index * len(self.repeats) // self.point_count]
+        text = f"{self._seed} {canonical(self.point(index))} {trial}" + f" {repeat}" * bool(repeat)
         return int.from_bytes(hashlib.sha256(text.encode()).digest()[:6])

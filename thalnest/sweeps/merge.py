@@ -1,6 +1,5 @@
 """Joins a sweep's batches into its output files, without holding them all in memory."""
 
-import csv
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -16,6 +15,7 @@ from thalnest.results.config import write_config
 from thalnest.results.dataset import open_dataset, over_trials, write_dataset
 from thalnest.results.files import FORMAT, PROTOCOL_COPY, write_json
 from thalnest.results.folder import staged
+from thalnest.results.spreadsheets import csv_table
 from thalnest.sweeps.plan import Plan
 from thalnest.sweeps.store import Store
 
@@ -85,12 +85,10 @@ def _write_data(store: Store, measures: list[str], folder: Path) -> None:
     spools = {name: Spool(np.empty(0), folder) for name in names}
     spools |= {"seed": Spool(np.empty(0, "i8"), folder), "failed": Spool(np.empty(0, "i1"), folder)}
 
-    with (folder / "data.csv").open("w", newline="", encoding="utf-8") as file:
-        table = csv.writer(file)
-        table.writerow([*varied, "trial", *names, "seed", "error"])
+    with csv_table(folder / "data.csv", [*varied, "trial", *names, "seed", "error"]) as append:
         for index in range(plan.batch_count):
             rows = list(_rows(plan, index, store.read(index).outcomes, measures))
-            table.writerows(rows)
+            append(rows)
             *columns, errors = list(zip(*rows, strict=True))[len(varied) + 1 :]
             columns.append(tuple(map(bool, errors)))
             for spool, column in zip(spools.values(), columns, strict=True):
@@ -105,10 +103,11 @@ def _write_data(store: Store, measures: list[str], folder: Path) -> None:
 
 def _rows(plan: Plan, index: int, outcomes: list[Any], measures: list[str]) -> Iterator[list[Any]]:
     for number, outcome in zip(plan.batch(index), outcomes, strict=True):
-        point, trial = plan.runs.point(number // plan.runs.trials), number % plan.runs.trials
+        place, trial = divmod(number, plan.runs.trials)
+        point, seed = plan.runs.point(place), plan.runs.seed(place, trial)
         found, error = ({}, outcome) if isinstance(outcome, str) else (outcome, "")
         values = [found.get(name) for name in measures]
-        yield [*map(_label, point.values()), trial, *values, plan.runs.seed(point, trial), error]
+        yield [*map(_label, point.values()), trial, *values, seed, error]
 
 
 def _label(value: Any) -> Any:

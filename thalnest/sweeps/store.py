@@ -14,7 +14,7 @@ from thalnest.results.files import read_summary
 from thalnest.results.folder import check_destination
 from thalnest.sweeps.plan import Plan
 
-_FORMAT = 1
+_FORMAT = 2  # format 1 lacks only the plan's input_files
 _WORK = "unfinished"
 RESUME = "finished batches are saved, and the same command resumes"
 
@@ -30,16 +30,25 @@ class Store:
     def __init__(self, folder: Path, plan: Plan) -> None:
         self.folder, self.plan = folder, plan
         # Named by the plan, so that not even a race between two sweeps can mix their batches.
-        self._batches = folder / _WORK / plan.identity
+        self._first_attempt = folder / _WORK / plan.identity
+        self._overwriting_attempt = folder / _WORK / f"{plan.identity}-again"
+
+    @property
+    def _batches(self) -> Path:
+        is_overwriting = self._overwriting_attempt.is_dir()
+        return self._overwriting_attempt if is_overwriting else self._first_attempt
 
     @classmethod
     def existing(cls, folder: Path) -> "Store | None":
         path = folder / _WORK / "plan.json"
         if not path.is_file():
             return None
-        stored = json.loads(path.read_bytes())
-        check_format(path, stored.pop("format"), _FORMAT)
-        return cls(folder, Plan(**stored))
+        try:
+            stored = dict(json.loads(path.read_bytes()))
+            check_format(path, stored.pop("format", None), _FORMAT)
+            return cls(folder, Plan(**stored))
+        except (json.JSONDecodeError, UnicodeError, TypeError):
+            raise InputError(f"{path} is damaged; delete it and run the sweep again") from None
 
     def is_finished(self) -> bool:
         if (self.folder / _WORK).is_dir() or not (self.folder / "summary.json").is_file():
@@ -55,15 +64,18 @@ class Store:
         earlier = Store.existing(self.folder)
         if earlier and earlier.plan.identity != self.plan.identity and not overwrite:
             now, before = self.plan.fingerprints, earlier.plan.fingerprints
-            changed = next(name for name in now if now[name] != before[name])
+            changed = next(name for name in now | before if now.get(name) != before.get(name))
             raise InputError(
                 f"{self.folder} holds an unfinished sweep that differs in its "
                 f"{changed.replace('_', ' ')}; repeat that command to resume it, "
                 "choose another folder, or discard it with --overwrite"
             )
 
-    def begin(self) -> None:
+    def begin(self, overwrite: bool) -> None:
+        """Overwriting sets earlier batches aside, but resumes its own, which other shards share."""
         self._write(self.folder / _WORK / "plan.json", {"format": _FORMAT, **asdict(self.plan)})
+        if overwrite:
+            self._overwriting_attempt.mkdir(exist_ok=True)
 
     def pending(self) -> list[int]:
         saved = {path.stem for path in self._batches.glob("*.json")}

@@ -20,22 +20,25 @@ if TYPE_CHECKING:
 
 
 def run_sweeps(
-    job: Job, parameters: Parameters, workers: int, out: Path | None
+    job: Job, parameters: Parameters, workers: int, out: Path | None, overwrite: bool
 ) -> dict[str, Curve]:
-    """They are kept beside `out`, so they resume, and serve any protocol that asks for the same."""
+    """They are kept beside `out`, so they resume, and serve any protocol that asks for the same.
+
+    With `overwrite`, finished ones are run again.
+    """
     if out is None and launcher.rank_count() > 1:
         raise InputError("sweeps under MPI need out=, a folder that all ranks can reach")
     # A swept protocol has its own large scale, which these sweeps already spell out.
     settings = job.settings.model_dump() | {"scale": "quick"}
     wanted = {
-        name: _job_and_design(job, dict(table), settings)
+        name: _job_and_design(job, table, settings)
         for name, table in job.protocol.sweeps(parameters).items()
     }
     tables: dict[str, Curve] = {}
     with tempfile.TemporaryDirectory() as scratch:
         root = out.parent if out else Path(scratch)
         for name, (inner, design) in wanted.items():
-            folder = run_sweep(inner, design, workers, None, overwrite=False, root=root)
+            folder = run_sweep(inner, design, workers, None, overwrite, root=root)
             data = load_sweep(folder)
             if failed := int(data["failed"].sum()):
                 raise SimulationError(
@@ -48,7 +51,9 @@ def run_sweeps(
 def _job_and_design(
     job: Job, table: dict[str, Any], settings: dict[str, Any]
 ) -> tuple[Job, Design]:
-    protocol = str(table.pop("protocol", ""))
+    if "protocol" not in table:
+        raise InputError(f'{job.protocol.path}: each table of sweeps() needs a "protocol"')
+    protocol = str(table.pop("protocol"))
     name = job.protocol.path.parent / protocol if protocol.endswith(".py") else protocol
     return make_job(name, table.pop("parameters", {}), **settings), Design(**table)
 

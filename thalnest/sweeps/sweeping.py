@@ -9,7 +9,7 @@ from thalnest import launcher
 from thalnest.engine import ranks
 from thalnest.engine.memory import check_memory
 from thalnest.engine.simulate import compile_models
-from thalnest.errors import InputError
+from thalnest.errors import InputError, warn
 from thalnest.job import Job, make_job
 from thalnest.progress import progress_bar
 from thalnest.results.dataset import load_sweep
@@ -103,15 +103,21 @@ def run_sweep(
     surveyed = survey(job, design)
     plan, is_first = surveyed.plan, launcher.rank() == 0
     store = Store(out or default_folder(plan.protocol, f"sweep-{plan.identity[:8]}", root), plan)
-    if ranks.gather_everywhere(is_first and not overwrite and store.is_finished())[0]:
+    with ranks.failing_together():
+        is_finished = is_first and not overwrite and store.is_finished()
+    if ranks.gather_everywhere(is_finished)[0]:
         return store.folder
-    processes = min(workers * launcher.local_rank_count(), plan.batch_count)
-    check_memory(processes * (surveyed.bytes_per_batch + _BYTES_PER_IDLE_WORKER))
-    if is_first:
-        store.check(overwrite)
+    processes = min(workers * ranks.count_on_this_machine(), plan.batch_count)
+    with ranks.failing_together():
+        check_memory(processes * (surveyed.bytes_per_batch + _BYTES_PER_IDLE_WORKER))
+        if is_first:
+            store.check(overwrite)
+    for doubt in surveyed.doubts if is_first else ():
+        warn(doubt)
     models = ranks.first_rank_first(lambda: compile_models(surveyed.examples, plan.solver))
-    if is_first:
-        store.begin()
+    with ranks.failing_together():
+        if is_first:
+            store.begin(overwrite)
 
     index, count = shard or (0, 1)
     pending = ranks.gather_everywhere(store.pending() if is_first else [])[0]
@@ -129,7 +135,7 @@ def run_sweep(
             run_batches(mine, min(workers, len(mine)), arguments, keep)
 
     ranks.wait_for_all()
-    if is_first and shard is None:
-        merge_batches(store)
-    ranks.wait_for_all()
+    with ranks.failing_together():
+        if is_first and shard is None:
+            merge_batches(store)
     return store.folder

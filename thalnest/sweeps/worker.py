@@ -75,7 +75,7 @@ class Worker:
                 values = merged(merged({}, plan.parameters), point)
                 parameters = self._protocol.parameters(values, plan.scale)
                 circuit = self._protocol.circuit(parameters)
-            yield _Run(number, parameters, circuit, plan.runs.seed(point, trial))
+            yield _Run(number, parameters, circuit, plan.runs.seed(index, trial))
 
     def _outcomes(self, runs: list[_Run]) -> dict[int, Outcome]:
         try:

@@ -171,6 +171,8 @@ def test_an_impossible_wiring_is_refused_before_compiling(cli, monkeypatch, tmp_
         lambda: thalnest.simulate("cell/current-clamp"),
         lambda: thalnest.run(WHOLE),
         lambda: thalnest.save(thalnest.Recording(), "out"),
+        lambda: thalnest.plot("out"),
+        lambda: recurrent(delay=0.1 * 2**21),
         lambda: thalnest.sweep(MOTIF, vary={"rate": [object()]}),
     ],
 )
@@ -231,12 +233,28 @@ def test_tau_psc_is_checked_in_library_models_and_for_each_cell():
         (recurrent(cell=RELAY.replace(t_ref=0.005)), "t_ref of a"),
         (recurrent(weight=1e-9), "largest weight"),
         (recurrent().adding(currents=[Current("a", [[1, 2e-10]])]), "the current of a"),
+        (recurrent().adding(drives=[Drive("a", 2e-10)]), "the drive of a is 2e-10 pA"),
+        (recurrent().adding(drives=[Drive("a", 1e-9, port="g_in_stim")]), "is 1e-09 nS"),
     ],
 )
 def test_a_value_in_si_units_is_warned_of_at_the_users_line(circuit, words):
     with pytest.warns(ThalnestWarning, match=words) as caught, suppress(thalnest.SimulationError):
         thalnest.simulate(circuit)
     assert [each.filename for each in caught] == [__file__]
+
+
+def test_a_small_drive_in_millivolts_is_not_taken_for_amperes():
+    mass = Circuit(duration=20, populations=[Population("a", named_cell("mass.thalamus"))])
+    assert not doubts(mass.adding(drives=[Drive("a", 1e-4)]))
+
+
+@pytest.mark.filterwarnings("ignore::thalnest.errors.ThalnestWarning")
+@pytest.mark.parametrize("start", [0, 13.9, 14, 19.9, 20, 500])
+@pytest.mark.parametrize("interval", [None, 7, 20, 21])
+def test_a_probe_is_warned_of_just_if_it_takes_no_sample(start, interval):
+    circuit = recurrent().adding(probes=[Probe("a", start=start, interval=interval)])
+    is_empty = len(thalnest.simulate(circuit).traces["a"].times) == 0
+    assert ("probe" in doubts(circuit)) == is_empty
 
 
 def test_the_command_line_warns_in_one_line_and_a_sweep_only_once(cli):

@@ -157,6 +157,22 @@ def test_a_config_keeps_none_wherever_it_stands(parameters, points):
     assert read_config(Path("config.toml")) == config
 
 
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ('format = "2"', "format must be a whole number"),
+        ("format = 3", "upgrade thalnest"),
+        ("seed =\u00a01", "retype the no-break space"),
+        ("solver = \u201cfast\u201d", "retype the left double quotation mark"),
+        ("seed =", r"line 2, column 7\)$"),
+    ],
+)
+def test_a_faulty_config_is_refused_with_the_true_cause(line, words):
+    Path("config.toml").write_text(f'protocol = "p"\r\n{line}\n', encoding="utf-8")
+    with pytest.raises(thalnest.InputError, match=words):
+        read_config(Path("config.toml"))
+
+
 def test_no_text_becomes_a_formula():
     formulas = ["=1+1", "+A1", "-A1", "@SUM(A1)", " =1", "\t=1"]
     result = thalnest.load(FORMATS / "result-2")

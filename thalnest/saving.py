@@ -24,6 +24,7 @@ def load(path: str | Path) -> Result:
 
 def plot(result: Result) -> "dict[str, Figure]":
     """The protocol's figures, by name. For a user's protocol this runs the stored copy of it."""
+    _check_is_result(result, "plot")
     return _protocol_of(result).figures(result)
 
 
@@ -32,8 +33,7 @@ def save(result: Result, out: str | Path, *, overwrite: bool = False) -> None:
 
     A result that came from `load` keeps the figures that it had: its stored protocol is not run.
     """
-    if not isinstance(result, Result):
-        raise InputError(f"save takes the Result of run or load, not a {type(result).__name__}")
+    _check_is_result(result, "save")
     check_destination(Path(out), overwrite)
     is_foreign = result.protocol_source is not None and result.stored_figures is not None
     save_with(None if is_foreign else _protocol_of(result), result, Path(out), overwrite)
@@ -78,6 +78,12 @@ def redraw(folder: Path) -> None:
                 path.replace(folder / path.name)
     except OSError as error:
         raise InputError(f"cannot write to {folder}: {error.strerror}; copy it elsewhere") from None
+
+
+def _check_is_result(given: object, function: str) -> None:
+    if not isinstance(given, Result):
+        kind = type(given).__name__
+        raise InputError(f"{function} takes the Result of run or load, not a {kind}")
 
 
 def _content(protocol: Protocol | None, result: Result) -> dict[str, Any]:

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 _CLOCK_TICK = 0.001  # ms; NEST counts time in these
 _MOST_STEPS = 10**12
+_MOST_DELAY_STEPS = 2**21 - 1  # NEST keeps a delay in 21 bits, and drops the others
 
 
 def check_circuit(circuit: "Circuit") -> None:
@@ -162,6 +163,12 @@ def _check_times(circuit: "Circuit") -> None:
     spans += [("a fixed spike time", time) for each in poisson for time in each.fixed]
     for name, span in dict.fromkeys(spans):
         _check_multiple(name, span, circuit.resolution, "the resolution")
+    for projection in circuit.projections:
+        if circuit.steps_in(projection.delay) > _MOST_DELAY_STEPS:
+            raise InputError(
+                f"the delay of {described(projection)} is {projection.delay:g} ms, but at this "
+                f"resolution NEST allows only {_MOST_DELAY_STEPS * circuit.resolution:.10g} ms"
+            )
 
 
 def _check_multiple(name: str, span: float, unit: float, unit_name: str) -> None:

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from thalnest.circuits.description import Circuit
-from thalnest.circuits.receptors import decay_time, inactivation_time
+from thalnest.circuits.parts import Probe
+from thalnest.circuits.receptors import decay_time, inactivation_time, model_source, unit_of_drive
 from thalnest.circuits.slips import described, is_number
 from thalnest.parameters import Parameters, unit_of
 from thalnest.waveforms import extent
@@ -32,6 +33,12 @@ def doubts(circuit: Circuit) -> dict[str, str]:
             low, high, mistaken = _UNLIKELY[unit]
             if low < (value if unit == "mV" else abs(value)) < high:
                 found.setdefault(name, _message(f"{name} of {owner}", value, unit, mistaken))
+    for probe in circuit.probes:
+        if not _sample_count(circuit, probe):
+            found["probe"] = (
+                f"{described(probe)} takes no sample within the duration of "
+                f"{circuit.duration:g} ms; lower its start or its interval"
+            )
     targets = {population.name: population for population in circuit.populations}
     for projection in circuit.projections:
         inactivation = inactivation_time(projection)
@@ -43,6 +50,13 @@ def doubts(circuit: Circuit) -> dict[str, str]:
                 "or use TwoState synapses",
             )
     return found
+
+
+def _sample_count(circuit: Circuit, probe: Probe) -> int:
+    """NEST samples at the multiples of the interval that lie after the start."""
+    interval = circuit.steps_in(probe.interval or circuit.resolution)
+    last, start = circuit.steps_in(circuit.duration), circuit.steps_in(probe.start)
+    return max(last // interval - start // interval, 0)
 
 
 def _message(name: str, value: float, unit: str, mistaken: str) -> str:
@@ -66,9 +80,10 @@ def _quantities(circuit: Circuit) -> Iterator[tuple[str, str, Any, str]]:
     for current in circuit.currents:
         peak = max((abs(level) for _, level in current.steps), default=0)
         yield "the current", current.target, peak, "pA"
+    models = {population.name: population.cell.model for population in circuit.populations}
     for drive in circuit.drives:
-        if drive.port is None:
-            yield "the drive", drive.target, max(map(abs, extent(drive.waveform))), "pA"
+        unit = unit_of_drive(drive, model_source(models[drive.target]))
+        yield "the drive", drive.target, max(map(abs, extent(drive.waveform))), unit
 
 
 def _with_units(

@@ -1,4 +1,4 @@
-"""Where a projection arrives in its target's model, and how fast its effect decays there.
+"""Where an input arrives in its target's model, and how fast its effect decays there.
 
 This reads the model's text, since NESTML's parser is too slow for checking a circuit.
 """
@@ -9,7 +9,7 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
-from thalnest.circuits.parts import Population, Projection
+from thalnest.circuits.parts import Drive, Population, Projection
 from thalnest.declarations import Declaration, declarations
 from thalnest.library import model_files
 from thalnest.text import read_text
@@ -44,6 +44,14 @@ def port_of(projection: Projection, source: str) -> Declaration | None:
         other_sign = "excitatory" if projection.weight < 0 else "inhibitory"
         ports = [each for each in ports if other_sign not in each.value]
     return ports[0] if len(ports) == 1 else None
+
+
+def unit_of_drive(drive: Drive, source: str) -> str:
+    """As its port declares it, or "" if there is no such port."""
+    for port in _declared(source, "input").values():
+        if "continuous" in port.value and (drive.port or port.name).lower() == port.name.lower():
+            return port.unit
+    return ""
 
 
 def inactivation_time(projection: Projection) -> float | None:

@@ -1,6 +1,8 @@
 """config.toml: the settings and parameters that run a protocol again."""
 
+import re
 import tomllib
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -52,10 +54,11 @@ def _with_none(value: Any) -> Any:
 
 
 def read_config(path: Path) -> dict[str, Any]:
+    text = read_text(path)
     try:
-        config = tomllib.loads(read_text(path))
+        config = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}") from None
+        raise InputError(f"{path} is not valid TOML: {error}{_culprit(text, error)}") from None
     check_format(path, config.pop("format", FORMAT), FORMAT)
     for key, value in config.items():
         if key not in _TYPES:
@@ -75,8 +78,19 @@ def read_config(path: Path) -> dict[str, Any]:
     return {key: _with_none(value) for key, value in config.items()}
 
 
+def _culprit(text: str, error: Exception) -> str:
+    """Names a character that looks right and is not, such as a word processor's quote or space."""
+    place = re.search(r"line (\d+), column (\d+)", str(error))
+    found = text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :][:1] if place else ""
+    if found.isascii():
+        return ""
+    return f"; retype the {unicodedata.name(found, 'character').lower()} there as plain text"
+
+
 def check_format(path: Path, found: object, newest: int) -> None:
-    if found not in range(1, newest + 1):
+    if type(found) is not int or found < 1:
+        raise InputError(f"{path}: format must be a whole number from 1 to {newest}, not {found!r}")
+    if found > newest:
         raise InputError(
             f"{path} has format {found!r}, and this thalnest reads up to {newest}; upgrade thalnest"
         )

@@ -1,5 +1,7 @@
 """A sweep takes any value, gives each run its own seed, and is never stale."""
 
+import json
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -113,3 +115,27 @@ def test_repeated_samples_are_independent_runs_that_repeat_alone():
     assert len(np.unique(data["sum"])) == 4
     alone = thalnest.run(MOTIF, rate=60, seed=int(data["seed"][3]))
     assert data["sum"][3] == alone.measures["sum"]
+
+
+def test_measures_whose_names_would_collide_each_keep_their_column():
+    measures = {"a/b": 1, "a_b": 2, "x": 3, "measured_x": 4, "": 5, ".": 6}
+    Path("p.py").write_text(f"{INNER}\ndef measure(p, recording):\n    return {measures}\n")
+    data = thalnest.sweep("p.py", vary={"x": [7]}, workers=np.int64(1))
+    names = ["a_b_", "a_b", "measured_x_", "measured_x", "measured_", "measured_."]
+    assert [data[name].item() for name in names] == list(measures.values())
+
+
+@pytest.mark.parametrize(("sample", "seeds"), [("shards-1-repeats", 1), ("shards-2", 2)])
+def test_stored_shards_merge_with_the_seeds_that_they_ran_with(cli, sample, seeds):
+    assert cli("merge", shutil.copytree(ROOT / "tests/formats" / sample, "out")).status == 0
+    data = thalnest.load_sweep("out")
+    assert data["own_seed"].values.tolist() == data["seed"].values.tolist()
+    assert len(np.unique(data["seed"])) == seeds
+
+
+def test_shards_whose_repeats_shared_a_seed_are_not_mixed_with_new_ones(cli):
+    shutil.copytree(ROOT / "tests/formats/shards-1-repeats", "out")
+    plan = json.loads(Path("out/unfinished/plan.json").read_text())
+    Path("p.py").write_text(plan["protocol_source"])
+    outcome = cli("sweep", "p.py", "--point", "x=1", "--point", "x=1", "--out", "out")
+    assert_refused(outcome, "seeds of repeated points", "the thalnest that began it")

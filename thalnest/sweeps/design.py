@@ -119,8 +119,9 @@ def canonical(value: Any) -> str:
 class Runs:
     """Numbers every trial of every point, with the trials of one point next to each other."""
 
-    def __init__(self, design: Design, seed: int) -> None:
+    def __init__(self, design: Design, seed: int, reseeds_repeats: bool = True) -> None:
         self.design, self.trials, self._seed = design, design.trials, seed
+        self._reseeds_repeats = reseeds_repeats
         self.axes, self.shape = design.axes, design.shape
         self.point_count = math.prod(self.shape.values())
 
@@ -149,6 +150,8 @@ class Runs:
     @cached_property
     def repeats(self) -> list[int]:
         """For each place along the dimension `point`, how often its values came before."""
+        if not self._reseeds_repeats:
+            return [0]
         seen: Counter[str] = Counter()
         counts = []
         for values in map(canonical, zip(*self.listed.values(), strict=True)):

@@ -80,8 +80,7 @@ def _look_over(store: Store) -> _Overview:
 def _write_data(store: Store, measures: list[str], folder: Path) -> None:
     plan, runs = store.plan, store.plan.runs
     varied = [*runs.listed, *runs.axes]
-    taken = {*varied, "point", "trial", "seed", "failed", "error"}
-    names = [f"measured_{name}" if name in taken else name.replace("/", "_") for name in measures]
+    names = _column_names(measures, {*varied, "point", "trial", "seed", "failed", "error"})
     spools = {name: Spool(np.empty(0), folder) for name in names}
     spools |= {"seed": Spool(np.empty(0, "i8"), folder), "failed": Spool(np.empty(0, "i1"), folder)}
 
@@ -99,6 +98,18 @@ def _write_data(store: Store, measures: list[str], folder: Path) -> None:
     variables = {name: spool.finish() for name, spool in spools.items()}
     shape = runs.shape | {"trial": runs.trials}
     write_dataset(folder, shape, coordinates, variables, plan.units, plan.protocol)
+
+
+def _column_names(measures: list[str], taken: set[str]) -> list[str]:
+    """Each differs from the others and suits netCDF. A name that already does so is kept."""
+    names: list[str] = []
+    for measure in measures:
+        name = f"measured_{measure}" if measure in {*taken, "", "."} else measure
+        name = name.replace("/", "_")
+        while name != measure and name in {*taken, *measures, *names}:
+            name += "_"
+        names.append(name)
+    return names
 
 
 def _rows(plan: Plan, index: int, outcomes: list[Any], measures: list[str]) -> Iterator[list[Any]]:

@@ -44,11 +44,13 @@ class Plan:
     units: dict[str, str]
     versions: dict[str, str]
     batch_size: int
+    # The defaults describe a stored plan of format 1.
     input_files: dict[str, str] = field(default_factory=dict)  # a digest of each
+    reseeds_repeats: bool = False
 
     @cached_property
     def runs(self) -> Runs:
-        return Runs(Design(**self.sweep), self.seed)
+        return Runs(Design(**self.sweep), self.seed, self.reseeds_repeats)
 
     @property
     def batch_count(self) -> int:
@@ -65,8 +67,9 @@ class Plan:
         # These count only where they apply, so that other sweeps of an earlier release resume.
         if not self.input_files:
             del parts["input_files"]
+        del parts["reseeds_repeats"]
         if any(self.runs.repeats):
-            parts["sweep"].append("repeated points have their own seeds")
+            parts["seeds_of_repeated_points"] = "their own"
         return {name: digest(canonical(part)) for name, part in parts.items()}
 
     @property
@@ -142,5 +145,6 @@ def survey(job: Job, design: Design) -> Survey:
         versions=versions(),
         batch_size=batch_size,
         input_files=dict(_input_files([fixed, design.as_table()])),
+        reseeds_repeats=True,
     )
     return Survey(plan, list(examples.values()), most_bytes * batch_size, list(doubtful.values()))

@@ -14,7 +14,7 @@ from thalnest.results.files import read_summary
 from thalnest.results.folder import check_destination
 from thalnest.sweeps.plan import Plan
 
-_FORMAT = 2  # format 1 lacks only the plan's input_files
+_FORMAT = 2
 _WORK = "unfinished"
 RESUME = "finished batches are saved, and the same command resumes"
 
@@ -65,9 +65,12 @@ class Store:
         if earlier and earlier.plan.identity != self.plan.identity and not overwrite:
             now, before = self.plan.fingerprints, earlier.plan.fingerprints
             changed = next(name for name in now | before if now.get(name) != before.get(name))
+            cure = "repeat that command"
+            if not earlier.plan.reseeds_repeats:
+                cure += " with the thalnest that began it"
             raise InputError(
                 f"{self.folder} holds an unfinished sweep that differs in its "
-                f"{changed.replace('_', ' ')}; repeat that command to resume it, "
+                f"{changed.replace('_', ' ')}; {cure} to resume it, "
                 "choose another folder, or discard it with --overwrite"
             )
 

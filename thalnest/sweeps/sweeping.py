@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from thalnest import launcher
+from thalnest.circuits.slips import is_count
 from thalnest.engine import ranks
 from thalnest.engine.memory import check_memory
 from thalnest.engine.simulate import compile_models
@@ -98,7 +99,7 @@ def run_sweep(
     """
     if job.protocol.has("sweeps"):
         raise InputError(f"{job.protocol.name} consists of sweeps; start it with: thalnest run")
-    if type(workers) is not int or workers < 1:
+    if not is_count(workers):
         raise InputError(f"workers must be a whole number above 0, not {workers!r}")
     surveyed = survey(job, design)
     plan, is_first = surveyed.plan, launcher.rank() == 0
@@ -107,6 +108,7 @@ def run_sweep(
         is_finished = is_first and not overwrite and store.is_finished()
     if ranks.gather_everywhere(is_finished)[0]:
         return store.folder
+    workers = int(workers)
     processes = min(workers * ranks.count_on_this_machine(), plan.batch_count)
     with ranks.failing_together():
         check_memory(processes * (surveyed.bytes_per_batch + _BYTES_PER_IDLE_WORKER))

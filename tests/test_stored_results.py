@@ -243,3 +243,10 @@ def test_a_fault_of_the_system_is_not_called_damage(cli, monkeypatch):
     monkeypatch.setattr("thalnest.results.files.read_recording", stale)
     outcome = cli("report", shutil.copytree(FORMATS / "result-2", "out"))
     assert_refused(outcome, "cannot read", "Stale file handle")
+
+
+def test_a_stored_summary_stays_text_in_a_notebook():
+    path = shutil.copytree(FORMATS / "result-2", Path("out")) / "summary.json"
+    marked = {"seed": "<i>", "protocol": "<i>", "measures": {"<i>": "<i>"}}
+    path.write_text(json.dumps(json.loads(path.read_text()) | marked))
+    assert thalnest.load("out")._repr_html_().count("&lt;i&gt;") == 4

@@ -105,7 +105,7 @@ def to_html(result: "Result") -> str:
         for name, spikes in result.spikes.items()
     ]
     return (
-        f"<p><b>{escape(result.protocol)}</b>, seed {result.seed}</p>"
+        f"<p><b>{escape(result.protocol)}</b>, seed {escape(str(result.seed))}</p>"
         + table(["Measure", "Value"], list(result.measures.items()))
         + table(["Claim", "Paper", "Measured", "Status"], claims)
         + table(["Population", "Cells", "Spikes", "Traces"], recorded[:20])

@@ -106,15 +106,13 @@ model refused_neuron:
     ("parts", "name"),
     [
         ({"statement": "while x < 1:\n            x += 1"}, "line 11: .* 'while' loops"),
-        ({"statement": "x = random_uniform(0, 1)"}, r"random_uniform\(\)"),
-        ({"statement": "n = n % 2"}, "'%'"),
+        ({"statement": "x = random_poisson(1)"}, r"random_poisson\(\)"),
         ({"statement": 'println("x")'}, r"println\(\)"),
         ({"equation": "x' = t / (1 ms)**2"}, "the time t"),
         (
             {"equation": "kernel k = sin(t / (1 ms))\n        x' = convolve(k, spikes) / (1 ms)"},
             "kernels",
         ),
-        ({"statement": "v mV = 0.002 V"}, "conversion of units"),
         ({"statement": "x = missing"}, "missing"),
         ({"statement": "x = = 1"}, "line 11"),
     ],

@@ -49,7 +49,7 @@ class Unit:
         return self * other**-1
 
     def __pow__(self, exponent: int | Fraction) -> Unit:
-        return Unit(_product(_raised(self.powers, exponent)))
+        return Unit(_product(_raised(self.powers, exponent))) if self.powers else self
 
     def __str__(self) -> str:
         def factor(name: str, power: Any) -> str:
@@ -77,6 +77,11 @@ class Unit:
         """The unit in which a variable with this one is set, read and recorded."""
         if self.dimensions in _NEST_UNIT_OF:
             return Unit(((_NEST_UNIT_OF[self.dimensions], 1),))
+        return self.renamed_for_nest
+
+    @cached_property
+    def renamed_for_nest(self) -> Unit:
+        """With NEST's own unit in the place of each factor that has one."""
         renamed = [
             ((_NEST_UNIT_OF.get(_definition(name)[1], name), power),) for name, power in self.powers
         ]
@@ -85,21 +90,18 @@ class Unit:
     @cached_property
     def fits_nest(self) -> bool:
         """Whether it measures time and electricity as NEST does, as ms and mmol do but Hz not."""
-        electrical = [
-            (name, power)
-            for name, power in self.powers
-            if any(base in _NEST_UNITS for base, _ in _definition(name)[1])
-        ]
+        electrical = [(name, power) for name, power in self.powers if _bases(name) & {*_NEST_UNITS}]
         return Unit(tuple(electrical)).size == 1
 
 
-NUMBER, MILLISECOND = Unit(), Unit((("ms", 1),))
+NUMBER, MILLISECOND, PICOAMPERE = Unit(), Unit((("ms", 1),)), Unit((("pA", 1),))
 
 
 def _raised(powers: Powers, exponent: Any) -> Powers:
     return tuple((name, power * exponent) for name, power in powers)
 
 
+@cache
 def _product(*factors: Powers) -> Powers:
     total: Counter[str] = Counter()
     for factor in factors:
@@ -125,6 +127,17 @@ def _named_units() -> dict[str, Any]:
 
 def is_unit_name(name: str) -> bool:
     return name in _NEST_UNITS or name in _named_units()
+
+
+def are_rivals(one: str, other: str) -> bool:
+    """Whether these units measure one thing for which NEST has none, as mmol and umol do."""
+    (size, dimensions), (other_size, other_dimensions) = _definition(one), _definition(other)
+    is_open = _bases(one).isdisjoint(_NEST_UNITS)
+    return is_open and dimensions == other_dimensions and size != other_size
+
+
+def _bases(name: str) -> set[str]:
+    return {base for base, _ in _definition(name)[1]}
 
 
 @cache
@@ -175,3 +188,12 @@ def interface_unit(declared: str) -> str:
         return str(parse_unit(declared).in_nest)
     except ValueError:
         return declared
+
+
+def is_held_as_declared(declared: str) -> bool:
+    """Whether a value in the declared unit is the same number at NEST's interface."""
+    try:
+        unit = parse_unit(declared)
+    except ValueError:
+        return True
+    return unit.size == unit.in_nest.size

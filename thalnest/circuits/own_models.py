@@ -8,10 +8,11 @@ from pydantic import create_model
 
 from thalnest.circuits.cells import Cell
 from thalnest.circuits.synapses import Synapse
-from thalnest.declarations import declarations
-from thalnest.errors import unknown
+from thalnest.declarations import Declaration, declarations
+from thalnest.errors import unknown, warn
 from thalnest.parameters import parameter
 from thalnest.text import read_text
+from thalnest.units import interface_unit, is_held_as_declared
 
 Kind = TypeVar("Kind", Cell, Synapse)
 
@@ -31,9 +32,20 @@ def _from_file(base: type[Kind], path: Path, values: dict[str, Any]) -> Kind:
     declared = {each.name: each for block in ("parameters", "state") for each in blocks[block]}
     for name in values.keys() - declared.keys():
         raise unknown(f"variable of {path.name}", name, declared)
-    fields = tuple((name, declared[name].unit) for name in sorted(values))
+    fields = tuple((name, _unit_to_give(declared[name])) for name in sorted(values))
     made: Kind = _class_of(base, str(path.absolute()), fields)(**values)
     return made
+
+
+def _unit_to_give(variable: Declaration) -> str:
+    if is_held_as_declared(variable.unit):
+        return variable.unit
+    unit = interface_unit(variable.unit)
+    warn(
+        f"{variable.name} is declared in {variable.unit}, but NEST takes the value that you gave "
+        f"it in {unit or 'no unit'}; declare it so, to be rid of this warning"
+    )
+    return unit
 
 
 @cache

@@ -1,7 +1,8 @@
 """Writes the C++ for one NESTML file: `python -m thalnest.compiler.generate FILE SOLVER MODULE`.
 
 This runs as a process of its own, in the build folder, because NESTML keeps global state, prints
-freely and writes beside its target. The C++ goes to source/, a fault in the model to fault.txt.
+freely and writes beside its target. The C++ goes to source/, a fault in the model to fault.txt,
+and what its user should hear whenever it is loaded to source/remarks.txt.
 """
 
 import sys
@@ -16,6 +17,9 @@ from thalnest.compiler.codegen.equations_library import library_source
 from thalnest.compiler.codegen.fast_solver import module_source
 from thalnest.compiler.codegen.model import GAP_PORT, GAP_POTENTIAL, has_gap_junctions
 from thalnest.compiler.codegen.read import read_model
+from thalnest.compiler.codegen.values import Remarks
+from thalnest.compiler.language.parser import parse
+from thalnest.compiler.stock_faults import stock_remarks
 from thalnest.errors import InputError
 
 _OPTIONS = {"nest_version": "v3.10.0"}
@@ -42,8 +46,12 @@ def _parse(source: Path, module: str) -> Any:
 
 
 def _write_stock_code(tree: Any, is_synapse: bool) -> None:
+    states = [state.get_name() for state in tree.get_state_variables()]
+    ports = [
+        port.get_name() for block in tree.get_input_blocks() for port in block.get_input_ports()
+    ]
     gap_junctions = {
-        "enable": has_gap_junctions(tree),
+        "enable": has_gap_junctions(states, ports),
         "gap_current_port": GAP_PORT,
         "membrane_potential_variable": GAP_POTENTIAL,
     }
@@ -57,17 +65,34 @@ def _write_stock_code(tree: Any, is_synapse: bool) -> None:
     _raise_first_error()
 
 
-def main(source: str, solver: str, module: str) -> None:
+def _write_own_code(source: Path, solver: str, module: str) -> list[str]:
     try:
-        tree = _parse(Path(source), module)
-        if solver == "fast":
-            (_TARGET / "module.cpp").write_text(module_source(read_model(tree), module))
-        elif solver == "equations":
-            (_TARGET / "module.cpp").write_text(library_source(read_model(tree)))
+        _parse(source, module)
+    except InputError:
+        raise
+    except Exception:  # NESTML 9 crashes on some sound models, and the translator checks them too
+        _raise_first_error()
+    remarks = Remarks()
+    model = read_model(parse(source.read_text()), remarks)
+    code = module_source(model, module) if solver == "fast" else library_source(model)
+    (_TARGET / "module.cpp").write_text(code)
+    return remarks.on_the_model
+
+
+def main(file: str, solver: str, module: str) -> None:
+    source = Path(file)
+    sys.setrecursionlimit(10_000)  # a graph is as deep as its longest chain of operations
+    try:
+        if solver in ("fast", "equations"):
+            remarks = _write_own_code(source, solver, module)
         else:
+            tree = _parse(source, module)
+            remarks = stock_remarks(tree, source.read_text())
             _write_stock_code(tree, is_synapse=solver == "synapse")
     except InputError as error:
         Path("fault.txt").write_text(str(error), encoding="utf-8")
+    else:
+        (_TARGET / "remarks.txt").write_text("\n".join(dict.fromkeys(remarks)), encoding="utf-8")
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from thalnest.compiler.cache import libraries
 from thalnest.compiler.modules import Module, nestml_module
-from thalnest.errors import BuildError
+from thalnest.errors import BuildError, warn
 from thalnest.library import model_files
 
 
@@ -25,10 +25,17 @@ def install(*models: str | Path, solver: str = "fast") -> None:
     load(modules, libraries(modules))
 
 
+def _warn_of_remarks(module: Module, library: Path) -> None:
+    remarks = library.parent / "source/remarks.txt"
+    for remark in remarks.read_text("utf-8").splitlines() if remarks.exists() else ():
+        warn(f"{module.path}: {remark}")
+
+
 def load(modules: Sequence[Module], paths: Sequence[Path]) -> None:
     import nest
 
     for module, path in zip(modules, paths, strict=True):
+        _warn_of_remarks(module, path)
         status = nest.GetKernelStatus()
         if module.name in {Path(loaded).stem for loaded in status["modules"]}:
             continue

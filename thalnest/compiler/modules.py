@@ -41,7 +41,11 @@ class Module:
 @cache
 def _generator_fingerprint(is_stock: bool) -> str:
     patterns = ["build.py", "cpu.py", "generate.py", "toolchain.py"]
-    patterns += ["codegen/model.py"] if is_stock else ["codegen/*", "runtime/*"]
+    patterns += (
+        ["codegen/model.py", "stock_faults.py"]
+        if is_stock
+        else ["../units.py", "language/*", "codegen/*", "runtime/*"]
+    )
     files = sorted(path for pattern in patterns for path in RUNTIME.parent.glob(pattern))
     code = [path.read_text("utf-8") for path in files if path.suffix in (".py", ".h", ".cpp")]
     return digest(importlib.metadata.version("nestml"), *code)

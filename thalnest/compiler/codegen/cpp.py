@@ -6,7 +6,16 @@ from collections.abc import Iterable
 from thalnest.compiler.codegen.expressions import Expr, is_condition, is_constant, symbol
 
 _INFIX = {"+", "-", "*", "/", "&", "|", "<", "<=", "==", "!=", ">=", ">"}
-_TEMPLATES = {"negate": "-{}", "not": "~{}", "true": "~Mask{{}}", "false": "Mask{{}}"}
+_TEMPLATES = {
+    "negate": "-{}",
+    "not": "~{}",
+    "true": "~Mask{{}}",
+    "false": "Mask{{}}",
+    "add": "{} + {}",
+    "subtract": "{} - {}",
+    "multiply": "rounded({} * {})",
+    "divide": "{} / {}",
+}
 
 
 class Body:

@@ -4,7 +4,16 @@ import math
 from collections.abc import Callable
 from functools import cache
 
-from thalnest.compiler.codegen.expressions import ONE, ZERO, Expr, apply, number, select, symbols
+from thalnest.compiler.codegen.expressions import (
+    ONE,
+    ROUNDINGS,
+    ZERO,
+    Expr,
+    apply,
+    number,
+    select,
+    symbols,
+)
 
 # The slope of each function of one argument, from that argument x and the function's value y.
 _SLOPES: dict[str, Callable[[Expr, Expr], Expr]] = {
@@ -23,7 +32,7 @@ _SLOPES: dict[str, Callable[[Expr, Expr], Expr]] = {
     "erf": lambda x, y: number(2 / math.sqrt(math.pi)) * apply("exp", -x * x),
     "erfc": lambda x, y: number(-2 / math.sqrt(math.pi)) * apply("exp", -x * x),
     "abs": lambda x, y: select(apply("<", x, ZERO), -ONE, ONE),
-    **dict.fromkeys(("ceil", "floor", "round", "trunc", "steps"), lambda x, y: ZERO),
+    **dict.fromkeys(ROUNDINGS, lambda x, y: ZERO),
 }
 
 
@@ -42,10 +51,10 @@ def derivative(expr: Expr, variable: Expr) -> Expr:
     a, b = expr.args
     da, db = derivative(a, variable), derivative(b, variable)
     rules: dict[str, Callable[[], Expr]] = {
-        "+": lambda: da + db,
-        "-": lambda: da - db,
-        "*": lambda: da * b + a * db,
-        "/": lambda: (da - expr * db) / b,
+        **dict.fromkeys(("+", "add"), lambda: da + db),
+        **dict.fromkeys(("-", "subtract"), lambda: da - db),
+        **dict.fromkeys(("*", "multiply"), lambda: da * b + a * db),
+        **dict.fromkeys(("/", "divide"), lambda: (da - expr * db) / b),
         "min": lambda: select(apply("<", b, a), db, da),
         "max": lambda: select(apply("<", a, b), db, da),
         "pow": lambda: b * a ** (b - ONE) * da + expr * apply("ln", a) * db,

@@ -35,6 +35,7 @@ def library_source(model: Model) -> str:
         "default_state": [state.default for state in model.states],
         "slopes": slopes,
         "jacobian": [derivative(slope, state) for slope in slopes for state in states],
+        "error_scales": [model.error_scales.get(state, ZERO) for state in states],
         "observables": list(model.observables.values()),
         "parameter_guards": [as_number(guard.condition) for guard in model.parameter_guards],
         "state_guards": [as_number(guard.condition) for guard in model.state_guards],

@@ -1,8 +1,15 @@
-"""Expression graphs. Equal expressions are one object, so common subexpressions are shared."""
+"""Expression graphs. Equal expressions are one object, so common subexpressions are shared.
+
+There are two kinds of arithmetic. What `as_written` makes is rounded after each operation, in the
+order of the model's text. What Python's operators make may be rewritten by the laws of algebra.
+"""
 
 from __future__ import annotations
 
+import math
 import operator
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 
@@ -87,13 +94,31 @@ TRUE, FALSE = apply("true"), apply("false")
 RESOLUTION, TIME = symbol("resolution", "resolution"), symbol("time", "time")
 
 _CONDITIONS = {"true", "false", "not", "&", "|", "<", "<=", "==", "!=", ">=", ">"}
-_FOLDS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
+ROUNDINGS = ("ceil", "floor", "round", "trunc", "steps")
+_FOLDS: dict[str, Callable[[float, float], float]] = {
+    **dict.fromkeys(("+", "add"), operator.add),
+    **dict.fromkeys(("-", "subtract"), operator.sub),
+    **dict.fromkeys(("*", "multiply"), operator.mul),
+    **dict.fromkeys(("/", "divide"), operator.truediv),
+    "pow": math.pow,
+}
+_AS_WRITTEN = {"+": "add", "-": "subtract", "*": "multiply", "/": "divide", "**": "pow"}
 
 
 def _arithmetic(op: str, left: Expr, right: Expr) -> Expr:
-    if left.op == right.op == "number" and not (op == "/" and right is ZERO):
-        return number(_FOLDS[op](left.value, right.value))
+    if left.op == right.op == "number":
+        with suppress(ArithmeticError, ValueError):
+            return number(_FOLDS[op](left.value, right.value))
     return apply(op, left, right)
+
+
+def as_written(sign: str, left: Expr, right: Expr) -> Expr:
+    """`left` and `right` joined by +, -, *, / or **, simplified only where no bit changes."""
+    if right is (ZERO if sign in ("+", "-") else ONE):
+        return left
+    if (sign, left) in (("+", ZERO), ("*", ONE)):
+        return right
+    return _arithmetic(_AS_WRITTEN[sign], left, right)
 
 
 def select(condition: Expr, if_true: Expr, if_false: Expr) -> Expr:
@@ -101,6 +126,9 @@ def select(condition: Expr, if_true: Expr, if_false: Expr) -> Expr:
         return if_true
     if condition is FALSE:
         return if_false
+    is_an_increase = if_true.op == "add" and if_true.args[0] is if_false
+    if is_an_increase and condition is apply("!=", if_true.args[1], ZERO):
+        return if_true  # adding nothing changes nothing
     return apply("select", condition, if_true, if_false)
 
 
@@ -109,7 +137,22 @@ def is_condition(expr: Expr) -> bool:
 
 
 def as_condition(expr: Expr) -> Expr:
+    if expr.op == "number":
+        return TRUE if expr.value else FALSE
+    if expr.op == "select" and expr.args[1:] == (ONE, ZERO):
+        return expr.args[0]
     return expr if is_condition(expr) else apply("!=", expr, ZERO)
+
+
+@cache
+def where_one(count: Expr) -> Expr | None:
+    """The condition under which a count is 1, if it can only be 0 or 1."""
+    if count.op != "select":
+        return {ZERO: FALSE, ONE: TRUE}.get(count)
+    condition, if_true, if_false = count.args[0], *map(where_one, count.args[1:])
+    if if_true is None or if_false is None:
+        return None
+    return (condition & if_true) | (~condition & if_false)
 
 
 def as_number(expr: Expr) -> Expr:
@@ -122,6 +165,10 @@ def symbols(expr: Expr) -> frozenset[Expr]:
     if expr.name:
         return frozenset([expr])
     return frozenset().union(*map(symbols, expr.args))
+
+
+def depends_on(kind: str, expr: Expr) -> bool:
+    return any(leaf.op == kind for leaf in symbols(expr))
 
 
 def is_constant(expr: Expr) -> bool:

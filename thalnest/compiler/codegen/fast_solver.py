@@ -14,6 +14,7 @@ from thalnest.compiler.codegen.expressions import (
     select,
     symbol,
     symbols,
+    where_one,
 )
 from thalnest.compiler.codegen.integration import Integrator, is_integrated
 from thalnest.compiler.codegen.model import (
@@ -51,6 +52,7 @@ class _Writer:
         self.channels = [
             *(symbol("spikes", port) for port in self.spike_ports),
             *(symbol("arrivals", port) for port in model.step.counted_ports),
+            *model.step.draws,
             *((GAP_DRIVE, GAP_CONDUCTANCE) if model.has_gap_junctions else ()),
         ]
         self.names = {
@@ -74,10 +76,11 @@ class _Writer:
                 _variable_table("states", model.states),
                 *self._name_tables(),
                 _table("Receptor", "receptors", self._receptors()),
+                _table("Draw", "draws", self._draws()),
                 f"static constexpr size_t summed_channels = {len(self.channels)};",
                 f"static constexpr int coupled_state = {coupled};",
-                f"using Constants = Vecs<{len(self.constants) + 2}>;"
-                "  // then the resolution and the tolerance",
+                f"using Constants = Vecs<{len(self.constants) + 3}>;"
+                "  // the last three make an Accuracy",
                 f"using State = Vecs<{len(model.states)}>;",
                 f"using Parameters = Vecs<{len(model.parameters)}>;",
                 *self._preparation(),
@@ -106,6 +109,12 @@ class _Writer:
             f'{{"{each.port}", {channels(each.port)}, '
             f"{channels(each.inhibitory_port or each.port)}}}"
             for each in self.model.receptors
+        ]
+
+    def _draws(self) -> list[str]:
+        return [
+            f"{{Distribution::{draw.op}, {self.channels.index(draw)}}}"
+            for draw in self.model.step.draws
         ]
 
     def _preparation(self) -> list[str]:
@@ -159,13 +168,13 @@ class _Writer:
             exact = self.integrator.exact_values(integration)
             for state, value in zip(exact, rearranged(exact.values()), strict=True):
                 body.names[integration.end[state]] = body(apply("flush_tiny", value))
-        spikes, *next_state = rearranged([step.spikes, *step.next_state.values()])
-        spiked, result = body(spikes), body.listed(next_state)
+        spikes = body(where_one(step.spikes) or step.spikes)  # a mask is cheaper than a count
+        result = body.listed(rearranged(step.next_state.values()))
         return block(
-            "[[gnu::always_inline]] static Mask step(const State& state, State& next, "
+            "[[gnu::always_inline]] static auto step(const State& state, State& next, "
             "const Constants& constants, const Vec* sums, const Vec* currents, Vec time, "
             "auto& integrate)",
-            [*body.lines, f"next = {result};", f"return {spiked};"],
+            [*body.lines, f"next = {result};", f"return {spikes};"],
         )
 
     def _runge_kutta(self, integration: Integration, array: str, body: Body) -> None:
@@ -190,8 +199,10 @@ class _Writer:
 
         vecs = f"Vecs<{len(stepped)}>"
         start, where = body.listed(integration.start[state] for state in stepped), body(running)
+        scales = [self.model.error_scales.get(state, ZERO) for state in self.integrator.nonlinear]
+        controlled = f"Vecs<{len(scales)}>{body.listed(scales)}"
         body.lines += block(
-            f"const {vecs} {array} = integrate({vecs}{start}, {where}, "
+            f"const {vecs} {array} = integrate({vecs}{start}, {controlled}, {where}, "
             f"[&](const {vecs}& y) __attribute__((always_inline)) -> {vecs}",
             inner.returning(rearranged(slopes)),
             "});",

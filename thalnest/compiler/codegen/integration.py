@@ -37,7 +37,8 @@ class Integrator:
         self.linear = [state for state in derivatives if self._needs([state]) <= simple]
         self.nonlinear = [state for state in derivatives if state not in self.linear]
         # The Runge-Kutta stages also need the linear variables that drive the others.
-        self.stepped = [state for state in derivatives if state in self._needs(self.nonlinear)]
+        driving = self._needs(self.nonlinear)
+        self.stepped = self.nonlinear + [state for state in self.linear if state in driving]
 
     def exact_values(self, integration: Integration) -> dict[Expr, Expr]:
         """The values of the linear variables after the integration."""

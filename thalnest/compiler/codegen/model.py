@@ -1,7 +1,7 @@
 """A neuron model, free of NESTML's syntax."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
-from typing import Any
 
 from thalnest.compiler.codegen.expressions import Expr, symbol
 
@@ -11,19 +11,8 @@ GAP_PORT, GAP_POTENTIAL = "I_gap", "V_m"
 GAP_DRIVE, GAP_CONDUCTANCE = symbol("gap", "drive"), symbol("gap", "conductance")
 
 
-def has_gap_junctions(tree: Any) -> bool:
-    ports = [port for block in tree.get_input_blocks() for port in block.get_input_ports()]
-    states = [each.get_name() for each in tree.get_state_variables()]
-    return GAP_POTENTIAL in states and any(port.get_name() == GAP_PORT for port in ports)
-
-
-def first_order_equations(name: str, slope: Expr) -> dict[Expr, Expr]:
-    """An equation of order n, as n of first order. NESTML's code calls x' by the name x__d."""
-    equations = {}
-    while name.endswith("__d"):
-        state = symbol("state", name := name.removesuffix("__d"))
-        equations[state], slope = slope, state
-    return equations
+def has_gap_junctions(states: Collection[str], ports: Collection[str]) -> bool:
+    return GAP_POTENTIAL in states and GAP_PORT in ports
 
 
 @dataclass(frozen=True)
@@ -62,12 +51,13 @@ class Integration:
 
 @dataclass
 class Step:
-    """One time step without branches: integrations, then the next state and whether it spikes."""
+    """One time step without branches: integrations, then the next state and a count of spikes."""
 
     integrations: list[Integration]
     next_state: dict[Expr, Expr]
     spikes: Expr
     counted_ports: list[str] = field(default_factory=list)  # those that react to zero weights
+    draws: list[Expr] = field(default_factory=list)  # random numbers, "normal" or "uniform"
 
 
 @dataclass(frozen=True)
@@ -79,6 +69,7 @@ class Model:
     state_guards: list[Guard]
     observables: dict[str, Expr]  # recordable inline expressions
     derivatives: dict[Expr, Expr]
+    error_scales: dict[Expr, Expr]  # what the error control adds to a variable's size
     receptors: list[Receptor]
     current_ports: list[str]
     has_gap_junctions: bool

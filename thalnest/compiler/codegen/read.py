@@ -1,21 +1,21 @@
-"""Reads the blocks of a parsed NESTML neuron into a `Model`."""
+"""Reads the blocks of a NESTML neuron into a `Model`."""
 
 import math
-from collections.abc import Iterable
+from collections import ChainMap
 from dataclasses import replace
-from typing import Any
 
 from thalnest.compiler.codegen.expressions import (
     TIME,
     ZERO,
     Expr,
     apply,
+    linear_coefficient,
     number,
     substitute,
     symbol,
     symbols,
 )
-from thalnest.compiler.codegen.kernels import Convolution, convolutions, kernel_variables
+from thalnest.compiler.codegen.kernels import Convolution, convolution
 from thalnest.compiler.codegen.model import (
     GAP_CONDUCTANCE,
     GAP_DRIVE,
@@ -24,171 +24,206 @@ from thalnest.compiler.codegen.model import (
     Guard,
     Model,
     Receptor,
-    Step,
     Variable,
-    first_order_equations,
     has_gap_junctions,
 )
-from thalnest.compiler.codegen.translate import (
-    EULER,
-    Path,
-    Translator,
-    unit_factor,
-    unsupported,
-    variable_name,
-)
+from thalnest.compiler.codegen.operations import DURATION, EULER, Operations
+from thalnest.compiler.codegen.relax import relaxed, simplified
+from thalnest.compiler.codegen.scopes import Path, Slot
+from thalnest.compiler.codegen.slopes import CONSTANT, require_only, slopes
+from thalnest.compiler.codegen.step import read_step
+from thalnest.compiler.codegen.translate import Translator
+from thalnest.compiler.codegen.values import PER_SECOND, Converter, Remarks, Value
+from thalnest.compiler.language.syntax import Declaration, Equation, Name, Port, Source, Type
+from thalnest.units import PICOAMPERE
 
-# NESTML measures a spike port in 1/s, and NEST's time is in ms.
-_PER_SECOND = number(0.001)
-
-
-def read_model(tree: Any) -> Model:
-    equations = tree.get_equations_blocks()
-    inlines = [inline for block in equations for inline in block.get_inline_expressions()]
-    ports = [port for block in tree.get_input_blocks() for port in block.get_input_ports()]
-    for port in ports:
-        if port.has_size_parameter():
-            raise unsupported("vector input ports", port)
-    for output in tree.get_output_blocks():
-        if output.is_continuous():
-            raise unsupported("continuous output", output)
-
-    translator = Translator(
-        functions={function.get_name(): function for function in tree.get_functions()},
-        inlines={inline.get_variable_name(): inline.get_expression() for inline in inlines},
-        states=[],
-    )
-    path = Path({"e": EULER, "pi": number(math.pi)}, set())
-    parameters = _variables(tree.get_parameters_blocks(), "parameter", translator, path)
-    for declaration in _declarations(tree.get_internals_blocks()):
-        translator.declare(declaration, path)
-    states = _variables(tree.get_state_blocks(), "state", translator, path)
-    of_kernels = [each for each in states if each.name.split("__d")[0] in kernel_variables(tree)]
-    path.values |= {each.name: each.default for each in of_kernels}
-    convolved = list(convolutions(tree, translator, path))
-    kernel_slopes = {state: slope for each in convolved for state, slope in each.slopes.items()}
-    states = [each for each in states if each not in of_kernels]
-    states += [Variable(state.name, "real", ZERO) for state in kernel_slopes]
-    path.values |= {state.name: state for state in kernel_slopes}
-    translator.convolutions = {each.name: each.value for each in convolved}
-    translator.kernel_states = [state.name for state in kernel_slopes]
-    translator.states = [state.name for state in states]
-    parameter_guards = _guards(tree.get_parameters_blocks(), translator, path)
-    state_guards = _guards(tree.get_state_blocks(), translator, path)
-
-    path.values["t"] = TIME
-    current_ports = [port for port in ports if port.is_continuous()]
-    for port in current_ports:
-        data_type = port.get_datatype()
-        unit = data_type.get_type_symbol().unit.unit if data_type.is_unit_type() else ""
-        scale = unit_factor(unit) if unit else number(1)
-        path.values[port.get_name()] = scale * symbol("current", port.get_name())
-    coupled = path.fork(path.taken)
-    if has_gap_junctions(tree):
-        coupled.values[GAP_PORT] += GAP_DRIVE - GAP_CONDUCTANCE * path.values[GAP_POTENTIAL]
-    derivatives = _derivatives(equations, translator, coupled)
-    translator.ode_states = [state.name for state in derivatives]
-    observables = {
-        inline.get_variable_name(): translator.value(inline.get_expression(), path)
-        for inline in inlines
-        if inline.is_recordable
-    }
-    spike_ports = [port for port in ports if port.is_spike()]
-    for port in spike_ports:
-        path.values[port.get_name()] = _PER_SECOND * symbol("spikes", port.get_name())
-
-    return Model(
-        name=tree.get_name(),
-        parameters=parameters,
-        states=states,
-        parameter_guards=parameter_guards,
-        state_guards=state_guards,
-        observables=observables,
-        derivatives=derivatives | kernel_slopes,
-        receptors=_receptors(spike_ports),
-        current_ports=[port.get_name() for port in current_ports],
-        has_gap_junctions=has_gap_junctions(tree),
-        step=_step(tree, translator, path, convolved),
-    )
+ERROR_SCALE = "_error_scale"  # the internal x_error_scale belongs to the state variable x
+_REAL = Type("real")
+_OBSERVABLE = (*CONSTANT, "state", "current", "time")
 
 
-def _declarations(blocks: Iterable[Any]) -> list[Any]:
-    return [declaration for block in blocks for declaration in block.get_declarations()]
+def read_model(source: Source, remarks: Remarks) -> Model:
+    return _Reader(source, remarks).model()
 
 
-def _variables(blocks: Any, role: str, translator: Translator, path: Path) -> list[Variable]:
-    variables = []
-    defaults: dict[Expr, Expr] = {}
-    for declaration in _declarations(blocks):
-        data_type = declaration.get_data_type()
-        kind = "integer" if data_type.is_integer else "boolean" if data_type.is_boolean else "real"
-        for name in translator.declare(declaration, path):
-            default = defaults[symbol(role, name)] = substitute(path.values[name], defaults)
-            variables.append(Variable(name, kind, default))
-            path.values[name] = symbol(role, name)
-    return variables
+class _Reader:
+    def __init__(self, source: Source, remarks: Remarks) -> None:
+        self.source = source
+        self.scope: ChainMap[str, Slot] = ChainMap()
+        self.path = Path({})
+        self.translator = Translator(
+            self.scope,
+            {function.name: function for function in source.functions},
+            {inline.name: inline for inline in source.inlines},
+            Operations(Converter(source.unit_names, remarks)),
+        )
+        self.motion = self.translator.motion
+
+    def model(self) -> Model:
+        source = self.source
+        self._define(Slot("e", _REAL, "constant"), EULER)
+        self._define(Slot("pi", _REAL, "constant"), number(math.pi))
+        self._define(Slot("t", DURATION, "constant"), TIME)
+        for port in source.ports:
+            self._define_port(port)
+        parameters = self._variables(source.parameters, "parameter")
+        for declaration in source.internals:
+            for slot in self.translator.declare(declaration, "internal", self.scope, self.path):
+                require_only(CONSTANT, self.path.values[slot], "an internal", declaration)
+        declared = self._variables(source.state, "state")
+        convolutions = self._convolutions(declared)
+        states = self._states(declared, convolutions)
+
+        derivatives = self._derivatives()
+        for each in convolutions:
+            derivatives |= each.slopes
+        return Model(
+            name=source.name,
+            parameters=parameters,
+            states=states,
+            parameter_guards=self._guards([*source.parameters, *source.internals], CONSTANT),
+            state_guards=self._guards(self._own_state(), (*CONSTANT, "state")),
+            observables=self._observables(),
+            derivatives=derivatives,
+            error_scales=self._error_scales(),
+            receptors=_receptors([port for port in source.ports if port.type is None]),
+            current_ports=[port.name for port in source.ports if port.type],
+            has_gap_junctions=self._has_gap_junctions(),
+            step=read_step(source, self.translator, self.path, convolutions),
+        )
+
+    def _define(self, slot: Slot, value: Expr) -> None:
+        self.scope[slot.name], self.path.values[slot] = slot, value
+
+    def _define_port(self, port: Port) -> None:
+        if port.type is None:
+            slot = Slot(port.name, Type("real", PER_SECOND), "input")
+            self._define(slot, symbol("spikes", port.name))
+        else:  # As in stock code, what arrives is taken to be in the declared unit.
+            arriving = Value(symbol("current", port.name), "real", port.type.unit, port.type.unit)
+            held = self.translator.convert.stored(arriving, port.type, port)
+            self._define(Slot(port.name, port.type, "input"), held)
+            if port.type.unit.in_nest == PICOAMPERE and port.type.unit.size != 1:
+                self.translator.convert.remarks.on_the_model.append(
+                    f"line {port.line}: {port.name} takes the amplitude of a generator or a Drive "
+                    f"in {port.type.unit}, and not in NEST's pA; declare the port in pA"
+                )
+
+    def _variables(self, declarations: list[Declaration], role: str) -> list[Variable]:
+        variables = []
+        defaults: dict[Expr, Expr] = {}
+        for declaration in declarations:
+            for slot in self.translator.declare(declaration, role, self.scope, self.path):
+                own = symbol(role, slot.name)
+                defaults[own] = substitute(self.path.values[slot], defaults)
+                require_only(CONSTANT, defaults[own], "an initial value", declaration)
+                variables.append(Variable(slot.name, slot.type.kind, defaults[own]))
+                self.path.values[slot] = own
+        return variables
+
+    def _own_state(self) -> list[Declaration]:
+        """The others in the state block are really the initial values of kernels."""
+        of_kernels = {each.variable.base for kernel in self.source.kernels for each in kernel}
+        own = (
+            replace(each, variables=[v for v in each.variables if v.base not in of_kernels])
+            for each in self.source.state
+        )
+        return [each for each in own if each.variables]
+
+    def _own_names(self) -> list[str]:
+        return [variable.name for each in self._own_state() for variable in each.variables]
+
+    def _convolutions(self, declared: list[Variable]) -> list[Convolution]:
+        at_a_spike, own = self.path.fork(), self._own_names()
+        for variable in declared:
+            if variable.name not in own:
+                at_a_spike.values[self.scope[variable.name]] = variable.default
+                del self.path.values[self.scope[variable.name]]
+        found = [
+            convolution(call, self.source, self.translator, at_a_spike)
+            for call in self.source.convolutions
+        ]
+        self.translator.convolutions = {(each.kernel, each.port): each.value for each in found}
+        return found
+
+    def _states(self, declared: list[Variable], convolutions: list[Convolution]) -> list[Variable]:
+        own = self._own_names()
+        for state in dict.fromkeys(state for each in convolutions for state in each.slopes):
+            self.motion.of_kernels.append(Slot(state.name, _REAL, "state"))
+            self.path.values[self.motion.of_kernels[-1]] = state
+        self.motion.states = [*(self.scope[name] for name in own), *self.motion.of_kernels]
+        added = [Variable(slot.name, "real", ZERO) for slot in self.motion.of_kernels]
+        return [variable for variable in declared if variable.name in own] + added
+
+    def _has_gap_junctions(self) -> bool:
+        return has_gap_junctions(self._own_names(), [port.name for port in self.source.ports])
+
+    def _derivatives(self) -> dict[Expr, Expr]:
+        coupled = self.path.fork()
+        if self._has_gap_junctions():
+            potential = symbol("state", GAP_POTENTIAL)
+            coupled.values[self.scope[GAP_PORT]] += GAP_DRIVE - GAP_CONDUCTANCE * potential
+        written: dict[Slot, Expr] = {}
+        for equation in self.source.equations:
+            if equation.variable.base in self.motion.moved_by:
+                raise equation.fault(f"{equation.variable.base} has two equations; remove one")
+            found = slopes(equation, self.translator, self.scope, coupled)
+            self.motion.moved_by[equation.variable.base] = list(found)
+            for slot, slope in found.items():
+                kinds = (*CONSTANT, "state", "current", "gap", "impulse")
+                require_only(kinds, slope, "a differential equation", equation)
+                written[slot] = self._without_impulses(slot, slope, equation)
+        states = (symbol("state", slot.name) for slot in written)
+        return dict(zip(states, relaxed(written.values()), strict=True))
+
+    def _without_impulses(self, slot: Slot, slope: Expr, equation: Equation) -> Expr:
+        """A delta kernel's term is no part of the slope: it makes the variable jump."""
+        impulses = sorted((s for s in symbols(slope) if s.op == "impulse"), key=lambda s: s.name)
+        for impulse in impulses:
+            factor = linear_coefficient(simplified(slope, {}), impulse)
+            if factor is None or not symbols(factor).isdisjoint(impulses):
+                raise equation.unsupported(
+                    "a delta kernel within a function, a condition or a product with another",
+                    "use onReceive",
+                )
+            jump = factor * symbol("spikes", impulse.name)
+            self.motion.impulses[slot] = self.motion.impulses.get(slot, ZERO) + jump
+        return substitute(slope, dict.fromkeys(impulses, ZERO))
+
+    def _guards(self, declarations: list[Declaration], kinds: tuple[str, ...]) -> list[Guard]:
+        guards = []
+        for each in declarations:
+            if each.guard:
+                condition = self.translator.condition(each.guard, self.scope, self.path)
+                guards.append(
+                    Guard(each.guard_text, require_only(kinds, condition, "a guard", each))
+                )
+        return guards
+
+    def _observables(self) -> dict[str, Expr]:
+        observables = {}
+        for each in self.source.inlines:
+            if each.is_recordable:
+                value = self.translator.typed(each.value, each.type, self.scope, self.path)
+                observables[each.name] = require_only(_OBSERVABLE, value, "a recordable", each)
+        return observables
+
+    def _error_scales(self) -> dict[Expr, Expr]:
+        scales = {}
+        for variable in (v for each in self.source.internals for v in each.variables):
+            slot = self.scope.get(variable.name.removesuffix(ERROR_SCALE))
+            if slot and slot.role == "state":
+                name = Name(variable.line, variable.name)
+                scale = self.translator.typed(name, slot.type, self.scope, self.path)
+                scales[symbol("state", slot.name)] = apply("abs", scale)
+        return scales
 
 
-def _guards(blocks: Any, translator: Translator, path: Path) -> list[Guard]:
-    guards = [each.get_invariant() for each in _declarations(blocks) if each.has_invariant()]
-    return [Guard(str(guard), translator.condition(guard, path)) for guard in guards]
-
-
-def _derivatives(equations: Any, translator: Translator, path: Path) -> dict[Expr, Expr]:
-    derivatives: dict[Expr, Expr] = {}
-    for ode in (ode for block in equations for ode in block.get_ode_equations()):
-        slope = translator.value(ode.get_rhs(), path)
-        if TIME in symbols(slope):
-            raise unsupported("the time t in a differential equation", ode)
-        derivatives |= first_order_equations(variable_name(ode.get_lhs()), slope)
-    return derivatives
-
-
-def _receptors(ports: list[Any]) -> list[Receptor]:
-    plain = [port for port in ports if port.is_excitatory() and port.is_inhibitory()]
-    excitatory = [port for port in ports if not port.is_inhibitory()]
-    inhibitory = [port for port in ports if not port.is_excitatory()]
-    if len(plain) == len(ports):
-        return [Receptor(port.get_name()) for port in ports]
-    if (len(plain), len(excitatory), len(inhibitory)) != (0, 1, 1):
-        raise unsupported("signed spike ports other than one excitatory/inhibitory pair", ports[0])
-    return [Receptor(excitatory[0].get_name(), inhibitory[0].get_name())]
-
-
-def _step(tree: Any, translator: Translator, path: Path, convolved: list[Convolution]) -> Step:
-    """The blocks in the order of NESTML's stock code: update, kernels, onReceive, onCondition."""
-    for block in tree.get_update_blocks():
-        translator.execute(block.get_stmts_body(), path)
-    if convolved:
-        translator.integrate(translator.kernel_states, path)
-    for each in convolved:
-        for state, jump in each.jumps.items():
-            path.values[state.name] += jump * symbol("spikes", each.port)
-
-    counted_ports = []
-    for block in tree.get_on_receive_blocks():
-        if block.get_const_parameters():
-            raise unsupported("priorities of onReceive blocks", block)
-        port, body = block.get_port_name(), block.get_stmts_body()
-        if _acts_without_input(block, translator, path):
-            counted_ports.append(port)
-            translator.execute_if(apply("!=", symbol("arrivals", port), ZERO), body, path)
-        else:
-            translator.execute(body, path)
-
-    for block in tree.get_on_condition_blocks():
-        condition = translator.condition(block.get_cond_expr(), path)
-        translator.execute_if(condition, block.get_stmts_body(), path)
-
-    next_state = {symbol("state", name): path.values[name] for name in translator.states}
-    return Step(translator.integrations, next_state, path.spikes, counted_ports)
-
-
-def _acts_without_input(block: Any, translator: Translator, path: Path) -> bool:
-    """If not, the block can run at every step, and arrivals need not be counted."""
-    before = Path(path.values | {block.get_port_name(): ZERO}, path.integers)
-    after = before.fork(before.taken)
-    trial = replace(translator, integrations=[])
-    trial.execute(block.get_stmts_body(), after)
-    changed = any(after.values[name] is not before.values[name] for name in translator.states)
-    return changed or after.spikes is not before.spikes or bool(trial.integrations)
+def _receptors(ports: list[Port]) -> list[Receptor]:
+    signs = sorted(" ".join(sorted(port.signs)) for port in ports)
+    if all(len(port.signs) == 2 for port in ports):
+        return [Receptor(port.name) for port in ports]
+    if signs != ["excitatory", "inhibitory"]:
+        raise ports[0].unsupported("signed spike ports other than one excitatory/inhibitory pair")
+    excitatory, inhibitory = sorted(ports, key=lambda port: "inhibitory" in port.signs)
+    return [Receptor(excitatory.name, inhibitory.name)]

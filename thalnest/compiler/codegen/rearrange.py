@@ -1,7 +1,7 @@
 """Reorders sums and products, so that they take fewer operations and shorter chains of them.
 
 Constant factors and terms are joined, to be computed once before the run. The rest are combined
-in the order in which they become ready. Only rounding changes.
+in the order in which they become ready. Only rounding changes, and arithmetic "as written" stays.
 """
 
 import heapq
@@ -12,7 +12,7 @@ from itertools import count
 
 from thalnest.compiler.codegen.expressions import ONE, ZERO, Expr, apply, is_constant
 
-_LATENCIES = {"exp": 16, "expm1": 16, "/": 4, "sqrt": 5, "negate": 0}
+_LATENCIES = {"exp": 16, "expm1": 16, "/": 4, "divide": 4, "sqrt": 5, "negate": 0}
 
 
 @cache

@@ -1,7 +1,9 @@
 // A NEST node whose state lives in a pool. `Equations` is generated from a NESTML model.
 #pragma once
 
+#include <bitset>
 #include <map>
+#include <string_view>
 #include <utility>
 
 #include "dict_util.h"
@@ -38,20 +40,20 @@ class Cell : public thalnest::PooledNode {
   static constexpr size_t first_receptor = Equations::receptors.size() > 1;
 
  public:
-  Cell() : logger_(*this) {
-    const auto parameters = Equations::default_parameters(resolution());
-    const auto state = Equations::default_state(parameters, resolution());
-    for (size_t i = 0; i < parameters.size(); ++i) parameters_[i] = parameters[i][0];
-    for (size_t i = 0; i < state_count; ++i) initial_state_[i] = state[i][0];
-  }
+  Cell() : logger_(*this) { take_defaults(); }
 
   Cell(const Cell& other)
       : PooledNode(other),
         parameters_(other.parameters_),
         initial_state_(other.initial_state_),
+        given_parameters_(other.given_parameters_),
+        given_states_(other.given_states_),
         tolerance_(other.tolerance_),
         stop_on_divergence_(other.stop_on_divergence_),
         logger_(*this) {}
+
+  // NEST tells a model's prototype of a new resolution, on which defaults may depend.
+  void calibrate_time(const nest::TimeConverter&) override { take_defaults(); }
 
   using Node::handle;
   using Node::handles_test_event;
@@ -124,7 +126,7 @@ class Cell : public thalnest::PooledNode {
     ArchivingNode::get_status(status);
     for (size_t i = 0; i < parameters_.size(); ++i) write(status, Equations::parameters[i], parameters_[i]);
     for (size_t i = 0; i < state_count; ++i) write(status, Equations::states[i], state(i));
-    status["tolerance"] = tolerance_;
+    if (not has_variable("tolerance")) status["tolerance"] = tolerance_;
     status["stop_on_divergence"] = stop_on_divergence_;
     status[nest::names::recordables] = recordables().get_list();
     if (first_receptor) status["receptor_types"] = numbered(Equations::receptors, 1, &Receptor::name);
@@ -143,7 +145,7 @@ class Cell : public thalnest::PooledNode {
     bool stop_on_divergence = stop_on_divergence_;
     for (size_t i = 0; i < parameters.size(); ++i) parameters[i] = read(status, Equations::parameters[i], parameters[i]);
     for (size_t i = 0; i < state_count; ++i) state[i] = read(status, Equations::states[i], this->state(i));
-    status.update_value("tolerance", tolerance);
+    if (not has_variable("tolerance")) status.update_value("tolerance", tolerance);
     status.update_value("stop_on_divergence", stop_on_divergence);
     if (not(tolerance > 0)) throw nest::BadProperty("tolerance must be positive.");
     check(parameters);
@@ -151,6 +153,10 @@ class Cell : public thalnest::PooledNode {
 
     parameters_ = parameters;
     initial_state_ = state;
+    for (size_t i = 0; not pool_ and i < parameters.size(); ++i)
+      if (status.known(Equations::parameters[i].name)) given_parameters_.set(i);
+    for (size_t i = 0; not pool_ and i < state_count; ++i)
+      if (status.known(Equations::states[i].name)) given_states_.set(i);
     tolerance_ = tolerance;
     stop_on_divergence_ = stop_on_divergence;
     diverged_ = false;  // the next step will tell
@@ -192,6 +198,20 @@ class Cell : public thalnest::PooledNode {
   }
 
  private:
+  static bool has_variable(std::string_view name) {
+    const auto is_it = [&](const Variable& variable) { return variable.name == name; };
+    return std::ranges::any_of(Equations::parameters, is_it) or std::ranges::any_of(Equations::states, is_it);
+  }
+
+  void take_defaults() {
+    const auto parameters = Equations::default_parameters(resolution());
+    const auto state = Equations::default_state(parameters, resolution());
+    for (size_t i = 0; i < parameters.size(); ++i)
+      if (not given_parameters_[i]) parameters_[i] = parameters[i][0];
+    for (size_t i = 0; i < state_count; ++i)
+      if (not given_states_[i]) initial_state_[i] = state[i][0];
+  }
+
   void init_buffers_() override {
     logger_.reset();
     clear_history();
@@ -315,6 +335,8 @@ class Cell : public thalnest::PooledNode {
   std::shared_ptr<Divergences> divergences_;
   std::array<double, Equations::parameters.size()> parameters_;
   std::array<double, state_count> initial_state_;
+  std::bitset<Equations::parameters.size()> given_parameters_;  // by SetDefaults
+  std::bitset<state_count> given_states_;
   double tolerance_ = 1e-4;
   bool stop_on_divergence_ = true, diverged_ = false, has_logger_ = false, has_junctions_ = false;
   std::vector<double> coefficients_;

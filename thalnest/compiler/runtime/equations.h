@@ -49,8 +49,9 @@ void trajectories(size_t count, const double* points, double* results, const boo
     };
     Vecs<N> state;
     std::copy_n(x.begin(), N, state.begin());
+    const Vecs<N> scales = Equations::error_scales(x);
     for (size_t sample = 0; sample < samples; ++sample) {
-      state = Substeps{{splat(step), splat(tolerance)}}(state, state[0] == state[0], slopes);
+      state = Substeps{{splat(step), splat(tolerance)}}(state, scales, state[0] == state[0], slopes);
       for (size_t lane = 0; lane < used; ++lane)
         for (size_t i = 0; i < N; ++i) results[((first + lane) * samples + sample) * N + i] = state[i][lane];
     }

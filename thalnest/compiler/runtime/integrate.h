@@ -58,31 +58,40 @@ THALNEST_INLINE Vec rough_inverse_cube_root(Vec x) {
 
 struct Accuracy {
   Vec resolution, tolerance;
+  Vec per_six_tolerances = 1.0 / (6.0 * tolerance);
+  // An error may never pass for more than a quarter of a step's own motion. If it could, a very stiff
+  // variable would be allowed steps at which it is unstable.
+  Vec most_motion = 1.5 * per_six_tolerances;
 };
 
 // One attempt at a step of Kutta's third-order method, with its error against the midpoint rule.
+//
+// The error is relative, so that it does not matter in which unit a variable is measured. It covers
+// the first M variables, and adds their `scales` to their sizes. The others are linear and get
+// their exact values afterwards, so their error counts only as far as it moves the first.
 template <size_t N>
 struct Attempt {
   Vecs<N> next;
   Vec error{};  // in tolerances
 
-  template <class Slope>
-  THALNEST_INLINE Attempt(const Vecs<N>& y, Vec h, Vec tolerance, Slope slope) {
-    // Where a variable moves fast, an error only shifts it in time. Counting the distance that it
-    // covers in this many ms as part of its size keeps spike upstrokes from costing many substeps.
-    constexpr double motion_ms = 10.0;
+  // Where a variable moves fast, an error only shifts it in time. Counting the distance that it
+  // covers in `motion_ms` as part of its size keeps spike upstrokes from costing many substeps.
+  template <size_t M, class Slope>
+  THALNEST_INLINE Attempt(const Vecs<N>& y, const Vecs<M>& scales, Vec h, const Accuracy& accuracy, Slope slope) {
+    constexpr double smallest_size = 1e-140;  // above what flush_tiny takes for zero
+    const Vec motion_ms = min(splat(10), h * accuracy.most_motion);
     Vecs<N> stage;
     const Vecs<N> k1 = slope(y);
     for (size_t i = 0; i < N; ++i) stage[i] = y[i] + (0.5 * h) * k1[i];
     const Vecs<N> k2 = slope(stage);
     for (size_t i = 0; i < N; ++i) stage[i] = (y[i] - h * k1[i]) + (2.0 * h) * k2[i];
     const Vecs<N> k3 = slope(stage);
-    for (size_t i = 0; i < N; ++i) {
-      const Vec size = (1.0 + abs(y[i])) + motion_ms * abs(k1[i]);
+    for (size_t i = 0; i < M; ++i) {
+      const Vec size = ((scales[i] + smallest_size) + abs(y[i])) + motion_ms * abs(k1[i]);
       error = error + abs((k1[i] - 2.0 * k2[i]) + k3[i]) / size;
-      next[i] = (y[i] + (h * (1. / 6)) * (k1[i] + 4.0 * k2[i])) + (h * (1. / 6)) * k3[i];
     }
-    error = error * (h / (6.0 * tolerance));
+    for (size_t i = 0; i < N; ++i) next[i] = (y[i] + (h * (1. / 6)) * (k1[i] + 4.0 * k2[i])) + (h * (1. / 6)) * k3[i];
+    error = error * (h * accuracy.per_six_tolerances);
   }
 
   // The length of step that would just pass, as a multiple of this one's.
@@ -99,9 +108,9 @@ struct WholeStep {
   Vec substep = accuracy.resolution;
   unsigned failed = 0;
 
-  template <size_t N, class Slope>
-  THALNEST_INLINE Vecs<N> operator()(Vecs<N> y, Mask running, Slope slope) {
-    const Attempt<N> attempt(y, accuracy.resolution, accuracy.tolerance, slope);
+  template <size_t N, size_t M, class Slope>
+  THALNEST_INLINE Vecs<N> operator()(Vecs<N> y, const Vecs<M>& scales, Mask running, Slope slope) {
+    const Attempt<N> attempt(y, scales, accuracy.resolution, accuracy, slope);
     if (const Mask coarse = running & ~(attempt.error <= 1.0); lanes(coarse)) {
       substep = select(coarse, min(substep, accuracy.resolution * attempt.advice()), substep);
       failed |= lanes(coarse);
@@ -116,18 +125,20 @@ struct Substeps {
   Accuracy accuracy;
   Vec first = accuracy.resolution;
 
-  template <size_t N, class Slope>
-  THALNEST_INLINE Vecs<N> operator()(Vecs<N> y, Mask running, Slope slope) const {
+  template <size_t N, size_t M, class Slope>
+  THALNEST_INLINE Vecs<N> operator()(Vecs<N> y, const Vecs<M>& scales, Mask running, Slope slope) const {
     constexpr int max_attempts = 100000;
+    // No step is short enough where the slope of a variable near zero jumps. One of this length passes.
+    const Vec shortest = 1e-3 * min(accuracy.tolerance, splat(1e-4));
     Vec left = select(running, accuracy.resolution, Vec{}), h = min(left, first);
     for (int count = 0; count < max_attempts; ++count) {
-      const Attempt<N> attempt(y, h, accuracy.tolerance, slope);
-      const Mask accepted = running & (attempt.error <= 1.0);
+      const Attempt<N> attempt(y, scales, h, accuracy, slope);
+      const Mask accepted = running & ((attempt.error <= 1.0) | (h <= shortest));
       for (size_t i = 0; i < N; ++i) y[i] = select(accepted, attempt.next[i], y[i]);
       left = select(accepted, left - h, left);
       running = left > 0.0;
       if (not lanes(running)) return y;
-      h = min(left, h * attempt.advice());
+      h = min(left, max(shortest, h * attempt.advice()));
     }
     for (size_t i = 0; i < N; ++i) y[i] = select(running, splat(NAN), y[i]);
     return y;

@@ -14,6 +14,7 @@
 #include "divergence.h"
 #include "integrate.h"
 #include "kernel_manager.h"
+#include "random_generators.h"
 #include "ring.h"
 
 namespace {
@@ -22,6 +23,20 @@ inline double steps_in(double ms) { return nest::Time(nest::Time::ms(ms)).get_st
 THALNEST_LANEWISE(steps, steps_in)
 
 inline Vec resolution() { return splat(nest::Time::get_resolution().get_ms()); }
+
+// A step returns the number of each cell's spikes, or a mask if that cannot exceed one.
+THALNEST_INLINE unsigned firing_lanes(Vec spikes) { return lanes(spikes != 0.0); }
+THALNEST_INLINE unsigned firing_lanes(Mask spikes) { return lanes(spikes); }
+THALNEST_INLINE size_t spike_count(Vec spikes, size_t lane) { return spikes[lane]; }
+THALNEST_INLINE size_t spike_count(Mask, size_t) { return 1; }
+
+enum class Distribution { normal, uniform };
+
+// A random number that each cell needs at each step. It comes through a channel, as its input does.
+struct Draw {
+  Distribution distribution;
+  size_t channel;
+};
 
 template <class Equations, class Cell>
 class Pool {
@@ -98,6 +113,7 @@ class Pool {
     divergences_->stop_if_any_before(origin + from);
     if (stale_) refresh();
     for (long lag = from; lag < to; ++lag) {
+      if constexpr (not Equations::draws.empty()) draw_random_numbers(origin + lag);
       step_all_cells(origin + lag);
       report(origin, lag);
       next_step_ = origin + lag + 1;
@@ -129,7 +145,9 @@ class Pool {
   }
 
   static Vec time_after(long step) { return splat(nest::Time(nest::Time::step(step + 1)).get_ms()); }
-  static Accuracy accuracy(const Constants& constants) { return {constants.end()[-2], constants.back()}; }
+  static Accuracy accuracy(const Constants& constants) {
+    return {constants.end()[-3], constants.end()[-2], constants.back()};
+  }
 
   THALNEST_INLINE static unsigned invalid_lanes(const State& state, const Constants& constants) {
     Vec size{};
@@ -137,6 +155,14 @@ class Pool {
     Mask valid = size < largest_value;
     for (const Mask holds : Equations::check_state(state, constants)) valid = valid & holds;
     return lanes(~valid);
+  }
+
+  void draw_random_numbers(long step) {
+    const nest::RngPtr random = nest::get_vp_specific_rng(cells_.front()->get_thread());
+    double* const row = sums_.row(step);
+    for (size_t cell = 0; cell < cells_.size(); ++cell)
+      for (const auto [distribution, channel] : Equations::draws)
+        row[column(cell, channel, channels)] = distribution == Distribution::normal ? normal_(random) : random->drand();
   }
 
   [[gnu::noinline]] void step_all_cells(long step) {
@@ -151,14 +177,16 @@ class Pool {
       State &state = states_[index], next;
 
       WholeStep whole{accuracy(constants)};
-      const unsigned spiked = lanes(Equations::step(state, next, constants, sums, currents, time, whole));
+      const auto spikes = Equations::step(state, next, constants, sums, currents, time, whole);
       const unsigned done = block.alive & ~whole.failed, invalid = invalid_lanes(next, constants);
       if (done == all_lanes) [[likely]]
         state = next;
       else
         keep_some(index, done, next, block.alive & whole.failed, sums, whole.substep, time);
-      for (unsigned left = done & (spiked | invalid); left; left &= left - 1)
-        note(index * WIDTH + std::countr_zero(left), invalid & left & -left);
+      for (unsigned left = done & (firing_lanes(spikes) | invalid); left; left &= left - 1) {
+        const size_t lane = std::countr_zero(left);
+        note(index * WIDTH + lane, invalid >> lane & 1, spike_count(spikes, lane));
+      }
       std::fill_n(sums, channels, Vec{});
     }
     if (stragglers_.count) step_stragglers(time);
@@ -198,17 +226,18 @@ class Pool {
     for (size_t unused = all.count; unused < WIDTH; ++unused) wanted.resolution[unused] = 0;
     Substeps substeps{wanted, all.substep};
     State next;
-    const unsigned spiked =
-        lanes(Equations::step(all.state, next, all.constants, all.sums.data(), all.currents.data(), time, substeps));
-    const unsigned invalid = invalid_lanes(next, all.constants);
+    const auto spikes = Equations::step(all.state, next, all.constants, all.sums.data(), all.currents.data(), time, substeps);
+    const unsigned invalid = invalid_lanes(next, all.constants), noted = firing_lanes(spikes) | invalid;
     for (size_t place = 0; place < all.count; ++place) {
       for (size_t i = 0; i < next.size(); ++i) set_state(all.cells[place], i, next[i][place]);
-      if ((spiked | invalid) >> place & 1) note(all.cells[place], invalid >> place & 1);
+      if (noted >> place & 1) note(all.cells[place], invalid >> place & 1, spike_count(spikes, place));
     }
     all.count = 0;
   }
 
-  [[gnu::noinline]] void note(size_t cell, bool has_diverged) { events_.emplace_back(cell, has_diverged); }
+  [[gnu::noinline]] void note(size_t cell, bool has_diverged, size_t spikes) {
+    events_.insert(events_.end(), has_diverged ? 1 : spikes, {cell, has_diverged});
+  }
 
   // In the cells' own order, so that the sums of their spikes do not depend on who straggled.
   void report(long origin, long lag) {
@@ -249,8 +278,8 @@ class Pool {
         blocks_[index].alive |= unsigned(position < cells_.size() and cell.is_alive()) << lane;
       }
       auto constants = Equations::precompute(parameters, resolution());
-      constants[constants.size() - 2] = resolution();
-      constants.back() = tolerance;
+      const Accuracy wanted{resolution(), tolerance};
+      std::ranges::copy(Vecs<3>{wanted.resolution, wanted.tolerance, wanted.per_six_tolerances}, constants.end() - 3);
       // Neighbouring blocks mostly have the same constants; one copy then stays in the cache.
       if (constants_.empty() or std::memcmp(&constants, &constants_.back(), sizeof constants) != 0)
         constants_.push_back(constants);
@@ -278,6 +307,7 @@ class Pool {
   std::vector<Constants> constants_;
   std::vector<unsigned> parameter_sets_;  // by cell; neighbours with equal parameters share a number
   Stragglers stragglers_;
+  nest::normal_distribution normal_;
   std::vector<std::pair<size_t, bool>> events_;
   Vecs<Equations::observables.size()> observed_;
   size_t observed_block_ = -1;

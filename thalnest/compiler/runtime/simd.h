@@ -126,6 +126,18 @@ THALNEST_INLINE unsigned lanes(Mask mask) {
   return set;
 }
 
+// Keeps the compiler from fusing a product with the sum that follows, which would skip a rounding.
+THALNEST_INLINE Vec rounded(Vec x) {
+#pragma GCC unroll 8
+  for (size_t i = 0; i < REGISTERS; ++i)
+#if defined(__SSE2__)
+    asm("" : "+x"(x.part[i]));
+#else
+    asm("" : "+m"(x.part[i]));
+#endif
+  return x;
+}
+
 // A decaying variable would otherwise end among the denormal numbers, which are slow.
 THALNEST_INLINE Vec flush_tiny(Vec x) { return select(abs(x) < 1e-150, Vec{}, x); }
 

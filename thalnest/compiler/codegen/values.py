@@ -1,0 +1,155 @@
+"""Values with their types, and the conversions between them.
+
+A value knows two units: the one that the model's text gives it, and the one in which its number is
+held. They differ where NEST has a unit of its own: a variable declared in s is held in ms.
+
+NESTML also lets a value take a unit of other dimensions, as in `timer' = -1` or `exp(V_m)`. Its
+number is then kept. That is refused wherever the text leaves open which number that would be.
+"""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from math import isfinite
+
+from thalnest.compiler.codegen.expressions import (
+    ZERO,
+    Expr,
+    apply,
+    as_condition,
+    as_number,
+    as_written,
+    depends_on,
+    number,
+)
+from thalnest.compiler.language.syntax import Node, Type
+from thalnest.units import MILLISECOND, NUMBER, Unit, are_rivals
+
+PER_SECOND = Unit((("s", -1),))  # of a spike port, whose number is the sum of the weights
+
+
+@dataclass(frozen=True)
+class Value:
+    expr: Expr  # always a number; true is 1
+    kind: str = "real"
+    unit: Unit = NUMBER
+    held_in: Unit = NUMBER
+
+    @classmethod
+    def of_variable(cls, expr: Expr, declared: Type) -> "Value":
+        return cls(expr, declared.kind, declared.unit, declared.unit.in_nest)
+
+    @property
+    def is_whole(self) -> bool:
+        return self.kind != "real"
+
+
+@dataclass
+class Remarks:
+    """What a model's user should hear, though the model can be translated. Each names its line."""
+
+    on_the_model: list[str] = field(default_factory=list)
+    on_stock_code: list[str] = field(default_factory=list)  # where it departs from the text
+
+
+@dataclass
+class Converter:
+    unit_names: set[str]  # all that the model mentions
+    remarks: Remarks
+
+    def stored(self, value: Value, declared: Type, node: Node) -> Expr:
+        """The number that a variable of the declared type holds, once given the value."""
+        if declared.kind == "boolean":
+            return as_number(as_condition(value.expr))
+        if declared.kind not in ("real", "integer"):
+            raise node.unsupported(f"values of the type {declared.kind}")
+        unit = declared.unit
+        expr = self._converted(value, unit, unit.in_nest, node, names_the_unit=True)
+        return expr if declared.kind == "real" or value.is_whole else apply("trunc", expr)
+
+    def per_millisecond(self, rate: Value, unit: Unit, node: Node) -> Expr:
+        """The slope of a variable that is declared in `unit`."""
+        held_in = unit.in_nest / MILLISECOND
+        return self._converted(rate, unit / MILLISECOND, held_in, node, names_the_unit=True)
+
+    def plain(self, value: Value, node: Node) -> Expr:
+        return self._converted(value, NUMBER, NUMBER, node)
+
+    def alike(self, values: list[Value], node: Node, is_sum: bool = False) -> list[Value]:
+        """The values in one unit and of one kind, ready to be added, compared or chosen from."""
+        kinds = {value.kind for value in values}
+        kind = next(each for each in ("real", "integer", "boolean") if each in kinds)
+        lead = min(values, key=_readiness_to_convert)
+        unit, held_in = lead.unit, lead.held_in
+        return [
+            Value(self._converted(value, unit, held_in, node, not is_sum), kind, unit, held_in)
+            for value in values
+        ]
+
+    def reduced(self, value: Value, node: Node) -> Value:
+        """A plain number, if the value's units cancel."""
+        if value.unit.dimensions or value.unit == value.held_in == NUMBER:
+            return value
+        return Value(self.plain(value, node))
+
+    def _converted(
+        self, value: Value, unit: Unit, held_in: Unit, node: Node, names_the_unit: bool = False
+    ) -> Expr:
+        """With `names_the_unit`, a plain number is meant in `unit`, as in `rate Hz = 10`."""
+        if value.expr is ZERO or (value.unit, value.held_in) == (unit, held_in):
+            return value.expr
+        lacks_a_unit = value.unit == NUMBER and (unit.dimensions or value.expr.op == "number")
+        if names_the_unit and lacks_a_unit and unit.size == unit.in_nest.size:
+            return _scaled(value.expr, unit.size / held_in.size)
+        if value.unit.dimensions == unit.dimensions:
+            if value.unit.renamed_for_nest.size != unit.renamed_for_nest.size:
+                self.remarks.on_stock_code.append(
+                    f"line {node.line}: NESTML's stock code takes {_told(value.unit)} for "
+                    f"{_told(unit)} without converting it"
+                )
+            return _scaled(value.expr, value.held_in.size / held_in.size)
+        if self._is_clear(unit) and self._is_clear(value.unit):
+            return _scaled(
+                value.expr, value.held_in.size / value.unit.size * unit.size / held_in.size
+            )
+        is_of_a_port = depends_on("spikes", value.expr) and self._is_clear(value.unit / PER_SECOND)
+        if self._is_clear(unit) and is_of_a_port:
+            self.remarks.on_the_model.append(
+                f"line {node.line}: a spike port is measured in 1/s, so a weight of 1 counts as "
+                "0.001 here; multiply the port by 1 s to get the weight"
+            )
+            per_ms = value.unit.renamed_for_nest
+            return self._converted(
+                Value(value.expr, "real", per_ms, value.held_in), unit, held_in, node
+            )
+        raise node.fault(
+            f"{_told(value.unit)} is used as {_told(unit)}, and could be meant in more than one "
+            "way; give each number its unit, or divide by a unit, as in x / (1 mV)"
+        )
+
+    def _is_clear(self, unit: Unit) -> bool:
+        """Whether a number in this unit is the same on every reading of the model."""
+        has_a_rival = any(
+            are_rivals(name, other) for name, _ in unit.powers for other in self.unit_names
+        )
+        return unit.fits_nest and not has_a_rival
+
+
+def _readiness_to_convert(value: Value) -> tuple[bool, bool, bool, bool, Fraction]:
+    """Of several values, the least ready gives the others its unit."""
+    is_a_bare_port = depends_on("spikes", value.expr) and not value.unit.fits_nest
+    is_literal = value.expr.op == "number"  # which converts at no cost in time or accuracy
+    return value.expr is ZERO, is_a_bare_port, value.unit == NUMBER, is_literal, value.held_in.size
+
+
+def _scaled(expr: Expr, factor: Fraction) -> Expr:
+    if factor == 1:
+        return expr
+    if expr.op == "number" and isfinite(expr.value):
+        return number(float(Fraction(repr(expr.value)) * factor))  # 1.1 s is 1100 ms, to the bit
+    if factor.numerator == 1:
+        return as_written("/", expr, number(factor.denominator))
+    return as_written("*", expr, number(float(factor)))
+
+
+def _told(unit: Unit) -> str:
+    return f"a value in {unit}" if unit.powers else "a plain number"

@@ -27,11 +27,6 @@ def measure(p, recording):
 """
 
 
-@pytest.fixture
-def solver():
-    return "reference"
-
-
 @pytest.fixture(autouse=True)
 def protocol(in_empty_folder):
     Path("noisy.py").write_text(PROTOCOL)

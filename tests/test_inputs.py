@@ -135,6 +135,12 @@ def test_circuits_side_by_side_stay_apart_and_currents_add_to_each_cells_own():
     )
 
 
+def test_a_current_adds_to_one_that_was_given_among_the_initial_values():
+    cells = [Population("cells", PASSIVE, initial={"I_e": 100})]
+    stepped = replace(passive(1, 500), populations=cells, currents=[Current("cells", [[1, 50]])])
+    assert potentials(stepped)[-1, 0] == pytest.approx(-60)
+
+
 def test_a_shaped_rate_survives_its_config(cli):
     shape = 'sensory_rate={shape="noise", mean=10, sd=8, tau=20}'
     assert (

@@ -48,7 +48,8 @@ class CurrentInput:
 
     def apply(self, step: int) -> None:
         for group, population, level in self._changes.get(step, []):
-            own = (group.defaults | dict(population.cell) | dict(population.per_cell))["I_e"]
+            given = dict(population.cell) | dict(population.initial) | dict(population.per_cell)
+            own = (group.defaults | given)["I_e"]
             totals = np.broadcast_to(np.add(own, level, dtype=np.float64), group.size)
             group.nodes.set([{"I_e": total} for total in totals.tolist()])
 

@@ -208,7 +208,7 @@ def with_splinters(random, text, path):
         notes = "".join(re.findall("not data: .*", outcome[1]))
         reported = set(map(int, re.findall(r"line (\d+) ", notes)))
         unlisted = sum(map(int, re.findall(r"and (\d+) more$", notes)))
-        headings = "column '" in outcome[1]
+        headings = bool(re.search("column ['\"]", outcome[1]))
         assert len(outcome[0]) >= len(numbered - reported) - unlisted - headings, "a row was lost"
     return outcome
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import quantities as pq
 from helpers import MODELS, MOTIF, assert_refused, same_spikes
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -272,3 +273,30 @@ def test_no_built_in_cell_or_protocol_is_doubted():
     for protocol in map(load_protocol, protocol_files()):
         circuits.append(protocol.circuit(protocol.parameters({})))
     assert [found for circuit in circuits if circuit and (found := doubts(circuit))] == []
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: thalnest.Sinusoid(amplitude=0.2 * pq.nA, frequency=1), "amplitude is given in nA"),
+        (lambda: RELAY.replace(C_m=0.2 * pq.nF), "C_m is given in nF"),
+        (lambda: thalnest.run(MOTIF, rate=1 * pq.kHz), "rate is given in kHz"),
+        (
+            lambda: Circuit(
+                duration=100,
+                populations=[Population("a", RELAY, 2, per_cell={"I_e": [1, 2] * pq.nA})],
+            ),
+            "I_e in per_cell of a is given in nA",
+        ),
+        (
+            lambda: Circuit(
+                duration=100, populations=[], sources=[PoissonSources("a", 2, 1, fixed=[1 * pq.s])]
+            ),
+            "fixed of a is given in s",
+        ),
+    ],
+)
+def test_a_unit_that_a_value_carries_is_not_dropped(make, message):
+    with pytest.raises(thalnest.InputError, match=message):
+        make()
+    assert RELAY.replace(C_m=200 * pq.pF).C_m == 200

@@ -1,10 +1,12 @@
 """Arrays that carry their unit, which NumPy would drop. Their libraries are all optional."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from thalnest.errors import InputError
 
 _BRIAN = {"ms": ("s", 1000.0), "Hz": ("s^-1", 1.0)}  # it holds everything in SI units
+_OURS = ("ms", "mV", "pA", "nS", "pF", "Hz")
 
 
 def unit_of(values: Any) -> str | None:
@@ -16,6 +18,21 @@ def unit_of(values: Any) -> str | None:
     if hasattr(values, "m_as"):
         return format(values.units, "~")
     return getattr(values, "attrs", {}).get("units") or None
+
+
+def require_our_units(name: str, value: Any) -> None:
+    """For a value of which only the bare numbers will be used."""
+    if isinstance(value, Mapping):
+        for key, each in value.items():
+            require_our_units(f"{key} in {name}", each)
+    elif isinstance(value, list | tuple):
+        for each in value:
+            require_our_units(name, each)
+    elif type(value) not in (int, float):
+        is_brians = not getattr(getattr(value, "dim", None), "is_dimensionless", True)
+        unit = "SI units" if is_brians else unit_of(value)
+        if unit and unit not in (*_OURS, "dimensionless"):
+            raise InputError(f"{name} is given in {unit}; give plain numbers in {', '.join(_OURS)}")
 
 
 def without_unit(values: Any, unit: str) -> tuple[Any, float]:

@@ -6,6 +6,7 @@ from typing import Any, Self, TypeVar
 
 import pydantic
 
+from thalnest.carried_units import require_our_units
 from thalnest.errors import InputError, unknown
 
 _BOUNDS = {"gt": ">", "ge": ">=", "lt": "<", "le": "<="}
@@ -117,6 +118,8 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
         if isinstance(value, Mapping):
             below = result.get(name)
             value = merged(below if isinstance(below, Mapping) else {}, value)
+        else:
+            require_our_units(name, value)
         result[name] = _plain(value)
     return result
 

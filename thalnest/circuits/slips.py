@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from thalnest.carried_units import require_our_units
 from thalnest.circuits.cells import Cell
 from thalnest.circuits.parts import (
     Current,
@@ -115,6 +116,8 @@ def _check_fields(part: Any) -> None:
     for name, value in vars(part).items():
         if value is None and (name in _OPTIONAL or (is_probe and name == "interval")):
             continue
+        if name in ("per_cell", "onset", "fixed", "scales"):
+            require_our_units(f"{name} of {described(part)}", value)
         demand = _COUNT if is_probe and name == "cells" else _DEMANDS.get(name)
         if demand and not demand[0](value):
             raise InputError(f"{name} of {described(part)} must be {demand[1]}, not {value!r:.60}")

@@ -1,7 +1,10 @@
 """Users' files in, and results out."""
 
 import csv
+import os
 import shutil
+import subprocess
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -188,3 +191,16 @@ def test_spike_times_from_a_file_drive_a_cell():
         "spike_times"
     ]
     assert times == pytest.approx([205, 505], abs=4)
+
+
+def test_a_name_that_the_terminal_cannot_show_is_escaped():
+    rows = "".join(f"{time},1,Größe\n" for time in range(10, 1000, 10))
+    Path("named.csv").write_text("time (ms),cell,population\n" + rows, encoding="utf-8")
+    done = subprocess.run(
+        [sys.executable, "-m", "thalnest", "analyse", "named.csv", "--out", "a"],
+        env=os.environ | {"PYTHONIOENCODING": "ascii"},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    assert r"Gr\xf6\xdfe" in done.stdout

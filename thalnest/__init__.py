@@ -5,7 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from thalnest.compiler.load import install
-    from thalnest.errors import BuildError, InputError, SimulationError, ThalnestError
+    from thalnest.errors import (
+        BuildError,
+        InputError,
+        SimulationError,
+        ThalnestError,
+        ThalnestWarning,
+    )
     from thalnest.parameters import Parameters, parameter
     from thalnest.results.claims import Claim
     from thalnest.results.dataset import load_sweep
@@ -46,6 +52,7 @@ __all__ = [
     "SplitGaussian",
     "Steps",
     "ThalnestError",
+    "ThalnestWarning",
     "Traces",
     "Waveform",
     "install",
@@ -64,7 +71,7 @@ __all__ = [
 # Names are imported on first use, which keeps `thalnest --help` and the code generator quick.
 _MODULES = {
     "compiler.load": ["install"],
-    "errors": ["BuildError", "InputError", "SimulationError", "ThalnestError"],
+    "errors": ["BuildError", "InputError", "SimulationError", "ThalnestError", "ThalnestWarning"],
     "parameters": ["Parameters", "parameter"],
     "results.claims": ["Claim"],
     "results.dataset": ["load_sweep"],

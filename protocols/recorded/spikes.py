@@ -64,6 +64,7 @@ def check_window(p: Parameters, times: NDArray[np.float64]) -> None:
         warnings.warn(
             f"{late:,} of {len(times):,} spikes come after the duration of {p.duration:g} ms, and "
             "are left out",
+            thalnest.ThalnestWarning,
             stacklevel=1,
         )
     stop = p.duration or times[-1]
@@ -78,6 +79,7 @@ def check_window(p: Parameters, times: NDArray[np.float64]) -> None:
             warnings.warn(
                 f"the rates include the {where} {silence:g} ms, which have no spike; if those "
                 f"were not recorded, {cure}",
+                thalnest.ThalnestWarning,
                 stacklevel=1,
             )
 

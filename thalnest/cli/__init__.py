@@ -1,5 +1,6 @@
 """The command line: parse, call, print."""
 
+import io
 import os
 import signal
 import sys
@@ -43,6 +44,8 @@ def _warnings_in_one_line() -> Iterator[None]:
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # users' names need not fit the locale
     previous_handler = signal.signal(signal.SIGTERM, _terminate)
     try:
         with telling_on_stdout(), _warnings_in_one_line():

@@ -67,6 +67,8 @@ def _module(model: str | Path, solver: str) -> Module:
     built_in = model_files()
     path = built_in.get(str(model), Path(model))
     if path.suffix != ".nestml":
+        if path.is_file():
+            raise InputError(f"the name of {path} must end in .nestml; rename it")
         raise unknown("model", str(model), built_in)
     source = read_text(path)
     declared = re.search(r"^\s*model\s+(\w+)\s*:", source, re.MULTILINE | re.ASCII)

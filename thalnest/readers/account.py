@@ -25,8 +25,7 @@ def tell(account: str) -> None:
     if launcher.rank() > 0 or multiprocessing.parent_process():
         return
     if _on_stdout.get():
-        encoding = sys.stdout.encoding or "utf-8"
-        print(account.encode(encoding, "backslashreplace").decode(encoding), end="\n\n")
+        print(account, end="\n\n")
     elif _log.hasHandlers():
         _log.info(account)
     elif _log.isEnabledFor(logging.INFO):

@@ -94,6 +94,26 @@ struct Attempt {
     error = error * (h * accuracy.per_six_tolerances);
   }
 
+  // Where one of the first M variables has changed its sign.
+  template <size_t M>
+  THALNEST_INLINE Mask crosses_zero(const Vecs<N>& y) const {
+    Mask crosses{};
+    for (size_t i = 0; i < M; ++i) crosses = crosses | (y[i] * next[i] < 0.0);
+    return crosses;
+  }
+
+  // A saturating pump works at full speed on both sides of zero, so a step can leap over the narrow
+  // range in which it stops, and show no error. A variable only crosses if it still moves at zero.
+  template <size_t M, class Slope>
+  THALNEST_INLINE Mask leaps_a_stop(const Vecs<N>& y, Slope slope) const {
+    Vecs<N> at_zero = next;
+    for (size_t i = 0; i < M; ++i) at_zero[i] = select(y[i] * next[i] < 0.0, Vec{}, next[i]);
+    const Vecs<N> k = slope(at_zero);
+    Mask leaps{};
+    for (size_t i = 0; i < M; ++i) leaps = leaps | ((y[i] * next[i] < 0.0) & (k[i] * next[i] <= 0.0));
+    return leaps;
+  }
+
   // The length of step that would just pass, as a multiple of this one's.
   THALNEST_INLINE Vec advice() const {
     const Vec bounded = select(error < 1e3, max(error, splat(1e-3)), splat(1e3));  // NaN counts as large
@@ -111,7 +131,8 @@ struct WholeStep {
   template <size_t N, size_t M, class Slope>
   THALNEST_INLINE Vecs<N> operator()(Vecs<N> y, const Vecs<M>& scales, Mask running, Slope slope) {
     const Attempt<N> attempt(y, scales, accuracy.resolution, accuracy, slope);
-    if (const Mask coarse = running & ~(attempt.error <= 1.0); lanes(coarse)) {
+    const Mask doubtful = ~(attempt.error <= 1.0) | attempt.template crosses_zero<M>(y);
+    if (const Mask coarse = running & doubtful; lanes(coarse)) {
       substep = select(coarse, min(substep, accuracy.resolution * attempt.advice()), substep);
       failed |= lanes(coarse);
     }
@@ -132,9 +153,13 @@ struct Substeps {
     const Vec shortest = 1e-3 * min(accuracy.tolerance, splat(1e-4));
     Vec left = select(running, accuracy.resolution, Vec{}), h = min(left, first);
     for (int count = 0; count < max_attempts; ++count) {
-      const Attempt<N> attempt(y, scales, h, accuracy, slope);
+      Attempt<N> attempt(y, scales, h, accuracy, slope);
+      if (lanes(running & attempt.template crosses_zero<M>(y))) [[unlikely]] {
+        const Mask leaps = attempt.template leaps_a_stop<M>(y, slope);
+        attempt.error = select(leaps, max(attempt.error, splat(4)), attempt.error);  // halves the step
+      }
       const Mask accepted = running & ((attempt.error <= 1.0) | (h <= shortest));
-      for (size_t i = 0; i < N; ++i) y[i] = select(accepted, attempt.next[i], y[i]);
+      for (size_t i = 0; i < N; ++i) y[i] = select(accepted, i < M ? flush_tiny(attempt.next[i]) : attempt.next[i], y[i]);
       left = select(accepted, left - h, left);
       running = left > 0.0;
       if (not lanes(running)) return y;

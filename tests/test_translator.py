@@ -63,6 +63,10 @@ def test_random_programs_mean_what_a_plain_evaluator_makes_of_them(first):
     assert sum(map(compare, range(first, first + 200))) > 100
 
 
+def test_a_remainder_stays_whole_within_a_slope():
+    assert compare(113878)
+
+
 @pytest.mark.parametrize(
     ("module", "name", "sabotage"),
     [(values, "_scaled", lambda expr, factor: expr), (relax, "ROUNDINGS", ())],
@@ -92,6 +96,11 @@ def test_the_comparison_notices_a_faulty_translator(monkeypatch, module, name, s
         ("result = exp(-t / (0.1 s))", math.exp(-1)),
         ("result = (1 mmol) / (1 umol)", 1000),
         ("result = (100 um)**2 / (1 mm)**2", 0.01),
+        (
+            "result = (2 umol)**gain / ((2 umol)**gain + (1 umol)**gain) + 0 * (1 mmol) / (1 mmol)",
+            8 / 9,
+        ),
+        ("result = (10 Hz + gain) / (1 Hz)", 13),
         ("result = (2 uS) * (0.003 V) / (1 pA)", 6000),
     ],
 )
@@ -124,7 +133,7 @@ def test_a_variable_is_held_in_nests_unit_if_there_is_one(declared, value, held,
         ({"function": "return spare(x)", "update": "result = spare(1)"}, "20: .*recursion"),
         ({"update": "gain = 1"}, "22: gain is assigned to"),
         ({"update": "result = gain % 2"}, "22: .*'%' on real numbers"),
-        ({"update": "result = exp(10 Hz)"}, "22: .* more than one way"),
+        ({"update": "result = exp(10 Hz) + t * (10 Hz)"}, "22: .* more than one way"),
         ({"update": "result = 0.002 V"}, "22: .* more than one way"),
         ({"equation": "result' = random_normal(0, 1) / (1 ms)"}, "11: .*random"),
         (
@@ -143,6 +152,10 @@ def test_what_has_no_one_meaning_is_refused_with_its_line(parts, message):
     [
         ({"update": "result = 1 / (1 + 1)"}, "22: 1 and 2 are integers"),
         ({"update": "result = spare(1)", "function": "if x > 0:\n    return x"}, "19: spare()"),
+        (
+            {"update": "result = (10 Hz) * t * 1e-3"},
+            "22: the fast solver converts a value in Hz*ms",
+        ),
         ({"port": "I_stim nA <- continuous"}, "14: I_stim takes the amplitude"),
     ],
 )

@@ -29,6 +29,8 @@ _TARGET = Path("source")
 def _raise_first_error() -> None:
     for *_, position, message in Logger.get_messages(level=LoggingLevel.ERROR):
         line = position.get_start_line() if position else -1
+        if "free-standing physical units" in message:
+            message += "; put a number before each unit, as in 8.314 J / (1 mol * 1 K)"
         raise InputError((f"line {line}: " if 0 < line < sys.maxsize else "") + message)
 
 

@@ -117,7 +117,8 @@ class Operations:
             return Value(whole, "integer")
         if not are_whole:
             raise divisor.unsupported("'%' on real numbers", "write a - floor(a / b) * b")
-        return Value(as_written("-", left.expr, as_written("*", whole, right.expr)), "integer")
+        remainder = as_written("-", left.expr, as_written("*", whole, right.expr))
+        return Value(apply("trunc", remainder), "integer")  # a rounding is never reordered
 
     def _power(self, base: Value, exponent: Value, node: Node, keeps_integers: bool) -> Value:
         power = self.convert.plain(exponent, node)

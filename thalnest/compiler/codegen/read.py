@@ -43,7 +43,10 @@ _OBSERVABLE = (*CONSTANT, "state", "current", "time")
 
 
 def read_model(source: Source, remarks: Remarks) -> Model:
-    return _Reader(source, remarks).model()
+    reader = _Reader(source, remarks)
+    model = reader.model()
+    reader.translator.convert.conclude()
+    return model
 
 
 class _Reader:

@@ -83,6 +83,9 @@ class Translator:
                 return self._unary(node, self.value(node.operand, scope, path))
             case Binary():
                 left, right = (self.value(side, scope, path) for side in (node.left, node.right))
+                if node.operator in ("*", "/"):
+                    self.convert.note_factor(node.left)
+                    self.convert.note_factor(node.right)
                 if node.operator == "//":
                     self._stock_code_errs(node, "reads // as /")
                 return self.operations.binary(node.operator, left, right, node.right)

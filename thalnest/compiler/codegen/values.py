@@ -4,7 +4,8 @@ A value knows two units: the one that the model's text gives it, and the one in 
 held. They differ where NEST has a unit of its own: a variable declared in s is held in ms.
 
 NESTML also lets a value take a unit of other dimensions, as in `timer' = -1` or `exp(V_m)`. Its
-number is then kept. That is refused wherever the text leaves open which number that would be.
+number is then kept. That is refused wherever the text leaves open which number that would be, as it
+does for a value in Hz within a model that also converts Hz to 1/ms.
 """
 
 from dataclasses import dataclass, field
@@ -21,10 +22,12 @@ from thalnest.compiler.codegen.expressions import (
     depends_on,
     number,
 )
-from thalnest.compiler.language.syntax import Node, Type
+from thalnest.compiler.language.syntax import Literal, Node, Type
+from thalnest.errors import InputError
 from thalnest.units import MILLISECOND, NUMBER, Unit, are_rivals
 
 PER_SECOND = Unit((("s", -1),))  # of a spike port, whose number is the sum of the weights
+_THOUSANDS = (1e-9, 1e-6, 1e-3, 1e3, 1e6, 1e9)
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,28 @@ class Remarks:
 class Converter:
     unit_names: set[str]  # all that the model mentions
     remarks: Remarks
+    _conversions: list[str] = field(default_factory=list)  # those that stock code leaves out
+    _open_casts: list[InputError] = field(default_factory=list)  # sound only without such
+    _own_factors: list[Literal] = field(default_factory=list)
+
+    def note_factor(self, factor: Node) -> None:
+        match factor:
+            case Literal(value=value, type=Type(unit=unit)) if (
+                unit == NUMBER and value in _THOUSANDS
+            ):
+                self._own_factors.append(factor)
+
+    def conclude(self) -> None:
+        """Judges what depends on the whole model."""
+        if self._conversions and self._open_casts:
+            raise self._open_casts[0]
+        if self._conversions and self._own_factors:
+            factor = self._own_factors[0]
+            self.remarks.on_the_model.append(
+                f"{self._conversions[0]}, which NESTML's stock code does not; if the factor "
+                f"{factor.value:g} on line {factor.line} is there to do the same, remove it, or "
+                "declare those values as real"
+            )
 
     def stored(self, value: Value, declared: Type, node: Node) -> Expr:
         """The number that a variable of the declared type holds, once given the value."""
@@ -106,11 +131,14 @@ class Converter:
                     f"line {node.line}: NESTML's stock code takes {_told(value.unit)} for "
                     f"{_told(unit)} without converting it"
                 )
+                self._conversions.append(
+                    f"line {node.line}: the fast solver converts {_told(value.unit)} to "
+                    f"{_told(unit)}"
+                )
             return _scaled(value.expr, value.held_in.size / held_in.size)
+        kept = _scaled(value.expr, value.held_in.size / value.unit.size * unit.size / held_in.size)
         if self._is_clear(unit) and self._is_clear(value.unit):
-            return _scaled(
-                value.expr, value.held_in.size / value.unit.size * unit.size / held_in.size
-            )
+            return kept
         is_of_a_port = depends_on("spikes", value.expr) and self._is_clear(value.unit / PER_SECOND)
         if self._is_clear(unit) and is_of_a_port:
             self.remarks.on_the_model.append(
@@ -121,10 +149,15 @@ class Converter:
             return self._converted(
                 Value(value.expr, "real", per_ms, value.held_in), unit, held_in, node
             )
-        raise node.fault(
+        fault = node.fault(
             f"{_told(value.unit)} is used as {_told(unit)}, and could be meant in more than one "
             "way; give each number its unit, or divide by a unit, as in x / (1 mV)"
         )
+        is_one_name = len(value.unit.powers) + len(unit.powers) == 1
+        if is_one_name and (value.unit, unit) == (value.unit.in_nest, unit.in_nest):
+            self._open_casts.append(fault)
+            return kept
+        raise fault
 
     def _is_clear(self, unit: Unit) -> bool:
         """Whether a number in this unit is the same on every reading of the model."""

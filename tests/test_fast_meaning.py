@@ -1,16 +1,19 @@
 """Compiled models do what their text says: closed forms, SciPy, and random programs."""
 
+import re
+
 import numpy as np
 import pytest
-from helpers import MODELS, kernel_with, send_spikes, watch
+from helpers import MODELS, kernel_with, send_spikes, simulated, watch
 from programs.comparison import STEPS, assert_close, expected_course
 from programs.generator import random_program
 from programs.tree import text
 from scipy import stats
 from scipy.integrate import solve_ivp
 
-from thalnest.circuits import nestml_cell
-from thalnest.errors import ThalnestWarning
+from thalnest.circuits import Circuit, Population, nestml_cell
+from thalnest.circuits.doubts import doubts
+from thalnest.errors import InputError, ThalnestWarning
 
 MEANING = MODELS / "meaning_neuron.nestml"
 SCALES = [1e-12, 1e-6, 1.0, 1e9]
@@ -44,6 +47,20 @@ def test_accuracy_does_not_depend_on_a_variables_scale():
         assert all(abs(calcium / scale - exact) < allowed)
         np.testing.assert_allclose(load / scale, np.tanh(np.maximum(times - 0.93, 0)), 0.01, 1e-60)
     np.testing.assert_allclose(cells.calcium / scales, 200 / 9, rtol=1e-4)
+
+
+def test_a_step_does_not_leap_over_zero_where_a_pump_stops():
+    starts = np.linspace(2, 8, 100)
+    cells = cells_after(20, len(starts), pumped=starts, fading=starts / 10)
+    # From the start c, x - K² / x falls at 5 per ms.
+    fallen = starts - 1e-4 / starts - 5 * 20
+    np.testing.assert_allclose(cells.pumped, 2e-4 / (np.sqrt(fallen**2 + 4e-4) - fallen), rtol=0.01)
+    assert not any(cells.fading)
+
+
+def test_a_variable_that_still_moves_at_zero_crosses_it():
+    cells = cells_after(1, turning=1.0)
+    assert cells.swing == pytest.approx(np.tan(np.arctan(0.3) - 1), rel=1e-3)
 
 
 def test_a_very_stiff_variable_stays_at_its_equilibrium():
@@ -113,6 +130,34 @@ def test_random_numbers_have_their_distributions_and_are_independent():
 def test_a_value_for_a_variable_that_nest_holds_in_another_unit_is_warned_of():
     with pytest.warns(ThalnestWarning, match="tau is declared in s, but .* in ms"):
         nestml_cell(MEANING, tau=0.01, rate=5)
+
+
+@pytest.mark.parametrize(
+    ("values", "options", "words"),
+    [
+        ({}, {"per_cell": {"tau": [0.01]}}, "tau is declared in s, but .* in ms"),
+        ({}, {"initial": {"tau": 0.01}}, "tau is declared in s, but .* in ms"),
+        ({"scale": 2}, {}, "calcium of a keeps the default .* 50 . scale, with the file's scale"),
+    ],
+)
+def test_a_population_is_warned_of_values_that_do_not_act_as_they_seem_to(values, options, words):
+    def doubts_of(**values):
+        cells = Population("a", nestml_cell(MEANING, **values), **options)
+        return " ".join(doubts(Circuit(duration=100, populations=[cells])).values())
+
+    assert re.search(words, doubts_of(**values))
+    assert options or not doubts_of(**values, calcium=100, load=0)
+
+
+def test_integers_and_booleans_can_be_given_for_each_cell():
+    def run(bursts):
+        values = {"bursts": bursts, "fused": [0, 1]}
+        cells = Population("a", nestml_cell(MEANING), 2, initial={"wait": 2.0}, per_cell=values)
+        return simulated(Circuit(duration=10, populations=[cells]))
+
+    assert list(run([1, 2]).spikes["a"].cells) == [0, 1, 1]
+    with pytest.raises(InputError, match=r"bursts must be a whole number, not 1\.5"):
+        run([1, 1.5])
 
 
 def test_the_reference_solver_warns_where_stock_code_errs_each_time_it_is_loaded(tmp_path):

@@ -213,6 +213,15 @@ def test_tau_psc_must_equal_the_decay_of_the_named_receptor(receptor, changes, d
             onto(receptor, cell, synapse=other)
 
 
+def test_the_rise_of_a_receptor_is_not_taken_for_its_decay(tmp_path):
+    rising = tmp_path / "rising_neuron.nestml"
+    equation = "        g_slow' = -g_slow / tau_slow\n"
+    driven = "        w' = (g_slow / (1 nS) - w) / tau_fast\n"
+    rising.write_text(RECEPTORS.read_text().replace(equation, equation + driven))
+    synapse = Depressing(U=0.5, tau_rec=100, tau_psc=2)
+    assert "no single" in doubts(onto("slow", nestml_cell(rising), synapse=synapse))["decay"]
+
+
 def test_tau_psc_is_checked_in_library_models_and_for_each_cell():
     synapse = Depressing(U=0.5, tau_rec=100, tau_psc=5)
     theirs = nestml_cell(Path(sys.prefix, "models/neurons/aeif_cond_exp_neuron.nestml"))

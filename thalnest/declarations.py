@@ -26,6 +26,11 @@ class Declaration:
     comment: str
 
 
+def nest_name(declared: str) -> str:
+    """NEST knows the derivative x' as x__d."""
+    return declared.replace("'", "__d")
+
+
 def declarations(source: str) -> dict[str, list[Declaration]]:
     """Those of the blocks "state", "parameters" and "input", and the recordable "equations"."""
     found: dict[str, list[Declaration]] = defaultdict(list)

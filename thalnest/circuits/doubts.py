@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from thalnest.circuits.description import Circuit
+from thalnest.circuits.own_values import surprises
 from thalnest.circuits.parts import Probe
 from thalnest.circuits.receptors import decay_time, inactivation_time, model_source, unit_of_drive
 from thalnest.circuits.slips import described, is_number
@@ -33,6 +34,10 @@ def doubts(circuit: Circuit) -> dict[str, str]:
             low, high, mistaken = _UNLIKELY[unit]
             if low < (value if unit == "mV" else abs(value)) < high:
                 found.setdefault(name, _message(f"{name} of {owner}", value, unit, mistaken))
+    for population in circuit.populations:
+        gets_a_current = any(each.target == population.name for each in circuit.currents)
+        for name, message in surprises(population, gets_a_current):
+            found.setdefault(name, message)
     for probe in circuit.probes:
         if not _sample_count(circuit, probe):
             found["probe"] = (

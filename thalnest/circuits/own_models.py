@@ -7,12 +7,13 @@ from typing import Any, ClassVar, TypeVar
 from pydantic import create_model
 
 from thalnest.circuits.cells import Cell
+from thalnest.circuits.own_values import unit_surprise
 from thalnest.circuits.synapses import Synapse
-from thalnest.declarations import Declaration, declarations
+from thalnest.declarations import Declaration, declarations, nest_name
 from thalnest.errors import unknown, warn
 from thalnest.parameters import parameter
 from thalnest.text import read_text
-from thalnest.units import interface_unit, is_held_as_declared
+from thalnest.units import interface_unit
 
 Kind = TypeVar("Kind", Cell, Synapse)
 
@@ -29,7 +30,8 @@ def nestml_synapse(path: str | Path, /, **values: float) -> Synapse:
 
 def _from_file(base: type[Kind], path: Path, values: dict[str, Any]) -> Kind:
     blocks = declarations(read_text(path))
-    declared = {each.name: each for block in ("parameters", "state") for each in blocks[block]}
+    declared = {nest_name(each.name): each for each in blocks["parameters"] + blocks["state"]}
+    values = {nest_name(name): value for name, value in values.items()}
     for name in values.keys() - declared.keys():
         raise unknown(f"variable of {path.name}", name, declared)
     fields = tuple((name, _unit_to_give(declared[name])) for name in sorted(values))
@@ -38,14 +40,10 @@ def _from_file(base: type[Kind], path: Path, values: dict[str, Any]) -> Kind:
 
 
 def _unit_to_give(variable: Declaration) -> str:
-    if is_held_as_declared(variable.unit):
-        return variable.unit
-    unit = interface_unit(variable.unit)
-    warn(
-        f"{variable.name} is declared in {variable.unit}, but NEST takes the value that you gave "
-        f"it in {unit or 'no unit'}; declare it so, to be rid of this warning"
-    )
-    return unit
+    if message := unit_surprise(variable):
+        warn(message)
+        return interface_unit(variable.unit)
+    return variable.unit
 
 
 @cache

@@ -87,8 +87,16 @@ def _time_constant(source: str, port: str) -> str | None:
     handlers = re.findall(rf"^onReceive\({port}\b.*\n((?:.*\n?)*?)(?=^\w.*:$|\Z)", code, re.M)
     fed = re.findall(rf"convolve\((\w+),{port}\)", code)
     fed += re.findall(r"^([\w$']+)\+?=", "".join(handlers), re.M)
-    names = {_decay_of(variable, code) for variable in fed}
+    names = {None if _is_a_rise(each, code) else _decay_of(each, code) for each in fed}
     return names.pop() if len(names) == 1 else None
+
+
+def _is_a_rise(variable: str, code: str) -> bool:
+    """Whether it drives some variable other than the potential, which then decays in its turn."""
+    name = re.escape(variable)
+    return bool(
+        re.search(rf"^(?!{name}'|[Vv]\w*')[\w$]+'+=.*(?<![\w$]){name}(?![\w$])", code, re.M)
+    )
 
 
 def _decay_of(variable: str, code: str) -> str | None:

@@ -1,6 +1,7 @@
 """Creates the nodes and connections of circuits that share one kernel."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -56,7 +57,10 @@ def build(nest: Any, instances: list[Instance], model_names: dict[str, str]) -> 
         for population in instance.circuit.populations:
             # Far faster than setting the nodes, which reads the whole status of each.
             model = model_names[population.cell.model]
-            values = initial_values(population)
+            values = {
+                name: _of_its_kind(name, value, original[model])
+                for name, value in initial_values(population).items()
+            }
             try:
                 nest.SetDefaults(model, changed[model] | values)
                 create(instance, population.name, model, population.size)
@@ -74,8 +78,21 @@ def build(nest: Any, instances: list[Instance], model_names: dict[str, str]) -> 
 
 def _set_each(group: Group, population: Population) -> None:
     if names := list(population.per_cell):
-        table = np.column_stack([population.per_cell[name] for name in names]).astype(np.float64)
-        group.nodes.set([dict(zip(names, row, strict=True)) for row in table.tolist()])
+        columns = [_of_its_kind(n, population.per_cell[n], group.defaults) for n in names]
+        group.nodes.set([dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)])
+
+
+def _of_its_kind(name: str, values: Any, defaults: Mapping[str, Any]) -> Any:
+    """NEST takes no 2.0 for an integer, and no 1 for a boolean."""
+    kind = type(defaults.get(name))
+    if kind not in (int, bool, float) or type(values) is kind:
+        return values
+    given = np.asarray(values, dtype=np.float64)
+    cast = given.astype(kind)
+    if kind is not float and not np.array_equal(cast, given):
+        wanted = "a whole number" if kind is int else "True or False"
+        raise InputError(f"{name} must be {wanted}, not {given[cast != given][0]:g}")
+    return cast.tolist()
 
 
 def refused(what: str, error: Exception) -> InputError:

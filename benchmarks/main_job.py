@@ -12,10 +12,10 @@ import time
 from measuring import in_new_process
 
 import thalnest
-from thalnest.circuits import overwiening2024
 from thalnest.compiler.cache import libraries
 from thalnest.compiler.modules import nestml_module
 from thalnest.engine.kernel import fresh_kernel
+from thalnest.papers import overwiening2024
 
 Rates = tuple[float, float]
 

@@ -12,8 +12,7 @@ from measuring import in_new_process
 
 import thalnest
 from thalnest import theory
-from thalnest.circuits.overwiening2024 import Network, circuit
-from thalnest.papers.overwiening2024 import TABLE_2
+from thalnest.papers.overwiening2024 import TABLE_2, Network, circuit
 
 
 def mass_map(scale: str) -> tuple[float, dict[str, int], float]:

@@ -9,8 +9,8 @@ import numpy as np
 
 import thalnest
 from thalnest import theory
-from thalnest.circuits import named_cell, wang2021
 from thalnest.engine.kernel import fresh_kernel
+from thalnest.papers import named_cell, wang2021
 
 SETTINGS = [("reference", None), *(("fast", tolerance) for tolerance in (1e-3, 1e-4, 1e-5, 1e-6))]
 CURRENTS = np.linspace(150, 250, 1000)  # pA; the spread keeps the cells out of step

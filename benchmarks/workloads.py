@@ -11,7 +11,8 @@ from measuring import simulated
 
 from thalnest import Spikes, theory
 from thalnest.analysis import mean_rate
-from thalnest.circuits import Circuit, Population, brown2019, named_cell, overwiening2024, wang2021
+from thalnest.circuits import Circuit, Population
+from thalnest.papers import brown2019, named_cell, overwiening2024, wang2021
 
 
 @dataclass(frozen=True)

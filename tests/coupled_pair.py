@@ -2,7 +2,8 @@
 
 import thalnest
 from thalnest import parameter
-from thalnest.circuits import Circuit, Current, GapJunctions, Population, Probe, named_cell
+from thalnest.circuits import Circuit, Current, GapJunctions, Population, Probe
+from thalnest.papers import named_cell
 
 
 class Parameters(thalnest.Parameters):

@@ -3,8 +3,8 @@ from pathlib import Path
 import numpy as np
 
 import thalnest
-from thalnest.circuits import named_cell
 from thalnest.engine.kernel import fresh_kernel
+from thalnest.papers import named_cell
 
 ROOT = Path(__file__).parent.parent
 MODELS = ROOT / "tests" / "models"

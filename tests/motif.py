@@ -6,7 +6,8 @@ from pathlib import Path
 
 import thalnest
 from thalnest import parameter
-from thalnest.circuits import Circuit, PoissonSources, Population, Probe, Projection, named_cell
+from thalnest.circuits import Circuit, PoissonSources, Population, Probe, Projection
+from thalnest.papers import named_cell
 
 
 class Parameters(thalnest.Parameters):

@@ -8,7 +8,6 @@ import sys
 import numpy as np
 
 import thalnest
-from thalnest import launcher
 from thalnest.circuits import (
     Circuit,
     Current,
@@ -19,8 +18,9 @@ from thalnest.circuits import (
     Probe,
     Projection,
     SpikeSources,
-    named_cell,
 )
+from thalnest.core import launcher
+from thalnest.papers import named_cell
 
 RULES = [
     "all_to_all",

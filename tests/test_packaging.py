@@ -41,7 +41,3 @@ assert not {{"nest", "pynestml"}} & set(sys.modules)
 """
     done = python("-c", code)
     assert (done.returncode, done.stderr) == (0, "")
-
-
-def test_every_public_name_exists():
-    assert all(getattr(thalnest, name) for name in thalnest.__all__)

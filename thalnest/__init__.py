@@ -3,25 +3,10 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from thalnest._released import forward_moved_modules, moved_attributes
+
 if TYPE_CHECKING:
-    from thalnest.compiler.load import install
-    from thalnest.errors import (
-        BuildError,
-        InputError,
-        SimulationError,
-        ThalnestError,
-        ThalnestWarning,
-    )
-    from thalnest.parameters import Parameters, parameter
-    from thalnest.results.claims import Claim
-    from thalnest.results.dataset import load_sweep
-    from thalnest.results.recording import Curve, Recording, Spikes, Traces
-    from thalnest.results.result import Result
-    from thalnest.results.spike_files import read_spikes
-    from thalnest.running import run, simulate
-    from thalnest.saving import load, plot, save
-    from thalnest.sweeps.sweeping import sweep
-    from thalnest.waveforms import (
+    from thalnest.circuits.waveforms import (
         CurrentWaveform,
         Noise,
         Ramps,
@@ -32,6 +17,23 @@ if TYPE_CHECKING:
         Waveform,
         read_waveform,
     )
+    from thalnest.compiler.load import install
+    from thalnest.core.errors import (
+        BuildError,
+        InputError,
+        SimulationError,
+        ThalnestError,
+        ThalnestWarning,
+    )
+    from thalnest.core.parameters import Parameters, parameter
+    from thalnest.readers.spike_files import read_spikes
+    from thalnest.results.claims import Claim
+    from thalnest.results.dataset import load_sweep
+    from thalnest.results.recording import Curve, Recording, Spikes, Traces
+    from thalnest.results.result import Result
+    from thalnest.workflow.outputs import load, plot, save
+    from thalnest.workflow.runs import run, simulate
+    from thalnest.workflow.sweeps.sweep import sweep
 
 __version__ = "0.1.0"
 __all__ = [
@@ -71,17 +73,23 @@ __all__ = [
 # Names are imported on first use, which keeps `thalnest --help` and the code generator quick.
 _MODULES = {
     "compiler.load": ["install"],
-    "errors": ["BuildError", "InputError", "SimulationError", "ThalnestError", "ThalnestWarning"],
-    "parameters": ["Parameters", "parameter"],
+    "core.errors": [
+        "BuildError",
+        "InputError",
+        "SimulationError",
+        "ThalnestError",
+        "ThalnestWarning",
+    ],
+    "core.parameters": ["Parameters", "parameter"],
     "results.claims": ["Claim"],
     "results.dataset": ["load_sweep"],
     "results.recording": ["Curve", "Recording", "Spikes", "Traces"],
     "results.result": ["Result"],
-    "results.spike_files": ["read_spikes"],
-    "running": ["run", "simulate"],
-    "saving": ["load", "plot", "save"],
-    "sweeps.sweeping": ["sweep"],
-    "waveforms": [
+    "readers.spike_files": ["read_spikes"],
+    "workflow.runs": ["run", "simulate"],
+    "workflow.outputs": ["load", "plot", "save"],
+    "workflow.sweeps.sweep": ["sweep"],
+    "circuits.waveforms": [
         "CurrentWaveform",
         "Noise",
         "Ramps",
@@ -93,13 +101,18 @@ _MODULES = {
         "read_waveform",
     ],
 }
+_PUBLIC_PACKAGES = ("analysis", "circuits", "papers", "report", "theory")
+
+forward_moved_modules()
 
 
 def __getattr__(name: str) -> Any:
     for module, names in _MODULES.items():
         if name in names:
             return getattr(import_module(f"thalnest.{module}"), name)
-    raise AttributeError(f"module 'thalnest' has no attribute {name!r}")
+    if name in _PUBLIC_PACKAGES:
+        return import_module(f"thalnest.{name}")
+    return moved_attributes(__name__)(name)
 
 
 def __dir__() -> list[str]:

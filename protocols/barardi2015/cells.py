@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 from thalnest import Claim, Recording, Result, parameter
 from thalnest.analysis import population_rate
-from thalnest.circuits import Circuit, Current, Population, Probe, barardi2015
+from thalnest.circuits import Circuit, Current, Population, Probe
+from thalnest.papers import barardi2015
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import thalnest
 from thalnest import Claim, Recording, Result, parameter
 from thalnest.analysis import mutual_information
-from thalnest.circuits import barardi2015
+from thalnest.papers import barardi2015
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

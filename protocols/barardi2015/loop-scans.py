@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from thalnest import Claim, Recording, Result
 from thalnest.analysis import intervals
-from thalnest.circuits import Circuit, barardi2015, side_by_side
+from thalnest.circuits import Circuit, side_by_side
+from thalnest.papers import barardi2015
 from thalnest.papers.barardi2015 import bursts
 
 if TYPE_CHECKING:

@@ -15,7 +15,8 @@ import numpy as np
 import thalnest
 from thalnest import Claim, Curve, Recording, Result, parameter
 from thalnest.analysis import phase_coherence
-from thalnest.circuits import Circuit, barardi2015, side_by_side
+from thalnest.circuits import Circuit, side_by_side
+from thalnest.papers import barardi2015
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

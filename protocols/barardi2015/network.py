@@ -14,7 +14,8 @@ import numpy as np
 
 from thalnest import Claim, Recording, Result
 from thalnest.analysis import intervals
-from thalnest.circuits import Circuit, Probe, barardi2015
+from thalnest.circuits import Circuit, Probe
+from thalnest.papers import barardi2015
 from thalnest.papers.barardi2015 import network_measures
 
 if TYPE_CHECKING:

@@ -11,7 +11,8 @@ import numpy as np
 
 from thalnest import Claim, Recording, Result
 from thalnest.analysis import clustering
-from thalnest.circuits import Circuit, barardi2015, side_by_side
+from thalnest.circuits import Circuit, side_by_side
+from thalnest.papers import barardi2015
 from thalnest.papers.barardi2015 import network_measures
 
 if TYPE_CHECKING:

@@ -6,7 +6,8 @@ No paper has this circuit. The wave is measured as in brown2019/chain.
 from typing import TYPE_CHECKING
 
 from thalnest import Result, parameter
-from thalnest.circuits import Circuit, brown2019, named_cell
+from thalnest.circuits import Circuit
+from thalnest.papers import brown2019, named_cell
 from thalnest.papers.brown2019 import Chain
 
 if TYPE_CHECKING:

@@ -17,15 +17,8 @@ import numpy as np
 import thalnest
 from thalnest import Curve, Recording, Result, parameter
 from thalnest.analysis import detect_spindles
-from thalnest.circuits import (
-    Circuit,
-    GapJunctions,
-    Population,
-    Probe,
-    Projection,
-    named_cell,
-    side_by_side,
-)
+from thalnest.circuits import Circuit, GapJunctions, Population, Probe, Projection, side_by_side
+from thalnest.papers import named_cell
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

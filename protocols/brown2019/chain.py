@@ -8,7 +8,7 @@ errors above chance. Times are in ms, and the velocity is in mm/s.
 from typing import TYPE_CHECKING
 
 from thalnest import Result
-from thalnest.circuits import brown2019
+from thalnest.papers import brown2019
 from thalnest.papers.brown2019 import Chain
 
 if TYPE_CHECKING:

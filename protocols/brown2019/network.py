@@ -13,7 +13,7 @@ import numpy as np
 
 from thalnest import Recording, Result, Spikes
 from thalnest.analysis import autocorrelogram, detrend, peak, psth
-from thalnest.circuits import brown2019
+from thalnest.papers import brown2019
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,16 +7,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import thalnest
 from thalnest import CurrentWaveform, Recording, Result, Steps, parameter
-from thalnest.circuits import (
-    Circuit,
-    Current,
-    Drive,
-    Population,
-    Probe,
-    Projection,
-    SpikeSources,
-    named_cell,
-)
+from thalnest.circuits import Circuit, Current, Drive, Population, Probe, Projection, SpikeSources
+from thalnest.papers import named_cell
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

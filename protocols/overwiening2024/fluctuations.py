@@ -14,8 +14,7 @@ import thalnest
 from thalnest import Claim, Curve, Recording, Result, parameter, theory
 from thalnest.analysis import autocorrelogram, population_rate
 from thalnest.circuits import Circuit, Probe
-from thalnest.circuits.overwiening2024 import Network
-from thalnest.papers.overwiening2024 import Comparison
+from thalnest.papers.overwiening2024 import Comparison, Network
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

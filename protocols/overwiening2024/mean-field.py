@@ -10,9 +10,8 @@ from itertools import product
 from typing import TYPE_CHECKING
 
 from thalnest import Claim, Curve, Recording, Result, theory
-from thalnest.circuits import overwiening2024
-from thalnest.circuits.overwiening2024 import Network
-from thalnest.papers.overwiening2024 import Theory
+from thalnest.papers import overwiening2024
+from thalnest.papers.overwiening2024 import Network, Theory
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

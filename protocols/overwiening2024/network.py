@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from thalnest import Claim, Recording, Result
 from thalnest.analysis import mean_rate, population_rate
-from thalnest.circuits import overwiening2024
+from thalnest.papers import overwiening2024
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

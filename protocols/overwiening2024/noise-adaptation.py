@@ -12,7 +12,7 @@ import numpy as np
 
 import thalnest
 from thalnest import Claim, Curve, Recording, Result, parameter, theory
-from thalnest.circuits import overwiening2024
+from thalnest.papers import overwiening2024
 from thalnest.papers.overwiening2024 import TABLE_2
 
 if TYPE_CHECKING:

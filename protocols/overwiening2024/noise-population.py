@@ -14,7 +14,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thalnest import Claim, Recording, Result
-from thalnest.circuits import Circuit, PoissonSources, Projection, overwiening2024
+from thalnest.circuits import Circuit, PoissonSources, Projection
+from thalnest.papers import overwiening2024
 from thalnest.papers.overwiening2024 import Comparison, tc_rates, within
 
 if TYPE_CHECKING:

@@ -13,7 +13,8 @@ import numpy as np
 
 import thalnest
 from thalnest import Claim, Noise, Recording, Result, parameter
-from thalnest.circuits import Circuit, Drive, PoissonSources, Population, Projection, named_cell
+from thalnest.circuits import Circuit, Drive, PoissonSources, Population, Projection
+from thalnest.papers import named_cell
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

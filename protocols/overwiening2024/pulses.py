@@ -9,8 +9,7 @@ from itertools import product
 from typing import TYPE_CHECKING, Any
 
 from thalnest import Claim, Recording, Result
-from thalnest.circuits.overwiening2024 import Network
-from thalnest.papers.overwiening2024 import Comparison, tc_rates, within
+from thalnest.papers.overwiening2024 import Comparison, Network, tc_rates, within
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -11,7 +11,8 @@ import numpy as np
 
 import thalnest
 from thalnest import Claim, Recording, Result, parameter
-from thalnest.circuits import Circuit, Current, Population, Probe, named_cell
+from thalnest.circuits import Circuit, Current, Population, Probe
+from thalnest.papers import named_cell
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

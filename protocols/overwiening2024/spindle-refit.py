@@ -15,9 +15,9 @@ import numpy as np
 import thalnest
 from thalnest import Claim, Curve, Recording, Result, parameter, theory
 from thalnest.analysis import peak_frequency, population_rate
-from thalnest.circuits import Circuit, Probe, overwiening2024, side_by_side
-from thalnest.circuits.overwiening2024 import Network
-from thalnest.papers.overwiening2024 import tc_rates, within
+from thalnest.circuits import Circuit, Probe, side_by_side
+from thalnest.papers import overwiening2024
+from thalnest.papers.overwiening2024 import Network, tc_rates, within
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -11,8 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thalnest import Claim, Recording, Result, parameter
-from thalnest.circuits.overwiening2024 import Network
-from thalnest.papers.overwiening2024 import Comparison, tc_rates, within
+from thalnest.papers.overwiening2024 import Comparison, Network, tc_rates, within
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -13,9 +13,8 @@ import numpy as np
 
 from thalnest import Claim, Recording, Result, parameter
 from thalnest.analysis import peak_frequency, spectrum
-from thalnest.circuits import overwiening2024
-from thalnest.circuits.overwiening2024 import Network
-from thalnest.papers.overwiening2024 import Comparison, tc_rates, within
+from thalnest.papers import overwiening2024
+from thalnest.papers.overwiening2024 import Comparison, Network, tc_rates, within
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

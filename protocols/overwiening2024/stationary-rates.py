@@ -10,8 +10,7 @@ import numpy as np
 
 from thalnest import Claim, Recording, Result, parameter
 from thalnest.analysis import mean_rate
-from thalnest.circuits.overwiening2024 import Network
-from thalnest.papers.overwiening2024 import Comparison
+from thalnest.papers.overwiening2024 import Comparison, Network
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -13,7 +13,8 @@ import numpy as np
 
 import thalnest
 from thalnest import Claim, Curve, Recording, Result, parameter, theory
-from thalnest.circuits import Circuit, overwiening2024, side_by_side
+from thalnest.circuits import Circuit, side_by_side
+from thalnest.papers import overwiening2024
 from thalnest.papers.overwiening2024 import TABLE_2
 
 if TYPE_CHECKING:

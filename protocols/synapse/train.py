@@ -20,8 +20,8 @@ from thalnest.circuits import (
     Projection,
     Synapse,
     TwoState,
-    named_cell,
 )
+from thalnest.papers import named_cell
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

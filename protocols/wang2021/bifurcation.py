@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from thalnest import Claim, Curve, Recording, Result, parameter, theory
-from thalnest.circuits import wang2021
+from thalnest.papers import wang2021
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

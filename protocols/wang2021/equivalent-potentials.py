@@ -13,7 +13,8 @@ import numpy as np
 from scipy.cluster.hierarchy import fcluster, linkage
 
 from thalnest import Claim, Curve, Recording, Result, theory
-from thalnest.circuits import Circuit, Current, Population, Probe, wang2021
+from thalnest.circuits import Circuit, Current, Population, Probe
+from thalnest.papers import wang2021
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,7 +9,8 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from thalnest import Claim, Recording, Result, parameter
-from thalnest.circuits import Circuit, Current, Population, Probe, wang2021
+from thalnest.circuits import Circuit, Current, Population, Probe
+from thalnest.papers import wang2021
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -12,7 +12,8 @@ import numpy as np
 
 from thalnest import Claim, Recording, Result
 from thalnest.analysis import split_bursts
-from thalnest.circuits import Circuit, Population, Probe, wang2021
+from thalnest.circuits import Circuit, Population, Probe
+from thalnest.papers import wang2021
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from thalnest.carried_units import unit_of, without_unit
-from thalnest.errors import DataError
-from thalnest.precision import widened
+from thalnest.core.carried_units import unit_of, without_unit
+from thalnest.core.errors import DataError
+from thalnest.core.precision import widened
 
 Array = NDArray[np.float64]
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thalnest.analysis.arguments import check_same_unit, named_vectors, vector
-from thalnest.errors import DataError
+from thalnest.core.errors import DataError
 
 
 def paired_t_test(one: ArrayLike, other: ArrayLike) -> dict[str, float]:

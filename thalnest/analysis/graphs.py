@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thalnest.analysis.arguments import finite, whole
-from thalnest.errors import DataError
+from thalnest.core.errors import DataError
 
 
 def clustering(sources: ArrayLike, targets: ArrayLike, size: int) -> float:

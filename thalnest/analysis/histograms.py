@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from thalnest.analysis.arguments import Array, limit, positive, vector
 from thalnest.analysis.rates import population_rate
 from thalnest.analysis.signals import signals
-from thalnest.errors import DataError
+from thalnest.core.errors import DataError
 
 _LONGEST_DIRECT = 10_000  # samples; beyond that, sums of products are quicker by FFT
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from thalnest.analysis.arguments import finite, whole
-from thalnest.errors import DataError
+from thalnest.core.errors import DataError
 
 _MOST_CUTS = 500  # places that are tried for the edges of the bins
 

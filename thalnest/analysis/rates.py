@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thalnest.analysis.arguments import Array, number, positive, spike_trains
-from thalnest.errors import DataError
+from thalnest.core.errors import DataError
 
 ROUNDING = 1e-6  # ms; keeps a spike that lies on an edge in the earlier bin
 _MOST_BINS = 10**9

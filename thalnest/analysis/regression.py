@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thalnest.analysis.arguments import named_vectors, vector, whole
-from thalnest.errors import DataError
+from thalnest.core.errors import DataError
 
 _FOLDS = 5
 

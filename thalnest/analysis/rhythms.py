@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from thalnest.analysis.arguments import Array, frequency_band
 from thalnest.analysis.rates import ROUNDING, pooled, population_rate, window
 from thalnest.analysis.spectra import spectrum, summit
-from thalnest.errors import DataError
+from thalnest.core.errors import DataError
 
 _BIN = 0.5  # ms
 _STRETCH = 500_000.0  # ms; a long recording is binned piece by piece, to save memory

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from thalnest.analysis.arguments import Array, finite, positive
-from thalnest.errors import DataError
+from thalnest.core.errors import DataError
 
 _FEWEST_SAMPLES = 32  # a shorter side of a matrix counts cells or trials, not time
 # Mean squared steps between neighbours, over the variance. Unrelated neighbours give 2.

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from thalnest.analysis.arguments import Array, frequency_band, limit
 from thalnest.analysis.signals import sampling_interval, signals
-from thalnest.errors import DataError
+from thalnest.core.errors import DataError
 
 
 def _welch(samples: int, interval: float, segment: float) -> dict[str, Any]:

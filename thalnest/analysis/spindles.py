@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from thalnest.analysis.arguments import frequency_band, number, vector
 from thalnest.analysis.signals import sampling_interval
-from thalnest.carried_units import unit_of
-from thalnest.errors import DataError
+from thalnest.core.carried_units import unit_of
+from thalnest.core.errors import DataError
 
 _FEWEST_SAMPLES = 22  # the filter pads each end with 21
 

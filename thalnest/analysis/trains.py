@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from thalnest.analysis.arguments import Array, finite, limit, listed_trains, spike_trains, vector
-from thalnest.errors import DataError
+from thalnest.core.errors import DataError
 
 _ROUNDING = 1e-9  # ms
 

@@ -1,8 +1,16 @@
 """Plain descriptions of what to simulate. Nothing here touches NEST."""
 
-from thalnest.circuits.cells import AdEx, AdExBeta, Cell, HodgkinHuxley, TRNFull, TRNReduced
+from thalnest._released import moved_attributes
+from thalnest.circuits.cells import (
+    AdEx,
+    AdExBeta,
+    Cell,
+    HodgkinHuxley,
+    NeuralMass,
+    TRNFull,
+    TRNReduced,
+)
 from thalnest.circuits.description import Circuit, side_by_side
-from thalnest.circuits.mass import NeuralMass
 from thalnest.circuits.own_models import nestml_cell, nestml_synapse
 from thalnest.circuits.parts import (
     Current,
@@ -15,7 +23,6 @@ from thalnest.circuits.parts import (
     SpikeProbe,
     SpikeSources,
 )
-from thalnest.circuits.presets import named_cell
 from thalnest.circuits.synapses import Depressing, Facilitating, Synapse, TwoState
 
 __all__ = [
@@ -45,3 +52,6 @@ __all__ = [
     "nestml_synapse",
     "side_by_side",
 ]
+
+# named_cell and the papers' modules are in thalnest.papers, and are found here too.
+__getattr__ = moved_attributes(__name__)

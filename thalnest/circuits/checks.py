@@ -3,11 +3,11 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from thalnest.circuits.contents import Contents
 from thalnest.circuits.parts import (
     Current,
     Drive,
@@ -23,18 +23,15 @@ from thalnest.circuits.parts import (
 from thalnest.circuits.receptors import decay_time, inactivation_time
 from thalnest.circuits.rules import check_room, check_rule
 from thalnest.circuits.slips import check_kinds, described
-from thalnest.errors import InputError, unknown
-from thalnest.waveforms import STEPS, validated
-
-if TYPE_CHECKING:
-    from thalnest.circuits.description import Circuit
+from thalnest.circuits.waveforms import STEPS, validated
+from thalnest.core.errors import InputError, unknown
 
 _CLOCK_TICK = 0.001  # ms; NEST counts time in these
 _MOST_STEPS = 10**12
 _MOST_DELAY_STEPS = 2**21 - 1  # NEST keeps a delay in 21 bits, and drops the others
 
 
-def check_circuit(circuit: "Circuit") -> None:
+def check_circuit(circuit: Contents) -> None:
     check_kinds(circuit)
     _check_names(circuit)
     _check_values(circuit)
@@ -48,7 +45,7 @@ def check_circuit(circuit: "Circuit") -> None:
     _check_times(circuit)
 
 
-def check_wiring(circuit: "Circuit") -> None:
+def check_wiring(circuit: Contents) -> None:
     """Asked only of a circuit that is about to run, so in a sweep it fails just that point."""
     sizes = circuit.sizes
     for part, rule, source, target in _links(circuit):
@@ -58,12 +55,12 @@ def check_wiring(circuit: "Circuit") -> None:
             raise InputError(f"NEST cannot wire {described(part)}: {error}") from None
 
 
-def _links(circuit: "Circuit") -> Iterator[tuple[Projection | GapJunctions, Rule, str, str]]:
+def _links(circuit: Contents) -> Iterator[tuple[Projection | GapJunctions, Rule, str, str]]:
     yield from ((each, each.rule, each.source, each.target) for each in circuit.projections)
     yield from ((each, each.wiring, each.one, each.other) for each in circuit.gap_junctions)
 
 
-def _check_names(circuit: "Circuit") -> None:
+def _check_names(circuit: Contents) -> None:
     sizes, cells = circuit.sizes, {population.name for population in circuit.populations}
     if not cells:
         raise InputError("a circuit needs at least one population")
@@ -95,7 +92,7 @@ def _probed(probes: Sequence[Probe | SpikeProbe]) -> list[str]:
     return [probe.target for probe in probes]
 
 
-def _check_values(circuit: "Circuit") -> None:
+def _check_values(circuit: Contents) -> None:
     for current in circuit.currents:
         validated(STEPS, current.steps, current.target)
     for population in circuit.populations:
@@ -149,7 +146,7 @@ def _check_decay(projection: Projection, target: Population) -> None:
             )
 
 
-def _check_times(circuit: "Circuit") -> None:
+def _check_times(circuit: Contents) -> None:
     _check_multiple("resolution", circuit.resolution, _CLOCK_TICK, "NEST's clock tick")
     poisson = [each for each in circuit.sources if isinstance(each, PoissonSources)]
     stairs = [each.rate for each in poisson if isinstance(each.rate, tuple)]

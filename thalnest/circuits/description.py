@@ -6,53 +6,21 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from thalnest.circuits.checks import check_circuit
+from thalnest.circuits.contents import KINDS_OF_PARTS, Contents
 from thalnest.circuits.parts import (
-    Current,
-    Drive,
-    GapJunctions,
     Population,
-    Probe,
-    Projection,
-    Sources,
-    SpikeProbe,
 )
-from thalnest.circuits.slips import KINDS_OF_PARTS
-from thalnest.errors import InputError, unknown
+from thalnest.core.errors import InputError, unknown
 
 
 @dataclass(frozen=True, kw_only=True)
-class Circuit:
+class Circuit(Contents):
     """Everything that a simulation needs but the seed. It is checked as it is made."""
-
-    duration: float
-    resolution: float = 0.1
-    populations: Sequence[Population]
-    sources: Sequence[Sources] = ()
-    projections: Sequence[Projection] = ()
-    gap_junctions: Sequence[GapJunctions] = ()
-    currents: Sequence[Current] = ()
-    drives: Sequence[Drive] = ()
-    probes: Sequence[Probe] = ()
-    spike_probes: Sequence[SpikeProbe] = ()
 
     def __post_init__(self) -> None:
         for kind in KINDS_OF_PARTS:
             object.__setattr__(self, kind, _listed(kind, getattr(self, kind)))
         check_circuit(self)
-
-    @property
-    def sizes(self) -> dict[str, int]:
-        groups: list[Population | Sources] = [*self.populations, *self.sources]
-        return {group.name: group.size for group in groups}
-
-    @property
-    def models(self) -> list[str]:
-        """The `model` of every kind of cell and synapse."""
-        synapses = [each.synapse.model for each in self.projections if each.synapse]
-        return list(dict.fromkeys([*(each.cell.model for each in self.populations), *synapses]))
-
-    def steps_in(self, time: float) -> int:
-        return round(time / self.resolution)
 
     def adding(self, **parts: Sequence[Any]) -> "Circuit":
         """A copy with more parts, as in `circuit.adding(probes=[Probe("tc")])`."""

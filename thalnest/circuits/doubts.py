@@ -10,8 +10,8 @@ from thalnest.circuits.own_values import surprises
 from thalnest.circuits.parts import Probe
 from thalnest.circuits.receptors import decay_time, inactivation_time, model_source, unit_of_drive
 from thalnest.circuits.slips import described, is_number
-from thalnest.parameters import Parameters, unit_of
-from thalnest.waveforms import extent
+from thalnest.circuits.waveforms import extent
+from thalnest.core.parameters import Parameters, unit_of
 
 _SHORTEST_DURATION = 10  # ms
 # No cell has a value in these open ranges, but one that was given in the larger unit lands there.

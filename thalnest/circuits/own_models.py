@@ -9,11 +9,11 @@ from pydantic import create_model
 from thalnest.circuits.cells import Cell
 from thalnest.circuits.own_values import unit_surprise
 from thalnest.circuits.synapses import Synapse
-from thalnest.declarations import Declaration, declarations, nest_name
-from thalnest.errors import unknown, warn
-from thalnest.parameters import parameter
-from thalnest.text import read_text
-from thalnest.units import interface_unit
+from thalnest.core.declarations import Declaration, declarations, nest_name
+from thalnest.core.errors import unknown, warn
+from thalnest.core.parameters import parameter
+from thalnest.core.text import read_text
+from thalnest.core.units import interface_unit
 
 Kind = TypeVar("Kind", Cell, Synapse)
 

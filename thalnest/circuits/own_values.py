@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from thalnest.circuits.parts import Population
 from thalnest.circuits.receptors import model_source
-from thalnest.declarations import Declaration, declarations, nest_name
-from thalnest.units import interface_unit, is_held_as_declared
+from thalnest.core.declarations import Declaration, declarations, nest_name
+from thalnest.core.units import interface_unit, is_held_as_declared
 
 _NAME = re.compile(r"(?<![\w.])[A-Za-z_][\w$]*")
 

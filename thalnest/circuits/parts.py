@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from thalnest.circuits.cells import Cell
 from thalnest.circuits.synapses import Synapse
-from thalnest.waveforms import RATE, WAVEFORM, Rate, Steps, Waveform, extent, validated
+from thalnest.circuits.waveforms import RATE, WAVEFORM, Rate, Steps, Waveform, extent, validated
 
 Rule = str | Mapping[str, Any] | Callable[[np.random.Generator], tuple[ArrayLike, ArrayLike]]
 """A NEST connection rule or its name, or a function that draws indices of sources and targets."""

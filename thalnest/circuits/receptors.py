@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from thalnest.circuits.parts import Drive, Population, Projection
-from thalnest.declarations import Declaration, declarations
-from thalnest.library import model_files
-from thalnest.text import read_text
+from thalnest.core.declarations import Declaration, declarations
+from thalnest.core.library import model_files
+from thalnest.core.text import read_text
 
 _MS_PER_UNIT = {"ms": 1.0, "s": 1000.0}
 _TIME = re.compile(r"([\d.]+(?:[eE][-+]?\d+)?)\s*\*?\s*(ms|s)")

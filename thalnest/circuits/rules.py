@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from thalnest.circuits.parts import Rule
 from thalnest.circuits.slips import is_count, is_number
-from thalnest.errors import InputError, ThalnestError, unknown
+from thalnest.core.errors import InputError, ThalnestError, unknown
 
 Indices = NDArray[np.int64]
 

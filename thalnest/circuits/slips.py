@@ -3,39 +3,21 @@
 import math
 from collections.abc import Mapping
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from thalnest.carried_units import require_our_units
 from thalnest.circuits.cells import Cell
+from thalnest.circuits.contents import KINDS_OF_PARTS, Contents
 from thalnest.circuits.parts import (
-    Current,
-    Drive,
     GapJunctions,
-    PoissonSources,
-    Population,
     Probe,
     Projection,
     SpikeProbe,
-    SpikeSources,
 )
 from thalnest.circuits.synapses import Synapse
-from thalnest.errors import InputError
-
-if TYPE_CHECKING:
-    from thalnest.circuits.description import Circuit
-
-KINDS_OF_PARTS: dict[str, tuple[type, ...]] = {
-    "populations": (Population,),
-    "sources": (PoissonSources, SpikeSources),
-    "projections": (Projection,),
-    "gap_junctions": (GapJunctions,),
-    "currents": (Current,),
-    "drives": (Drive,),
-    "probes": (Probe,),
-    "spike_probes": (SpikeProbe,),
-}
+from thalnest.core.carried_units import require_our_units
+from thalnest.core.errors import InputError
 
 
 def is_number(value: Any) -> bool:
@@ -99,7 +81,7 @@ _DEMANDS: dict[str, tuple[Any, str]] = {
 _OPTIONAL = {"receptor", "port", "held_at", "synapse"}
 
 
-def check_kinds(circuit: "Circuit") -> None:
+def check_kinds(circuit: Contents) -> None:
     for name in ("duration", "resolution"):
         if not is_number(span := getattr(circuit, name)):
             raise InputError(f"{name} must be a finite number of ms, not {span!r:.60}")

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from thalnest.parameters import Parameters, parameter
+from thalnest.core.parameters import Parameters, parameter
 
 
 class Synapse(Parameters):

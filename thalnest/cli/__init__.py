@@ -13,10 +13,10 @@ from typing import Any, NoReturn
 
 from cyclopts import CycloptsError
 
-from thalnest import launcher
 from thalnest.cli import maintenance  # noqa: F401 (it adds its commands)
 from thalnest.cli.commands import app
-from thalnest.errors import InputError, ThalnestError, ThalnestWarning
+from thalnest.core import launcher
+from thalnest.core.errors import InputError, ThalnestError, ThalnestWarning
 from thalnest.readers.account import telling_on_stdout
 
 

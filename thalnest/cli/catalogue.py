@@ -3,14 +3,14 @@
 from dataclasses import replace
 from pathlib import Path
 
-from thalnest.circuits.presets import CELLS, CITATIONS
 from thalnest.cli.printing import print_parameters, print_table
-from thalnest.errors import unknown
-from thalnest.job import make_job
-from thalnest.library import model_files, protocol_files
-from thalnest.parameters import rows
-from thalnest.protocol import load_protocol
-from thalnest.text import read_text
+from thalnest.core.errors import unknown
+from thalnest.core.library import model_files, protocol_files
+from thalnest.core.parameters import rows
+from thalnest.core.text import read_text
+from thalnest.papers.catalogue import CELLS, CITATIONS
+from thalnest.workflow.job import make_job
+from thalnest.workflow.protocol import load_protocol
 
 
 def print_catalogue() -> None:

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from cyclopts import App, Parameter
 
-from thalnest import __version__, launcher
-from thalnest.errors import InputError
+from thalnest import __version__
+from thalnest.core import launcher
+from thalnest.core.errors import InputError
 
 if TYPE_CHECKING:
-    from thalnest.job import Job
+    from thalnest.workflow.job import Job
 
 app = App(
     name="thalnest",
@@ -48,7 +49,7 @@ class RunOptions:
 
     def job(self, name: str) -> "Job":
         from thalnest.cli.values import parse_assignments
-        from thalnest.job import make_job
+        from thalnest.workflow.job import make_job
 
         _check_workers(self.workers)
         settings = {key: getattr(self, key) for key in ("seed", "threads", "scale", "solver")}
@@ -84,7 +85,7 @@ def run(name: str, /, *, options: RunOptions | None = None, keep_sweeps: bool = 
     """
     from thalnest.cli.printing import print_result
     from thalnest.results.folder import unused_folder
-    from thalnest.running import run_job
+    from thalnest.workflow.runs import run_job
 
     options = options or RunOptions()
     job = options.job(name)
@@ -131,7 +132,7 @@ def sweep(
     """
     from thalnest.cli import values
     from thalnest.cli.printing import print_sweep
-    from thalnest.sweeps.sweeping import design_for, run_sweep
+    from thalnest.workflow.sweeps.sweep import design_for, run_sweep
 
     options = options or RunOptions()
     job = options.job(name)
@@ -157,8 +158,8 @@ def sweep(
 def merge(folder: Path, /) -> int:
     """Join the shards of a sweep into its data, figures and report."""
     from thalnest.cli.printing import print_sweep
-    from thalnest.sweeps.merge import merge_batches
-    from thalnest.sweeps.store import Store
+    from thalnest.workflow.sweeps.merge import merge_batches
+    from thalnest.workflow.sweeps.store import Store
 
     if store := Store.existing(folder):
         merge_batches(store)
@@ -214,7 +215,7 @@ def report(folder: Path, /, *, csv: Path | None = None) -> None:
     csv
         Also write a run's measures, spikes, traces and curves as CSV files into this folder.
     """
-    from thalnest.saving import load, redraw
+    from thalnest.workflow.outputs import load, redraw
 
     if csv:
         print("\n".join(f"Wrote {path}" for path in load(folder).to_csv(csv)))
@@ -253,14 +254,14 @@ def reproduce(
     overwrite
         Run finished protocols again.
     """
-    from thalnest import reproducing
     from thalnest.cli.printing import print_scores
-    from thalnest.job import Settings
+    from thalnest.workflow import reproduction
+    from thalnest.workflow.job import Settings
 
     _check_workers(workers)
     settings = Settings(seed=seed, solver=solver, scale=scale)
-    status = print_scores(reproducing.reproduce(paper, out, settings, workers, overwrite))
-    print(f"Scoreboard: {out / reproducing.SCOREBOARD}")
+    status = print_scores(reproduction.reproduce(paper, out, settings, workers, overwrite))
+    print(f"Scoreboard: {out / reproduction.SCOREBOARD}")
     return status
 
 

@@ -36,8 +36,8 @@ def build(
     from thalnest.compiler.cache import cache_folder, prebuild
     from thalnest.compiler.modules import SOLVERS, devices_module, equations_module, nestml_module
     from thalnest.compiler.mpi_nest import install_mpi_nest
-    from thalnest.errors import InputError
-    from thalnest.library import model_files
+    from thalnest.core.errors import InputError
+    from thalnest.core.library import model_files
 
     if mpi_nest:
         install_mpi_nest(into, nest_model or ())
@@ -67,9 +67,9 @@ def export(folder: Path, /, *models: str, solver: Solver = "fast") -> None:
     solver
         The solver to compile them for (default fast).
     """
-    from thalnest import exporting
+    from thalnest.workflow import model_export
 
-    module = exporting.export(folder, models, solver)
+    module = model_export.export(folder, models, solver)
     print(f"Load it with: nest.Install({str(module.absolute())!r})")
 
 
@@ -77,7 +77,7 @@ def export(folder: Path, /, *models: str, solver: Solver = "fast") -> None:
 def doctor() -> int:
     """Check the installation, and name the cure for whatever is missing."""
     from thalnest.cli.printing import print_table
-    from thalnest.doctor import examine
+    from thalnest.workflow.doctor import examine
 
     findings = list(examine())
     print_table(["Check", "Status", ""], [[f.subject, f.status, f.detail] for f in findings])

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 from rich.console import Console
 from rich.table import Table
 
-from thalnest import launcher
-from thalnest.formatting import short
+from thalnest.core import launcher
+from thalnest.core.formatting import short
 
 if TYPE_CHECKING:
-    from thalnest.parameters import Row
-    from thalnest.reproducing import Entry
+    from thalnest.core.parameters import Row
     from thalnest.results.result import Result
+    from thalnest.workflow.reproduction import Entry
 
 
 _MOST_ROWS = 30

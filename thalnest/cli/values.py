@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
-from thalnest.errors import InputError
-from thalnest.parameters import merged
-from thalnest.sweeps.design import MOST_POINTS
+from thalnest.core.errors import InputError
+from thalnest.core.parameters import merged
+from thalnest.workflow.sweeps.design import MOST_POINTS
 
 
 def parse_value(text: str) -> Any:

@@ -8,8 +8,8 @@ from pathlib import Path
 from thalnest.compiler import cpu
 from thalnest.compiler.modules import Module
 from thalnest.compiler.toolchain import Compiler, compiler_flags, find_nest
-from thalnest.errors import BuildError, InputError
-from thalnest.launcher import environment_outside_job
+from thalnest.core.errors import BuildError, InputError
+from thalnest.core.launcher import environment_outside_job
 
 _GSL_CURE = "the reference solver needs GSL's headers; run: sudo apt-get install libgsl-dev"
 _CURES = {

@@ -15,8 +15,8 @@ from thalnest.compiler.build import build_library
 from thalnest.compiler.locks import exclusively
 from thalnest.compiler.modules import Module
 from thalnest.compiler.toolchain import Compiler, find_compiler, find_nest, missing_compiler
-from thalnest.errors import BuildError
-from thalnest.progress import progress_bar
+from thalnest.core.errors import BuildError
+from thalnest.core.progress import progress_bar
 
 # Images and shared installations keep modules here, so that no user has to compile them.
 _PREBUILT = Path(sys.prefix) / "share" / "thalnest"

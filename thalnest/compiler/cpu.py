@@ -5,7 +5,7 @@ import platform
 from functools import cache
 from pathlib import Path
 
-from thalnest.errors import InputError, unknown
+from thalnest.core.errors import InputError, unknown
 
 PORTABLE = "portable"
 _V3 = {"avx", "avx2", "bmi1", "bmi2", "f16c", "fma", "abm", "movbe"}

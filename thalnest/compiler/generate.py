@@ -20,7 +20,7 @@ from thalnest.compiler.codegen.read import read_model
 from thalnest.compiler.codegen.values import Remarks
 from thalnest.compiler.language.parser import parse
 from thalnest.compiler.stock_faults import stock_remarks
-from thalnest.errors import InputError
+from thalnest.core.errors import InputError
 
 _OPTIONS = {"nest_version": "v3.10.0"}
 _TARGET = Path("source")

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from thalnest.compiler.cache import libraries
 from thalnest.compiler.modules import Module, nestml_module
-from thalnest.errors import BuildError, warn
-from thalnest.library import model_files
+from thalnest.core.errors import BuildError, warn
+from thalnest.core.library import model_files
 
 
 def install(*models: str | Path, solver: str = "fast") -> None:

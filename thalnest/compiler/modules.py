@@ -7,9 +7,9 @@ from functools import cache, cached_property
 from pathlib import Path
 
 from thalnest.compiler.toolchain import RUNTIME, digest, find_nest
-from thalnest.errors import InputError, unknown
-from thalnest.library import model_files
-from thalnest.text import read_text
+from thalnest.core.errors import InputError, unknown
+from thalnest.core.library import model_files
+from thalnest.core.text import read_text
 
 SOLVERS = ("fast", "reference")
 _HAND_WRITTEN = "native"
@@ -44,7 +44,7 @@ def _generator_fingerprint(is_stock: bool) -> str:
     patterns += (
         ["codegen/model.py", "stock_faults.py"]
         if is_stock
-        else ["../units.py", "language/*", "codegen/*", "runtime/*"]
+        else ["../core/units.py", "language/*", "codegen/*", "runtime/*"]
     )
     files = sorted(path for pattern in patterns for path in RUNTIME.parent.glob(pattern))
     code = [path.read_text("utf-8") for path in files if path.suffix in (".py", ".h", ".cpp")]

@@ -11,9 +11,9 @@ from pathlib import Path
 from thalnest.compiler.cache import cache_folder
 from thalnest.compiler.locks import exclusively
 from thalnest.compiler.toolchain import command_output, digest
-from thalnest.errors import BuildError
-from thalnest.launcher import environment_outside_job
-from thalnest.progress import progress_bar
+from thalnest.core.errors import BuildError
+from thalnest.core.launcher import environment_outside_job
+from thalnest.core.progress import progress_bar
 
 _REQUIREMENT = "nest-simulator==3.10.0"
 _HEADERS = ("mpi.h", "ltdl.h", "gsl/gsl_version.h", "boost/version.hpp")

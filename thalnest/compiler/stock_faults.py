@@ -11,8 +11,8 @@ from pynestml.visitors.ast_higher_order_visitor import ASTHigherOrderVisitor
 from thalnest.compiler.codegen.read import read_model
 from thalnest.compiler.codegen.values import Remarks
 from thalnest.compiler.language.parser import parse
-from thalnest.errors import InputError
-from thalnest.units import is_held_as_declared
+from thalnest.core.errors import InputError
+from thalnest.core.units import is_held_as_declared
 
 _MOST_TOLD = 3
 

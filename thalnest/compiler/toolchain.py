@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from thalnest.errors import BuildError
+from thalnest.core.errors import BuildError
 
 RUNTIME = Path(__file__).parent / "runtime"
 _SUPPORTED_NEST = "3.10"

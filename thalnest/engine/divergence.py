@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from thalnest.compiler.equations import Equations, load_equations
+from thalnest.core.errors import InputError
 from thalnest.engine import ranks
 from thalnest.engine.network import Instance
-from thalnest.errors import InputError
 
 _LARGEST_VALUE = 1e30  # as in runtime/pool.h
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from itertools import count
 from typing import Any
 
-from thalnest import launcher
 from thalnest.circuits import Circuit
+from thalnest.core import launcher
 
 _STEPS_WITHOUT_PROJECTIONS, _MOST_STEPS = 10, 100
 _earlier_simulations = count()

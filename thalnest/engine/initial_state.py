@@ -18,8 +18,9 @@ def initial_values(population: Population) -> dict[str, float]:
 
 @lru_cache(maxsize=4096)
 def _settled(cell: Cell, held_at: float | None) -> dict[str, float]:
-    from thalnest import theory  # slow to import, and AdEx cells need none of it
+    # These are slow to import, and AdEx cells need none of them.
+    from thalnest.theory import System, clamp, resting_state
 
-    system = theory.System(cell, **({"I_e": 0.0} if hasattr(cell, "I_e") else {}))
-    state = theory.resting_state(system) if held_at is None else theory.clamp(system, held_at)
+    system = System(cell, **({"I_e": 0.0} if hasattr(cell, "I_e") else {}))
+    state = resting_state(system) if held_at is None else clamp(system, held_at)
     return dict(zip(system.variables, state.tolist(), strict=True))

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thalnest.circuits import Drive, Population
+from thalnest.circuits.waveforms import windows
+from thalnest.core.errors import InputError, unknown
 from thalnest.engine.network import Group, Instance, refused
 from thalnest.engine.seeds import stream
-from thalnest.errors import InputError, unknown
-from thalnest.waveforms import windows
 
 # Inputs are drawn, and recordings collected, once in this many steps. Changing it changes the
 # spike trains that a seed gives.

@@ -5,8 +5,8 @@ import sys
 from typing import Any
 from unittest import mock
 
-from thalnest import launcher
-from thalnest.errors import InputError
+from thalnest.core import launcher
+from thalnest.core.errors import InputError
 
 
 def import_nest() -> Any:

@@ -6,8 +6,8 @@ import psutil
 
 from thalnest.circuits import Circuit, PoissonSources
 from thalnest.circuits.rules import expected_synapses
+from thalnest.core.errors import InputError
 from thalnest.engine.inputs import WINDOW_STEPS
-from thalnest.errors import InputError
 
 # Measured peaks, rounded up.
 _BYTES_PER_SYNAPSE = 50

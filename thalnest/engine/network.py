@@ -12,9 +12,9 @@ from thalnest.circuits.checks import check_wiring
 from thalnest.circuits.parts import Rule
 from thalnest.circuits.receptors import model_source, port_of
 from thalnest.circuits.rules import as_table, drawn_pairs, is_drawn_by_nest
+from thalnest.core.errors import InputError, unknown
 from thalnest.engine.initial_state import initial_values
 from thalnest.engine.seeds import stream
-from thalnest.errors import InputError, unknown
 
 _SOURCE = "thal_source"
 _GAP = {"synapse_model": "gap_junction"}

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
 
-from thalnest import launcher
-from thalnest.errors import ThalnestError
+from thalnest.core import launcher
+from thalnest.core.errors import ThalnestError
 
 T = TypeVar("T")
 

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from thalnest.circuits import Circuit
 from thalnest.circuits.receptors import model_source
+from thalnest.core.errors import SimulationError
 from thalnest.engine import ranks
 from thalnest.engine.exchange import device_delay
 from thalnest.engine.network import Instance, refused
 from thalnest.engine.spool import Spool
-from thalnest.errors import SimulationError
 from thalnest.results.recording import Recording, Spikes, Traces
 from thalnest.results.variable_units import units_in
 

@@ -10,6 +10,7 @@ from thalnest.circuits import Circuit
 from thalnest.compiler.cache import libraries
 from thalnest.compiler.load import load
 from thalnest.compiler.modules import Module, devices_module, equations_module, nestml_module
+from thalnest.core.errors import SimulationError
 from thalnest.engine import network, ranks
 from thalnest.engine.divergence import DivergenceWatch
 from thalnest.engine.exchange import configure_exchange
@@ -19,7 +20,6 @@ from thalnest.engine.kernel import fresh_kernel
 from thalnest.engine.recorders import Recorders
 from thalnest.engine.seeds import nest_seed
 from thalnest.engine.trains import SpikeInput, recorded_sources
-from thalnest.errors import SimulationError
 from thalnest.results.recording import Recording
 
 

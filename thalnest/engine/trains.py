@@ -7,13 +7,13 @@ from numpy.typing import NDArray
 
 from thalnest.circuits import PoissonSources, SpikeSources
 from thalnest.circuits.parts import Sources
+from thalnest.circuits.waveforms import windows
+from thalnest.core.precision import steps_reaching
 from thalnest.engine.inputs import WINDOW_STEPS, hand_over
 from thalnest.engine.network import Instance
 from thalnest.engine.recorders import milliseconds
 from thalnest.engine.seeds import stream
-from thalnest.precision import steps_reaching
 from thalnest.results.recording import Spikes
-from thalnest.waveforms import windows
 
 Drawn = tuple[NDArray[np.int64], NDArray[np.int64]]  # steps, and cells
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 
-from thalnest import launcher
+from thalnest.core import launcher
 
 _MOST_LISTED = 5
 _log = logging.getLogger("thalnest.readers")

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from thalnest.errors import InputError
+from thalnest.core.errors import InputError
 from thalnest.readers.account import listed
 from thalnest.readers.table import Column, Columns, Table, column_entries
 

@@ -8,8 +8,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from thalnest.errors import InputError
-from thalnest.precision import widened
+from thalnest.core.errors import InputError
+from thalnest.core.precision import widened
 from thalnest.readers import words as vocabulary
 from thalnest.readers.account import quoted
 from thalnest.readers.note_units import Mention, level_mentions, names_a_clock, time_mentions

@@ -4,7 +4,7 @@ import re
 from itertools import dropwhile
 from pathlib import Path
 
-from thalnest.errors import InputError
+from thalnest.core.errors import InputError
 from thalnest.readers.account import quoted
 from thalnest.readers.fields import ONE_COLUMN, split_headings, split_loosely
 from thalnest.readers.lines import MISSING, Line

@@ -5,10 +5,10 @@ import unicodedata
 from pathlib import Path
 from typing import NamedTuple
 
-from thalnest.errors import InputError
+from thalnest.core.errors import InputError
+from thalnest.core.text import read_text
 from thalnest.readers.account import quoted
 from thalnest.readers.numerals import is_number
-from thalnest.text import read_text
 
 _MOST_NOTES = 1000
 _SPREADSHEET_ERROR = r"#(?:[A-Z/0]+[!?]|N/?[AV]\b|##+[,;\t]\s*\w)"

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from thalnest.errors import InputError
-from thalnest.precision import widened
+from thalnest.core.errors import InputError
+from thalnest.core.precision import widened
 from thalnest.readers.account import counted
 from thalnest.readers.found import Options, Reading, from_trains
 from thalnest.readers.table import Table

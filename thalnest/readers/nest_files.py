@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from thalnest.errors import InputError
+from thalnest.core.errors import InputError
 
 _NAME = re.compile(r"(?P<recorder>.+-\d+)-(?P<process>\d+)(?P<suffix>\.(?i:dat|gdf))")
 _DATE = re.compile(r"(?<!\d)(\d{4}-\d\d-\d\d|\d\d-\d\d-\d{4}|\d\d-\d\d-\d\d)\.\w+$")

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from thalnest.errors import InputError
+from thalnest.core.errors import InputError
 from thalnest.readers.account import quoted
 
 _MINUS, _GAPS = "\N{MINUS SIGN}", "' \xa0\u2009\u202f\u2019"

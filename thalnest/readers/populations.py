@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from thalnest.errors import InputError
+from thalnest.core.errors import InputError
 from thalnest.readers.account import counted, listed, quoted
 from thalnest.readers.found import Found, Reading
 

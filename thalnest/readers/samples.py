@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from thalnest.errors import InputError
+from thalnest.core.errors import InputError
 from thalnest.readers.account import counted, quoted
 from thalnest.readers.arrays import array_table, is_numpy_file, load_arrays
 from thalnest.readers.column_units import levels_in, times_in

@@ -4,7 +4,7 @@ import csv
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from thalnest.errors import InputError
+from thalnest.core.errors import InputError
 from thalnest.readers import words as vocabulary
 from thalnest.readers.account import counted, listed, quoted
 from thalnest.readers.fields import ONE_COLUMN, delimiter_of, split, split_headings, split_loosely

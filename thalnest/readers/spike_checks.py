@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from thalnest.errors import InputError
+from thalnest.core.errors import InputError
 from thalnest.readers import words as vocabulary
 from thalnest.readers.account import quoted
 from thalnest.readers.numerals import is_number

@@ -8,8 +8,8 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from thalnest.errors import InputError
-from thalnest.precision import widened
+from thalnest.core.errors import InputError
+from thalnest.core.precision import widened
 from thalnest.readers.account import listed
 from thalnest.readers.found import MOST_SPIKES, Found, Options, Reading
 from thalnest.readers.units import MS, SECOND, Unit, parse_time_unit

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from thalnest.errors import InputError
+from thalnest.core.errors import InputError
 from thalnest.readers.found import Found, Options, Reading
 from thalnest.readers.sheet import Sheet, read_sheet
 from thalnest.readers.spike_tables import table_spikes, with_headings

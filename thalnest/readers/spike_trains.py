@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from thalnest.errors import InputError
+from thalnest.core.errors import InputError
 from thalnest.readers.account import counted, listed
 from thalnest.readers.column_units import times_in
 from thalnest.readers.found import Options, Reading, from_trains

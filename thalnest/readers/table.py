@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from thalnest.errors import InputError, unknown
-from thalnest.precision import widened
+from thalnest.core.errors import InputError, unknown
+from thalnest.core.precision import widened
 from thalnest.readers.account import listed, quoted
 from thalnest.readers.numerals import certain_marks, is_number, parse_numbers
 from thalnest.readers.words import role_of

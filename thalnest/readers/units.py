@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from thalnest.errors import InputError
+from thalnest.core.errors import InputError
 
 
 @dataclass(frozen=True)

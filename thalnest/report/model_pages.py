@@ -3,7 +3,7 @@
 import re
 from itertools import takewhile
 
-from thalnest.declarations import declarations
+from thalnest.core.declarations import declarations
 
 _COLUMNS = {
     "parameters": ("Parameters", "Name | Unit | Default | Condition | Meaning"),

@@ -8,8 +8,8 @@ from typing import Any
 import jinja2
 from matplotlib.figure import Figure
 
-from thalnest.errors import SimulationError
-from thalnest.formatting import short
+from thalnest.core.errors import SimulationError
+from thalnest.core.formatting import short
 
 TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),

@@ -8,9 +8,9 @@ from typing import Any
 
 import tomli_w
 
-from thalnest.errors import InputError, unknown
-from thalnest.parameters import flattened, merged
-from thalnest.text import read_text
+from thalnest.core.errors import InputError, unknown
+from thalnest.core.parameters import flattened, merged
+from thalnest.core.text import read_text
 
 FORMAT = 2
 _NONE = {"none": True}

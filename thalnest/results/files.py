@@ -6,7 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from thalnest.errors import InputError
+from thalnest.core.errors import InputError
 from thalnest.results.claims import Claim
 from thalnest.results.config import check_format, write_config
 from thalnest.results.migration import from_format_1

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 
-from thalnest.errors import InputError, SimulationError
+from thalnest.core.errors import InputError, SimulationError
 from thalnest.results.files import read_summary, write_json
 
 

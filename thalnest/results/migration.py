@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from thalnest.library import model_files
+from thalnest.core.library import model_files
+from thalnest.core.text import read_text
 from thalnest.results.result import Result
 from thalnest.results.variable_units import units_in
-from thalnest.text import read_text
 
 
 def from_format_1(result: Result) -> Result:

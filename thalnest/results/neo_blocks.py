@@ -1,37 +1,33 @@
-"""A result as a block of Neo's."""
+"""A recording as a block of Neo's."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import neo
 import numpy as np
 import quantities
 
-from thalnest.results.recording import Spikes, Traces
-from thalnest.units import parse_unit
-
-if TYPE_CHECKING:
-    from thalnest.results.result import Result
+from thalnest.core.units import parse_unit
+from thalnest.results.recording import Recording, Spikes, Traces
 
 
-def block_of(result: "Result") -> Any:
-    segment, span = neo.Segment(), _span(result)
-    for name, spikes in result.spikes.items():
+def block_of(recording: Recording, title: str, seed: int) -> Any:
+    segment, span = neo.Segment(), _span(recording)
+    for name, spikes in recording.spikes.items():
         segment.spiketrains.extend(list(_trains(name, spikes, *span)))
-    for name, traces in result.traces.items():
+    for name, traces in recording.traces.items():
         segment.add(*(_signal(name, traces, variable) for variable in traces.values))
-    block = neo.Block(name=result.protocol, seed=result.seed)
+    block = neo.Block(name=title, seed=seed)
     block.segments.append(segment)
     return block
 
 
-def _span(result: "Result") -> tuple[float, float]:
-    """A recording of unknown length lasts for a parameter `duration`, or to its last event."""
-    length = result.parameters.get("duration") if result.duration is None else result.duration
-    moments = [0.0, length if isinstance(length, int | float) else 0.0]
+def _span(recording: Recording) -> tuple[float, float]:
+    """A recording of unknown length lasts to its last event."""
+    moments = [0.0, recording.duration or 0.0]
     for times in (
-        *(each.times for each in result.spikes.values()),
-        *(each.times for each in result.traces.values()),
+        *(each.times for each in recording.spikes.values()),
+        *(each.times for each in recording.traces.values()),
     ):
         moments += [times.min(initial=0), times.max(initial=0)]
     return min(moments), max(moments)

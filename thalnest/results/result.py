@@ -1,13 +1,13 @@
 """The result of one run."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from thalnest.results import exports
+from thalnest.results import conversions
 from thalnest.results.claims import Claim
-from thalnest.results.recording import Curve, Spikes, Traces
+from thalnest.results.recording import Curve, Recording, Spikes, Traces
 
 if TYPE_CHECKING:
     import xarray
@@ -38,15 +38,26 @@ class Result:
 
     def to_neo(self) -> Any:
         """A `neo.Block` with a spike train for each cell, and a signal for each variable."""
-        return exports.to_neo(self)
+        recording, length = self._recording, self.parameters.get("duration")
+        if self.duration is None and isinstance(length, int | float):
+            recording = replace(recording, duration=length)
+        return conversions.to_neo(recording, self.protocol, self.seed)
 
     def to_xarray(self) -> "xarray.DataTree":
         """A tree with a dataset for each population's spikes and traces, and for each curve."""
-        return exports.to_xarray(self)
+        return conversions.to_xarray(
+            self._recording, {"protocol": self.protocol, "seed": self.seed}
+        )
 
     def to_csv(self, folder: str | Path) -> list[Path]:
         """Writes the measures, spikes, traces and curves, and returns the files."""
-        return exports.to_csv(self, Path(folder))
+        return conversions.to_csv(self._recording, self.measures, Path(folder))
 
     def _repr_html_(self) -> str:
-        return exports.to_html(self)
+        return conversions.to_html(
+            self._recording, self.protocol, self.seed, self.measures, self.claims
+        )
+
+    @property
+    def _recording(self) -> Recording:
+        return Recording(self.spikes, self.traces, self.curves, self.duration)

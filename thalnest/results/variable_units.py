@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
-from thalnest.declarations import declarations
-from thalnest.units import interface_unit
+from thalnest.core.declarations import declarations
+from thalnest.core.units import interface_unit
 
 
 @lru_cache(maxsize=64)

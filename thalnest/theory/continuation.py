@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thalnest.compiler.equations import Array
-from thalnest.errors import InputError, SimulationError
+from thalnest.core.errors import InputError, SimulationError
 from thalnest.theory.steady import POTENTIALS, Span, equilibria
 from thalnest.theory.system import System
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thalnest.compiler.equations import Array
-from thalnest.errors import InputError
+from thalnest.core.errors import InputError
 from thalnest.theory.orbits import Orbit, settle
 from thalnest.theory.steady import Span, equilibrium_near
 from thalnest.theory.system import System

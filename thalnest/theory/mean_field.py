@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import linalg, optimize
 
 from thalnest.circuits import Circuit
-from thalnest.errors import InputError, SimulationError
+from thalnest.core.errors import InputError, SimulationError
 from thalnest.results.recording import Curve
 from thalnest.theory.mean_field_equations import MEMORY, Equations, Fit
 from thalnest.theory.transfer import Array

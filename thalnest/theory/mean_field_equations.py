@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 
 from thalnest.circuits import AdEx, Circuit, PoissonSources
 from thalnest.circuits.rules import expected_synapses
-from thalnest.errors import InputError, unknown
+from thalnest.circuits.waveforms import Noise, Waveform, windows
+from thalnest.core.errors import InputError, unknown
 from thalnest.theory.transfer import Array, Channels, checked_coefficients, firing, voltage_moments
-from thalnest.waveforms import Noise, Waveform, windows
 
 Fit = Mapping[str, ArrayLike]
 """The coefficients of each population's transfer function."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from thalnest.compiler.equations import Array
-from thalnest.errors import InputError
+from thalnest.core.errors import InputError
 from thalnest.theory.steady import Span
 from thalnest.theory.system import System
 

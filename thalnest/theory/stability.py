@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thalnest.compiler.equations import Array
-from thalnest.errors import InputError, SimulationError
+from thalnest.core.errors import InputError, SimulationError
 from thalnest.theory.steady import POTENTIALS, Span, newton
 from thalnest.theory.system import System
 

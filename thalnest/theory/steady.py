@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import brentq
 
 from thalnest.compiler.equations import Array
-from thalnest.errors import SimulationError
+from thalnest.core.errors import SimulationError
 from thalnest.theory.system import System
 
 Span = tuple[float, float]

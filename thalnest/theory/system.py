@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from thalnest.circuits import Cell
 from thalnest.compiler.equations import Array, load_equations
-from thalnest.errors import InputError, SimulationError, unknown
+from thalnest.core.errors import InputError, SimulationError, unknown
 
 _TOLERANCE = 1e-7
 

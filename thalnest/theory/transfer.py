@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import optimize, special
 
 from thalnest.circuits import AdEx, Circuit, PoissonSources, Population, Projection
-from thalnest.errors import InputError
+from thalnest.core.errors import InputError
 from thalnest.results.recording import Spikes
 
 Array = NDArray[np.float64]

@@ -20,7 +20,7 @@ from thalnest.compiler.codegen.expressions import (
 from thalnest.compiler.codegen.values import Converter, Value
 from thalnest.compiler.language.expressions import COMPARISONS
 from thalnest.compiler.language.syntax import Call, Expression, Literal, Node, Type
-from thalnest.units import MILLISECOND, NUMBER
+from thalnest.core.units import MILLISECOND, NUMBER
 
 EULER = number(math.e)
 DURATION = Type("real", MILLISECOND)

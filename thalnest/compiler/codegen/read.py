@@ -35,7 +35,7 @@ from thalnest.compiler.codegen.step import read_step
 from thalnest.compiler.codegen.translate import Translator
 from thalnest.compiler.codegen.values import PER_SECOND, Converter, Remarks, Value
 from thalnest.compiler.language.syntax import Declaration, Equation, Name, Port, Source, Type
-from thalnest.units import PICOAMPERE
+from thalnest.core.units import PICOAMPERE
 
 ERROR_SCALE = "_error_scale"  # the internal x_error_scale belongs to the state variable x
 _REAL = Type("real")

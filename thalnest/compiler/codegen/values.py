@@ -23,8 +23,8 @@ from thalnest.compiler.codegen.expressions import (
     number,
 )
 from thalnest.compiler.language.syntax import Literal, Node, Type
-from thalnest.errors import InputError
-from thalnest.units import MILLISECOND, NUMBER, Unit, are_rivals
+from thalnest.core.errors import InputError
+from thalnest.core.units import MILLISECOND, NUMBER, Unit, are_rivals
 
 PER_SECOND = Unit((("s", -1),))  # of a spike port, whose number is the sum of the weights
 _THOUSANDS = (1e-9, 1e-6, 1e-3, 1e3, 1e6, 1e9)

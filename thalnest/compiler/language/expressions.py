@@ -16,7 +16,7 @@ from thalnest.compiler.language.syntax import (
     Unary,
     Unsupported,
 )
-from thalnest.units import PLAIN_TYPES, Unit, is_unit_name, parse_unit
+from thalnest.core.units import PLAIN_TYPES, Unit, is_unit_name, parse_unit
 
 COMPARISONS = ("<", "<=", "==", "!=", "<>", ">=", ">")
 _BIT_OPERATORS = ("&", "^", "|", "<<", ">>")

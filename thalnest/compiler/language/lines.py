@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from thalnest.compiler.language.syntax import Node
-from thalnest.errors import InputError
+from thalnest.core.errors import InputError
 
 _TOKEN = re.compile(
     r"""(?P<skipped>[ \t\r\f]+ | \#[^\n]* | \\[ \t\r]*\n | @\w+(?:::\w+)? | ;)

@@ -21,7 +21,7 @@ from thalnest.compiler.language.syntax import (
     Type,
     Unsupported,
 )
-from thalnest.errors import InputError
+from thalnest.core.errors import InputError
 
 _ASSIGNMENTS = ("=", "+=", "-=", "*=", "/=", "//=")
 _SIGNS = ("excitatory", "inhibitory")

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from thalnest.errors import InputError
-from thalnest.units import NUMBER, Unit
+from thalnest.core.errors import InputError
+from thalnest.core.units import NUMBER, Unit
 
 
 @dataclass(frozen=True)

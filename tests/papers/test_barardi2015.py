@@ -1,0 +1,123 @@
+"""The cell with double-exponential conductances and its circuits, against an independent code."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import kernel_with, send_spikes, simulated, watch
+from hypothesis import given
+from hypothesis import strategies as st
+
+import thalnest
+from thalnest.circuits import Circuit, Population, Probe, SpikeProbe
+from thalnest.papers import barardi2015
+
+MODEL = "thal_adex_beta_neuron"
+# Its number of spikes and the first one's time (ms), at a step of 0.002 ms.
+STEPS = {
+    "re": {"up1000": (6, 13.44), "up2000": (34, 5.66), "up5000": (141, 2.1)}
+    | {"down1000": (3, 518.81), "down2000": (15, 508.9), "down5000": (67, 504.74)},
+    "tc": {"up1000": (17, 13.26), "up2000": (71, 5.65), "up5000": (200, 2.09)}
+    | {"down1000": (4, 524.03), "down2000": (23, 512.17), "down5000": (117, 507.37)},
+}
+
+
+def response(solver, weight, variable, **values):
+    nest = kernel_with(MODEL, solver)
+    cell = nest.Create(MODEL, params=values)
+    send_spikes(nest, cell, [1], weight)
+    read = watch(nest, cell, variable)
+    nest.Simulate(100)
+    [spikes], samples = read()
+    return samples["times"][0, 19:] - 2, samples[variable][0, 19:], spikes - 2
+
+
+@pytest.mark.parametrize("rise", [0.4, 5 - 1e-9, 5, 9])
+def test_a_conductance_has_its_area_or_its_peak_also_for_equal_times(solver, rise):
+    times, conductance, _ = response(solver, -3, "g_in", tau_rise_in=rise, tau_decay_in=5.0)
+    beta = (np.exp(-times / 5) - np.exp(-times / rise)) / (5 - rise or 1)
+    shape = times * np.exp(-times / 5) / 25 if abs(rise - 5) < 1e-6 else beta
+    np.testing.assert_allclose(conductance, 3 * 20 * shape, rtol=1e-5, atol=1e-9)
+    peaked = response(solver, 3, "g_ex", tau_rise_ex=rise, t_area=0.0)[1]
+    assert peaked.max() == pytest.approx(3, rel=5e-4)
+
+
+def test_one_input_at_rest(solver):
+    assert response(solver, 5, "V_m")[1].max() + 60 == pytest.approx(3.65, abs=0.02)
+    np.testing.assert_allclose(
+        response(solver, 32, "V_m", a=400.0, b=20.0)[2], [2.19, 5.09], atol=0.15
+    )
+
+
+def test_steps_of_current(solver):
+    measures = thalnest.run("barardi2015/cells", solver=solver).measures
+    for name, steps in STEPS.items():
+        for step, (count, first) in steps.items():
+            assert measures[f"{name}_{step}"]["spikes"] == pytest.approx(count, rel=0.03)
+            assert measures[f"{name}_{step}"]["first"] == pytest.approx(first + 0.05, abs=0.07)
+
+
+def test_the_loop(solver):
+    result = thalnest.run("barardi2015/loop", solver=solver)
+    assert result.measures["frequency"] == pytest.approx(10.41, rel=0.02)
+    assert [claim.status for claim in result.claims] == ["holds"] * 3
+    first = [*result.spikes["tc"].times[:2], *result.spikes["re"].times[:3]]
+    np.testing.assert_allclose(first, [312.25, 393.13, 315.43, 318.34, 396.85], atol=0.4)
+
+
+@pytest.mark.parametrize(
+    ("solver", "holds_V", "onsets"),
+    [("fast", False, [28, 38]), ("reference", False, [28, 38]), ("fast", True, [37, None])],
+)
+def test_the_strengths_from_which_bursts_grow(solver, holds_V, onsets):
+    measures = thalnest.run(
+        "barardi2015/loop-scans", solver=solver, cell_params={"holds_V": holds_V}
+    ).measures
+    assert [measures["onset_2_spikes"], measures["onset_3_spikes"]] == pytest.approx(onsets, abs=1)
+
+
+def test_cross_links_lock_the_loops():
+    measures = thalnest.run("barardi2015/motifs").measures
+    assert min(measures[f"locking_{links}"] for links in ("tc_re", "re_tc", "all")) > 0.9
+    assert max(measures["locking_none"], measures["locking_re_re"]) < 0.3
+
+
+def test_the_network_has_the_rates_and_the_interval_peak():
+    measures = thalnest.run("barardi2015/network").measures
+    assert (measures["rate_tc"], measures["rate_re"]) == pytest.approx((24.5, 56.5), rel=0.06)
+    assert 1.4 < measures["peak_ratio_tc"] < 3
+    assert 0.89 < measures["rebound_re"] < 0.95
+
+
+def test_w_at_each_spike_is_that_of_the_full_trace(solver):
+    cells = Population("re", barardi2015.CELLS["re"], 2, per_cell={"I_e": [1500, 9000]})
+    probes = {
+        "probes": [Probe("re", ["w"], cells=2)],
+        "spike_probes": [SpikeProbe("re", ["w_at_spike"], interval=2.5)],
+    }
+    circuit = Circuit(duration=248.8, populations=[cells], **probes)
+    recording = simulated(circuit, solver)
+    spikes = recording.spikes["re"]
+    after_jump = recording.traces["re"]["w"][
+        np.rint(spikes.times * 10).astype(int) - 1, spikes.cells
+    ]
+    assert spikes.times[-1] > 247.5  # after the last reading within the duration
+    np.testing.assert_allclose(spikes.values["w_at_spike"], after_jump - 20, atol=1e-9)
+    with pytest.raises(thalnest.SimulationError, match="fired twice"):
+        simulated(replace(circuit, spike_probes=[SpikeProbe("re", ["w_at_spike"], interval=5)]))
+
+
+@given(
+    chance=st.floats(0, 1),
+    links=st.sampled_from(["one-sided", "symmetric"]),
+    seed=st.integers(0, 99),
+)
+def test_rewiring_keeps_the_number_of_links_and_makes_no_loops_or_twins(chance, links, seed):
+    rule = barardi2015.Network(rewiring=chance, links=links).rules()["re", "re"]
+    sources, targets = rule(np.random.default_rng(seed))
+    pairs = set(zip(sources, targets, strict=True))
+    assert len(pairs) == 1000
+    assert not (sources == targets).any()
+    assert links == "one-sided" or pairs == set(zip(targets, sources, strict=True))
+    is_far = np.abs((targets - sources + 125) % 250 - 125) > 4
+    assert is_far.mean() == pytest.approx(chance * 0.975, abs=0.08)

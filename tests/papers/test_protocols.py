@@ -1,0 +1,78 @@
+"""The protocols that no other test runs whole, at small sizes, and the scoreboard."""
+
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+from helpers import assert_refused
+
+import thalnest
+from thalnest.workflow import reproduction
+
+SMALL = {"network": {"size": 300, "resolution": 0.5}}
+RINGS = {"size": 20, "duration": 1200, "transient": 200}
+MAPS = {"duration": 2000}
+PROTOCOLS = {
+    "overwiening2024/mean-field": {"cortical_rate": 10},
+    "overwiening2024/single-cells": {},
+    "overwiening2024/noise-adaptation": {},
+    "overwiening2024/noise-interval": {"trials": 20},
+    "overwiening2024/noise-single-cell": {"trials": 1},
+    "overwiening2024/noise-population": SMALL,
+    "overwiening2024/stationary-rates": SMALL | {"cortical_rates": [0, 4]},
+    "overwiening2024/fluctuations": SMALL | {"duration": 3000},
+    "overwiening2024/responses": SMALL,
+    "overwiening2024/onset-slope": SMALL | {"wirings": 1, "step": 1},
+    "overwiening2024/gain": SMALL,
+    "overwiening2024/pulses": SMALL,
+    "overwiening2024/spindles": SMALL | {"wirings": 1},
+    "overwiening2024/spindle-scaling": SMALL | {"gammas": [1, 10]},
+    "overwiening2024/spindle-refit": {"trials": 2},
+    "barardi2015/cells": {},
+    "barardi2015/loop": {"start": "kick"},
+    "barardi2015/loop-scans": {},
+    "barardi2015/re-pair": {},
+    "barardi2015/motifs": {"trials": 4},
+    "barardi2015/network": RINGS,
+    "barardi2015/rewiring": RINGS,
+    "barardi2015/sensory": RINGS,
+    "barardi2015/information": {"trials": 2, "network": RINGS},
+    "mass/point": {"u_tcn": 10, "u_trn": 5, **MAPS},
+    "mass/weights": MAPS,
+    "mass/gaba-b": MAPS,
+    "mass/sigmoids": MAPS,
+    "beyond/reduced-trn-chain": {"trials": 8},
+    "beyond/trn-sheet": {"side": 4, "duration": 2500},
+}
+
+
+@pytest.mark.parametrize("name", PROTOCOLS)
+def test_a_protocol_measures_draws_and_fails_no_claim(name):
+    result = thalnest.run(name, out="out", **PROTOCOLS[name])
+    assert thalnest.load("out").measures == result.measures != {}
+    assert list(Path("out").glob("*.png"))
+    assert [claim.id for claim in result.claims if claim.status == "fails"] == []
+
+
+def test_reproduce_resumes_and_shows_every_claim_and_error(cli, monkeypatch):
+    names = ["barardi2015/loop", "barardi2015/cells"]
+    monkeypatch.setattr(reproduction, "protocol_files", lambda: dict.fromkeys(names))
+    assert cli("reproduce", "barardi2015", "--out", "out").status == 0
+    page = Path("out/index.html").read_text()
+    assert page.count("<b>holds</b>") == 7
+    assert "It stops after about 360" in page
+    assert all(Path("out", link).exists() for link in re.findall(r'(?:src|href)="([^#].*?)"', page))
+    assert_refused(
+        cli("reproduce", "--out", "out", "--seed", "2"), "with the seed 1", "--overwrite"
+    )
+    assert_refused(cli("reproduce", "barardi"), "did you mean 'barardi2015'")
+
+    kept = Path("out/barardi2015-loop/summary.json")
+    kept.write_text(kept.read_text().replace('"holds"', '"fails"', 1))
+    shutil.rmtree("out/barardi2015-cells")
+    monkeypatch.setenv("THALNEST_CPU", "none")
+    assert cli("reproduce", "--out", "out").status == 1
+    page = Path("out/index.html").read_text()
+    assert page.count("<b>fails</b>") == 1
+    assert "unknown THALNEST_CPU" in page

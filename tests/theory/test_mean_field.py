@@ -1,0 +1,158 @@
+"""The mean field, against an independent implementation and against the cells themselves."""
+
+import numpy as np
+import pytest
+from helpers import assert_refused, simulated
+from hypothesis import given
+from hypothesis import strategies as st
+
+import thalnest
+from thalnest import Noise, SplitGaussian, analysis, theory
+from thalnest.circuits import Circuit, Drive, PoissonSources, Population, Probe, Projection
+from thalnest.papers import named_cell
+from thalnest.papers.overwiening2024 import CELLS, TABLE_2, Network, circuit
+
+MEAN_FIELD = "overwiening2024/mean-field"
+# Its TC and RE rates in Hz, at first and then at second order.
+STATIONARY = {
+    ("awake", 1): (5.65, 5.16, 5.67, 5.26),
+    ("awake", 2): (6.60, 15.47, 6.66, 15.55),
+    ("awake", 4): (7.51, 33.98, 7.58, 34.04),
+    ("awake", 10): (10.06, 79.74, 10.13, 79.76),
+    ("awake", 20): (16.75, 138.12, 16.82, 138.11),
+    ("awake", 30): (36.13, 174.45, 36.18, 174.44),
+    ("sleep", 4): (3.27, 9.78, 3.29, 9.82),
+}
+
+
+@pytest.mark.parametrize(
+    ("name", "inputs", "w", "expected"),
+    [
+        ("tc", (3200, 750, (1, 6)), 0, (-50.515, 4.501, 8.299, 15.99)),
+        ("re", (1600, 4500, (4, 1)), 200, (-42.636, 4.426, 8.101, 39.60)),
+    ],
+)
+def test_the_transfer_functions_have_their_check_values(name, inputs, w, expected):
+    cell = theory.Bombardment(CELLS[f"{name}_awake"], *inputs)
+    np.testing.assert_allclose(
+        np.ravel([*cell.moments(w), cell.rates(TABLE_2[name], w)]), expected, 2e-4
+    )
+
+
+@pytest.mark.parametrize(("order", "deviations"), [(1, (1.20, 2.38)), (2, (1.14, 1.28))])
+def test_time_courses_and_fixed_points_have_the_stationary_rates(order, deviations):
+    circuits = [circuit(Network(state=state, cortical_rate=rate)) for state, rate in STATIONARY]
+    curves = theory.mean_fields(circuits, [TABLE_2] * len(circuits), order)
+    for each, curve, rates in zip(circuits, curves, STATIONARY.values(), strict=True):
+        [point] = theory.fixed_points(each, TABLE_2, order)
+        assert point.is_stable
+        assert point.values == pytest.approx(
+            {key: curve[key][-1] for key in point.values}, 1e-3, 1e-3
+        )
+        expected = rates[2 * order - 2 : 2 * order]
+        assert (point.values["rate_tc"], point.values["rate_re"]) == pytest.approx(
+            expected, abs=0.006
+        )
+    assert (curves[2]["rate_sd_tc"][-1], curves[2]["rate_sd_re"][-1]) == pytest.approx(
+        deviations, abs=0.006
+    )
+
+
+def test_the_pacemakers_fixed_point_is_unstable_and_it_cycles():
+    pacemaker = circuit(Network(state="pacemaker", cortical_rate=0, duration=5000))
+    assert not any(point.is_stable for point in theory.fixed_points(pacemaker, TABLE_2))
+    rates = theory.mean_field(pacemaker, TABLE_2)["rate_tc"][1000:]
+    assert analysis.peak_frequency(rates, 1, (1, 30)) == pytest.approx(5.4, abs=0.1)
+
+
+def test_the_error_falls_with_the_square_of_the_step():
+    bump = SplitGaussian(amplitude=10, peak_time=60, rise=5, fall=20)
+    driven = circuit(Network(duration=80, cortical_rate=1, sensory_rate=bump))
+    coarse, fine, exact = (
+        theory.mean_field(driven, TABLE_2, step=1 / n)["rate_tc"][n - 1 :: n] for n in (2, 4, 32)
+    )
+    assert np.abs(coarse - exact).max() / np.abs(fine - exact).max() == pytest.approx(4, rel=0.2)
+
+
+def test_the_moments_are_those_of_a_passive_cell_under_spikes_and_noise():
+    cell = CELLS["re_awake"].replace(Delta_T=0, V_th=0, V_peak=0, a=0, b=0, tau_syn_in=12)
+    one_each = {"delay": 1, "rule": {"rule": "one_to_one"}}
+    passive = Circuit(
+        duration=1500,
+        populations=[Population("x", cell, 100)],
+        sources=[PoissonSources("ex", 100, 4000), PoissonSources("inh", 100, 1000)],
+        projections=[
+            Projection("ex", "x", weight=0.5, **one_each),
+            Projection("inh", "x", weight=-1, **one_each),
+        ],
+        drives=[
+            Drive("x", Noise(mean=50, sd=60, tau=2)),
+            Drive("x", Noise(mean=8, sd=1, tau=9), port="g_ex_stim"),
+        ],
+        probes=[Probe("x", cells=100, interval=2, start=200)],
+    )
+    potentials, curve = (
+        simulated(passive).traces["x"]["V_m"],
+        theory.mean_field(passive, {"x": TABLE_2["re"]}),
+    )
+    assert potentials.mean() == pytest.approx(curve["V_mean_x"][-1], abs=0.2)
+    assert potentials.std() == pytest.approx(curve["V_sd_x"][-1], rel=0.03)
+
+
+@given(shift=st.floats(-3, 3), slope=st.floats(-1, 1))
+def test_a_fit_recovers_the_function_that_made_the_rates(shift, slope):
+    grid = theory.Bombardment(
+        CELLS["tc_sleep"], np.geomspace(1e3, 2e4, 12), [[100], [400], [1500], [3000]], (1, 6)
+    )
+    rates = grid.rates(np.add(TABLE_2["tc"], [shift, slope, *[0] * 8]))
+    np.testing.assert_allclose(grid.rates(grid.fit(rates)), rates, atol=1e-4)
+
+
+def test_our_fit_is_as_good_as_table_2_and_the_mean_field_loads_it():
+    errors = thalnest.run("overwiening2024/transfer-functions", trials=3, out="fit").measures
+    assert errors["error_tc_fit"] < errors["error_tc_table_2"]
+    assert errors["error_re_fit"] < errors["error_re_table_2"]
+    result = thalnest.run(MEAN_FIELD, fit="fit", cortical_rate=10)
+    assert result.parameters["fit"] == errors["coefficients"]
+    assert result.measures["rate_tc"] == pytest.approx(
+        8.4, abs=1
+    )  # the network's; Table 2 gives 10.1
+
+
+def test_a_sweep_is_solved_at_once_and_gives_each_points_own_result():
+    axes = {"sensory_rate": [0, 20], "state": ["awake", "sleep"], "order": [1, 2]}
+    rates = thalnest.sweep(MEAN_FIELD, vary=axes)["rate_tc"].squeeze()
+    alone = thalnest.run(MEAN_FIELD, sensory_rate=20, state="sleep", order=2).measures["rate_tc"]
+    assert rates.sel(sensory_rate=20, state="sleep", order=2) == pytest.approx(alone, rel=1e-9)
+    gains = rates.sel(order=1).diff("sensory_rate").squeeze() / 20
+    np.testing.assert_allclose(gains, [0.89, 0.27], atol=0.01)
+
+
+def test_the_network_has_the_mean_fields_gain():
+    for state, gain in {"awake": 0.87, "sleep": 0.27}.items():
+        spikes = thalnest.run(
+            "overwiening2024/network", state=state, sensory_rate=[[1500, 20]]
+        ).spikes["tc"]
+        before, after = (analysis.mean_rate(spikes.times, 500, t, t + 900) for t in (600, 2100))
+        assert (after - before) / 20 == pytest.approx(gain, abs=0.05)
+
+
+def test_the_spindle_cells_keep_their_rhythm_and_the_papers_fall_silent():
+    spikes = simulated(circuit(Network(state="spindle", duration=6000))).spikes["tc"]
+    rates = analysis.population_rate(spikes.times, 500, 1000, 6000)[1]
+    assert spikes.times[-1] > 5900
+    assert 6 < analysis.peak_frequency(rates, 5, (2, 30)) < 8
+    assert (
+        simulated(circuit(Network(state="spindle-text", duration=500))).spikes["tc"].times[-1] < 100
+    )
+
+
+def test_what_the_mean_field_cannot_take_is_refused(cli):
+    mixed = circuit(Network()).changing("re", cell=named_cell("wang2021.trn_full"))
+    with pytest.raises(thalnest.InputError, match="cells other than"):
+        theory.mean_field(mixed, TABLE_2)
+    with pytest.raises(thalnest.InputError, match="re needs a transfer function"):
+        theory.mean_field(circuit(Network()), {"tc": TABLE_2["tc"]})
+    assert_refused(cli("run", MEAN_FIELD, "--set", "fit.tc=[1, 2]"), "10 finite coefficients")
+    assert_refused(cli("run", MEAN_FIELD, "--set", "fit=nowhere"), "cannot read")
+    assert_refused(cli("run", MEAN_FIELD, "--set", "gamma=40"), "gamma must be at most 33.3")

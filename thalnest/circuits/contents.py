@@ -1,0 +1,56 @@
+"""What a circuit holds. The checks look at this, and a `Circuit` is contents that passed them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from thalnest.circuits.parts import (
+    Current,
+    Drive,
+    GapJunctions,
+    PoissonSources,
+    Population,
+    Probe,
+    Projection,
+    Sources,
+    SpikeProbe,
+    SpikeSources,
+)
+
+KINDS_OF_PARTS: dict[str, tuple[type, ...]] = {
+    "populations": (Population,),
+    "sources": (PoissonSources, SpikeSources),
+    "projections": (Projection,),
+    "gap_junctions": (GapJunctions,),
+    "currents": (Current,),
+    "drives": (Drive,),
+    "probes": (Probe,),
+    "spike_probes": (SpikeProbe,),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Contents:
+    duration: float
+    resolution: float = 0.1
+    populations: Sequence[Population]
+    sources: Sequence[Sources] = ()
+    projections: Sequence[Projection] = ()
+    gap_junctions: Sequence[GapJunctions] = ()
+    currents: Sequence[Current] = ()
+    drives: Sequence[Drive] = ()
+    probes: Sequence[Probe] = ()
+    spike_probes: Sequence[SpikeProbe] = ()
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        groups: list[Population | Sources] = [*self.populations, *self.sources]
+        return {group.name: group.size for group in groups}
+
+    @property
+    def models(self) -> list[str]:
+        """The `model` of every kind of cell and synapse."""
+        synapses = [each.synapse.model for each in self.projections if each.synapse]
+        return list(dict.fromkeys([*(each.cell.model for each in self.populations), *synapses]))
+
+    def steps_in(self, time: float) -> int:
+        return round(time / self.resolution)

@@ -1,0 +1,246 @@
+"""Levels that vary in time: rates in Hz, currents in pA or conductances in nS. Times are in ms."""
+
+import math
+from collections.abc import Iterator, Mapping
+from itertools import count, pairwise
+from numbers import Real
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BeforeValidator, TypeAdapter, ValidationError
+
+from thalnest.core.errors import InputError, unknown
+from thalnest.core.parameters import Parameters, parameter
+from thalnest.core.precision import widened
+from thalnest.readers.account import tell
+from thalnest.readers.neo_objects import is_signal
+from thalnest.readers.samples import read_samples
+from thalnest.readers.table import Columns
+
+Array = NDArray[np.float64]
+_FILE_KEYS = ("file", "unit", "time_unit", "columns")
+
+
+def _is_finite(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def _checked_steps(steps: Any) -> Any:
+    sequence = (list, tuple)
+    if not isinstance(steps, sequence) or not all(
+        isinstance(step, sequence) and len(step) == 2 and all(map(_is_finite, step))
+        for step in steps
+    ):
+        raise ValueError(f"give [[ms, value], ...] with finite numbers, not {steps!r:.60}")
+    times = [time for time, _ in steps]
+    if any(time < 0 for time in times) or any(a >= b for a, b in pairwise(times)):
+        raise ValueError("the times of the steps must start at 0 ms or later, and rise")
+    return steps
+
+
+Steps = Annotated[tuple[tuple[float, float], ...], BeforeValidator(_checked_steps)]
+"""Pairs of a time in ms and the level from then on. Before the first time the level is 0."""
+
+
+class Sinusoid(Parameters):
+    """From `start`, it swings between the baseline and `amplitude` above it."""
+
+    shape: Literal["sinusoid"] = parameter("sinusoid", "", "Kind of waveform")
+    amplitude: float = parameter(..., "", "Height of the peaks above the baseline")
+    frequency: float = parameter(..., "Hz", "Frequency", gt=0)
+    baseline: float = parameter(0.0, "", "Level of the troughs")
+    start: float = parameter(0.0, "ms", "Time of the first trough")
+
+    def at(self, times: Array) -> Array:
+        cycles = self.frequency * np.maximum(times - self.start, 0) / 1000
+        return np.asarray(self.baseline + self.amplitude * np.sin(np.pi * cycles) ** 2)
+
+
+class SplitGaussian(Parameters):
+    """A bump whose two flanks have their own widths."""
+
+    shape: Literal["split-gaussian"] = parameter("split-gaussian", "", "Kind of waveform")
+    amplitude: float = parameter(..., "", "Height of the peak above the baseline")
+    peak_time: float = parameter(..., "ms", "Time of the peak")
+    rise: float = parameter(..., "ms", "Standard deviation of the earlier flank", gt=0)
+    fall: float = parameter(..., "ms", "Standard deviation of the later flank", gt=0)
+    baseline: float = parameter(0.0, "", "Level far from the peak")
+
+    def at(self, times: Array) -> Array:
+        distance = (times - self.peak_time) / np.where(times < self.peak_time, self.rise, self.fall)
+        return np.asarray(self.baseline + self.amplitude * np.exp(-(distance**2) / 2))
+
+
+class Ramps(Parameters):
+    """Straight lines between points. The first and last levels hold beyond them."""
+
+    shape: Literal["ramps"] = parameter("ramps", "", "Kind of waveform")
+    points: Steps = parameter(..., "", "[[ms, level], ...]", min_length=1)
+
+
+class Noise(Parameters):
+    """Stationary Ornstein-Uhlenbeck noise. As a rate, it is cut off at zero."""
+
+    shape: Literal["noise"] = parameter("noise", "", "Kind of waveform")
+    mean: float = parameter(0.0, "", "Mean level")
+    sd: float = parameter(..., "", "Standard deviation", ge=0)
+    tau: float = parameter(..., "ms", "Correlation time", gt=0)
+
+
+Shape = Sinusoid | SplitGaussian | Ramps | Noise
+_SHAPES: dict[str, type[Shape]] = {
+    kind.model_fields["shape"].default: kind for kind in (Sinusoid, SplitGaussian, Ramps, Noise)
+}
+
+
+def read_waveform(
+    path: Any,
+    *,
+    unit: str | None = None,
+    time_unit: str | None = None,
+    columns: Columns | None = None,
+    quiet: bool = False,
+) -> Ramps:
+    """Straight lines between the samples in a file, which may be in any order.
+
+    Parameters
+    ----------
+    path
+        A table of text, a .npy or .npz file, or one channel of a Neo signal.
+    unit, time_unit
+        Of the levels and the times, for a file that names none, as in "nA" and "s". Without them
+        such a file is in NEST's units.
+    columns
+        Which columns hold the time and the level: in their order, with - for one to leave out, as
+        in "time,-,level", or by heading, as in "time=t,level=I_inj".
+    quiet
+        Do not print the account of what was read, which goes to standard error.
+    """
+    return _from_file(None, path, unit, time_unit, columns, quiet)
+
+
+def _from_file(
+    base: str | None,
+    file: Any,
+    unit: str | None = None,
+    time_unit: str | None = None,
+    columns: Columns | None = None,
+    quiet: bool = False,
+) -> Ramps:
+    points, account = read_samples(file, unit, time_unit, columns, base)
+    if not quiet:
+        tell(account)
+    return Ramps(points=points.tolist())
+
+
+def _checked_waveform(given: Any, base: str | None = None) -> Any:
+    """`base` is the unit that a file's levels must convert to, if only one will do."""
+    if is_signal(given) or (isinstance(given, str | Path) and Path(given).suffix[1:].isalpha()):
+        return _from_file(base, given)
+    if isinstance(given, Mapping) and "file" in given:
+        for key in given.keys() - _FILE_KEYS:
+            raise unknown("option of a file", key, _FILE_KEYS)
+        return _from_file(base, **given)
+    if isinstance(given, Mapping):
+        if (shape := str(given.get("shape", ""))) not in _SHAPES:
+            raise unknown("shape", shape, _SHAPES)
+        return _SHAPES[shape](**given)
+    if isinstance(given, list | tuple):
+        return _checked_steps(given)
+    if not (_is_finite(given) or isinstance(given, Shape)):
+        raise ValueError(
+            f"give a finite number, steps [[ms, value], ...], a shape or a file, not {given!r:.60}"
+        )
+    return given
+
+
+def _checked_current(given: Any) -> Any:
+    return _checked_waveform(given, "pA")
+
+
+def _checked_rate(given: Any) -> Any:
+    rate = _checked_waveform(given, "Hz")
+    if (lowest := rate.mean if isinstance(rate, Noise) else extent(rate)[0]) < 0:
+        raise ValueError(f"a rate must be 0 Hz or more, not {lowest:g}")
+    return rate
+
+
+Waveform = Annotated[float | Steps | Shape, BeforeValidator(lambda given: _checked_waveform(given))]
+"""A constant, steps, a shape such as {shape = "noise", sd = 1, tau = 5}, or a file of samples."""
+
+Rate = Annotated[float | Steps | Shape, BeforeValidator(_checked_rate)]
+"""A waveform in Hz, which is never negative."""
+
+CurrentWaveform = Annotated[float | Steps | Shape, BeforeValidator(_checked_current)]
+"""A waveform in pA. A file in another kind of unit, such as mV, is refused."""
+
+WAVEFORM: TypeAdapter[Any] = TypeAdapter(Waveform)
+RATE: TypeAdapter[Any] = TypeAdapter(Rate)
+STEPS: TypeAdapter[Any] = TypeAdapter(Steps)
+
+
+def validated(kind: TypeAdapter[Any], given: Any, name: str) -> Any:
+    if hasattr(given, "tolist") and not is_signal(given):
+        if hasattr(given, "unit") or hasattr(given, "units") or hasattr(given, "in_unit"):
+            raise InputError(f"{name}: give plain numbers in ms, pA, nS or Hz, without a unit")
+        given = (widened(given) if getattr(given, "dtype", None) == np.float32 else given).tolist()
+    try:
+        return kind.validate_python(given)
+    except ValidationError as error:
+        raise InputError(f"{name}: {error.errors()[0]['ctx']['error']}") from None
+
+
+def extent(waveform: Waveform) -> tuple[float, float]:
+    """The lowest and highest level; for noise, five standard deviations from the mean."""
+    match waveform:
+        case Sinusoid() | SplitGaussian():
+            levels = [waveform.baseline, waveform.baseline + waveform.amplitude]
+        case Noise():
+            levels = [waveform.mean - 5 * waveform.sd, waveform.mean + 5 * waveform.sd]
+        case Ramps(points=points) | [*points]:
+            levels = [level for _, level in points] or [0.0]
+        case _:
+            levels = [waveform]
+    return min(levels), max(levels)
+
+
+def windows(
+    waveform: Waveform, step: float, length: int, random: np.random.Generator, copies: int = 1
+) -> Iterator[Array]:
+    """The levels in the middle of each time step, `length` steps at a time, without end.
+
+    Noise has a column for each of its independent copies. All else has one column.
+    """
+    if isinstance(waveform, Noise):
+        yield from _noise_windows(waveform, step, (length, copies), random)
+        return
+    points = waveform.points if isinstance(waveform, Ramps) else waveform
+    knots, levels = np.reshape(points if isinstance(points, list | tuple) else [], (-1, 2)).T
+    for first in count(0, length):
+        times = step * (first + 0.5 + np.arange(length, dtype=np.float64))[:, None]
+        match waveform:
+            case Sinusoid() | SplitGaussian():
+                yield waveform.at(times)
+            case Ramps():
+                yield np.interp(times, knots, levels)
+            case [*_]:
+                latest = np.searchsorted(knots, times) - 1
+                yield np.where(latest < 0, 0.0, levels[latest]) if len(knots) else 0 * times
+            case _:
+                yield np.full_like(times, waveform)
+
+
+def _noise_windows(
+    noise: Noise, step: float, shape: tuple[int, int], random: np.random.Generator
+) -> Iterator[Array]:
+    """The exact update, so the statistics are the same at any time step."""
+    from scipy.signal import lfilter
+
+    decay, kick = math.exp(-step / noise.tau), math.sqrt(-math.expm1(-2 * step / noise.tau))
+    carried = decay * noise.sd * random.standard_normal((1, shape[1]))
+    while True:
+        draws = random.standard_normal(shape)
+        deviations, carried = lfilter([noise.sd * kick], [1, -decay], draws, axis=0, zi=carried)
+        yield noise.mean + deviations

@@ -1,0 +1,1 @@
+"""What every layer needs: errors, parameters, units, progress bars and the launcher."""

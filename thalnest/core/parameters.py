@@ -1,0 +1,157 @@
+"""Parameter sets: declared once, then validated, overridden, listed and stored from that."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, Self, TypeVar
+
+import pydantic
+
+from thalnest.core.carried_units import require_our_units
+from thalnest.core.errors import InputError, unknown
+
+_BOUNDS = {"gt": ">", "ge": ">=", "lt": "<", "le": "<="}
+_NONE, _OPTIONAL = ("None", "none", "null"), (int | None, float | None, bool | None)
+
+
+def parameter(default: Any, unit: str, description: str, source: str = "", **bounds: float) -> Any:
+    """Declare a field of a `Parameters` class.
+
+    Parameters
+    ----------
+    default
+        A value, `...` if there is none, or a function from the earlier fields' values to one.
+    source
+        Where the default comes from: the paper, its authors' code, or our choice and why.
+    bounds
+        Any of `gt`, `ge`, `lt` and `le`.
+    """
+    options: dict[str, Any] = {"default_factory" if callable(default) else "default": default}
+    notes: dict[str, Any] = {"unit": unit, "source": source}
+    options |= bounds
+    return pydantic.Field(description=description, json_schema_extra=notes, **options)
+
+
+@dataclass(frozen=True)
+class Row:
+    """One parameter, as tables show it."""
+
+    name: str
+    value: Any
+    unit: str
+    bounds: str
+    description: str
+    source: str
+
+
+class Parameters(pydantic.BaseModel):
+    """A frozen set of parameters. Unknown names, NaN and values out of bounds are errors."""
+
+    model_config = pydantic.ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, validate_default=True
+    )
+
+    def __init__(self, /, **values: Any) -> None:
+        fields, given = type(self).model_fields, merged({}, values)
+        for name, value in given.items():
+            if name not in fields:
+                raise unknown("parameter", name, fields)
+            if isinstance(value, bool) and fields[name].annotation in (int, float):
+                raise InputError(f"{name} must be a number, not {str(value).lower()}")
+            if isinstance(value, str) and value in _NONE and fields[name].annotation in _OPTIONAL:
+                given[name] = None  # TOML, and so the command line, has no word for it
+            # A table changes a nested default, unless it names a waveform of its own.
+            is_nested = isinstance(fields[name].default, Parameters)
+            if isinstance(value, dict) and is_nested and "shape" not in value:
+                given[name] = merged(fields[name].default.model_dump(), value)
+        try:
+            super().__init__(**given)
+        except pydantic.ValidationError as error:
+            raise InputError(_first_problem(error)) from None
+
+    def replace(self, /, **changes: Any) -> Self:
+        """A validated copy with some values changed."""
+        return type(self)(**merged(self.model_dump(), changes))
+
+
+P = TypeVar("P", bound=Parameters)
+
+
+def overridden(base: P, changes: Mapping[str, Any], table: str) -> P:
+    """`base` with the changes that a user gave in a table, whose name any error then carries."""
+    try:
+        return base.replace(**changes)
+    except InputError as error:
+        raise InputError(f"{table}: {error}") from None
+
+
+def unit_of(parameters: Parameters, name: str) -> str:
+    field = type(parameters).model_fields.get(name)
+    notes = field.json_schema_extra if field else None
+    return str(notes.get("unit", "")) if isinstance(notes, dict) else ""
+
+
+def rows(parameters: Parameters, prefix: str = "") -> Iterator[Row]:
+    values = parameters.model_dump(mode="json")
+    for name, field in type(parameters).model_fields.items():
+        if isinstance(nested := getattr(parameters, name), Parameters):
+            yield from rows(nested, f"{prefix}{name}.")
+            continue
+        notes = field.json_schema_extra if isinstance(field.json_schema_extra, dict) else {}
+        bounds = [
+            f"{sign} {getattr(limit, key):g}"
+            for limit in field.metadata
+            for key, sign in _BOUNDS.items()
+            if hasattr(limit, key)
+        ]
+        unit, source = unit_of(parameters, name), str(notes.get("source", ""))
+        yield Row(
+            prefix + name, values[name], unit, ", ".join(bounds), field.description or "", source
+        )
+
+
+def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """`base` with `changes` laid over it. Tables merge, and dotted keys nest."""
+    result = dict(base)
+    for key, given in changes.items():
+        name, dot, rest = str(key).partition(".")
+        value: Any = {rest: given} if dot else given
+        if isinstance(value, Mapping):
+            below = result.get(name)
+            value = merged(below if isinstance(below, Mapping) else {}, value)
+        else:
+            require_our_units(name, value)
+        result[name] = _plain(value)
+    return result
+
+
+def flattened(
+    table: Mapping[str, Any], is_leaf: Callable[[Mapping[str, Any]], bool] = lambda table: False
+) -> dict[str, Any]:
+    """Nested tables as one, with dotted keys."""
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        if isinstance(value, Mapping) and not is_leaf(value):
+            flat |= {f"{key}.{inner}": v for inner, v in flattened(value, is_leaf).items()}
+        else:
+            flat[key] = value
+    return flat
+
+
+def _plain(value: Any) -> Any:
+    """Arrays, tuples and ranges as lists, and NumPy's numbers as Python's."""
+    if isinstance(value, list | tuple | range):
+        return [merged({}, each) if isinstance(each, Mapping) else _plain(each) for each in value]
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _first_problem(error: pydantic.ValidationError) -> str:
+    problem = error.errors()[0]
+    name = ".".join(str(part) for part in problem["loc"])
+    if problem["type"] == "value_error":
+        return f"{name}{': ' if name else ''}{problem['ctx']['error']}"
+    if problem["type"] == "missing":
+        return f"{name} has no default; give it a value"
+    if problem["type"] in ("dict_type", "model_type"):
+        return f"{name} is a table; set its entries, as in {name}.NAME=VALUE"
+    demand = problem["msg"].replace("Input should", "must").split(", unable")[0].split(", got")[0]
+    return f"{name} {demand}, not {problem['input']!r:.60}"

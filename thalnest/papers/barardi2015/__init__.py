@@ -1,0 +1,43 @@
+"""The loops and the small-world network of Barardi, Garcia-Ojalvo & Mazzoni (2015)."""
+
+from thalnest.papers.barardi2015.circuits import (
+    CELLS,
+    CITATION,
+    DELAY,
+    KICK,
+    KICK_STRENGTH,
+    ONE_TO_ONE,
+    START,
+    Cells,
+    Loop,
+    Motif,
+    Network,
+    Pair,
+    ring,
+)
+from thalnest.papers.barardi2015.measures import (
+    SPINDLE_BAND,
+    bursts,
+    network_measures,
+    spindle_share,
+)
+
+__all__ = [
+    "CELLS",
+    "CITATION",
+    "DELAY",
+    "KICK",
+    "KICK_STRENGTH",
+    "ONE_TO_ONE",
+    "SPINDLE_BAND",
+    "START",
+    "Cells",
+    "Loop",
+    "Motif",
+    "Network",
+    "Pair",
+    "bursts",
+    "network_measures",
+    "ring",
+    "spindle_share",
+]

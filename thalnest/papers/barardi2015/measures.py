@@ -1,0 +1,67 @@
+"""The measures that the protocols of Barardi et al. (2015) share."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from thalnest.analysis import (
+    bursting,
+    interval_variation,
+    intervals,
+    mean_rate,
+    rebound_share,
+    spectrum,
+)
+from thalnest.papers.barardi2015.circuits import Cells
+from thalnest.results.recording import Spikes
+
+SPINDLE_BAND = (7, 15)  # Hz
+_BIN, _NEIGHBOURS = 5.0, 10  # ms; cells
+
+
+def bursts(p: Cells, spikes: Spikes, gap: float = 20.0) -> dict[str, Any]:
+    """Of a single cell after the transient. All are None if the rhythm has died."""
+    found = bursting(spikes.times[spikes.times > p.transient], gap)
+    if found is None or spikes.times[-1] < p.duration - 3000 / found.frequency:
+        return dict.fromkeys(("frequency", "spikes", "pause", "inner_interval"))
+    return asdict(found)
+
+
+def spindle_share(p: Cells, spikes: Spikes, group: int) -> float | None:
+    """The spindle band's share of the power below 100 Hz, for groups of neighbours."""
+    times, cells = (
+        np.arange(p.transient, p.duration + 1e-6, _BIN),
+        np.arange(0, spikes.size + 1, group),
+    )
+    if len(times) < 100:
+        return None
+    counts = np.histogram2d(spikes.cells, spikes.times, (cells - 0.5, times))[0]
+    frequencies, power = spectrum(counts, _BIN, segment=1000, axis=1)
+    within = (SPINDLE_BAND[0] <= frequencies) & (frequencies <= SPINDLE_BAND[1])
+    return float(power[:, within].sum() / power.sum()) if power.any() else None
+
+
+def network_measures(p: Cells, spikes: Mapping[str, Spikes], prefix: str = "") -> dict[str, Any]:
+    """See the protocol barardi2015/network."""
+    measures: dict[str, Any] = {}
+    for name in ("tc", "re"):
+        train = spikes[prefix + name]
+        gaps = intervals(train.times, train.cells, p.transient)
+        counts, edges = np.histogram(gaps, np.arange(50.0, 305, 10) + 1e-6)
+        short, _, spindling = np.histogram(gaps, [40, 80, 90, 130])[0]
+        measures |= {
+            f"rate_{name}": mean_rate(train.times, train.size, p.transient, p.duration),
+            f"rebound_{name}": rebound_share(train.values["w_at_spike"][train.times > p.transient]),
+            f"interval_peak_{name}": round(edges[counts.argmax()] + 5) if counts.any() else None,
+            f"peak_ratio_{name}": spindling / short if short else None,
+            f"pause_variation_{name}": interval_variation(
+                train.times, train.cells, p.transient, longer_than=50
+            ),
+        }
+    relay = spikes[prefix + "tc"]
+    return measures | {
+        "synchrony": spindle_share(p, relay, relay.size),
+        "local_synchrony": spindle_share(p, relay, _NEIGHBOURS),
+    }

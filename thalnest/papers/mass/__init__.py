@@ -1,0 +1,28 @@
+"""The thalamic neural mass with burst and tonic firing."""
+
+from thalnest.circuits import NeuralMass
+from thalnest.papers.mass.maps import (
+    AREAS,
+    GRID,
+    INPUTS,
+    RESOLUTION,
+    VARIABLES,
+    Maps,
+    by_area,
+    rhythms,
+)
+from thalnest.papers.mass.presets import CELLS, CITATION
+
+__all__ = [
+    "AREAS",
+    "CELLS",
+    "CITATION",
+    "GRID",
+    "INPUTS",
+    "RESOLUTION",
+    "VARIABLES",
+    "Maps",
+    "NeuralMass",
+    "by_area",
+    "rhythms",
+]

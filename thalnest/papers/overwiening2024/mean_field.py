@@ -1,0 +1,112 @@
+"""The mean field of the TC/RE network of Overwiening et al. (2024)."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BeforeValidator
+
+from thalnest.analysis import population_rate
+from thalnest.circuits import Circuit, side_by_side
+from thalnest.core.parameters import Parameters, merged, parameter
+from thalnest.core.text import read_text
+from thalnest.papers.overwiening2024.circuits import Network, circuit
+from thalnest.results.recording import Curve, Recording
+from thalnest.results.result import Result
+
+# thalnest.theory is imported where it is used: it is slow to load, and naming a cell loads this.
+
+Array = NDArray[np.float64]
+TABLE_2 = {
+    "tc": [-47.31, 1.68, 0.97, -3.46, 0.47, -1.68, -6.46, 3.43, -1.14, 0.19],
+    "re": [-40.77, -1.98, -3.12, 3.57, 1.39, -0.38, -0.33, 0.16, 0.26, -0.53],
+}
+
+
+def _coefficients(given: Any) -> Any:
+    """A folder is read at once, so that the result and its config hold the numbers."""
+    from thalnest.theory.transfer import checked_coefficients
+
+    if isinstance(given, str | Path):
+        try:
+            given = json.loads(read_text(Path(given, "summary.json")))["measures"]["coefficients"]
+        except (KeyError, TypeError, json.JSONDecodeError):
+            raise ValueError(
+                f"{given} has no coefficients; name a result of overwiening2024/transfer-functions"
+            ) from None
+    if not isinstance(given, dict) or not given.keys() <= TABLE_2.keys():
+        raise ValueError("give a folder, or the coefficients as fit.tc=[...] and fit.re=[...]")
+    return {key: checked_coefficients(v, key).tolist() for key, v in (TABLE_2 | given).items()}
+
+
+class Theory(Parameters):
+    """What the mean field needs beyond the circuit."""
+
+    order: Literal[1, 2] = parameter(
+        1,
+        "",
+        "Order of the mean field: 1 or 2",
+        "authors' code, whose derivatives are all zero; printed: 2",
+    )
+    step: float = parameter(1.0, "ms", "Time step of the mean field", "our choice", gt=0, le=1)
+    fit: Annotated[dict[str, list[float]], BeforeValidator(_coefficients)] = parameter(
+        TABLE_2,
+        "mV",
+        "Transfer functions, or the folder of an overwiening2024/transfer-functions result",
+        "paper, Table 2",
+    )
+
+
+class Comparison(Theory):
+    """Named networks, each beside its mean field. A protocol defines `networks`."""
+
+    network: dict[str, Any] = parameter(
+        {}, "", "Changes to every network and its mean field, as in network.tc_params.b=20"
+    )
+
+    def make(self, **values: Any) -> Network:
+        """One of a figure's networks, with the user's changes."""
+        return Network(**merged(values, self.network))
+
+    def networks(self) -> dict[str, Network]:
+        raise NotImplementedError
+
+    def is_simulated(self, label: str) -> bool:
+        """Whether this one also runs as a spiking network."""
+        return True
+
+    def circuits(self) -> dict[str, Circuit]:
+        return {label: replace(circuit(n), probes=()) for label, n in self.networks().items()}
+
+    def circuit(self) -> Circuit:
+        return side_by_side({k: v for k, v in self.circuits().items() if self.is_simulated(k)})
+
+    def curves(self, recording: Recording) -> dict[str, Curve]:
+        from thalnest.theory import mean_fields
+
+        circuits = self.circuits()
+        solved = mean_fields(
+            list(circuits.values()), [self.fit] * len(circuits), self.order, step=self.step
+        )
+        return dict(zip(circuits, solved, strict=True))
+
+    @property
+    def is_as_published(self) -> bool:
+        return (self.network, self.fit, self.order) == ({}, TABLE_2, 1)
+
+
+def tc_rates(recording: Recording | Result, label: str) -> dict[str, tuple[Array, Array]]:
+    """Times and TC rates of the "mean_field" and, in 5 ms bins, of the "network" if it ran."""
+    curve, spikes = recording.curves[label], recording.spikes.get(f"{label}_tc")
+    rates = {"mean_field": (curve["times"], curve["rate_tc"])}
+    if spikes is not None:
+        rates["network"] = population_rate(spikes.times, spikes.size, 0, curve["times"][-1])
+    return rates
+
+
+def within(course: tuple[Array, Array], start: float, stop: float) -> Array:
+    times, rates = course
+    return rates[(start < times) & (times <= stop)]

@@ -1,0 +1,54 @@
+"""A text table as columns and headings, which scripts import as `thalnest.tables`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from thalnest.core.errors import InputError
+from thalnest.readers import table
+from thalnest.readers.column_units import levels_in, times_in
+from thalnest.readers.sheet import read_sheet
+from thalnest.readers.words import words_of
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    headings: list[str]  # empty if the file has none
+    columns: list[tuple[str, ...]]
+    lines: list[int]
+    notes: tuple[str, ...] = ()
+
+    def find(self, *names: str) -> int | None:
+        """The column whose heading has the earliest of these words."""
+        words = [{word.lower for word in words_of(heading)} for heading in self.headings]
+        for name in names:
+            found = [column for column, each in enumerate(words) if name in each]
+            if len(found) > 1:
+                both = " and ".join(repr(self.headings[column]) for column in found[:2])
+                raise InputError(f"{self.path}: both {both} could be the {names[0]}; rename one")
+            if found:
+                return found[0]
+        return None
+
+    def quantities(self, column: int, kind: str) -> NDArray[np.float64]:
+        """A "time" or a "level" in NEST's units, which are assumed if the file names none."""
+        if kind == "time":
+            return times_in(self._table(), column, None, "unit")
+        return levels_in(self._table(), column, None, None)
+
+    def numbers(self, column: int) -> NDArray[np.float64]:
+        return self._table().numbers(column)
+
+    def _table(self) -> table.Table:
+        return table.Table(
+            str(self.path), self.headings, [*self.columns], self.lines, [*self.notes]
+        )
+
+
+def read_table(path: Path, most_rows: int) -> Table:
+    read = read_sheet(path, most_rows).table()
+    columns = [tuple(column) for column in read.columns]
+    return Table(path, read.headings, columns, read.lines, tuple(read.notes))

@@ -1,0 +1,47 @@
+"""Writes the models into a folder that a NEST project can use without thalnest."""
+
+import json
+import shutil
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from thalnest.circuits import Population
+from thalnest.compiler.bundle import link_bundle
+from thalnest.compiler.cache import libraries
+from thalnest.compiler.modules import nestml_module
+from thalnest.core.errors import InputError
+from thalnest.core.library import model_files
+from thalnest.engine.initial_state import initial_values
+from thalnest.papers.catalogue import CELLS
+from thalnest.report.model_pages import model_page
+from thalnest.results.folder import check_destination, nearest_existing
+
+MODULE = "thalamusmodule"
+
+
+def export(folder: Path, models: Sequence[str], solver: str) -> Path:
+    """Returns the module. The folder appears whole or not at all."""
+    modules = [nestml_module(model, solver) for model in dict.fromkeys(models or model_files())]
+    if folder.is_dir() and any(folder.iterdir()):
+        raise InputError(f"{folder} is not empty; choose a new folder")
+    check_destination(folder, overwrite=False)
+    built, names = libraries(modules), {module.model for module in modules}
+    presets = {
+        name: {"model": cell.model, "params": initial_values(Population("cell", cell))}
+        for name, cell in CELLS.items()
+        if cell.model in names
+    }
+    with tempfile.TemporaryDirectory(dir=nearest_existing(folder), prefix=".thalnest-") as scratch:
+        stage = Path(scratch)
+        (stage / "nestml").mkdir()
+        for module in modules:
+            (stage / f"nestml/{module.model}.nestml").write_text(module.source, encoding="utf-8")
+            if module.path in model_files().values():
+                (stage / f"nestml/{module.model}.md").write_text(model_page(module.source), "utf-8")
+        (stage / "presets.json").write_text(json.dumps(presets, indent=2) + "\n")
+        link_bundle(MODULE, built, stage)
+        folder.mkdir(parents=True, exist_ok=True)
+        for path in list(stage.iterdir()):
+            shutil.move(path, folder)
+    return folder / f"{MODULE}.so"

@@ -1,0 +1,179 @@
+"""Runs one job: parameters -> circuit -> recording -> measures and claims -> output folder."""
+
+import time
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from thalnest.circuits import Circuit
+from thalnest.circuits.checks import check_wiring
+from thalnest.circuits.doubts import doubts
+from thalnest.compiler.toolchain import find_nest
+from thalnest.core import launcher
+from thalnest.core.errors import InputError, SimulationError, warn
+from thalnest.core.library import own_files
+from thalnest.core.parameters import Parameters
+from thalnest.core.progress import progress_bar
+from thalnest.engine import ranks
+from thalnest.engine import simulate as engine
+from thalnest.engine.memory import bytes_needed, check_memory
+from thalnest.results.folder import check_destination, nearest_existing
+from thalnest.results.recording import Recording
+from thalnest.results.result import Result
+from thalnest.workflow.job import Job, Settings, make_job, versions
+from thalnest.workflow.outputs import save_with
+from thalnest.workflow.protocol import Protocol
+
+
+def run(
+    name: str | Path,
+    /,
+    *,
+    seed: int | None = None,
+    threads: int | None = None,
+    workers: int = 1,
+    solver: str | None = None,
+    scale: str | None = None,
+    out: str | Path | None = None,
+    overwrite: bool = False,
+    **parameters: Any,
+) -> Result:
+    """Run a protocol. This resets the NEST kernel.
+
+    Under mpirun every rank must call it. All get the measures; rank 0 also gets the recordings.
+
+    Parameters
+    ----------
+    name
+        A built-in protocol, a protocol file (.py), or a config file (.toml).
+    seed, threads
+        Both 1 by default. The same seed and number of threads give the same spikes.
+    workers
+        Processes for a protocol that consists of sweeps.
+    solver
+        "fast" (the default), or "reference" for NESTML's stock code.
+    scale
+        "quick" (the default), or "paper" for the published size of the experiment.
+    out, overwrite
+        A folder to save the result in, and whether it may replace an earlier result there. A
+        protocol's sweeps are then run again too.
+    parameters
+        The protocol's own, which `thalnest show NAME` lists. Nested ones are dictionaries.
+    """
+    job = make_job(name, parameters, seed=seed, threads=threads, solver=solver, scale=scale)
+    return run_job(job, None if out is None else Path(out), overwrite, workers)
+
+
+def run_job(
+    job: Job, out: Path | None, overwrite: bool, workers: int, keep_sweeps: bool = False
+) -> Result:
+    if job.sweep:
+        raise InputError("this config describes a sweep; run it with: thalnest sweep")
+    protocol, parameters = job.protocol, job.parameters()
+    circuit = protocol.circuit(parameters)
+    with ranks.failing_together():
+        if out is not None and launcher.rank() == 0:
+            check_destination(out, overwrite)
+    timing = {"compile_s": 0.0, "build_s": 0.0, "simulate_s": 0.0}
+    recording = (
+        _simulated(protocol.name, circuit, job.settings, out, timing)
+        if circuit
+        else protocol.recording(parameters)
+    )
+    if protocol.has("batch_curves"):
+        started = time.perf_counter()
+        [recording] = protocol.batch_curves([parameters], [job.settings.seed])
+        timing["simulate_s"] += time.perf_counter() - started
+    if protocol.has("sweeps"):
+        from thalnest.workflow.sweeps.studies import run_sweeps
+
+        started = time.perf_counter()
+        tables = run_sweeps(job, parameters, workers, out, overwrite and not keep_sweeps)
+        recording = replace(recording, curves=tables)
+        timing["simulate_s"] += time.perf_counter() - started
+
+    result = Result(
+        protocol=protocol.name,
+        protocol_source=None if protocol.is_built_in else protocol.source.encode(),
+        parameters=parameters.model_dump(mode="json"),
+        **job.settings.model_dump(),
+        ranks=launcher.rank_count(),
+        versions=versions(),
+        timing=timing,
+        model_sources=own_files(circuit.models) if circuit else {},
+        **vars(recording),
+        measures={},
+        claims=[],
+    )
+    with ranks.failing_together():
+        if launcher.rank() == 0:
+            result = _analysed(protocol, parameters, recording, result, out, overwrite)
+    findings = ranks.gather_everywhere((result.measures, result.claims))[0]
+    return replace(result, measures=findings[0], claims=findings[1])
+
+
+def _analysed(
+    protocol: Protocol,
+    parameters: Parameters,
+    recording: Recording,
+    result: Result,
+    out: Path | None,
+    overwrite: bool,
+) -> Result:
+    """The result with its curves, measures and claims, saved if there is a folder for it."""
+    try:
+        started = time.perf_counter()
+        with progress_bar(f"Analysing {protocol.name}", None):
+            recording = protocol.with_curves(parameters, recording)
+        simulate_s = result.timing["simulate_s"] + time.perf_counter() - started
+        timing = {**result.timing, "simulate_s": simulate_s}
+        result = replace(result, timing=timing, **vars(recording))
+        measures = protocol.measure(parameters, recording)
+        result = replace(result, measures=measures, claims=protocol.claims(parameters, measures))
+    except SimulationError as error:
+        if out is None or not (result.spikes or result.curves):
+            raise
+        save_with(None, result, out, overwrite)
+        raise SimulationError(f"{error} (the recordings are saved in {out})") from error
+    if out is not None:
+        save_with(protocol, result, out, overwrite)
+    return result
+
+
+def simulate(
+    circuit: Circuit, *, seed: int = 1, threads: int = 1, solver: str = "fast"
+) -> Recording:
+    """Simulate a circuit without a protocol, as `run` would. This resets the NEST kernel."""
+    if not isinstance(circuit, Circuit):
+        raise InputError(f"simulate takes a Circuit, not {circuit!r:.60}; for a protocol, use run")
+    settings = Settings().replace(seed=seed, threads=threads, solver=solver)
+    return _simulated("a circuit", circuit, settings, None, {})
+
+
+def _simulated(
+    name: str, circuit: Circuit, settings: Settings, out: Path | None, timing: dict[str, float]
+) -> Recording:
+    check_wiring(circuit)
+    share = ranks.count_on_this_machine() / launcher.rank_count()
+    with ranks.failing_together():
+        check_memory(bytes_needed(circuit) * share)
+    if launcher.rank_count() > 1 and not find_nest().has("MPI"):
+        raise InputError(
+            "this NEST lacks MPI, so each rank would run its own copy of the network; "
+            "install one that has it with: thalnest build --mpi-nest"
+        )
+    for doubt in doubts(circuit).values() if launcher.rank() == 0 else ():
+        warn(doubt)
+    started = time.perf_counter()
+    models = ranks.first_rank_first(lambda: engine.compile_models([circuit], settings.solver))
+    timing["compile_s"] = time.perf_counter() - started
+    with progress_bar(f"Simulating {name}", circuit.duration) as advance:
+        folder = nearest_existing(out) if out else None
+        simulation = engine.simulate(
+            [circuit], [settings.seed], models, settings.threads, folder, advance
+        )
+    timing |= {"build_s": simulation.build_s, "simulate_s": simulation.simulate_s}
+    [recording] = simulation.outcomes
+    if isinstance(recording, SimulationError):
+        raise recording
+    return recording

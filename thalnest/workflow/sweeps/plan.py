@@ -1,0 +1,150 @@
+"""Checks a whole sweep, and cuts it into batches, before any of it runs."""
+
+import hashlib
+import math
+import os
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from thalnest.circuits import Circuit
+from thalnest.circuits.doubts import doubts
+from thalnest.circuits.rules import is_drawn_by_nest
+from thalnest.compiler.modules import nestml_module
+from thalnest.compiler.toolchain import digest
+from thalnest.core.errors import InputError
+from thalnest.core.formatting import short
+from thalnest.core.parameters import flattened, rows
+from thalnest.engine.memory import bytes_needed
+from thalnest.engine.seeds import draws_random_numbers
+from thalnest.workflow.job import Job, versions
+from thalnest.workflow.sweeps.design import Design, Runs, canonical, storable
+
+# Enough to keep the vector solver full, and few enough that little is lost with one batch.
+_NODES_PER_BATCH, _MOST_RUNS_PER_BATCH = 8192, 2048
+_CURVES_PER_BATCH = 256
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """All that decides a sweep's results, and that merging them needs."""
+
+    protocol: str
+    protocol_source: str = field(repr=False)
+    description: str
+    models: dict[str, str]  # a digest of each NESTML file
+    parameters: dict[str, Any]
+    sweep: dict[str, Any]
+    seed: int
+    solver: str
+    scale: str
+    threads: int
+    units: dict[str, str]
+    versions: dict[str, str]
+    batch_size: int
+    # The defaults describe a stored plan of format 1.
+    input_files: dict[str, str] = field(default_factory=dict)  # a digest of each
+    reseeds_repeats: bool = False
+
+    @cached_property
+    def runs(self) -> Runs:
+        return Runs(Design(**self.sweep), self.seed, self.reseeds_repeats)
+
+    @property
+    def batch_count(self) -> int:
+        return math.ceil(len(self.runs) / self.batch_size)
+
+    def batch(self, index: int) -> range:
+        return range(len(self.runs))[index * self.batch_size : (index + 1) * self.batch_size]
+
+    @cached_property
+    def fingerprints(self) -> dict[str, str]:
+        """What must not change when a sweep resumes."""
+        parts: dict[str, Any] = asdict(self) | {"versions": self.versions["thalnest"]}
+        parts["sweep"] = [self.sweep, list(self.runs.shape)]  # the order of the axes counts
+        # These count only where they apply, so that other sweeps of an earlier release resume.
+        if not self.input_files:
+            del parts["input_files"]
+        del parts["reseeds_repeats"]
+        if any(self.runs.repeats):
+            parts["seeds_of_repeated_points"] = "their own"
+        return {name: digest(canonical(part)) for name, part in parts.items()}
+
+    @property
+    def identity(self) -> str:
+        return digest(*self.fingerprints.values())
+
+
+@dataclass(frozen=True)
+class Survey:
+    plan: Plan
+    examples: list[Circuit]  # between them, they use every model of the sweep
+    bytes_per_batch: float
+    doubts: list[str]
+
+
+def _must_run_alone(job: Job, circuit: Circuit | None) -> bool:
+    if circuit is None or job.protocol.has("curves"):
+        return True  # computing curves gains nothing from a shared kernel
+    # NEST wires each cell from its thread's random stream, and neighbours would shift the threads.
+    rules = [each.rule for each in circuit.projections] + [g.wiring for g in circuit.gap_junctions]
+    return job.settings.threads > 1 and any(map(is_drawn_by_nest, rules))
+
+
+def _input_files(value: Any) -> Iterator[tuple[str, str]]:
+    """Each file that a value names, with a digest: once it is edited, the sweep is another one."""
+    if isinstance(value, dict | list):
+        for each in value.values() if isinstance(value, dict) else value:
+            yield from _input_files(each)
+    elif isinstance(value, str) and "\0" not in value and os.access(value, os.R_OK):
+        path = Path(value)
+        if path.is_file() and path.suffix != ".nestml":  # models have their own digests
+            with path.open("rb") as file:
+                yield value, hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def survey(job: Job, design: Design) -> Survey:
+    runs, fixed = Runs(design, job.settings.seed), flattened(storable(job.values))
+    examples: dict[str, Circuit] = {}
+    doubtful: dict[str, str] = {}
+    most_nodes, most_bytes = 1, 0.0
+    for point in map(runs.point, range(runs.point_count)):
+        try:
+            circuit = job.protocol.circuit(job.parameters(point))
+        except InputError as error:
+            raise InputError(f"at {short(point)}: {error}" if point else str(error)) from None
+        if job.protocol.has("batch_curves"):
+            most_nodes = _NODES_PER_BATCH // _CURVES_PER_BATCH
+        elif _must_run_alone(job, circuit):
+            most_nodes = _NODES_PER_BATCH
+        if circuit is None:
+            continue
+        doubtful = doubts(circuit) | doubtful
+        for model in circuit.models:
+            examples.setdefault(model, circuit)
+        most_nodes = max(most_nodes, sum(circuit.sizes.values()))
+        most_bytes = max(most_bytes, bytes_needed(circuit))
+
+    modules = [nestml_module(model, job.settings.solver) for model in examples]
+    if any(draws_random_numbers(module.source) for module in modules):
+        most_nodes = _NODES_PER_BATCH  # so that each run's noise follows its own seed
+    batch_size = max(min(_NODES_PER_BATCH // most_nodes, _MOST_RUNS_PER_BATCH, len(runs)), 1)
+    first = runs.point(0)
+    units = {row.name: row.unit for row in rows(job.parameters(first))}
+    plan = Plan(
+        protocol=job.protocol.name,
+        protocol_source=job.protocol.source,
+        description=job.protocol.description,
+        models={module.model: digest(module.source) for module in modules},
+        parameters={key: v for key, v in fixed.items() if key not in first},
+        sweep=design.as_table(),
+        **job.settings.model_dump(),
+        units={key: units.get(key, "") for key in first},
+        versions=versions(),
+        batch_size=batch_size,
+        input_files=dict(_input_files([fixed, design.as_table()])),
+        reseeds_repeats=True,
+    )
+    return Survey(plan, list(examples.values()), most_bytes * batch_size, list(doubtful.values()))

@@ -1,0 +1,74 @@
+"""The sweeps that a protocol asks for, as tables for it to analyse."""
+
+import tempfile
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from thalnest.core import launcher
+from thalnest.core.errors import InputError, SimulationError
+from thalnest.core.parameters import Parameters
+from thalnest.results.dataset import load_sweep, over_trials
+from thalnest.results.recording import Curve
+from thalnest.workflow.job import Job, make_job
+from thalnest.workflow.sweeps.design import Design
+from thalnest.workflow.sweeps.sweep import run_sweep
+
+if TYPE_CHECKING:
+    import xarray
+
+
+def run_sweeps(
+    job: Job, parameters: Parameters, workers: int, out: Path | None, overwrite: bool
+) -> dict[str, Curve]:
+    """They are kept beside `out`, so they resume, and serve any protocol that asks for the same.
+
+    With `overwrite`, finished ones are run again.
+    """
+    if out is None and launcher.rank_count() > 1:
+        raise InputError("sweeps under MPI need out=, a folder that all ranks can reach")
+    # A swept protocol has its own large scale, which these sweeps already spell out.
+    settings = job.settings.model_dump() | {"scale": "quick"}
+    wanted = {
+        name: _job_and_design(job, table, settings)
+        for name, table in job.protocol.sweeps(parameters).items()
+    }
+    tables: dict[str, Curve] = {}
+    with tempfile.TemporaryDirectory() as scratch:
+        root = out.parent if out else Path(scratch)
+        for name, (inner, design) in wanted.items():
+            folder = run_sweep(inner, design, workers, None, overwrite, root=root)
+            data = load_sweep(folder)
+            if failed := int(data["failed"].sum()):
+                raise SimulationError(
+                    f"{failed} runs of the sweep {name} failed; see {folder / 'data.csv'}"
+                )
+            tables[name] = {**_table(over_trials(data)[0]), **_every_trial(data)}
+    return tables
+
+
+def _job_and_design(
+    job: Job, table: dict[str, Any], settings: dict[str, Any]
+) -> tuple[Job, Design]:
+    if "protocol" not in table:
+        raise InputError(f'{job.protocol.path}: each table of sweeps() needs a "protocol"')
+    protocol = str(table.pop("protocol"))
+    name = job.protocol.path.parent / protocol if protocol.endswith(".py") else protocol
+    return make_job(name, table.pop("parameters", {}), **settings), Design(**table)
+
+
+def _every_trial(data: "xarray.Dataset") -> Curve:
+    """With several trials, each measure that is always defined also has a column for each."""
+    trials = data.sizes["trial"]
+    arrays = {
+        f"{name}_trials": data[name].to_numpy().reshape(-1, trials) for name in data.data_vars
+    }
+    return {name: rows for name, rows in arrays.items() if trials > 1 and np.isfinite(rows).all()}
+
+
+def _table(means: "xarray.Dataset") -> Curve:
+    """A row for each point. A column of text, or with an undefined value, is left out."""
+    frame = means.expand_dims("row").to_dataframe().reset_index().drop(columns="row")
+    numeric = frame.select_dtypes("number").dropna(axis="columns")
+    return {str(name): np.asarray(numeric[name], dtype=np.float64) for name in numeric}

@@ -1,0 +1,143 @@
+"""Runs a sweep, on one machine or as part of an MPI job or a job array."""
+
+import tempfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from thalnest.circuits.slips import is_count
+from thalnest.core import launcher
+from thalnest.core.errors import InputError, warn
+from thalnest.core.progress import progress_bar
+from thalnest.engine import ranks
+from thalnest.engine.memory import check_memory
+from thalnest.engine.simulate import compile_models
+from thalnest.results.dataset import load_sweep
+from thalnest.results.folder import default_folder
+from thalnest.workflow.job import Job, make_job
+from thalnest.workflow.sweeps.design import Design
+from thalnest.workflow.sweeps.merge import merge_batches
+from thalnest.workflow.sweeps.plan import survey
+from thalnest.workflow.sweeps.pool import run_batches
+from thalnest.workflow.sweeps.store import Batch, Store
+
+if TYPE_CHECKING:
+    import xarray
+
+_BYTES_PER_IDLE_WORKER = 200e6
+
+
+def sweep(
+    name: str | Path,
+    /,
+    *,
+    vary: Mapping[str, Any] | None = None,
+    points: Sequence[Mapping[str, Any]] | None = None,
+    sample: Mapping[str, Any] | None = None,
+    samples: int | None = None,
+    trials: int | None = None,
+    workers: int = 1,
+    seed: int | None = None,
+    threads: int | None = None,
+    solver: str | None = None,
+    scale: str | None = None,
+    out: str | Path | None = None,
+    overwrite: bool = False,
+    **parameters: Any,
+) -> "xarray.Dataset":
+    """Run a protocol at many points, and return each run's scalar measures.
+
+    Under mpirun every rank must call it, with a folder `out` that all can reach.
+
+    Parameters
+    ----------
+    vary
+        The values of each axis of a grid, as in {"cortical_rate": [1, 2, 4]}.
+    points
+        Points listed one by one, as dictionaries. Each is crossed with the grid.
+    sample, samples
+        Instead of `points`: for each parameter a list of choices or a uniform range
+        {"low": 0, "high": 1}, and how many points to draw.
+    trials
+        Runs of each point, each with its own seed.
+    workers
+        Processes on this machine. The data do not depend on their number.
+    out
+        The output folder. With one, an interrupted sweep resumes when called again.
+    seed, threads, solver, scale, overwrite, parameters
+        As for `run`.
+    """
+    job = make_job(name, parameters, seed=seed, threads=threads, solver=solver, scale=scale)
+    design = design_for(
+        job, vary=vary, points=points, sample=sample, samples=samples, trials=trials
+    )
+    if out is not None:
+        return load_sweep(run_sweep(job, design, workers, Path(out), overwrite))
+    if launcher.rank_count() > 1:
+        raise InputError("a sweep under MPI needs out=, a folder that all ranks can reach")
+    with tempfile.TemporaryDirectory() as folder:
+        return load_sweep(run_sweep(job, design, workers, Path(folder), overwrite)).load()
+
+
+def design_for(job: Job, **given: Any) -> Design:
+    """What is given replaces that part of a config file's sweep."""
+    return Design(**job.sweep | {key: value for key, value in given.items() if value is not None})
+
+
+def run_sweep(
+    job: Job,
+    design: Design,
+    workers: int,
+    out: Path | None,
+    overwrite: bool,
+    shard: tuple[int, int] | None = None,
+    root: Path | None = None,
+) -> Path:
+    """Returns the output folder. A shard (index from 0, count) leaves its batches unmerged.
+
+    With no `out`, the folder lies in `root` and is named after the sweep.
+    """
+    if job.protocol.has("sweeps"):
+        raise InputError(f"{job.protocol.name} consists of sweeps; start it with: thalnest run")
+    if not is_count(workers):
+        raise InputError(f"workers must be a whole number above 0, not {workers!r}")
+    surveyed = survey(job, design)
+    plan, is_first = surveyed.plan, launcher.rank() == 0
+    store = Store(out or default_folder(plan.protocol, f"sweep-{plan.identity[:8]}", root), plan)
+    with ranks.failing_together():
+        is_finished = is_first and not overwrite and store.is_finished()
+    if ranks.gather_everywhere(is_finished)[0]:
+        return store.folder
+    workers = int(workers)
+    processes = min(workers * ranks.count_on_this_machine(), plan.batch_count)
+    with ranks.failing_together():
+        check_memory(processes * (surveyed.bytes_per_batch + _BYTES_PER_IDLE_WORKER))
+        if is_first:
+            store.check(overwrite)
+    for doubt in surveyed.doubts if is_first else ():
+        warn(doubt)
+    models = ranks.first_rank_first(lambda: compile_models(surveyed.examples, plan.solver))
+    with ranks.failing_together():
+        if is_first:
+            store.begin(overwrite)
+
+    index, count = shard or (0, 1)
+    pending = ranks.gather_everywhere(store.pending() if is_first else [])[0]
+    in_shard = [each for each in pending if each % count == index]
+    mine = in_shard[launcher.rank() :: launcher.rank_count()]
+    run_count = sum(len(plan.batch(each)) for each in mine)
+    with progress_bar(f"Sweeping {plan.protocol}", run_count) as advance:
+
+        def keep(index: int, batch: Batch) -> None:
+            store.save(index, batch)
+            advance(len(batch.outcomes))
+
+        if mine:
+            arguments = (plan, job.protocol.path, models, store.folder)
+            run_batches(mine, min(workers, len(mine)), arguments, keep)
+
+    ranks.wait_for_all()
+    with ranks.failing_together():
+        if is_first and shard is None:
+            merge_batches(store)
+    return store.folder

@@ -1,0 +1,122 @@
+"""Simulates one batch in one kernel, and reduces each run to its measures."""
+
+import time
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from thalnest.circuits import Circuit
+from thalnest.core.errors import InputError, SimulationError, ThalnestError
+from thalnest.core.parameters import Parameters, merged
+from thalnest.engine.simulate import CompiledModels, simulate
+from thalnest.results.recording import Recording, Traces
+from thalnest.workflow.protocol import protocol_from_source
+from thalnest.workflow.sweeps.plan import Plan
+from thalnest.workflow.sweeps.store import Batch
+
+Outcome = dict[str, float | None] | str
+
+
+class _TracesWanted(ThalnestError):
+    pass
+
+
+class _NoTraces(Mapping[str, Traces]):
+    """Traces cost more than the simulation itself, so they are left out until a measure asks."""
+
+    def __getitem__(self, name: str) -> Traces:
+        raise _TracesWanted
+
+    def __iter__(self) -> Iterator[str]:
+        raise _TracesWanted
+
+    def __len__(self) -> int:
+        raise _TracesWanted
+
+
+@dataclass(frozen=True)
+class _Run:
+    number: int
+    parameters: Parameters
+    circuit: Circuit | None
+    seed: int
+
+
+class Worker:
+    def __init__(self, plan: Plan, path: Path, models: CompiledModels, folder: Path) -> None:
+        self._plan, self._models, self._folder = plan, models, folder
+        self._protocol = protocol_from_source(plan.protocol, path, plan.protocol_source)
+        self._records_traces = False
+        self._build_s = self._simulate_s = 0.0
+
+    def run_batch(self, index: int) -> Batch:
+        self._build_s = self._simulate_s = 0.0
+        by_clock: dict[tuple[float, float] | None, list[_Run]] = defaultdict(list)
+        for run in self._runs(self._plan.batch(index)):
+            clock = (run.circuit.resolution, run.circuit.duration) if run.circuit else None
+            by_clock[clock].append(run)
+        outcomes: dict[int, Outcome] = {}
+        for runs in by_clock.values():
+            try:
+                outcomes |= self._outcomes(runs)
+            except _TracesWanted:
+                self._records_traces = True
+                outcomes |= self._outcomes(runs)
+        return Batch([outcomes[run] for run in sorted(outcomes)], self._build_s, self._simulate_s)
+
+    def _runs(self, numbers: range) -> Iterator[_Run]:
+        plan = self._plan
+        for number in numbers:
+            index, trial = divmod(number, plan.runs.trials)
+            if trial == 0 or number == numbers.start:
+                point = plan.runs.point(index)
+                values = merged(merged({}, plan.parameters), point)
+                parameters = self._protocol.parameters(values, plan.scale)
+                circuit = self._protocol.circuit(parameters)
+            yield _Run(number, parameters, circuit, plan.runs.seed(index, trial))
+
+    def _outcomes(self, runs: list[_Run]) -> dict[int, Outcome]:
+        try:
+            recordings = self._simulated(runs) if runs[0].circuit else self._computed(runs)
+        except (SimulationError, InputError) as error:
+            if isinstance(error.__cause__, OSError):
+                raise  # the disk's fault, not a point's
+            if len(runs) == 1:
+                return {runs[0].number: str(error)}
+            # The whole batch was refused or given up; halving finds the run to blame.
+            return self._outcomes(runs[: len(runs) // 2]) | self._outcomes(runs[len(runs) // 2 :])
+        pairs = zip(runs, recordings, strict=True)
+        return {run.number: self._reduced(run, recording) for run, recording in pairs}
+
+    def _simulated(self, runs: list[_Run]) -> Sequence[Recording | SimulationError]:
+        circuits = [run.circuit for run in runs if run.circuit]
+        if not self._records_traces:
+            circuits = [replace(circuit, probes=()) for circuit in circuits]
+        seeds = [run.seed for run in runs]
+        simulation = simulate(circuits, seeds, self._models, self._plan.threads, self._folder)
+        self._build_s += simulation.build_s
+        self._simulate_s += simulation.simulate_s
+        return simulation.outcomes
+
+    def _computed(self, runs: list[_Run]) -> Sequence[Recording]:
+        if not self._protocol.has("batch_curves"):
+            return [self._protocol.recording(run.parameters) for run in runs]
+        started = time.perf_counter()
+        points, seeds = [run.parameters for run in runs], [run.seed for run in runs]
+        recordings = self._protocol.batch_curves(points, seeds)
+        self._simulate_s += time.perf_counter() - started
+        return recordings
+
+    def _reduced(self, run: _Run, recording: Recording | SimulationError) -> Outcome:
+        if isinstance(recording, SimulationError):
+            return str(recording)
+        if run.circuit and not self._records_traces:
+            recording = replace(recording, traces=_NoTraces())
+        try:
+            recording = self._protocol.with_curves(run.parameters, recording)
+            measures: dict[str, Any] = self._protocol.measure(run.parameters, recording)
+        except SimulationError as error:
+            return str(error)
+        return {name: v for name, v in measures.items() if isinstance(v, int | float | None)}

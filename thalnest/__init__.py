@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from thalnest.results.result import Result
     from thalnest.workflow.outputs import load, plot, save
     from thalnest.workflow.runs import run, simulate
+    from thalnest.workflow.stages import Stage, Sweep, batched, drop_traces
     from thalnest.workflow.sweeps.sweep import sweep
 
 __version__ = "0.1.0"
@@ -52,11 +53,15 @@ __all__ = [
     "Sinusoid",
     "Spikes",
     "SplitGaussian",
+    "Stage",
     "Steps",
+    "Sweep",
     "ThalnestError",
     "ThalnestWarning",
     "Traces",
     "Waveform",
+    "batched",
+    "drop_traces",
     "install",
     "load",
     "load_sweep",
@@ -88,6 +93,7 @@ _MODULES = {
     "readers.spike_files": ["read_spikes"],
     "workflow.runs": ["run", "simulate"],
     "workflow.outputs": ["load", "plot", "save"],
+    "workflow.stages": ["Stage", "Sweep", "batched", "drop_traces"],
     "workflow.sweeps.sweep": ["sweep"],
     "circuits.waveforms": [
         "CurrentWaveform",

@@ -3,27 +3,32 @@
 import hashlib
 import json
 import sys
-import traceback
 import types
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from thalnest.circuits import Circuit
-from thalnest.core.errors import DataError, InputError, SimulationError, ThalnestError, unknown
+from thalnest.core.errors import InputError, SimulationError, unknown, warn
 from thalnest.core.library import protocol_files
 from thalnest.core.parameters import Parameters, merged
 from thalnest.core.text import read_text
 from thalnest.results.claims import Claim
 from thalnest.results.recording import Curve, Recording
 from thalnest.results.result import Result
+from thalnest.workflow import older_protocols
+from thalnest.workflow.blame import blaming
+from thalnest.workflow.experiment import Experiment, accepts, experiment_of, name_of
+from thalnest.workflow.stages import Batched
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+__all__ = ["Protocol", "load_protocol", "protocol_from_source"]
 
 _RESERVED = {"seed", "threads", "workers", "solver", "scale", "out", "overwrite"}
 _RESERVED |= {"vary", "point", "points", "sample", "samples", "trial", "failed"}
@@ -31,6 +36,20 @@ _RESERVED |= {"vary", "point", "points", "sample", "samples", "trial", "failed"}
 
 @dataclass(frozen=True)
 class Protocol:
+    """A loaded protocol file. Its methods call the file's functions and check what they return.
+
+    Parameters
+    ----------
+    name : str
+        A built-in protocol's name, or the name of a user's file with its ".py".
+    path : Path
+        The file, as messages name it.
+    source : str
+        Its text.
+    module : module
+        What running that text defined.
+    """
+
     name: str
     path: Path
     source: str
@@ -38,68 +57,101 @@ class Protocol:
 
     @property
     def is_built_in(self) -> bool:
+        """Whether it comes with thalnest."""
         return not self.name.endswith(".py")
 
     @property
     def description(self) -> str:
+        """The file's docstring."""
         return (self.module.__doc__ or "").strip()
 
     @property
     def paper_scale(self) -> dict[str, Any]:
+        """The values that `--scale paper` applies."""
         return merged({}, getattr(self.module, "PAPER_SCALE", {}))
 
     def parameters(self, values: Mapping[str, Any], scale: str = "quick") -> Parameters:
+        """The checked parameters: `values`, laid over the defaults of that scale."""
         preset = self.paper_scale if scale == "paper" else {}
         parameters: Parameters = self.module.Parameters(**merged(preset, values))
         return parameters
 
-    def circuit(self, parameters: Parameters) -> Circuit | None:
-        if not self.has("circuit"):
-            return None
-        with _blaming(self.path, InputError):
-            circuit = self.module.circuit(parameters)
-        if not isinstance(circuit, Circuit):
-            raise InputError(f"{self.path}: circuit() must return a thalnest.circuits.Circuit")
-        return circuit
+    @cached_property
+    def older_entry_points(self) -> list[str]:
+        """Those that the file has in place of `experiment`, if any."""
+        return older_protocols.entry_points(self.module)
 
-    def recording(self, parameters: Parameters) -> Recording:
-        """What a protocol without a circuit starts from."""
-        with _blaming(self.path, InputError):
-            return (
-                Recording(**vars(self.module.recording(parameters)))
-                if self.has("recording")
-                else Recording()
+    def check_entry_point(self) -> None:
+        """Refuses to start a file that could mean either form. Drawing its result needs neither."""
+        if not self.older_entry_points:
+            return
+        role = older_protocols.role_of_experiment(self.module, self.source)
+        older = " and ".join(f"{name}()" for name in self.older_entry_points)
+        cure = f"rename {older} to start from experiment(), or else rename experiment()"
+        if role == "rival":
+            raise InputError(
+                f"{self.path} has {older} beside experiment(), and either could start a run; {cure}"
             )
+        if role == "doubtful":
+            warn(f"{self.path} starts from {older}, and its experiment() is only a helper; {cure}")
 
-    def sweeps(self, parameters: Parameters) -> dict[str, dict[str, Any]]:
-        with _blaming(self.path, InputError):
-            return {name: dict(each) for name, each in self.module.sweeps(parameters).items()}
+    def experiment(self, parameters: Parameters) -> Experiment:
+        """What a run with these parameters is to do. None of it is done yet."""
+        with blaming(self.path, InputError):
+            if found := self.older_entry_points:
+                return older_protocols.older_experiment(self.module, self.path, found, parameters)
+            stages = self.module.experiment(parameters)
+            stages = list(stages) if isinstance(stages, types.GeneratorType) else stages
+        try:
+            return experiment_of(stages)
+        except InputError as error:
+            raise InputError(f"{self.path}: {error}") from None
 
-    def batch_curves(self, points: Sequence[Parameters], seeds: Sequence[int]) -> list[Recording]:
-        with _blaming(self.path, SimulationError):
-            batch = self.module.batch_curves(list(points), list(seeds))
-            return [Recording(curves=_arrays(each)) for each, _ in zip(batch, points, strict=True)]
+    def circuit(self, parameters: Parameters) -> Circuit | None:
+        """The circuit that a run with these parameters simulates, if it has one."""
+        return self.experiment(parameters).circuit
 
-    def with_curves(self, parameters: Parameters, recording: Recording) -> Recording:
-        if not self.has("curves"):
-            return recording
-        with _blaming(self.path, SimulationError):
-            curves = _arrays(self.module.curves(parameters, recording))
-        traces = recording.traces if getattr(self.module, "KEEPS_TRACES", True) else {}
-        return replace(recording, traces=traces, curves={**recording.curves, **curves})
+    def computed(
+        self, computation: Batched | None, points: Sequence[Parameters], seeds: Sequence[int]
+    ) -> list[Recording]:
+        """The recording that each run starts from, where no circuit makes it."""
+        if computation is None:
+            return [Recording() for _ in points]
+        function = computation.function
+        with blaming(self.path, SimulationError):
+            batch = function(list(points), list(seeds))
+            is_listed = isinstance(batch, Iterable) and not isinstance(batch, Mapping)
+            if not is_listed or len(batch := list(batch)) != len(points):
+                raise SimulationError(
+                    f"{self.path}: {name_of(function)} must return a list, "
+                    "with the curves of each point that it is given"
+                )
+            return [self._extended(Recording(), findings, function) for findings in batch]
+
+    def analysed(
+        self, experiment: Experiment, parameters: Parameters, recording: Recording
+    ) -> Recording:
+        """The recording once each of the experiment's analyses has had it in turn."""
+        with blaming(self.path, SimulationError):
+            for function in experiment.analyses:
+                recording = self._extended(recording, function(parameters, recording), function)
+        return recording
 
     def measure(self, parameters: Parameters, recording: Recording) -> dict[str, Any]:
-        with _blaming(self.path, SimulationError):
+        """The measures by name, as they will be read back from JSON."""
+        with blaming(self.path, SimulationError):
             measures = dict(self.module.measure(parameters, recording))
         return {str(name): _plain(f"the measure {name}", measures[name]) for name in measures}
 
     def claims(self, parameters: Parameters, measures: Mapping[str, Any]) -> list[Claim]:
-        with _blaming(self.path, SimulationError):
+        """The claims that the protocol checks against these measures."""
+        with blaming(self.path, SimulationError):
             claims = self.module.claims(parameters, measures) if self.has("claims") else []
             return [Claim(**_plain(f"the claim {each.id}", vars(each))) for each in claims]
 
     def figures(self, result: Result) -> "dict[str, Figure]":
-        with _blaming(self.path, SimulationError):
+        """The protocol's figures of a result, by name."""
+        with blaming(self.path, SimulationError):
             figures = dict(self.module.figures(result)) if self.has("figures") else {}
         for name in figures:
             if not str(name).replace("-", "_").isidentifier():
@@ -107,7 +159,23 @@ class Protocol:
         return figures
 
     def has(self, function: str) -> bool:
+        """Whether the file has a function of that name."""
         return callable(getattr(self.module, function, None))
+
+    def _extended(
+        self, recording: Recording, findings: Any, maker: Callable[..., Any]
+    ) -> Recording:
+        if isinstance(findings, Recording):
+            return findings
+        # Not isinstance: the tables of pandas and xarray serve as well as dictionaries.
+        if not hasattr(findings, "items") or not all(
+            hasattr(curve, "keys") for _, curve in findings.items()
+        ):
+            raise SimulationError(
+                f"{self.path}: {name_of(maker)} must return a Recording, or curves by name that "
+                'each hold arrays by name, as in {"iv": {"V_m": [...], "I": [...]}}'
+            )
+        return replace(recording, curves={**recording.curves, **_arrays(findings)})
 
 
 def load_protocol(name: str | Path) -> Protocol:
@@ -121,21 +189,28 @@ def load_protocol(name: str | Path) -> Protocol:
 
 
 def protocol_from_source(name: str, path: Path, source: str) -> Protocol:
+    """Runs `source` as the protocol `name`, and checks that it has what every protocol needs."""
     digest = hashlib.sha256(f"{path}{source}".encode()).hexdigest()[:16]
     module = types.ModuleType(f"thalnest_protocol_{digest}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module  # pydantic and dataclasses look their classes up here
-    with _blaming(path, InputError):
+    with blaming(path, InputError):
         exec(compile(source, path, "exec"), module.__dict__)
 
     protocol = Protocol(name, path, source, module)
     declared = getattr(module, "Parameters", None)
     if not (isinstance(declared, type) and issubclass(declared, Parameters)):
         raise InputError(f"{path} needs a class Parameters, derived from thalnest.Parameters")
-    if not any(map(protocol.has, ("circuit", "recording", "curves", "batch_curves", "sweeps"))):
-        raise InputError(f"{path} needs a function circuit(), curves() or sweeps()")
-    if protocol.has("batch_curves") and protocol.has("circuit"):
-        raise InputError(f"{path} has a circuit(), so it needs curves() in place of batch_curves()")
+    if older := protocol.older_entry_points:
+        if {"batch_curves", "circuit"} <= set(older):
+            raise InputError(
+                f"{path} has a circuit(), so it needs curves() in place of batch_curves()"
+            )
+    elif not (protocol.has("experiment") and accepts(module.experiment, 1)):
+        raise InputError(
+            f"{path} needs a function experiment(p) that takes the parameters and returns "
+            "what to run, such as a Circuit; see docs/protocols.md"
+        )
     if not protocol.has("measure"):
         raise InputError(f"{path} needs a function measure(); see docs/protocols.md")
     if reserved := _RESERVED & declared.model_fields.keys():
@@ -143,20 +218,6 @@ def protocol_from_source(name: str, path: Path, source: str) -> Protocol:
             f"{path}: {min(reserved)!r} is a setting of every run; rename that parameter"
         )
     return protocol
-
-
-@contextmanager
-def _blaming(path: Path, error_type: type[ThalnestError]) -> Iterator[None]:
-    """Reports an exception in a protocol's own code by its line."""
-    try:
-        yield
-    except Exception as error:
-        if isinstance(error, ThalnestError) and not isinstance(error, DataError):
-            raise
-        frames = traceback.extract_tb(error.__traceback__)
-        lines = [f", line {frame.lineno}" for frame in frames if frame.filename == str(path)]
-        where = f"{path}{lines[-1] if lines else ''}"
-        raise error_type(f"{where}: {type(error).__name__}: {error}") from error
 
 
 def _arrays(curves: Mapping[Any, Mapping[Any, Any]]) -> dict[str, Curve]:

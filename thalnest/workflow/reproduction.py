@@ -18,6 +18,7 @@ from thalnest.results.files import read_summary
 from thalnest.results.folder import check_destination
 from thalnest.workflow.job import Settings
 from thalnest.workflow.protocol import Protocol, load_protocol
+from thalnest.workflow.stages import Sweep
 from thalnest.workflow.sweeps.design import canonical, storable
 
 SCOREBOARD = "index.html"
@@ -59,7 +60,8 @@ def reproduce(
     for protocol in pending:
         check_destination(folders[protocol.name], overwrite=True)
 
-    sweeping_anew = _first_to_ask_for_a_sweep(pending, settings.scale) if overwrite else set()
+    studies = [each for each in pending if _sweeps_of(each, settings.scale)]
+    sweeping_anew = _first_to_ask_for_a_sweep(studies, settings.scale) if overwrite else set()
 
     def run(protocol: Protocol, its_workers: int) -> tuple[str, str]:
         options = settings.model_dump() | {"workers": its_workers, "out": folders[protocol.name]}
@@ -79,7 +81,7 @@ def reproduce(
         for are_studies, at_once, each in ((False, workers, 1), (True, 1, workers)):
             pool = ThreadPoolExecutor(at_once)
             try:
-                chosen = [p for p in pending if p.has("sweeps") == are_studies]
+                chosen = [p for p in pending if (p in studies) == are_studies]
                 for done in as_completed([pool.submit(run, protocol, each) for protocol in chosen]):
                     errors.update([done.result()])
                     advance(1)
@@ -90,13 +92,17 @@ def reproduce(
     return entries
 
 
+def _sweeps_of(protocol: Protocol, scale: str) -> tuple[Sweep, ...]:
+    return protocol.experiment(protocol.parameters({}, scale)).sweeps
+
+
 def _first_to_ask_for_a_sweep(protocols: list[Protocol], scale: str) -> set[str]:
     """The others find all their sweeps freshly run."""
     first: dict[str, str] = {}
     for protocol in protocols:
-        tables = protocol.sweeps(protocol.parameters({}, scale)) if protocol.has("sweeps") else {}
-        for table in tables.values():
-            first.setdefault(canonical(storable(table)), protocol.name)
+        for sweep in _sweeps_of(protocol, scale):
+            content = vars(sweep) | {"name": None}
+            first.setdefault(canonical(storable(content)), protocol.name)
     return set(first.values())
 
 

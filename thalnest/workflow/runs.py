@@ -20,6 +20,7 @@ from thalnest.engine.memory import bytes_needed, check_memory
 from thalnest.results.folder import check_destination, nearest_existing
 from thalnest.results.recording import Recording
 from thalnest.results.result import Result
+from thalnest.workflow.experiment import Experiment
 from thalnest.workflow.job import Job, Settings, make_job, versions
 from thalnest.workflow.outputs import save_with
 from thalnest.workflow.protocol import Protocol
@@ -70,26 +71,28 @@ def run_job(
     if job.sweep:
         raise InputError("this config describes a sweep; run it with: thalnest sweep")
     protocol, parameters = job.protocol, job.parameters()
-    circuit = protocol.circuit(parameters)
+    protocol.check_entry_point()
+    experiment = protocol.experiment(parameters)
+    circuit = experiment.circuit
     with ranks.failing_together():
         if out is not None and launcher.rank() == 0:
             check_destination(out, overwrite)
     timing = {"compile_s": 0.0, "build_s": 0.0, "simulate_s": 0.0}
-    recording = (
-        _simulated(protocol.name, circuit, job.settings, out, timing)
-        if circuit
-        else protocol.recording(parameters)
-    )
-    if protocol.has("batch_curves"):
+    if circuit:
+        recording = _simulated(protocol.name, circuit, job.settings, out, timing)
+    else:
         started = time.perf_counter()
-        [recording] = protocol.batch_curves([parameters], [job.settings.seed])
+        with progress_bar(f"Computing {protocol.name}", None):
+            [recording] = protocol.computed(
+                experiment.computation, [parameters], [job.settings.seed]
+            )
         timing["simulate_s"] += time.perf_counter() - started
-    if protocol.has("sweeps"):
+    if experiment.sweeps:
         from thalnest.workflow.sweeps.studies import run_sweeps
 
         started = time.perf_counter()
-        tables = run_sweeps(job, parameters, workers, out, overwrite and not keep_sweeps)
-        recording = replace(recording, curves=tables)
+        tables = run_sweeps(job, experiment.sweeps, workers, out, overwrite and not keep_sweeps)
+        recording = replace(recording, curves={**recording.curves, **tables})
         timing["simulate_s"] += time.perf_counter() - started
 
     result = Result(
@@ -107,13 +110,14 @@ def run_job(
     )
     with ranks.failing_together():
         if launcher.rank() == 0:
-            result = _analysed(protocol, parameters, recording, result, out, overwrite)
+            result = _analysed(protocol, experiment, parameters, recording, result, out, overwrite)
     findings = ranks.gather_everywhere((result.measures, result.claims))[0]
     return replace(result, measures=findings[0], claims=findings[1])
 
 
 def _analysed(
     protocol: Protocol,
+    experiment: Experiment,
     parameters: Parameters,
     recording: Recording,
     result: Result,
@@ -124,7 +128,7 @@ def _analysed(
     try:
         started = time.perf_counter()
         with progress_bar(f"Analysing {protocol.name}", None):
-            recording = protocol.with_curves(parameters, recording)
+            recording = protocol.analysed(experiment, parameters, recording)
         simulate_s = result.timing["simulate_s"] + time.perf_counter() - started
         timing = {**result.timing, "simulate_s": simulate_s}
         result = replace(result, timing=timing, **vars(recording))

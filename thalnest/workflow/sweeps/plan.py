@@ -19,12 +19,12 @@ from thalnest.core.formatting import short
 from thalnest.core.parameters import flattened, rows
 from thalnest.engine.memory import bytes_needed
 from thalnest.engine.seeds import draws_random_numbers
+from thalnest.workflow.experiment import Experiment
 from thalnest.workflow.job import Job, versions
 from thalnest.workflow.sweeps.design import Design, Runs, canonical, storable
 
 # Enough to keep the vector solver full, and few enough that little is lost with one batch.
 _NODES_PER_BATCH, _MOST_RUNS_PER_BATCH = 8192, 2048
-_CURVES_PER_BATCH = 256
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,8 +85,9 @@ class Survey:
     doubts: list[str]
 
 
-def _must_run_alone(job: Job, circuit: Circuit | None) -> bool:
-    if circuit is None or job.protocol.has("curves"):
+def _must_run_alone(job: Job, experiment: Experiment) -> bool:
+    circuit = experiment.circuit
+    if circuit is None or experiment.analyses:
         return True  # computing curves gains nothing from a shared kernel
     # NEST wires each cell from its thread's random stream, and neighbours would shift the threads.
     rules = [each.rule for each in circuit.projections] + [g.wiring for g in circuit.gap_junctions]
@@ -112,14 +113,16 @@ def survey(job: Job, design: Design) -> Survey:
     most_nodes, most_bytes = 1, 0.0
     for point in map(runs.point, range(runs.point_count)):
         try:
-            circuit = job.protocol.circuit(job.parameters(point))
+            experiment = job.protocol.experiment(job.parameters(point))
         except InputError as error:
             raise InputError(f"at {short(point)}: {error}" if point else str(error)) from None
-        if job.protocol.has("batch_curves"):
-            most_nodes = _NODES_PER_BATCH // _CURVES_PER_BATCH
-        elif _must_run_alone(job, circuit):
+        if experiment.sweeps:
+            raise InputError(f"{job.protocol.name} consists of sweeps; start it with: thalnest run")
+        if experiment.computation:
+            most_nodes = max(most_nodes, _NODES_PER_BATCH // experiment.computation.size)
+        elif _must_run_alone(job, experiment):
             most_nodes = _NODES_PER_BATCH
-        if circuit is None:
+        if (circuit := experiment.circuit) is None:
             continue
         doubtful = doubts(circuit) | doubtful
         for model in circuit.models:

@@ -1,6 +1,7 @@
 """The sweeps that a protocol asks for, as tables for it to analyse."""
 
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -8,10 +9,10 @@ import numpy as np
 
 from thalnest.core import launcher
 from thalnest.core.errors import InputError, SimulationError
-from thalnest.core.parameters import Parameters
 from thalnest.results.dataset import load_sweep, over_trials
 from thalnest.results.recording import Curve
 from thalnest.workflow.job import Job, make_job
+from thalnest.workflow.stages import DESIGN_FIELDS, Sweep
 from thalnest.workflow.sweeps.design import Design
 from thalnest.workflow.sweeps.sweep import run_sweep
 
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
 
 def run_sweeps(
-    job: Job, parameters: Parameters, workers: int, out: Path | None, overwrite: bool
+    job: Job, sweeps: Sequence[Sweep], workers: int, out: Path | None, overwrite: bool
 ) -> dict[str, Curve]:
     """They are kept beside `out`, so they resume, and serve any protocol that asks for the same.
 
@@ -30,10 +31,7 @@ def run_sweeps(
         raise InputError("sweeps under MPI need out=, a folder that all ranks can reach")
     # A swept protocol has its own large scale, which these sweeps already spell out.
     settings = job.settings.model_dump() | {"scale": "quick"}
-    wanted = {
-        name: _job_and_design(job, table, settings)
-        for name, table in job.protocol.sweeps(parameters).items()
-    }
+    wanted = {sweep.name: _job_and_design(job, sweep, settings) for sweep in sweeps}
     tables: dict[str, Curve] = {}
     with tempfile.TemporaryDirectory() as scratch:
         root = out.parent if out else Path(scratch)
@@ -48,14 +46,11 @@ def run_sweeps(
     return tables
 
 
-def _job_and_design(
-    job: Job, table: dict[str, Any], settings: dict[str, Any]
-) -> tuple[Job, Design]:
-    if "protocol" not in table:
-        raise InputError(f'{job.protocol.path}: each table of sweeps() needs a "protocol"')
-    protocol = str(table.pop("protocol"))
+def _job_and_design(job: Job, sweep: Sweep, settings: dict[str, Any]) -> tuple[Job, Design]:
+    protocol = str(sweep.protocol)
     name = job.protocol.path.parent / protocol if protocol.endswith(".py") else protocol
-    return make_job(name, table.pop("parameters", {}), **settings), Design(**table)
+    design = Design(**{field: getattr(sweep, field) for field in DESIGN_FIELDS})
+    return make_job(name, sweep.parameters, **settings), design
 
 
 def _every_trial(data: "xarray.Dataset") -> Curve:

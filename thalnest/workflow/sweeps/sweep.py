@@ -17,6 +17,7 @@ from thalnest.results.folder import default_folder
 from thalnest.workflow.job import Job, make_job
 from thalnest.workflow.sweeps.design import Design
 from thalnest.workflow.sweeps.merge import merge_batches
+from thalnest.workflow.sweeps.older_sweeps import job_as_begun
 from thalnest.workflow.sweeps.plan import survey
 from thalnest.workflow.sweeps.pool import run_batches
 from thalnest.workflow.sweeps.store import Batch, Store
@@ -97,10 +98,12 @@ def run_sweep(
 
     With no `out`, the folder lies in `root` and is named after the sweep.
     """
-    if job.protocol.has("sweeps"):
-        raise InputError(f"{job.protocol.name} consists of sweeps; start it with: thalnest run")
     if not is_count(workers):
         raise InputError(f"workers must be a whole number above 0, not {workers!r}")
+    begun = None if overwrite else job_as_begun(job, design, out, root)
+    if begun is None:
+        job.protocol.check_entry_point()
+    job = begun or job
     surveyed = survey(job, design)
     plan, is_first = surveyed.plan, launcher.rank() == 0
     store = Store(out or default_folder(plan.protocol, f"sweep-{plan.identity[:8]}", root), plan)

@@ -2,7 +2,7 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from thalnest.core.errors import InputError, SimulationError, ThalnestError
 from thalnest.core.parameters import Parameters, merged
 from thalnest.engine.simulate import CompiledModels, simulate
 from thalnest.results.recording import Recording, Traces
+from thalnest.workflow.experiment import Experiment
 from thalnest.workflow.protocol import protocol_from_source
 from thalnest.workflow.sweeps.plan import Plan
 from thalnest.workflow.sweeps.store import Batch
@@ -40,8 +41,19 @@ class _NoTraces(Mapping[str, Traces]):
 class _Run:
     number: int
     parameters: Parameters
-    circuit: Circuit | None
+    experiment: Experiment
     seed: int
+
+    @property
+    def circuit(self) -> Circuit | None:
+        return self.experiment.circuit
+
+    @property
+    def group(self) -> Hashable:
+        """Equal for runs that can share a kernel, or one call of a batched function."""
+        if self.circuit:
+            return self.circuit.resolution, self.circuit.duration
+        return self.experiment.computation
 
 
 class Worker:
@@ -53,12 +65,11 @@ class Worker:
 
     def run_batch(self, index: int) -> Batch:
         self._build_s = self._simulate_s = 0.0
-        by_clock: dict[tuple[float, float] | None, list[_Run]] = defaultdict(list)
+        groups: dict[Hashable, list[_Run]] = defaultdict(list)
         for run in self._runs(self._plan.batch(index)):
-            clock = (run.circuit.resolution, run.circuit.duration) if run.circuit else None
-            by_clock[clock].append(run)
+            groups[run.group].append(run)
         outcomes: dict[int, Outcome] = {}
-        for runs in by_clock.values():
+        for runs in groups.values():
             try:
                 outcomes |= self._outcomes(runs)
             except _TracesWanted:
@@ -74,8 +85,8 @@ class Worker:
                 point = plan.runs.point(index)
                 values = merged(merged({}, plan.parameters), point)
                 parameters = self._protocol.parameters(values, plan.scale)
-                circuit = self._protocol.circuit(parameters)
-            yield _Run(number, parameters, circuit, plan.runs.seed(index, trial))
+                experiment = self._protocol.experiment(parameters)
+            yield _Run(number, parameters, experiment, plan.runs.seed(index, trial))
 
     def _outcomes(self, runs: list[_Run]) -> dict[int, Outcome]:
         try:
@@ -101,11 +112,9 @@ class Worker:
         return simulation.outcomes
 
     def _computed(self, runs: list[_Run]) -> Sequence[Recording]:
-        if not self._protocol.has("batch_curves"):
-            return [self._protocol.recording(run.parameters) for run in runs]
         started = time.perf_counter()
         points, seeds = [run.parameters for run in runs], [run.seed for run in runs]
-        recordings = self._protocol.batch_curves(points, seeds)
+        recordings = self._protocol.computed(runs[0].experiment.computation, points, seeds)
         self._simulate_s += time.perf_counter() - started
         return recordings
 
@@ -115,7 +124,7 @@ class Worker:
         if run.circuit and not self._records_traces:
             recording = replace(recording, traces=_NoTraces())
         try:
-            recording = self._protocol.with_curves(run.parameters, recording)
+            recording = self._protocol.analysed(run.experiment, run.parameters, recording)
             measures: dict[str, Any] = self._protocol.measure(run.parameters, recording)
         except SimulationError as error:
             return str(error)

@@ -25,7 +25,7 @@ class Parameters(barardi2015.Cells):
     duration: float = parameter(1300.0, "ms", "Simulated time", "our choice", ge=1100)
 
 
-def circuit(p: Parameters) -> Circuit:
+def experiment(p: Parameters) -> Circuit:
     cases = {
         f"{name}_{label}": (name, level)
         for name in ("re", "tc")

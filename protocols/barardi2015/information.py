@@ -11,7 +11,7 @@ from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import thalnest
-from thalnest import Claim, Recording, Result, parameter
+from thalnest import Claim, Recording, Result, Sweep, parameter
 from thalnest.analysis import mutual_information
 from thalnest.papers import barardi2015
 
@@ -29,9 +29,17 @@ class Parameters(thalnest.Parameters):
     )
 
 
-def sweeps(p: Parameters) -> dict[str, dict[str, Any]]:
-    fixed = {"protocol": "barardi2015/network", "parameters": dict(p.network), "trials": p.trials}
-    return {name: fixed | {"vary": {"sensory_rate": list(rates)}} for name, rates in RANGES.items()}
+def experiment(p: Parameters) -> list[Sweep]:
+    return [
+        Sweep(
+            name,
+            "barardi2015/network",
+            parameters=dict(p.network),
+            vary={"sensory_rate": list(rates)},
+            trials=p.trials,
+        )
+        for name, rates in RANGES.items()
+    ]
 
 
 def measure(p: Parameters, recording: Recording) -> dict[str, Any]:

@@ -30,7 +30,7 @@ SCANS: dict[str, tuple[str, range, dict[str, float]]] = {
 Parameters = barardi2015.Loop
 
 
-def circuit(p: Parameters) -> Circuit:
+def experiment(p: Parameters) -> Circuit:
     return side_by_side(
         {
             f"{scan}_{value}": p.replace(**changes | {name: value}).circuit()

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 Parameters = barardi2015.Loop
 
 
-def circuit(p: Parameters) -> Circuit:
+def experiment(p: Parameters) -> Circuit:
     return p.circuit().adding(probes=[Probe("tc"), Probe("re")])
 
 

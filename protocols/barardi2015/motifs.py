@@ -13,27 +13,29 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import thalnest
-from thalnest import Claim, Curve, Recording, Result, parameter
+from thalnest import Claim, Curve, Recording, Result, Stage, drop_traces, parameter
 from thalnest.analysis import phase_coherence
-from thalnest.circuits import Circuit, side_by_side
+from thalnest.circuits import side_by_side
 from thalnest.papers import barardi2015
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 LINKS = {links.replace("-", "_"): links for links in ("none", "tc-re", "re-tc", "re-re", "all")}
-KEEPS_TRACES = False
 
 
 class Parameters(barardi2015.Motif):
     transient: float = parameter(2000.0, "ms", "Left out of the measures", "our choice", ge=0)
 
 
-def circuit(p: Parameters) -> Circuit:
-    return side_by_side({label: p.replace(links=links).circuit() for label, links in LINKS.items()})
+def experiment(p: Parameters) -> list[Stage]:
+    circuit = side_by_side(
+        {label: p.replace(links=links).circuit() for label, links in LINKS.items()}
+    )
+    return [circuit, coherence, drop_traces]
 
 
-def curves(p: Parameters, recording: Recording) -> dict[str, Curve]:
+def coherence(p: Parameters, recording: Recording) -> dict[str, Curve]:
     tables: dict[str, Curve] = {}
     for label in LINKS:
         one, other = (recording.traces[f"{label}_tc_{loop}"]["V_m"].T for loop in "ab")

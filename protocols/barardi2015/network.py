@@ -25,7 +25,7 @@ Parameters = barardi2015.Network
 PAPER_SCALE = {"duration": 15_000, "transient": 5000}
 
 
-def circuit(p: Parameters) -> Circuit:
+def experiment(p: Parameters) -> Circuit:
     return p.circuit().adding(probes=[Probe("tc"), Probe("re")])
 
 

@@ -22,7 +22,7 @@ STRENGTHS, DECAYS = range(200, 850, 50), (5, 10, 20)
 Parameters = barardi2015.Cells
 
 
-def circuit(p: Parameters) -> Circuit:
+def experiment(p: Parameters) -> Circuit:
     return side_by_side(
         {
             f"{tau}ms_{g}": barardi2015.Pair(**dict(p)).replace(tau_gaba=tau, g_re_re=g).circuit()

@@ -23,7 +23,7 @@ CHANCES = (0, 0.05, 0.1, 0.25, 0.5, 0.75, 1)
 Parameters = barardi2015.Network
 
 
-def circuit(p: Parameters) -> Circuit:
+def experiment(p: Parameters) -> Circuit:
     return side_by_side(
         {f"rp{i}": p.replace(rewiring=rp).circuit() for i, rp in enumerate(CHANCES)}
     )

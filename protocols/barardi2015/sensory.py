@@ -27,7 +27,7 @@ class Parameters(barardi2015.Network):
     transient: float = parameter(1500.0, "ms", "Time before the input", "paper: 5 s", ge=0)
 
 
-def circuit(p: Parameters) -> Circuit:
+def experiment(p: Parameters) -> Circuit:
     return side_by_side(
         {
             f"c{c}_s{s}": p.replace(cortical_rate=c, sensory_rate=s).circuit()

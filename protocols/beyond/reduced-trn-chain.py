@@ -5,8 +5,7 @@ No paper has this circuit. The wave is measured as in brown2019/chain.
 
 from typing import TYPE_CHECKING
 
-from thalnest import Result, parameter
-from thalnest.circuits import Circuit
+from thalnest import Result, Stage, parameter
 from thalnest.papers import brown2019, named_cell
 from thalnest.papers.brown2019 import Chain
 
@@ -23,16 +22,16 @@ class Parameters(Chain):
     )
 
 
-def circuit(p: Parameters) -> Circuit:
+def experiment(p: Parameters) -> list[Stage]:
     # The new cell takes over the old one's synaptic reversal potentials and decay times.
     receptors = brown2019.CELLS["trn"].model_dump(
         include={"E_ex", "E_in", "tau_syn_ex", "tau_syn_in"}
     )
     cell = named_cell("wang2021.trn_reduced", receptors | p.trn_params)
-    return brown2019.circuit(p).changing("trn_*", cell=cell)
+    return [brown2019.circuit(p).changing("trn_*", cell=cell), Chain.histograms]
 
 
-curves, measure = Parameters.histograms, Parameters.wave
+measure = Chain.wave
 
 
 def figures(result: Result) -> "dict[str, Figure]":

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import thalnest
-from thalnest import Curve, Recording, Result, parameter
+from thalnest import Curve, Recording, Result, Stage, drop_traces, parameter
 from thalnest.analysis import detect_spindles
 from thalnest.circuits import Circuit, GapJunctions, Population, Probe, Projection, side_by_side
 from thalnest.papers import named_cell
@@ -23,7 +23,6 @@ from thalnest.papers import named_cell
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-KEEPS_TRACES = False
 TRANSIENT, INTERVAL = 1000, 5  # ms
 
 
@@ -68,11 +67,12 @@ def sheet(p: Parameters, coupling: float) -> Circuit:
     )
 
 
-def circuit(p: Parameters) -> Circuit:
-    return side_by_side({f"sheet{index}": sheet(p, g) for index, g in enumerate(p.couplings)})
+def experiment(p: Parameters) -> list[Stage]:
+    circuit = side_by_side({f"sheet{index}": sheet(p, g) for index, g in enumerate(p.couplings)})
+    return [circuit, mean_potentials, drop_traces]
 
 
-def curves(p: Parameters, recording: Recording) -> dict[str, Curve]:
+def mean_potentials(p: Parameters, recording: Recording) -> dict[str, Curve]:
     return {
         name: {"times": t.times, "V_m": t["V_m"].mean(axis=1)}
         for name, t in recording.traces.items()

@@ -7,7 +7,7 @@ errors above chance. Times are in ms, and the velocity is in mm/s.
 
 from typing import TYPE_CHECKING
 
-from thalnest import Result
+from thalnest import Result, Stage
 from thalnest.papers import brown2019
 from thalnest.papers.brown2019 import Chain
 
@@ -16,7 +16,13 @@ if TYPE_CHECKING:
 
 PAPER_SCALE = {"trials": 1000, "duration": 3000}
 Parameters = Chain
-circuit, curves, measure = brown2019.circuit, Chain.histograms, Chain.wave
+
+
+def experiment(p: Parameters) -> list[Stage]:
+    return [brown2019.circuit(p), Chain.histograms]
+
+
+measure = Chain.wave
 
 
 def figures(result: Result) -> "dict[str, Figure]":

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from thalnest import Claim, Recording, Result
+from thalnest import Claim, Recording, Result, Sweep
 from thalnest.analysis import elastic_net
 from thalnest.papers.brown2019 import BEST_SCORES, Heterogeneous
 
@@ -20,8 +20,8 @@ Parameters = Heterogeneous
 PAPER_SCALE = {"networks": 12_600, "trials": 1000}
 
 
-def sweeps(p: Parameters) -> dict[str, dict[str, Any]]:
-    return {"networks": p.heterogeneous()}
+def experiment(p: Parameters) -> Sweep:
+    return Sweep("networks", **p.heterogeneous())
 
 
 def measure(p: Parameters, recording: Recording) -> dict[str, Any]:

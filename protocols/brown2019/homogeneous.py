@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from thalnest import Claim, Recording, Result, parameter
+from thalnest import Claim, Recording, Result, Sweep, parameter
 from thalnest.analysis import anova, elastic_net, paired_t_test
 from thalnest.papers.brown2019 import BEST_SCORES, Homogeneous
 
@@ -30,10 +30,13 @@ class Parameters(Homogeneous):
         "both", "", "both, sustained or punctate", "paper"
     )
 
+    @property
+    def stimuli(self) -> list[str]:
+        return ["sustained", "punctate"] if self.stimulus == "both" else [self.stimulus]
 
-def sweeps(p: Parameters) -> dict[str, dict[str, Any]]:
-    stimuli = ["sustained", "punctate"] if p.stimulus == "both" else [p.stimulus]
-    return {stimulus: p.homogeneous(stimulus) for stimulus in stimuli}
+
+def experiment(p: Parameters) -> list[Sweep]:
+    return [Sweep(stimulus, **p.homogeneous(stimulus)) for stimulus in p.stimuli]
 
 
 def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
@@ -72,7 +75,7 @@ def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
 def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
     if (p.values, p.grid) == ("code", "full") and p.trials >= 200 and p.stimulus != "punctate":
         yield from full_grid_claims(measures)
-    for stimulus in sweeps(p) if p.values == "code" and p.trials >= 64 else ():
+    for stimulus in p.stimuli if p.values == "code" and p.trials >= 64 else ():
         for name, effect in {
             "propagation": "openness raises it",
             "oscillation": "openness lowers it",

@@ -13,15 +13,19 @@ import numpy as np
 
 from thalnest import Recording, Result, Spikes
 from thalnest.analysis import autocorrelogram, detrend, peak, psth
+from thalnest.circuits import Circuit
 from thalnest.papers import brown2019
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Parameters = brown2019.Network
-circuit = brown2019.circuit
 PAPER_SCALE = {"trials": 1000, "duration": 1500}
 RESPONSE_WINDOWS = {"a": (390, 470), "b": (460, 600), "c": (570, 730)}  # ms
+
+
+def experiment(p: Parameters) -> Circuit:
+    return brown2019.circuit(p)
 
 
 def histogram(spikes: Spikes, start: float, stop: float) -> tuple[Any, Any]:

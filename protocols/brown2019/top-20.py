@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from thalnest import Recording, Result
+from thalnest import Recording, Result, Sweep
 from thalnest.analysis import anova
 from thalnest.papers.brown2019 import BEST_SCORES, Heterogeneous, Homogeneous
 
@@ -23,9 +23,9 @@ class Parameters(Homogeneous, Heterogeneous):
     pass
 
 
-def sweeps(p: Parameters) -> dict[str, dict[str, Any]]:
-    homogeneous = {stimulus: p.homogeneous(stimulus) for stimulus in ("punctate", "sustained")}
-    return homogeneous | {"heterogeneous": p.heterogeneous()}
+def experiment(p: Parameters) -> list[Sweep]:
+    homogeneous = [Sweep(name, **p.homogeneous(name)) for name in ("punctate", "sustained")]
+    return [*homogeneous, Sweep("heterogeneous", **p.heterogeneous())]
 
 
 def best_scores(recording: Recording | Result, name: str) -> dict[str, Any]:

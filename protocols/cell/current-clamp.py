@@ -48,7 +48,7 @@ def input_trains(p: Parameters) -> list[thalnest.Spikes]:
     return list(spikes.values())
 
 
-def circuit(p: Parameters) -> Circuit:
+def experiment(p: Parameters) -> Circuit:
     trains = input_trains(p) if p.input_spikes else []
     sources = [SpikeSources(f"input_{i}", s.size, s.times, s.cells) for i, s in enumerate(trains)]
     return Circuit(

@@ -30,7 +30,7 @@ class Parameters(thalnest.Parameters):
     mass: NeuralMass = parameter(NeuralMass(u_tcn=0, u_trn=0, gaba_b=True), "", "The model")
 
 
-def circuit(p: Parameters) -> Circuit:
+def experiment(p: Parameters) -> Circuit:
     drives = []
     for port, levels in zip(("u_tcn_stim", "u_trn_stim"), np.transpose(p.waypoints), strict=True):
         points = tuple((p.leg * index, level) for index, level in enumerate(np.repeat(levels, 2)))

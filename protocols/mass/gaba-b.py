@@ -7,14 +7,13 @@ median frequency in Hz without it and with it.
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from thalnest import Claim, Recording, Result
+from thalnest import Claim, Recording, Result, Stage, drop_traces
 from thalnest.papers.mass import Maps, by_area
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PAPER_SCALE = {"duration": 100_000}
-KEEPS_TRACES = False
 GROUPS = {"A1_and_B": ("A1", "B"), "A2": ("A2",), "C": ("C",)}
 
 
@@ -23,7 +22,8 @@ class Parameters(Maps):
         return {"without": {"gaba_b": False}, "with": {"gaba_b": True}}
 
 
-circuit, curves = Parameters.circuit, Parameters.curves
+def experiment(p: Parameters) -> list[Stage]:
+    return [p.circuit(), Parameters.curves, drop_traces]
 
 
 def measure(p: Parameters, recording: Recording) -> dict[str, Any]:

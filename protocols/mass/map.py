@@ -10,14 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from thalnest import Claim, Curve, Recording, Result, theory
+from thalnest import Claim, Curve, Recording, Result, Stage, drop_traces, theory
 from thalnest.papers.mass import AREAS, INPUTS, Maps, by_area
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PAPER_SCALE = {"duration": 100_000}
-KEEPS_TRACES = False
 FINER = 4  # points of the stability map for each of the simulation
 
 
@@ -26,20 +25,19 @@ class Parameters(Maps):
         return {"areas": {}}
 
 
-circuit = Parameters.circuit
+def experiment(p: Parameters) -> list[Stage]:
+    return [p.circuit(), Parameters.curves, stability_map, drop_traces]
 
 
-def curves(p: Parameters, recording: Recording) -> dict[str, Curve]:
+def stability_map(p: Parameters, recording: Recording) -> dict[str, Curve]:
     cell, inputs = (
         p.cell("areas"),
         np.linspace(INPUTS[0], INPUTS[-1], FINER * (len(INPUTS) - 1) + 1),
     )
     # The analysis clamps the model's first variable, the GABA-A potential. This is its range.
     potentials = (-0.01, 0.01 + cell.G_A / cell.a_A * max(cell.F_burst, cell.F_tonic))
-    stability = theory.stability_map(
-        theory.System(cell), {"u_tcn": inputs, "u_trn": inputs}, potentials
-    )
-    return p.curves(recording) | {"stability": stability}
+    grid = {"u_tcn": inputs, "u_trn": inputs}
+    return {"stability": theory.stability_map(theory.System(cell), grid, potentials)}
 
 
 def measure(p: Parameters, recording: Recording) -> dict[str, Any]:

@@ -26,7 +26,7 @@ class Parameters(NeuralMass):
     resolution: float = parameter(0.5, "ms", "Time step and sampling interval", "paper: 2", gt=0)
 
 
-def circuit(p: Parameters) -> Circuit:
+def experiment(p: Parameters) -> Circuit:
     if p.transient > p.duration - 10 * p.resolution:
         raise thalnest.InputError("the transient leaves nothing to measure; lengthen the duration")
     cell = NeuralMass(**p.model_dump(include=set(NeuralMass.model_fields)))

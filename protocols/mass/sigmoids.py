@@ -10,14 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from thalnest import Claim, Recording, Result
+from thalnest import Claim, Recording, Result, Stage, drop_traces
 from thalnest.papers.mass import GRID, Maps, by_area
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PAPER_SCALE = {"duration": 100_000}
-KEEPS_TRACES = False
 CHANGES = {
     "paper": {},
     "smooth": {"s_b": -1},
@@ -34,7 +33,8 @@ class Parameters(Maps):
         return CHANGES
 
 
-circuit, curves = Parameters.circuit, Parameters.curves
+def experiment(p: Parameters) -> list[Stage]:
+    return [p.circuit(), Parameters.curves, drop_traces]
 
 
 def measure(p: Parameters, recording: Recording) -> dict[str, Any]:

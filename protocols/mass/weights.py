@@ -9,14 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from thalnest import Claim, Recording, Result
+from thalnest import Claim, Recording, Result, Stage, drop_traces
 from thalnest.papers.mass import AREAS, Maps, by_area
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PAPER_SCALE = {"duration": 100_000}
-KEEPS_TRACES = False
 WEIGHTS = {f"{c1}_{c2}": (c1, c2) for c1, c2 in [(1, 1), (5, 1), (5, 5), (10, 5), (10, 10)]}
 
 
@@ -25,7 +24,8 @@ class Parameters(Maps):
         return {label: {"c1": c1, "c2": c2} for label, (c1, c2) in WEIGHTS.items()}
 
 
-circuit, curves = Parameters.circuit, Parameters.curves
+def experiment(p: Parameters) -> list[Stage]:
+    return [p.circuit(), Parameters.curves, drop_traces]
 
 
 def measure(p: Parameters, recording: Recording) -> dict[str, Any]:

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 import thalnest
-from thalnest import Claim, Curve, Recording, Result, parameter, theory
+from thalnest import Claim, Curve, Recording, Result, Stage, parameter, theory
 from thalnest.analysis import autocorrelogram, population_rate
-from thalnest.circuits import Circuit, Probe
+from thalnest.circuits import Probe
 from thalnest.papers.overwiening2024 import Comparison, Network
 
 if TYPE_CHECKING:
@@ -32,18 +32,19 @@ class Parameters(Comparison):
         return {f"p{P}": self.make(cortical_rate=P, duration=self.duration) for P in (2, 4)}
 
 
-def circuit(p: Parameters) -> Circuit:
+def experiment(p: Parameters) -> list[Stage]:
     variables = ["V_m", "refractory_steps"]
     probes = [Probe(f"p4_{name}", variables, cells=50, interval=5, start=1000) for name in NAMES]
-    return p.circuit().adding(probes=probes)
+    circuit = p.circuit().adding(probes=probes)
+    return [circuit, Parameters.curves, predicted_autocorrelation]
 
 
-def curves(p: Parameters, recording: Recording) -> dict[str, Curve]:
+def predicted_autocorrelation(p: Parameters, recording: Recording) -> dict[str, Curve]:
     points = theory.fixed_points(p.circuits()["p4"], p.fit, p.order)
     if not (stable := [point for point in points if point.is_stable]):
         raise thalnest.SimulationError("the mean field has no stable state at P = 4 Hz")
     lagged = dict(zip(NAMES, stable[-1].autocorrelation(LAGS).T, strict=True))
-    return p.curves(recording) | {"autocorrelation": lagged}
+    return {"autocorrelation": lagged}
 
 
 def samples(recording: Recording | Result, label: str, name: str, kind: str) -> Any:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from thalnest import Claim, Recording, Result
+from thalnest import Claim, Recording, Result, Stage
 from thalnest.papers.overwiening2024 import Comparison, Network, tc_rates, within
 
 if TYPE_CHECKING:
@@ -39,7 +39,8 @@ class Parameters(Comparison):
         return label.endswith(("p1", "p4", "p10", "g20", "i400"))
 
 
-circuit, curves = Parameters.circuit, Parameters.curves
+def experiment(p: Parameters) -> list[Stage]:
+    return [p.circuit(), Parameters.curves]
 
 
 def plateaus(course: Any) -> list[float]:

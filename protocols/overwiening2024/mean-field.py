@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from itertools import product
 from typing import TYPE_CHECKING
 
-from thalnest import Claim, Curve, Recording, Result, theory
+from thalnest import Claim, Curve, Recording, Result, Stage, batched, theory
 from thalnest.papers import overwiening2024
 from thalnest.papers.overwiening2024 import Network, Theory
 
@@ -21,7 +21,12 @@ class Parameters(Theory, Network):
     pass
 
 
-def batch_curves(points: list[Parameters], seeds: list[int]) -> list[dict[str, Curve]]:
+def experiment(p: Parameters) -> Stage:
+    return mean_fields
+
+
+@batched
+def mean_fields(points: list[Parameters], seeds: list[int]) -> list[dict[str, Curve]]:
     solved: dict[int, Curve] = {}
     for order, step in {(p.order, p.step) for p in points}:
         chosen = [index for index, p in enumerate(points) if (p.order, p.step) == (order, step)]

@@ -10,14 +10,13 @@ from typing import TYPE_CHECKING
 
 from thalnest import Claim, Recording, Result
 from thalnest.analysis import mean_rate, population_rate
+from thalnest.circuits import Circuit
 from thalnest.papers import overwiening2024
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Parameters = overwiening2024.Network
-circuit = overwiening2024.circuit
-
 # By cortical rate and population: the rate in the authors' stored runs of the awake network, and
 # the mean and standard deviation of ours over 40 seeds, from 1000 to 2500 ms. All are in Hz.
 AWAKE_RATES = {
@@ -25,6 +24,10 @@ AWAKE_RATES = {
     4.0: {"tc": (7.6, 8.31, 0.27), "re": (33.7, 33.75, 0.24)},
     10.0: {"tc": (9.0, 8.71, 0.53), "re": (80.2, 80.28, 0.36)},
 }
+
+
+def experiment(p: Parameters) -> Circuit:
+    return overwiening2024.circuit(p)
 
 
 def measure(p: Parameters, recording: Recording) -> dict[str, float | None]:

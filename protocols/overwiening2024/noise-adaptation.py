@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import thalnest
-from thalnest import Claim, Curve, Recording, Result, parameter, theory
+from thalnest import Claim, Curve, Recording, Result, Stage, parameter, theory
 from thalnest.papers import overwiening2024
 from thalnest.papers.overwiening2024 import TABLE_2
 
@@ -43,7 +43,11 @@ def metric(state: str, changes: dict[str, float], noise: float) -> tuple[float, 
     return mean, float(shares @ (values - mean) ** 2) ** 0.5
 
 
-def curves(p: Parameters, recording: Recording) -> dict[str, Curve]:
+def experiment(p: Parameters) -> Stage:
+    return adaptation_by_leak
+
+
+def adaptation_by_leak(p: Parameters, recording: Recording) -> dict[str, Curve]:
     tables: dict[str, Curve] = {}
     for name, (state, changes) in CELLS.items():
         quiet, noisy = (

@@ -35,7 +35,7 @@ class Parameters(thalnest.Parameters):
     trials: int = parameter(200, "", "Runs of 10 s", "our choice", ge=20)
 
 
-def circuit(p: Parameters) -> Circuit:
+def experiment(p: Parameters) -> Circuit:
     return Circuit(
         duration=DURATION,
         populations=[

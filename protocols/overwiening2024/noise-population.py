@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from thalnest import Claim, Recording, Result
+from thalnest import Claim, Recording, Result, Stage
 from thalnest.circuits import Circuit, PoissonSources, Projection
 from thalnest.papers import overwiening2024
 from thalnest.papers.overwiening2024 import Comparison, tc_rates, within
@@ -44,7 +44,8 @@ class Parameters(Comparison):
         return label.startswith(("awake_g0", "awake_g10"))
 
 
-circuit, curves = Parameters.circuit, Parameters.curves
+def experiment(p: Parameters) -> list[Stage]:
+    return [p.circuit(), Parameters.curves]
 
 
 def responses(recording: Recording | Result, name: str) -> dict[str, Any]:

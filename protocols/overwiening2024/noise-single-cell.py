@@ -35,7 +35,7 @@ class Parameters(thalnest.Parameters):
     trials: int = parameter(20, "", "Runs of 10 s at each strength", "paper: 100", ge=1)
 
 
-def circuit(p: Parameters) -> Circuit:
+def experiment(p: Parameters) -> Circuit:
     cell = named_cell("overwiening2024.tc_awake", p.cell_params)
     weights = {f"{kind}_{q}": float(q) for kind, q in product(("quiet", "noisy"), WEIGHTS)}
     struck_once = Population("single", cell, len(SINGLE_INPUTS), per_cell={"g_ex": SINGLE_INPUTS})

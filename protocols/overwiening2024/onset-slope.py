@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from thalnest import Claim, Recording, Result, SplitGaussian, parameter
+from thalnest import Claim, Recording, Result, SplitGaussian, Stage, parameter
 from thalnest.papers.overwiening2024 import Comparison, Network, tc_rates, within
 
 if TYPE_CHECKING:
@@ -43,7 +43,8 @@ class Parameters(Comparison):
         return drive in ("p1", "p10") and rise in ("2", "20", "200")
 
 
-circuit, curves = Parameters.circuit, Parameters.curves
+def experiment(p: Parameters) -> list[Stage]:
+    return [p.circuit(), Parameters.curves]
 
 
 def measure(p: Parameters, recording: Recording) -> dict[str, Any]:

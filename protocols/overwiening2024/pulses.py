@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
-from thalnest import Claim, Recording, Result
+from thalnest import Claim, Recording, Result, Stage
 from thalnest.papers.overwiening2024 import Comparison, Network, tc_rates, within
 
 if TYPE_CHECKING:
@@ -28,7 +28,8 @@ class Parameters(Comparison):
         return networks
 
 
-circuit, curves = Parameters.circuit, Parameters.curves
+def experiment(p: Parameters) -> list[Stage]:
+    return [p.circuit(), Parameters.curves]
 
 
 def measure(p: Parameters, recording: Recording) -> dict[str, Any]:

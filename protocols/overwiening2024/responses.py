@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from thalnest import Claim, Recording, Result, Sinusoid, SplitGaussian
+from thalnest import Claim, Recording, Result, Sinusoid, SplitGaussian, Stage
 from thalnest.papers.overwiening2024 import Comparison, Network, tc_rates, within
 
 if TYPE_CHECKING:
@@ -32,7 +32,8 @@ class Parameters(Comparison):
         return {label: self.make(duration=3000, **values) for label, values in CASES.items()}
 
 
-circuit, curves = Parameters.circuit, Parameters.curves
+def experiment(p: Parameters) -> list[Stage]:
+    return [p.circuit(), Parameters.curves]
 
 
 def measure(p: Parameters, recording: Recording) -> dict[str, Any]:

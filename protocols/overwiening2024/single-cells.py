@@ -26,7 +26,7 @@ class Parameters(thalnest.Parameters):
     )
 
 
-def circuit(p: Parameters) -> Circuit:
+def experiment(p: Parameters) -> Circuit:
     return Circuit(
         duration=1000,
         populations=[

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import thalnest
-from thalnest import Claim, Curve, Recording, Result, parameter, theory
+from thalnest import Claim, Curve, Recording, Result, Stage, parameter, theory
 from thalnest.analysis import peak_frequency, population_rate
 from thalnest.circuits import Circuit, Probe, side_by_side
 from thalnest.papers import overwiening2024
@@ -49,13 +49,14 @@ def network(**values: Any) -> Circuit:
     return overwiening2024.circuit(Network(state="spindle", duration=DURATION, **values))
 
 
-def circuit(p: Parameters) -> Circuit:
+def experiment(p: Parameters) -> list[Stage]:
     boxes = {name: box(p, name).circuit(p.trials, DURATION) for name in SYNAPSES}
     probes = [Probe(name, ["w"], cells=100, interval=5, start=1000) for name in SYNAPSES]
-    return side_by_side(boxes | {"refit": replace(network(), probes=probes)})
+    circuit = side_by_side(boxes | {"refit": replace(network(), probes=probes)})
+    return [circuit, refitted_mean_field]
 
 
-def curves(p: Parameters, recording: Recording) -> dict[str, Curve]:
+def refitted_mean_field(p: Parameters, recording: Recording) -> dict[str, Curve]:
     tables: dict[str, Curve] = {}
     for name in SYNAPSES:
         measured = box(p, name).measured(recording.spikes[f"{name}_cells"], 1000, DURATION)

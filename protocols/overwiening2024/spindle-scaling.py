@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from thalnest import Claim, Recording, Result, parameter
+from thalnest import Claim, Recording, Result, Stage, parameter
 from thalnest.papers.overwiening2024 import Comparison, Network, tc_rates, within
 
 if TYPE_CHECKING:
@@ -30,7 +30,8 @@ class Parameters(Comparison):
         }
 
 
-circuit, curves = Parameters.circuit, Parameters.curves
+def experiment(p: Parameters) -> list[Stage]:
+    return [p.circuit(), Parameters.curves]
 
 
 def measure(p: Parameters, recording: Recording) -> dict[str, Any]:

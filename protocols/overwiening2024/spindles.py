@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from thalnest import Claim, Recording, Result, parameter
+from thalnest import Claim, Recording, Result, Stage, parameter
 from thalnest.analysis import peak_frequency, spectrum
 from thalnest.papers import overwiening2024
 from thalnest.papers.overwiening2024 import Comparison, Network, tc_rates, within
@@ -38,7 +38,8 @@ class Parameters(Comparison):
         return networks
 
 
-circuit, curves = Parameters.circuit, Parameters.curves
+def experiment(p: Parameters) -> list[Stage]:
+    return [p.circuit(), Parameters.curves]
 
 
 def label(state: str, index: int) -> str:

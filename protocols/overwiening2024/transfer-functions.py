@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import thalnest
-from thalnest import Claim, Curve, Recording, Result, parameter, theory
-from thalnest.circuits import Circuit, side_by_side
+from thalnest import Claim, Curve, Recording, Result, Stage, parameter, theory
+from thalnest.circuits import side_by_side
 from thalnest.papers import overwiening2024
 from thalnest.papers.overwiening2024 import TABLE_2
 
@@ -47,13 +47,14 @@ def grid(p: Parameters, name: str, chosen: slice = slice(None)) -> theory.Bombar
     return theory.Bombardment(cell, excitation * in_degrees[0], inhibition * in_degrees[1], weights)
 
 
-def circuit(p: Parameters) -> Circuit:
+def experiment(p: Parameters) -> list[Stage]:
     if len(p.cortical_rates) * len(p.re_rates) < 40:
         raise thalnest.InputError("a fit needs a grid of 40 points or more; add rates")
-    return side_by_side({name: grid(p, name).circuit(p.trials, p.duration) for name in SYNAPSES})
+    circuit = side_by_side({name: grid(p, name).circuit(p.trials, p.duration) for name in SYNAPSES})
+    return [circuit, fitted_rates]
 
 
-def curves(p: Parameters, recording: Recording) -> dict[str, Curve]:
+def fitted_rates(p: Parameters, recording: Recording) -> dict[str, Curve]:
     tables: dict[str, Curve] = {}
     for name in SYNAPSES:
         whole = grid(p, name)

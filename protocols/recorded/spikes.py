@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import thalnest
-from thalnest import Recording, Result, Spikes, parameter
+from thalnest import Recording, Result, Spikes, Stage, parameter
 from thalnest.analysis import (
     burst_share,
     interval_variation,
@@ -42,7 +42,11 @@ class Parameters(thalnest.Parameters):
     burst_gap: float = parameter(10.0, "ms", "Longest interval within a burst", gt=0)
 
 
-def recording(p: Parameters) -> Recording:
+def experiment(p: Parameters) -> Stage:
+    return read_files
+
+
+def read_files(p: Parameters, recording: Recording) -> Recording:
     if not p.files:
         raise thalnest.InputError("name the recording, as in: thalnest analyse FILE")
     spikes = thalnest.read_spikes(

@@ -75,7 +75,7 @@ def trains(p: Parameters) -> dict[str, list[float]]:
     )
 
 
-def circuit(p: Parameters) -> Circuit:
+def experiment(p: Parameters) -> Circuit:
     if min(p.intervals, default=0) <= 0:
         raise thalnest.InputError("intervals needs one or more times above 0 ms")
     kind = SYNAPSES[p.synapse]

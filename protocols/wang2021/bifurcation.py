@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from thalnest import Claim, Curve, Recording, Result, parameter, theory
+from thalnest import Claim, Curve, Recording, Result, Stage, parameter, theory
 from thalnest.papers import wang2021
 
 if TYPE_CHECKING:
@@ -23,7 +23,11 @@ class Parameters(wang2021.CellChanges):
     highest: float = parameter(160.0, "pA", "Highest current", "our choice", gt=0)
 
 
-def curves(p: Parameters, recording: Recording) -> dict[str, Curve]:
+def experiment(p: Parameters) -> Stage:
+    return bifurcation_diagram
+
+
+def bifurcation_diagram(p: Parameters, recording: Recording) -> dict[str, Curve]:
     system = theory.System(p.cell(p.model))
     kick = theory.clamp(system, -80.0)  # a rebound starts any firing that can last
     kick[0] = -40

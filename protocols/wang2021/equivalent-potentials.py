@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.cluster.hierarchy import fcluster, linkage
 
-from thalnest import Claim, Curve, Recording, Result, theory
+from thalnest import Claim, Curve, Recording, Result, Stage, theory
 from thalnest.circuits import Circuit, Current, Population, Probe
 from thalnest.papers import wang2021
 
@@ -29,17 +29,18 @@ FIGURE_1 = {name: g * wang2021.NANOSIEMENS for name, g in DENSITIES.items()} | {
 }
 
 
-def circuit(p: Parameters) -> Circuit:
-    return Circuit(
+def experiment(p: Parameters) -> list[Stage]:
+    circuit = Circuit(
         duration=600,
         resolution=0.025,
         populations=[Population("full", p.cell("full", **FIGURE_1))],
         currents=[Current("full", ((0, -30), (200, 0)))],
         probes=[Probe("full", VARIABLES)],
     )
+    return [circuit, steady_states]
 
 
-def curves(p: Parameters, recording: Recording) -> dict[str, Curve]:
+def steady_states(p: Parameters, recording: Recording) -> dict[str, Curve]:
     system = theory.System(p.cell("full", **FIGURE_1))
     states = theory.clamp(system, np.linspace(-100, 60, 801))
     return {"steady_states": dict(zip(system.variables, states.T, strict=True))}

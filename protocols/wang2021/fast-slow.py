@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from thalnest import Claim, Curve, Recording, Result, theory
+from thalnest import Claim, Curve, Recording, Result, Stage, theory
 from thalnest.circuits import Circuit, Population, Probe
 from thalnest.papers import wang2021
 
@@ -50,17 +50,18 @@ MEANINGS = {
 }
 
 
-def circuit(p: Parameters) -> Circuit:
+def experiment(p: Parameters) -> list[Stage]:
     cells = {case: p.cell("reduced", I_e=current) for case, current in CURRENTS.items()}
-    return Circuit(
+    circuit = Circuit(
         duration=600,
         resolution=0.025,
         populations=[Population(case, cell, initial=START) for case, cell in cells.items()],
         probes=[Probe(case, ["V_m", "z"]) for case in cells],
     )
+    return [circuit, fast_subsystem]
 
 
-def curves(p: Parameters, recording: Recording) -> dict[str, Curve]:
+def fast_subsystem(p: Parameters, recording: Recording) -> dict[str, Curve]:
     found: dict[str, Curve] = {}
     for case, current in CURRENTS.items():
         system = theory.System(p.cell("reduced", I_e=current))

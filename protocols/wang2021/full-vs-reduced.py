@@ -23,7 +23,7 @@ class Parameters(wang2021.CellChanges):
     resolution: float = parameter(0.1, "ms", "Time step", "our choice; the authors use 0.01", gt=0)
 
 
-def circuit(p: Parameters) -> Circuit:
+def experiment(p: Parameters) -> Circuit:
     cells = {model: p.cell(model, g_KL=wang2021.G_KL_FIGURE_2) for model in MODELS}
     cases = {
         f"{case}_{model}": (cells[model], STIMULI[case]) for case in STIMULI for model in MODELS

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from thalnest import Claim, Curve, Recording, Result, theory
+from thalnest import Claim, Curve, Recording, Result, Stage, theory
 from thalnest.papers import wang2021
 
 if TYPE_CHECKING:
@@ -21,7 +21,11 @@ PUBLISHED_COUNTS = {0: 3, -50: 3, 100: 1}  # by current in pA
 SLOW_VALUES = (-60, -65, -70, -75)
 
 
-def curves(p: Parameters, recording: Recording) -> dict[str, Curve]:
+def experiment(p: Parameters) -> Stage:
+    return iv_curves
+
+
+def iv_curves(p: Parameters, recording: Recording) -> dict[str, Curve]:
     system, potentials = theory.System(p.cell("reduced")), np.linspace(-90, -15, 751)
     holding = {f"z = {z} mV": theory.iv_curve(system.freeze(z=z), potentials) for z in SLOW_VALUES}
     equilibria = {

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from thalnest import Claim, Curve, Recording, Result, theory
+from thalnest import Claim, Curve, Recording, Result, Stage, theory
 from thalnest.circuits import Circuit, Current, Population, Probe
 from thalnest.papers import wang2021
 
@@ -26,8 +26,8 @@ CASES = {
 STEP = 0.025  # ms
 
 
-def circuit(p: Parameters) -> Circuit:
-    return Circuit(
+def experiment(p: Parameters) -> list[Stage]:
+    circuit = Circuit(
         duration=400,
         resolution=STEP,
         populations=[Population(name, p.cell("reduced")) for name in CASES],
@@ -36,9 +36,10 @@ def circuit(p: Parameters) -> Circuit:
         ],
         probes=[Probe(name, ["V_m", "y", "z"]) for name in CASES],
     )
+    return [circuit, phase_planes]
 
 
-def curves(p: Parameters, recording: Recording) -> dict[str, Curve]:
+def phase_planes(p: Parameters, recording: Recording) -> dict[str, Curve]:
     portraits = {}
     for name, (level, end, moments) in CASES.items():
         for moment in moments:

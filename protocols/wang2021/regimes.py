@@ -33,7 +33,7 @@ DURATION = 2000
 BURST_GAP = 20  # ms: longer than any interval in a burst here, and shorter than any tonic one
 
 
-def circuit(p: Parameters) -> Circuit:
+def experiment(p: Parameters) -> Circuit:
     return Circuit(
         duration=DURATION,
         resolution=0.01,  # as the authors', which matters for the height of the sampled peaks

@@ -1,4 +1,16 @@
-"""The thalamus on NEST: `run` a protocol, `load` a result, or `install` the models."""
+"""The thalamus on NEST.
+
+`run` a protocol or `sweep` it over many points, `simulate` a circuit of your own, `load` a result,
+or `install` the models for a plain NEST script. `thalnest list` in a shell names the protocols.
+
+Units are NEST's: ms, mV, pA, nS, pF and Hz.
+
+Examples
+--------
+>>> import thalnest
+>>> result = thalnest.run("overwiening2024/network", state="sleep")
+>>> rate = result.measures["rate_tc"]
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

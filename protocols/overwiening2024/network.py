@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Parameters = overwiening2024.Network
+
 # By cortical rate and population: the rate in the authors' stored runs of the awake network, and
 # the mean and standard deviation of ours over 40 seeds, from 1000 to 2500 ms. All are in Hz.
 AWAKE_RATES = {

@@ -15,6 +15,21 @@ from thalnest.core.errors import InputError
 if TYPE_CHECKING:
     from thalnest.workflow.job import Job
 
+__all__ = [
+    "RunOptions",
+    "Solver",
+    "Texts",
+    "analyse",
+    "app",
+    "list_all",
+    "merge",
+    "report",
+    "reproduce",
+    "run",
+    "show",
+    "sweep",
+]
+
 app = App(
     name="thalnest",
     help="Simulate the thalamus on NEST.",
@@ -30,6 +45,8 @@ Texts = Annotated[list[str], Parameter(json_list=False, allow_leading_hyphen=Tru
 @Parameter(name="*")
 @dataclass(kw_only=True)
 class RunOptions:
+    """The options that `run` and `sweep` share."""
+
     set: Texts = field(default_factory=list)
     "KEY=VALUE, repeatable. Values are TOML or bare words, and dotted keys nest."
     seed: int | None = None
@@ -48,6 +65,7 @@ class RunOptions:
     "Our generated code (default), or NESTML's stock code."
 
     def job(self, name: str) -> "Job":
+        """The protocol or config `name`, with these options applied."""
         from thalnest.cli.values import parse_assignments
         from thalnest.workflow.job import make_job
 

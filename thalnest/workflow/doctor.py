@@ -12,15 +12,36 @@ from thalnest.compiler.toolchain import find_compiler, find_nest, missing_compil
 from thalnest.core.errors import BuildError, SimulationError, ThalnestError
 from thalnest.workflow.runs import run
 
+__all__ = ["Finding", "examine"]
+
 
 @dataclass(frozen=True)
 class Finding:
+    """The outcome of one check.
+
+    Parameters
+    ----------
+    subject : str
+        What was checked.
+    status : str
+        "ok", "missing" (only some uses need it) or "broken".
+    detail : str
+        What was found, or the cure.
+    """
+
     subject: str
-    status: str  # "ok", "missing" (only some uses need it) or "broken"
+    status: str
     detail: str
 
 
 def examine() -> Iterator[Finding]:
+    """Check each part of the installation in turn.
+
+    Yields
+    ------
+    Finding
+        One for each check, as soon as it ends.
+    """
     checks: list[tuple[str, bool, Callable[[], str]]] = [
         ("NEST", True, _nest),
         ("Compiler", False, _compiler),

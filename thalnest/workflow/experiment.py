@@ -37,7 +37,17 @@ class Experiment:
 
 
 def experiment_of(returned: object) -> Experiment:
-    """The experiment that one stage, or a list of stages, describes. Anything else is refused."""
+    """Check and sort what `experiment(p)` returned.
+
+    Parameters
+    ----------
+    returned : object
+        One stage or a list of stages. Anything else is refused with an `InputError`.
+
+    Returns
+    -------
+    Experiment
+    """
     stages: list[Any] = list(returned) if isinstance(returned, list | tuple) else [returned]
     if not stages:
         raise InputError("experiment() returns an empty list; it needs a Circuit or another stage")

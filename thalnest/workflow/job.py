@@ -16,8 +16,12 @@ from thalnest.core.parameters import Parameters, flattened, merged, parameter
 from thalnest.results.config import read_config
 from thalnest.workflow.protocol import Protocol, load_protocol
 
+__all__ = ["Job", "Settings", "make_job", "versions"]
+
 
 class Settings(Parameters):
+    """What every run has beside its protocol's parameters, as `run` describes them."""
+
     seed: int = parameter(1, "", "Seed of the wiring and the inputs", ge=0, lt=2**63)
     threads: int = parameter(1, "", "Threads of each process", ge=1, le=1024)
     solver: Literal["fast", "reference"] = parameter("fast", "", "Generated code to use")
@@ -26,17 +30,46 @@ class Settings(Parameters):
 
 @dataclass(frozen=True)
 class Job:
+    """A protocol with all that was chosen for it.
+
+    Parameters
+    ----------
+    protocol : Protocol
+        What to run.
+    values : dict
+        Only the parameters that were given, so that derived defaults can follow them.
+    settings : Settings
+        The seed, threads, solver and scale.
+    sweep : dict
+        The table `[sweep]` of a config file, if it has one.
+    """
+
     protocol: Protocol
-    values: dict[str, Any]  # only those that were given, so derived defaults can follow them
+    values: dict[str, Any]
     settings: Settings
-    sweep: dict[str, Any] = field(default_factory=dict)  # from a config file
+    sweep: dict[str, Any] = field(default_factory=dict)
 
     def parameters(self, changes: Mapping[str, Any] | None = None) -> Parameters:
+        """The checked parameters, with any `changes`, such as a sweep's point, laid over them."""
         return self.protocol.parameters(merged(self.values, changes or {}), self.settings.scale)
 
 
 def make_job(name: str | Path, values: Mapping[str, Any], **settings: Any) -> Job:
-    """Values and settings that are given override those of a config file; None is not given."""
+    """Load a protocol or a config file. What is given here overrides the config's own.
+
+    Parameters
+    ----------
+    name : str or Path
+        A built-in protocol, a protocol file (.py), or a config file (.toml).
+    values : dict
+        Parameters of the protocol.
+    **settings
+        Fields of `Settings`. None counts as not given.
+
+    Returns
+    -------
+    Job
+    """
     if not isinstance(name, str | os.PathLike):
         raise InputError(
             f"name a protocol or its file, not {name!r:.60}; for a Circuit, use simulate"
@@ -71,5 +104,6 @@ def _beside(config: Path, value: Any) -> Any:
 
 
 def versions() -> dict[str, str]:
+    """The versions of thalnest, NESTML, NumPy, NEST and Python, by name."""
     packages = {name: importlib.metadata.version(name) for name in ("thalnest", "nestml", "numpy")}
     return packages | {"nest": find_nest().version, "python": platform.python_version()}

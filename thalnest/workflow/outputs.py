@@ -16,14 +16,46 @@ from thalnest.workflow.protocol import Protocol, load_protocol, protocol_from_so
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+__all__ = ["load", "plot", "redraw", "save", "save_with"]
+
 
 def load(path: str | Path) -> Result:
-    """Open an output folder. No code from it is run."""
+    """Open the output folder of a run. No code from it is run.
+
+    Parameters
+    ----------
+    path : str or Path
+        The folder, or any file in it. For the folder of a sweep, use `load_sweep`.
+
+    Returns
+    -------
+    Result
+        As `run` returned it.
+
+    Examples
+    --------
+    >>> spikes = thalnest.load("results/sleep").spikes["tc"]
+    """
     return read_result(Path(path).parent if Path(path).is_file() else Path(path))
 
 
 def plot(result: Result) -> "dict[str, Figure]":
-    """The protocol's figures, by name. For a user's protocol this runs the stored copy of it."""
+    """Draw a result's figures. For a user's protocol this runs the stored copy of it.
+
+    Parameters
+    ----------
+    result : Result
+        From `run` or `load`.
+
+    Returns
+    -------
+    dict of str to matplotlib.figure.Figure
+        The protocol's figures, by name.
+
+    Examples
+    --------
+    >>> thalnest.plot(result)["activity"].savefig("activity.pdf")
+    """
     _check_is_result(result, "plot")
     return _protocol_of(result).figures(result)
 
@@ -32,6 +64,15 @@ def save(result: Result, out: str | Path, *, overwrite: bool = False) -> None:
     """Write an output folder, with its figures and report.
 
     A result that came from `load` keeps the figures that it had: its stored protocol is not run.
+
+    Parameters
+    ----------
+    result : Result
+        From `run` or `load`.
+    out : str or Path
+        The folder to write.
+    overwrite : bool
+        Whether to replace an earlier result there.
     """
     _check_is_result(result, "save")
     check_destination(Path(out), overwrite)
@@ -40,7 +81,15 @@ def save(result: Result, out: str | Path, *, overwrite: bool = False) -> None:
 
 
 def save_with(protocol: Protocol | None, result: Result, out: Path, overwrite: bool) -> None:
-    """The data are kept even if the protocol cannot draw them. With none, nothing is drawn."""
+    """Write an output folder. The data are kept even if the protocol cannot draw them.
+
+    Parameters
+    ----------
+    protocol : Protocol or None
+        Draws the figures. With None, only the result's stored figures are written.
+    result, out, overwrite
+        As for `save`.
+    """
     from thalnest.report.page import write_page
 
     content, failure = _content(protocol, result), None
@@ -57,7 +106,13 @@ def save_with(protocol: Protocol | None, result: Result, out: Path, overwrite: b
 
 
 def redraw(folder: Path) -> None:
-    """Only the figures and the page are replaced, and only once all are drawn."""
+    """Replace a result's figures and page, once all are drawn. The data are left alone.
+
+    Parameters
+    ----------
+    folder : Path
+        The output folder of a run or a sweep.
+    """
     from thalnest.report.page import write_page
     from thalnest.report.sweeps import write_sweep_page
 

@@ -179,7 +179,17 @@ class Protocol:
 
 
 def load_protocol(name: str | Path) -> Protocol:
-    """A built-in protocol by its name, or a user's by the path of its .py file."""
+    """Load a protocol and run its file.
+
+    Parameters
+    ----------
+    name : str or Path
+        A built-in protocol's name, or the path of a user's .py file.
+
+    Returns
+    -------
+    Protocol
+    """
     built_in = protocol_files()
     if str(name) in built_in:
         return protocol_from_source(str(name), built_in[str(name)], read_text(built_in[str(name)]))
@@ -189,7 +199,17 @@ def load_protocol(name: str | Path) -> Protocol:
 
 
 def protocol_from_source(name: str, path: Path, source: str) -> Protocol:
-    """Runs `source` as the protocol `name`, and checks that it has what every protocol needs."""
+    """Run a protocol's text, and check that it has what every protocol needs.
+
+    Parameters
+    ----------
+    name, path, source
+        As `Protocol` describes them. The file at `path` is not read.
+
+    Returns
+    -------
+    Protocol
+    """
     digest = hashlib.sha256(f"{path}{source}".encode()).hexdigest()[:16]
     module = types.ModuleType(f"thalnest_protocol_{digest}")
     module.__file__ = str(path)

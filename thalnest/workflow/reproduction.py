@@ -21,12 +21,26 @@ from thalnest.workflow.protocol import Protocol, load_protocol
 from thalnest.workflow.stages import Sweep
 from thalnest.workflow.sweeps.design import canonical, storable
 
+__all__ = ["SCOREBOARD", "Entry", "reproduce"]
+
 SCOREBOARD = "index.html"
 
 
 @dataclass(frozen=True)
 class Entry:
-    """One protocol's summary, or the error that kept it from having one."""
+    """One protocol on the scoreboard.
+
+    Parameters
+    ----------
+    name, description : str
+        The protocol's.
+    folder : Path
+        Its output folder.
+    summary : dict
+        The content of its summary.json, which is empty after an error.
+    error : str
+        What kept it from having a summary, if anything.
+    """
 
     name: str
     description: str
@@ -36,13 +50,33 @@ class Entry:
 
     @property
     def claims(self) -> list[dict[str, Any]]:
+        """Its claims, as summary.json holds them."""
         return list(self.summary.get("claims", []))
 
 
 def reproduce(
     paper: str | None, out: Path, settings: Settings, workers: int, overwrite: bool
 ) -> list[Entry]:
-    """Results that are already there are kept, so the same call resumes."""
+    """Run the papers' protocols and write the scoreboard. The same call resumes.
+
+    Parameters
+    ----------
+    paper : str or None
+        One paper, such as "brown2019", or None for all.
+    out : Path
+        Gets the scoreboard, and a folder for each protocol.
+    settings : Settings
+        Those of every run.
+    workers : int
+        Processes to use.
+    overwrite : bool
+        Whether to run finished protocols again.
+
+    Returns
+    -------
+    list of Entry
+        One for each protocol.
+    """
     from thalnest.report.scoreboard import write_scoreboard
 
     if paper and paper not in CITATIONS:

@@ -25,6 +25,8 @@ from thalnest.workflow.job import Job, Settings, make_job, versions
 from thalnest.workflow.outputs import save_with
 from thalnest.workflow.protocol import Protocol
 
+__all__ = ["run", "run_job", "simulate"]
+
 
 def run(
     name: str | Path,
@@ -39,27 +41,39 @@ def run(
     overwrite: bool = False,
     **parameters: Any,
 ) -> Result:
-    """Run a protocol. This resets the NEST kernel.
+    """Run a protocol once. This resets the NEST kernel.
 
     Under mpirun every rank must call it. All get the measures; rank 0 also gets the recordings.
 
     Parameters
     ----------
-    name
+    name : str or Path
         A built-in protocol, a protocol file (.py), or a config file (.toml).
-    seed, threads
+    seed, threads : int, optional
         Both 1 by default. The same seed and number of threads give the same spikes.
-    workers
+    workers : int
         Processes for a protocol that consists of sweeps.
-    solver
-        "fast" (the default), or "reference" for NESTML's stock code.
-    scale
-        "quick" (the default), or "paper" for the published size of the experiment.
-    out, overwrite
-        A folder to save the result in, and whether it may replace an earlier result there. A
-        protocol's sweeps are then run again too.
-    parameters
-        The protocol's own, which `thalnest show NAME` lists. Nested ones are dictionaries.
+    solver : {"fast", "reference"}, optional
+        Our generated code (the default), or NESTML's stock code.
+    scale : {"quick", "paper"}, optional
+        A small experiment (the default), or the published size.
+    out : str or Path, optional
+        A folder to save the result in, with its figures and report.
+    overwrite : bool
+        Whether to replace an earlier result there. A protocol's sweeps are then run again too.
+    **parameters
+        The protocol's own, in the units that `thalnest show NAME` lists. Nested ones are
+        dictionaries.
+
+    Returns
+    -------
+    Result
+        The spikes, traces, curves, measures and claims, with the settings that gave them.
+
+    Examples
+    --------
+    >>> result = thalnest.run("overwiening2024/network", state="sleep", seed=2)
+    >>> rate = result.measures["rate_tc"]
     """
     job = make_job(name, parameters, seed=seed, threads=threads, solver=solver, scale=scale)
     return run_job(job, None if out is None else Path(out), overwrite, workers)
@@ -68,6 +82,25 @@ def run(
 def run_job(
     job: Job, out: Path | None, overwrite: bool, workers: int, keep_sweeps: bool = False
 ) -> Result:
+    """Run a job once, as `run` and the command line do.
+
+    Parameters
+    ----------
+    job : Job
+        The protocol with its values and settings.
+    out : Path or None
+        The output folder, if the result is to be saved.
+    overwrite : bool
+        Whether to replace an earlier result there.
+    workers : int
+        Processes for the protocol's sweeps.
+    keep_sweeps : bool
+        Whether to reuse finished sweeps even when overwriting.
+
+    Returns
+    -------
+    Result
+    """
     if job.sweep:
         raise InputError("this config describes a sweep; run it with: thalnest sweep")
     protocol, parameters = job.protocol, job.parameters()
@@ -147,7 +180,29 @@ def _analysed(
 def simulate(
     circuit: Circuit, *, seed: int = 1, threads: int = 1, solver: str = "fast"
 ) -> Recording:
-    """Simulate a circuit without a protocol, as `run` would. This resets the NEST kernel."""
+    """Simulate a circuit without a protocol, as `run` would. This resets the NEST kernel.
+
+    Parameters
+    ----------
+    circuit : Circuit
+        The cells, wiring, inputs and probes, and the duration in ms.
+    seed, threads : int
+        The same seed and number of threads give the same spikes.
+    solver : {"fast", "reference"}
+        Our generated code, or NESTML's stock code.
+
+    Returns
+    -------
+    Recording
+        `spikes` by population, with times in ms, and the probes' `traces`, in which each
+        variable has the shape (samples, cells).
+
+    Examples
+    --------
+    >>> cell = named_cell("overwiening2024.tc_awake", {"I_e": 300})
+    >>> circuit = Circuit(duration=500, populations=[Population("tc", cell)])
+    >>> times = thalnest.simulate(circuit).spikes["tc"].times
+    """
     if not isinstance(circuit, Circuit):
         raise InputError(f"simulate takes a Circuit, not {circuit!r:.60}; for a protocol, use run")
     settings = Settings().replace(seed=seed, threads=threads, solver=solver)

@@ -10,7 +10,7 @@ from thalnest.core.errors import InputError
 from thalnest.core.parameters import Parameters
 from thalnest.results.recording import Recording
 
-__all__ = ["Stage", "Sweep", "batched", "drop_traces"]
+__all__ = ["Batched", "Stage", "Sweep", "batched", "drop_traces"]
 
 Findings: TypeAlias = Mapping[str, Mapping[str, Any]] | Recording
 """Curves to add to a recording, or a recording to take its place."""

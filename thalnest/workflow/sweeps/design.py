@@ -15,6 +15,8 @@ from thalnest.core.errors import InputError
 from thalnest.core.parameters import Parameters, flattened, parameter
 from thalnest.engine.seeds import stream
 
+__all__ = ["MOST_POINTS", "Design", "Runs", "canonical", "storable"]
+
 MOST_POINTS = 1_000_000
 _MOST_RUNS = 10**9
 
@@ -23,6 +25,11 @@ class Design(Parameters):
     """Listed points or random samples, crossed with a grid, with some trials of each.
 
     Dotted keys nest here as in all parameters, so the tables are flattened before use.
+
+    Parameters
+    ----------
+    vary, points, sample, samples, trials
+        As for `thalnest.sweep`.
     """
 
     vary: dict[str, Any] = parameter({}, "", "The values of each axis of a grid")
@@ -38,10 +45,12 @@ class Design(Parameters):
 
     @property
     def axes(self) -> dict[str, list[Any]]:
+        """The values of each axis of the grid, by its dotted name."""
         return flattened(self.vary)
 
     @property
     def distributions(self) -> dict[str, Any]:
+        """What each sampled parameter is drawn from, by its dotted name."""
         flat = flattened(self.sample, is_leaf=lambda table: table.keys() == {"low", "high"})
         return dict(sorted(flat.items()))
 
@@ -53,6 +62,7 @@ class Design(Parameters):
 
     @property
     def shape(self) -> dict[str, int]:
+        """The length of each dimension but `trial`."""
         for values in self.axes.values():
             if not isinstance(values, list | tuple) or not values:
                 raise ValueError(f"a varied parameter needs a list of values, not {values!r:.60}")
@@ -117,7 +127,17 @@ def canonical(value: Any) -> str:
 
 
 class Runs:
-    """Numbers every trial of every point, with the trials of one point next to each other."""
+    """Numbers every trial of every point, with the trials of one point next to each other.
+
+    Parameters
+    ----------
+    design : Design
+        The points and trials.
+    seed : int
+        The sweep's, from which the samples and each run's seed follow.
+    reseeds_repeats : bool
+        Whether a point that comes twice gets new seeds. False only for a plan of format 1.
+    """
 
     def __init__(self, design: Design, seed: int, reseeds_repeats: bool = True) -> None:
         self.design, self.trials, self._seed = design, design.trials, seed
@@ -142,6 +162,7 @@ class Runs:
         return columns
 
     def point(self, index: int) -> dict[str, Any]:
+        """The values of one point, by their dotted names."""
         indices = np.unravel_index(index, tuple(self.shape.values()))
         position = dict(zip(self.shape, indices, strict=True))
         listed = {key: values[position["point"]] for key, values in self.listed.items()}

@@ -19,6 +19,8 @@ from thalnest.results.spreadsheets import csv_table
 from thalnest.workflow.sweeps.plan import Plan
 from thalnest.workflow.sweeps.store import Store
 
+__all__ = ["merge_batches"]
+
 _FAILURES_LISTED = 100  # in the summary; the CSV has all
 
 
@@ -31,6 +33,13 @@ class _Overview:
 
 
 def merge_batches(store: Store) -> None:
+    """Write a sweep's data, figures and report, and delete its batches.
+
+    Parameters
+    ----------
+    store : Store
+        The sweep's folder. It is refused while a batch is missing.
+    """
     from thalnest.report.sweeps import write_sweep_page
 
     plan = store.plan

@@ -40,9 +40,17 @@ fd6236a6463eb048b3d104c67cd43875
 
 
 def job_as_begun(job: Job, design: Design, out: Path | None, root: Path | None) -> Job | None:
-    """The job that continues such a sweep in `out`, or else in its default folder under `root`.
+    """Find an unfinished sweep that needs its protocol as that release ran it.
 
-    It is None if there is no such sweep.
+    Parameters
+    ----------
+    job, design, out, root
+        As for `run_sweep`.
+
+    Returns
+    -------
+    Job or None
+        The job that continues it, or None if there is no such sweep.
     """
     for folder in [out] if out else _default_folders(job.protocol.name, root):
         with suppress(InputError):  # a damaged folder is reported once it is the one to be used

@@ -23,6 +23,8 @@ from thalnest.workflow.experiment import Experiment
 from thalnest.workflow.job import Job, versions
 from thalnest.workflow.sweeps.design import Design, Runs, canonical, storable
 
+__all__ = ["Plan", "Survey", "survey"]
+
 # Enough to keep the vector solver full, and few enough that little is lost with one batch.
 _NODES_PER_BATCH, _MOST_RUNS_PER_BATCH = 8192, 2048
 
@@ -50,13 +52,16 @@ class Plan:
 
     @cached_property
     def runs(self) -> Runs:
+        """The points, trials and seeds."""
         return Runs(Design(**self.sweep), self.seed, self.reseeds_repeats)
 
     @property
     def batch_count(self) -> int:
+        """How many batches the runs are cut into."""
         return math.ceil(len(self.runs) / self.batch_size)
 
     def batch(self, index: int) -> range:
+        """The numbers of the runs in one batch."""
         return range(len(self.runs))[index * self.batch_size : (index + 1) * self.batch_size]
 
     @cached_property
@@ -74,13 +79,28 @@ class Plan:
 
     @property
     def identity(self) -> str:
+        """One digest of all the fingerprints."""
         return digest(*self.fingerprints.values())
 
 
 @dataclass(frozen=True)
 class Survey:
+    """What checking every point of a sweep found.
+
+    Parameters
+    ----------
+    plan : Plan
+        The sweep, cut into batches.
+    examples : list of Circuit
+        Between them, they use every model of the sweep.
+    bytes_per_batch : float
+        The memory that the largest batch may need.
+    doubts : list of str
+        Warnings about values that look mistaken.
+    """
+
     plan: Plan
-    examples: list[Circuit]  # between them, they use every model of the sweep
+    examples: list[Circuit]
     bytes_per_batch: float
     doubts: list[str]
 
@@ -107,6 +127,17 @@ def _input_files(value: Any) -> Iterator[tuple[str, str]]:
 
 
 def survey(job: Job, design: Design) -> Survey:
+    """Check every point's parameters and experiment, without running any.
+
+    Parameters
+    ----------
+    job, design
+        As for `run_sweep`.
+
+    Returns
+    -------
+    Survey
+    """
     runs, fixed = Runs(design, job.settings.seed), flattened(storable(job.values))
     examples: dict[str, Circuit] = {}
     doubtful: dict[str, str] = {}

@@ -20,6 +20,8 @@ from thalnest.core.launcher import environment_outside_job
 from thalnest.workflow.sweeps.store import RESUME, Batch
 from thalnest.workflow.sweeps.worker import Worker
 
+__all__ = ["run_batches"]
+
 _worker_arguments: tuple[Any, ...] = ()
 _worker: Worker | None = None
 
@@ -30,7 +32,19 @@ def run_batches(
     worker_arguments: tuple[Any, ...],
     on_batch: Callable[[int, Batch], None],
 ) -> None:
-    """Calls `on_batch` with each batch as it ends."""
+    """Run batches in spawned processes, and hand over each as it ends.
+
+    Parameters
+    ----------
+    indices : iterable of int
+        The batches to run.
+    workers : int
+        How many processes to start.
+    worker_arguments : tuple
+        From which each process makes its `Worker`.
+    on_batch : callable
+        Called in this process with a batch's index and the `Batch`.
+    """
     waiting = iter(indices)
     running: dict[Future[Batch], int] = {}
     executor = loky.ProcessPoolExecutor(

@@ -14,6 +14,8 @@ from thalnest.results.files import read_summary
 from thalnest.results.folder import check_destination
 from thalnest.workflow.sweeps.plan import Plan
 
+__all__ = ["RESUME", "Batch", "Store"]
+
 _FORMAT = 2
 _WORK = "unfinished"
 RESUME = "finished batches are saved, and the same command resumes"
@@ -21,12 +23,32 @@ RESUME = "finished batches are saved, and the same command resumes"
 
 @dataclass(frozen=True)
 class Batch:
-    outcomes: list[dict[str, float | None] | str]  # each run's measures, or why it failed
+    """What is kept of a finished batch.
+
+    Parameters
+    ----------
+    outcomes : list
+        For each run, its measures or why it failed.
+    build_s, simulate_s : float
+        The wall time, in s, of building its circuits and of running them.
+    """
+
+    outcomes: list[dict[str, float | None] | str]
     build_s: float
     simulate_s: float
 
 
 class Store:
+    """Saves and finds the batches of one sweep.
+
+    Parameters
+    ----------
+    folder : Path
+        The sweep's output folder, which need not exist yet.
+    plan : Plan
+        The sweep.
+    """
+
     def __init__(self, folder: Path, plan: Plan) -> None:
         self.folder, self.plan = folder, plan
         # Named by the plan, so that not even a race between two sweeps can mix their batches.
@@ -40,6 +62,7 @@ class Store:
 
     @classmethod
     def existing(cls, folder: Path) -> "Store | None":
+        """The unfinished sweep in a folder, if there is one."""
         path = folder / _WORK / "plan.json"
         if not path.is_file():
             return None
@@ -51,11 +74,13 @@ class Store:
             raise InputError(f"{path} is damaged; delete it and run the sweep again") from None
 
     def is_finished(self) -> bool:
+        """Whether the folder holds the merged result of this very sweep."""
         if (self.folder / _WORK).is_dir() or not (self.folder / "summary.json").is_file():
             return False
         return read_summary(self.folder).get("identity") == self.plan.identity
 
     def check(self, overwrite: bool) -> None:
+        """Refuses a folder that holds anything else, unless that may be overwritten."""
         try:
             check_destination(self.folder, overwrite)
         except InputError:
@@ -81,13 +106,16 @@ class Store:
             self._overwriting_attempt.mkdir(exist_ok=True)
 
     def pending(self) -> list[int]:
+        """The indices of the batches that are not saved yet."""
         saved = {path.stem for path in self._batches.glob("*.json")}
         return [index for index in range(self.plan.batch_count) if str(index) not in saved]
 
     def save(self, index: int, batch: Batch) -> None:
+        """Writes a batch whole or not at all."""
         self._write(self._batches / f"{index}.json", vars(batch))
 
     def read(self, index: int) -> Batch:
+        """A saved batch."""
         path = self._batches / f"{index}.json"
         try:
             return Batch(**json.loads(path.read_bytes()))
@@ -95,6 +123,7 @@ class Store:
             raise SimulationError(f"{path} is damaged; delete it and run the sweep again") from None
 
     def clear(self) -> None:
+        """Deletes the plan and the batches."""
         shutil.rmtree(self.folder / _WORK, ignore_errors=True)
         for abandoned in self.folder.glob(".thalnest-*"):  # by a merge that was killed
             shutil.rmtree(abandoned, ignore_errors=True)

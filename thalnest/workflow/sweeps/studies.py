@@ -19,13 +19,33 @@ from thalnest.workflow.sweeps.sweep import run_sweep
 if TYPE_CHECKING:
     import xarray
 
+__all__ = ["run_sweeps"]
+
 
 def run_sweeps(
     job: Job, sweeps: Sequence[Sweep], workers: int, out: Path | None, overwrite: bool
 ) -> dict[str, Curve]:
-    """They are kept beside `out`, so they resume, and serve any protocol that asks for the same.
+    """Run the sweeps of a protocol's experiment, one after the other.
 
-    With `overwrite`, finished ones are run again.
+    They are kept beside `out`, so they resume, and serve any protocol that asks for the same.
+
+    Parameters
+    ----------
+    job : Job
+        The run that asks for them, whose settings they take.
+    sweeps : sequence of Sweep
+        What to run.
+    workers : int
+        Processes on this machine.
+    out : Path or None
+        That run's output folder. With None, the sweeps are not kept.
+    overwrite : bool
+        Whether to run finished ones again.
+
+    Returns
+    -------
+    dict of str to Curve
+        Each sweep's table, as `Sweep` describes it.
     """
     if out is None and launcher.rank_count() > 1:
         raise InputError("sweeps under MPI need out=, a folder that all ranks can reach")

@@ -25,6 +25,8 @@ from thalnest.workflow.sweeps.store import Batch, Store
 if TYPE_CHECKING:
     import xarray
 
+__all__ = ["design_for", "run_sweep", "sweep"]
+
 _BYTES_PER_IDLE_WORKER = 200e6
 
 
@@ -52,21 +54,36 @@ def sweep(
 
     Parameters
     ----------
-    vary
-        The values of each axis of a grid, as in {"cortical_rate": [1, 2, 4]}.
-    points
-        Points listed one by one, as dictionaries. Each is crossed with the grid.
-    sample, samples
-        Instead of `points`: for each parameter a list of choices or a uniform range
-        {"low": 0, "high": 1}, and how many points to draw.
-    trials
-        Runs of each point, each with its own seed.
-    workers
+    name : str or Path
+        A built-in protocol, a protocol file (.py), or a config file (.toml).
+    vary : dict, optional
+        The values of each axis of a grid, in the parameter's own unit.
+    points : list of dict, optional
+        Points listed one by one. Each is crossed with the grid.
+    sample : dict, optional
+        Instead of `points`: for each parameter a list of choices, or a uniform range
+        {"low": 0, "high": 1}.
+    samples : int, optional
+        How many points to draw from `sample`.
+    trials : int, optional
+        Runs of each point, each with its own seed. The default is 1.
+    workers : int
         Processes on this machine. The data do not depend on their number.
-    out
+    out : str or Path, optional
         The output folder. With one, an interrupted sweep resumes when called again.
-    seed, threads, solver, scale, overwrite, parameters
+    seed, threads, solver, scale, overwrite, **parameters
         As for `run`.
+
+    Returns
+    -------
+    xarray.Dataset
+        A variable for each measure that is a single number. The dimensions are `point` for a
+        list or sample, each axis of the grid, and `trial`.
+
+    Examples
+    --------
+    >>> data = thalnest.sweep("overwiening2024/network", vary={"cortical_rate": [1, 4]}, trials=3)
+    >>> rates = data["rate_tc"].mean("trial")
     """
     job = make_job(name, parameters, seed=seed, threads=threads, solver=solver, scale=scale)
     design = design_for(
@@ -81,7 +98,19 @@ def sweep(
 
 
 def design_for(job: Job, **given: Any) -> Design:
-    """What is given replaces that part of a config file's sweep."""
+    """The points of a job's sweep.
+
+    Parameters
+    ----------
+    job : Job
+        It has a sweep of its own if it came from a config file.
+    **given
+        Fields of `Design`, which replace the config's. None counts as not given.
+
+    Returns
+    -------
+    Design
+    """
     return Design(**job.sweep | {key: value for key, value in given.items() if value is not None})
 
 
@@ -94,9 +123,29 @@ def run_sweep(
     shard: tuple[int, int] | None = None,
     root: Path | None = None,
 ) -> Path:
-    """Returns the output folder. A shard (index from 0, count) leaves its batches unmerged.
+    """Run the batches of a sweep that are not saved yet, and merge them.
 
-    With no `out`, the folder lies in `root` and is named after the sweep.
+    Parameters
+    ----------
+    job : Job
+        The protocol, with the values that all points share.
+    design : Design
+        The points and trials.
+    workers : int
+        Processes on this machine.
+    out : Path or None
+        The output folder. With None, it lies in `root` and is named after the sweep.
+    overwrite : bool
+        Whether to discard an earlier sweep there.
+    shard : (int, int), optional
+        The index, from 0, and the count of shards. A shard leaves its batches unmerged.
+    root : Path, optional
+        By default, results/.
+
+    Returns
+    -------
+    Path
+        The output folder.
     """
     if not is_count(workers):
         raise InputError(f"workers must be a whole number above 0, not {workers!r}")

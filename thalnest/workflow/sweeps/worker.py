@@ -17,6 +17,8 @@ from thalnest.workflow.protocol import protocol_from_source
 from thalnest.workflow.sweeps.plan import Plan
 from thalnest.workflow.sweeps.store import Batch
 
+__all__ = ["Worker"]
+
 Outcome = dict[str, float | None] | str
 
 
@@ -57,6 +59,20 @@ class _Run:
 
 
 class Worker:
+    """Runs batches of one sweep in this process.
+
+    Parameters
+    ----------
+    plan : Plan
+        The sweep, with its protocol's text.
+    path : Path
+        The protocol's file, for messages and for its `__file__`.
+    models : CompiledModels
+        Those that the circuits use.
+    folder : Path
+        Where large recordings may spill to disk.
+    """
+
     def __init__(self, plan: Plan, path: Path, models: CompiledModels, folder: Path) -> None:
         self._plan, self._models, self._folder = plan, models, folder
         self._protocol = protocol_from_source(plan.protocol, path, plan.protocol_source)
@@ -64,6 +80,7 @@ class Worker:
         self._build_s = self._simulate_s = 0.0
 
     def run_batch(self, index: int) -> Batch:
+        """The outcome of each run in one batch. A run that fails does not stop the others."""
         self._build_s = self._simulate_s = 0.0
         groups: dict[Hashable, list[_Run]] = defaultdict(list)
         for run in self._runs(self._plan.batch(index)):

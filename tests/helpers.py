@@ -1,3 +1,4 @@
+import textwrap
 from pathlib import Path
 
 import numpy as np
@@ -72,3 +73,30 @@ def assert_same_sweep(one, other):
 
 def simulated(circuit, solver="fast", **options):
     return thalnest.simulate(circuit, solver=solver, **options)
+
+
+PROTOCOL_PARTS = """
+import numpy as np
+import thalnest
+from thalnest.circuits import Circuit, Population, Probe
+from thalnest.papers import named_cell
+
+class Parameters(thalnest.Parameters):
+    x: float = 1
+
+def cell(p):
+    relay = named_cell("overwiening2024.tc_awake", {"I_e": 400 * p.x})
+    return Circuit(duration=100, populations=[Population("tc", relay)], probes=[Probe("tc")])
+
+def peak(p, recording):
+    return {"peak": {"V_m": recording.traces["tc"]["V_m"].max()}}
+
+def measure(p, recording):
+    return {name: list(curve.values())[-1][-1] for name, curve in recording.curves.items()}
+"""
+
+
+def write_protocol(source, name="mine.py"):
+    """A protocol of `PROTOCOL_PARTS` and `source`. Its measures are each curve's last number."""
+    Path(name).write_text(PROTOCOL_PARTS + textwrap.dedent(source))
+    return name

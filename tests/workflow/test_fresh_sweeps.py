@@ -22,8 +22,8 @@ import thalnest
 class Parameters(thalnest.Parameters):
     x: float | None = 1
 
-def curves(p, recording):
-    return {}
+def experiment(p):
+    return lambda p, recording: {}
 
 def measure(p, recording):
     return {"y": float(os.environ.get("GAIN", 1)) * (-1 if p.x is None else p.x)}
@@ -34,8 +34,8 @@ import thalnest
 class Parameters(thalnest.Parameters):
     pass
 
-def sweeps(p):
-    return {"line": {"protocol": "inner.py", "vary": {"x": [1, 2]}}}
+def experiment(p):
+    return thalnest.Sweep("line", "inner.py", vary={"x": [1, 2]})
 
 def measure(p, recording):
     return {"total": recording.curves["line"]["y"].sum()}

@@ -228,7 +228,7 @@ def test_models_compile_without_locks_and_spare_a_neighbours_build(monkeypatch, 
 
     monkeypatch.setenv("THALNEST_CACHE", str(tmp_path))
     monkeypatch.setattr(fcntl, "flock", refuse)
-    monkeypatch.setattr(cache, "build_library", build)
+    monkeypatch.setattr(cache, "compile_module", build)
     [library] = cache.libraries([devices_module()])
     library.unlink()
     (neighbours := library.parent / "scratch-in-use").mkdir()

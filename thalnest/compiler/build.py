@@ -20,7 +20,8 @@ _CURES = {
 }
 
 
-def build_library(module: Module, level: str, compiler: Compiler, folder: Path, log: Path) -> Path:
+def compile_module(module: Module, level: str, compiler: Compiler, folder: Path, log: Path) -> Path:
+    """Returns a library, or an object file if the module is a part or lacks one."""
     (folder / "source").mkdir()
     if module.is_nestml:
         _generate(module, folder, log)
@@ -31,9 +32,17 @@ def build_library(module: Module, level: str, compiler: Compiler, folder: Path, 
         command += ["-O3", "-ffp-contract=fast", "-fno-math-errno"]
         if "clang" not in compiler.version:
             command.append("-fno-tree-ter")  # which would undo the interleaving of registers
+    is_part = module.is_object or module.needs_node
+    output = ["-c", "-o", "module.o"] if is_part else ["-o", "module.so"]
     sources = sorted(f"source/{path.name}" for path in folder.glob("source/*.cpp"))
-    command += [f"-DTHALNEST_MODULE={module.name}", *sources, "-o", "module.so"]
+    command += [f"-DTHALNEST_MODULE={module.name}", *sources, *output]
     run_step(command, folder, log, f"could not compile {module.model}")
+    return folder / output[-1]
+
+
+def link(module: Module, objects: list[Path], compiler: Compiler, folder: Path, log: Path) -> Path:
+    command = [*compiler.command, *compiler_flags(find_nest(), compiler), *map(str, objects)]
+    run_step([*command, "-o", "module.so"], folder, log, f"could not link {module.model}")
     return folder / "module.so"
 
 

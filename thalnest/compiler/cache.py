@@ -11,9 +11,9 @@ from pathlib import Path
 import platformdirs
 
 from thalnest.compiler import cpu
-from thalnest.compiler.build import build_library
+from thalnest.compiler.build import compile_module, link
 from thalnest.compiler.locks import exclusively
-from thalnest.compiler.modules import Module
+from thalnest.compiler.modules import Module, node_module
 from thalnest.compiler.toolchain import Compiler, find_compiler, find_nest, missing_compiler
 from thalnest.core.errors import BuildError
 from thalnest.core.progress import progress_bar
@@ -62,7 +62,7 @@ def _levels(module: Module) -> list[str]:
 
 
 def _find(module: Module, level: str, compiler: str) -> Path | None:
-    pattern = f"{module.name}/{level}-{compiler}/{module.name}.so"
+    pattern = f"{module.name}/{level}-{compiler}/{module.file_name}"
     for root in (cache_folder(), _PREBUILT):
         if os.access(root, os.X_OK) and (matches := sorted(root.glob(pattern))):
             return matches[0]
@@ -81,6 +81,7 @@ def _build_all(jobs: Iterable[tuple[Module, str]], compiler: Compiler | None) ->
     if compiler is None:
         raise missing_compiler(find_nest())
     names = ", ".join(dict.fromkeys(module.model for module, _ in jobs))
+    jobs = _slowest_first(jobs)
     workers = min(os.cpu_count() or 1, 4)  # each compiler takes about 1 GB
     with (
         progress_bar(f"Compiling {names}", len(jobs)) as advance,
@@ -97,17 +98,30 @@ def _build_all(jobs: Iterable[tuple[Module, str]], compiler: Compiler | None) ->
             advance(1)
 
 
-def _build(module: Module, level: str, compiler: Compiler) -> None:
+def _slowest_first(jobs: list[tuple[Module, str]]) -> list[tuple[Module, str]]:
+    """What includes NEST's headers is slow. The fast modules then find their node ready."""
+    node = [(node_module(), cpu.PORTABLE)] if any(module.needs_node for module, _ in jobs) else []
+    return sorted([*node, *jobs], key=lambda job: job[0].is_vectorised)
+
+
+def _build(module: Module, level: str, compiler: Compiler) -> Path:
+    if module.is_object and (found := _find(module, level, compiler.fingerprint)):
+        return found
     entry = cache_folder() / module.name / f"{level}-{compiler.fingerprint}"
-    library = entry / f"{module.name}.so"
+    library = entry / module.file_name
     entry.mkdir(parents=True, exist_ok=True)
     # The library appears whole or not at all, so without a lock the work is merely done twice.
     with exclusively(entry) as is_alone:
         if library.exists():
-            return
+            return library
         for abandoned in entry.glob("scratch-*") if is_alone else ():
             shutil.rmtree(abandoned, ignore_errors=True)
         with tempfile.TemporaryDirectory(prefix="scratch-", dir=entry) as scratch:
-            built = build_library(module, level, compiler, Path(scratch), entry / "build.log")
-            shutil.copytree(Path(scratch, "source"), entry / "source", dirs_exist_ok=True)
+            folder, log = Path(scratch), entry / "build.log"
+            built = compile_module(module, level, compiler, folder, log)
+            if module.needs_node:
+                node = _build(node_module(), cpu.PORTABLE, compiler)
+                built = link(module, [built, node], compiler, folder, log)
+            shutil.copytree(folder / "source", entry / "source", dirs_exist_ok=True)
             built.replace(library)
+    return library

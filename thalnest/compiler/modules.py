@@ -1,4 +1,4 @@
-"""What can be compiled: a NESTML model for one solver or for analysis, or the engine's devices."""
+"""What can be compiled: a NESTML model, for one solver or for analysis, and our own C++."""
 
 import importlib.metadata
 import re
@@ -12,7 +12,10 @@ from thalnest.core.library import model_files
 from thalnest.core.text import read_text
 
 SOLVERS = ("fast", "reference")
-_HAND_WRITTEN = "native"
+_OWN_LIBRARY, _OWN_OBJECT = "native", "object"
+_BUILDING = ("build.py", "cpu.py", "toolchain.py")
+_STOCK_CODE = ("generate.py", "codegen/model.py", "stock_faults.py")
+_GENERATED_CODE = ("generate.py", "../core/units.py", "language/*", "codegen/*", "runtime/*")
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,21 @@ class Module:
 
     @property
     def is_nestml(self) -> bool:
-        return self.solver != _HAND_WRITTEN
+        return self.solver not in (_OWN_LIBRARY, _OWN_OBJECT)
+
+    @property
+    def is_stock(self) -> bool:
+        """Whether NESTML's own templates write its C++."""
+        return self.solver in ("reference", "synapse")
+
+    @property
+    def is_object(self) -> bool:
+        """Whether it is only a part, to be linked into libraries."""
+        return self.solver == _OWN_OBJECT
+
+    @property
+    def needs_node(self) -> bool:
+        return self.solver == "fast"
 
     @property
     def is_vectorised(self) -> bool:
@@ -33,19 +50,24 @@ class Module:
     @cached_property
     def name(self) -> str:
         """Changes with the content, since the loader would reuse an old library of one name."""
-        generator = _generator_fingerprint(is_stock=self.solver in ("reference", "synapse"))
-        key = digest(self.source, self.solver, generator, find_nest().fingerprint)
+        makers = _fingerprint(*_BUILDING, *self._makers)
+        key = digest(self.source, self.solver, makers, find_nest().fingerprint)
         return f"{self.model}_{self.solver}_{key}_module"
+
+    @property
+    def file_name(self) -> str:
+        return self.name + (".o" if self.is_object else ".so")
+
+    @property
+    def _makers(self) -> tuple[str, ...]:
+        """Our files that shape its code."""
+        if not self.is_nestml:
+            return ("runtime/*",)
+        return _STOCK_CODE if self.is_stock else _GENERATED_CODE
 
 
 @cache
-def _generator_fingerprint(is_stock: bool) -> str:
-    patterns = ["build.py", "cpu.py", "generate.py", "toolchain.py"]
-    patterns += (
-        ["codegen/model.py", "stock_faults.py"]
-        if is_stock
-        else ["../core/units.py", "language/*", "codegen/*", "runtime/*"]
-    )
+def _fingerprint(*patterns: str) -> str:
     files = sorted(path for pattern in patterns for path in RUNTIME.parent.glob(pattern))
     code = [path.read_text("utf-8") for path in files if path.suffix in (".py", ".h", ".cpp")]
     return digest(importlib.metadata.version("nestml"), *code)
@@ -82,4 +104,10 @@ def _module(model: str | Path, solver: str) -> Module:
 
 def devices_module() -> Module:
     path = RUNTIME / "devices.cpp"
-    return Module("thal_devices", _HAND_WRITTEN, path.read_text("utf-8"), path)
+    return Module("thal_devices", _OWN_LIBRARY, path.read_text("utf-8"), path)
+
+
+def node_module() -> Module:
+    """The half of every fast module that faces NEST. See runtime/model.h."""
+    path = RUNTIME / "node.cpp"
+    return Module("thal_node", _OWN_OBJECT, path.read_text("utf-8"), path)

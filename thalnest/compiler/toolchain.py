@@ -140,13 +140,19 @@ def compiler_flags(nest: NestInstallation, compiler: Compiler) -> list[str]:
     if boost := _package_folder("boost_headers"):
         flags += ["-idirafter", str(boost / "include")]
     flags += ["-idirafter", str(Path(sys.prefix) / "include")]  # conda's GSL
-    library = nest.kernel_library.read_bytes()
-    if b"omp_get_thread_num" in library:
+    has_openmp, has_new_strings = _how_it_was_compiled(nest.kernel_library)
+    if has_openmp:
         flags.append("-fopenmp")
     if sys.platform == "darwin":
         return [*flags, "-undefined", "dynamic_lookup"]
     if "clang" not in compiler.version:
         # Unique symbols would pin a module in memory, and leak into its rebuilt successor.
         flags.append("-fno-gnu-unique")
-    new_strings = re.search(rb"_ZN4nest\w{1,200}cxx11", library) is not None
-    return [*flags, f"-D_GLIBCXX_USE_CXX11_ABI={int(new_strings)}"]
+    return [*flags, f"-D_GLIBCXX_USE_CXX11_ABI={int(has_new_strings)}"]
+
+
+@cache
+def _how_it_was_compiled(library: Path) -> tuple[bool, bool]:
+    """Whether it uses OpenMP, and whether it has the strings of C++11."""
+    code = library.read_bytes()
+    return b"omp_get_thread_num" in code, re.search(rb"_ZN4nest\w{1,200}cxx11", code) is not None

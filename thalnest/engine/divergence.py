@@ -9,7 +9,7 @@ from thalnest.core.errors import InputError
 from thalnest.engine import ranks
 from thalnest.engine.network import Instance
 
-_LARGEST_VALUE = 1e30  # as in runtime/pool.h
+_LARGEST_VALUE = 1e30  # as in runtime/model.h
 
 
 class DivergenceWatch:

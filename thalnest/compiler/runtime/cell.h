@@ -1,44 +1,22 @@
-// A NEST node whose state lives in a pool. `Equations` is generated from a NESTML model.
+// A NEST node whose state lives in a pool. It serves whichever model it is linked with.
 #pragma once
 
-#include <bitset>
 #include <map>
+#include <set>
 #include <string_view>
 #include <utility>
 
 #include "dict_util.h"
 #include "event_delivery_manager_impl.h"
-#include "module.h"
 #include "pool.h"
 #include "recordables_map.h"
 #include "universal_data_logger_impl.h"
 
 namespace {
 
-enum class Kind { real, integer, boolean };
+using model::Kind, model::Receptor, model::Variable;
 
-struct Variable {
-  const char* name;
-  Kind kind;
-};
-
-// The ring channels that sum a port's weights and, if not -1, count its spikes.
-struct Channels {
-  int weights, arrivals;
-};
-
-struct Receptor {
-  const char* name;
-  Channels positive, negative;
-};
-
-template <class Equations>
 class Cell : public thalnest::PooledNode {
-  using CellPool = Pool<Equations, Cell>;
-  static constexpr size_t state_count = Equations::states.size();
-  // As in NESTML's stock code: a lone receptor is number 0, several count from 1.
-  static constexpr size_t first_receptor = Equations::receptors.size() > 1;
-
  public:
   Cell() : logger_(*this) { take_defaults(); }
 
@@ -46,8 +24,7 @@ class Cell : public thalnest::PooledNode {
       : PooledNode(other),
         parameters_(other.parameters_),
         initial_state_(other.initial_state_),
-        given_parameters_(other.given_parameters_),
-        given_states_(other.given_states_),
+        given_(other.given_),
         tolerance_(other.tolerance_),
         stop_on_divergence_(other.stop_on_divergence_),
         logger_(*this) {}
@@ -65,17 +42,21 @@ class Cell : public thalnest::PooledNode {
   }
 
   size_t handles_test_event(nest::SpikeEvent&, size_t receptor) override {
-    return checked_port(receptor, first_receptor, Equations::receptors.size());
+    return checked_port(receptor, first_receptor(), description.receptors.size());
   }
 
   size_t handles_test_event(nest::CurrentEvent&, size_t receptor) override {
     if (pool_) pool_->expect_currents();
-    return checked_port(receptor, 0, Equations::current_ports.size());
+    return checked_port(receptor, 0, description.current_ports.size());
   }
 
   size_t handles_test_event(nest::DataLoggingRequest& request, size_t receptor) override {
     checked_port(receptor, 0, 1);
-    const size_t port = logger_.connect_logging_device(request, recordables());
+    const auto& names = recordable_names();
+    for (const std::string& name : request.record_from())
+      if (const auto found = std::ranges::find(names, name); found != names.end())
+        recordables_.insert(name, {*this, size_t(found - names.begin())});
+    const size_t port = logger_.connect_logging_device(request, recordables_);
     has_logger_ = true;
     return port;
   }
@@ -83,11 +64,11 @@ class Cell : public thalnest::PooledNode {
   using Node::sends_secondary_event;
 
   void sends_secondary_event(nest::GapJunctionEvent& event) override {
-    if (Equations::coupled_state < 0) Node::sends_secondary_event(event);
+    if (description.coupled_state < 0) Node::sends_secondary_event(event);
   }
 
   size_t handles_test_event(nest::GapJunctionEvent& event, size_t receptor) override {
-    if (Equations::coupled_state < 0) return Node::handles_test_event(event, receptor);
+    if (description.coupled_state < 0) return Node::handles_test_event(event, receptor);
     // NEST then exchanges potentials at every step, and not once a millisecond.
     if (nest::kernel().simulation_manager.use_wfr())
       throw nest::IllegalConnection("Set nest.use_wfr = False before creating cells with gap junctions.");
@@ -100,8 +81,8 @@ class Cell : public thalnest::PooledNode {
     auto position = event.begin();
     const double conductance = event.get_weight(), potential = event.get_coeffvalue(position);
     const long step = nest::kernel().simulation_manager.get_slice_origin().get_steps();
-    pool_->add_input(index_, step, Equations::summed_channels - 2, conductance * potential);
-    pool_->add_input(index_, step, Equations::summed_channels - 1, conductance);
+    pool_->add_input(index_, step, description.summed_channels - 2, conductance * potential);
+    pool_->add_input(index_, step, description.summed_channels - 1, conductance);
   }
 
   void handle(nest::SpikeEvent& event) override {
@@ -124,18 +105,18 @@ class Cell : public thalnest::PooledNode {
 
   void get_status(Dictionary& status) const override {
     ArchivingNode::get_status(status);
-    for (size_t i = 0; i < parameters_.size(); ++i) write(status, Equations::parameters[i], parameters_[i]);
-    for (size_t i = 0; i < state_count; ++i) write(status, Equations::states[i], state(i));
+    for (size_t i = 0; i < parameters_.size(); ++i) write(status, description.parameters[i], parameters_[i]);
+    for (size_t i = 0; i < state_count(); ++i) write(status, description.states[i], state(i));
     if (not has_variable("tolerance")) status["tolerance"] = tolerance_;
     status["stop_on_divergence"] = stop_on_divergence_;
-    status[nest::names::recordables] = recordables().get_list();
-    if (first_receptor) status["receptor_types"] = numbered(Equations::receptors, 1, &Receptor::name);
-    if (Equations::current_ports.size() > 1)
-      status["continuous_inputs"] = numbered(Equations::current_ports, 0, std::identity());
+    status[nest::names::recordables] = sorted(recordable_names());
+    if (first_receptor()) status["receptor_types"] = numbered(description.receptors, 1, &Receptor::name);
+    if (description.current_ports.size() > 1)
+      status["continuous_inputs"] = numbered(description.current_ports, 0, std::identity());
     if (get_node_id() > 0) return;
     shared<Divergences>(0)->get(status);
     status["sums_weights"] = std::ranges::all_of(
-        Equations::receptors, [](const Receptor& each) { return each.positive.arrivals < 0 and each.negative.arrivals < 0; });
+        description.receptors, [](const Receptor& each) { return each.positive.arrivals < 0 and each.negative.arrivals < 0; });
   }
 
   void set_status(const Dictionary& status) override {
@@ -143,8 +124,8 @@ class Cell : public thalnest::PooledNode {
     auto state = initial_state_;
     double tolerance = tolerance_;
     bool stop_on_divergence = stop_on_divergence_;
-    for (size_t i = 0; i < parameters.size(); ++i) parameters[i] = read(status, Equations::parameters[i], parameters[i]);
-    for (size_t i = 0; i < state_count; ++i) state[i] = read(status, Equations::states[i], this->state(i));
+    for (size_t i = 0; i < parameters.size(); ++i) parameters[i] = read(status, description.parameters[i], parameters[i]);
+    for (size_t i = 0; i < state_count(); ++i) state[i] = read(status, description.states[i], this->state(i));
     if (not has_variable("tolerance")) status.update_value("tolerance", tolerance);
     status.update_value("stop_on_divergence", stop_on_divergence);
     if (not(tolerance > 0)) throw nest::BadProperty("tolerance must be positive.");
@@ -153,10 +134,9 @@ class Cell : public thalnest::PooledNode {
 
     parameters_ = parameters;
     initial_state_ = state;
-    for (size_t i = 0; not pool_ and i < parameters.size(); ++i)
-      if (status.known(Equations::parameters[i].name)) given_parameters_.set(i);
-    for (size_t i = 0; not pool_ and i < state_count; ++i)
-      if (status.known(Equations::states[i].name)) given_states_.set(i);
+    for (const auto& variables : {description.parameters, description.states})
+      for (const Variable& variable : variables)
+        if (not pool_ and status.known(variable.name)) given_.insert(&variable);
     tolerance_ = tolerance;
     stop_on_divergence_ = stop_on_divergence;
     diverged_ = false;  // the next step will tell
@@ -176,14 +156,12 @@ class Cell : public thalnest::PooledNode {
   bool is_coupled() const { return has_junctions_; }
 
   void send_potential() {
-    if constexpr (Equations::coupled_state >= 0) {
-      // NEST expects the coefficients of a polynomial; ours is a constant.
-      coefficients_.resize(nest::kernel().simulation_manager.get_wfr_interpolation_order() + 1);
-      coefficients_[0] = state(Equations::coupled_state);
-      nest::GapJunctionEvent event;
-      event.set_coeffarray(coefficients_);
-      nest::kernel().event_delivery_manager.send_secondary(*this, event);
-    }
+    // NEST expects the coefficients of a polynomial; ours is a constant.
+    coefficients_.resize(nest::kernel().simulation_manager.get_wfr_interpolation_order() + 1);
+    coefficients_[0] = state(description.coupled_state);
+    nest::GapJunctionEvent event;
+    event.set_coeffarray(coefficients_);
+    nest::kernel().event_delivery_manager.send_secondary(*this, event);
   }
 
   void fire(long origin, long lag) {
@@ -197,19 +175,33 @@ class Cell : public thalnest::PooledNode {
     divergences_->add(get_node_id(), step, reason, stop_on_divergence_);
   }
 
+  // What the logger asks, by the index in `recordable_names`.
+  double get_state_element(size_t index) const {
+    return index < state_count() ? state(index) : pool_->observable(index_, index - state_count());
+  }
+
  private:
+  static size_t state_count() { return description.states.size(); }
+
+  // As in NESTML's stock code: a lone receptor is number 0, several count from 1.
+  static size_t first_receptor() { return description.receptors.size() > 1; }
+
   static bool has_variable(std::string_view name) {
     const auto is_it = [&](const Variable& variable) { return variable.name == name; };
-    return std::ranges::any_of(Equations::parameters, is_it) or std::ranges::any_of(Equations::states, is_it);
+    return std::ranges::any_of(description.parameters, is_it) or std::ranges::any_of(description.states, is_it);
   }
 
   void take_defaults() {
-    const auto parameters = Equations::default_parameters(resolution());
-    const auto state = Equations::default_state(parameters, resolution());
-    for (size_t i = 0; i < parameters.size(); ++i)
-      if (not given_parameters_[i]) parameters_[i] = parameters[i][0];
-    for (size_t i = 0; i < state_count; ++i)
-      if (not given_states_[i]) initial_state_[i] = state[i][0];
+    take_defaults(description.parameters, model::default_parameters, parameters_);
+    take_defaults(description.states, model::default_state, initial_state_);
+  }
+
+  void take_defaults(model::Table<Variable> variables, void (*compute)(double, double*), std::vector<double>& values) {
+    std::vector<double> defaults(variables.size());
+    compute(resolution(), defaults.data());
+    values.resize(variables.size());
+    for (size_t i = 0; i < values.size(); ++i)
+      if (not given_.contains(&variables[i])) values[i] = defaults[i];
   }
 
   void init_buffers_() override {
@@ -219,8 +211,9 @@ class Cell : public thalnest::PooledNode {
 
   // NEST calls this once it has created the node, on the node's thread.
   void set_initialized_() override {
+    given_.clear();
     divergences_ = shared<Divergences>(0);
-    pool_ = shared<CellPool>(get_thread(), divergences_);
+    pool_ = shared<Pool<Cell>>(get_thread(), divergences_);
     index_ = pool_->add(this);
     move_state_to_pool();
   }
@@ -250,37 +243,32 @@ class Cell : public thalnest::PooledNode {
   }
 
   void move_state_to_pool() {
-    for (size_t i = 0; i < state_count; ++i) pool_->set_state(index_, i, initial_state_[i]);
+    for (size_t i = 0; i < state_count(); ++i) pool_->set_state(index_, i, initial_state_[i]);
     pool_->mark_stale();
   }
 
   double state(size_t index) const { return pool_ ? pool_->state(index_, index) : initial_state_[index]; }
 
-  template <size_t index>
-  double recordable() const {
-    return index < state_count ? state(index) : pool_->observable(index_, index - state_count);
-  }
-
-  static const nest::RecordablesMap<Cell>& recordables() {
-    static const auto map = []<size_t... indices>(std::index_sequence<indices...>) {
+  static const std::vector<std::string>& recordable_names() {
+    static const auto all = [] {
       std::vector<std::string> names;
-      for (const Variable& variable : Equations::states) names.push_back(variable.name);
-      for (const char* name : Equations::observables) names.push_back(name);
-      nest::RecordablesMap<Cell> map;
-      (map.emplace(names[indices], &Cell::recordable<indices>), ...);
-      return map;
-    }(std::make_index_sequence<state_count + Equations::observables.size()>());
-    return map;
+      for (const Variable& variable : description.states) names.push_back(variable.name);
+      for (const char* name : description.observables) names.push_back(name);
+      return names;
+    }();
+    return all;
   }
 
-  static std::pair<Channels, double> route(size_t port, double weight) {
-    if constexpr (Equations::receptors.empty()) {
-      throw nest::UnexpectedEvent();
-    } else {
-      const Receptor& receptor = Equations::receptors[first_receptor ? port : 0];
-      const bool paired = receptor.positive.weights != receptor.negative.weights;
-      return {weight < 0 ? receptor.negative : receptor.positive, paired ? std::abs(weight) : weight};
-    }
+  static std::vector<std::string> sorted(std::vector<std::string> names) {
+    std::ranges::sort(names);
+    return names;
+  }
+
+  static std::pair<model::Channels, double> route(size_t port, double weight) {
+    if (description.receptors.size() == 0) throw nest::UnexpectedEvent();
+    const Receptor& receptor = description.receptors[first_receptor() ? port : 0];
+    const bool paired = receptor.positive.weights != receptor.negative.weights;
+    return {weight < 0 ? receptor.negative : receptor.positive, paired ? std::abs(weight) : weight};
   }
 
   static long arrival_step(const nest::Event& event) {
@@ -321,26 +309,21 @@ class Cell : public thalnest::PooledNode {
     return result;
   }
 
-  static void check(const std::array<double, Equations::parameters.size()>& values) {
-    typename Equations::Parameters parameters;
-    for (size_t i = 0; i < values.size(); ++i) parameters[i] = splat(values[i]);
-    const auto holds = Equations::check_parameters(parameters, resolution());
-    for (size_t i = 0; i < holds.size(); ++i)
-      if (not holds[i][0])
-        throw nest::BadProperty(std::string("'") + Equations::parameter_guards[i] + "' must hold.");
+  static void check(const std::vector<double>& parameters) {
+    if (const int guard = model::broken_parameter_guard(parameters.data(), resolution()); guard >= 0)
+      throw nest::BadProperty(std::string("'") + description.parameter_guards[guard] + "' must hold.");
   }
 
-  std::shared_ptr<CellPool> pool_;  // empty in a model's prototype
+  std::shared_ptr<Pool<Cell>> pool_;  // empty in a model's prototype
   size_t index_ = 0;
   std::shared_ptr<Divergences> divergences_;
-  std::array<double, Equations::parameters.size()> parameters_;
-  std::array<double, state_count> initial_state_;
-  std::bitset<Equations::parameters.size()> given_parameters_;  // by SetDefaults
-  std::bitset<state_count> given_states_;
+  std::vector<double> parameters_, initial_state_;
+  std::set<const Variable*> given_;  // by SetDefaults
   double tolerance_ = 1e-4;
   bool stop_on_divergence_ = true, diverged_ = false, has_logger_ = false, has_junctions_ = false;
   std::vector<double> coefficients_;
-  nest::UniversalDataLogger<Cell> logger_;
+  nest::DynamicRecordablesMap<Cell> recordables_;  // only those that a multimeter has asked for
+  nest::DynamicUniversalDataLogger<Cell> logger_;
 };
 
 }  // namespace

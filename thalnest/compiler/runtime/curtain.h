@@ -6,7 +6,7 @@
 #pragma once
 
 #include <algorithm>
-#include <typeindex>
+#include <typeinfo>
 #include <vector>
 
 #include "device_node.h"
@@ -36,11 +36,11 @@ class Curtain : public nest::DeviceNode {
 
  private:
   void sort_out(const nest::SparseNodeArray& listed) {
-    std::vector<std::type_index> pools;
+    std::vector<const std::type_info*> pools;  // by address, since all modules call their node `Cell`
     for (const auto& entry : listed) {
       Node& node = *all_.emplace_back(entry.get_node());
-      if (dynamic_cast<Source*>(&node) or std::ranges::count(pools, std::type_index(typeid(node)))) continue;
-      if (dynamic_cast<thalnest::PooledNode*>(&node)) pools.emplace_back(typeid(node));
+      if (dynamic_cast<Source*>(&node) or std::ranges::count(pools, &typeid(node))) continue;
+      if (dynamic_cast<thalnest::PooledNode*>(&node)) pools.push_back(&typeid(node));
       busy_.push_back(&node);
     }
   }

@@ -36,6 +36,12 @@ typedef double Doubles __attribute__((vector_size(8 * REGISTER_WIDTH)));
 typedef uint64_t Words __attribute__((vector_size(8 * REGISTER_WIDTH)));
 using Flags = decltype(Doubles{} < Doubles{});
 
+// The compiler's own types have all the operators, and compile several times faster than `Wide`.
+#if THALNEST_REGISTERS == 1
+template <class Register> using Wide = Register;
+#define THALNEST_PART(x) (x)
+#else
+#define THALNEST_PART(x) (x).part[i]
 template <class Register>
 struct Wide {
   Register part[REGISTERS];
@@ -55,6 +61,7 @@ struct Wide {
  private:
   using Scalar = std::remove_cvref_t<decltype(Register{}[0])>;
 };
+#endif
 
 using Vec = Wide<Doubles>;
 using Bits = Wide<Words>;
@@ -66,13 +73,15 @@ template <size_t N> using Masks = std::array<Mask, N>;
 #define THALNEST_EACH(Result, head, value)                             \
   THALNEST_INLINE Result head {                                        \
     Result result;                                                     \
-    _Pragma("GCC unroll 8") for (size_t i = 0; i < REGISTERS; ++i) result.part[i] = value; \
+    _Pragma("GCC unroll 8") for (size_t i = 0; i < REGISTERS; ++i) THALNEST_PART(result) = value; \
     return result;                                                     \
   }
+
+#if THALNEST_REGISTERS > 1
 #define THALNEST_OPERATOR(Result, Type, Scalar, op)                                  \
-  THALNEST_EACH(Result, operator op(Type a, Type b), a.part[i] op b.part[i])         \
-  THALNEST_EACH(Result, operator op(Type a, Scalar b), a.part[i] op b)               \
-  THALNEST_EACH(Result, operator op(Scalar a, Type b), a op b.part[i])
+  THALNEST_EACH(Result, operator op(Type a, Type b), THALNEST_PART(a) op THALNEST_PART(b))         \
+  THALNEST_EACH(Result, operator op(Type a, Scalar b), THALNEST_PART(a) op b)               \
+  THALNEST_EACH(Result, operator op(Scalar a, Type b), a op THALNEST_PART(b))
 
 THALNEST_OPERATOR(Vec, Vec, double, +)
 THALNEST_OPERATOR(Vec, Vec, double, -)
@@ -88,23 +97,24 @@ THALNEST_OPERATOR(Bits, Bits, uint64_t, +)
 THALNEST_OPERATOR(Bits, Bits, uint64_t, -)
 THALNEST_OPERATOR(Bits, Bits, uint64_t, <<)
 THALNEST_OPERATOR(Bits, Bits, uint64_t, >>)
-THALNEST_EACH(Vec, operator-(Vec x), -x.part[i])
-THALNEST_EACH(Mask, operator&(Mask a, Mask b), a.part[i] & b.part[i])
-THALNEST_EACH(Mask, operator|(Mask a, Mask b), a.part[i] | b.part[i])
-THALNEST_EACH(Mask, operator~(Mask x), ~x.part[i])
+THALNEST_EACH(Vec, operator-(Vec x), -THALNEST_PART(x))
+THALNEST_EACH(Mask, operator&(Mask a, Mask b), THALNEST_PART(a) & THALNEST_PART(b))
+THALNEST_EACH(Mask, operator|(Mask a, Mask b), THALNEST_PART(a) | THALNEST_PART(b))
+THALNEST_EACH(Mask, operator~(Mask x), ~THALNEST_PART(x))
+#endif
 
 THALNEST_EACH(Vec, splat(double x), x - Doubles{})
-THALNEST_EACH(Bits, bits_of(Vec x), Words(x.part[i]))
-THALNEST_EACH(Vec, from_bits(Bits x), Doubles(x.part[i]))
-THALNEST_EACH(Vec, abs(Vec x), Doubles(Words(x.part[i]) & (~uint64_t{} >> 1)))
+THALNEST_EACH(Bits, bits_of(Vec x), Words(THALNEST_PART(x)))
+THALNEST_EACH(Vec, from_bits(Bits x), Doubles(THALNEST_PART(x)))
+THALNEST_EACH(Vec, abs(Vec x), Doubles(Words(THALNEST_PART(x)) & (~uint64_t{} >> 1)))
 
 #if defined(__AVX__) and not defined(__AVX512DQ__)
 // The compiler would spend a comparison on each of these.
-THALNEST_EACH(Vec, select(Mask where, Vec a, Vec b), _mm256_blendv_pd(b.part[i], a.part[i], __m256d(where.part[i])))
-THALNEST_EACH(Vec, min(Vec a, Vec b), _mm256_min_pd(b.part[i], a.part[i]))
-THALNEST_EACH(Vec, max(Vec a, Vec b), _mm256_max_pd(b.part[i], a.part[i]))
+THALNEST_EACH(Vec, select(Mask where, Vec a, Vec b), _mm256_blendv_pd(THALNEST_PART(b), THALNEST_PART(a), __m256d(THALNEST_PART(where))))
+THALNEST_EACH(Vec, min(Vec a, Vec b), _mm256_min_pd(THALNEST_PART(b), THALNEST_PART(a)))
+THALNEST_EACH(Vec, max(Vec a, Vec b), _mm256_max_pd(THALNEST_PART(b), THALNEST_PART(a)))
 #else
-THALNEST_EACH(Vec, select(Mask where, Vec a, Vec b), where.part[i] ? a.part[i] : b.part[i])
+THALNEST_EACH(Vec, select(Mask where, Vec a, Vec b), THALNEST_PART(where) ? THALNEST_PART(a) : THALNEST_PART(b))
 THALNEST_INLINE Vec min(Vec a, Vec b) { return select(b < a, b, a); }
 THALNEST_INLINE Vec max(Vec a, Vec b) { return select(a < b, b, a); }
 #endif
@@ -115,11 +125,11 @@ THALNEST_INLINE unsigned lanes(Mask mask) {
 #pragma GCC unroll 8
   for (size_t i = 0; i < REGISTERS; ++i) {
 #if defined(__AVX512DQ__)
-    const unsigned own = _mm512_movepi64_mask(__m512i(mask.part[i]));
+    const unsigned own = _mm512_movepi64_mask(__m512i(THALNEST_PART(mask)));
 #elif defined(__AVX__)
-    const unsigned own = _mm256_movemask_pd(__m256d(mask.part[i]));
+    const unsigned own = _mm256_movemask_pd(__m256d(THALNEST_PART(mask)));
 #else
-    const unsigned own = (mask.part[i][0] & 1) | (mask.part[i][1] & 2);
+    const unsigned own = (THALNEST_PART(mask)[0] & 1) | (THALNEST_PART(mask)[1] & 2);
 #endif
     set |= own << (i * REGISTER_WIDTH);
   }
@@ -131,9 +141,9 @@ THALNEST_INLINE Vec rounded(Vec x) {
 #pragma GCC unroll 8
   for (size_t i = 0; i < REGISTERS; ++i)
 #if defined(__SSE2__)
-    asm("" : "+x"(x.part[i]));
+    asm("" : "+x"(THALNEST_PART(x)));
 #else
-    asm("" : "+m"(x.part[i]));
+    asm("" : "+m"(THALNEST_PART(x)));
 #endif
   return x;
 }

@@ -1,0 +1,114 @@
+// The border between a model's equations and NEST.
+//
+// NEST's headers take long to compile, so no model includes them. definitions.h defines what is declared
+// here from the generated equations, node.cpp makes a NEST node of it, and the linker joins the two.
+#pragma once
+
+#include <array>
+#include <cstddef>
+
+// Each module holds its own model, so none of these names may be seen by another.
+#pragma GCC visibility push(hidden)
+namespace thalnest::model {
+
+template <class Entry>
+class Table {
+ public:
+  template <size_t N>
+  constexpr Table(const std::array<Entry, N>& entries) : entries_(entries.data()), size_(N) {}
+  const Entry* begin() const { return entries_; }
+  const Entry* end() const { return entries_ + size_; }
+  const Entry& operator[](size_t index) const { return entries_[index]; }
+  size_t size() const { return size_; }
+
+ private:
+  const Entry* entries_;
+  size_t size_;
+};
+
+enum class Kind { real, integer, boolean };
+
+struct Variable {
+  const char* name;
+  Kind kind;
+};
+
+// The ring channels that sum a port's weights and, if not -1, count its spikes.
+struct Channels {
+  int weights, arrivals;
+};
+
+struct Receptor {
+  const char* name;
+  Channels positive, negative;
+};
+
+enum class Distribution { normal, uniform };
+
+// A random number that each cell needs at each step. It comes through a channel, as its input does.
+struct Draw {
+  Distribution distribution;
+  size_t channel;
+};
+
+struct Description {
+  const char* name;
+  void* entry_point;  // room for the object that nest.Install looks for
+  Table<Variable> parameters, states;
+  Table<const char*> observables, current_ports, parameter_guards, state_guards;
+  Table<Receptor> receptors;
+  Table<Draw> draws;
+  size_t summed_channels;
+  int coupled_state;  // the state that gap junctions carry, or -1
+  size_t constant_count;
+  size_t width;         // the cells in a block: a power of two
+  size_t scratch_size;  // the doubles that `step` needs for itself
+};
+extern const Description description;
+constexpr size_t entry_point_size = 64;
+
+// A cell has diverged once the sizes of its variables add up to this.
+constexpr double largest_value = 1e30;
+
+// These work on one cell. A guard is named by its index; -1 means that all hold.
+void default_parameters(double resolution, double* parameters);
+void default_state(double resolution, double* state);
+int broken_parameter_guard(const double* parameters, double resolution);
+
+// These work on a block. Its arrays are by variable and then by lane, and are aligned to 64 bytes.
+void precompute(const double* parameters, const double* tolerances, double resolution, double* constants);
+void observe(const double* state, const double* constants, const double* currents, double time, double* values);
+int broken_state_guard(const double* state, const double* constants, size_t lane);
+
+struct Block {
+  unsigned alive = 0;      // the lanes that are not padding, frozen or diverged
+  unsigned constants = 0;  // which set of constants is its own
+};
+
+// What befell a cell in a step.
+struct Event {
+  size_t cell, spikes;
+  bool has_diverged;
+};
+
+// All cells of a pool. The arrays of doubles are by block, then by variable, then by lane.
+struct Cells {
+  size_t block_count;
+  const Block* blocks;
+  double* states;
+  const double* constants;
+  double* sums;                    // of this step's input; they are left at zero
+  const double* currents;          // or null, if none are connected
+  const unsigned* parameter_sets;  // by cell; neighbours with equal parameters share a number from 1 up
+  double* scratch;                 // to be zeroed whenever a constant changes
+  Event* events;                   // with room for one for each cell
+};
+
+// Takes the time step that ends at `time`. Returns the number of events, which are in no order.
+size_t step(const Cells& cells, double time);
+
+// The one thing that a model asks of NEST.
+double steps_in(double ms);
+
+}  // namespace thalnest::model
+#pragma GCC visibility pop

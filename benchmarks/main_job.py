@@ -53,7 +53,7 @@ def on_stock_nest(duration: float) -> tuple[float, Rates]:
 def describe_update_loop() -> str:
     [library] = libraries([nestml_module("thal_adex_neuron", "fast")])
     code = subprocess.check_output(["objdump", "-dC", "--no-show-raw-insn", library], text=True)
-    loop = code.partition("::step_all_cells(double)>:")[2].partition("\n\n")[0]
+    loop = re.findall(r"::step_all_cells\(.*>:\n((?:.+\n)+)", code)[0]
     arithmetic = re.findall(r"\tv?(?:add|sub|mul|div|fn?m)\w*([ps])d +\S*%([xyz]mm)", loop)
     packed = [register for kind, register in arithmetic if kind == "p"]
     return (

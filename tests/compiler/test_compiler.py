@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -155,10 +156,9 @@ def test_a_cache_for_another_processor_serves_a_node_without_a_compiler(cli, tmp
 def test_the_fast_module_needs_no_gsl_and_uses_vector_registers():
     [library] = libraries([nestml_module(ADEX, "fast")])
     code = subprocess.run(["objdump", "-dTC", library], capture_output=True, text=True).stdout
-    loop = code.partition("::step_all_cells(double)>:")[2].partition("\n\n")[0]
+    loop = re.findall(r"::step_all_cells\(.*>:\n((?:.+\n)+)", code)[0]
     register = {"x86-64-v4": "%zmm", "x86-64-v3": "%ymm"}.get(cpu.usable_levels()[0])
     assert "gsl_odeiv" not in code
-    assert loop
     assert register is None or sum(register in line for line in loop.splitlines()) > 100
 
 

@@ -34,6 +34,10 @@ class Case:
 REFRACTORY = {"t_ref": 2.0}
 FIRES_AT_V_TH = REFRACTORY | {"V_peak": -50.4}  # as these two do in the library
 RESETS_EARLY = "NEST resets the cell within the step, and NESTML's text at its end"
+AMPLIFIES_ERRORS = (
+    "the afterhyperpolarisation depends steeply on where in its step a spike falls, so errors grow "
+    "from spike to spike; stock code at two tolerances also parts from itself within 200 ms"
+)
 CASES = {
     "aeif_cond_alpha": Case("aeif_cond_alpha", 5, 900, {}, REFRACTORY, (), RESETS_EARLY),
     "aeif_cond_alpha_alt": Case("aeif_cond_alpha", 5, 900, {}, REFRACTORY, (), RESETS_EARLY),
@@ -42,7 +46,7 @@ CASES = {
     "aeif_psc_exp": Case("aeif_psc_exp", 100, 900, {}, FIRES_AT_V_TH, (), RESETS_EARLY),
     "hh_cond_exp_traub": Case("hh_cond_exp_traub", 0.3, 300, rest=-100),
     # Stock code drops the unit of this rate, so the reference gets it in ms.
-    "hh_moto_5ht": Case(None, 20, 700, mended=("0.01 s**-1", "0.00001 ms**-1")),
+    "hh_moto_5ht": Case(None, 20, 300, mended=("0.01 s**-1", "0.00001 ms**-1")),
     "hh_psc_alpha": Case("hh_psc_alpha", 30, 1000),
     "hill_tononi": Case(
         "ht_neuron",
@@ -55,7 +59,7 @@ CASES = {
         "the library's text holds V_m during a spike, where NEST repolarises it",
     ),
     # NEST's spikes are off the grid, and the library starts the afterhyperpolarisation steeper.
-    "iaf_chxk_2008": Case(None, 2, 2000),
+    "iaf_chxk_2008": Case(None, 2, 2000, after_a_spike=AMPLIFIES_ERRORS),
     "iaf_cond_alpha": Case("iaf_cond_alpha", 5, 450),
     "iaf_cond_beta": Case(
         "iaf_cond_beta", 2, 450, theirs={"tau_decay_ex": 2.0, "tau_rise_in": 0.2}

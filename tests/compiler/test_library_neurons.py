@@ -46,7 +46,8 @@ CASES = {
     "aeif_psc_exp": Case("aeif_psc_exp", 100, 900, {}, FIRES_AT_V_TH, (), RESETS_EARLY),
     "hh_cond_exp_traub": Case("hh_cond_exp_traub", 0.3, 300, rest=-100),
     # Stock code drops the unit of this rate, so the reference gets it in ms.
-    "hh_moto_5ht": Case(None, 20, 300, mended=("0.01 s**-1", "0.00001 ms**-1")),
+    # At 300 pA its last spikes peak at the threshold, and at 700 pA it blocks after two.
+    "hh_moto_5ht": Case(None, 20, 400, mended=("0.01 s**-1", "0.00001 ms**-1")),
     "hh_psc_alpha": Case("hh_psc_alpha", 30, 1000),
     "hill_tononi": Case(
         "ht_neuron",

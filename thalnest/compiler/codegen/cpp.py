@@ -1,6 +1,9 @@
-"""Prints expression graphs as C++ on the vector types of runtime/simd.h."""
+"""Prints expression graphs as C++ on the vector types of runtime/simd.h.
 
-import math
+Each node becomes one line, `const Vec x7 = x3 * x6;`, when it is first asked for, and goes by that
+name from then on. A node that does not change during a run becomes an entry in a table instead.
+"""
+
 from collections.abc import Iterable
 
 from thalnest.compiler.codegen.expressions import Expr, is_condition, is_constant, symbol
@@ -28,14 +31,15 @@ class Body:
         self.prefix = "x"
 
     def __call__(self, expr: Expr) -> str:
+        """The expression's name in C++. The lines that compute it are added if need be."""
         if expr not in self.names:
             self.names[expr] = self._name(expr)
         return self.names[expr]
 
     def _name(self, expr: Expr) -> str:
         if expr.op == "number":
-            value = repr(expr.value) if math.isfinite(expr.value) else f"{expr.value}"
-            return f"splat({value.replace('inf', 'INFINITY').replace('nan', 'NAN')})"
+            literal = repr(expr.value).replace("inf", "INFINITY").replace("nan", "NAN")
+            return f"splat({literal})"
         if self.constants is not None and is_constant(expr) and not is_condition(expr):
             if expr not in self.constants:
                 self.constants.append(expr)

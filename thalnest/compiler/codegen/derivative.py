@@ -1,4 +1,8 @@
-"""Exact derivatives of expression graphs."""
+"""Exact derivatives of expression graphs, for the Jacobians that `theory` needs.
+
+The chain rule is applied node by node. Where a function has a corner or a step, as `abs`, `min` and
+`floor` do, the derivative is that of the side on which the argument lies.
+"""
 
 import math
 from collections.abc import Callable

@@ -1,4 +1,8 @@
-"""Writes a `Model`'s equations as the C++ that runtime/equations.h exports for analysis."""
+"""Writes a `Model`'s equations as the C++ that runtime/equations.h exports for analysis.
+
+Every function takes one point, which is the state followed by the parameters, and assumes that no
+input arrives. The graphs are the fast solver's, so theory and simulation cannot drift apart.
+"""
 
 import json
 
@@ -13,17 +17,19 @@ def _essential(derivatives: dict[Expr, Expr]) -> list[Expr]:
 
     The first are counters and the like. The second are synapses, which rest without input.
     """
-    first = list(derivatives)[:1]
-    reads = {
-        state: symbols(slope) & derivatives.keys() - {state} for state, slope in derivatives.items()
+    always_kept = list(derivatives)[:1]  # as a rule, the membrane potential
+    drivers_of = {
+        state: (symbols(slope) & derivatives.keys()) - {state}
+        for state, slope in derivatives.items()
     }
     kept = list(derivatives)
     while True:
-        read = {other for state in kept for other in reads[state]}
-        still = [s for s in kept if s in first or (s in read and not reads[s].isdisjoint(kept))]
-        if still == kept:
+        driving = {driver for state in kept for driver in drivers_of[state]}
+        driven = {state for state in kept if not drivers_of[state].isdisjoint(kept)}
+        in_a_loop = [state for state in kept if state in always_kept or state in driving & driven]
+        if in_a_loop == kept:
             return kept
-        kept = still
+        kept = in_a_loop
 
 
 def library_source(model: Model) -> str:

@@ -24,15 +24,21 @@ class Expr:
     value: float = 0.0
 
     def __add__(self, other: Expr) -> Expr:
-        return other if self is ZERO else self if other is ZERO else _arithmetic("+", self, other)
+        if self is ZERO:
+            return other
+        return self if other is ZERO else _arithmetic("+", self, other)
 
     def __sub__(self, other: Expr) -> Expr:
-        return self if other is ZERO else -other if self is ZERO else _arithmetic("-", self, other)
+        if other is ZERO:
+            return self
+        return -other if self is ZERO else _arithmetic("-", self, other)
 
     def __mul__(self, other: Expr) -> Expr:
         if ZERO in (self, other):
             return ZERO
-        return other if self is ONE else self if other is ONE else _arithmetic("*", self, other)
+        if self is ONE:
+            return other
+        return self if other is ONE else _arithmetic("*", self, other)
 
     def __truediv__(self, other: Expr) -> Expr:
         if self is ZERO:
@@ -47,29 +53,36 @@ class Expr:
     def __pow__(self, exponent: Expr) -> Expr:
         if exponent is number(0.5):
             return apply("sqrt", self)
-        if exponent.op != "number" or not exponent.value.is_integer() or abs(exponent.value) > 16:
+        is_whole = exponent.op == "number" and exponent.value.is_integer()
+        if not is_whole or abs(exponent.value) > 16:
             return apply("pow", self, exponent)
         if exponent.value < 0:
             return ONE / self**-exponent
         if exponent is ZERO:
             return ONE
-        root = self ** number(exponent.value // 2)
+        root = self ** number(exponent.value // 2)  # by repeated squaring
         return root * root * self if exponent.value % 2 else root * root
 
     def __and__(self, other: Expr) -> Expr:
         if FALSE in (self, other):
             return FALSE
-        return other if self is TRUE else self if other is TRUE else apply("&", self, other)
+        if self is TRUE:
+            return other
+        return self if other is TRUE else apply("&", self, other)
 
     def __or__(self, other: Expr) -> Expr:
         if TRUE in (self, other) or self is ~other:
             return TRUE
-        return other if self is FALSE else self if other is FALSE else apply("|", self, other)
+        if self is FALSE:
+            return other
+        return self if other is FALSE else apply("|", self, other)
 
     def __invert__(self) -> Expr:
         if self.op == "not":
             return self.args[0]
-        return FALSE if self is TRUE else TRUE if self is FALSE else apply("not", self)
+        if self is TRUE:
+            return FALSE
+        return TRUE if self is FALSE else apply("not", self)
 
 
 @cache
@@ -149,7 +162,8 @@ def where_one(count: Expr) -> Expr | None:
     """The condition under which a count is 1, if it can only be 0 or 1."""
     if count.op != "select":
         return {ZERO: FALSE, ONE: TRUE}.get(count)
-    condition, if_true, if_false = count.args[0], *map(where_one, count.args[1:])
+    condition, *branches = count.args
+    if_true, if_false = map(where_one, branches)
     if if_true is None or if_false is None:
         return None
     return (condition & if_true) | (~condition & if_false)

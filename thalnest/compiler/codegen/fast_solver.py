@@ -1,7 +1,14 @@
-"""Writes a `Model` as the C++ struct that runtime/stepper.h advances."""
+"""Writes a `Model` as the C++ struct that runtime/stepper.h advances.
+
+The struct holds tables of names, and functions of a block of cells. `precompute` works out all that
+depends on the parameters alone, so that `step` is left with what changes in time. Input reaches
+`step` through channels: each is one number for each cell, such as the sum of a port's weights.
+"""
 
 import json
 from collections.abc import Iterable
+from functools import reduce
+from operator import or_
 
 from thalnest.compiler.codegen.cpp import Body, block, indexed
 from thalnest.compiler.codegen.expressions import (
@@ -106,11 +113,12 @@ class _Writer:
             arrivals = len(self.spike_ports) + counted.index(port) if port in counted else -1
             return f"{{{self.spike_ports.index(port)}, {arrivals}}}"
 
-        return [
-            f'{{"{each.port}", {channels(each.port)}, '
-            f"{channels(each.inhibitory_port or each.port)}}}"
-            for each in self.model.receptors
-        ]
+        entries = []
+        for receptor in self.model.receptors:
+            positive = channels(receptor.port)
+            negative = channels(receptor.inhibitory_port or receptor.port)
+            entries.append(f'{{"{receptor.port}", {positive}, {negative}}}')
+        return entries
 
     def _draws(self) -> list[str]:
         return [
@@ -164,7 +172,8 @@ class _Writer:
     def _step(self) -> list[str]:
         body, step = self._running_body(), self.model.step
         for index, integration in enumerate(step.integrations):
-            if any(is_integrated(s, integration) is not FALSE for s in self.integrator.nonlinear):
+            moves = [is_integrated(state, integration) for state in self.integrator.nonlinear]
+            if any(condition is not FALSE for condition in moves):
                 self._runge_kutta(integration, f"stepped_{index}", body)
             exact = self.integrator.exact_values(integration)
             for state, value in zip(exact, rearranged(exact.values()), strict=True):
@@ -179,12 +188,28 @@ class _Writer:
         )
 
     def _runge_kutta(self, integration: Integration, array: str, body: Body) -> None:
-        stepped, derivatives = self.integrator.stepped, self.model.derivatives
-        moves = {state: is_integrated(state, integration) for state in stepped}
-        running = FALSE
-        for state in self.integrator.nonlinear:
-            running |= moves[state]
+        """Adds a call of the integrator to `body`, whose result is called `array`."""
+        stepped, nonlinear = self.integrator.stepped, self.integrator.nonlinear
+        running = reduce(or_, (is_integrated(state, integration) for state in nonlinear), FALSE)
+        slopes = self._slopes(integration, running, body)
 
+        vecs = f"Vecs<{len(stepped)}>"
+        start = body.listed(integration.start[state] for state in stepped)
+        where = body(running)
+        scales = [self.model.error_scales.get(state, ZERO) for state in nonlinear]
+        controlled = f"Vecs<{len(scales)}>{body.listed(scales)}"
+        body.lines += block(
+            f"const {vecs} {array} = integrate({vecs}{start}, {controlled}, {where}, "
+            f"[&](const {vecs}& y) __attribute__((always_inline)) -> {vecs}",
+            slopes,
+            "});",
+        )
+        for state in nonlinear:
+            body.names[integration.end[state]] = f"flush_tiny({array}[{stepped.index(state)}])"
+
+    def _slopes(self, integration: Integration, running: Expr, body: Body) -> list[str]:
+        """The lines of a function from the values `y` to their slopes, nested within `body`."""
+        stepped, derivatives = self.integrator.stepped, self.model.derivatives
         inner = self._running_body()
         inner.prefix = "d"
         read = frozenset().union(*(symbols(derivatives[state]) for state in stepped))
@@ -194,22 +219,12 @@ class _Writer:
         slopes = []
         for index, state in enumerate(stepped):
             inner.names[state] = f"y[{index}]"
-            gate = TRUE if moves[state] is running else symbol("gate", state.name)
-            inner.names[gate] = body(moves[state])
+            # A variable may be held while others run, as V_m is in a refractory cell.
+            moves = is_integrated(state, integration)
+            gate = TRUE if moves is running else symbol("gate", state.name)
+            inner.names[gate] = body(moves)
             slopes.append(select(gate, derivatives[state], ZERO))
-
-        vecs = f"Vecs<{len(stepped)}>"
-        start, where = body.listed(integration.start[state] for state in stepped), body(running)
-        scales = [self.model.error_scales.get(state, ZERO) for state in self.integrator.nonlinear]
-        controlled = f"Vecs<{len(scales)}>{body.listed(scales)}"
-        body.lines += block(
-            f"const {vecs} {array} = integrate({vecs}{start}, {controlled}, {where}, "
-            f"[&](const {vecs}& y) __attribute__((always_inline)) -> {vecs}",
-            inner.returning(rearranged(slopes)),
-            "});",
-        )
-        for state in self.integrator.nonlinear:
-            body.names[integration.end[state]] = f"flush_tiny({array}[{stepped.index(state)}])"
+        return inner.returning(rearranged(slopes))
 
 
 def _conditions(guards: list[Guard]) -> list[Expr]:

@@ -1,4 +1,9 @@
-"""Splits a model's equations into a linear part, solved exactly, and the rest."""
+"""Splits a model's equations into a linear part, solved exactly, and the rest.
+
+A variable counts as linear if its slope is a sum of variables with constant factors, and the same
+is true of all that drive it. Synaptic conductances are the usual case. One step then takes a few
+products with a matrix that is computed before the run, however short the time constants are.
+"""
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
@@ -33,8 +38,8 @@ class Integrator:
     def __init__(self, derivatives: dict[Expr, Expr]) -> None:
         self.derivatives = derivatives
         self.propagators: dict[tuple[Expr, ...], Propagator] = {}
-        simple = {state for state, slope in derivatives.items() if self._is_affine(slope)}
-        self.linear = [state for state in derivatives if self._needs([state]) <= simple]
+        affine = {state for state, slope in derivatives.items() if self._is_affine(slope)}
+        self.linear = [state for state in derivatives if self._needs([state]) <= affine]
         self.nonlinear = [state for state in derivatives if state not in self.linear]
         # The Runge-Kutta stages also need the linear variables that drive the others.
         driving = self._needs(self.nonlinear)
@@ -44,23 +49,31 @@ class Integrator:
         """The values of the linear variables after the integration."""
         values: dict[Expr, Expr] = {}
         for applies, variables in integration.calls:
-            for state in (state for state in self.linear if state in variables):
-                value = substitute(state + self._increment(state, variables), integration.start)
-                values[state] = select(applies, value, values.get(state, value))
+            for state in self.linear:
+                if state in variables:
+                    advanced = state + self._increment(state, variables)
+                    value = substitute(advanced, integration.start)
+                    by_other_calls = values.get(state, value)
+                    values[state] = select(applies, value, by_other_calls)
         return values
 
     def _increment(self, state: Expr, variables: Collection[Expr]) -> Expr:
         needed = self._needs([state], among=variables)
         system = tuple(other for other in self.linear if other in needed)
+        propagator, row = self._propagator(system), system.index(state)
+        increment = ZERO
+        for column, other in enumerate(system):
+            increment += propagator.entry(row, column) * self.derivatives[other]
+        return increment
+
+    def _propagator(self, system: tuple[Expr, ...]) -> Propagator:
         if system not in self.propagators:
             coefficients = [
                 [linear_coefficient(self.derivatives[row], column) or ZERO for column in system]
                 for row in system
             ]
             self.propagators[system] = Propagator(f"linear_{len(self.propagators)}", coefficients)
-        propagator, row = self.propagators[system], system.index(state)
-        terms = (propagator.entry(row, i) * self.derivatives[y] for i, y in enumerate(system))
-        return sum(terms, ZERO)
+        return self.propagators[system]
 
     def _is_affine(self, slope: Expr) -> bool:
         coefficients = (linear_coefficient(slope, state) for state in self.derivatives)

@@ -1,4 +1,9 @@
-"""Turns each convolve(kernel, port) into linear state variables that jump at a spike."""
+"""Turns each convolve(kernel, port) into linear state variables that jump at a spike.
+
+The term t^n exp(r t) obeys y_n' = r y_n + n y_(n-1), and only y_0 is not zero at t = 0. So a kernel
+that is a sum of such terms needs no memory of past spikes: each adds its weight to y_0, and the
+equations do the rest. A kernel that is given by its own equations is used as it stands.
+"""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -66,8 +71,9 @@ def _from_equations(
         for slot, written in slopes(equation, translator, scope, inside).items():
             slope = found.slopes[inside.values[slot]] = simplified(written, {})
             factors = [linear_coefficient(slope, state) for state in found.jumps]
-            rest = simplified(slope, dict.fromkeys(found.jumps, ZERO))
-            if rest is not ZERO or not all(each and is_constant(each) for each in factors):
+            has_constant_factors = all(each and is_constant(each) for each in factors)
+            other_terms = simplified(slope, dict.fromkeys(found.jumps, ZERO))
+            if other_terms is not ZERO or not has_constant_factors:
                 raise equation.fault(
                     "the equation of a kernel must be linear in its own variables, with constant "
                     "factors and no other term; write it as an ordinary equation, with onReceive"
@@ -87,16 +93,20 @@ def _from_function(
         return
     shape = require_only((*CONSTANT, "time"), simplified(written, {}), "a kernel", kernel)
     terms = _terms(shape, kernel)
-    for index, rate in enumerate(dict.fromkeys(rate for _, rate in terms)):
+    rates = dict.fromkeys(rate for _, rate in terms)
+    for index, rate in enumerate(rates):
+        highest_power = max(power for power, its_rate in terms if its_rate is rate)
         lower = ZERO
-        for power in range(1 + max(n for n, each in terms if each is rate)):
+        for power in range(highest_power + 1):
             state = symbol("state", f"{found.kernel}__X__{found.port}__{index}_{power}")
             found.slopes[state] = rate * state + number(power) * lower
             found.value += terms.get((power, rate), ZERO) * state
-            found.jumps[state], lower = ZERO if power else ONE, state
+            found.jumps[state] = ONE if power == 0 else ZERO
+            lower = state
 
 
 def _terms(expr: Expr, node: Node) -> Terms:
+    """Multiplies a function of time out."""
     if TIME not in symbols(expr):
         return {(0, ZERO): expr}
     if expr is TIME:
@@ -107,12 +117,26 @@ def _terms(expr: Expr, node: Node) -> Terms:
             return {(0, rate): substitute(expr, {TIME: ZERO})}
     if expr.op not in ("+", "-", "*", "negate"):
         raise node.unsupported("kernels other than sums of powers of t times exponentials")
-    *left, right = (_terms(arg, node) for arg in expr.args)
-    terms: Terms = defaultdict(lambda: ZERO, left[0] if expr.op in "+-" else {})
+    operands = [_terms(arg, node) for arg in expr.args]
+    if expr.op == "negate":
+        return _negated(*operands)
+    left, right = operands
+    if expr.op == "*":
+        return _product(left, right)
+    return _sum(left, right if expr.op == "+" else _negated(right))
+
+
+def _negated(terms: Terms) -> Terms:
+    return {shape: -factor for shape, factor in terms.items()}
+
+
+def _sum(left: Terms, right: Terms) -> Terms:
+    return left | {shape: left.get(shape, ZERO) + factor for shape, factor in right.items()}
+
+
+def _product(left: Terms, right: Terms) -> Terms:
+    terms: Terms = defaultdict(lambda: ZERO)
     for (power, rate), factor in right.items():
-        if expr.op == "*":
-            for (other_power, other_rate), other in left[0].items():
-                terms[power + other_power, rate + other_rate] += factor * other
-        else:
-            terms[power, rate] += factor if expr.op == "+" else -factor
+        for (other_power, other_rate), other_factor in left.items():
+            terms[power + other_power, rate + other_rate] += factor * other_factor
     return terms

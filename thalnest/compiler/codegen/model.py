@@ -1,4 +1,8 @@
-"""A neuron model, free of NESTML's syntax."""
+"""A neuron model, free of NESTML's syntax: what `read` makes and the writers of C++ take.
+
+By this point units are converted, functions are inlined and kernels are state variables. All that
+is left is names, and expression graphs of them.
+"""
 
 from collections.abc import Collection
 from dataclasses import dataclass, field

@@ -1,4 +1,9 @@
-"""Keeps track of where a model's statements integrate which of its variables."""
+"""Keeps track of where a model's statements integrate which of its variables.
+
+An integration is a loop, so it cannot be a node of a graph. It is noted here with its starting
+values, and new symbols stand for its results. Calls in branches that exclude each other share one
+integration, so a cell pays for one however many `integrate_odes` its text has.
+"""
 
 from dataclasses import dataclass, field
 
@@ -21,16 +26,16 @@ class Motion:
 
     def integrate_odes(self, call: Call, path: Path) -> None:
         bases = [self._moving_variable(argument, call) for argument in call.arguments]
-        moved = [
-            slot for base in dict.fromkeys(bases or self.moved_by) for slot in self.moved_by[base]
-        ]
+        named = dict.fromkeys(bases or self.moved_by)  # with no argument, all of them
+        moved = [slot for base in named for slot in self.moved_by[base]]
         # Convolutions move while they drive the others, but take their own step afterwards.
         before = {slot: path.values[slot] for slot in self.of_kernels}
         self.integrate([*moved, *before], path)
         now = self.now(path)
         path.values |= before
-        for slot in filter(self.impulses.__contains__, moved):
-            path.values[slot] += substitute(self.impulses[slot], now)
+        for slot in moved:
+            if slot in self.impulses:
+                path.values[slot] += substitute(self.impulses[slot], now)
 
     def integrate(self, moved: list[Slot], path: Path) -> None:
         now, index = self.now(path), path.integrations_done

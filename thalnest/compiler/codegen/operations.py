@@ -1,4 +1,8 @@
-"""NESTML's operators and built-in functions, on typed values."""
+"""NESTML's operators and built-in functions, on typed values.
+
+Each operation first has its operands converted to units that fit, and then works out the unit and
+the kind of its result. The kind matters because integers divide to an integer.
+"""
 
 import math
 from dataclasses import dataclass, field, replace

@@ -1,4 +1,9 @@
-"""Reads the blocks of a NESTML neuron into a `Model`."""
+"""Reads the blocks of a NESTML neuron into a `Model`.
+
+Blocks are read in the order in which they may refer to each other: ports, parameters, internals,
+state, kernels, equations, and last the statements of a time step. A parameter or a state variable
+then stands for itself, as a symbol, while an internal stands for the expression that defines it.
+"""
 
 import math
 from collections import ChainMap

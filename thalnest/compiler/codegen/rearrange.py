@@ -17,21 +17,27 @@ _LATENCIES = {"exp": 16, "expm1": 16, "/": 4, "divide": 4, "sqrt": 5, "negate": 
 
 @cache
 def _ready_at(expr: Expr) -> int:
+    """The length of the longest chain of operations behind it, in additions."""
     if not expr.args or is_constant(expr):
         return 0
     return _LATENCIES.get(expr.op, 1) + max(map(_ready_at, expr.args))
 
 
 def _combined(parts: list[Expr], combine: Callable[[Expr, Expr], Expr]) -> Expr:
-    order = count()
+    """Joins the two parts that are ready first, until one is left."""
+    order = count()  # breaks ties
     waiting = sorted((_ready_at(part), next(order), part) for part in parts)
     while len(waiting) > 1:
-        joined = combine(heapq.heappop(waiting)[2], heapq.heappop(waiting)[2])
+        *_, first = heapq.heappop(waiting)
+        *_, second = heapq.heappop(waiting)
+        joined = combine(first, second)
         heapq.heappush(waiting, (_ready_at(joined), next(order), joined))
-    return waiting[0][2]
+    [(*_, whole)] = waiting
+    return whole
 
 
 def _add(one: Expr, other: Expr) -> Expr:
+    """Subtracts, where that saves a negation."""
     if one.op == other.op == "negate":
         return -(one.args[0] + other.args[0])
     if one.op == "negate":
@@ -45,8 +51,10 @@ class _Rearranger:
         self._done: dict[Expr, Expr] = {}
         waiting = list(roots)
         while waiting:
-            self._uses[node := waiting.pop()] += 1
-            waiting += node.args if self._uses[node] == 1 else ()
+            node = waiting.pop()
+            if node not in self._uses:
+                waiting += node.args
+            self._uses[node] += 1
 
     def __call__(self, expr: Expr) -> Expr:
         if expr not in self._done:
@@ -67,9 +75,9 @@ class _Rearranger:
         varying = [part for part in parts if not is_constant(part)]
         if constant is -ONE and unit is ONE:
             return -_combined(varying, combine)
-        return _combined(
-            [constant, *varying] if constant is not unit else varying or [unit], combine
-        )
+        if constant is unit and varying:
+            return _combined(varying, combine)
+        return _combined([constant, *varying], combine)
 
     def _is_open(self, expr: Expr, *ops: str) -> bool:
         """A shared result stays whole, or it would be computed twice."""

@@ -1,4 +1,8 @@
-"""What the names of a model stand for, and their values on one way through its statements."""
+"""What the names of a model stand for, and their values on one way through its statements.
+
+A scope maps names to slots, and a path maps slots to values. At an `if` the path forks, each side
+runs on its own copy, and the copies join again: every value becomes a selection between the two.
+"""
 
 from collections import ChainMap
 from dataclasses import dataclass, replace

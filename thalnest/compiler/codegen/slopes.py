@@ -1,4 +1,7 @@
-"""Turns a model's differential equations into slopes, per ms, of first order."""
+"""Turns a model's differential equations into slopes, per ms, of first order.
+
+The equation x'' = f becomes two: the slope of x is the variable x', and the slope of x' is f.
+"""
 
 from thalnest.compiler.codegen.expressions import Expr, symbols
 from thalnest.compiler.codegen.scopes import Path, Scope, Slot
@@ -40,7 +43,8 @@ def slopes(
             "and each lower derivative declared in the state block, as a real number"
         )
     found = {}
-    for slot, value in zip(states, [*variables[1:], equation.value], strict=True):
+    right_sides = [*variables[1:], equation.value]
+    for slot, value in zip(states, right_sides, strict=True):
         rate = translator.value(value, scope, path)
         found[slot] = translator.convert.per_millisecond(rate, slot.type.unit, equation)
     return found

@@ -26,7 +26,8 @@ def read_step(
     for block in source.on_receive:
         # Counting arrivals slows their delivery, so the sum of their weights serves where it can.
         is_counted = _acts_without_weight(block, translator, path)
-        counted_ports += [block.port] * is_counted
+        if is_counted:
+            counted_ports.append(block.port)
         arrived = symbol("arrivals" if is_counted else "spikes", block.port)
         translator.branch(apply("!=", arrived, ZERO), block.body, [], scope, path)
 
@@ -46,6 +47,7 @@ def read_step(
 
 
 def _acts_without_weight(block: OnReceive, translator: Translator, path: Path) -> bool:
+    """Whether a spike of weight zero changes anything. The block is tried on a copy."""
     trial = replace(
         translator,
         motion=replace(translator.motion, integrations=[]),

@@ -125,18 +125,26 @@ class Converter:
         lacks_a_unit = value.unit == NUMBER and (unit.dimensions or value.expr.op == "number")
         if names_the_unit and lacks_a_unit and unit.size == unit.in_nest.size:
             return _scaled(value.expr, unit.size / held_in.size)
-        if value.unit.dimensions == unit.dimensions:
-            if value.unit.renamed_for_nest.size != unit.renamed_for_nest.size:
-                self.remarks.on_stock_code.append(
-                    f"line {node.line}: NESTML's stock code takes {_told(value.unit)} for "
-                    f"{_told(unit)} without converting it"
-                )
-                self._conversions.append(
-                    f"line {node.line}: the fast solver converts {_told(value.unit)} to "
-                    f"{_told(unit)}"
-                )
-            return _scaled(value.expr, value.held_in.size / held_in.size)
-        kept = _scaled(value.expr, value.held_in.size / value.unit.size * unit.size / held_in.size)
+        if value.unit.dimensions != unit.dimensions:
+            return self._cast(value, unit, held_in, node)
+        if value.unit.renamed_for_nest.size != unit.renamed_for_nest.size:
+            self._note_conversion(value.unit, unit, node)
+        return _scaled(value.expr, value.held_in.size / held_in.size)
+
+    def _note_conversion(self, old: Unit, new: Unit, node: Node) -> None:
+        self.remarks.on_stock_code.append(
+            f"line {node.line}: NESTML's stock code takes {_told(old)} for {_told(new)} "
+            "without converting it"
+        )
+        self._conversions.append(
+            f"line {node.line}: the fast solver converts {_told(old)} to {_told(new)}"
+        )
+
+    def _cast(self, value: Value, unit: Unit, held_in: Unit, node: Node) -> Expr:
+        """Gives the value a unit of other dimensions, and keeps the number that the text shows."""
+        to_shown = value.held_in.size / value.unit.size
+        to_held = unit.size / held_in.size
+        kept = _scaled(value.expr, to_shown * to_held)
         if self._is_clear(unit) and self._is_clear(value.unit):
             return kept
         is_of_a_port = depends_on("spikes", value.expr) and self._is_clear(value.unit / PER_SECOND)

@@ -11,7 +11,18 @@ from thalnest.core.errors import DataError
 
 
 def paired_t_test(one: ArrayLike, other: ArrayLike) -> dict[str, float]:
-    """Student's t and its two-sided p, for two values of each subject."""
+    """Student's t-test, for two values of each subject.
+
+    Parameters
+    ----------
+    one, other
+        The two samples, in one unit and with the shape (subjects,).
+
+    Returns
+    -------
+    dict
+        The statistic `t`, and its two-sided `p`.
+    """
     from scipy import stats
 
     check_same_unit([one, other], "the samples")
@@ -25,7 +36,18 @@ def paired_t_test(one: ArrayLike, other: ArrayLike) -> dict[str, float]:
 
 
 def anova(groups: Mapping[str, ArrayLike]) -> dict[str, float]:
-    """F and p of a one-way analysis of variance, and Tukey's p for each pair, as "p: a, b"."""
+    """A one-way analysis of variance, with Tukey's test of each pair.
+
+    Parameters
+    ----------
+    groups
+        The values of each group, by its name, all in one unit. Their numbers may differ.
+
+    Returns
+    -------
+    dict
+        `F` and `p` of the whole, and for the groups a and b the entry "p: a, b".
+    """
     from scipy import stats
 
     samples = list(named_vectors(groups, "group").values())

@@ -8,7 +8,22 @@ from thalnest.core.errors import DataError
 
 
 def clustering(sources: ArrayLike, targets: ArrayLike, size: int) -> float:
-    """Watts and Strogatz's coefficient, with links counted as undirected and self-links ignored."""
+    """Watts and Strogatz's clustering coefficient.
+
+    Links count as undirected, and self-links are ignored.
+
+    Parameters
+    ----------
+    sources, targets
+        The two cells of each link, counted from 0, with the shape (links,).
+    size
+        The number of cells.
+
+    Returns
+    -------
+    float
+        The mean share of a cell's pairs of neighbours that are linked, from 0 to 1.
+    """
     from scipy.sparse import coo_array
 
     size = whole(size, "size")

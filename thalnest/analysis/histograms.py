@@ -14,13 +14,45 @@ _LONGEST_DIRECT = 10_000  # samples; beyond that, sums of products are quicker b
 def psth(
     times: ArrayLike, trials: int, start: float, stop: float, bin_width: float = 10.0
 ) -> tuple[Array, Array]:
-    """The centres of the bins and the spikes per trial in each, from all trials' pooled times."""
+    """The peristimulus time histogram.
+
+    Parameters
+    ----------
+    times
+        Spike times in ms from the start of their trial: pooled, or a list of trials.
+    trials
+        The number of trials, with those that have no spike.
+    start, stop
+        The window in ms. It includes its stop, but not its start.
+    bin_width
+        In ms.
+
+    Returns
+    -------
+    centres : array
+        Of the whole bins that fit the window, in ms.
+    counts : array
+        The spikes per trial in each bin.
+    """
     centres, rates = population_rate(times, trials, start, stop, bin_width)
     return centres, rates * positive(bin_width, "bin_width") / 1000
 
 
 def detrend(values: ArrayLike, *, axis: int | None = None) -> Array:
-    """What is left when the least-squares line is subtracted. For `axis`, see `spectrum`."""
+    """Subtract the least-squares line from a signal.
+
+    Parameters
+    ----------
+    values
+        Evenly spaced samples, in any unit.
+    axis
+        The axis along which time runs: 0 for a probe's array. See `spectrum` for the default.
+
+    Returns
+    -------
+    array
+        What is left, in the same shape and unit.
+    """
     samples, axis = signals(values, axis, "the values")
     if samples.shape[axis] < 2:
         raise DataError("a line needs 2 or more values")
@@ -33,9 +65,20 @@ def _without_line(y: Array) -> Array:
 
 
 def autocorrelogram(values: ArrayLike, *, axis: int | None = None) -> Array:
-    """Sums of products at lags of 0, 1, ... bins, over that at lag 0. No mean is removed.
+    """The sums of a signal's products with itself, at each lag. No mean is removed.
 
-    A signal of zeros has no rhythm, and gives zeros. For `axis`, see `spectrum`.
+    Parameters
+    ----------
+    values
+        Evenly spaced samples, such as the counts of a histogram.
+    axis
+        The axis along which time runs: 0 for a probe's array. See `spectrum` for the default.
+
+    Returns
+    -------
+    array
+        The sums at lags of 0, 1, ... samples, over that at lag 0, in the shape of `values`. A
+        signal of zeros has no rhythm, and gives zeros.
     """
     samples, axis = signals(values, axis, "the values")
     return np.apply_along_axis(_autocorrelogram, axis, samples)
@@ -50,7 +93,20 @@ def _autocorrelogram(y: Array) -> Array:
 
 
 def peak(x: ArrayLike, y: ArrayLike, start: float, stop: float) -> tuple[float, float] | None:
-    """The x and y of the largest y from start to stop, or None if nothing there is above 0."""
+    """The highest point of a curve within a range.
+
+    Parameters
+    ----------
+    x, y
+        The curve, each with the shape (points,). As a rule x is in ms.
+    start, stop
+        The range of x, with both its ends.
+
+    Returns
+    -------
+    tuple or None
+        The x and y of that point, or None if no y in the range is above 0.
+    """
     x, y = vector(x, "x", "ms"), vector(y, "y")
     start, stop = limit(start, "start"), limit(stop, "stop")
     if len(x) != len(y):

@@ -13,9 +13,18 @@ _MOST_CUTS = 500  # places that are tried for the edges of the bins
 
 @dataclass(frozen=True)
 class Information:
-    """`bits` is corrected for bias, so it can be just below 0.
+    """The information in a set of responses, with its test.
 
-    Of the shuffled data, 5 % exceed `threshold`; `p` is the share that reach `bits`.
+    Attributes
+    ----------
+    bits
+        Corrected for bias, so it can be just below 0.
+    uncorrected
+        The plain estimate, in bits.
+    threshold
+        The bits that 5 % of the shuffled data exceed.
+    p
+        The share of the shuffled data that reach `bits`.
     """
 
     bits: float
@@ -27,10 +36,26 @@ class Information:
 def mutual_information(
     responses: ArrayLike, bins: int = 4, shuffles: int = 200, seed: int = 0
 ) -> Information:
-    """From a row of trials for each stimulus, with the correction of Panzeri & Treves (1996).
+    """The information that a response carries about equally likely stimuli.
 
-    Responses with more than `bins` different values are put into that many bins, as equally full
-    as ties allow. The bootstrap test deals them out to the stimuli at random.
+    The bias is corrected after Panzeri & Treves (1996).
+
+    Parameters
+    ----------
+    responses
+        One number for each trial, in any unit, with the shape (stimuli, trials).
+    bins
+        If the responses have more different values than this, they are put into that many bins,
+        as equally full as ties allow.
+    shuffles
+        How often the test deals the responses out to the stimuli at random.
+    seed
+        Of those shuffles.
+
+    Returns
+    -------
+    Information
+        The bits, and how they compare with chance.
     """
     values = finite(responses, "the responses")
     if values.ndim != 2 or min(values.shape) < 2:

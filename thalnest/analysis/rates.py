@@ -32,14 +32,58 @@ def window(start: float, stop: float) -> tuple[float, float]:
 
 
 def mean_rate(times: ArrayLike, size: int, start: float, stop: float) -> float:
-    """The mean rate of `size` cells, from their pooled spike times or a list of their trains."""
+    """The mean firing rate of a population.
+
+    Parameters
+    ----------
+    times
+        Spike times in ms, in any order: one array, or a list with an array for each cell.
+    size
+        The number of cells, with those that never fire.
+    start, stop
+        The window in ms. It includes its stop, but not its start.
+
+    Returns
+    -------
+    float
+        In Hz.
+
+    Examples
+    --------
+    >>> mean_rate([10, 250, 400], size=2, start=0, stop=500)
+    3.0
+    """
     return float(_rates(times, size, np.array(window(start, stop)))[0])
 
 
 def population_rate(
     times: ArrayLike, size: int, start: float, stop: float, bin_width: float = 5.0
 ) -> tuple[Array, Array]:
-    """The centres of the whole bins that fit between start and stop, and the rate in each."""
+    """The firing rate of a population in time.
+
+    Parameters
+    ----------
+    times
+        Spike times in ms, in any order: one array, or a list with an array for each cell.
+    size
+        The number of cells, with those that never fire.
+    start, stop
+        The window in ms. It includes its stop, but not its start.
+    bin_width
+        In ms.
+
+    Returns
+    -------
+    centres : array
+        Of the whole bins that fit the window, in ms.
+    rates : array
+        The mean rate of a cell in each bin, in Hz.
+
+    Examples
+    --------
+    >>> population_rate([1, 2, 7], size=10, start=0, stop=10)
+    (array([2.5, 7.5]), array([40., 20.]))
+    """
     start, stop = number(start, "start", "ms"), number(stop, "stop", "ms")
     bin_width = positive(bin_width, "bin_width")
     bins = int((stop - start + ROUNDING) // bin_width)

@@ -14,7 +14,18 @@ _FOLDS = 5
 
 @dataclass(frozen=True)
 class Regression:
-    """`coefficients` are divided by the largest magnitude. Products are named "a b" and "a^2"."""
+    """A fitted elastic net.
+
+    Attributes
+    ----------
+    coefficients
+        By the name of their term, over the largest magnitude. Products are named "a b" and
+        "a^2".
+    r_squared
+        The share of the scores' variance that the fit explains.
+    rmse
+        The root mean square of its errors, in the unit of the scores.
+    """
 
     coefficients: dict[str, float]
     r_squared: float
@@ -24,9 +35,24 @@ class Regression:
 def elastic_net(
     predictors: Mapping[str, ArrayLike], scores: ArrayLike, order: int = 1
 ) -> Regression:
-    """Fits terms up to `order` in the predictors, each scaled to run from 0 to 1.
+    """Fit a score as a polynomial in some predictors, with a penalty on its coefficients.
 
     Five-fold cross-validation chooses the strength of the penalty and its share of lasso.
+
+    Parameters
+    ----------
+    predictors
+        The values of each predictor, by its name, with the shape (points,). Each is scaled to
+        run from 0 to 1.
+    scores
+        With the shape (points,), in any unit.
+    order
+        The highest degree of a term.
+
+    Returns
+    -------
+    Regression
+        The coefficients, and how well they fit.
     """
     from sklearn.linear_model import ElasticNetCV
     from sklearn.model_selection import KFold

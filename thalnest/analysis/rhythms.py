@@ -23,7 +23,24 @@ _AS_STRONG = 0.6
 def population_spectrum(
     times: ArrayLike, size: int, start: float, stop: float
 ) -> tuple[Array, Array]:
-    """Frequencies up to 1000 Hz, and the `spectrum` of the population rate in bins of 0.5 ms."""
+    """The `spectrum` of a population's rate, in bins of 0.5 ms.
+
+    Parameters
+    ----------
+    times
+        Spike times in ms, in any order: one array, or a list with an array for each cell.
+    size
+        The number of cells, with those that never fire.
+    start, stop
+        The window in ms. It includes its stop, but not its start.
+
+    Returns
+    -------
+    frequencies : array
+        Up to 1000 Hz.
+    power : array
+        The density at each, in Hz²/Hz.
+    """
     return _spectrum(pooled(times), size, *window(start, stop), _SEGMENT)
 
 
@@ -45,10 +62,29 @@ def _spectrum(
 def rhythm_frequency(
     times: ArrayLike, start: float, stop: float, band: tuple[float, float] = (0.5, 450.0)
 ) -> float | None:
-    """The frequency (Hz) at which pooled spikes recur most strongly, or None with under three.
+    """The frequency at which a population's spikes recur most strongly.
 
-    Sharp volleys have harmonics as strong as their rhythm. So if the spectrum's highest peak is a
-    multiple of a slower one that is about as high, the slower one is the answer.
+    Sharp volleys have harmonics as strong as their rhythm. So if the spectrum's highest peak is
+    a multiple of a slower one that is about as high, the slower one is the answer.
+
+    Parameters
+    ----------
+    times
+        Spike times in ms, in any order: one array, or a list with an array for each cell.
+    start, stop
+        The window in ms. It includes its stop, but not its start.
+    band
+        The lowest and highest frequency to consider, in Hz.
+
+    Returns
+    -------
+    float or None
+        In Hz, or None with under three spikes.
+
+    Examples
+    --------
+    >>> round(rhythm_frequency(range(50, 4000, 100), 0, 4000), 1)
+    10.0
     """
     low, high = frequency_band(band, _BIN)
     stamps, (start, stop) = pooled(times), window(start, stop)

@@ -38,13 +38,27 @@ def _in_band(frequencies: Array, band: tuple[float, float], interval: float) -> 
 def spectrum(
     signal: ArrayLike, interval: float, segment: float = 2000.0, *, axis: int | None = None
 ) -> tuple[Array, Array]:
-    """Frequencies (Hz) and Welch's power density, for a sample every `interval` ms.
+    """Welch's power spectrum, from Hamming segments that overlap by half and lose their means.
 
-    Hamming segments of `segment` ms overlap by half, and lose their means.
+    Parameters
+    ----------
+    signal
+        Samples in any unit: one signal, or an array of several.
+    interval
+        The time between two samples, in ms.
+    segment
+        The length of a segment, in ms. Longer ones resolve finer, and average less.
+    axis
+        The axis along which time runs: 0 for a probe's (time, cell) array. By default it is the
+        last, except that a matrix with more rows than columns is taken for a probe's if it has
+        under 32 columns. Where that is in doubt, the array is refused.
 
-    Time runs along `axis`, and so does frequency in the result. Give 0 for a probe's (time, cell)
-    array. By default it is the last axis, except that a matrix with more rows than columns is
-    taken for a probe's if it has under 32 columns. Where that is in doubt, the array is refused.
+    Returns
+    -------
+    frequencies : array
+        In Hz.
+    power : array
+        In the signal's unit squared, per Hz. Frequency runs along the axis that time did.
     """
     from scipy.signal import welch
 
@@ -61,9 +75,25 @@ def peak_frequency(
     *,
     axis: int | None = None,
 ) -> float | None:
-    """The frequency (Hz) of the spectrum's highest point in a band, or None for a flat signal.
+    """The frequency at which a signal's spectrum is highest within a band.
 
-    Several cells or trials have their mean spectrum. For `axis`, see `spectrum`.
+    Parameters
+    ----------
+    signal
+        Samples in any unit. Several cells or trials have their mean spectrum.
+    interval
+        The time between two samples, in ms.
+    band
+        The lowest and highest frequency to consider, in Hz.
+    segment
+        The length of a segment, in ms. Longer ones resolve finer, and average less.
+    axis
+        The axis along which time runs: 0 for a probe's array. See `spectrum` for the default.
+
+    Returns
+    -------
+    float or None
+        In Hz, or None for a flat signal.
     """
     rows, interval = _rows(signal, axis), sampling_interval(signal, interval)
     frequencies, powers = spectrum(rows, interval, segment, axis=1)
@@ -89,7 +119,17 @@ def summit(frequencies: Array, power: Array, index: int) -> float:
 
 @dataclass(frozen=True)
 class Coherence:
-    """At the peak `frequency` (Hz): the locking of phases, from 0 to 1, and the `lag` in ms."""
+    """The phase between two signals, at the peak of their spectra.
+
+    Attributes
+    ----------
+    frequency
+        Of that peak, in Hz.
+    locking
+        How alike the phase is from trial to trial, from 0 to 1. A single trial always has 1.
+    lag
+        In ms. It is positive if the second signal follows the first.
+    """
 
     frequency: float
     locking: float
@@ -107,9 +147,23 @@ def phase_coherence(
 ) -> Coherence | None:
     """The trial mean of the cross-spectrum's phase, where the two signals' mean power peaks.
 
-    Each row is a trial, or each column with `axis=0` (see `spectrum`). The lag is positive if
-    `other` follows `one`. If either signal is flat, there is no phase and the result is None.
-    The locking is that between trials, so a single trial always has 1.
+    Parameters
+    ----------
+    one, other
+        The two signals, in any unit, with the shape (trials, samples) or (samples,).
+    interval
+        The time between two samples, in ms.
+    band
+        The lowest and highest frequency to consider, in Hz.
+    segment
+        The length of a segment, in ms. Longer ones resolve finer, and average less.
+    axis
+        The axis along which time runs: 0 for a probe's array. See `spectrum` for the default.
+
+    Returns
+    -------
+    Coherence or None
+        None if either signal is flat, and so has no phase.
     """
     from scipy.signal import csd
 

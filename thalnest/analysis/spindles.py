@@ -15,7 +15,19 @@ _FEWEST_SAMPLES = 22  # the filter pads each end with 21
 
 @dataclass(frozen=True)
 class Spindle:
-    """`onset` and `duration` are in ms from the first sample, and `frequency` is in Hz."""
+    """One episode of a rhythm.
+
+    Attributes
+    ----------
+    onset
+        In ms from the first sample.
+    duration
+        In ms.
+    frequency
+        Its mean, in Hz.
+    amplitude
+        Its largest, in the unit of the signal.
+    """
 
     onset: float
     duration: float
@@ -30,9 +42,28 @@ def detect_spindles(
     band: tuple[float, float] = (7.0, 15.0),
     shortest: float = 300.0,
 ) -> list[Spindle]:
-    """Stretches of `shortest` ms or more in which the band's amplitude exceeds the threshold.
+    """The stretches of a signal in which a rhythm is strong.
 
-    The amplitude and phase are those of the analytic signal, after a zero-phase Butterworth filter.
+    The amplitude and phase are those of the analytic signal, after a zero-phase Butterworth
+    filter.
+
+    Parameters
+    ----------
+    signal
+        With the shape (samples,), in any unit.
+    interval
+        The time between two samples, in ms.
+    threshold
+        The amplitude that a spindle exceeds, in the unit of the signal.
+    band
+        The lowest and highest frequency of the rhythm, in Hz.
+    shortest
+        The least duration of a spindle, in ms.
+
+    Returns
+    -------
+    list of Spindle
+        In order of time.
     """
     from scipy.signal import butter, hilbert, sosfiltfilt
 

@@ -66,17 +66,50 @@ def _intervals(times: ArrayLike, cells: ArrayLike, start: float) -> tuple[Array,
 
 
 def intervals(times: ArrayLike, cells: ArrayLike = 0, start: float = -np.inf) -> Array:
-    """The intervals between each cell's spikes after `start`, pooled."""
+    """The intervals between each cell's own spikes.
+
+    Parameters
+    ----------
+    times
+        Spike times in ms, in any order: one array, or a list with an array for each cell.
+    cells
+        The cell of each spike, if `times` is one array of several cells' spikes.
+    start
+        Only spikes after this time count, in ms.
+
+    Returns
+    -------
+    array
+        In ms, cell after cell.
+
+    Examples
+    --------
+    >>> intervals([1, 2, 5, 12], cells=[0, 1, 0, 1])
+    array([ 4., 10.])
+    """
     return _intervals(times, cells, start)[0]
 
 
 def interval_variation(
     times: ArrayLike, cells: ArrayLike = 0, start: float = -np.inf, *, longer_than: float = -np.inf
 ) -> float | None:
-    """The coefficient of variation of each cell's own intervals after `start`, averaged over cells.
+    """The coefficient of variation of each cell's own intervals, averaged over the cells.
 
-    Only intervals `longer_than` that many ms count, and only cells with two or more of them.
-    With no such cell it is None.
+    Parameters
+    ----------
+    times
+        Spike times in ms, in any order: one array, or a list with an array for each cell.
+    cells
+        The cell of each spike, if `times` is one array of several cells' spikes.
+    start
+        Only spikes after this time count, in ms.
+    longer_than
+        Only intervals longer than this count, in ms.
+
+    Returns
+    -------
+    float or None
+        The mean over the cells that have two or more such intervals, or None if none has.
     """
     steps, owners = _intervals(times, cells, start)
     counted = steps > limit(longer_than, "longer_than")
@@ -87,23 +120,67 @@ def interval_variation(
 
 
 def variation(values: ArrayLike) -> float | None:
-    """The standard deviation over the mean, or None where that is undefined.
+    """The standard deviation of some values over their mean.
 
-    For the intervals of several cells use `interval_variation`: pooled, they also vary with rate.
+    For the intervals of several cells use `interval_variation`: pooled, they also vary with
+    rate.
+
+    Parameters
+    ----------
+    values
+        One row of numbers, in any unit.
+
+    Returns
+    -------
+    float or None
+        None with under two values, or with a mean of zero.
     """
     numbers = vector(values, "the values")
     return float(numbers.std() / numbers.mean()) if len(numbers) > 1 and numbers.mean() else None
 
 
 def split_bursts(times: ArrayLike, gap: float) -> list[Array]:
-    """The spike times of each burst of one cell. An interval over `gap` ms begins a new one."""
+    """Divide one cell's spikes into bursts. A lone spike is a burst of one.
+
+    Parameters
+    ----------
+    times
+        Its spike times in ms, in any order.
+    gap
+        The longest interval within a burst, in ms.
+
+    Returns
+    -------
+    list of arrays
+        The spike times of each burst, in ms.
+
+    Examples
+    --------
+    >>> split_bursts([10, 13, 100], gap=4)
+    [array([10., 13.]), array([100.])]
+    """
     train = np.sort(vector(times, "one cell's spike times", "ms"))
     starts = np.flatnonzero(~_is_within(_steps(train), gap)) + 1
     return np.split(train, starts) if len(train) else []
 
 
 def burst_share(times: ArrayLike, cells: ArrayLike = 0, *, gap: float) -> float | None:
-    """The share of spikes that lie within `gap` ms of another of their cell. None without any."""
+    """The share of spikes that lie in a burst of their own cell.
+
+    Parameters
+    ----------
+    times
+        Spike times in ms, in any order: one array, or a list with an array for each cell.
+    cells
+        The cell of each spike, if `times` is one array of several cells' spikes.
+    gap
+        The longest interval within a burst, in ms.
+
+    Returns
+    -------
+    float or None
+        From 0 to 1, or None if there is no spike.
+    """
     stamps, owners = _by_cell(times, cells)
     is_close = _is_within(_steps(stamps), gap) & (owners[1:] == owners[:-1])
     return float(np.mean(np.r_[False, is_close] | np.r_[is_close, False])) if len(stamps) else None
@@ -111,9 +188,18 @@ def burst_share(times: ArrayLike, cells: ArrayLike = 0, *, gap: float) -> float 
 
 @dataclass(frozen=True)
 class Bursting:
-    """Means over bursts: their `frequency` (Hz) and `spikes`, and in ms the `pause` between two.
+    """The means over a cell's bursts.
 
-    `inner_interval` is that within a burst, or None if each is one spike.
+    Attributes
+    ----------
+    frequency
+        Of the bursts, in Hz.
+    spikes
+        The number in one burst.
+    pause
+        From the end of a burst to the start of the next, in ms.
+    inner_interval
+        Between the spikes of a burst, in ms, or None if each burst is one spike.
     """
 
     frequency: float
@@ -123,7 +209,20 @@ class Bursting:
 
 
 def bursting(times: ArrayLike, gap: float) -> Bursting | None:
-    """Of one cell, without its first and last burst, which may be cut. None if under 2 remain."""
+    """Describe one cell's bursts, without the first and the last, which may be cut.
+
+    Parameters
+    ----------
+    times
+        Its spike times in ms, in any order.
+    gap
+        The longest interval within a burst, in ms.
+
+    Returns
+    -------
+    Bursting or None
+        None if under two bursts remain.
+    """
     bursts = split_bursts(times, gap)[1:-1]
     if len(bursts) < 2:
         return None
@@ -138,6 +237,17 @@ def bursting(times: ArrayLike, gap: float) -> Bursting | None:
 
 
 def rebound_share(adaptation: ArrayLike) -> float | None:
-    """The share of spikes that are rebounds and not depolarising, from w (pA) at each."""
+    """The share of an AdEx cell's spikes that are rebounds, and not due to depolarisation.
+
+    Parameters
+    ----------
+    adaptation
+        The current w at each spike, in pA. It is 0 or less in a rebound.
+
+    Returns
+    -------
+    float or None
+        From 0 to 1, or None if there is no spike.
+    """
     currents = finite(adaptation, "the adaptation currents")
     return float(np.mean(currents <= 0)) if currents.size else None

@@ -43,6 +43,7 @@ class Contents:
 
     @property
     def sizes(self) -> dict[str, int]:
+        """The size of each population and of each set of sources, by its name."""
         groups: list[Population | Sources] = [*self.populations, *self.sources]
         return {group.name: group.size for group in groups}
 
@@ -53,4 +54,15 @@ class Contents:
         return list(dict.fromkeys([*(each.cell.model for each in self.populations), *synapses]))
 
     def steps_in(self, time: float) -> int:
+        """The nearest whole number of time steps.
+
+        Parameters
+        ----------
+        time
+            In ms.
+
+        Returns
+        -------
+        int
+        """
         return round(time / self.resolution)

@@ -15,7 +15,37 @@ from thalnest.core.errors import InputError, unknown
 
 @dataclass(frozen=True, kw_only=True)
 class Circuit(Contents):
-    """Everything that a simulation needs but the seed. It is checked as it is made."""
+    """Everything that a simulation needs but the seed. It is checked as it is made.
+
+    Parameters
+    ----------
+    duration
+        In ms.
+    resolution
+        The time step, in ms.
+    populations
+        A list of `Population`.
+    sources
+        A list of `PoissonSources` and `SpikeSources`.
+    projections
+        A list of `Projection`.
+    gap_junctions
+        A list of `GapJunctions`.
+    currents
+        A list of `Current`.
+    drives
+        A list of `Drive`.
+    probes
+        A list of `Probe`.
+    spike_probes
+        A list of `SpikeProbe`.
+
+    Examples
+    --------
+    >>> tc = Population("tc", named_cell("overwiening2024.tc_awake"), 10)
+    >>> Circuit(duration=500, populations=[tc], probes=[Probe("tc")]).sizes
+    {'tc': 10}
+    """
 
     def __post_init__(self) -> None:
         for kind in KINDS_OF_PARTS:
@@ -23,7 +53,17 @@ class Circuit(Contents):
         check_circuit(self)
 
     def adding(self, **parts: Sequence[Any]) -> "Circuit":
-        """A copy with more parts, as in `circuit.adding(probes=[Probe("tc")])`."""
+        """A copy with more parts, as in `circuit.adding(probes=[Probe("tc")])`.
+
+        Parameters
+        ----------
+        **parts
+            A list of further parts for any of the circuit's lists.
+
+        Returns
+        -------
+        Circuit
+        """
         for kind in parts.keys() - KINDS_OF_PARTS.keys():
             raise unknown("kind of part", kind, KINDS_OF_PARTS)
         more: dict[str, Any] = {
@@ -32,7 +72,19 @@ class Circuit(Contents):
         return replace(self, **more)
 
     def changing(self, pattern: str, **changes: Any) -> "Circuit":
-        """A copy with other fields in some populations, as in `changing("trn_*", cell=mine)`."""
+        """A copy with other fields in some populations, as in `changing("trn_*", cell=mine)`.
+
+        Parameters
+        ----------
+        pattern
+            The name of a population, in which * stands for any text.
+        **changes
+            New values for fields of `Population`.
+
+        Returns
+        -------
+        Circuit
+        """
         names = [population.name for population in self.populations]
         if not (chosen := fnmatch.filter(names, pattern)):
             raise unknown("population", pattern, names)
@@ -51,7 +103,18 @@ def _listed(kind: str, parts: Any) -> Sequence[Any]:
 
 
 def side_by_side(circuits: Mapping[str, Circuit]) -> Circuit:
-    """Separate circuits as one. The population tc of the circuit "awake" becomes awake_tc."""
+    """Separate circuits as one, to be simulated together.
+
+    Parameters
+    ----------
+    circuits
+        By a label for each. They need one duration and one resolution.
+
+    Returns
+    -------
+    Circuit
+        In it, the population tc of the circuit "awake" is called awake_tc.
+    """
     if not isinstance(circuits, Mapping) or not all(
         isinstance(circuit, Circuit) for circuit in circuits.values()
     ):

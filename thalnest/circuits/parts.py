@@ -41,8 +41,26 @@ class _Part:
 class Population(_Part):
     """Cells of one type. Their spikes are always recorded.
 
-    With `held_at`, they start as if long held at that potential. `initial` sets state variables.
-    `per_cell` then gives parameters or state variables a value for each cell.
+    Parameters
+    ----------
+    name
+        By which the other parts and the recording refer to them.
+    cell
+        Their model and its parameters, as from `named_cell` or `nestml_cell`.
+    size
+        The number of cells.
+    held_at
+        A potential in mV. The cells start as if they had long been held there.
+    initial
+        Initial values of state variables, by name, in NEST's units.
+    per_cell
+        Parameters or state variables that differ between the cells, by name, each with the
+        shape (size,). They are set last.
+
+    Examples
+    --------
+    >>> tc = named_cell("overwiening2024.tc_awake")
+    >>> cells = Population("tc", tc, 3, per_cell={"I_e": [0, 100, 200]})
     """
 
     name: str
@@ -58,8 +76,22 @@ class Population(_Part):
 class PoissonSources(_Part):
     """Independent Poisson spike trains. All targets of one source receive the same train.
 
-    Each train starts at its own time, drawn uniformly from `onset`, and has the rate times its own
-    entry of `scales`. Every source also fires at the `fixed` times.
+    Parameters
+    ----------
+    name
+        By which the other parts and the recording refer to them.
+    size
+        The number of trains.
+    rate
+        Of each train, in Hz: a number or any waveform.
+    onset
+        The earliest and latest start, in ms. Each train draws its own, uniformly.
+    fixed
+        Times in ms at which every source fires as well.
+    scales
+        A factor on the rate: one number, or one for each source.
+    recorded
+        Whether their spikes appear in the recording.
     """
 
     name: str
@@ -77,17 +109,32 @@ class PoissonSources(_Part):
 
     @property
     def is_silent(self) -> bool:
+        """Whether no source can ever fire."""
         return self.peak_rate == 0 and len(self.fixed) == 0
 
     @property
     def peak_rate(self) -> float:
-        """Averaged over the sources."""
+        """The highest rate in Hz, averaged over the sources."""
         return extent(self.rate)[1] * float(np.mean(np.asarray(self.scales)))
 
 
 @dataclass(frozen=True)
 class SpikeSources(_Part):
-    """Given spike trains: source `cells[i]` fires at `times[i]`, rounded up to the time grid."""
+    """Given spike trains: source `cells[i]` fires at `times[i]`.
+
+    Parameters
+    ----------
+    name
+        By which the other parts and the recording refer to them.
+    size
+        The number of sources.
+    times
+        In ms, in any order, with the shape (spikes,). They are rounded up to the time grid.
+    cells
+        The source of each spike, counted from 0.
+    recorded
+        Whether their spikes appear in the recording.
+    """
 
     name: str
     size: int
@@ -98,6 +145,7 @@ class SpikeSources(_Part):
 
     @property
     def is_silent(self) -> bool:
+        """Whether there is no spike at all."""
         return np.size(self.times) == 0
 
 
@@ -106,10 +154,32 @@ Sources = PoissonSources | SpikeSources
 
 @dataclass(frozen=True)
 class Projection(_Part):
-    """Synapses, static by default. A negative weight (nS) inhibits.
+    """Synapses from one group onto a population.
 
-    If the target's model has several spike ports without signs, `receptor` names one. The weight
-    is then a magnitude, since the receptor decides whether it excites or inhibits.
+    Parameters
+    ----------
+    source
+        The name of a population, or of sources.
+    target
+        The name of a population.
+    weight
+        In the unit that the target's model takes, which is nS for the built-in cells. A
+        negative weight inhibits.
+    delay
+        In ms.
+    rule
+        A NEST connection rule or its name, or a function that takes a NumPy generator and
+        returns the indices of sources and of targets. By default, all to all.
+    synapse
+        A synapse with dynamics of its own. By default they are static.
+    receptor
+        The name of a spike port, if the target's model has several without signs. The weight is
+        then a magnitude, since the receptor decides whether it excites or inhibits.
+
+    Examples
+    --------
+    >>> rule = {"rule": "fixed_indegree", "indegree": 25}
+    >>> inhibition = Projection("re", "tc", weight=-6, delay=1, rule=rule)
     """
 
     source: str
@@ -124,10 +194,17 @@ class Projection(_Part):
 
 @dataclass(frozen=True)
 class GapJunctions(_Part):
-    """Electrical synapses, each of `conductance` nS.
+    """Electrical synapses.
 
-    By default they join all pairs within one population, or two populations cell by cell. A NEST
-    rule must be symmetric; a function names each pair once.
+    Parameters
+    ----------
+    one, other
+        The names of two populations, or twice the same.
+    conductance
+        Of each junction, in nS.
+    rule
+        A symmetric NEST rule, or a function that names each pair once. By default they join all
+        pairs within one population, or two populations cell by cell.
     """
 
     one: str
@@ -138,6 +215,7 @@ class GapJunctions(_Part):
 
     @property
     def wiring(self) -> Rule:
+        """The rule in effect: the given one, or else the default."""
         within = {"rule": "all_to_all", "allow_autapses": False}
         between = {"rule": "one_to_one", "make_symmetric": True}
         default = within if self.one == self.other else between
@@ -147,7 +225,19 @@ class GapJunctions(_Part):
 
 @dataclass(frozen=True)
 class Current:
-    """Steps of current (pA), added to the `I_e` of every cell of a population."""
+    """Steps of current, added to the `I_e` of every cell of a population.
+
+    Parameters
+    ----------
+    target
+        The name of the population.
+    steps
+        Pairs of a time in ms and the current in pA from then on. Before the first it is 0.
+
+    Examples
+    --------
+    >>> pulse = Current("tc", [[100, -200], [300, 0]])
+    """
 
     target: str
     steps: Steps
@@ -157,8 +247,15 @@ class Current:
 class Drive:
     """A waveform into a continuous port of every cell, from the second time step on.
 
-    The port is by default the model's first. The waveform is in the unit that the port declares,
-    which is pA for the built-in cells' currents. Each cell has its own `Noise`.
+    Parameters
+    ----------
+    target
+        The name of the population.
+    waveform
+        In the unit that the port declares, which is pA for the built-in cells' currents. Each
+        cell has its own `Noise`.
+    port
+        The name of the port. By default, the model's first.
     """
 
     target: str
@@ -173,7 +270,21 @@ class Drive:
 
 @dataclass(frozen=True)
 class Probe(_Part):
-    """Records variables of a population's first `cells` cells, by default at every step."""
+    """Records variables of a population's first cells in time.
+
+    Parameters
+    ----------
+    target
+        The name of the population.
+    variables
+        The names of state variables, or of recordable expressions.
+    cells
+        The number of cells.
+    interval
+        The time between two samples, in ms. By default, one time step.
+    start
+        The time after which to sample, in ms.
+    """
 
     target: str
     variables: Sequence[str] = ("V_m",)
@@ -187,7 +298,15 @@ class Probe(_Part):
 class SpikeProbe(_Part):
     """Records, for every spike of a population, variables that the model sets when it spikes.
 
-    They are read once in `interval`, which must not exceed the shortest time between two spikes.
+    Parameters
+    ----------
+    target
+        The name of the population.
+    variables
+        The names of those variables.
+    interval
+        How often they are read, in ms. It must not exceed the shortest time between two spikes
+        of a cell.
     """
 
     target: str

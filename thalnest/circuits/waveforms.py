@@ -54,6 +54,18 @@ class Sinusoid(Parameters):
     start: float = parameter(0.0, "ms", "Time of the first trough")
 
     def at(self, times: Array) -> Array:
+        """The level at some times.
+
+        Parameters
+        ----------
+        times
+            In ms, in any shape.
+
+        Returns
+        -------
+        array
+            In that shape.
+        """
         cycles = self.frequency * np.maximum(times - self.start, 0) / 1000
         return np.asarray(self.baseline + self.amplitude * np.sin(np.pi * cycles) ** 2)
 
@@ -69,6 +81,18 @@ class SplitGaussian(Parameters):
     baseline: float = parameter(0.0, "", "Level far from the peak")
 
     def at(self, times: Array) -> Array:
+        """The level at some times.
+
+        Parameters
+        ----------
+        times
+            In ms, in any shape.
+
+        Returns
+        -------
+        array
+            In that shape.
+        """
         distance = (times - self.peak_time) / np.where(times < self.peak_time, self.rise, self.fall)
         return np.asarray(self.baseline + self.amplitude * np.exp(-(distance**2) / 2))
 
@@ -117,6 +141,11 @@ def read_waveform(
         in "time,-,level", or by heading, as in "time=t,level=I_inj".
     quiet
         Do not print the account of what was read, which goes to standard error.
+
+    Returns
+    -------
+    Ramps
+        With times in ms, and levels in NEST's units.
     """
     return _from_file(None, path, unit, time_unit, columns, quiet)
 

@@ -16,7 +16,7 @@ def install(*models: str | Path, solver: str = "fast") -> None:
 
     Parameters
     ----------
-    models
+    *models
         Names of built-in models, or paths of .nestml files. With none, all built-in models.
     solver
         "fast", or "reference" for NESTML's stock code.

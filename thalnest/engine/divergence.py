@@ -1,5 +1,10 @@
-"""Notices cells whose state has run away."""
+"""Notices cells whose state has run away.
 
+A fast cell stops by itself and leaves a note; NESTML's stock code does not, so those cells are
+read. All ranks share what they found, and each circuit is blamed for its earliest fault.
+"""
+
+from bisect import bisect_right
 from typing import Any
 
 import numpy as np
@@ -35,9 +40,9 @@ class DivergenceWatch:
             for index, instance in enumerate(instances)
             for population in instance.circuit.populations
         ]
-        owners = np.searchsorted([first for first, _, _ in groups], [e[1] for e in found], "right")
-        for (_, node_id, description), owner in zip(found, owners, strict=True):
-            first_id, index, name = groups[owner - 1]
+        first_ids = [first_id for first_id, _, _ in groups]
+        for _, node_id, description in found:
+            first_id, index, name = groups[bisect_right(first_ids, node_id) - 1]
             self.faults.setdefault(
                 index,
                 f"cell {node_id - first_id} of population {name} diverged {description}; "

@@ -1,4 +1,8 @@
-"""How often, and in what form, NEST's threads and ranks exchange spikes."""
+"""How often, and in what form, NEST's threads and ranks exchange spikes.
+
+They meet once in every least delay. So the least delay sets the cost of a parallel run, and every
+rank has to believe in the same one.
+"""
 
 from collections.abc import Sequence
 from itertools import count

@@ -1,12 +1,17 @@
-"""Feeds the circuits their currents and waveforms as the simulation goes."""
+"""Feeds the circuits their currents and waveforms as the simulation goes.
+
+A current is constant for long stretches, so the run pauses where it changes. A drive may change at
+every step, so a device plays it from a table, which is refilled for each window.
+"""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from thalnest.circuits import Drive, Population
+from thalnest.circuits import Circuit, Drive, Population
 from thalnest.circuits.waveforms import windows
 from thalnest.core.errors import InputError, unknown
 from thalnest.engine.network import Group, Instance, refused
@@ -23,25 +28,32 @@ def hand_over(player: Any, rows: NDArray[Any]) -> None:
     player.set([{"address": rows.ctypes.data, "rows": rows.shape[0], "columns": rows.shape[1]}])
 
 
+def _total_currents(circuit: Circuit, target: str) -> Iterator[tuple[int, float]]:
+    """Each step at which one of a population's currents changes, with their sum from then on."""
+    staircases = [
+        {circuit.steps_in(time): level for time, level in current.steps}
+        for current in circuit.currents
+        if current.target == target
+    ]
+    levels = [0.0] * len(staircases)
+    for step in sorted(set().union(*staircases)):
+        for index, staircase in enumerate(staircases):
+            levels[index] = staircase.get(step, levels[index])
+        yield step, sum(levels)
+
+
 class CurrentInput:
     """Sets I_e between parts of the run. A generator would add a delay, and a cost per step."""
 
     def __init__(self, instances: list[Instance]) -> None:
         self._changes: dict[int, list[tuple[Group, Population, float]]] = defaultdict(list)
         for instance in instances:
-            circuit = instance.circuit
-            for population in circuit.populations:
-                stairs = [
-                    {circuit.steps_in(time): level for time, level in current.steps}
-                    for current in circuit.currents
-                    if current.target == population.name
-                ]
-                levels = [0.0] * len(stairs)
-                for step in sorted(set().union(*stairs)):
-                    levels = [s.get(step, held) for s, held in zip(stairs, levels, strict=True)]
-                    if "I_e" not in (group := instance.groups[population.name]).defaults:
+            for population in instance.circuit.populations:
+                group = instance.groups[population.name]
+                for step, total in _total_currents(instance.circuit, population.name):
+                    if "I_e" not in group.defaults:
                         raise InputError(f"{population.name} has no I_e; give it a Drive instead")
-                    self._changes[step].append((group, population, sum(levels)))
+                    self._changes[step].append((group, population, total))
 
     def changes_between(self, start: int, stop: int) -> list[int]:
         return [step for step in range(start + 1, stop) if step in self._changes]

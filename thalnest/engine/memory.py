@@ -11,6 +11,7 @@ from thalnest.engine.inputs import WINDOW_STEPS
 
 # Measured peaks, rounded up.
 _BYTES_PER_SYNAPSE = 50
+_BYTES_PER_DYNAMIC_SYNAPSE = 150
 _BYTES_PER_CELL = 2500
 _BYTES_PER_SOURCE = 300
 _BYTES_PER_EVENT = 64  # of the input spikes and samples of one window
@@ -18,29 +19,37 @@ _BYTES_PER_CELL_AND_DELAY_STEP = 48
 
 
 def bytes_needed(circuit: Circuit) -> float:
-    sizes = circuit.sizes
+    return _synapse_bytes(circuit) + _node_bytes(circuit) + _window_bytes(circuit)
+
+
+def _synapse_bytes(circuit: Circuit) -> float:
+    sizes, total = circuit.sizes, 0.0
     silent = {sources.name for sources in circuit.sources if sources.is_silent}
-    synapses = sum(
-        expected_synapses(each.rule, sizes[each.source], sizes[each.target])
-        * (3 if each.synapse else 1)
-        for each in circuit.projections
-        if each.source not in silent
-    )
-    synapses += sum(
-        expected_synapses(g.wiring, sizes[g.one], sizes[g.other]) for g in circuit.gap_junctions
-    )
-    cells = sum(population.size for population in circuit.populations)
-    delay_steps = circuit.steps_in(max((each.delay for each in circuit.projections), default=0))
+    for each in circuit.projections:
+        if each.source not in silent:
+            count = expected_synapses(each.rule, sizes[each.source], sizes[each.target])
+            total += count * (_BYTES_PER_DYNAMIC_SYNAPSE if each.synapse else _BYTES_PER_SYNAPSE)
+    for junctions in circuit.gap_junctions:
+        count = expected_synapses(junctions.wiring, sizes[junctions.one], sizes[junctions.other])
+        total += count * _BYTES_PER_SYNAPSE
+    return total
+
+
+def _node_bytes(circuit: Circuit) -> float:
+    longest_delay = max((each.delay for each in circuit.projections), default=0)
+    per_cell = _BYTES_PER_CELL + circuit.steps_in(longest_delay) * _BYTES_PER_CELL_AND_DELAY_STEP
+    cell_count = sum(population.size for population in circuit.populations)
+    source_count = sum(sources.size for sources in circuit.sources)
+    return cell_count * per_cell + source_count * _BYTES_PER_SOURCE
+
+
+def _window_bytes(circuit: Circuit) -> float:
+    sizes = circuit.sizes
     poisson = [each for each in circuit.sources if isinstance(each, PoissonSources)]
     spikes_per_step = sum(s.size * s.peak_rate for s in poisson) * circuit.resolution / 1000
     samples = sum(min(p.cells, sizes[p.target]) * len(p.variables) for p in circuit.probes)
     samples += sum(sizes[drive.target] for drive in circuit.drives)
-    return (
-        synapses * _BYTES_PER_SYNAPSE
-        + cells * (_BYTES_PER_CELL + delay_steps * _BYTES_PER_CELL_AND_DELAY_STEP)
-        + sum(sources.size for sources in circuit.sources) * _BYTES_PER_SOURCE
-        + (spikes_per_step + samples) * WINDOW_STEPS * _BYTES_PER_EVENT
-    )
+    return (spikes_per_step + samples) * WINDOW_STEPS * _BYTES_PER_EVENT
 
 
 def bytes_available() -> int:

@@ -1,4 +1,8 @@
-"""Creates the nodes and connections of circuits that share one kernel."""
+"""Creates the nodes and connections of circuits that share one kernel.
+
+The cells of all circuits come first and their sources after them, each group on consecutive IDs.
+NEST's generator is seeded anew for each projection, so none depends on those before it.
+"""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -29,6 +33,10 @@ class Group:
     first_id: int
     size: int
     defaults: dict[str, Any]  # of its model
+
+    @property
+    def ids(self) -> range:
+        return range(self.first_id, self.first_id + self.size)
 
 
 @dataclass

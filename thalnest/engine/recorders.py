@@ -1,4 +1,8 @@
-"""Collects spikes and traces from NEST's devices, window by window, on rank 0."""
+"""Collects spikes and traces from NEST's devices, window by window, on rank 0.
+
+Devices are few, since each costs time at every step: one takes the spikes of all circuits, and one
+the samples of all probes that sample alike. Their events are sorted back to their owners by ID.
+"""
 
 from collections import defaultdict
 from contextlib import suppress
@@ -29,9 +33,9 @@ def _drain(device: Any, columns: list[str], last_step: int) -> dict[str, NDArray
     names = ["times", "senders", *columns]
     kinds = {name: np.float64 if name in columns else np.int64 for name in names}
     parts = ranks.gather({name: np.asarray(events.get(name, []), kinds[name]) for name in names})
-    joined = {
-        name: np.concatenate([part[name] for part in parts] or [np.empty(0)]) for name in names
-    }
+    if not parts:  # on the other ranks
+        return {name: np.empty(0) for name in names}
+    joined = {name: np.concatenate([part[name] for part in parts]) for name in names}
     order = np.lexsort((joined["senders"], joined["times"]))
     order = order[joined["times"][order] <= last_step]
     return {name: values[order] for name, values in joined.items()}
@@ -56,11 +60,10 @@ class _SpikeRecorder:
         self.device = nest.Create("thal_spike_collector")
         ids_by_model: dict[str, list[int]] = defaultdict(list)
         for group in self.groups.values():
-            ids_by_model[group.defaults["model"]] += range(
-                group.first_id, group.first_id + group.size
-            )
+            ids_by_model[group.defaults["model"]] += group.ids
         delay = device_delay([instance.circuit for instance in instances])
         for ids in ids_by_model.values():
+            # The collector learns who fired from the weight.
             synapse = {"delay": delay, "weight": np.array([ids], np.float64)}
             with suppress(nest.NESTErrors.IllegalConnection):  # the model emits no spikes
                 nest.Connect(nest.NodeCollection(ids), self.device, syn_spec=synapse)
@@ -73,8 +76,9 @@ class _SpikeRecorder:
         cells = (events["senders"] - self.first_ids[owners])[order]
         bounds = np.searchsorted(owners[order], np.arange(len(self.groups) + 1))
         for owner in np.flatnonzero(np.diff(bounds)):
-            self.times[owner].append(times[bounds[owner] : bounds[owner + 1]])
-            self.cells[owner].append(cells[bounds[owner] : bounds[owner + 1]])
+            its_own = slice(bounds[owner], bounds[owner + 1])
+            self.times[owner].append(times[its_own])
+            self.cells[owner].append(cells[its_own])
 
     def finish(self) -> dict[Key, Spikes]:
         spools = zip(self.groups.items(), self.times, self.cells, strict=True)
@@ -119,9 +123,8 @@ class _Multimeter:
             raise refused(f"a probe of {', '.join(variables)}", error) from error
 
     def collect(self, last_step: int) -> None:
-        events = _drain(
-            self.device, list(self.values), last_step + round(self.overtime / self.resolution)
-        )
+        extra_steps = round(self.overtime / self.resolution)
+        events = _drain(self.device, list(self.values), last_step + extra_steps)
         self.times.append(milliseconds(events["times"][:: self.width], self.resolution))
         for name, spool in self.values.items():
             spool.append(events[name].reshape(-1, self.width))
@@ -130,8 +133,9 @@ class _Multimeter:
         times, values = self.times.finish(), {k: spool.finish() for k, spool in self.values.items()}
         traces, start = {}, 0
         for key, ids in self.probed.items():
-            columns = slice(start, start := start + len(ids))
+            columns = slice(start, start + len(ids))
             traces[key] = Traces(times, {name: array[:, columns] for name, array in values.items()})
+            start = columns.stop
         return traces
 
 
@@ -150,31 +154,29 @@ def _with_units(traces: Traces, circuit: Circuit, name: str) -> Traces:
     return replace(traces, units=units_in([model_source(model)], traces.values))
 
 
+def _probed_nodes(instances: list[Instance]) -> dict[_Sampling, dict[Key, range]]:
+    probed: dict[_Sampling, dict[Key, range]] = defaultdict(dict)
+    for index, instance in enumerate(instances):
+        circuit, groups = instance.circuit, instance.groups
+        for probe in circuit.probes:
+            interval = probe.interval or circuit.resolution
+            sampling = _Sampling(tuple(probe.variables), float(interval), float(probe.start))
+            probed[sampling][index, probe.target] = groups[probe.target].ids[: probe.cells]
+        for each in circuit.spike_probes:
+            sampling = _Sampling(tuple(each.variables), float(each.interval), is_for_spikes=True)
+            probed[sampling][index, each.target] = groups[each.target].ids
+    return probed
+
+
 class Recorders:
     def __init__(self, nest: Any, instances: list[Instance], folder: Path | None) -> None:
-        probed: dict[_Sampling, dict[Key, range]] = defaultdict(dict)
-        for index, instance in enumerate(instances):
-            circuit = instance.circuit
-            for probe in circuit.probes:
-                group, interval = (
-                    instance.groups[probe.target],
-                    probe.interval or circuit.resolution,
-                )
-                sampling = _Sampling(tuple(probe.variables), float(interval), float(probe.start))
-                stop = group.first_id + min(probe.cells, group.size)
-                probed[sampling][index, probe.target] = range(group.first_id, stop)
-            for each in circuit.spike_probes:
-                group = instance.groups[each.target]
-                sampling = _Sampling(
-                    tuple(each.variables), float(each.interval), is_for_spikes=True
-                )
-                probed[sampling][index, each.target] = range(
-                    group.first_id, group.first_id + group.size
-                )
         self._nest = nest
         self._circuits = [instance.circuit for instance in instances]
         self._spikes = _SpikeRecorder(nest, instances, folder)
-        self._meters = [_Multimeter(nest, instances, folder, *each) for each in probed.items()]
+        self._meters = [
+            _Multimeter(nest, instances, folder, sampling, probed)
+            for sampling, probed in _probed_nodes(instances).items()
+        ]
 
     def overtime(self) -> float:
         """How long to simulate beyond the end, since spikes and samples arrive one slice late."""

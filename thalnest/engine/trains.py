@@ -33,7 +33,8 @@ class _PoissonTrains:
 
     def draw(self, start: int) -> Drawn:
         # Independent Poisson trains are one pooled train, dealt out at random.
-        counts = self._random.poisson(np.maximum(next(self._rates)[:, 0], 0) * self._pooled_per_hz)
+        rates = np.maximum(next(self._rates)[:, 0], 0)
+        counts = self._random.poisson(rates * self._pooled_per_hz)
         steps = np.repeat(np.arange(start, start + WINDOW_STEPS), counts)
         cells = self._random.choice(self._size, len(steps), p=self._shares)
         if start < self._first_steps.max():
@@ -77,10 +78,11 @@ class SpikeInput:
     def load_window(self, start: int) -> None:
         if self._player is None:
             return
-        drawn = [(trains.draw(start), first_id) for trains, first_id in self._trains]
-        steps = np.concatenate([steps for (steps, _), _ in drawn])
-        senders = np.concatenate([first_id + cells for (_, cells), first_id in drawn])
-        hand_over(self._player, np.stack([steps, senders]))
+        parts = []
+        for trains, first_id in self._trains:
+            steps, cells = trains.draw(start)
+            parts.append(np.stack([steps, first_id + cells]))
+        hand_over(self._player, np.hstack(parts))
 
 
 def recorded_sources(instance: Instance) -> dict[str, Spikes]:
@@ -90,7 +92,8 @@ def recorded_sources(instance: Instance) -> dict[str, Spikes]:
     for sources in filter(lambda each: each.recorded, circuit.sources):
         drawn = map(_trains(sources, instance).draw, range(0, last_step, WINDOW_STEPS))
         steps, cells = (np.concatenate(column) for column in zip(*drawn, strict=True))
-        order = np.lexsort((cells, steps))[: np.count_nonzero(steps < last_step)]
+        order = np.lexsort((cells, steps))
+        order = order[steps[order] < last_step]
         times = milliseconds(steps[order] + 1, circuit.resolution)
         recorded[sources.name] = Spikes(times, cells[order], sources.size)
     return recorded

@@ -45,7 +45,7 @@ def read_spikes(
 
     Parameters
     ----------
-    paths
+    *paths
         Tables of text, .npy, .npz, SONATA, NWB, the files of NEST or Blue Brain's simulators, or
         Neo's spike trains, segment or block. One of NEST's files stands for all of its recorder.
     size
@@ -61,6 +61,12 @@ def read_spikes(
         "rows" or "columns", if each of those is the whole train of one cell.
     quiet
         Do not print the account of what was read, which goes to standard error.
+
+    Returns
+    -------
+    dict of Spikes
+        By population. Its `account` tells what was read, and its `labels` what the files call any
+        cells that were renumbered.
     """
     if size is not None and not (isinstance(size, Real) and size >= 0 and size % 1 == 0):
         raise InputError(f"size must be a whole number of cells, not {size!r}")

@@ -8,7 +8,15 @@ from thalnest.results.recording import Curve
 
 
 def draw_diagram(panel: Axes, diagram: Curve) -> None:
-    """Equilibria, bifurcations and the envelope of a cycle, from `thalnest.theory.diagram`."""
+    """Draw equilibria, bifurcations and the envelope of a cycle.
+
+    Parameters
+    ----------
+    panel
+        The Matplotlib axes to draw on.
+    diagram
+        What `thalnest.theory.diagram` returned.
+    """
     breaks = np.flatnonzero(np.diff(diagram["branch"])) + 1
     values, potentials, is_stable = (
         np.insert(diagram[name], breaks, np.nan) for name in ("values", "potentials", "is_stable")

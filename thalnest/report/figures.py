@@ -20,12 +20,38 @@ _MAX_POINTS = 20_000
 def panel_grid(
     rows: int, columns: int, height: float, share: bool = False
 ) -> tuple[Figure, list[Axes]]:
-    """A figure with rows of `height` inches, and its panels in reading order."""
+    """An empty figure in the style of the reports.
+
+    Parameters
+    ----------
+    rows, columns
+        The numbers of panels.
+    height
+        Of one row, in inches.
+    share
+        Whether all panels have the same axes.
+
+    Returns
+    -------
+    figure : Figure
+    panels : list of Axes
+        In reading order.
+    """
     return _figure([height] * rows, ncols=columns, sharex=share, sharey=share)
 
 
 def legend_above(figure: Figure, panel: Axes, columns: int = 4) -> None:
-    """The legend of one panel, placed where it hides no data."""
+    """Place the legend of one panel above the figure, where it hides no data.
+
+    Parameters
+    ----------
+    figure
+        The figure that gets the legend.
+    panel
+        The axes whose labels it shows.
+    columns
+        The number of entries in a row.
+    """
     entries = panel.get_legend_handles_labels()
     figure.legend(*entries, loc="outside upper center", ncols=columns, frameon=False)
 
@@ -50,7 +76,21 @@ def _time_axis(figure: Figure, panel: Axes, duration: float) -> None:
 def activity_figure(
     spikes: Mapping[str, Spikes], duration: float, transient: float = 0.0
 ) -> Figure:
-    """A raster of each population's first cells, above the rates of the whole populations."""
+    """A raster of each population's first cells, above the rates of the whole populations.
+
+    Parameters
+    ----------
+    spikes
+        By the name of their population, as in `recording.spikes`.
+    duration
+        Of the recording, in ms.
+    transient
+        The time at the start to shade, in ms.
+
+    Returns
+    -------
+    Figure
+    """
     figure, panels = stacked_panels([1.4] * len(spikes) + [1.7])
     bin_width = min(max(5.0, duration / 2000), duration)
     for index, (name, train) in enumerate(spikes.items()):
@@ -67,7 +107,19 @@ def activity_figure(
 
 
 def draw_raster(panel: Axes, name: str, spikes: Spikes, colour: str) -> None:
-    """The spikes of a population's first cells."""
+    """Draw the spikes of a population's first cells, up to 100 of them.
+
+    Parameters
+    ----------
+    panel
+        The Matplotlib axes to draw on.
+    name
+        Of the population, for the axis label.
+    spikes
+        Its spikes.
+    colour
+        Any that Matplotlib knows, such as one of `COLOURS`.
+    """
     affordable = _RASTER_SPIKES * spikes.size // max(len(spikes), 1)
     cells = max(min(spikes.size, _RASTER_CELLS, affordable), 1)
     shown = np.flatnonzero(spikes.cells < cells)
@@ -89,7 +141,18 @@ def trace_figure(
 ) -> Figure:
     """A panel for each population, variable and cell, with ticks above V_m at the spikes.
 
-    If `current` has steps [[ms, pA], ...], a last panel shows them.
+    Parameters
+    ----------
+    traces
+        By the name of their population, as in `recording.traces`.
+    spikes
+        Of the same populations, as in `recording.spikes`.
+    current
+        Steps of current [[ms, pA], ...] to show in a last panel.
+
+    Returns
+    -------
+    Figure
     """
     lines = [
         (index, name, variable, cell)

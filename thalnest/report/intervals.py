@@ -16,7 +16,24 @@ _EDGES = np.geomspace(2, 600, 70)  # ms
 def draw_intervals(
     panel: Axes, values: Sequence[float], trains: Sequence[Spikes], start: float
 ) -> QuadMesh:
-    """A column for each value: the shares of that population's intervals after `start`."""
+    """Draw the distribution of interspike intervals at each value of a parameter, as a column.
+
+    Parameters
+    ----------
+    panel
+        The Matplotlib axes to draw on.
+    values
+        Of the parameter.
+    trains
+        A population's spikes for each value.
+    start
+        Only spikes after this time count, in ms.
+
+    Returns
+    -------
+    QuadMesh
+        For a colour bar, which shows the share of intervals in a bin.
+    """
     counts = np.array([np.histogram(intervals(s.times, s.cells, start), _EDGES)[0] for s in trains])
     shares = np.ma.masked_equal(counts, 0) / np.maximum(counts.sum(axis=1, keepdims=True), 1)
     mesh = panel.pcolormesh(

@@ -9,7 +9,24 @@ from numpy.typing import ArrayLike
 
 
 def draw_map(panel: Axes, x: ArrayLike, y: ArrayLike, values: ArrayLike, **style: Any) -> QuadMesh:
-    """One value for each point (x, y) of a grid, on grey. Zero stands for nothing to show."""
+    """Draw values over a grid of two parameters, on grey.
+
+    Parameters
+    ----------
+    panel
+        The Matplotlib axes to draw on.
+    x, y
+        The parameters at each point of the grid, with the shape (points,).
+    values
+        One for each point. Zero stands for nothing to show.
+    **style
+        Passed to Matplotlib's `pcolormesh`.
+
+    Returns
+    -------
+    QuadMesh
+        For a colour bar.
+    """
     (xs, columns), (ys, rows) = (np.unique(axis, return_inverse=True) for axis in (x, y))
     image = np.zeros((len(ys), len(xs)))
     image[rows, columns] = values

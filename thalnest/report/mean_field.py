@@ -11,9 +11,20 @@ from thalnest.results.result import Result
 def draw_rates(
     panel: Axes, result: Result, label: str, populations: str = "tc", start: float = 0.0
 ) -> None:
-    """The mean field `result.curves[label]` with its deviation, over that circuit's spikes if any.
+    """Draw a mean field's rates with their deviation, over those of the spiking circuit if any.
 
-    `populations` has the names, separated by spaces.
+    Parameters
+    ----------
+    panel
+        The Matplotlib axes to draw on.
+    result
+        With the mean field as the curve `label`, and any spikes as `<label>_<population>`.
+    label
+        The name of that curve.
+    populations
+        Their names, separated by spaces.
+    start
+        The time from which to draw, in ms.
     """
     whole = result.curves[label]
     curve = {key: column[whole["times"] > start] for key, column in whole.items()}

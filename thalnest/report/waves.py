@@ -10,7 +10,19 @@ from thalnest.results.recording import Curve
 
 
 def wave_figure(histograms: Curve, arrivals: Sequence[float]) -> Figure:
-    """`counts` has a row for each column, along `times`. Below, the first columns are enlarged."""
+    """Activity along a row of columns: above all of them, and below the first ones enlarged.
+
+    Parameters
+    ----------
+    histograms
+        With `times` in ms, and `counts` of spikes with the shape (columns, times).
+    arrivals
+        The time at which the wave reaches each of the first columns, in ms.
+
+    Returns
+    -------
+    Figure
+    """
     figure, panels = panel_grid(2, 1, height=2.8)
     times, counts = histograms["times"], histograms["counts"]
     top = np.quantile(counts[1:], 0.9999)

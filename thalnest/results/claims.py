@@ -8,8 +8,28 @@ from typing import Any, Literal, Self
 class Claim:
     """A published number or phrase beside the measured one.
 
-    Where the paper is known not to reproduce, give the `reason` and `ours`, the value that
-    thalnest finds instead. A drift from that value then still fails.
+    Parameters
+    ----------
+    id
+        A short name, unique within the protocol.
+    statement
+        What the paper says, with the unit of the number.
+    paper
+        The published value.
+    measured
+        The value from this run, in the same unit, or None if the run gives none.
+    tolerance
+        The largest difference that still counts as equal, in that unit.
+    ours
+        Where the paper is known not to reproduce, the value that thalnest finds instead. A
+        drift from that value then still fails.
+    reason
+        Why the two differ. Give it with `ours`.
+
+    Examples
+    --------
+    >>> Claim("rate", "TC cells fire at 5 Hz", paper=5, measured=5.2, tolerance=0.5).status
+    'holds'
     """
 
     id: str
@@ -27,6 +47,7 @@ class Claim:
 
     @property
     def status(self) -> Literal["holds", "differs", "fails"]:
+        """It "holds" if it matches the paper, "differs" if it matches `ours`, or else "fails"."""
         if self._matches(self.paper):
             return "holds"
         return "differs" if self.ours is not None and self._matches(self.ours) else "fails"
@@ -38,6 +59,22 @@ class Claim:
 
     @classmethod
     def whether(cls, id: str, statement: str, measured: Any, reason: str | None = None) -> Self:
-        """A statement that is true or false. With a `reason`, it is known to be false here."""
+        """A claim that is true or false.
+
+        Parameters
+        ----------
+        id
+            A short name, unique within the protocol.
+        statement
+            What the paper says.
+        measured
+            Whether it is true of this run.
+        reason
+            Why it is false here, if it is known to be.
+
+        Returns
+        -------
+        Claim
+        """
         answer, ours = "yes" if measured else "no", reason and "no"
         return cls(id, statement, paper="yes", measured=answer, ours=ours, reason=reason)

@@ -68,9 +68,18 @@ def open_dataset(folder: Path) -> "xarray.Dataset":
 
 
 def load_sweep(path: str | Path) -> "xarray.Dataset":
-    """Open a sweep's output folder: a variable for each measure, over the points and trials.
+    """Open the results of a sweep.
 
-    The coordinates `seed` and `failed` describe each run. A failed run has no measures (NaN).
+    Parameters
+    ----------
+    path
+        Its output folder.
+
+    Returns
+    -------
+    xarray.Dataset
+        A variable for each measure, over the points and trials. The coordinates `seed` and
+        `failed` describe each run. A failed run has no measures (NaN).
     """
     if "sweep" not in read_summary(Path(path)):
         raise InputError(f"{path} holds a single run; open it with thalnest.load")

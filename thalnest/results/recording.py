@@ -12,13 +12,27 @@ Curve = Mapping[str, NDArray[np.float64]]
 
 @dataclass(frozen=True, eq=False)
 class Spikes:
-    """The spikes of a population of `size` cells, ordered by time (ms) and then by cell."""
+    """The spikes of a population, ordered by time and then by cell.
+
+    Attributes
+    ----------
+    times
+        In ms, with the shape (spikes,).
+    cells
+        The cell of each spike, counted from 0 within the population.
+    size
+        The number of cells, with those that never fire.
+    values
+        What a `SpikeProbe` recorded: for each variable's name, a value for each spike.
+    units
+        Of those variables, by name.
+    """
 
     times: NDArray[np.float64]
-    cells: NDArray[np.int64]  # counted from 0 within the population
+    cells: NDArray[np.int64]
     size: int
-    values: Mapping[str, NDArray[np.float64]] = field(default_factory=dict)  # one for each spike
-    units: Mapping[str, str] = field(default_factory=dict)  # of those values
+    values: Mapping[str, NDArray[np.float64]] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.times)
@@ -26,9 +40,16 @@ class Spikes:
 
 @dataclass(frozen=True, eq=False)
 class Traces:
-    """Variables of a population's first cells. `traces["V_m"]` has a column for each cell.
+    """Variables of a population's first cells in time. `traces["V_m"]` gives one of them.
 
-    `units` has each variable's unit, as its model declares it: "" for a plain number.
+    Attributes
+    ----------
+    times
+        In ms, with the shape (times,).
+    values
+        For each variable's name, an array with the shape (times, cells).
+    units
+        Of each variable, as its model declares it: "" for a plain number.
     """
 
     times: NDArray[np.float64]
@@ -41,9 +62,18 @@ class Traces:
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """Spikes and traces by the name of their population, and the protocol's computed curves.
+    """All that a simulation or a computation gave.
 
-    It lasts from 0 to `duration` ms, where that is known.
+    Attributes
+    ----------
+    spikes
+        `Spikes` by the name of their population.
+    traces
+        `Traces` by the name of their population.
+    curves
+        What the protocol computed: for each curve's name, its arrays by name.
+    duration
+        It lasts from 0 to this time in ms, where that is known.
     """
 
     spikes: Mapping[str, Spikes] = field(default_factory=dict)

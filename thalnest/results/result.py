@@ -15,7 +15,33 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
-    """What was run, what was recorded, and what was measured from that."""
+    """What was run, what was recorded, and what was measured from that.
+
+    Attributes
+    ----------
+    protocol
+        Its name.
+    parameters
+        The value of each of its parameters.
+    seed, solver, scale, threads, ranks
+        The settings of the run.
+    measures
+        The numbers that the protocol computed, by name.
+    claims
+        The paper's statements, checked against those.
+    timing
+        The seconds that each phase took.
+    versions
+        Of thalnest and of the packages beneath it.
+    spikes, traces, curves, duration
+        As in a `Recording`.
+    protocol_source
+        The text of a user's protocol file.
+    model_sources
+        The text of each of a user's NESTML files, by its name.
+    stored_figures
+        If the result was loaded, its figures as PNG, by name.
+    """
 
     protocol: str
     parameters: Mapping[str, Any]
@@ -31,26 +57,49 @@ class Result:
     spikes: Mapping[str, Spikes] = field(repr=False)
     traces: Mapping[str, Traces] = field(repr=False)
     curves: Mapping[str, Curve] = field(repr=False)
-    duration: float | None = None  # of the recording, in ms
-    protocol_source: bytes | None = field(default=None, repr=False)  # of a user's protocol file
-    model_sources: Mapping[str, bytes] = field(default_factory=dict, repr=False)  # by file name
-    stored_figures: Mapping[str, bytes] | None = field(default=None, repr=False)  # PNG, if loaded
+    duration: float | None = None
+    protocol_source: bytes | None = field(default=None, repr=False)
+    model_sources: Mapping[str, bytes] = field(default_factory=dict, repr=False)
+    stored_figures: Mapping[str, bytes] | None = field(default=None, repr=False)
 
     def to_neo(self) -> Any:
-        """A `neo.Block` with a spike train for each cell, and a signal for each variable."""
+        """The recording for Neo and Elephant.
+
+        Returns
+        -------
+        neo.Block
+            With a spike train for each cell, and a signal for each variable.
+        """
         recording, length = self._recording, self.parameters.get("duration")
         if self.duration is None and isinstance(length, int | float):
             recording = replace(recording, duration=length)
         return conversions.to_neo(recording, self.protocol, self.seed)
 
     def to_xarray(self) -> "xarray.DataTree":
-        """A tree with a dataset for each population's spikes and traces, and for each curve."""
+        """The recording as labelled arrays.
+
+        Returns
+        -------
+        xarray.DataTree
+            With a dataset for each population's spikes and traces, and for each curve.
+        """
         return conversions.to_xarray(
             self._recording, {"protocol": self.protocol, "seed": self.seed}
         )
 
     def to_csv(self, folder: str | Path) -> list[Path]:
-        """Writes the measures, spikes, traces and curves, and returns the files."""
+        """Write the measures, spikes, traces and curves as CSV files.
+
+        Parameters
+        ----------
+        folder
+            Where to put them.
+
+        Returns
+        -------
+        list of Path
+            The files.
+        """
         return conversions.to_csv(self._recording, self.measures, Path(folder))
 
     def _repr_html_(self) -> str:

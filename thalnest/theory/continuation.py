@@ -1,4 +1,9 @@
-"""Follows equilibria along a parameter by pseudo-arclength continuation."""
+"""Follows equilibria along a parameter by pseudo-arclength continuation.
+
+Stepping the parameter would lose a branch where it folds back. So each step goes along the curve's
+tangent, and Newton's method returns to the curve at a right angle to it. A bifurcation shows as a
+change in the number of unstable directions: by one at a fold, and by two at a Hopf point.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -20,15 +25,41 @@ _SEED_SECTIONS = 5
 
 @dataclass(frozen=True, eq=False)
 class Bifurcation:
+    """A point at which an equilibrium gains or loses a stable direction.
+
+    Attributes
+    ----------
+    kind
+        "fold" or "hopf".
+    value
+        The parameter's value there.
+    state
+        The equilibrium, with one value for each variable.
+    frequency
+        Of the oscillation that is born at a Hopf point, in Hz.
+    """
+
     kind: Literal["fold", "hopf"]
-    value: float  # of the parameter
+    value: float
     state: Array
-    frequency: float  # in Hz, of the oscillation that is born at a Hopf point
+    frequency: float
 
 
 @dataclass(frozen=True, eq=False)
 class Branch:
-    """A curve of equilibria, with a row of `states` for each of the parameter's `values`."""
+    """A curve of equilibria.
+
+    Attributes
+    ----------
+    values
+        The parameter at each point, with the shape (points,). It turns back at a fold.
+    states
+        The equilibria, with the shape (points, variables).
+    is_stable
+        One truth value for each point.
+    bifurcations
+        Its folds and Hopf points, in the order of the curve.
+    """
 
     values: Array
     states: Array
@@ -62,14 +93,17 @@ class _Curve:
         return int(np.sum(self.eigenvalues(point).real > 0))
 
     def linearised(self, point: Array) -> tuple[Array, Array]:
+        """The slopes, and their derivatives by each coordinate of the point."""
         state, value = self.unscaled(point)
         nearby = value[self.parameter] + self.scale[-1] * np.array([0, -1e-6, 1e-6])
         slopes, before, after = self.system.slopes(state, **{self.parameter: nearby})
         by_state = self.system.jacobian(state, **value) * self.scale[:-1]
-        return slopes, np.column_stack([by_state, (after - before) / 2e-6])
+        by_parameter = (after - before) / 2e-6
+        return slopes, np.column_stack([by_state, by_parameter])
 
     def tangent(self, point: Array, previous: Array) -> Array:
-        direction = np.linalg.svd(self.linearised(point)[1])[2][-1]
+        _, derivatives = self.linearised(point)
+        direction = np.linalg.svd(derivatives).Vh[-1]  # along which no slope changes
         return np.asarray(direction if direction @ previous >= 0 else -direction)
 
     def correct(self, guess: Array, normal: Array) -> Array | None:
@@ -93,17 +127,15 @@ class _Curve:
         while step > _SHORTEST_STEP and len(points) < _MOST_POINTS:
             ahead = self.correct(point + step * direction, direction)
             turned = direction if ahead is None else self.tangent(ahead, direction)
-            if ahead is None or turned @ direction < 0.98 or _distance(ahead, point) > 2 * step:
+            bends_sharply = turned @ direction < 0.98
+            faces_the_start = _distance(point, start) < step and (start - point) @ direction > 0
+            if ahead is None or bends_sharply or _distance(ahead, point) > 2 * step:
                 step /= 2
             elif not self.contains(ahead):
                 if step < 1e-6:
                     return points
                 step /= 4
-            elif (
-                len(points) > 10
-                and _distance(point, start) < step
-                and (start - point) @ direction > 0
-            ):
+            elif len(points) > 10 and faces_the_start:
                 return [*points, start]
             else:
                 points.append(point := ahead)
@@ -119,15 +151,16 @@ class _Curve:
         change = self.unstable_directions(other) - self.unstable_directions(one)
         if change == 0:
             return
-        middle = (
-            self.correct((one + other) / 2, other - one) if _distance(one, other) > 1e-10 else None
-        )
+        is_pinned = _distance(one, other) <= 1e-10
+        middle = None if is_pinned else self.correct((one + other) / 2, other - one)
         if middle is not None:
             yield from self.bifurcations(one, middle)
             yield from self.bifurcations(middle, other)
             return
-        (state, value), eigenvalues = self.unscaled(one), self.eigenvalues(one)
-        frequency = abs(eigenvalues[np.argmin(np.abs(eigenvalues.real))].imag) * 1000 / (2 * np.pi)
+        state, value = self.unscaled(one)
+        eigenvalues = self.eigenvalues(one)
+        crossing = eigenvalues[np.argmin(np.abs(eigenvalues.real))]
+        frequency = abs(crossing.imag) * 1000 / (2 * np.pi)
         kind: Literal["fold", "hopf"] = "fold" if change % 2 else "hopf"
         yield Bifurcation(kind, float(value[self.parameter]), state, float(frequency))
 
@@ -148,10 +181,26 @@ def _distance(one: Array, other: Array) -> float:
 def continue_equilibria(
     system: System, parameter: str, span: Span, potentials: Span = POTENTIALS
 ) -> list[Branch]:
-    """The branches of equilibria as a parameter or frozen variable crosses `span`.
+    """The branches of equilibria as a parameter crosses a range.
 
     Branches start from the equilibria at five values, so a small closed one between two of those
     is missed. So are bifurcations that undo each other within a 500th of the ranges.
+
+    Parameters
+    ----------
+    system
+        The equations.
+    parameter
+        The name of a parameter, or of a frozen variable.
+    span
+        Its lowest and highest value, in its own unit.
+    potentials
+        The lowest and highest potential to look at, in mV.
+
+    Returns
+    -------
+    list of Branch
+        One for each connected curve.
     """
     if parameter in system.variables:
         raise InputError(f"{parameter} is a variable; freeze it to use it as a parameter")

@@ -1,4 +1,8 @@
-"""Follows a stable limit cycle along a parameter, and tells how it ends."""
+"""Follows a stable limit cycle along a parameter, and tells how it ends.
+
+At each value the system is simulated from the last cycle until it repeats. Where it no longer does,
+the step is halved to find the end, and the last cycle is examined for the mark of each bifurcation.
+"""
 
 from dataclasses import dataclass
 
@@ -16,16 +20,41 @@ _HALVINGS = 10
 
 @dataclass(frozen=True)
 class CycleEnd:
-    """Kinds: hopf, homoclinic, saddle-node on cycle, period doubling, fold of cycles, other."""
+    """How and where a limit cycle ends.
+
+    Attributes
+    ----------
+    kind
+        "hopf", "homoclinic", "saddle-node on cycle", "period doubling", "fold of cycles", or
+        "other".
+    value
+        The last value of the parameter at which the cycle was found.
+    lost_at
+        The nearest value at which it was not.
+    """
 
     kind: str
-    value: float  # the last value of the parameter at which the cycle was found
+    value: float
     lost_at: float
 
 
 @dataclass(frozen=True, eq=False)
 class CycleBranch:
-    """The period (ms) and range of potentials at each value. With no `end`, it lasts throughout."""
+    """A limit cycle along a parameter. Each array has one entry for each value.
+
+    Attributes
+    ----------
+    values
+        Of the parameter.
+    periods
+        In ms.
+    minima, maxima
+        Of the potential, in mV.
+    orbits
+        The cycles themselves.
+    end
+        How the cycle ends, or None if it lasts throughout.
+    """
 
     values: Array
     periods: Array
@@ -38,10 +67,28 @@ class CycleBranch:
 def continue_cycles(
     system: System, parameter: str, span: Span, state: ArrayLike, steps: int = 40
 ) -> CycleBranch:
-    """Follows the cycle reached from `state` at span[0] towards span[1], which may lie below it.
+    """Follow a stable limit cycle as a parameter crosses a range.
 
     Each cycle is found by settling from the one before, so unstable cycles are not seen. The end
     is located to a thousandth of a step, or as near as the cycle attracts within 8 s.
+
+    Parameters
+    ----------
+    system
+        The equations.
+    parameter
+        The name of a parameter, or of a frozen variable.
+    span
+        Its first and last value, in its own unit. The last may be the lower.
+    state
+        One value for each variable, from which the cycle is reached at the first value.
+    steps
+        The number of equal steps across the span.
+
+    Returns
+    -------
+    CycleBranch
+        The cycle's period and range at each value, and its end.
     """
     first = settle(system.replace(**{parameter: span[0]}), state)
     if first is None or first.period is None:
@@ -75,19 +122,23 @@ def continue_cycles(
 
 def _has_jumped(before: Orbit, after: Orbit) -> bool:
     """Whether the trajectory has left for an oscillation of quite another size."""
-    return not 1 / 3 < (after.maximum - after.minimum) / (before.maximum - before.minimum) < 3
+    return not 1 / 3 < _height(after) / _height(before) < 3
+
+
+def _height(orbit: Orbit) -> float:
+    return orbit.maximum - orbit.minimum
 
 
 def _kind_of_end(
     system: System, parameter: str, value: float, step: float, orbits: list[Orbit]
 ) -> str:
     last, at_end = orbits[-1], system.replace(**{parameter: value})
-    height = last.maximum - last.minimum
-    if height < 0.25 * max(orbit.maximum - orbit.minimum for orbit in orbits):
+    if _height(last) < 0.25 * max(map(_height, orbits)):
         return "hopf"
 
     ranges = np.ptp(last.states, axis=0)
-    slowest = last.states[np.argmin(np.linalg.norm(at_end.slopes(last.states) / ranges, axis=1))]
+    speeds = np.linalg.norm(at_end.slopes(last.states) / ranges, axis=1)
+    slowest = last.states[np.argmin(speeds)]
 
     def passes_an_equilibrium(there: System) -> bool:
         # Where a saddle-node is about to appear the Jacobian is singular, so start beside it.
@@ -112,10 +163,10 @@ def _leading_multiplier(system: System, orbit: Orbit, slowest: Array) -> complex
     ranges = np.ptp(orbit.states, axis=0)
     nudges = 1e-5 * np.diag(ranges)
     step = orbit.period / len(orbit.states)
-    plus, minus = system.trajectory([slowest + nudges, slowest - nudges], orbit.period, step)[
-        ..., -1, :
-    ]
+    paths = system.trajectory([slowest + nudges, slowest - nudges], orbit.period, step)
+    plus, minus = paths[..., -1, :]
     monodromy = ((plus - minus) / (2e-5 * ranges)).T
+    # A nudge along the cycle only shifts its phase, so that direction is projected out.
     along = system.slopes(slowest) / ranges
     across = np.eye(len(along)) - np.outer(along, along) / (along @ along)
     return complex(max(np.linalg.eigvals(across @ monodromy @ across), key=abs))

@@ -10,12 +10,24 @@ from thalnest.theory.cycles import CycleBranch
 
 
 def diagram(branches: list[Branch], cycles: CycleBranch | None = None) -> dict[str, Array]:
-    """The arrays, with the parameter's values and the potentials in pairs:
+    """A bifurcation diagram as named arrays, which a protocol can store as a curve.
 
-    - `values` and `potentials` of the equilibria, with `is_stable` and the number of the `branch`;
-    - `hopf_values`, `hopf_potentials`, `fold_values` and `fold_potentials`, by rising value;
-    - `cycle_values`, with `cycle_periods`, `cycle_minima` and `cycle_maxima`;
-    - `cycle_end: KIND` with the value at which the cycle ends, if it does.
+    Parameters
+    ----------
+    branches
+        The equilibria, from `continue_equilibria`.
+    cycles
+        A limit cycle, from `continue_cycles`.
+
+    Returns
+    -------
+    dict of arrays
+        The parameter's values and the potentials (mV), in pairs:
+
+        - `values` and `potentials` of the equilibria, with `is_stable` and the `branch` number;
+        - `hopf_values`, `hopf_potentials`, `fold_values` and `fold_potentials`, by rising value;
+        - `cycle_values`, with `cycle_periods`, `cycle_minima` and `cycle_maxima`;
+        - `cycle_end: KIND` with the value at which the cycle ends, if it does.
     """
     rows = [
         [value, state[0], is_stable, number]
@@ -38,7 +50,18 @@ def diagram(branches: list[Branch], cycles: CycleBranch | None = None) -> dict[s
 
 
 def cycle_end(arrays: Mapping[str, Array]) -> tuple[str, float] | tuple[None, None]:
-    """How and where the cycle of a `diagram` ends."""
+    """How and where the cycle of a diagram ends.
+
+    Parameters
+    ----------
+    arrays
+        What `diagram` returned.
+
+    Returns
+    -------
+    tuple
+        The kind of end and the parameter's value there, or (None, None) if there is no end.
+    """
     for name, value in arrays.items():
         if name.startswith("cycle_end: "):
             return name.removeprefix("cycle_end: "), float(value[0])

@@ -1,4 +1,8 @@
-"""Fast-slow decomposition: the fast variables' attractors along a frozen slow one."""
+"""Fast-slow decomposition: the fast variables' attractors along a frozen slow one.
+
+During a burst the slow variable carries the fast ones along these attractors, so their bifurcations
+tell where the burst begins and ends.
+"""
 
 from dataclasses import dataclass
 
@@ -13,12 +17,39 @@ from thalnest.theory.system import System
 
 @dataclass(frozen=True, eq=False)
 class FastSlow:
+    """The attractors of the fast variables, along a slow one.
+
+    Attributes
+    ----------
+    branches
+        Their equilibria.
+    cycles
+        Their limit cycle, or None if there is none at either end of the span.
+    """
+
     branches: list[Branch]
     cycles: CycleBranch | None
 
 
 def fast_slow(system: System, slow: str, span: Span, potentials: Span = POTENTIALS) -> FastSlow:
-    """The equilibria over `span`, and the cycle round the highest unstable one at either end."""
+    """Freeze a slow variable, and follow the attractors of the others along it.
+
+    Parameters
+    ----------
+    system
+        The equations.
+    slow
+        The name of the variable to freeze.
+    span
+        Its lowest and highest value, in its own unit.
+    potentials
+        The lowest and highest potential to look at, in mV.
+
+    Returns
+    -------
+    FastSlow
+        The equilibria, and the cycle round the highest unstable one at either end of the span.
+    """
     fast = system.freeze(**{slow: span[0]})
     branches = continue_equilibria(fast, slow, span, potentials)
     for start, stop in (span, span[::-1]):

@@ -22,20 +22,27 @@ _SETTLING = 1000.0  # ms
 def mean_field(
     circuit: Circuit, fit: Fit, order: int = 1, *, step: float = 1.0, seed: int = 1
 ) -> Curve:
-    """The time course of a circuit of AdEx cells, by the midpoint rule.
-
-    The curve has `times`, and for a population tc: `rate_tc` and its deviation `rate_sd_tc` (Hz),
-    `w_tc` (pA), and `V_mean_tc` and `V_sd_tc` (mV); for a pair, `covariance_tc_re` (Hz²).
+    """The time course of a circuit's mean field, by the midpoint rule.
 
     Parameters
     ----------
+    circuit
+        AdEx cells with static synapses and Poisson sources.
     fit
-        The coefficients of each population's transfer function, by its name.
+        The ten coefficients of each population's transfer function, by its name.
     order
         1 starts from silence, as the network does. From there 2 can lock into false states, so it
         starts from where first order has come to after 1 s under the initial drive.
+    step
+        In ms, up to 1.
     seed
         Of a noisy rate.
+
+    Returns
+    -------
+    dict of arrays
+        `times` (ms), and for a population tc: `rate_tc` and its deviation `rate_sd_tc` (Hz), `w_tc`
+        (pA), and `V_mean_tc` and `V_sd_tc` (mV); for a pair, `covariance_tc_re` (Hz²).
     """
     return mean_fields([circuit], [fit], order, step=step, seeds=[seed])[0]
 
@@ -48,7 +55,26 @@ def mean_fields(
     step: float = 1.0,
     seeds: Sequence[int] | None = None,
 ) -> list[Curve]:
-    """Many circuits with the same populations at once, at little more cost than one."""
+    """The time courses of many mean fields at once, at little more cost than one.
+
+    Parameters
+    ----------
+    circuits
+        Circuits with the same populations.
+    fits
+        One for each circuit, as for `mean_field`.
+    order
+        1 or 2, as for `mean_field`.
+    step
+        In ms, up to 1.
+    seeds
+        One for each circuit, for its noisy rates. By default all are 1.
+
+    Returns
+    -------
+    list of dicts
+        What `mean_field` returns, for each circuit.
+    """
     _check_order(order)
     if not 0 < step <= MEMORY / 5:
         raise InputError(f"the mean field needs a step from 0 to {MEMORY / 5:g} ms, not {step}")
@@ -67,10 +93,11 @@ def mean_fields(
     columns = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
     if not all(np.isfinite(column).all() for column in columns.values()):
         raise SimulationError("the mean field diverged; take a shorter step, or first order")
-    return [
-        {"times": step * np.arange(1.0, count + 1)} | {k: v[:count, i] for k, v in columns.items()}
-        for i, count in enumerate(counts)
-    ]
+    curves: list[Curve] = []
+    for index, count in enumerate(counts):
+        its_own = {name: column[:count, index] for name, column in columns.items()}
+        curves.append({"times": step * np.arange(1.0, count + 1)} | its_own)
+    return curves
 
 
 def _check_order(order: int) -> None:
@@ -84,7 +111,8 @@ def _advance(equations: Equations, state: Array, inputs: Array, step: float, ord
         for external, following in zip(inputs, states, strict=True):
             middle = state + (step / 2) * equations.slopes(state, external, order)
             state = np.add(state, step * equations.slopes(middle, external, order), out=following)
-            np.minimum(np.maximum(state[0], 0), 1 / MEMORY, out=state[0])
+            rates = state[0]
+            np.minimum(np.maximum(rates, 0), 1 / MEMORY, out=rates)  # faster than np.clip
     return states
 
 
@@ -106,25 +134,45 @@ def _named(equations: Equations, states: Array, inputs: Array) -> dict[str, Arra
 
 @dataclass(frozen=True, eq=False)
 class FixedPoint:
-    """`values` has the names of a time course. The Jacobian is per ms.
+    """A stationary state of the mean field.
 
-    Its variables are the rates, then the adaptation currents, then the matrix of covariances.
+    Attributes
+    ----------
+    values
+        One number for each name of a time course.
+    jacobian
+        Per ms. Its variables are the rates, the adaptation currents, and then the covariances.
+    covariances
+        Of the rates, in Hz², with the shape (populations, populations).
     """
 
     values: dict[str, float]
     jacobian: Array
-    covariances: Array  # Hz²
+    covariances: Array
 
     @property
     def eigenvalues(self) -> NDArray[np.complex128]:
+        """Of the Jacobian, per ms."""
         return np.asarray(np.linalg.eigvals(self.jacobian), dtype=np.complex128)
 
     @property
     def is_stable(self) -> bool:
+        """Whether every small disturbance dies away."""
         return bool((self.eigenvalues.real < 0).all())
 
     def autocorrelation(self, lags: ArrayLike) -> Array:
-        """Of each population's rate, a column each, with the slow adaptation held fixed."""
+        """The autocorrelation of each population's rate, with the slow adaptation held fixed.
+
+        Parameters
+        ----------
+        lags
+            In ms.
+
+        Returns
+        -------
+        array
+            With the shape (lags, populations). It is 1 at a lag of zero.
+        """
         count = len(self.covariances)
         evolved = linalg.expm(np.multiply.outer(np.abs(lags), self.jacobian[:count, :count]))
         lagged = np.diagonal(evolved @ self.covariances, axis1=-2, axis2=-1)
@@ -132,10 +180,28 @@ class FixedPoint:
 
 
 def fixed_points(circuit: Circuit, fit: Fit, order: int = 1) -> list[FixedPoint]:
-    """Those under the initial drive, by rising rates. Newton's method starts from a grid."""
+    """The stationary states of a circuit's mean field, under its initial drive.
+
+    Newton's method starts from a grid of rates, so a state far from all of them can be missed.
+
+    Parameters
+    ----------
+    circuit
+        AdEx cells with static synapses and Poisson sources.
+    fit
+        The ten coefficients of each population's transfer function, by its name.
+    order
+        1, or 2 to let the rates' covariances act on the rates.
+
+    Returns
+    -------
+    list of FixedPoint
+        By rising rates.
+    """
     _check_order(order)
     equations = Equations([circuit], [fit])
-    external, count = next(equations.external(1e-9, 1, [1]))[0], len(equations.names)
+    count = len(equations.names)
+    [external] = next(equations.external(step=1e-9, length=1, seeds=[1]))  # at the very start
     # In Hz, pA and Hz², so that all unknowns are of like size.
     units = np.repeat([1e-3, 1.0, *[1e-6] * count], count)
 
@@ -160,6 +226,9 @@ def fixed_points(circuit: Circuit, fit: Fit, order: int = 1) -> list[FixedPoint]
         return FixedPoint(values, np.column_stack(columns), point[2 * count :].reshape(count, -1))
 
     grid = product((0, 2, 8, 30, 90, 190) if count < 3 else (1, 30), repeat=count)
+    starts = [np.pad(np.array(rates, float), (0, len(units) - count)) for rates in grid]
     with np.errstate(all="ignore"):
-        points = roots([np.pad(np.array(r, float), (0, len(units) - count)) for r in grid], 1)
-        return list(map(described, points if order == 1 else roots(points, 2)))
+        points = roots(starts, order=1)
+        if order == 2:
+            points = roots(points, order=2)
+        return [described(point) for point in points]

@@ -1,5 +1,8 @@
 """The mean-field equations of circuits of AdEx cells (El Boustani & Destexhe 2009).
 
+Each population's rate relaxes towards its transfer function of all rates. At second order the
+rates also fluctuate, and their covariances act back through that function's curvature.
+
 Arrays end in the axes circuit and population. Rates are per ms.
 """
 
@@ -53,7 +56,8 @@ class _Inputs:
             sizes = circuit.sizes[each.source], circuit.sizes[each.target]
             in_degree = expected_synapses(each.rule, *sizes) / sizes[1]
             tau, reversal, _ = self.channels[:, channel, target]
-            area, rows = tau * abs(each.weight), [_CONDUCTANCE, _DRIVE, _POWERS + channel]
+            area = tau * abs(each.weight)  # under one synaptic conductance
+            rows = [_CONDUCTANCE, _DRIVE, _POWERS + channel]
             effects[each.source][rows, target] += in_degree * area * np.array([1, reversal, area])
         self.externals = [
             _External(each.rate, effects[each.name] * np.mean(np.asarray(each.scales)) / 1000, True)
@@ -114,11 +118,12 @@ def _stencil(count: int) -> tuple[Array, Array]:
     """Shifts of the rates, the first being none, and the weights that give the derivatives."""
     shifts = np.array(list(product((0, 1, -1), repeat=count)), dtype=np.float64)
     shifts = shifts[np.count_nonzero(shifts, axis=1) <= 2]
-    moved = np.count_nonzero(shifts, axis=1)[:, None, None]
+    moved = np.count_nonzero(shifts, axis=1)[:, None, None]  # how many rates each shift moves
     outer = shifts[:, :, None] * shifts[:, None, :]
     identity = np.eye(count)
     first = shifts * (moved[:, 0] == 1) / (2 * _DIFFERENCE)
-    second = np.select([moved == 0, moved == 1], [-2 * identity, outer], outer * (1 - identity) / 4)
+    of_the_centre, of_a_corner = -2 * identity, outer * (1 - identity) / 4
+    second = np.select([moved == 0, moved == 1], [of_the_centre, outer], of_a_corner)
     weights = np.hstack([first, second.reshape(len(shifts), -1) / _DIFFERENCE**2])
     return _DIFFERENCE * shifts, weights
 
@@ -149,10 +154,8 @@ class Equations:
         self._coefficients = list(np.ascontiguousarray(np.moveaxis(np.array(tables), -1, 0)))
         self._recurrent = np.stack([each.recurrent for each in self._inputs], axis=1)
         channels = np.stack([each.channels for each in self._inputs], axis=2)
-        self._channels, self._stencil_channels = (
-            Channels(*channels),
-            Channels(*channels[:, :, None]),
-        )
+        self._channels = Channels(*channels)
+        self._stencil_channels = Channels(*channels[:, :, None])
         shifts, self._weights = _stencil(len(self.names))
         self._shifted = np.einsum("rbij,sj->rsbi", self._recurrent, shifts)
 
@@ -191,14 +194,16 @@ class Equations:
             mean, output = mean[0], outputs[0]
 
         slopes, gap = np.empty(self.shape), output - rates
-        counting = self._diagonal_over_size * (output * (1 / MEMORY - output))
-        slopes[2:] = counting + gap.T[:, :, None] * gap - 2 * covariances
+        counting_noise = self._diagonal_over_size * (output * (1 / MEMORY - output))
+        products_of_gaps = gap.T[:, :, None] * gap
+        slopes[2:] = counting_noise + products_of_gaps - 2 * covariances
         if order == 2:
             count, matrices = len(self.names), covariances.transpose(1, 0, 2)
             derivatives = outputs.transpose(1, 2, 0) @ self._weights
-            spread = derivatives[..., :count] @ matrices
+            gains, curvatures = derivatives[..., :count], derivatives[..., count:]
+            spread = gains @ matrices
             slopes[2:] += spread.transpose(1, 0, 2) + spread.transpose(2, 0, 1)
-            gap += 0.5 * (derivatives[..., count:] @ matrices.reshape(-1, count**2, 1))[..., 0]
+            gap += 0.5 * (curvatures @ matrices.reshape(-1, count**2, 1))[..., 0]
         slopes[0] = gap
         slopes *= 1 / MEMORY
         slopes[1] = (self._a * (mean - self._e_l) - adaptation) / self._tau_w + self._b * rates

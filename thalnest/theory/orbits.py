@@ -1,4 +1,8 @@
-"""Finds the oscillation that a system settles into, by simulating until it repeats."""
+"""Finds the oscillation that a system settles into, by simulating until it repeats.
+
+The whole state is noted whenever the potential rises through the middle of its range. The orbit
+has closed once the last such state matches an earlier one.
+"""
 
 from dataclasses import dataclass
 
@@ -16,17 +20,44 @@ _REPEATS = 1e-4  # of each variable's range
 
 @dataclass(frozen=True, eq=False)
 class Orbit:
-    """A lasting oscillation. One that was not seen to repeat has no period and 0 peaks."""
+    """A lasting oscillation.
 
-    period: float | None  # ms
-    peaks: int  # large excursions in one period, such as the spikes of a burst
-    minimum: float  # of the potential
+    Attributes
+    ----------
+    period
+        In ms, or None if the oscillation was not seen to repeat.
+    peaks
+        The large excursions in one period, such as the spikes of a burst; 0 if there is no period.
+    minimum, maximum
+        Of the potential, in mV.
+    states
+        One period, or else the last stretch, with the shape (samples, variables), 0.05 ms apart.
+    """
+
+    period: float | None
+    peaks: int
+    minimum: float
     maximum: float
-    states: Array  # one period, or the last stretch, at intervals of 0.05 ms
+    states: Array
 
 
 def settle(system: System, state: ArrayLike, patience: float = 8000.0) -> Orbit | None:
-    """The oscillation reached from `state` within `patience` ms, or None if it dies away."""
+    """The oscillation that a system reaches from a state.
+
+    Parameters
+    ----------
+    system
+        The equations.
+    state
+        One value for each variable.
+    patience
+        The longest time to simulate, in ms.
+
+    Returns
+    -------
+    Orbit or None
+        None if the motion dies away.
+    """
     window, elapsed = min(_FIRST_WINDOW, patience), 0.0
     while True:
         path = system.trajectory(state, window, _STEP)
@@ -51,22 +82,24 @@ def _last_period(system: System, path: Array) -> Orbit | None:
     times, states = _crossed(system, path[crossings], level)
     times += crossings * _STEP
     ranges = np.maximum(np.ptp(late, axis=0), _STILL)
-    misses = np.max(np.abs(states[-2::-1] - states[-1]) / ranges, axis=1)
+    last, going_back = states[-1], states[-2::-1]
+    misses = np.max(np.abs(going_back - last) / ranges, axis=1)
     peaks = int(np.argmax(misses < _REPEATS)) + 1
     # A near miss after fewer peaks means that the orbit is still spiralling in on that period.
     if misses[peaks - 1] >= _REPEATS or np.any(misses[: peaks - 1] < 100 * _REPEATS):
         return None
     cycle = path[crossings[-1 - peaks] : crossings[-1] + 1]
-    return Orbit(float(times[-1] - times[-1 - peaks]), peaks, *_extremes(system, cycle), cycle)
+    period = float(times[-1] - times[-1 - peaks])
+    return Orbit(period, peaks, *_extremes(system, cycle), cycle)
 
 
 def _crossed(system: System, before: Array, level: float) -> tuple[Array, Array]:
     """When and where each of these states, one sample short of the level, reaches it."""
     fine_step = _STEP / _FINE_STEPS
-    fine = np.concatenate(
-        [before[:, None], system.trajectory(before, 2 * _STEP, fine_step)], axis=1
-    )
-    index, rows = np.argmax(fine[:, :, 0] >= level, axis=1), np.arange(len(before))
+    onwards = system.trajectory(before, 2 * _STEP, fine_step)
+    fine = np.concatenate([before[:, None], onwards], axis=1)
+    index = np.argmax(fine[:, :, 0] >= level, axis=1)  # of the first sample at or above it
+    rows = np.arange(len(before))
     under, over = fine[rows, index - 1], fine[rows, index]
     fraction = (level - under[:, 0]) / (over[:, 0] - under[:, 0])
     return (index - 1 + fraction) * fine_step, under + fraction[:, None] * (over - under)
@@ -75,7 +108,8 @@ def _crossed(system: System, before: Array, level: float) -> tuple[Array, Array]
 def _extremes(system: System, path: Array) -> tuple[float, float]:
     """Every turning point is refined, since the highest sample need not lie on the highest peak."""
     rises = np.diff(path[:, 0]) > 0
-    starts = path[np.append(np.flatnonzero(rises[:-1] != rises[1:]), 0)]
+    before_turns = np.flatnonzero(rises[:-1] != rises[1:])
+    starts = path[np.append(before_turns, 0)]
     fine = system.trajectory(starts, 2 * _STEP, _STEP / _FINE_STEPS)[..., 0]
     potentials = np.append(fine, path[:, 0])
     return float(potentials.min()), float(potentials.max())

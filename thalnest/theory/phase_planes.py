@@ -1,4 +1,4 @@
-"""Nullclines of a system of two variables."""
+"""Nullclines of a system of two variables: the contours at zero of each one's slope."""
 
 import numpy as np
 
@@ -9,7 +9,22 @@ from thalnest.theory.system import System
 
 
 def nullclines(system: System, x: Span, y: Span, points: int = 400) -> dict[str, list[Array]]:
-    """For each variable, the curves (rows of x, y) in the rectangle on which it stands still."""
+    """The curves of a phase plane on which one variable stands still.
+
+    Parameters
+    ----------
+    system
+        Equations of two variables. Freeze any others.
+    x, y
+        The lowest and highest value of the first and of the second variable, in their units.
+    points
+        The size of the grid along each axis.
+
+    Returns
+    -------
+    dict
+        For each variable's name, a list of curves with the shape (points on it, 2).
+    """
     from contourpy import contour_generator
 
     if len(system.variables) != 2:

@@ -1,10 +1,15 @@
-"""The stability of the equilibrium over a plane of two parameters."""
+"""The stability of the equilibrium over a plane of two parameters.
+
+All points of the plane are solved at once, by bisection in the potential. The Hopf boundary is then
+the contour on which a complex pair of eigenvalues has no real part.
+"""
 
 from collections.abc import Mapping
+from typing import Any
 
 import contourpy
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from thalnest.compiler.equations import Array
 from thalnest.core.errors import InputError, SimulationError
@@ -17,18 +22,45 @@ _HALVINGS = 30
 def stability_map(
     system: System, axes: Mapping[str, ArrayLike], potentials: Span = POTENTIALS
 ) -> dict[str, Array]:
-    """The leading eigenvalue's `growth` (per ms) and `frequency` (Hz), and the Hopf boundary.
+    """The leading eigenvalue over a plane of two parameters, and the Hopf boundary.
 
-    The first parameter runs along the columns. `hopf` has a row for each piece of the boundary:
-    the two parameters at one end, and at the other. The potential must rise at the low end of
-    its range and fall at the high end. Where several equilibria lie between, one is taken.
+    Parameters
+    ----------
+    system
+        The equations.
+    axes
+        The values of two parameters, by their names. The first runs along the columns.
+    potentials
+        A range in mV, such that the potential rises at its low end and falls at its high end.
+        Where several equilibria lie between, one is taken.
+
+    Returns
+    -------
+    dict of arrays
+        The leading eigenvalue's `growth` (per ms) and `frequency` (Hz), with the shape (second
+        parameter, first parameter). `hopf` has a row for each piece of the boundary: the two
+        parameters at one end, and at the other.
     """
     if len(axes) != 2:
         raise InputError("a stability map needs the values of exactly two parameters")
     x, y = (np.asarray(axis, dtype=np.float64) for axis in axes.values())
     values = dict(zip(axes, np.meshgrid(x, y), strict=True))
-    states = np.tile(system.initial_state, (len(y), len(x), 1))
-    low, high = (np.full(states.shape[:-1], end) for end in potentials)
+    states = _equilibria_by_bisection(system, values, (len(y), len(x)), potentials)
+    eigenvalues = np.linalg.eigvals(system.jacobian(states, **values))
+    rightmost = eigenvalues.real.argmax(axis=-1, keepdims=True)
+    leading = np.take_along_axis(eigenvalues, rightmost, axis=-1)[..., 0]
+    return {
+        "growth": leading.real,
+        "frequency": np.abs(leading.imag) * 1000 / (2 * np.pi),
+        "hopf": _hopf_boundary(x, y, eigenvalues),
+    }
+
+
+def _equilibria_by_bisection(
+    system: System, values: dict[str, Array], shape: tuple[int, int], potentials: Span
+) -> Array:
+    states = np.tile(system.initial_state, (*shape, 1))
+    low, high = (np.full(shape, end) for end in potentials)
     for _ in range(_HALVINGS):
         states[..., 0] = middle = (low + high) / 2
         if not newton(system, states, 1, 30, values):
@@ -37,15 +69,14 @@ def stability_map(
         low, high = np.where(rises, middle, low), np.where(rises, high, middle)
     if not newton(system, states, 0, 30, values):
         raise SimulationError("some point has no equilibrium; widen the potentials")
-    eigenvalues = np.linalg.eigvals(system.jacobian(states, **values))
-    leading = np.take_along_axis(eigenvalues, eigenvalues.real.argmax(-1)[..., None], -1)[..., 0]
-    pairs = np.where(eigenvalues.imag != 0, eigenvalues.real / np.abs(eigenvalues), -1).max(-1)
+    return states
+
+
+def _hopf_boundary(x: Array, y: Array, eigenvalues: NDArray[Any]) -> Array:
+    cosines = eigenvalues.real / np.abs(eigenvalues)  # zero on the imaginary axis
+    pairs = np.where(eigenvalues.imag != 0, cosines, -1).max(axis=-1)
     # A pair that is far from the imaginary axis on either side has jumped, and not crossed it.
     near_axis = np.ma.masked_outside(pairs, -0.5, 0.5)
     lines = contourpy.contour_generator(x, y, near_axis, line_type="Separate").lines(0)
     pieces = [np.hstack([line[:-1], line[1:]]) for line in map(np.asarray, lines)]
-    return {
-        "growth": leading.real,
-        "frequency": np.abs(leading.imag) * 1000 / (2 * np.pi),
-        "hopf": np.vstack([np.empty((0, 4)), *pieces]),
-    }
+    return np.vstack([np.empty((0, 4)), *pieces])

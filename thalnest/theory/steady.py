@@ -1,4 +1,8 @@
-"""Equilibria, their stability, and I-V curves."""
+"""Equilibria, their stability, and I-V curves.
+
+The method is the voltage clamp's. With the potential held, a neuron's other variables settle at one
+place. What remains is one function of the potential, its drift, whose zeros are the equilibria.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -19,15 +23,27 @@ _GRID_POINTS, _CLAMP_STAGES, _STARTS = 1200, 60, 300
 
 @dataclass(frozen=True, eq=False)
 class Equilibrium:
+    """A state in which nothing moves.
+
+    Attributes
+    ----------
+    state
+        One value for each variable.
+    eigenvalues
+        Of the Jacobian there, per ms.
+    """
+
     state: Array
-    eigenvalues: NDArray[np.complex128]  # per ms
+    eigenvalues: NDArray[np.complex128]
 
     @property
     def potential(self) -> float:
+        """The first variable, in mV."""
         return float(self.state[0])
 
     @property
     def is_stable(self) -> bool:
+        """Whether every small disturbance dies away."""
         return bool(np.all(self.eigenvalues.real < 0))
 
     @property
@@ -67,7 +83,20 @@ def newton(
 
 
 def clamp(system: System, potentials: ArrayLike) -> Array:
-    """The states in which the potential is held at these values, and all else has settled."""
+    """The states in which the potential is held, and all else has settled.
+
+    Parameters
+    ----------
+    system
+        The equations.
+    potentials
+        The values to hold, in mV, in any shape.
+
+    Returns
+    -------
+    array
+        That shape, followed by an axis of variables.
+    """
     targets = np.asarray(potentials, dtype=np.float64)
     states = np.tile(system.initial_state, (*targets.shape, 1))
     newton(system, states, 1, 50)
@@ -84,14 +113,44 @@ def clamp(system: System, potentials: ArrayLike) -> Array:
 
 
 def iv_curve(system: System, potentials: ArrayLike, current: str = "I_e") -> Array:
-    """The value of the parameter `current` that holds the cell at each potential."""
+    """The steady current that holds a cell at each potential.
+
+    Parameters
+    ----------
+    system
+        The equations.
+    potentials
+        The values to hold, in mV, in any shape.
+    current
+        The name of the parameter that injects a current.
+
+    Returns
+    -------
+    array
+        That parameter's value, as a rule in pA, in the shape of `potentials`.
+    """
     states = clamp(system, potentials)
     without, with_one = (system.slopes(states, **{current: value})[..., 0] for value in (0, 1))
     return without / (without - with_one)
 
 
 def equilibria(system: System, potentials: Span = POTENTIALS) -> list[Equilibrium]:
-    """All equilibria in a range of potentials, lowest first, if over a 1200th of it apart."""
+    """All equilibria in a range of potentials.
+
+    Two that lie within a 1200th of the range can be missed.
+
+    Parameters
+    ----------
+    system
+        The equations.
+    potentials
+        The lowest and highest potential to look at, in mV.
+
+    Returns
+    -------
+    list of Equilibrium
+        By rising potential.
+    """
     try:
         states = clamp(system, np.linspace(*potentials, _GRID_POINTS))
     except SimulationError:
@@ -135,7 +194,21 @@ def equilibrium_near(system: System, start: Array) -> Equilibrium | None:
 
 
 def resting_state(system: System) -> Array:
-    """The stable equilibrium that is found from the initial state, or else the lowest one."""
+    """The state in which a cell rests.
+
+    It is the stable equilibrium that is found from the initial state, or else the lowest stable
+    one, or else the lowest of all.
+
+    Parameters
+    ----------
+    system
+        The equations.
+
+    Returns
+    -------
+    array
+        One value for each variable.
+    """
     near = equilibrium_near(system, system.initial_state)
     if near and near.is_stable:
         return near.state

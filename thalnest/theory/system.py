@@ -1,4 +1,8 @@
-"""A model's differential equations at given parameter values."""
+"""A model's differential equations at given parameter values.
+
+The compiled equations take one point: all state variables, and then all parameters. A `System` is
+such a point with a list of the entries that move, so freezing a variable only shortens the list.
+"""
 
 import copy
 from pathlib import Path
@@ -14,10 +18,28 @@ _TOLERANCE = 1e-7
 
 
 class System:
-    """The equations of a cell, of a built-in model, or of a .nestml file, with no input arriving.
+    """The differential equations of a model, with no input arriving.
 
     A state is an array with the `variables` along its last axis. Synaptic conductances, and other
     variables that take no part in a feedback loop, stay at their initial values.
+
+    Parameters
+    ----------
+    model
+        A cell, the name of a built-in model, or the path of a .nestml file.
+    **values
+        Parameters and initial values that differ from the model's, in NEST's units.
+
+    Attributes
+    ----------
+    variables
+        The names of those that move. The first is called the potential.
+
+    Examples
+    --------
+    >>> cell = System("trn_reduced_neuron", g_T=310)
+    >>> cell.replace(I_e=-25)["I_e"]
+    -25.0
     """
 
     def __init__(self, model: Cell | str | Path, /, **values: float) -> None:
@@ -40,17 +62,38 @@ class System:
 
     @property
     def initial_state(self) -> Array:
+        """The initial value of each variable."""
         return self._point[self._moving]
 
     def replace(self, **values: float) -> "System":
-        """A copy with other values of parameters or frozen variables."""
+        """A copy with other values.
+
+        Parameters
+        ----------
+        **values
+            Of parameters or frozen variables, in NEST's units.
+
+        Returns
+        -------
+        System
+        """
         other = copy.copy(self)
         other._point = self._point.copy()
         other._set(values)
         return other
 
     def freeze(self, **values: float) -> "System":
-        """A copy in which these variables have become parameters."""
+        """A copy in which some variables have become parameters.
+
+        Parameters
+        ----------
+        **values
+            Those variables, with the values at which they stand still.
+
+        Returns
+        -------
+        System
+        """
         for name in values:
             if name not in self.variables:
                 raise unknown("variable", name, self.variables)
@@ -61,21 +104,76 @@ class System:
         return other
 
     def slopes(self, state: ArrayLike, **values: ArrayLike) -> Array:
-        """The variables' rates of change, per ms. `values` may vary from state to state."""
+        """The variables' rates of change.
+
+        Parameters
+        ----------
+        state
+            The variables, along the last axis. Any axes before it hold several states.
+        **values
+            Other values of parameters, which may be arrays with one for each state.
+
+        Returns
+        -------
+        array
+            Per ms, with the shape (..., variables).
+        """
         return self._equations.evaluate("slopes", self._points(state, values))[..., self._moving]
 
     def jacobian(self, state: ArrayLike, **values: ArrayLike) -> Array:
+        """The exact derivative of each slope by each variable.
+
+        Parameters
+        ----------
+        state
+            The variables, along the last axis. Any axes before it hold several states.
+        **values
+            Other values of parameters, which may be arrays with one for each state.
+
+        Returns
+        -------
+        array
+            With the shape (..., slopes, variables).
+        """
         whole = self._equations.evaluate("jacobian", self._points(state, values))
         return whole[..., self._moving, :][..., self._moving]
 
     def observe(self, state: ArrayLike, **values: ArrayLike) -> dict[str, Array]:
-        """The model's recordable expressions, such as its ionic currents."""
+        """The model's recordable expressions, such as its ionic currents.
+
+        Parameters
+        ----------
+        state
+            The variables, along the last axis. Any axes before it hold several states.
+        **values
+            Other values of parameters, which may be arrays with one for each state.
+
+        Returns
+        -------
+        dict of arrays
+            For each expression's name, its value in each state, in NEST's units.
+        """
         columns = self._equations.evaluate("observables", self._points(state, values))
         names = self._equations.names["observables"]
         return {name: columns[..., index] for index, name in enumerate(names)}
 
     def trajectory(self, state: ArrayLike, duration: float, step: float = 0.05) -> Array:
-        """The states at step, 2 step, ... duration, along the last axis but one."""
+        """The course of the variables in time.
+
+        Parameters
+        ----------
+        state
+            The variables, along the last axis. Any axes before it hold several states.
+        duration
+            In ms.
+        step
+            The time between samples, in ms. The integrator takes shorter steps where it must.
+
+        Returns
+        -------
+        array
+            The states at step, 2 step, ... duration, with the shape (..., times, variables).
+        """
         if not 0 < step <= duration:
             raise InputError(f"step must lie between 0 and the duration, not at {step} ms")
         moving = [name in self.variables for name in self._equations.states]

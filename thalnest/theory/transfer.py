@@ -1,6 +1,8 @@
 """The rate of an AdEx cell under fluctuating input (Zerlaut et al. 2016; Overwiening et al. 2024).
 
-Inside this module rates are per ms.
+The input gives the potential a mean, a deviation and a correlation time. The rate is then the
+chance that a normal variable lies above a threshold, once in each correlation time. That threshold
+is a polynomial in the three, fitted to simulated cells. Inside this module rates are per ms.
 """
 
 import math
@@ -73,8 +75,18 @@ def checked_coefficients(coefficients: ArrayLike, name: str = "a transfer functi
 class Bombardment:
     """A cell under Poisson input, at many points.
 
-    `excitation` and `inhibition` are total rates in Hz, through synapses of `weights` nS each.
-    `current` is in pA. These three broadcast together.
+    The two rates and the current broadcast together. Results are flat, with a value per point.
+
+    Parameters
+    ----------
+    cell
+        An AdEx cell.
+    excitation, inhibition
+        The total rates of input, in Hz.
+    weights
+        Of an excitatory and of an inhibitory synapse, in nS.
+    current
+        A steady current, in pA.
     """
 
     cell: AdEx
@@ -85,16 +97,29 @@ class Bombardment:
 
     @property
     def points(self) -> Array:
+        """The excitation, inhibition and current of each point, with the shape (3, points)."""
         arrays = np.broadcast_arrays(self.excitation, self.inhibition, self.current)
         return np.array([np.ravel(each) for each in arrays], dtype=np.float64)
 
     def moments(self, adaptation: ArrayLike) -> tuple[Array, Array, Array]:
-        """The mean (mV), standard deviation (mV) and correlation time (ms) of V at this w (pA)."""
-        cell, (*rates, current) = self.cell, self.points
+        """The statistics of the free membrane potential.
+
+        Parameters
+        ----------
+        adaptation
+            The adaptation current w, in pA: one value, or one for each point.
+
+        Returns
+        -------
+        tuple of arrays
+            The mean (mV), standard deviation (mV) and correlation time (ms) at each point.
+        """
+        cell = self.cell
+        *rates, current = self.points
         taus = np.array([[cell.tau_syn_ex], [cell.tau_syn_in]])
         channels = Channels(taus, np.array([[cell.E_ex], [cell.E_in]]), np.ones((2, 1)))
-        areas = taus * np.abs(self.weights)[:, None]
-        means = areas * np.array(rates) / 1000
+        areas = taus * np.abs(self.weights)[:, None]  # under one synaptic conductance
+        means = areas * np.array(rates) / 1000  # of each channel's conductance
         drive = cell.g_L * cell.E_L + (means * channels.reversals).sum(0) + cell.I_e + current
         conductance = cell.g_L + means.sum(0)
         return voltage_moments(
@@ -102,14 +127,38 @@ class Bombardment:
         )
 
     def adaptation(self, rates: ArrayLike) -> Array:
-        """The stationary w (pA) of cells that fire at these rates (Hz)."""
+        """The adaptation current that steady firing builds up.
+
+        Parameters
+        ----------
+        rates
+            The cell's own rate at each point, in Hz.
+
+        Returns
+        -------
+        array
+            The stationary w at each point, in pA.
+        """
         cell, free = self.cell, self.moments(0.0)[0]
         resistance = free - self.moments(1.0)[0]
         unopposed = cell.a * (free - cell.E_L) + cell.b * cell.tau_w * np.divide(rates, 1000)
         return np.asarray(unopposed / (1 + cell.a * resistance))
 
     def rates(self, coefficients: ArrayLike, adaptation: ArrayLike | None = None) -> Array:
-        """The transfer function in Hz: at a given w, or else with the w that its rate builds up."""
+        """The transfer function: the rate that the theory predicts.
+
+        Parameters
+        ----------
+        coefficients
+            The ten of the threshold, in mV, as `fit` returns them.
+        adaptation
+            The adaptation current w, in pA. By default, the one that the rate itself builds up.
+
+        Returns
+        -------
+        array
+            The rate at each point, in Hz.
+        """
         if adaptation is not None:
             c = list(checked_coefficients(coefficients))
             return 1000 * firing(c, *self.moments(adaptation), self._tau_rest)
@@ -122,7 +171,18 @@ class Bombardment:
         return low
 
     def fit(self, measured: ArrayLike) -> Array:
-        """Coefficients for these rates (Hz): linearly in the threshold, then in the rates."""
+        """Fit the transfer function: first linearly in the threshold, and then in the rates.
+
+        Parameters
+        ----------
+        measured
+            The rate at each point, in Hz.
+
+        Returns
+        -------
+        array
+            The ten coefficients of the threshold, in mV.
+        """
         rates = np.ravel(measured)
         adaptation = self.adaptation(rates)
         mean, sd, tau = self.moments(adaptation)
@@ -143,7 +203,20 @@ class Bombardment:
         return self.cell.C_m / self.cell.g_L if self.cell.g_L else math.inf
 
     def circuit(self, trials: int, duration: float) -> Circuit:
-        """A population "cells" with `trials` cells for each point, each with its own input."""
+        """The circuit that measures these rates in NEST.
+
+        Parameters
+        ----------
+        trials
+            The number of cells for each point. Each has input of its own.
+        duration
+            In ms.
+
+        Returns
+        -------
+        Circuit
+            Its one population is called "cells".
+        """
         *rates, current = np.repeat(self.points, trials, axis=1)
         names, size = ("excitation", "inhibition"), len(current)
         weights = abs(self.weights[0]), -abs(self.weights[1])
@@ -162,7 +235,21 @@ class Bombardment:
         )
 
     def measured(self, spikes: Spikes, start: float, stop: float) -> Array:
-        """The rate (Hz) at each point, from the spikes of that population."""
+        """The rates that a run of `circuit` gave.
+
+        Parameters
+        ----------
+        spikes
+            Of the population "cells".
+        start, stop
+            The stretch in which to count, in ms.
+
+        Returns
+        -------
+        array
+            The rate at each point, in Hz.
+        """
         within = (spikes.times > start) & (spikes.times <= stop)
         counts = np.bincount(spikes.cells[within], minlength=spikes.size)
-        return np.asarray(counts.reshape(self.points.shape[1], -1).mean(1) * 1000 / (stop - start))
+        by_point_and_trial = counts.reshape(self.points.shape[1], -1)
+        return np.asarray(by_point_and_trial.mean(axis=1) * 1000 / (stop - start))

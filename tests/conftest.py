@@ -21,6 +21,19 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--all", action="store_true", help="also run the tests that are marked slow")
+
+
+def pytest_collection_modifyitems(config, items):
+    """A test that is asked for by its name or by a marker always runs."""
+    if config.getoption("--all") or config.getoption("-m") or "::" in "".join(config.args):
+        return
+    slow = [item for item in items if item.get_closest_marker("slow")]
+    config.hook.pytest_deselected(items=slow)
+    items[:] = [item for item in items if not item.get_closest_marker("slow")]
+
+
 def pytest_configure(config):
     os.environ["THALNEST_CACHE"] = str(config.rootpath / ".pytest_cache" / "modules")
     os.environ["PYNEST_QUIET"] = "1"
@@ -31,7 +44,8 @@ def in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.fixture(params=["fast", "reference"])
+# Stock code takes half a minute to compile, for each model.
+@pytest.fixture(params=["fast", pytest.param("reference", marks=pytest.mark.slow)])
 def solver(request):
     return request.param
 

@@ -35,7 +35,7 @@ from thalnest.compiler.codegen.model import (
 )
 from thalnest.compiler.codegen.rearrange import rearranged
 
-# A large model has enough independent work within one register's cells, and compiles far slower.
+# A large model has enough independent work within one register's cells.
 _LINES_OF_A_SMALL_MODEL = 250
 
 

@@ -36,11 +36,15 @@ typedef double Doubles __attribute__((vector_size(8 * REGISTER_WIDTH)));
 typedef uint64_t Words __attribute__((vector_size(8 * REGISTER_WIDTH)));
 using Flags = decltype(Doubles{} < Doubles{});
 
-// The compiler's own types have all the operators, and compile several times faster than `Wide`.
+// The compiler's own types have all the operators, and compile faster than `Wide`.
 #if THALNEST_REGISTERS == 1
 template <class Register> using Wide = Register;
 #define THALNEST_PART(x) (x)
+#define THALNEST_IN_EACH_REGISTER(...) { constexpr size_t i = 0; __VA_ARGS__; }
 #else
+static_assert(REGISTERS == 2);
+// A loop would keep every value in memory until it is unrolled, and take five times as long to compile.
+#define THALNEST_IN_EACH_REGISTER(...) { constexpr size_t i = 0; __VA_ARGS__; } { constexpr size_t i = 1; __VA_ARGS__; }
 #define THALNEST_PART(x) (x).part[i]
 template <class Register>
 struct Wide {
@@ -48,10 +52,9 @@ struct Wide {
 
   // Left to itself, the compiler copies in narrow pieces, and a wide load of those stalls.
   Wide() = default;
-  THALNEST_INLINE Wide(const Wide& other) { *this = other; }
+  THALNEST_INLINE Wide(const Wide& other) : part{other.part[0], other.part[1]} {}
   THALNEST_INLINE Wide& operator=(const Wide& other) {
-#pragma GCC unroll 8
-    for (size_t i = 0; i < REGISTERS; ++i) part[i] = other.part[i];
+    THALNEST_IN_EACH_REGISTER(part[i] = other.part[i])
     return *this;
   }
 
@@ -70,11 +73,11 @@ template <size_t N> using Vecs = std::array<Vec, N>;
 template <size_t N> using Masks = std::array<Mask, N>;
 
 // A function whose result has `value` in its register i.
-#define THALNEST_EACH(Result, head, value)                             \
-  THALNEST_INLINE Result head {                                        \
-    Result result;                                                     \
-    _Pragma("GCC unroll 8") for (size_t i = 0; i < REGISTERS; ++i) THALNEST_PART(result) = value; \
-    return result;                                                     \
+#define THALNEST_EACH(Result, head, value)                   \
+  THALNEST_INLINE Result head {                              \
+    Result result;                                           \
+    THALNEST_IN_EACH_REGISTER(THALNEST_PART(result) = value) \
+    return result;                                           \
   }
 
 #if THALNEST_REGISTERS > 1
@@ -119,31 +122,29 @@ THALNEST_INLINE Vec min(Vec a, Vec b) { return select(b < a, b, a); }
 THALNEST_INLINE Vec max(Vec a, Vec b) { return select(a < b, b, a); }
 #endif
 
+THALNEST_INLINE unsigned lanes_of_register(Flags flags) {
+#if defined(__AVX512DQ__)
+  return _mm512_movepi64_mask(__m512i(flags));
+#elif defined(__AVX__)
+  return _mm256_movemask_pd(__m256d(flags));
+#else
+  return (flags[0] & 1) | (flags[1] & 2);
+#endif
+}
+
 // Bit i is set where lane i is.
 THALNEST_INLINE unsigned lanes(Mask mask) {
   unsigned set = 0;
-#pragma GCC unroll 8
-  for (size_t i = 0; i < REGISTERS; ++i) {
-#if defined(__AVX512DQ__)
-    const unsigned own = _mm512_movepi64_mask(__m512i(THALNEST_PART(mask)));
-#elif defined(__AVX__)
-    const unsigned own = _mm256_movemask_pd(__m256d(THALNEST_PART(mask)));
-#else
-    const unsigned own = (THALNEST_PART(mask)[0] & 1) | (THALNEST_PART(mask)[1] & 2);
-#endif
-    set |= own << (i * REGISTER_WIDTH);
-  }
+  THALNEST_IN_EACH_REGISTER(set |= lanes_of_register(THALNEST_PART(mask)) << (i * REGISTER_WIDTH))
   return set;
 }
 
 // Keeps the compiler from fusing a product with the sum that follows, which would skip a rounding.
 THALNEST_INLINE Vec rounded(Vec x) {
-#pragma GCC unroll 8
-  for (size_t i = 0; i < REGISTERS; ++i)
 #if defined(__SSE2__)
-    asm("" : "+x"(THALNEST_PART(x)));
+  THALNEST_IN_EACH_REGISTER(asm("" : "+x"(THALNEST_PART(x))))
 #else
-    asm("" : "+m"(THALNEST_PART(x)));
+  THALNEST_IN_EACH_REGISTER(asm("" : "+m"(THALNEST_PART(x))))
 #endif
   return x;
 }

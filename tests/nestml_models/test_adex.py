@@ -81,6 +81,21 @@ def test_spikes_in_the_same_steps_as_scipy(solver, name):
     np.testing.assert_allclose(simulate(solver, parameters, 300)[0], exact, rtol=1e-12)
 
 
+@pytest.mark.parametrize("resolution", [0.01, 0.1, 1.0])
+def test_a_cell_that_drifts_by_the_last_bits_of_its_potential_is_solved(resolution):
+    """Far below threshold, w starts from 0 with a slope that is all rounding error."""
+    rests = np.linspace(-130, -70, 300).tolist()
+    potentials = []
+    for model, solver in ((ADEX, "fast"), ("aeif_cond_exp", "built-in")):
+        nest = kernel_with(model, solver, resolution)
+        cells = nest.Create(model, len(rests), preset("re_sleep"))
+        cells.set([{"E_L": rest, "V_m": rest} for rest in rests])
+        nest.Simulate(20)
+        potentials.append(np.array(cells.V_m) - rests)
+    assert potentials[1].max() > 1e-5
+    np.testing.assert_allclose(*potentials, rtol=1e-3, atol=1e-10)
+
+
 def test_fast_solver_is_of_third_order():
     parameters = preset("re_awake", I_e=100) | {"g_ex": 20.0}
     spikes, exact = scipy_solution(parameters, 40)

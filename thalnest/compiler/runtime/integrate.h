@@ -141,18 +141,40 @@ struct WholeStep {
   }
 };
 
+// How much the first M slopes change with the last bits of y. Of a change either way the smaller
+// counts, since the other may be a true jump.
+template <size_t M, size_t N, class Slope>
+THALNEST_INLINE Vecs<M> rounding_noise(const Vecs<N>& y, Slope slope) {
+  std::array<Vecs<N>, 3> k;
+#pragma GCC unroll 0
+  for (int side = 0; side < 3; ++side) {
+    Vecs<N> nudged;  // each by its own factor, lest they cancel in a difference
+    for (size_t i = 0; i < N; ++i) nudged[i] = y[i] * (1 + (side - 1) * 0x1p-50 * double(i + 1));
+    k[side] = slope(nudged);
+  }
+  Vecs<M> noise;
+  for (size_t i = 0; i < M; ++i) noise[i] = min(abs(k[0][i] - k[1][i]), abs(k[2][i] - k[1][i]));
+  return noise;
+}
+
 // Advances y in substeps that each cell chooses by its own error. One that cannot finish gets NaN.
 struct Substeps {
   Accuracy accuracy;
   Vec first = accuracy.resolution;
 
   template <size_t N, size_t M, class Slope>
-  THALNEST_INLINE Vecs<N> operator()(Vecs<N> y, const Vecs<M>& scales, Mask running, Slope slope) const {
-    constexpr int max_attempts = 100000;
+  THALNEST_INLINE Vecs<N> operator()(Vecs<N> y, Vecs<M> scales, Mask running, Slope slope) const {
+    constexpr int max_attempts = 100000, suspiciously_many = 200;
     // No step is short enough where the slope of a variable near zero jumps. One of this length passes.
     const Vec shortest = 1e-3 * min(accuracy.tolerance, splat(1e-4));
     Vec left = select(running, accuracy.resolution, Vec{}), h = min(left, first);
     for (int count = 0; count < max_attempts; ++count) {
+      // A variable near zero may follow a difference that is all rounding, as w follows V_m - E_L in a
+      // cell at rest. No step is accurate relative to that, so errors of its size are let pass.
+      if (count == suspiciously_many) [[unlikely]] {
+        const Vecs<M> noise = rounding_noise<M>(y, slope);
+        for (size_t i = 0; i < M; ++i) scales[i] = scales[i] + noise[i] * (accuracy.resolution / accuracy.tolerance);
+      }
       Attempt<N> attempt(y, scales, h, accuracy, slope);
       if (lanes(running & attempt.template crosses_zero<M>(y))) [[unlikely]] {
         const Mask leaps = attempt.template leaps_a_stop<M>(y, slope);

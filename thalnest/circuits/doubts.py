@@ -6,12 +6,16 @@ from typing import Any
 import numpy as np
 
 from thalnest.circuits.description import Circuit
-from thalnest.circuits.own_values import surprises
+from thalnest.circuits.model_files import model_source
+from thalnest.circuits.models import Model
+from thalnest.circuits.own_values import stale_defaults, surprises
 from thalnest.circuits.parts import Probe
-from thalnest.circuits.receptors import decay_time, inactivation_time, model_source, unit_of_drive
+from thalnest.circuits.receptors import decay_time, inactivation_time, unit_of_drive
 from thalnest.circuits.slips import described, is_number
 from thalnest.circuits.waveforms import extent
-from thalnest.core.parameters import Parameters, unit_of
+from thalnest.core.parameters import unit_of
+
+__all__ = ["doubts"]
 
 _SHORTEST_DURATION = 10  # ms
 # No cell has a value in these open ranges, but one that was given in the larger unit lands there.
@@ -25,7 +29,13 @@ _UNLIKELY = {
 
 
 def doubts(circuit: Circuit) -> dict[str, str]:
-    """A message for each doubtful quantity, however many parts have it."""
+    """A message for each doubtful quantity, however many parts have it.
+
+    Parameters
+    ----------
+    circuit
+        A valid circuit.
+    """
     found: dict[str, str] = {}
     if circuit.duration < _SHORTEST_DURATION:
         found["duration"] = _message("the duration", circuit.duration, "ms", "seconds")
@@ -46,6 +56,9 @@ def doubts(circuit: Circuit) -> dict[str, str]:
             )
     targets = {population.name: population for population in circuit.populations}
     for projection in circuit.projections:
+        if projection.synapse:
+            for name, message in stale_defaults(projection.synapse, described(projection)):
+                found.setdefault(name, message)
         inactivation = inactivation_time(projection)
         if inactivation and decay_time(projection, targets[projection.target]) is None:
             found.setdefault(
@@ -92,7 +105,7 @@ def _quantities(circuit: Circuit) -> Iterator[tuple[str, str, Any, str]]:
 
 
 def _with_units(
-    model: Parameters, changes: dict[str, Any], owner: str
+    model: Model, changes: dict[str, Any], owner: str
 ) -> Iterator[tuple[str, str, Any, str]]:
-    for name, value in (dict(model) | changes).items():
+    for name, value in (model.nest_values() | changes).items():
         yield name, owner, value, "mV" if name in ("held_at", "V_m") else unit_of(model, name)

@@ -1,58 +1,129 @@
 """Cells and synapses from any NESTML file."""
 
+import types
 from functools import cache
 from pathlib import Path
-from typing import Any, ClassVar, TypeVar
-
-from pydantic import create_model
+from typing import Any, TypeVar
 
 from thalnest.circuits.cells import Cell
+from thalnest.circuits.model_files import ModelFile, model_file
+from thalnest.circuits.models import Model
 from thalnest.circuits.own_values import unit_surprise
 from thalnest.circuits.synapses import Synapse
-from thalnest.core.declarations import Declaration, declarations, nest_name
-from thalnest.core.errors import unknown, warn
-from thalnest.core.parameters import parameter
-from thalnest.core.text import read_text
-from thalnest.core.units import interface_unit
+from thalnest.core.declarations import nest_name
+from thalnest.core.errors import InputError, unknown, warn
+from thalnest.core.library import model_files
+
+__all__ = ["nestml_cell", "nestml_synapse"]
 
 Kind = TypeVar("Kind", Cell, Synapse)
 
 
 def nestml_cell(path: str | Path, /, **values: float) -> Cell:
-    """The neuron in a .nestml file, with these parameters and initial values, or else its own."""
-    return _from_file(Cell, Path(path), values)
+    """The neuron of a NESTML file, with a checked field for each parameter and state variable.
+
+    Parameters
+    ----------
+    path
+        A .nestml file, or the name of a built-in model.
+    **values
+        Parameters and initial values in place of the file's, in NEST's units: ms, mV, pA, nS, pF.
+
+    Raises
+    ------
+    InputError
+        If the file declares no such name, or if a value breaks one of its guards.
+    """
+    return _from_file(Cell, str(path), values)
 
 
 def nestml_synapse(path: str | Path, /, **values: float) -> Synapse:
-    """The synapse in a .nestml file. Its name must end in "synapse", and its weight be `w`."""
-    return _from_file(Synapse, Path(path), values)
+    """The synapse of a NESTML file, with a checked field for each parameter and state variable.
+
+    Parameters
+    ----------
+    path
+        A .nestml file, or the name of a built-in model. The model's name must end in "synapse",
+        and its weight, which the projection gives, must be `w`.
+    **values
+        Parameters and initial values in place of the file's, in NEST's units: ms, mV, pA, nS, pF.
+
+    Raises
+    ------
+    InputError
+        If the file declares no such name, or if a value breaks one of its guards.
+    """
+    return _from_file(Synapse, str(path), values)
 
 
-def _from_file(base: type[Kind], path: Path, values: dict[str, Any]) -> Kind:
-    blocks = declarations(read_text(path))
-    declared = {nest_name(each.name): each for each in blocks["parameters"] + blocks["state"]}
-    values = {nest_name(name): value for name, value in values.items()}
-    for name in values.keys() - declared.keys():
-        raise unknown(f"variable of {path.name}", name, declared)
-    fields = tuple((name, _unit_to_give(declared[name])) for name in sorted(values))
-    made: Kind = _class_of(base, str(path.absolute()), fields)(**values)
+class _FromFile(Model):
+    """What the classes that are made as a program runs have in common."""
+
+    def __init__(self, /, **values: Any) -> None:
+        values = {nest_name(name): value for name, value in values.items()}
+        for name in values.keys() - type(self).model_fields.keys():
+            raise self._refusal(name)
+        super().__init__(**values)
+        for name in sorted(values.keys() & self._file.variables.keys()):
+            if message := unit_surprise(self._file.variables[name]):
+                warn(message)
+
+    @classmethod
+    def _refusal(cls, name: str) -> InputError:
+        file_name = Path(cls.model).name
+        if name not in cls._file.variables:
+            return unknown(f"variable of {file_name}", name, cls.model_fields)
+        if name in cls._set_by_the_circuit:
+            return InputError(f"{name} is the weight of {file_name}; give it to the Projection")
+        return InputError(
+            f"{name} of {file_name} is not one number, or has a name that Python reserves; "
+            "change it in the file"
+        )
+
+    def nest_values(self) -> dict[str, Any]:
+        """Only those that were given, or that follow from them. NEST has the file's own."""
+        chosen, defaults = self.model_fields_set, self._file.defaults
+        return {n: v for n, v in self if n in chosen or v != defaults.get(n)}
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        """Pickle finds a class by its name, which these do not have."""
+        if _FromFile not in type(self).__bases__:
+            return super().__reduce_ex__(protocol)
+        kind = Cell if isinstance(self, Cell) else Synapse
+        return _blank, (kind, self.model), self.__getstate__()
+
+
+def _from_file(kind: type[Kind], model: str, values: dict[str, Any]) -> Kind:
+    if model not in model_files():
+        model = _absolute(Path(model))
+    file = model_file(model)
+    if file.name and file.name.endswith("synapse") != (kind is Synapse):
+        is_so, function = ("does not end", "cell") if kind is Synapse else ("ends", "synapse")
+        raise InputError(
+            f"{file.name} is a {function}, as its name {is_so} in 'synapse'; "
+            f"use nestml_{function}, or rename the model"
+        )
+    made: Kind = _class_of(kind, model, file)(**values)
     return made
 
 
-def _unit_to_give(variable: Declaration) -> str:
-    if message := unit_surprise(variable):
-        warn(message)
-        return interface_unit(variable.unit)
-    return variable.unit
+def _absolute(path: Path) -> str:
+    if path.suffix == ".nestml":
+        return str(path.absolute())
+    if path.is_file():
+        raise InputError(f"the name of {path} must end in .nestml; rename it")
+    raise unknown("model", str(path), model_files())
 
 
 @cache
-def _class_of(base: type, model: str, fields: tuple[tuple[str, str], ...]) -> Any:
-    kinds = {"boolean": bool, "integer": int}
-    annotated: dict[str, Any] = {
-        name: (kinds.get(unit, float), parameter(..., unit, name)) for name, unit in fields
-    }
-    own = type(
-        base.__name__, (base,), {"__annotations__": {"model": ClassVar[str]}, "model": model}
+def _class_of(kind: type[Model], model: str, file: ModelFile) -> Any:
+    """An edited file gets a new class, as `file` then differs."""
+    body = {"__module__": __name__, "__doc__": f"The model of {Path(model).name}."}
+    keywords = {"nestml": model, "with_state": True}
+    return types.new_class(
+        Path(model).stem, (_FromFile, kind), keywords, lambda ns: ns.update(body)
     )
-    return create_model(Path(model).stem, __base__=own, **annotated)
+
+
+def _blank(kind: type[Model], model: str) -> Any:
+    return object.__new__(_class_of(kind, model, model_file(model)))

@@ -1,22 +1,29 @@
-"""What a user may not expect of the values that they give a model of their own."""
+"""What a user may not expect of the values that they give a model."""
 
-import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 
+from thalnest.circuits.cells import Cell
+from thalnest.circuits.model_files import FOLLOWING, model_file
+from thalnest.circuits.models import Model
 from thalnest.circuits.parts import Population
-from thalnest.circuits.receptors import model_source
-from thalnest.core.declarations import Declaration, declarations, nest_name
+from thalnest.core.declarations import Declaration
 from thalnest.core.units import interface_unit, is_held_as_declared
 
-_NAME = re.compile(r"(?<![\w.])[A-Za-z_][\w$]*")
+__all__ = ["stale_defaults", "surprises", "unit_surprise"]
 
 
 def surprises(population: Population, gets_a_current: bool) -> Iterator[tuple[str, str]]:
-    """A message for each variable that has one, by that variable's name."""
-    if not population.cell.model.endswith(".nestml"):
-        return
-    blocks = declarations(model_source(population.cell.model))
-    declared = {nest_name(each.name): each for each in (*blocks["parameters"], *blocks["state"])}
+    """A name and a message for each variable that will not have the value that it seems to.
+
+    Parameters
+    ----------
+    population
+        The cells, with their initial values and those for each cell.
+    gets_a_current
+        Whether a `Current` sets their `I_e`.
+    """
+    cell = population.cell
+    declared = model_file(cell.model).variables
     of_population = {*population.initial, *population.per_cell}
     for name in sorted(of_population & declared.keys()):
         if message := unit_surprise(declared[name]):
@@ -24,20 +31,56 @@ def surprises(population: Population, gets_a_current: bool) -> Iterator[tuple[st
     is_plain_current = "I_e" not in declared or interface_unit(declared["I_e"].unit) == "pA"
     if gets_a_current and not is_plain_current and (message := unit_surprise(declared["I_e"])):
         yield "I_e", message
+    is_settled = cell.starts_at_rest or population.held_at is not None
+    yield from stale_defaults(cell, population.name, of_population, is_settled)
 
-    given = of_population | dict(population.cell).keys()
-    is_settled = population.held_at is not None
-    for each in (*blocks["parameters"], *(() if is_settled else blocks["state"])):
-        used = sorted(given.intersection(_NAME.findall(each.value)))
-        if used and nest_name(each.name) not in given:
-            message = (
-                f"{each.name} of {population.name} keeps the default that it has in the file, "
-                f"{each.value}, with the file's {used[0]} and not yours; give it a value too"
+
+def stale_defaults(
+    model: Model, owner: str, set_later: Set[str] = frozenset(), is_settled: bool = False
+) -> Iterator[tuple[str, str]]:
+    """A name and a message for each default that ignores a change to a variable in its formula.
+
+    Parameters
+    ----------
+    model
+        A cell or a synapse.
+    owner
+        How the message refers to the part that has it.
+    set_later
+        The variables to which a population gives values of its own.
+    is_settled
+        Whether the state begins in an equilibrium, and not at its defaults.
+    """
+    file, values = model_file(model.model), dict(model)
+    changed = {name for name, value in values.items() if value != file.defaults.get(name)}
+    following = set(values if file.defaults_follow else ())
+    following.update(model.initial_state() if isinstance(model, Cell) else ())
+    given = (model.model_fields_set & values.keys()) | (changed - following) | set_later
+    for name, variable in (file.parameters if is_settled else file.variables).items():
+        ignored = file.inputs_of(name) & (set_later if name in following else changed | set_later)
+        if name in given or not ignored:
+            continue
+        cause, cure = min(ignored), "give it a value too"
+        if name in following:
+            fault = f"is {variable.value} with the {cause} of its cell, and not of its population"
+        else:
+            fault = (
+                f"keeps the default that it has in the file, {variable.value}, with the file's "
+                f"{cause} and not yours"
             )
-            yield each.name, message
+            if name in file.defaults and not (file.defaults_follow or ignored & set_later):
+                cure += f", or add the line '# thalnest: {FOLLOWING}' to the file"
+        yield variable.name, f"{variable.name} of {owner} {fault}; {cure}"
 
 
 def unit_surprise(variable: Declaration) -> str | None:
+    """A message, if NEST takes a variable's values in another unit than it declares.
+
+    Parameters
+    ----------
+    variable
+        A parameter or a state variable.
+    """
     if is_held_as_declared(variable.unit):
         return None
     return (

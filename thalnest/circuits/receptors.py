@@ -4,30 +4,15 @@ This reads the model's text, since NESTML's parser is too slow for checking a ci
 """
 
 import re
-from collections.abc import Mapping
-from functools import cache, lru_cache
-from pathlib import Path
+from functools import lru_cache
 from typing import Any
 
+from thalnest.circuits.model_files import model_file, model_source
+from thalnest.circuits.models import Model
 from thalnest.circuits.parts import Drive, Population, Projection
 from thalnest.core.declarations import Declaration, declarations
-from thalnest.core.library import model_files
-from thalnest.core.text import read_text
 
-_MS_PER_UNIT = {"ms": 1.0, "s": 1000.0}
-_TIME = re.compile(r"([\d.]+(?:[eE][-+]?\d+)?)\s*\*?\s*(ms|s)")
-
-
-@cache
-def _built_in_sources() -> dict[str, str]:
-    return {name: read_text(path) for name, path in model_files().items()}
-
-
-def model_source(model: str) -> str:
-    """The NESTML text of a `Cell.model` or a `Synapse.model`. An unknown name has none."""
-    if model.endswith(".nestml"):
-        return read_text(Path(model))
-    return _built_in_sources().get(model, "")
+__all__ = ["decay_time", "inactivation_time", "model_source", "port_of", "unit_of_drive"]
 
 
 @lru_cache(maxsize=64)
@@ -36,7 +21,15 @@ def _declared(source: str, block: str) -> dict[str, Declaration]:
 
 
 def port_of(projection: Projection, source: str) -> Declaration | None:
-    """The spike port that is named, or else the one that takes weights of this sign."""
+    """The spike port that is named, or else the one that takes weights of this sign.
+
+    Parameters
+    ----------
+    projection
+        The synapses.
+    source
+        The NESTML text of their target.
+    """
     ports = [each for each in _declared(source, "input").values() if "spike" in each.value]
     if projection.receptor:
         ports = [each for each in ports if each.name.lower() == projection.receptor.lower()]
@@ -47,7 +40,15 @@ def port_of(projection: Projection, source: str) -> Declaration | None:
 
 
 def unit_of_drive(drive: Drive, source: str) -> str:
-    """As its port declares it, or "" if there is no such port."""
+    """The unit that a drive's port declares, or "" if there is no such port.
+
+    Parameters
+    ----------
+    drive
+        The input.
+    source
+        The NESTML text of its target.
+    """
     for port in _declared(source, "input").values():
         if "continuous" in port.value and (drive.port or port.name).lower() == port.name.lower():
             return port.unit
@@ -55,29 +56,37 @@ def unit_of_drive(drive: Drive, source: str) -> str:
 
 
 def inactivation_time(projection: Projection) -> float | None:
-    """The `tau_psc` of a three-state synapse, in ms."""
-    if (synapse := projection.synapse) is None:
-        return None
-    time: float | None = _time("tau_psc", dict(synapse), model_source(synapse.model))
-    return time
+    """The `tau_psc` of a three-state synapse, in ms. Other synapses have none.
+
+    Parameters
+    ----------
+    projection
+        The synapses.
+    """
+    return _values(projection.synapse).get("tau_psc") if projection.synapse else None
 
 
 def decay_time(projection: Projection, target: Population) -> tuple[str, Any] | None:
-    """The name and value (ms, perhaps for each cell) of the port's one time constant, if any."""
+    """The name and value (ms, perhaps for each cell) of the port's one time constant, if any.
+
+    Parameters
+    ----------
+    projection
+        The synapses, whose receptor or sign chooses the port.
+    target
+        The cells that they reach.
+    """
     source = model_source(target.cell.model)
     port = port_of(projection, source)
     if port is None or (name := _time_constant(source, port.name)) is None:
         return None
-    value = _time(name, {**dict(target.cell), **target.initial, **target.per_cell}, source)
+    value = {**_values(target.cell), **target.initial, **target.per_cell}.get(name)
     return None if value is None else (name, value)
 
 
-def _time(name: str, given: Mapping[str, Any], source: str) -> Any:
-    if name in given:
-        return given[name]
-    default = _declared(source, "parameters").get(name)
-    literal = _TIME.fullmatch(default.value) if default else None
-    return float(literal[1]) * _MS_PER_UNIT[literal[2]] if literal else None
+def _values(model: Model) -> dict[str, Any]:
+    """A class with fields of its own may leave some parameters to the file."""
+    return model_file(model.model).defaults | dict(model)
 
 
 @lru_cache(maxsize=256)

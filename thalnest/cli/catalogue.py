@@ -1,37 +1,67 @@
 """What `list` and `show` print."""
 
-from dataclasses import replace
 from pathlib import Path
 
+from thalnest.circuits.model_files import model_file, model_source
+from thalnest.circuits.own_models import nestml_cell, nestml_synapse
 from thalnest.cli.printing import print_parameters, print_table
-from thalnest.core.errors import unknown
+from thalnest.core.declarations import header
+from thalnest.core.errors import InputError, unknown
 from thalnest.core.library import model_files, protocol_files
 from thalnest.core.parameters import rows
-from thalnest.core.text import read_text
-from thalnest.papers.catalogue import CELLS, CITATIONS
+from thalnest.papers.catalogue import CELLS, CITATIONS, preset_rows
 from thalnest.workflow.job import make_job
 from thalnest.workflow.protocol import load_protocol
 
+__all__ = ["print_catalogue", "print_entry"]
+
 
 def print_catalogue() -> None:
+    """Prints the built-in protocols, cells and models."""
     print_table(
         ["Protocol", ""],
         [[name, load_protocol(name).description.split("\n")[0]] for name in protocol_files()],
     )
     print_table(["Cell", "Model"], [[name, cell.model] for name, cell in CELLS.items()])
-    titles = {name: read_text(path).split("\n")[0] for name, path in model_files().items()}
-    print_table(["Model", ""], [[name, titles[name].partition(" - ")[2]] for name in titles])
+    print_table(["Model", ""], [[name, header(model_source(name))[0]] for name in model_files()])
 
 
 def print_entry(name: str) -> None:
+    """Prints the parameters of a cell or a protocol, or the text of a built-in model.
+
+    Parameters
+    ----------
+    name
+        One that `print_catalogue` lists, or a .nestml, .py or .toml file.
+    """
     if name in CELLS:
         print(f"{name}: a {CELLS[name].model}, from {CITATIONS[name.split('.')[0]]}\n")
-        print_parameters([replace(row, source=row.source or "paper") for row in rows(CELLS[name])])
+        print_parameters(preset_rows(name))
     elif name in model_files():
-        print(read_text(model_files()[name]))
+        print(model_source(name))
+    elif name.endswith(".nestml"):
+        _print_file(name)
     elif name in protocol_files() or Path(name).suffix.lower() in (".py", ".toml"):
         job = make_job(name, {})
         print(job.protocol.description, end="\n\n")
         print_parameters(list(rows(job.parameters())))
     else:
         raise unknown("name", name, [*protocol_files(), *CELLS, *model_files()])
+
+
+def _print_file(path: str) -> None:
+    file = model_file(path)
+    if not file.name:
+        raise InputError(f"{path} declares no model; it needs a line 'model NAME:'")
+    model = nestml_synapse(path) if file.name.endswith("synapse") else nestml_cell(path)
+    print(": ".join(filter(None, [file.name, header(model_source(path))[0]])), end="\n\n")
+    table = list(rows(model))
+    print_parameters([row for row in table if row.name in file.parameters])
+    print_table(
+        ["State", "Start", "Unit", "Bounds", "Meaning"],
+        [
+            [row.name, row.value, row.unit, row.bounds, row.description]
+            for row in table
+            if row.name in file.state
+        ],
+    )

@@ -16,11 +16,21 @@ if TYPE_CHECKING:
     from thalnest.results.result import Result
     from thalnest.workflow.reproduction import Entry
 
+__all__ = ["print_parameters", "print_result", "print_scores", "print_sweep", "print_table"]
 
 _MOST_ROWS = 30
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """Prints a table without lines.
+
+    Parameters
+    ----------
+    headers
+        The title of each column.
+    rows
+        The text of each cell.
+    """
     table = Table(box=None, pad_edge=False, header_style="none")
     for index, header in enumerate(headers):
         table.add_column(header, no_wrap=index == 0, overflow="fold")
@@ -35,6 +45,13 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
 
 def print_parameters(rows: "Sequence[Row]") -> None:
+    """Prints a table of parameters.
+
+    Parameters
+    ----------
+    rows
+        As `thalnest.core.parameters.rows` gives them.
+    """
     print_table(
         ["Parameter", "Default", "Unit", "Bounds", "Meaning", "Source"],
         [[r.name, short(r.value), r.unit, r.bounds, r.description, r.source] for r in rows],
@@ -42,6 +59,13 @@ def print_parameters(rows: "Sequence[Row]") -> None:
 
 
 def print_result(result: "Result") -> None:
+    """Prints the measures of a run, and its claims.
+
+    Parameters
+    ----------
+    result
+        Of that run.
+    """
     print_table(["Measure", "Value"], [[name, short(v)] for name, v in result.measures.items()])
     if result.claims:
         print_table(
@@ -54,7 +78,13 @@ def print_result(result: "Result") -> None:
 
 
 def print_scores(entries: "Sequence[Entry]") -> int:
-    """Returns 1 if a claim fails or a protocol could not be run."""
+    """Counts the claims. Returns 1 if one fails or a protocol could not be run.
+
+    Parameters
+    ----------
+    entries
+        One for each protocol of a reproduction.
+    """
     kinds = ("holds", "differs", "fails")
     counts = {
         e.name: [sum(c["status"] == kind for c in e.claims) for kind in kinds] for e in entries
@@ -67,7 +97,13 @@ def print_scores(entries: "Sequence[Entry]") -> int:
 
 
 def print_sweep(folder: Path) -> int:
-    """Prints a small sweep's means, and any failures. Returns 1 if no run succeeded."""
+    """Prints a small sweep's means, and any failures. Returns 1 if no run succeeded.
+
+    Parameters
+    ----------
+    folder
+        That of the finished sweep.
+    """
     from thalnest.results.dataset import load_sweep, over_trials
     from thalnest.results.files import read_summary
 

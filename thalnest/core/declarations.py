@@ -4,38 +4,119 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 
+__all__ = [
+    "Declaration",
+    "declarations",
+    "header",
+    "model_name",
+    "names_in",
+    "names_in_functions",
+    "nest_name",
+]
+
 _BLOCK = re.compile(r"\s*(\w+)[^=#]*:\s*(#.*)?")
 _VARIABLE = re.compile(
     r"\s*(?:recordable\s+)?(?P<names>[\w$']+(?:\s*,\s*[\w$']+)*)\s+(?P<unit>[^=#]+?)\s*"
-    r"(?:=\s*(?P<value>[^#]*?))?\s*(?:\[\[(?P<guard>.*)\]\])?\s*(?:@\w+\s*)?(?:#\s*(?P<comment>.*))?"
+    r"(?:=\s*(?P<value>[^#]*?))?\s*(?:\[\[(?P<guard>[^#]*)\]\])?\s*(?:@[\w:]+\s*)*;?\s*"
+    r"(?:#\s*(?P<comment>.*?)\s*)?"
 )
 _RECORDABLE = re.compile(
     r"\s*recordable\s+inline\s+(?P<names>[\w$]+)\s+(?P<unit>[^=#]+?)\s*=\s*(?P<value>[^#]*?)\s*"
     r"(?:#\s*(?P<comment>.*))?"
 )
 _PORT = re.compile(r"\s*(?P<names>\w+)\s*(?P<unit>\S*?)\s*<-\s*(?P<value>[^#]*?)\s*(#.*)?")
-_PATTERNS = {"state": _VARIABLE, "parameters": _VARIABLE, "input": _PORT, "equations": _RECORDABLE}
+_PATTERNS = {
+    **dict.fromkeys(("state", "parameters", "internals"), _VARIABLE),
+    "input": _PORT,
+    "equations": _RECORDABLE,
+}
+_CONTINUED_LINE = re.compile(r"^([^#\n]*?)[ \t]*\\[ \t]*\n[ \t]*", re.MULTILINE)
+_FUNCTION = re.compile(
+    r"^(?P<indent>[ \t]*)function\s+(?P<name>\w+)\s*\((?P<arguments>.*)"
+    r"(?P<body>(?:\n(?:(?P=indent)[ \t].*|[ \t]*$))*)",
+    re.MULTILINE,
+)
 
 
 @dataclass(frozen=True)
 class Declaration:
+    """A variable or an input port, in the words of its file. What it lacks is "".
+
+    Attributes
+    ----------
+    name
+        With its primes, as in ``x'``.
+    unit
+        Its type: a unit, or ``real``, ``integer`` or ``boolean``.
+    value
+        The formula of its default. For a port, its kind.
+    guard
+        The condition between ``[[`` and ``]]``.
+    comment
+        The comment at the end of its line.
+    """
+
     name: str
     unit: str
-    value: str  # for a port, its kind
+    value: str
     guard: str
     comment: str
 
 
 def nest_name(declared: str) -> str:
-    """NEST knows the derivative x' as x__d."""
+    """The name by which NEST knows a variable.
+
+    Parameters
+    ----------
+    declared
+        Its name in NESTML. The derivative ``x'`` becomes ``x__d``.
+    """
     return declared.replace("'", "__d")
 
 
+def model_name(source: str) -> str:
+    """The name in the line ``model NAME:``, or "" if there is none.
+
+    Parameters
+    ----------
+    source
+        The text of a NESTML file.
+    """
+    found = re.search(r"^\s*model\s+(\w+)\s*:", source, re.MULTILINE)
+    return found[1] if found else ""
+
+
+def header(source: str) -> tuple[str, str]:
+    """The summary in a first line ``# NAME - SUMMARY``, and the rest of the opening comment.
+
+    Parameters
+    ----------
+    source
+        The text of a NESTML file.
+    """
+    comment = "".join(re.findall(r"\A\s*((?:#.*\n)+)", source))
+    text = re.sub(r"^# ?", "", comment, flags=re.MULTILINE)
+    title = re.match(r"\s*\w+ - (.*?)\.?\n(?:#+\n)?", text)
+    return (title[1], text[title.end() :]) if title else ("", text)
+
+
 def declarations(source: str) -> dict[str, list[Declaration]]:
-    """Those of the blocks "state", "parameters" and "input", and the recordable "equations"."""
+    """What a model declares, in the order of its text.
+
+    Parameters
+    ----------
+    source
+        The text of a NESTML file.
+
+    Returns
+    -------
+    dict
+        A list for each of the blocks "state", "parameters", "internals" and "input", and for the
+        recordable "equations".
+    """
     found: dict[str, list[Declaration]] = defaultdict(list)
     block = ""
-    for line in source.splitlines():
+    for line in _CONTINUED_LINE.sub(r"\1 ", source).splitlines():
         if heading := _BLOCK.fullmatch(line):
             block = heading[1]
         elif block in _PATTERNS and (match := _PATTERNS[block].fullmatch(line)):
@@ -46,3 +127,28 @@ def declarations(source: str) -> dict[str, list[Declaration]]:
                 Declaration(name.strip(), *parts) for name in match["names"].split(",")
             ]
     return found
+
+
+def names_in(code: str) -> set[str]:
+    """The variables, functions and units that some code mentions, as `nest_name` gives them.
+
+    Parameters
+    ----------
+    code
+        NESTML without comments.
+    """
+    return set(map(nest_name, re.findall(r"(?<![\w.$])[A-Za-z_$][\w$]*'*", code)))
+
+
+def names_in_functions(source: str) -> dict[str, set[str]]:
+    """For each function of a model, the names that it mentions besides its arguments.
+
+    Parameters
+    ----------
+    source
+        The text of a NESTML file.
+    """
+    return {
+        function["name"]: names_in(function["body"]) - names_in(function["arguments"])
+        for function in _FUNCTION.finditer(re.sub(r"#.*", "", source))
+    }

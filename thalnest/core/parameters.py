@@ -9,8 +9,20 @@ import pydantic
 from thalnest.core.carried_units import require_our_units
 from thalnest.core.errors import InputError, unknown
 
+__all__ = [
+    "Parameters",
+    "Row",
+    "flattened",
+    "merged",
+    "overridden",
+    "parameter",
+    "rows",
+    "unit_of",
+]
+
 _BOUNDS = {"gt": ">", "ge": ">=", "lt": "<", "le": "<="}
 _NONE, _OPTIONAL = ("None", "none", "null"), (int | None, float | None, bool | None)
+_NUMBERS = (int, float, int | None, float | None)
 
 
 def parameter(default: Any, unit: str, description: str, source: str = "", **bounds: float) -> Any:
@@ -20,10 +32,14 @@ def parameter(default: Any, unit: str, description: str, source: str = "", **bou
     ----------
     default
         A value, `...` if there is none, or a function from the earlier fields' values to one.
+    unit
+        Such as "ms", or "" for none. Values are given in it.
+    description
+        What it means, in a line.
     source
         Where the default comes from: the paper, its authors' code, or our choice and why.
-    bounds
-        Any of `gt`, `ge`, `lt` and `le`.
+    **bounds
+        Any of `gt`, `ge`, `lt` and `le`, in that unit.
     """
     options: dict[str, Any] = {"default_factory" if callable(default) else "default": default}
     notes: dict[str, Any] = {"unit": unit, "source": source}
@@ -33,7 +49,17 @@ def parameter(default: Any, unit: str, description: str, source: str = "", **bou
 
 @dataclass(frozen=True)
 class Row:
-    """One parameter, as tables show it."""
+    """One parameter, as tables show it.
+
+    Attributes
+    ----------
+    name
+        Dotted, if it is within a nested set.
+    value
+        In `unit`. For a value that is left to a NESTML file, its formula there.
+    unit, bounds, description, source
+        As they were declared, each as text.
+    """
 
     name: str
     value: Any
@@ -55,7 +81,7 @@ class Parameters(pydantic.BaseModel):
         for name, value in given.items():
             if name not in fields:
                 raise unknown("parameter", name, fields)
-            if isinstance(value, bool) and fields[name].annotation in (int, float):
+            if isinstance(value, bool) and fields[name].annotation in _NUMBERS:
                 raise InputError(f"{name} must be a number, not {str(value).lower()}")
             if isinstance(value, str) and value in _NONE and fields[name].annotation in _OPTIONAL:
                 given[name] = None  # TOML, and so the command line, has no word for it
@@ -69,7 +95,13 @@ class Parameters(pydantic.BaseModel):
             raise InputError(_first_problem(error)) from None
 
     def replace(self, /, **changes: Any) -> Self:
-        """A validated copy with some values changed."""
+        """A validated copy with some values changed.
+
+        Parameters
+        ----------
+        **changes
+            New values by name, each in its parameter's unit. A table changes a nested set.
+        """
         return type(self)(**merged(self.model_dump(), changes))
 
 
@@ -77,7 +109,17 @@ P = TypeVar("P", bound=Parameters)
 
 
 def overridden(base: P, changes: Mapping[str, Any], table: str) -> P:
-    """`base` with the changes that a user gave in a table, whose name any error then carries."""
+    """A copy with the changes that a user gave in a table.
+
+    Parameters
+    ----------
+    base
+        The values to begin from.
+    changes
+        New values by name, each in its parameter's unit.
+    table
+        The name of that table, which any error then carries.
+    """
     try:
         return base.replace(**changes)
     except InputError as error:
@@ -85,32 +127,62 @@ def overridden(base: P, changes: Mapping[str, Any], table: str) -> P:
 
 
 def unit_of(parameters: Parameters, name: str) -> str:
+    """A parameter's unit, or "" if it has none or is unknown.
+
+    Parameters
+    ----------
+    parameters
+        The set that holds it.
+    name
+        Its name.
+    """
     field = type(parameters).model_fields.get(name)
     notes = field.json_schema_extra if field else None
     return str(notes.get("unit", "")) if isinstance(notes, dict) else ""
 
 
 def rows(parameters: Parameters, prefix: str = "") -> Iterator[Row]:
+    """A row for each parameter of a set, and of the sets within it.
+
+    Parameters
+    ----------
+    parameters
+        The set.
+    prefix
+        What to put before each name.
+    """
     values = parameters.model_dump(mode="json")
     for name, field in type(parameters).model_fields.items():
         if isinstance(nested := getattr(parameters, name), Parameters):
             yield from rows(nested, f"{prefix}{name}.")
             continue
-        notes = field.json_schema_extra if isinstance(field.json_schema_extra, dict) else {}
+        notes: Any = field.json_schema_extra if isinstance(field.json_schema_extra, dict) else {}
         bounds = [
             f"{sign} {getattr(limit, key):g}"
             for limit in field.metadata
             for key, sign in _BOUNDS.items()
             if hasattr(limit, key)
         ]
-        unit, source = unit_of(parameters, name), str(notes.get("source", ""))
         yield Row(
-            prefix + name, values[name], unit, ", ".join(bounds), field.description or "", source
+            name=prefix + name,
+            value=values.get(name, notes.get("formula")),
+            unit=unit_of(parameters, name),
+            bounds=", ".join([*bounds, *notes.get("conditions", ())]),
+            description=field.description or "",
+            source=str(notes.get("source", "")),
         )
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """`base` with `changes` laid over it. Tables merge, and dotted keys nest."""
+    """One table laid over another.
+
+    Parameters
+    ----------
+    base
+        The lower table, which stays as it is.
+    changes
+        The upper one. Its tables merge with those below, and its dotted keys nest.
+    """
     result = dict(base)
     for key, given in changes.items():
         name, dot, rest = str(key).partition(".")
@@ -127,7 +199,15 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
 def flattened(
     table: Mapping[str, Any], is_leaf: Callable[[Mapping[str, Any]], bool] = lambda table: False
 ) -> dict[str, Any]:
-    """Nested tables as one, with dotted keys."""
+    """Nested tables as one, with dotted keys.
+
+    Parameters
+    ----------
+    table
+        The outermost one.
+    is_leaf
+        Tells which inner tables are to stay whole.
+    """
     flat: dict[str, Any] = {}
     for key, value in table.items():
         if isinstance(value, Mapping) and not is_leaf(value):

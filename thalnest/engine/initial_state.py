@@ -4,16 +4,34 @@ from functools import lru_cache
 
 from thalnest.circuits import Cell, Population
 
+__all__ = ["initial_values", "starts_settled"]
+
 
 def starts_settled(population: Population) -> bool:
+    """Whether cells begin in an equilibrium, for which their equations must be compiled.
+
+    Parameters
+    ----------
+    population
+        The cells.
+    """
     return population.cell.starts_at_rest or population.held_at is not None
 
 
 def initial_values(population: Population) -> dict[str, float]:
-    """The cell's parameters, and the state variables that differ from the model's defaults."""
+    """The cell's parameters, and the state variables that differ from the model's defaults.
+
+    Parameters
+    ----------
+    population
+        The cells. Their `per_cell` values are not included.
+    """
     cell = population.cell
     settled = _settled(cell, population.held_at) if starts_settled(population) else {}
-    return cell.model_dump() | cell.initial_state() | settled | dict(population.initial)
+    values = cell.nest_values()
+    if population.held_at is None:  # a cell's own initial values count for more than its rest
+        settled = {name: value for name, value in settled.items() if name not in values}
+    return values | cell.initial_state() | settled | dict(population.initial)
 
 
 @lru_cache(maxsize=4096)

@@ -143,7 +143,7 @@ def _synapse(
         if port and "inhibitory" in port.value:  # it shares its number with an excitatory port
             values["weight"] *= -1
     if synapse := projection.synapse:
-        values |= {"synapse_model": model_names[synapse.model], **synapse.model_dump()}
+        values |= {"synapse_model": model_names[synapse.model], **synapse.nest_values()}
     elif target.defaults.get("sums_weights"):
         values["synapse_model"] = "thal_direct_synapse"
     return values

@@ -1,33 +1,57 @@
-"""The papers' cells, by name."""
+"""The papers' cells, by name.
+
+Each folder here with a file presets.py is a paper. That file has a `CITATION`, its `CELLS` by
+name, and perhaps the `SOURCES` of those parameters whose values the paper does not simply print.
+"""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 
-import thalnest.papers.barardi2015 as barardi2015
-import thalnest.papers.brown2019 as brown2019
-import thalnest.papers.mass as mass
-import thalnest.papers.overwiening2024 as overwiening2024
-import thalnest.papers.wang2021 as wang2021
 from thalnest.circuits.cells import Cell
 from thalnest.circuits.own_models import nestml_cell
 from thalnest.core.errors import InputError, unknown
-from thalnest.core.parameters import overridden
+from thalnest.core.parameters import Row, overridden, rows
 
-_PAPERS = {
-    "barardi2015": barardi2015,
-    "brown2019": brown2019,
-    "mass": mass,
-    "overwiening2024": overwiening2024,
-    "wang2021": wang2021,
+__all__ = ["CELLS", "CITATIONS", "named_cell", "preset_rows"]
+
+_PRESETS = {
+    path.parent.name: import_module(f"thalnest.papers.{path.parent.name}.presets")
+    for path in sorted(Path(__file__).parent.glob("*/presets.py"))
 }
 CELLS: dict[str, Cell] = {
-    f"{paper}.{name}": cell for paper in _PAPERS for name, cell in _PAPERS[paper].CELLS.items()
+    f"{paper}.{name}": cell for paper in _PRESETS for name, cell in _PRESETS[paper].CELLS.items()
 }
-CITATIONS = {paper: module.CITATION for paper, module in _PAPERS.items()}
+CITATIONS = {paper: module.CITATION for paper, module in _PRESETS.items()}
+
+
+def preset_rows(name: str) -> list[Row]:
+    """The values that a paper gives its cell, each with its source.
+
+    Parameters
+    ----------
+    name
+        A key of `CELLS`.
+    """
+    cell, sources = CELLS[name], getattr(_PRESETS[name.partition(".")[0]], "SOURCES", {})
+    return [
+        replace(row, source=sources.get(row.name, "paper"))
+        for row in rows(cell)
+        if getattr(cell, row.name) is not None
+    ]
 
 
 def named_cell(name: str | Path, cell_params: Mapping[str, float] | None = None) -> Cell:
-    """A paper's cell, such as "wang2021.trn_full", or a .nestml file's, with any changes."""
+    """A paper's cell or a file's, with any changes.
+
+    Parameters
+    ----------
+    name
+        One that ``thalnest list`` shows, such as "wang2021.trn_full", or a .nestml file.
+    cell_params
+        Other values for its parameters, in ms, mV, pA, nS and pF.
+    """
     name = str(name)
     if not isinstance(cell_params or {}, Mapping):
         raise InputError(f"give the changes to {name} as a dictionary, not {cell_params!r:.60}")

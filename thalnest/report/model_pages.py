@@ -1,9 +1,11 @@
-"""A reference page in Markdown, from a built-in model's NESTML file."""
+"""A reference page in Markdown, from a model's NESTML file."""
 
 import re
-from itertools import takewhile
 
-from thalnest.core.declarations import declarations
+from thalnest.circuits.model_files import ModelFile
+from thalnest.core.declarations import declarations, header
+
+__all__ = ["model_page"]
 
 _COLUMNS = {
     "parameters": ("Parameters", "Name | Unit | Default | Condition | Meaning"),
@@ -13,14 +15,23 @@ _COLUMNS = {
 
 
 def model_page(source: str) -> str:
-    title, _, *header = (
-        line[2:] for line in takewhile(lambda s: s[:1] == "#", source.splitlines())
-    )
-    name, _, summary = title.partition(" - ")
-    parts = [f"# {name}", f"{summary}. This page is generated from `{name}.nestml`."]
-    parts.append(_markdown("\n".join(header)))
-    blocks = declarations(source)
+    """The page: the file's opening comment, and tables of what it declares.
+
+    Parameters
+    ----------
+    source
+        The text of a NESTML file.
+    """
+    file, blocks, (summary, description) = ModelFile(source), declarations(source), header(source)
+    origin = f"This page is generated from `{file.name}.nestml`."
+    parts = [
+        f"# {file.name}",
+        f"{summary}. {origin}" if summary else origin,
+        _markdown(description),
+    ]
     for block, (heading, columns) in _COLUMNS.items():
+        if not blocks[block]:
+            continue
         width = columns.count("|") + 1
         rows = [
             [
@@ -28,17 +39,19 @@ def model_page(source: str) -> str:
                 d.unit,
                 d.value and f"`{d.value}`",
                 d.guard and f"`{d.guard}`",
-                d.comment,
+                d.comment.replace("|", r"\|"),
             ]
             for d in blocks[block]
         ]
         lines = [columns, " | ".join(["---"] * width), *(" | ".join(row[:width]) for row in rows)]
         parts += [f"## {heading}", "\n".join(f"| {line} |" for line in lines)]
-    if recordables := re.findall(r"recordable inline (\w+)", source):
-        parts.append(
-            "Recordable besides the state: " + ", ".join(f"`{r}`" for r in recordables) + "."
-        )
-    return "\n\n".join(parts) + "\n"
+    if recordables := ", ".join(f"`{each.name}`" for each in blocks["equations"]):
+        parts.append(f"Recordable besides the state: {recordables}.")
+    if file.defaults_follow:
+        parts.append("In a thalnest circuit, the defaults follow the parameters that you give.")
+    if file.starts_at_rest:
+        parts.append("In a thalnest circuit, the cell starts at the rest that its parameters give.")
+    return "\n\n".join(filter(None, parts)) + "\n"
 
 
 def _markdown(text: str) -> str:

@@ -12,6 +12,8 @@ from thalnest.core.errors import InputError, unknown
 from thalnest.core.parameters import flattened, merged
 from thalnest.core.text import read_text
 
+__all__ = ["FORMAT", "check_format", "read_config", "write_config"]
+
 FORMAT = 2
 _NONE = {"none": True}
 _TYPES = {
@@ -28,9 +30,17 @@ _TYPES = {
 
 
 def write_config(path: Path, config: dict[str, Any]) -> None:
-    """TOML has no None, so the parameters with that value are listed as `unset`.
+    """Writes a config file.
 
-    Within a list, such as the axis of a sweep, it is written `{ none = true }`.
+    TOML has no None, so the parameters with that value are listed as `unset`. Within a list, such
+    as the axis of a sweep, it is written `{ none = true }`.
+
+    Parameters
+    ----------
+    path
+        The file.
+    config
+        The protocol's name, the settings, and the table "parameters".
     """
     unset = [name for name, value in flattened(config["parameters"]).items() if value is None]
     table = _without_none({"format": FORMAT, "unset": unset or None, **config})
@@ -54,6 +64,13 @@ def _with_none(value: Any) -> Any:
 
 
 def read_config(path: Path) -> dict[str, Any]:
+    """The checked contents of a config file, as `write_config` takes them.
+
+    Parameters
+    ----------
+    path
+        The file.
+    """
     text = read_text(path)
     try:
         config = tomllib.loads(text)
@@ -88,6 +105,17 @@ def _culprit(text: str, error: Exception) -> str:
 
 
 def check_format(path: Path, found: object, newest: int) -> None:
+    """Refuses a file whose format this version cannot read.
+
+    Parameters
+    ----------
+    path
+        The file, for the message.
+    found
+        The format that it states.
+    newest
+        The highest that can be read.
+    """
     if type(found) is not int or found < 1:
         raise InputError(f"{path}: format must be a whole number from 1 to {newest}, not {found!r}")
     if found > newest:

@@ -17,11 +17,23 @@ from thalnest.papers.catalogue import CELLS
 from thalnest.report.model_pages import model_page
 from thalnest.results.folder import check_destination, nearest_existing
 
+__all__ = ["MODULE", "export"]
+
 MODULE = "thalamusmodule"
 
 
 def export(folder: Path, models: Sequence[str], solver: str) -> Path:
-    """Returns the module. The folder appears whole or not at all."""
+    """Writes the folder, whole or not at all, and returns the path of its module.
+
+    Parameters
+    ----------
+    folder
+        A new or empty folder.
+    models
+        Names or .nestml files. With none, all built-in models.
+    solver
+        "fast" or "reference".
+    """
     modules = [nestml_module(model, solver) for model in dict.fromkeys(models or model_files())]
     if folder.is_dir() and any(folder.iterdir()):
         raise InputError(f"{folder} is not empty; choose a new folder")
@@ -37,8 +49,7 @@ def export(folder: Path, models: Sequence[str], solver: str) -> Path:
         (stage / "nestml").mkdir()
         for module in modules:
             (stage / f"nestml/{module.model}.nestml").write_text(module.source, encoding="utf-8")
-            if module.path in model_files().values():
-                (stage / f"nestml/{module.model}.md").write_text(model_page(module.source), "utf-8")
+            (stage / f"nestml/{module.model}.md").write_text(model_page(module.source), "utf-8")
         (stage / "presets.json").write_text(json.dumps(presets, indent=2) + "\n")
         link_bundle(MODULE, built, stage)
         folder.mkdir(parents=True, exist_ok=True)

@@ -1,8 +1,6 @@
 """The loops and the small-world network of Barardi, Garcia-Ojalvo & Mazzoni (2015)."""
 
 from thalnest.papers.barardi2015.circuits import (
-    CELLS,
-    CITATION,
     DELAY,
     KICK,
     KICK_STRENGTH,
@@ -21,6 +19,7 @@ from thalnest.papers.barardi2015.measures import (
     network_measures,
     spindle_share,
 )
+from thalnest.papers.barardi2015.presets import CELLS, CITATION
 
 __all__ = [
     "CELLS",

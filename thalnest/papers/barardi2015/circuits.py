@@ -23,9 +23,8 @@ from thalnest.circuits.parts import (
 )
 from thalnest.circuits.waveforms import Rate
 from thalnest.core.parameters import Parameters, overridden, parameter
+from thalnest.papers.barardi2015.presets import CELLS
 
-CITATION = "Barardi, Garcia-Ojalvo & Mazzoni (2015), bioRxiv, doi:10.1101/034918"
-CELLS = {"tc": AdExBeta(a=200, b=0), "re": AdExBeta(a=400, b=20)}
 DELAY = 1.0  # ms
 START = ((0.0, -2500.0), (300.0, 0.0))  # pA; rest is stable too, so a rebound must start a loop
 KICK, KICK_STRENGTH = ((0.0, 200.0), (50.0, 0.0)), 40.0  # Hz, nS

@@ -5,67 +5,21 @@ Each population holds one cell for each trial, and trials are wired cell by cell
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import combinations, permutations
 from string import ascii_lowercase
 from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
-from thalnest.circuits.cells import HodgkinHuxley
 from thalnest.circuits.description import Circuit
 from thalnest.circuits.parts import GapJunctions, PoissonSources, Population, Probe, Projection
-from thalnest.circuits.synapses import Depressing
 from thalnest.core.errors import unknown
 from thalnest.core.parameters import Parameters, parameter
+from thalnest.papers.brown2019.presets import PATHWAYS, cells_for
 
-CITATION = "Brown, Taheri, Kenyon, Berger-Wolf & Llano (2019), preprint"
 SPACING = 50  # µm between columns
 ONSET = 400  # ms
-
-
-@dataclass(frozen=True)
-class _Pathway:
-    target: str
-    reversal: float  # mV
-    synapse: Depressing
-
-    @property
-    def sign(self) -> int:
-        return -1 if self.reversal < 0 else 1
-
-    @property
-    def receptor(self) -> dict[str, float]:
-        """The target's parameters that go with this synapse."""
-        kind = "in" if self.sign < 0 else "ex"
-        return {f"E_{kind}": self.reversal, f"tau_syn_{kind}": self.synapse.tau_psc}
-
-
-_PATHWAYS = {
-    "input": _Pathway("tc", 0, Depressing(U=0.76, tau_psc=2.64, tau_rec=125)),
-    "tc_trn": _Pathway("trn", 0, Depressing(U=0.76, tau_psc=2.64, tau_rec=500)),
-    "tc_l4": _Pathway("l4", 0, Depressing(U=0.8113, tau_psc=3, tau_rec=160)),
-    "trn_tc": _Pathway("tc", -80, Depressing(U=0.62, tau_psc=16.62, tau_rec=167.29)),
-    "gaba": _Pathway("trn", -75, Depressing(U=0.62, tau_psc=15, tau_rec=225)),
-}
-_MEMBRANES = {
-    "tc": {"C_m": 100.4, "g_L": 3.263, "E_L": -60.033, "g_Na": 1500, "g_K": 520, "V_T": -50.2}
-    | {"g_T": 45, "phi_T": 3.8, "g_H": 0.608},
-    "trn": {"C_m": 75, "g_L": 3.7928, "E_L": -57, "g_Na": 3000, "g_K": 400, "V_T": -48}
-    | {"g_M": 3.5, "g_T": 21, "E_T": 106.7, "phi_T": 2, "g_H": 0.0192},
-    "l4": {"C_m": 109.3865, "g_L": 4.8128, "E_L": -60.2354, "g_Na": 3000, "g_K": 140, "V_T": -47.9}
-    | {"E_K": -90, "g_M": 1.5, "tau_M": 180, "k_1": 1.025, **{f"k_{i}": 1 for i in range(2, 7)}},
-}
-
-
-def _cell(name: str, pathways: dict[str, _Pathway], **changes: float) -> HodgkinHuxley:
-    values = _MEMBRANES[name] | changes
-    for pathway in pathways.values():
-        values |= pathway.receptor if pathway.target == name else {}
-    return HodgkinHuxley(**values)
-
-
-CELLS = {name: _cell(name, _PATHWAYS) for name in _MEMBRANES}
 
 
 # The examples of Figs. 4 and 5: gaba, coupling, openness and stimulus.
@@ -210,11 +164,11 @@ def _junctions(p: Network) -> Iterator[GapJunctions]:
 
 
 def circuit(p: Network) -> Circuit:
-    pathways, changes = dict(_PATHWAYS), {}
+    pathways, changes = dict(PATHWAYS), {}
     if p.values == "printed":
         slow = pathways["tc_l4"].synapse.replace(tau_psc=11.52)
         pathways["tc_l4"], changes = replace(pathways["tc_l4"], synapse=slow), {"E_T": 120.0}
-    cells = {name: _cell(name, pathways, **changes) for name in _MEMBRANES}
+    cells = cells_for(pathways, **changes)
     populations = [
         Population(f"{name}_{column_name(column)}", cell, p.trials, held_at=-66)
         for column in range(p.columns)

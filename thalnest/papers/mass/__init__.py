@@ -11,7 +11,7 @@ from thalnest.papers.mass.maps import (
     by_area,
     rhythms,
 )
-from thalnest.papers.mass.presets import CELLS, CITATION
+from thalnest.papers.mass.presets import CELLS, CITATION, PublishedMass
 
 __all__ = [
     "AREAS",
@@ -23,6 +23,7 @@ __all__ = [
     "VARIABLES",
     "Maps",
     "NeuralMass",
+    "PublishedMass",
     "by_area",
     "rhythms",
 ]

@@ -2,5 +2,21 @@
 
 from thalnest.circuits import NeuralMass
 
+__all__ = ["CELLS", "CITATION", "SOURCES", "PublishedMass"]
+
 CITATION = "The forerunner of Cona, Lacanna & Ursino (2014), J Comput Neurosci 37:125"
 CELLS = {"thalamus": NeuralMass()}
+
+_PERMUTED = "paper, whose table has the rates permuted; printed: "
+SOURCES = {
+    **dict.fromkeys(NeuralMass.model_fields, "paper"),
+    **dict.fromkeys(("u_tcn", "u_trn"), "paper: -15 to 15"),
+    "a_E": _PERMUTED + "11",
+    "a_A": _PERMUTED + "83",
+    "a_B": _PERMUTED + "65",
+    "n_max": "printed: 1/3",
+}
+
+
+class PublishedMass(NeuralMass, nestml=NeuralMass.model, sources=SOURCES):
+    """The neural mass among the parameters of a protocol, whose tables then name the sources."""

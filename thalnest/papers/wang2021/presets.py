@@ -7,8 +7,18 @@ from pydantic import model_validator
 from thalnest.circuits.cells import TRNFull, TRNReduced
 from thalnest.core.parameters import Parameters, overridden, parameter
 
+__all__ = ["CELLS", "CITATION", "G_KL_FIGURE_2", "NANOSIEMENS", "SOURCES", "CellChanges"]
+
 CITATION = "Wang, Li & Wu (2021), Front Comput Neurosci 15:764153"
 CELLS = {"trn_full": TRNFull(), "trn_reduced": TRNReduced()}
+SOURCES = {
+    "g_KL": "authors' code, for a rest at -66 mV; printed: 0.9295",
+    "phi_p": "authors' code; printed: 6.9",
+    "phi_q": "authors' code; printed: 3.7",
+    "slope_n": "authors' code; printed: 10",
+    "k": "authors' code; printed: 0.01",
+    **dict.fromkeys(("V_th", "E_ex", "E_in", "tau_syn_ex", "tau_syn_in", "I_e"), "our choice"),
+}
 
 # The paper's densities, in mS/cm², times this give nS; its currents, labelled µA/cm², are nA.
 NANOSIEMENS = 143
@@ -29,7 +39,15 @@ class CellChanges(Parameters):
         return self
 
     def cell(self, model: str, **figure: float) -> TRNFull:
-        """The "full" or "reduced" cell, with a figure's own values and then the user's changes."""
+        """A cell with a figure's own values, and then the user's changes.
+
+        Parameters
+        ----------
+        model
+            "full" or "reduced".
+        **figure
+            The figure's values, in mV, pA, nS and ms.
+        """
         cell = CELLS[f"trn_{model}"].replace(**figure)
         changes = {
             name: v for name, v in self.cell_params.items() if (name, model) != ("k", "full")

@@ -8,6 +8,7 @@ from pathlib import Path
 from thalnest.core.declarations import (
     Declaration,
     declarations,
+    kernel_variables,
     model_name,
     names_in,
     names_in_functions,
@@ -66,7 +67,9 @@ class ModelFile:
     """
 
     def __init__(self, source: str) -> None:
-        blocks = declarations(source)
+        blocks, of_kernels = declarations(source), kernel_variables(source)
+        # A kernel's initial values are the jumps that a spike causes, and cannot be set.
+        blocks["state"] = [v for v in blocks["state"] if v.name.rstrip("'") not in of_kernels]
         self.name = model_name(source)
         self.parameters, internals, self.state = (
             {nest_name(each.name): each for each in blocks[block]}

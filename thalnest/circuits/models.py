@@ -73,9 +73,8 @@ class Model(Parameters, metaclass=_Metaclass):
     @classmethod
     def _can_be_a_field(cls, name: str, variable: Declaration) -> bool:
         is_taken = name == "model" or any(hasattr(base, name) for base in cls.__bases__)
-        is_usable = name.isidentifier() and not name.startswith(("_", "model_dump"))
-        is_ours = name not in cls._set_by_the_circuit
-        return is_usable and is_ours and not is_taken and _is_one_number(variable)
+        is_reserved = name.startswith(("_", "model_dump")) or name in cls._set_by_the_circuit
+        return _is_one_number(variable) and not (is_taken or is_reserved)
 
     if TYPE_CHECKING:  # a type checker cannot read the file
 

@@ -8,6 +8,7 @@ __all__ = [
     "Declaration",
     "declarations",
     "header",
+    "kernel_variables",
     "model_name",
     "names_in",
     "names_in_functions",
@@ -127,6 +128,19 @@ def declarations(source: str) -> dict[str, list[Declaration]]:
                 Declaration(name.strip(), *parts) for name in match["names"].split(",")
             ]
     return found
+
+
+def kernel_variables(source: str) -> set[str]:
+    """The variables that a model's kernels define, without their primes.
+
+    Parameters
+    ----------
+    source
+        The text of a NESTML file.
+    """
+    code = _CONTINUED_LINE.sub(r"\1 ", re.sub(r"#.*", "", source))
+    kernels = re.findall(r"^\s*kernel\s((?:.*,\s*\n)*.*)", code, re.MULTILINE)
+    return set(re.findall(r"(?:^|,)\s*([\w$]+)'*\s*=(?!=)", ",".join(kernels)))
 
 
 def names_in(code: str) -> set[str]:

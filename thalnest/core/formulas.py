@@ -15,7 +15,7 @@ from functools import lru_cache
 from typing import Any
 
 from thalnest.core.declarations import nest_name
-from thalnest.core.units import NUMBER, Unit, is_held_as_declared, parse_unit
+from thalnest.core.units import NUMBER, Unit, parse_unit
 
 __all__ = ["Formulas"]
 
@@ -120,8 +120,6 @@ def _stored(quantity: _Quantity, declared: str) -> float | None:
         return quantity.number if fits else None
     if kind is bool or not math.isfinite(quantity.number):
         return None
-    if quantity.unit == NUMBER and parse_unit(declared).dimensions:  # as in `tau ms = 5`
-        return float(quantity.number) if is_held_as_declared(declared) else None
     return float(quantity.number_in(_held_in(declared)))
 
 

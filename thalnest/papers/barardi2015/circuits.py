@@ -25,6 +25,20 @@ from thalnest.circuits.waveforms import Rate
 from thalnest.core.parameters import Parameters, overridden, parameter
 from thalnest.papers.barardi2015.presets import CELLS
 
+__all__ = [
+    "DELAY",
+    "KICK",
+    "KICK_STRENGTH",
+    "ONE_TO_ONE",
+    "START",
+    "Cells",
+    "Loop",
+    "Motif",
+    "Network",
+    "Pair",
+    "ring",
+]
+
 DELAY = 1.0  # ms
 START = ((0.0, -2500.0), (300.0, 0.0))  # pA; rest is stable too, so a rebound must start a loop
 KICK, KICK_STRENGTH = ((0.0, 200.0), (50.0, 0.0)), 40.0  # Hz, nS
@@ -57,6 +71,13 @@ class Cells(Parameters):
         return self
 
     def cell(self, name: str) -> AdExBeta:
+        """A cell with this decay of inhibition, and the user's changes.
+
+        Parameters
+        ----------
+        name
+            "tc" or "re".
+        """
         cell = CELLS[name].replace(tau_decay_in=self.tau_gaba)
         return overridden(cell, self.cell_params, "cell_params")
 
@@ -83,6 +104,7 @@ class Loop(Cells):
     )
 
     def circuit(self) -> Circuit:
+        """The populations tc and re, with what starts their rhythm."""
         kick = KICK if self.start == "kick" else 0
         return self._circuit(
             populations=[Population(name, self.cell(name)) for name in CELLS],
@@ -106,6 +128,7 @@ class Pair(Cells):
     g_re_re: float = parameter(400.0, "nS", "Strength between them", "paper: 200 to 800", ge=0)
 
     def circuit(self) -> Circuit:
+        """The populations re and re_other, of which a current starts the first."""
         return self._circuit(
             populations=[Population(name, self.cell("re")) for name in ("re", "re_other")],
             projections=[
@@ -126,6 +149,7 @@ class Motif(Cells):
     draw: int = parameter(1, "", "Seed of the decay times, which are 5 ms at least", ge=0)
 
     def circuit(self) -> Circuit:
+        """The populations tc_a, re_a, tc_b and re_b."""
         decays = np.random.default_rng(self.draw).normal(
             self.tau_gaba, self.tau_gaba_sd, (2, self.trials)
         )
@@ -164,9 +188,22 @@ def ring(
     is_recurrent: bool = False,
     is_mutual: bool = False,
 ) -> Pairs:
-    """Cell i reaches i + each offset. Each target is then drawn anew with the chance `rewiring`.
+    """The sources and targets of a ring's links, none of which occurs twice.
 
-    No link occurs twice, and in a recurrent ring none leads back to its source.
+    Parameters
+    ----------
+    random
+        Draws the rewired links.
+    size
+        The number of cells.
+    offsets
+        Cell i reaches i + each of these.
+    rewiring
+        The chance that a link's target is drawn anew.
+    is_recurrent
+        Whether sources and targets are the same cells. No link then leads back to its source.
+    is_mutual
+        Whether each link also runs the other way.
     """
     sources = np.repeat(np.arange(size), len(offsets))
     targets = (sources + np.tile(offsets, size)) % size
@@ -244,6 +281,7 @@ class Network(Cells):
         yield from (_link(f"kick_{name}", name, KICK_STRENGTH, a_fifth) for name in CELLS)
 
     def circuit(self) -> Circuit:
+        """The populations tc and re, with their inputs and the kick that starts them."""
         rates = {"sensory": self.sensory_rate * self.sensory_trains, "cortex": self.cortical_rate}
         cells = {name: self.cell(name) for name in CELLS}
         steps_apart = max(round(cells["tc"].t_ref / self.resolution), 1)

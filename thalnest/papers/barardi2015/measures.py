@@ -17,12 +17,24 @@ from thalnest.analysis import (
 from thalnest.papers.barardi2015.circuits import Cells
 from thalnest.results.recording import Spikes
 
+__all__ = ["SPINDLE_BAND", "bursts", "network_measures", "spindle_share"]
+
 SPINDLE_BAND = (7, 15)  # Hz
 _BIN, _NEIGHBOURS = 5.0, 10  # ms; cells
 
 
 def bursts(p: Cells, spikes: Spikes, gap: float = 20.0) -> dict[str, Any]:
-    """Of a single cell after the transient. All are None if the rhythm has died."""
+    """The measures of bursts after the transient. All are None if the rhythm has died.
+
+    Parameters
+    ----------
+    p
+        The parameters of the run, for its transient and duration.
+    spikes
+        Of a single cell.
+    gap
+        The silence that parts two bursts, in ms.
+    """
     found = bursting(spikes.times[spikes.times > p.transient], gap)
     if found is None or spikes.times[-1] < p.duration - 3000 / found.frequency:
         return dict.fromkeys(("frequency", "spikes", "pause", "inner_interval"))
@@ -30,7 +42,17 @@ def bursts(p: Cells, spikes: Spikes, gap: float = 20.0) -> dict[str, Any]:
 
 
 def spindle_share(p: Cells, spikes: Spikes, group: int) -> float | None:
-    """The spindle band's share of the power below 100 Hz, for groups of neighbours."""
+    """The spindle band's share of the power below 100 Hz.
+
+    Parameters
+    ----------
+    p
+        The parameters of the run, for its transient and duration.
+    spikes
+        Of one population.
+    group
+        The number of neighbouring cells whose spikes make one signal.
+    """
     times, cells = (
         np.arange(p.transient, p.duration + 1e-6, _BIN),
         np.arange(0, spikes.size + 1, group),
@@ -44,7 +66,17 @@ def spindle_share(p: Cells, spikes: Spikes, group: int) -> float | None:
 
 
 def network_measures(p: Cells, spikes: Mapping[str, Spikes], prefix: str = "") -> dict[str, Any]:
-    """See the protocol barardi2015/network."""
+    """The measures that the protocol barardi2015/network describes.
+
+    Parameters
+    ----------
+    p
+        The parameters of the run, for its transient and duration.
+    spikes
+        By population.
+    prefix
+        What stands before "tc" and "re" in their names.
+    """
     measures: dict[str, Any] = {}
     for name in ("tc", "re"):
         train = spikes[prefix + name]

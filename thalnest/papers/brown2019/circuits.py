@@ -18,6 +18,8 @@ from thalnest.core.errors import unknown
 from thalnest.core.parameters import Parameters, parameter
 from thalnest.papers.brown2019.presets import PATHWAYS, cells_for
 
+__all__ = ["ONSET", "SPACING", "Network", "circuit", "column_name"]
+
 SPACING = 50  # µm between columns
 ONSET = 400  # ms
 
@@ -111,7 +113,13 @@ class Network(Parameters):
 
 
 def column_name(index: int) -> str:
-    """a, b, c, ... z, and then 27, 28, ..."""
+    """The suffix of a column's populations: a, b, c, ... z, and then 27, 28, ...
+
+    Parameters
+    ----------
+    index
+        The column's place in the row, from 0.
+    """
     return ascii_lowercase[index] if index < 26 else str(index + 1)
 
 
@@ -164,6 +172,13 @@ def _junctions(p: Network) -> Iterator[GapJunctions]:
 
 
 def circuit(p: Network) -> Circuit:
+    """A row of columns, with the populations tc_a, trn_a, l4_a, tc_b and so on.
+
+    Parameters
+    ----------
+    p
+        The row's length, synapses and stimulus.
+    """
     pathways, changes = dict(PATHWAYS), {}
     if p.values == "printed":
         slow = pathways["tc_l4"].synapse.replace(tau_psc=11.52)

@@ -9,6 +9,8 @@ from thalnest.core.parameters import Parameters, parameter
 from thalnest.papers.brown2019.circuits import ONSET, SPACING, Network, column_name
 from thalnest.results.recording import Curve, Recording
 
+__all__ = ["BEST_SCORES", "Chain", "Heterogeneous", "Homogeneous", "Study"]
+
 _CHOICES = {
     "gaba": [0, 100, 200, 300, 400],
     "gap": [0, 0.12, 0.24, 0.36],
@@ -19,6 +21,8 @@ BEST_SCORES = {"propagation": 1.057, "oscillation": 0.7343}
 
 
 class Study(Parameters):
+    """The parameters that the sweeps over networks share."""
+
     trials: int = parameter(64, "", "Trials of each network", "paper: 1000", ge=1)
     values: Literal["code", "printed"] = parameter(
         "code", "", "See brown2019/network", "authors' code"
@@ -30,11 +34,20 @@ class Study(Parameters):
 
 
 class Homogeneous(Study):
+    """A grid of networks, each with one strength for all synapses of a kind."""
+
     grid: Literal["coarse", "full"] = parameter(
         "coarse", "", "coarse (27 networks) or full (770)", "paper: full"
     )
 
     def homogeneous(self, stimulus: str) -> dict[str, Any]:
+        """The arguments of the sweep over the grid.
+
+        Parameters
+        ----------
+        stimulus
+            "sustained" or "punctate".
+        """
         counts = (10, 7, 11) if self.grid == "full" else (3, 3, 3)
         axes = zip(("gaba", "coupling", "openness"), (450, 0.36, 1), counts, strict=True)
         vary = {name: np.linspace(0, top, count).round(6).tolist() for name, top, count in axes}
@@ -42,9 +55,12 @@ class Homogeneous(Study):
 
 
 class Heterogeneous(Study):
+    """Networks in which each synapse's strength is drawn on its own."""
+
     networks: int = parameter(100, "", "Networks drawn at random", "paper: about 12,600", ge=20)
 
     def heterogeneous(self) -> dict[str, Any]:
+        """The arguments of the sweep over the drawn networks."""
         sample = {
             f"synapses.{name}": _CHOICES[name.split("_")[0]] for name in Network().strengths()
         }
@@ -59,6 +75,13 @@ class Chain(Network):
     duration: float = parameter(1200.0, "ms", "Simulated time", "our choice", ge=1000)
 
     def histograms(self, recording: Recording) -> dict[str, Curve]:
+        """The curve "l4": the spike histogram of each column's layer 4 cell, in 20 ms bins.
+
+        Parameters
+        ----------
+        recording
+            Of this chain.
+        """
         trains = [recording.spikes[f"l4_{column_name(i)}"].times for i in range(self.columns)]
         times, counts = zip(
             *(psth(t, self.trials, 0, self.duration, 20) for t in trains), strict=True
@@ -66,6 +89,13 @@ class Chain(Network):
         return {"l4": {"times": times[0], "counts": np.array(counts)}}
 
     def wave(self, recording: Recording) -> dict[str, Any]:
+        """How far the response travels, when it arrives (ms) and how fast it is (µm/ms).
+
+        Parameters
+        ----------
+        recording
+            Of this chain, with the curve of `histograms`.
+        """
         times, counts = recording.curves["l4"]["times"], recording.curves["l4"]["counts"]
         chance = counts[self.columns // 2 :].mean(axis=0)
         excess = (counts - chance) / np.sqrt(np.maximum(chance, 1 / self.trials) / self.trials)

@@ -12,6 +12,8 @@ from thalnest.circuits import Circuit, NeuralMass, Population, Probe, side_by_si
 from thalnest.core.parameters import Parameters, overridden, parameter
 from thalnest.results.recording import Curve, Recording, Traces
 
+__all__ = ["AREAS", "GRID", "INPUTS", "RESOLUTION", "VARIABLES", "Maps", "by_area", "rhythms"]
+
 AREAS = ("steady", "A1", "A2", "B", "C")
 INPUTS = np.arange(-15.0, 16)  # mV
 GRID = dict(zip(("u_trn", "u_tcn"), np.array(list(product(INPUTS, INPUTS))).T, strict=True))
@@ -27,6 +29,13 @@ def rhythms(traces: Traces, u_tcn: ArrayLike) -> Curve:
     """For each node: its `area` as an index of AREAS, and V_tcn's `span`, `frequency` and `power`.
 
     The last two are those of the spectrum's peak, and 0 for a steady node.
+
+    Parameters
+    ----------
+    traces
+        The `VARIABLES` of the nodes, after the transient.
+    u_tcn
+        Each node's input to the relay cells, in mV.
     """
     potentials, interval = traces["V_tcn"], float(traces.times[1] - traces.times[0])
     span = np.ptp(potentials[len(potentials) // 2 :], axis=0)
@@ -45,7 +54,15 @@ def rhythms(traces: Traces, u_tcn: ArrayLike) -> Curve:
 
 
 def by_area(table: Curve, *areas: str) -> dict[str, Any]:
-    """The number of nodes in these areas, or in all that oscillate, and their medians."""
+    """The number of nodes in some areas, and their median frequency (Hz) and span (mV).
+
+    Parameters
+    ----------
+    table
+        As `rhythms` gives it.
+    *areas
+        Names in `AREAS`. With none, all that oscillate.
+    """
     chosen = np.isin(table["area"], [AREAS.index(area) for area in areas or AREAS[1:]])
     medians = {
         key: np.median(table[key][chosen]) if chosen.any() else None
@@ -63,12 +80,21 @@ class Maps(Parameters):
     )
 
     def variants(self) -> Mapping[str, Mapping[str, Any]]:
+        """For each map's label, the values that differ from the published ones."""
         raise NotImplementedError
 
     def cell(self, label: str) -> NeuralMass:
+        """The model of one map, with the user's changes.
+
+        Parameters
+        ----------
+        label
+            A key of `variants`.
+        """
         return overridden(NeuralMass(**self.variants()[label]), self.mass, "mass")
 
     def circuit(self) -> Circuit:
+        """All maps side by side, each as the population LABEL_map."""
         size, start = len(GRID["u_tcn"]), self.duration // 2
         return side_by_side(
             {
@@ -83,6 +109,13 @@ class Maps(Parameters):
         )
 
     def curves(self, recording: Recording) -> dict[str, Curve]:
+        """For each map, the inputs and the `rhythms` of its nodes.
+
+        Parameters
+        ----------
+        recording
+            Of `circuit`.
+        """
         return {
             label: {**GRID, **rhythms(recording.traces[f"{label}_map"], GRID["u_tcn"])}
             for label in self.variants()
@@ -90,4 +123,5 @@ class Maps(Parameters):
 
     @property
     def is_as_published(self) -> bool:
+        """Whether the paper's claims apply to this run."""
         return not self.mass and self.duration >= 10_000

@@ -12,6 +12,8 @@ from thalnest.circuits.waveforms import Noise, Rate
 from thalnest.core.parameters import Parameters, overridden, parameter
 from thalnest.papers.overwiening2024.presets import CELLS
 
+__all__ = ["KICK", "Network", "State", "cell", "circuit"]
+
 State = Literal["awake", "sleep", "spindle", "spindle-code", "spindle-text", "pacemaker"]
 KICK = ((0.0, 2.0), (20.0, 0.0))  # of the cortical rate; it starts the spindles
 _NOISE_TAU = 5.0  # ms
@@ -113,12 +115,28 @@ def _noise(network: Network) -> Iterator[Drive]:
 
 
 def cell(name: str, state: str, changes: dict[str, float]) -> AdEx:
-    """The "tc" or "re" cell in a state, with a user's changes."""
+    """A cell in a state, with a user's changes.
+
+    Parameters
+    ----------
+    name
+        "tc" or "re".
+    state
+        A `State`, such as "awake".
+    changes
+        Other values for its parameters, in ms, mV, pA, nS and pF.
+    """
     return overridden(CELLS[f"{name}_{state}"], changes, f"{name}_params")
 
 
 def circuit(network: Network) -> Circuit:
-    """Two populations and two drives, with every pair of a pathway connected independently."""
+    """Two populations and two drives, with every pair of a pathway connected independently.
+
+    Parameters
+    ----------
+    network
+        Its state, size and inputs.
+    """
     populations = [
         Population(name, cell(name, network.state, changes), network.size // 2)
         for name, changes in (("tc", network.tc_params), ("re", network.re_params))

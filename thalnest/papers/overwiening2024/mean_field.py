@@ -17,6 +17,8 @@ from thalnest.papers.overwiening2024.circuits import Network, circuit
 from thalnest.results.recording import Curve, Recording
 from thalnest.results.result import Result
 
+__all__ = ["TABLE_2", "Comparison", "Theory", "tc_rates", "within"]
+
 # thalnest.theory is imported where it is used: it is slow to load, and naming a cell loads this.
 
 Array = NDArray[np.float64]
@@ -68,23 +70,45 @@ class Comparison(Theory):
     )
 
     def make(self, **values: Any) -> Network:
-        """One of a figure's networks, with the user's changes."""
+        """One of a figure's networks, with the user's changes.
+
+        Parameters
+        ----------
+        **values
+            The figure's own parameters of `Network`, each in its unit.
+        """
         return Network(**merged(values, self.network))
 
     def networks(self) -> dict[str, Network]:
+        """The networks to compare, by label."""
         raise NotImplementedError
 
     def is_simulated(self, label: str) -> bool:
-        """Whether this one also runs as a spiking network."""
+        """Whether one also runs as a spiking network.
+
+        Parameters
+        ----------
+        label
+            A key of `networks`.
+        """
         return True
 
     def circuits(self) -> dict[str, Circuit]:
+        """The circuit of each network, without probes."""
         return {label: replace(circuit(n), probes=()) for label, n in self.networks().items()}
 
     def circuit(self) -> Circuit:
+        """The simulated networks side by side."""
         return side_by_side({k: v for k, v in self.circuits().items() if self.is_simulated(k)})
 
     def curves(self, recording: Recording) -> dict[str, Curve]:
+        """The time course of each network's mean field.
+
+        Parameters
+        ----------
+        recording
+            Not used, since the mean field needs no spikes.
+        """
         from thalnest.theory import mean_fields
 
         circuits = self.circuits()
@@ -95,11 +119,20 @@ class Comparison(Theory):
 
     @property
     def is_as_published(self) -> bool:
+        """Whether the paper's claims apply to this run."""
         return (self.network, self.fit, self.order) == ({}, TABLE_2, 1)
 
 
 def tc_rates(recording: Recording | Result, label: str) -> dict[str, tuple[Array, Array]]:
-    """Times and TC rates of the "mean_field" and, in 5 ms bins, of the "network" if it ran."""
+    """Times (ms) and TC rates (Hz) of the "mean_field", and of the "network" if it ran.
+
+    Parameters
+    ----------
+    recording
+        Of a `Comparison`. Its spikes are counted in 5 ms bins.
+    label
+        A key of its `networks`.
+    """
     curve, spikes = recording.curves[label], recording.spikes.get(f"{label}_tc")
     rates = {"mean_field": (curve["times"], curve["rate_tc"])}
     if spikes is not None:
@@ -108,5 +141,14 @@ def tc_rates(recording: Recording | Result, label: str) -> dict[str, tuple[Array
 
 
 def within(course: tuple[Array, Array], start: float, stop: float) -> Array:
+    """The rates (Hz) in a stretch of time.
+
+    Parameters
+    ----------
+    course
+        Times (ms) and rates (Hz).
+    start, stop
+        The stretch, in ms. It includes only its end.
+    """
     times, rates = course
     return rates[(start < times) & (times <= stop)]

@@ -295,6 +295,19 @@ def test_cells_and_synapses_pickle():
     assert pickle.loads(pickle.dumps(own)).replace(C_m=100).tau == 5
 
 
+@pytest.mark.parametrize(
+    ("keywords", "message"),
+    [
+        ({"nestml": "thal_hh"}, "did you mean 'thal_hh_neuron'"),
+        ({"nestml": "thal_hh_neuron", "defaults": {"g_h": 0}}, "did you mean 'g_H'"),
+    ],
+)
+def test_a_class_refuses_names_that_no_file_has(keywords, message):
+    with pytest.raises(InputError, match=message):
+
+        class Mine(Cell, **keywords): ...
+
+
 def test_a_subclass_may_change_defaults_or_declare_fields_by_hand():
     class Deep(AdEx):
         E_L: float = parameter(-80.0, "mV", "Leak reversal potential")

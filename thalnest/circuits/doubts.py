@@ -39,15 +39,15 @@ def doubts(circuit: Circuit) -> dict[str, str]:
     found: dict[str, str] = {}
     if circuit.duration < _SHORTEST_DURATION:
         found["duration"] = _message("the duration", circuit.duration, "ms", "seconds")
+    for population in circuit.populations:
+        gets_a_current = any(each.target == population.name for each in circuit.currents)
+        for name, message in surprises(population, gets_a_current):
+            found.setdefault(name, message)
     for name, owner, value, unit in _quantities(circuit):
         if unit in _UNLIKELY and is_number(value):
             low, high, mistaken = _UNLIKELY[unit]
             if low < (value if unit == "mV" else abs(value)) < high:
                 found.setdefault(name, _message(f"{name} of {owner}", value, unit, mistaken))
-    for population in circuit.populations:
-        gets_a_current = any(each.target == population.name for each in circuit.currents)
-        for name, message in surprises(population, gets_a_current):
-            found.setdefault(name, message)
     for probe in circuit.probes:
         if not _sample_count(circuit, probe):
             found["probe"] = (

@@ -10,6 +10,8 @@ import pydantic
 from thalnest.circuits.guards import require_guards, split_guard
 from thalnest.circuits.model_files import ModelFile, model_file
 from thalnest.core.declarations import Declaration
+from thalnest.core.errors import unknown
+from thalnest.core.library import model_files
 from thalnest.core.parameters import Parameters, merged
 from thalnest.core.units import interface_unit, parse_unit
 
@@ -61,6 +63,10 @@ class Model(Parameters, metaclass=_Metaclass):
         if not nestml:
             return
         cls.model, cls._file = nestml, (file := model_file(nestml))
+        if not (file.name or nestml.endswith(".nestml")):
+            raise unknown("model", nestml, model_files())
+        for name in {*defaults, *sources} - file.parameters.keys():
+            raise unknown(f"parameter of {file.name}", name, file.parameters)
         annotations = {}
         for name, variable in (file.variables if with_state else file.parameters).items():
             if cls._can_be_a_field(name, variable) and name not in vars(cls):

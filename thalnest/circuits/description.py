@@ -11,10 +11,11 @@ from thalnest.circuits.parts import (
     Population,
 )
 from thalnest.core.errors import InputError, unknown
+from thalnest.core.help_text import Brief
 
 
 @dataclass(frozen=True, kw_only=True)
-class Circuit(Contents):
+class Circuit(Contents, metaclass=Brief):
     """Everything that a simulation needs but the seed. It is checked as it is made.
 
     Parameters

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import pydantic
+from pydantic.fields import FieldInfo
 
 from thalnest.core.carried_units import require_our_units
 from thalnest.core.errors import InputError, unknown
+from thalnest.core.help_text import Brief, with_parameters
 
 __all__ = [
     "Parameters",
@@ -69,12 +71,28 @@ class Row:
     source: str
 
 
-class Parameters(pydantic.BaseModel):
+# A type checker knows the fields of a class only by pydantic's own metaclass.
+if TYPE_CHECKING:
+    _Base = pydantic.BaseModel
+else:
+
+    class _Metaclass(Brief, type(pydantic.BaseModel)): ...
+
+    class _Base(pydantic.BaseModel, metaclass=_Metaclass): ...
+
+
+class Parameters(_Base):
     """A frozen set of parameters. Unknown names, NaN and values out of bounds are errors."""
 
     model_config = pydantic.ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, validate_default=True
     )
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        if cls.model_fields and "Parameters\n" not in (cls.__doc__ or ""):
+            entries = dict(_described(name, field) for name, field in cls.model_fields.items())
+            cls.__doc__ = with_parameters(cls.__doc__, entries)
 
     def __init__(self, /, **values: Any) -> None:
         fields, given = type(self).model_fields, merged({}, values)
@@ -103,6 +121,15 @@ class Parameters(pydantic.BaseModel):
             New values by name, each in its parameter's unit. A table changes a nested set.
         """
         return type(self)(**merged(self.model_dump(), changes))
+
+
+def _described(name: str, field: FieldInfo) -> tuple[str, str]:
+    """The heading and the text of a field's entry in a docstring."""
+    notes = field.json_schema_extra if isinstance(field.json_schema_extra, dict) else {}
+    facts = [f"in {notes['unit']}"] if notes.get("unit") else []
+    if isinstance(field.default, bool | int | float | str):
+        facts.append(f"default {field.default!r}")
+    return f"{name} : {', '.join(facts)}" if facts else name, field.description or ""
 
 
 P = TypeVar("P", bound=Parameters)

@@ -13,11 +13,12 @@ from numpy.typing import ArrayLike
 from thalnest.circuits import Cell
 from thalnest.compiler.equations import Array, load_equations
 from thalnest.core.errors import InputError, SimulationError, unknown
+from thalnest.core.help_text import Brief
 
 _TOLERANCE = 1e-7
 
 
-class System:
+class System(metaclass=Brief):
     """The differential equations of a model, with no input arriving.
 
     A state is an array with the `variables` along its last axis. Synaptic conductances, and other

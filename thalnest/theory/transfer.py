@@ -15,6 +15,7 @@ from scipy import optimize, special
 
 from thalnest.circuits import AdEx, Circuit, PoissonSources, Population, Projection
 from thalnest.core.errors import InputError
+from thalnest.core.help_text import Brief
 from thalnest.results.recording import Spikes
 
 Array = NDArray[np.float64]
@@ -72,7 +73,7 @@ def checked_coefficients(coefficients: ArrayLike, name: str = "a transfer functi
 
 
 @dataclass(frozen=True)
-class Bombardment:
+class Bombardment(metaclass=Brief):
     """A cell under Poisson input, at many points.
 
     The two rates and the current broadcast together. Results are flat, with a value per point.

@@ -112,6 +112,11 @@ class Model(Parameters, metaclass=_Metaclass):
         ----------
         **changes
             New values by name, each in its parameter's unit.
+
+        Returns
+        -------
+        Model
+            Of the same class.
         """
         defaults = self._file.variables.keys() - self.model_fields_set
         return type(self)(**merged(self.model_dump(exclude=defaults), changes))

@@ -29,6 +29,11 @@ def nestml_cell(path: str | Path, /, **values: float) -> Cell:
     **values
         Parameters and initial values in place of the file's, in NEST's units: ms, mV, pA, nS, pF.
 
+    Returns
+    -------
+    Cell
+        Ready for a `Population`.
+
     Raises
     ------
     InputError
@@ -47,6 +52,11 @@ def nestml_synapse(path: str | Path, /, **values: float) -> Synapse:
         and its weight, which the projection gives, must be `w`.
     **values
         Parameters and initial values in place of the file's, in NEST's units: ms, mV, pA, nS, pF.
+
+    Returns
+    -------
+    Synapse
+        Ready for a `Projection`.
 
     Raises
     ------

@@ -42,6 +42,11 @@ def parameter(default: Any, unit: str, description: str, source: str = "", **bou
         Where the default comes from: the paper, its authors' code, or our choice and why.
     **bounds
         Any of `gt`, `ge`, `lt` and `le`, in that unit.
+
+    Returns
+    -------
+    Field
+        To assign to the parameter's name in the class.
     """
     options: dict[str, Any] = {"default_factory" if callable(default) else "default": default}
     notes: dict[str, Any] = {"unit": unit, "source": source}
@@ -119,6 +124,11 @@ class Parameters(_Base):
         ----------
         **changes
             New values by name, each in its parameter's unit. A table changes a nested set.
+
+        Returns
+        -------
+        Parameters
+            Of the same class.
         """
         return type(self)(**merged(self.model_dump(), changes))
 

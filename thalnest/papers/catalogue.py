@@ -51,6 +51,11 @@ def named_cell(name: str | Path, cell_params: Mapping[str, float] | None = None)
         One that ``thalnest list`` shows, such as "wang2021.trn_full", or a .nestml file.
     cell_params
         Other values for its parameters, in ms, mV, pA, nS and pF.
+
+    Returns
+    -------
+    Cell
+        Ready for a `Population`.
     """
     name = str(name)
     if not isinstance(cell_params or {}, Mapping):

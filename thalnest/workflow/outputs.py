@@ -34,7 +34,9 @@ def load(path: str | Path) -> Result:
 
     Examples
     --------
-    >>> spikes = thalnest.load("results/sleep").spikes["tc"]
+    >>> result = thalnest.run("cell/current-clamp", out="clamp")
+    >>> thalnest.load("clamp").measures == result.measures
+    True
     """
     return read_result(Path(path).parent if Path(path).is_file() else Path(path))
 
@@ -54,7 +56,9 @@ def plot(result: Result) -> "dict[str, Figure]":
 
     Examples
     --------
-    >>> thalnest.plot(result)["activity"].savefig("activity.pdf")
+    >>> result = thalnest.run("cell/current-clamp")
+    >>> for name, figure in thalnest.plot(result).items():
+    ...     figure.savefig(f"{name}.pdf")
     """
     _check_is_result(result, "plot")
     return _protocol_of(result).figures(result)

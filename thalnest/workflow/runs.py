@@ -72,7 +72,7 @@ def run(
 
     Examples
     --------
-    >>> result = thalnest.run("overwiening2024/network", state="sleep", seed=2)
+    >>> result = thalnest.run("overwiening2024/network", state="sleep", duration=600, seed=2)
     >>> rate = result.measures["rate_tc"]
     """
     job = make_job(name, parameters, seed=seed, threads=threads, solver=solver, scale=scale)
@@ -199,6 +199,7 @@ def simulate(
 
     Examples
     --------
+    >>> from thalnest.circuits import Circuit, Population, named_cell
     >>> cell = named_cell("overwiening2024.tc_awake", {"I_e": 300})
     >>> circuit = Circuit(duration=500, populations=[Population("tc", cell)])
     >>> times = thalnest.simulate(circuit).spikes["tc"].times

@@ -77,6 +77,10 @@ class Cells(Parameters):
         ----------
         name
             "tc" or "re".
+
+        Returns
+        -------
+        AdExBeta
         """
         cell = CELLS[name].replace(tau_decay_in=self.tau_gaba)
         return overridden(cell, self.cell_params, "cell_params")
@@ -204,6 +208,11 @@ def ring(
         Whether sources and targets are the same cells. No link then leads back to its source.
     is_mutual
         Whether each link also runs the other way.
+
+    Returns
+    -------
+    sources, targets : array
+        The two cells of each link, counted from 0.
     """
     sources = np.repeat(np.arange(size), len(offsets))
     targets = (sources + np.tile(offsets, size)) % size

@@ -34,6 +34,11 @@ def bursts(p: Cells, spikes: Spikes, gap: float = 20.0) -> dict[str, Any]:
         Of a single cell.
     gap
         The silence that parts two bursts, in ms.
+
+    Returns
+    -------
+    dict
+        The fields of `thalnest.analysis.Bursting`, in Hz and ms.
     """
     found = bursting(spikes.times[spikes.times > p.transient], gap)
     if found is None or spikes.times[-1] < p.duration - 3000 / found.frequency:
@@ -52,6 +57,11 @@ def spindle_share(p: Cells, spikes: Spikes, group: int) -> float | None:
         Of one population.
     group
         The number of neighbouring cells whose spikes make one signal.
+
+    Returns
+    -------
+    float or None
+        From 0 to 1, or None if the run is too short or has no spikes.
     """
     times, cells = (
         np.arange(p.transient, p.duration + 1e-6, _BIN),
@@ -76,6 +86,11 @@ def network_measures(p: Cells, spikes: Mapping[str, Spikes], prefix: str = "") -
         By population.
     prefix
         What stands before "tc" and "re" in their names.
+
+    Returns
+    -------
+    dict
+        Each measure by its name, with rates in Hz and intervals in ms.
     """
     measures: dict[str, Any] = {}
     for name in ("tc", "re"):

@@ -119,6 +119,10 @@ def column_name(index: int) -> str:
     ----------
     index
         The column's place in the row, from 0.
+
+    Returns
+    -------
+    str
     """
     return ascii_lowercase[index] if index < 26 else str(index + 1)
 
@@ -178,6 +182,11 @@ def circuit(p: Network) -> Circuit:
     ----------
     p
         The row's length, synapses and stimulus.
+
+    Returns
+    -------
+    Circuit
+        Each population has one cell for each trial.
     """
     pathways, changes = dict(PATHWAYS), {}
     if p.values == "printed":

@@ -47,6 +47,11 @@ class Homogeneous(Study):
         ----------
         stimulus
             "sustained" or "punctate".
+
+        Returns
+        -------
+        dict
+            Keywords for `thalnest.Sweep`.
         """
         counts = (10, 7, 11) if self.grid == "full" else (3, 3, 3)
         axes = zip(("gaba", "coupling", "openness"), (450, 0.36, 1), counts, strict=True)
@@ -81,6 +86,11 @@ class Chain(Network):
         ----------
         recording
             Of this chain.
+
+        Returns
+        -------
+        dict
+            That curve, with `times` in ms, and `counts` with the shape (columns, times).
         """
         trains = [recording.spikes[f"l4_{column_name(i)}"].times for i in range(self.columns)]
         times, counts = zip(
@@ -95,6 +105,11 @@ class Chain(Network):
         ----------
         recording
             Of this chain, with the curve of `histograms`.
+
+        Returns
+        -------
+        dict
+            `columns_reached`, `arrival_times`, their mean `interval`, and the `velocity`.
         """
         times, counts = recording.curves["l4"]["times"], recording.curves["l4"]["counts"]
         chance = counts[self.columns // 2 :].mean(axis=0)

@@ -36,6 +36,11 @@ def rhythms(traces: Traces, u_tcn: ArrayLike) -> Curve:
         The `VARIABLES` of the nodes, after the transient.
     u_tcn
         Each node's input to the relay cells, in mV.
+
+    Returns
+    -------
+    dict of arrays
+        Each with the shape (nodes,). The span is in mV, the frequency in Hz, the power in mV²/Hz.
     """
     potentials, interval = traces["V_tcn"], float(traces.times[1] - traces.times[0])
     span = np.ptp(potentials[len(potentials) // 2 :], axis=0)
@@ -62,6 +67,11 @@ def by_area(table: Curve, *areas: str) -> dict[str, Any]:
         As `rhythms` gives it.
     *areas
         Names in `AREAS`. With none, all that oscillate.
+
+    Returns
+    -------
+    dict
+        `points`, `frequency` and `span`. The last two are None if there is no such node.
     """
     chosen = np.isin(table["area"], [AREAS.index(area) for area in areas or AREAS[1:]])
     medians = {
@@ -90,6 +100,10 @@ class Maps(Parameters):
         ----------
         label
             A key of `variants`.
+
+        Returns
+        -------
+        NeuralMass
         """
         return overridden(NeuralMass(**self.variants()[label]), self.mass, "mass")
 
@@ -115,6 +129,11 @@ class Maps(Parameters):
         ----------
         recording
             Of `circuit`.
+
+        Returns
+        -------
+        dict
+            A curve for each key of `variants`.
         """
         return {
             label: {**GRID, **rhythms(recording.traces[f"{label}_map"], GRID["u_tcn"])}

@@ -125,6 +125,10 @@ def cell(name: str, state: str, changes: dict[str, float]) -> AdEx:
         A `State`, such as "awake".
     changes
         Other values for its parameters, in ms, mV, pA, nS and pF.
+
+    Returns
+    -------
+    AdEx
     """
     return overridden(CELLS[f"{name}_{state}"], changes, f"{name}_params")
 
@@ -136,6 +140,11 @@ def circuit(network: Network) -> Circuit:
     ----------
     network
         Its state, size and inputs.
+
+    Returns
+    -------
+    Circuit
+        With the populations tc and re, and the sources cortex and sensory.
     """
     populations = [
         Population(name, cell(name, network.state, changes), network.size // 2)

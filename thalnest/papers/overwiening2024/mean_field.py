@@ -76,6 +76,10 @@ class Comparison(Theory):
         ----------
         **values
             The figure's own parameters of `Network`, each in its unit.
+
+        Returns
+        -------
+        Network
         """
         return Network(**merged(values, self.network))
 
@@ -90,6 +94,10 @@ class Comparison(Theory):
         ----------
         label
             A key of `networks`.
+
+        Returns
+        -------
+        bool
         """
         return True
 
@@ -108,6 +116,11 @@ class Comparison(Theory):
         ----------
         recording
             Not used, since the mean field needs no spikes.
+
+        Returns
+        -------
+        dict
+            What `thalnest.theory.mean_field` returns, for each key of `networks`.
         """
         from thalnest.theory import mean_fields
 
@@ -132,6 +145,11 @@ def tc_rates(recording: Recording | Result, label: str) -> dict[str, tuple[Array
         Of a `Comparison`. Its spikes are counted in 5 ms bins.
     label
         A key of its `networks`.
+
+    Returns
+    -------
+    dict
+        For each of the two, its times and its rates.
     """
     curve, spikes = recording.curves[label], recording.spikes.get(f"{label}_tc")
     rates = {"mean_field": (curve["times"], curve["rate_tc"])}
@@ -149,6 +167,11 @@ def within(course: tuple[Array, Array], start: float, stop: float) -> Array:
         Times (ms) and rates (Hz).
     start, stop
         The stretch, in ms. It includes only its end.
+
+    Returns
+    -------
+    array
+        One rate for each time in the stretch.
     """
     times, rates = course
     return rates[(start < times) & (times <= stop)]

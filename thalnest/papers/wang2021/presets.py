@@ -47,6 +47,10 @@ class CellChanges(Parameters):
             "full" or "reduced".
         **figure
             The figure's values, in mV, pA, nS and ms.
+
+        Returns
+        -------
+        TRNFull or TRNReduced
         """
         cell = CELLS[f"trn_{model}"].replace(**figure)
         changes = {

@@ -82,8 +82,8 @@ def sweep(
 
     Examples
     --------
-    >>> data = thalnest.sweep("overwiening2024/network", vary={"cortical_rate": [1, 4]}, trials=3)
-    >>> rates = data["rate_tc"].mean("trial")
+    >>> data = thalnest.sweep("cell/current-clamp", vary={"cell_params.b": [10, 200]}, trials=2)
+    >>> counts = data["spike_count"].mean("trial")
     """
     job = make_job(name, parameters, seed=seed, threads=threads, solver=solver, scale=scale)
     design = design_for(

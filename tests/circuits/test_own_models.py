@@ -31,6 +31,7 @@ LIBRARY_CELL = Path(
 KERNELS = MODELS / "kernel_neuron.nestml"
 
 
+@pytest.mark.slow
 def test_a_cell_of_nestmls_library_takes_the_place_of_ours_on_both_solvers():
     theirs = nestml_cell(LIBRARY_CELL, tau_syn_exc=2, V_peak=-20)
     network = overwiening2024.Network(size=300, duration=60, cortical_rate=8)
@@ -115,6 +116,7 @@ print(json.dumps([cells["overwiening2024.tc_awake"].t_spike, cells["brown2019.tr
     assert {path.stem for path in Path("my project/nestml").glob("*.nestml")} == set(model_files())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", model_files())
 def test_stock_nestml_builds_every_model_and_its_page_lists_its_defaults(model):
     # The reference solver is NESTML's own generator and templates, with none of our C++.

@@ -17,6 +17,7 @@ def level(request, monkeypatch):
     monkeypatch.setenv("THALNEST_CPU", request.param)
 
 
+@pytest.mark.slow
 def test_every_construct_means_what_it_does_in_stock_code():
     def record(solver):
         nest = kernel_with(LANGUAGE, solver)

@@ -160,6 +160,7 @@ def test_integers_and_booleans_can_be_given_for_each_cell():
         run([1, 1.5])
 
 
+@pytest.mark.slow
 def test_the_reference_solver_warns_where_stock_code_errs_each_time_it_is_loaded(tmp_path):
     model = tmp_path / "hertz_neuron.nestml"
     model.write_text(

@@ -90,6 +90,7 @@ def plastic_synapses(nest):
     return read()[0], {"weight": nest.GetConnections(cells[0], cells[1]).weight}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("threads", [1, 3])
 @pytest.mark.parametrize(
     "script",

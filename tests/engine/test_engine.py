@@ -37,6 +37,7 @@ def counts(circuit, **options):
     return np.rint(run(circuit, **options)[0].traces["counters"]["g_ex"])
 
 
+@pytest.mark.slow
 def test_targets_of_a_source_share_its_train_on_any_solver_and_threads():
     shared = counts(counting(100))
     assert 70 < shared[-1, 0] < 130
@@ -100,6 +101,7 @@ def test_recordings_that_spill_to_disk_are_the_same(monkeypatch, tmp_path):
     np.testing.assert_array_equal(in_memory.traces["cells"]["V_m"], on_disk.traces["cells"]["V_m"])
 
 
+@pytest.mark.slow
 def test_the_shortcut_for_large_sparse_projections_is_bernoulli(monkeypatch):
     monkeypatch.setattr(network, "_MANY_PAIRS", 1)
     run(replace(driven(600, 0), duration=0.1), solver="reference")

@@ -1,4 +1,4 @@
-"""Real MPI jobs on this machine, with the ready-made NEST and the one that scripts/test builds."""
+"""Real MPI jobs on this machine, with the ready-made NEST and the one that the tests build."""
 
 from pathlib import Path
 
@@ -8,6 +8,8 @@ from helpers import COUPLED_PAIR, MOTIF, NETWORK, ROOT, SWEEP, assert_same_sweep
 from launchers import AS_ROOT, WITH_MPI_NEST, mpirun
 
 import thalnest
+
+pytestmark = pytest.mark.slow
 
 
 def network_on(ranks, threads, *options):

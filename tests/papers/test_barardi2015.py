@@ -67,7 +67,11 @@ def test_the_loop(solver):
 
 @pytest.mark.parametrize(
     ("solver", "holds_V", "onsets"),
-    [("fast", False, [28, 38]), ("reference", False, [28, 38]), ("fast", True, [37, None])],
+    [
+        ("fast", False, [28, 38]),
+        pytest.param("reference", False, [28, 38], marks=pytest.mark.slow),
+        ("fast", True, [37, None]),
+    ],
 )
 def test_the_strengths_from_which_bursts_grow(solver, holds_V, onsets):
     measures = thalnest.run(

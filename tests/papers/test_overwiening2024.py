@@ -19,7 +19,11 @@ RATES = {
 
 
 @pytest.mark.parametrize(
-    ("solver", "state", "rate"), [*(("fast", *case) for case in RATES), ("reference", "awake", 4)]
+    ("solver", "state", "rate"),
+    [
+        *(("fast", *case) for case in RATES),
+        pytest.param("reference", "awake", 4, marks=pytest.mark.slow),
+    ],
 )
 def test_stationary_rates(solver, state, rate):
     result = thalnest.run(NETWORK, state=state, cortical_rate=rate, transient=1250, solver=solver)

@@ -15,6 +15,8 @@ from launchers import one_node_slurm, wait_until
 
 import thalnest
 
+pytestmark = pytest.mark.slow
+
 ODD_NAME = "a $(touch b); c*"
 NETWORK_SCRIPT, SWEEP_SCRIPT = (ROOT / f"docker/slurm/{k}.sbatch" for k in ("network", "sweep"))
 

@@ -13,7 +13,7 @@ import thalnest
 from thalnest import Noise, Ramps, Recording, Result, parameter
 from thalnest.analysis import peak_frequency
 from thalnest.circuits import Circuit, Drive, NeuralMass, Population, Probe
-from thalnest.papers.mass import RESOLUTION
+from thalnest.papers.mass import RESOLUTION, PublishedMass
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,7 +27,7 @@ class Parameters(thalnest.Parameters):
     noise: float = parameter(
         0.0, "mV", "Deviation of each input's noise, with 5 ms of memory", ge=0
     )
-    mass: NeuralMass = parameter(NeuralMass(u_tcn=0, u_trn=0, gaba_b=True), "", "The model")
+    mass: NeuralMass = parameter(PublishedMass(u_tcn=0, u_trn=0, gaba_b=True), "", "The model")
 
 
 def experiment(p: Parameters) -> Circuit:

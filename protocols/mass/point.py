@@ -12,13 +12,13 @@ import thalnest
 from thalnest import Recording, Result, parameter
 from thalnest.analysis import spectrum
 from thalnest.circuits import Circuit, NeuralMass, Population, Probe
-from thalnest.papers.mass import AREAS, VARIABLES, rhythms
+from thalnest.papers.mass import AREAS, VARIABLES, PublishedMass, rhythms
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Parameters(NeuralMass):
+class Parameters(PublishedMass):
     duration: float = parameter(20_000.0, "ms", "Simulated time", "paper: 100 s", ge=100)
     transient: float = parameter(
         lambda values: values.get("duration", 0) // 2, "ms", "Left out of the measures", ge=0

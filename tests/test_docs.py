@@ -18,6 +18,7 @@ def blocks(page, language):
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if blocks(p, "python")], ids=lambda page: page.name
 )
+@pytest.mark.slow
 def test_python_examples_run(page, python):
     Path("example.py").write_text("\n".join(blocks(page, "python")))
     done = python("example.py")

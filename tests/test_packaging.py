@@ -3,11 +3,13 @@ import os
 import subprocess
 import sys
 
+import pytest
 from helpers import NETWORK, ROOT
 
 import thalnest
 
 
+@pytest.mark.slow
 def test_an_installed_wheel_builds_and_runs_from_paths_with_spaces(tmp_path):
     site, work = tmp_path / "my packages", tmp_path / "my work"
     work.mkdir()

@@ -90,6 +90,7 @@ def test_a_result_keeps_the_model_file_that_it_used(cli):
     assert thalnest.load("out").measures["spike_count"] > 5
 
 
+@pytest.mark.slow
 def test_plain_pynest_loads_an_export_from_anywhere(cli, python):
     assert cli("export", "made").status == 0
     assert_refused(cli("export", "made"), "not empty")

@@ -138,6 +138,7 @@ def test_an_unwritable_cache_names_the_cure(empty_cache):
         thalnest.install(ADEX)
 
 
+@pytest.mark.slow
 def test_a_cache_for_another_processor_serves_a_node_without_a_compiler(cli, tmp_path, monkeypatch):
     assert cli("build", ADEX, "--cpu", "portable").status == 0
     shutil.copytree(

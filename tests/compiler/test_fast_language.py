@@ -53,6 +53,7 @@ def test_linear_equations_are_exact_even_where_time_constants_coincide(tau_y):
     np.testing.assert_allclose([cell.x, cell.y], (expm(10 * system) @ [0.5, 1, 1])[:2], rtol=1e-11)
 
 
+@pytest.mark.slow
 def test_a_stiff_cell_matches_scipy_at_a_step_where_plain_runge_kutta_diverges(level):
     def slope(t, y):
         v, m, h, n = y

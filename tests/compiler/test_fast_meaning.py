@@ -181,6 +181,7 @@ def test_the_reference_solver_warns_where_stock_code_errs_each_time_it_is_loaded
 
 
 @pytest.mark.filterwarnings("ignore:.*are integers")
+@pytest.mark.slow
 def test_random_programs_do_the_same_once_compiled(tmp_path):
     arrivals = [[], [9.0], [2.0, -2.0], [0.5, 3.0]]  # a spike needs two steps to arrive
     programs = [random_program(seed, f"_{seed}", standard=True) for seed in COMPILED_SEEDS]

@@ -168,6 +168,7 @@ def test_scores_of_a_made_up_rhythm():
     ]
 
 
+@pytest.mark.slow
 def test_openness_and_intrareticular_synapses_change_propagation():
     def propagation(**values):
         return thalnest.run(NETWORK, trials=500, **values).measures["propagation"]
@@ -193,6 +194,7 @@ def test_the_protocols_write_their_reports(cli, arguments):
     assert list(Path("out").glob("*.png"))
 
 
+@pytest.mark.slow
 def test_a_study_reuses_the_sweeps_of_another(cli):
     small = ["--set", "trials=4", "--set", "networks=20"]
     assert cli("run", "brown2019/heterogeneous", *small).status == 0

@@ -65,6 +65,7 @@ def test_the_tonic_loop_turns_unstable_at_the_mean_of_its_two_rates():
     )
 
 
+@pytest.mark.slow
 def test_the_map_has_its_areas_and_the_hopf_boundary_encloses_c(cli):
     assert cli("run", "mass/map", "--out", "out").status == 0
     result = thalnest.load("out")

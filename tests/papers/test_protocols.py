@@ -48,6 +48,7 @@ PROTOCOLS = {
 
 
 @pytest.mark.parametrize("name", PROTOCOLS)
+@pytest.mark.slow
 def test_a_protocol_measures_draws_and_fails_no_claim(name):
     result = thalnest.run(name, out="out", **PROTOCOLS[name])
     assert thalnest.load("out").measures == result.measures != {}

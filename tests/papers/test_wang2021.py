@@ -165,6 +165,7 @@ def test_junctions_that_nest_would_update_too_rarely_are_refused():
 
 
 @pytest.mark.parametrize("name", [name for name in protocol_files() if name.startswith("wang2021")])
+@pytest.mark.slow
 def test_no_claim_of_the_paper_fails(cli, name):
     assert cli("run", name, "--out", "out").status == 0
     assert thalnest.load("out").claims

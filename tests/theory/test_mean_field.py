@@ -108,6 +108,7 @@ def test_a_fit_recovers_the_function_that_made_the_rates(shift, slope):
     np.testing.assert_allclose(grid.rates(grid.fit(rates)), rates, atol=1e-4)
 
 
+@pytest.mark.slow
 def test_our_fit_is_as_good_as_table_2_and_the_mean_field_loads_it():
     errors = thalnest.run("overwiening2024/transfer-functions", trials=3, out="fit").measures
     assert errors["error_tc_fit"] < errors["error_tc_table_2"]
@@ -119,6 +120,7 @@ def test_our_fit_is_as_good_as_table_2_and_the_mean_field_loads_it():
     )  # the network's; Table 2 gives 10.1
 
 
+@pytest.mark.slow
 def test_a_sweep_is_solved_at_once_and_gives_each_points_own_result():
     axes = {"sensory_rate": [0, 20], "state": ["awake", "sleep"], "order": [1, 2]}
     rates = thalnest.sweep(MEAN_FIELD, vary=axes)["rate_tc"].squeeze()
@@ -128,6 +130,7 @@ def test_a_sweep_is_solved_at_once_and_gives_each_points_own_result():
     np.testing.assert_allclose(gains, [0.89, 0.27], atol=0.01)
 
 
+@pytest.mark.slow
 def test_the_network_has_the_mean_fields_gain():
     for state, gain in {"awake": 0.87, "sleep": 0.27}.items():
         spikes = thalnest.run(
@@ -137,6 +140,7 @@ def test_the_network_has_the_mean_fields_gain():
         assert (after - before) / 20 == pytest.approx(gain, abs=0.05)
 
 
+@pytest.mark.slow
 def test_the_spindle_cells_keep_their_rhythm_and_the_papers_fall_silent():
     spikes = simulated(circuit(Network(state="spindle", duration=6000))).spikes["tc"]
     rates = analysis.population_rate(spikes.times, 500, 1000, 6000)[1]

@@ -80,6 +80,7 @@ def test_equilibria_that_the_first_variable_does_not_decide():
     assert [each.kind for each in found] == ["saddle", "unstable focus", "stable node"]
 
 
+@pytest.mark.slow
 def test_a_cycle_that_shrinks_into_a_hopf_point():
     cycles = theory.continue_cycles(theory.System(NORMAL_FORM), "growth", (1, -0.5), [1, 0], 12)
     away = cycles.values > 0.05

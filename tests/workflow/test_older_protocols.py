@@ -144,6 +144,7 @@ RESUMING = ["sweep", "overwiening2024/noise-adaptation", "--vary", "noise=50,100
 
 
 @pytest.mark.parametrize("is_named", [True, False])
+@pytest.mark.slow
 def test_the_releases_sweep_of_a_built_in_protocol_resumes(cli, is_named):
     [batches] = [path.parent.name for path in BEGUN.rglob("0.json")]
     default = f"results/overwiening2024-noise-adaptation-sweep-{batches[:8]}"

@@ -29,6 +29,7 @@ def has_ended(pid):
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.slow
 def test_after_a_signal(cli, unbroken_sweep, monkeypatch, stop):
     process = subprocess.Popen(
         [sys.executable, "-m", "thalnest", *map(str, COMMAND)],

@@ -47,6 +47,7 @@ def test_a_cell_of_nestmls_library_takes_the_place_of_ours_on_both_solvers():
     )
 
 
+@pytest.mark.slow
 def test_that_cell_has_the_hopf_point_of_its_closed_form():
     cell = theory.System(nestml_cell(LIBRARY_CELL))
     upstroke = 1 + 281 / 30 / 144

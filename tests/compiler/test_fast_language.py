@@ -77,6 +77,7 @@ def test_a_stiff_cell_matches_scipy_at_a_step_where_plain_runge_kutta_diverges(l
         np.testing.assert_allclose(spikes - 0.1, exact.t_events[0], rtol=0, atol=0.15)
 
 
+@pytest.mark.slow
 def test_vector_exponentials_are_exact_to_rounding(level):
     random = np.random.default_rng(0)
     arguments = [*random.uniform(-300, 60, 200), *random.normal(size=200), 0, 1e-12, -1e-30]

@@ -56,6 +56,7 @@ def test_a_protocol_measures_draws_and_fails_no_claim(name):
     assert [claim.id for claim in result.claims if claim.status == "fails"] == []
 
 
+@pytest.mark.slow
 def test_reproduce_resumes_and_shows_every_claim_and_error(cli, monkeypatch):
     names = ["barardi2015/loop", "barardi2015/cells"]
     monkeypatch.setattr(reproduction, "protocol_files", lambda: dict.fromkeys(names))

@@ -58,6 +58,7 @@ def test_the_adex_cells_iv_curve_equilibria_and_nullclines():
 
 @pytest.mark.parametrize("model", ["trn_full_neuron", "trn_reduced_neuron", NORMAL_FORM])
 @given(seed=st.integers(0, 1000))
+@pytest.mark.slow
 def test_the_jacobian_is_the_derivative_of_the_slopes(model, seed):
     system = theory.System(model, **({"bend": 0.3} if model == NORMAL_FORM else {}))
     state = system.initial_state * np.random.default_rng(seed).uniform(

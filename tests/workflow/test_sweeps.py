@@ -53,6 +53,7 @@ def test_two_workers_after_a_threaded_run_give_the_same_data(unbroken_sweep):
     assert data.identical(thalnest.load_sweep(unbroken_sweep))
 
 
+@pytest.mark.slow
 def test_three_shards_merge_into_the_same_data(cli, unbroken_sweep):
     for shard in ("2/3", "0/3"):
         assert cli(*SWEEP, "--shard", shard, "--out", "out").status == 0

@@ -21,12 +21,14 @@ _CURES = {
 
 
 def compile_module(module: Module, level: str, compiler: Compiler, folder: Path, log: Path) -> Path:
-    """Returns a library, or an object file if the module is a part or lacks one."""
+    """Returns a library, or an object file if the module is a part or lacks one, or a note."""
     (folder / "source").mkdir()
     if module.is_nestml:
         _generate(module, folder, log)
     else:
         (folder / "source/module.cpp").write_text(module.source, encoding="utf-8")
+    if module.is_check:
+        return folder / "source/remarks.txt"
     command = [*compiler.command, *compiler_flags(find_nest(), compiler), *cpu.flags(level)]
     if module.is_vectorised:
         command += ["-O3", "-ffp-contract=fast", "-fno-math-errno"]

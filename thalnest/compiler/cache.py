@@ -15,7 +15,7 @@ from thalnest.compiler.build import compile_module, link
 from thalnest.compiler.locks import exclusively
 from thalnest.compiler.modules import Module, node_module
 from thalnest.compiler.toolchain import Compiler, find_compiler, find_nest, missing_compiler
-from thalnest.core.errors import BuildError
+from thalnest.core.errors import BuildError, ThalnestError
 from thalnest.core.progress import progress_bar
 
 # Images and shared installations keep modules here, so that no user has to compile them.
@@ -99,13 +99,16 @@ def _build_all(jobs: Iterable[tuple[Module, str]], compiler: Compiler | None) ->
 
 
 def _slowest_first(jobs: list[tuple[Module, str]]) -> list[tuple[Module, str]]:
-    """What includes NEST's headers is slow. The fast modules then find their node ready."""
+    """NEST's headers and NESTML's checks are slow. Our own code is compiled beside them."""
     node = [(node_module(), cpu.PORTABLE)] if any(module.needs_node for module, _ in jobs) else []
-    return sorted([*node, *jobs], key=lambda job: job[0].is_vectorised)
+    checks = dict.fromkeys((module.check, cpu.PORTABLE) for module, _ in jobs if module.check)
+    return sorted([*node, *checks, *jobs], key=lambda job: job[0].is_vectorised)
 
 
 def _build(module: Module, level: str, compiler: Compiler) -> Path:
-    if module.is_object and (found := _find(module, level, compiler.fingerprint)):
+    if (module.is_object or module.is_check) and (
+        found := _find(module, level, compiler.fingerprint)
+    ):
         return found
     entry = cache_folder() / module.name / f"{level}-{compiler.fingerprint}"
     library = entry / module.file_name
@@ -118,10 +121,20 @@ def _build(module: Module, level: str, compiler: Compiler) -> Path:
             shutil.rmtree(abandoned, ignore_errors=True)
         with tempfile.TemporaryDirectory(prefix="scratch-", dir=entry) as scratch:
             folder, log = Path(scratch), entry / "build.log"
-            built = compile_module(module, level, compiler, folder, log)
+            try:
+                built = compile_module(module, level, compiler, folder, log)
+            except ThalnestError:
+                _check(module, compiler)  # where both object, NESTML's reason comes first
+                raise
+            _check(module, compiler)
             if module.needs_node:
                 node = _build(node_module(), cpu.PORTABLE, compiler)
                 built = link(module, [built, node], compiler, folder, log)
             shutil.copytree(folder / "source", entry / "source", dirs_exist_ok=True)
             built.replace(library)
     return library
+
+
+def _check(module: Module, compiler: Compiler) -> None:
+    if module.check:
+        _build(module.check, cpu.PORTABLE, compiler)

@@ -2,7 +2,7 @@
 
 import importlib.metadata
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from pathlib import Path
 
@@ -12,9 +12,9 @@ from thalnest.core.library import model_files
 from thalnest.core.text import read_text
 
 SOLVERS = ("fast", "reference")
-_OWN_LIBRARY, _OWN_OBJECT = "native", "object"
+_OWN_LIBRARY, _OWN_OBJECT, _CHECK = "native", "object", "check"
 _BUILDING = ("build.py", "cpu.py", "toolchain.py")
-_STOCK_CODE = ("generate.py", "codegen/model.py", "stock_faults.py")
+_STOCK_CODE = ("generate.py", "nestml_frontend.py", "codegen/model.py", "stock_faults.py")
 _GENERATED_CODE = ("generate.py", "../core/units.py", "language/*", "codegen/*", "runtime/*")
 
 
@@ -40,6 +40,16 @@ class Module:
         return self.solver == _OWN_OBJECT
 
     @property
+    def is_check(self) -> bool:
+        """Whether it is no code, but the note that NESTML accepts the source."""
+        return self.solver == _CHECK
+
+    @property
+    def check(self) -> "Module | None":
+        """Our own code is only kept once NESTML has accepted its source, too."""
+        return replace(self, solver=_CHECK) if self.is_vectorised else None
+
+    @property
     def needs_node(self) -> bool:
         return self.solver == "fast"
 
@@ -56,14 +66,14 @@ class Module:
 
     @property
     def file_name(self) -> str:
-        return self.name + (".o" if self.is_object else ".so")
+        return self.name + {_OWN_OBJECT: ".o", _CHECK: ".txt"}.get(self.solver, ".so")
 
     @property
     def _makers(self) -> tuple[str, ...]:
         """Our files that shape its code."""
         if not self.is_nestml:
             return ("runtime/*",)
-        return _STOCK_CODE if self.is_stock else _GENERATED_CODE
+        return _STOCK_CODE if self.is_stock or self.is_check else _GENERATED_CODE
 
 
 @cache

@@ -174,7 +174,6 @@ def test_a_users_cell_refuses_what_its_file_does(values, message):
         (lambda: nestml_synapse("tm_two_state_synapse", U=2), "U must be less than or equal to 1"),
         (lambda: nestml_cell("thal_adex"), "did you mean 'thal_adex_neuron'"),
         (lambda: nestml_cell("absent.nestml"), "cannot read"),
-        (lambda: nestml_cell(with_directive("rest")), "write 'starts at rest'"),
         (
             lambda: nestml_cell(with_directive(FOLLOWING), C_m=5),
             "needs tau >= 1 ms, but tau is 0.5",
@@ -186,14 +185,19 @@ def test_a_slip_with_a_file_is_named(make, message):
         make()
 
 
+def test_an_unknown_directive_is_a_comment_with_a_warning():
+    with pytest.warns(thalnest.ThalnestWarning, match="write 'starts at rest'"):
+        assert not nestml_cell(with_directive("rest")).starts_at_rest
+
+
 def test_variables_that_cannot_be_fields_stay_with_the_file():
-    extra = '        copy real = 1\n        label string = "a"\n        sizes[3] real = 0\n'
+    extra = '        replace real = 1\n        label string = "a"\n        sizes[3] real = 0\n'
     Path("odd.nestml").write_text(
         FORMULAS.read_text().replace("\n    internals", extra + "    internals")
     )
     assert dict(nestml_cell("odd.nestml")) == dict(nestml_cell(FORMULAS))
     with pytest.raises(InputError, match="change it in the file"):
-        nestml_cell("odd.nestml", copy=2)
+        nestml_cell("odd.nestml", replace=2)
 
 
 def test_the_initial_values_of_a_kernel_are_no_state():

@@ -14,7 +14,7 @@ from thalnest.core.declarations import (
     names_in_functions,
     nest_name,
 )
-from thalnest.core.errors import InputError
+from thalnest.core.errors import InputError, warn
 from thalnest.core.formulas import Formulas
 from thalnest.core.library import model_files
 from thalnest.core.text import read_text
@@ -23,6 +23,7 @@ __all__ = ["FOLLOWING", "ModelFile", "model_file", "model_source"]
 
 FOLLOWING, _AT_REST = "defaults follow the parameters", "starts at rest"
 _DIRECTIVE = re.compile(r"^[ \t]*#[ \t]*thalnest:(.*)", re.MULTILINE)
+_WITHOUT_COLON = re.compile(r"^[ \t]*(state|parameters|internals|input)[ \t]*(#.*)?$", re.MULTILINE)
 
 
 @cache
@@ -59,6 +60,8 @@ class ModelFile:
         The declarations of those blocks.
     variables
         Both together.
+    without_equation
+        The names of the state variables that no differential equation moves.
     defaults
         The values of those whose formulas can be computed without NEST.
     defaults_follow, starts_at_rest
@@ -67,6 +70,9 @@ class ModelFile:
     """
 
     def __init__(self, source: str) -> None:
+        if heading := _WITHOUT_COLON.search(source):
+            line = source.count("\n", 0, heading.start()) + 1
+            raise InputError(f"line {line} of {model_name(source)}: '{heading[1]}' needs a colon")
         blocks, of_kernels = declarations(source), kernel_variables(source)
         # A kernel's initial values are the jumps that a spike causes, and cannot be set.
         blocks["state"] = [v for v in blocks["state"] if v.name.rstrip("'") not in of_kernels]
@@ -76,6 +82,11 @@ class ModelFile:
             for block in ("parameters", "internals", "state")
         )
         self.variables = self.parameters | self.state
+        self.without_equation = {
+            name
+            for name, each in self.state.items()
+            if not re.search(rf"^\s*{re.escape(each.name)}'+\s*=", source, re.MULTILINE)
+        }
         self._in_order = self.parameters | internals | self.state
         self._types = {name: each.unit for name, each in self._in_order.items()}
         mentions = {name: names_in(each.value) for name, each in self._in_order.items()}
@@ -163,8 +174,8 @@ def _reached(start: str, mentions: Mapping[str, set[str]]) -> set[str]:
 def _checked_directive(text: str, model: str) -> str:
     directive = " ".join(text.split())
     if directive not in (FOLLOWING, _AT_REST):
-        raise InputError(
-            f"the comment '# thalnest: {directive}' in {model} is not known; "
+        warn(
+            f"the comment '# thalnest: {directive}' in {model} is not known, and is ignored; "
             f"after the colon write '{_AT_REST}' or '{FOLLOWING}'"
         )
     return directive

@@ -19,6 +19,8 @@ __all__ = ["Model"]
 
 # A variable of the type real may name its unit at the end of its comment.
 _COMMENT_WITH_UNIT = re.compile(r"(.*?)\s*\[((?:1/)?[^\W\d][^\s\]]*)\]")
+# Of pydantic, which no longer uses them itself.
+_OUTDATED_METHODS = ("construct", "copy", "dict", "json", "schema", "validate")
 
 if TYPE_CHECKING:
     from pydantic._internal._model_construction import ModelMetaclass
@@ -79,6 +81,7 @@ class Model(Parameters, metaclass=_Metaclass):
     @classmethod
     def _can_be_a_field(cls, name: str, variable: Declaration) -> bool:
         is_taken = name == "model" or any(hasattr(base, name) for base in cls.__bases__)
+        is_taken &= name not in _OUTDATED_METHODS
         is_reserved = name.startswith(("_", "model_dump")) or name in cls._set_by_the_circuit
         return _is_one_number(variable) and not (is_taken or is_reserved)
 
@@ -124,6 +127,10 @@ class Model(Parameters, metaclass=_Metaclass):
     def nest_values(self) -> dict[str, Any]:
         """The values to set in NEST, by name and in its units."""
         return self.model_dump()
+
+    def _stated(self) -> dict[str, Any]:
+        derived = set(filter(self._file.inputs_of, self._file.variables))
+        return self.model_dump(exclude=derived - self._chosen_values().keys())
 
     def _declared_values(self) -> dict[str, float]:
         declared = self._file.variables

@@ -1,9 +1,10 @@
 """Cells and synapses from any NESTML file."""
 
 import types
+import warnings
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar, cast
 
 from thalnest.circuits.cells import Cell
 from thalnest.circuits.model_files import ModelFile, model_file
@@ -92,8 +93,22 @@ class _FromFile(Model):
 
     def nest_values(self) -> dict[str, Any]:
         """Only those that were given, or that follow from them. NEST has the file's own."""
-        chosen, defaults = self.model_fields_set, self._file.defaults
-        return {n: v for n, v in self if n in chosen or v != defaults.get(n)}
+        current = self._as_the_file_is_now()
+        chosen, defaults = current.model_fields_set, current._file.defaults
+        return {n: v for n, v in current if n in chosen or v != defaults.get(n)}
+
+    def replace(self, /, **changes: Any) -> Self:
+        return Model.replace(self._as_the_file_is_now(), **changes)
+
+    def _stated(self) -> dict[str, Any]:
+        return self.model_dump(exclude=self._file.variables.keys() - self._chosen_values().keys())
+
+    def _as_the_file_is_now(self) -> Self:
+        """The given values with the file's present defaults, if it has been edited since."""
+        if _FromFile not in type(self).__bases__ or model_file(self.model) is self._file:
+            return self
+        kind: Any = Cell if isinstance(self, Cell) else Synapse
+        return cast(Self, _from_file(kind, self.model, self._stated()))
 
     def __reduce_ex__(self, protocol: Any) -> Any:
         """Pickle finds a class by its name, which these do not have."""
@@ -101,6 +116,11 @@ class _FromFile(Model):
             return super().__reduce_ex__(protocol)
         kind = Cell if isinstance(self, Cell) else Synapse
         return _blank, (kind, self.model), self.__getstate__()
+
+
+class _CellFromFile(Cell):
+    def initial_state(self) -> dict[str, float]:
+        return Cell.initial_state(cast(Any, self)._as_the_file_is_now())
 
 
 def _from_file(kind: type[Kind], model: str, values: dict[str, Any]) -> Kind:
@@ -130,9 +150,10 @@ def _class_of(kind: type[Model], model: str, file: ModelFile) -> Any:
     """An edited file gets a new class, as `file` then differs."""
     body = {"__module__": __name__, "__doc__": f"The model of {Path(model).name}."}
     keywords = {"nestml": model, "with_state": True}
-    return types.new_class(
-        Path(model).stem, (_FromFile, kind), keywords, lambda ns: ns.update(body)
-    )
+    bases = (_FromFile, _CellFromFile if kind is Cell else kind)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Field name .* shadows an attribute")
+        return types.new_class(Path(model).stem, bases, keywords, lambda ns: ns.update(body))
 
 
 def _blank(kind: type[Model], model: str) -> Any:

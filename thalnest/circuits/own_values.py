@@ -56,9 +56,10 @@ def stale_defaults(
     following = set(values if file.defaults_follow else ())
     following.update(model.initial_state() if isinstance(model, Cell) else ())
     given = (model.model_fields_set & values.keys()) | (changed - following) | set_later
-    for name, variable in (file.parameters if is_settled else file.variables).items():
+    settled = file.state.keys() - file.without_equation if is_settled else set()
+    for name, variable in file.variables.items():
         ignored = file.inputs_of(name) & (set_later if name in following else changed | set_later)
-        if name in given or not ignored:
+        if name in given or name in settled or not ignored:
             continue
         cause, cure = min(ignored), "give it a value too"
         if name in following:

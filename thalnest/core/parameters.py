@@ -111,7 +111,7 @@ class Parameters(_Base):
             # A table changes a nested default, unless it names a waveform of its own.
             is_nested = isinstance(fields[name].default, Parameters)
             if isinstance(value, dict) and is_nested and "shape" not in value:
-                given[name] = merged(fields[name].default.model_dump(), value)
+                given[name] = merged(fields[name].default._stated(), value)
         try:
             super().__init__(**given)
         except pydantic.ValidationError as error:
@@ -130,7 +130,12 @@ class Parameters(_Base):
         Parameters
             Of the same class.
         """
-        return type(self)(**merged(self.model_dump(), changes))
+        return type(self)(**merged(self._stated(), changes))
+
+    def _stated(self) -> dict[str, Any]:
+        """The values to make it again from. A cell leaves out those that follow from others."""
+        nested = {name: v._stated() for name, v in self if isinstance(v, Parameters)}
+        return {name: nested.get(name, value) for name, value in self.model_dump().items()}
 
 
 def _described(name: str, field: FieldInfo) -> tuple[str, str]:

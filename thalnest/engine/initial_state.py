@@ -3,6 +3,7 @@
 from functools import lru_cache
 
 from thalnest.circuits import Cell, Population
+from thalnest.circuits.model_files import ModelFile, model_file
 
 __all__ = ["initial_values", "starts_settled"]
 
@@ -27,7 +28,11 @@ def initial_values(population: Population) -> dict[str, float]:
         The cells. Their `per_cell` values are not included.
     """
     cell = population.cell
-    settled = _settled(cell, population.held_at) if starts_settled(population) else {}
+    settled = (
+        _settled(cell, model_file(cell.model), population.held_at)
+        if starts_settled(population)
+        else {}
+    )
     values = cell.nest_values()
     if population.held_at is None:  # a cell's own initial values count for more than its rest
         settled = {name: value for name, value in settled.items() if name not in values}
@@ -35,10 +40,15 @@ def initial_values(population: Population) -> dict[str, float]:
 
 
 @lru_cache(maxsize=4096)
-def _settled(cell: Cell, held_at: float | None) -> dict[str, float]:
+def _settled(cell: Cell, file: ModelFile, held_at: float | None) -> dict[str, float]:
+    """An edited file has another `file`, and so another place in the cache."""
     # These are slow to import, and AdEx cells need none of them.
     from thalnest.theory import System, clamp, resting_state
 
     system = System(cell, **({"I_e": 0.0} if hasattr(cell, "I_e") else {}))
+    # A System computes all defaults from its parameters. NEST keeps those of the file.
+    if frozen := list(filter(file.inputs_of, file.without_equation)):
+        of_file, given = System(cell.model), cell.nest_values() | cell.initial_state()
+        system = system.replace(**{name: given.get(name, of_file[name]) for name in frozen})
     state = resting_state(system) if held_at is None else clamp(system, held_at)
     return dict(zip(system.variables, state.tolist(), strict=True))

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thalnest.circuits import Cell
+from thalnest.circuits.model_files import model_file
 from thalnest.compiler.equations import Array, load_equations
 from thalnest.core.errors import InputError, SimulationError, unknown
 from thalnest.core.help_text import Brief
@@ -52,7 +53,7 @@ class System(metaclass=Brief):
         size = len(self._equations.states)
         self._point = np.zeros(len(self._names))
         self._point[size:] = self._equations.evaluate("default_parameters", self._point)
-        given = (model.model_dump() if isinstance(model, Cell) else {}) | values
+        given = _with_followers(model, values) if isinstance(model, Cell) else values
         self._set(given)
         self._point[:size] = self._equations.evaluate("default_state", self._point)
         self._set(given)
@@ -213,3 +214,12 @@ class System(metaclass=Brief):
         for name, value in values.items():
             points[..., self._index(name)] = value
         return points
+
+
+def _with_followers(cell: Cell, values: dict[str, float]) -> dict[str, float]:
+    """The cell's values and the new ones, with the defaults that its file lets follow them."""
+    file = model_file(cell.model)
+    leading = {name for parameter in file.parameters for name in file.inputs_of(parameter)}
+    if file.defaults_follow and (names := leading & values.keys()):
+        cell = cell.replace(**{name: values[name] for name in names})
+    return cell.nest_values() | values

@@ -5,9 +5,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from thalnest.results import conversions
 from thalnest.results.claims import Claim
-from thalnest.results.recording import Curve, Recording, Spikes, Traces
+from thalnest.results.recording import Curve, Recording, Spikes, Traces, Weights, Wiring
 
 if TYPE_CHECKING:
     import xarray
@@ -33,7 +36,7 @@ class Result:
         The seconds that each phase took.
     versions
         Of thalnest and of the packages beneath it.
-    spikes, traces, curves, duration
+    spikes, traces, curves, duration, positions, wiring, weights, per_cell, start
         As in a `Recording`.
     protocol_source
         The text of a user's protocol file.
@@ -58,6 +61,13 @@ class Result:
     traces: Mapping[str, Traces] = field(repr=False)
     curves: Mapping[str, Curve] = field(repr=False)
     duration: float | None = None
+    positions: Mapping[str, NDArray[np.float64]] = field(default_factory=dict, repr=False)
+    wiring: Mapping[tuple[str, str], Wiring] = field(default_factory=dict, repr=False)
+    weights: Mapping[tuple[str, str], Weights] = field(default_factory=dict, repr=False)
+    per_cell: Mapping[str, Mapping[str, NDArray[np.float64]]] = field(
+        default_factory=dict, repr=False
+    )
+    start: float = field(default=0.0, repr=False)
     protocol_source: bytes | None = field(default=None, repr=False)
     model_sources: Mapping[str, bytes] = field(default_factory=dict, repr=False)
     stored_figures: Mapping[str, bytes] | None = field(default=None, repr=False)

@@ -7,7 +7,13 @@ from thalnest.analysis.information import Information, mutual_information
 from thalnest.analysis.rates import mean_rate, population_rate
 from thalnest.analysis.regression import Regression, elastic_net
 from thalnest.analysis.rhythms import population_spectrum, rhythm_frequency
-from thalnest.analysis.spectra import Coherence, peak_frequency, phase_coherence, spectrum
+from thalnest.analysis.spectra import (
+    Coherence,
+    peak_frequency,
+    phase_coherence,
+    spectrogram,
+    spectrum,
+)
 from thalnest.analysis.spindles import Spindle, detect_spindles
 from thalnest.analysis.trains import (
     Bursting,
@@ -47,6 +53,7 @@ __all__ = [
     "psth",
     "rebound_share",
     "rhythm_frequency",
+    "spectrogram",
     "spectrum",
     "split_bursts",
     "variation",

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
-from thalnest.analysis.arguments import Array, frequency_band, limit
+from thalnest.analysis.arguments import Array, frequency_band, limit, number, positive
 from thalnest.analysis.signals import sampling_interval, signals
 from thalnest.core.errors import DataError
 
@@ -65,6 +66,70 @@ def spectrum(
     (samples, axis), interval = signals(signal, axis), sampling_interval(signal, interval)
     frequencies, power = welch(samples, axis=axis, **_welch(samples.shape[axis], interval, segment))
     return frequencies, power
+
+
+def spectrogram(
+    signal: ArrayLike,
+    interval: float,
+    segment: float = 500.0,
+    *,
+    step: float | None = None,
+    start: float = 0.0,
+    axis: int | None = None,
+) -> tuple[Array, Array, Array]:
+    """The power spectrum in time, from Hamming segments that lose their means.
+
+    Parameters
+    ----------
+    signal
+        Samples in any unit: one signal, or an array of several.
+    interval
+        The time between two samples, in ms.
+    segment
+        The length of a segment, in ms. Longer ones resolve frequency finer, and time coarser.
+    step
+        From one segment to the next, in ms. By default it is a quarter of a segment.
+    start
+        The time of the first sample, in ms.
+    axis
+        The axis along which time runs: 0 for a probe's array. See `spectrum` for the default.
+
+    Returns
+    -------
+    frequencies : array
+        In Hz.
+    times : array
+        The middle of each segment, in ms.
+    power : array
+        In the signal's unit squared, per Hz, with the shape (frequencies, times). Several
+        signals give (signals, frequencies, times).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> seconds = np.arange(2000) / 1000
+    >>> signal = np.sin(2 * np.pi * np.where(seconds < 1, 4, 12) * seconds)
+    >>> frequencies, times, power = spectrogram(signal, 1.0, step=500)
+    >>> times, frequencies[power.argmax(axis=0)]
+    (array([ 250.,  750., 1250., 1750.]), array([ 4.,  4., 12., 12.]))
+    """
+    (samples, axis), interval = signals(signal, axis), sampling_interval(signal, interval)
+    length = _welch(samples.shape[axis], interval, segment)["nperseg"]
+    if length < 2:
+        raise DataError("the signal has one sample, and so no spectrum; give a longer one")
+    hop = max(length // 4, 1) if step is None else round(positive(step, "step") / interval)
+    if hop < 1:
+        raise DataError(
+            f"a step of {step} ms is less than a sample of {interval:g} ms; lengthen it"
+        )
+    segments = sliding_window_view(np.moveaxis(samples, axis, -1), length, axis=-1)[..., ::hop, :]
+    window = np.hamming(length + 1)[:-1]
+    transform = np.fft.rfft((segments - segments.mean(axis=-1, keepdims=True)) * window)
+    power = np.abs(transform) ** 2 * interval / (1000 * np.sum(window**2))
+    power[..., 1 : (length + 1) // 2] *= 2  # these stand for their negative frequencies too
+    middles = hop * np.arange(segments.shape[-2]) + length / 2
+    frequencies: Array = np.arange(length // 2 + 1) * (1000 / (length * interval))
+    return frequencies, number(start, "start", "ms") + interval * middles, power.swapaxes(-1, -2)
 
 
 def peak_frequency(

@@ -3,7 +3,7 @@
 `run` a protocol or `sweep` it over many points, `simulate` a circuit of your own, `load` a result,
 or `install` the models for a plain NEST script. `thalnest list` in a shell names the protocols.
 
-Units are NEST's: ms, mV, pA, nS, pF and Hz.
+Units are NEST's: ms, mV, pA, nS, pF, Hz and µm.
 
 Examples
 --------
@@ -41,7 +41,7 @@ if TYPE_CHECKING:
     from thalnest.readers.spike_files import read_spikes
     from thalnest.results.claims import Claim
     from thalnest.results.dataset import load_sweep
-    from thalnest.results.recording import Curve, Recording, Spikes, Traces
+    from thalnest.results.recording import Curve, Recording, Spikes, Traces, Weights, Wiring
     from thalnest.results.result import Result
     from thalnest.workflow.outputs import load, plot, save
     from thalnest.workflow.runs import run, simulate
@@ -72,6 +72,8 @@ __all__ = [
     "ThalnestWarning",
     "Traces",
     "Waveform",
+    "Weights",
+    "Wiring",
     "batched",
     "drop_traces",
     "install",
@@ -100,7 +102,7 @@ _MODULES = {
     "core.parameters": ["Parameters", "parameter"],
     "results.claims": ["Claim"],
     "results.dataset": ["load_sweep"],
-    "results.recording": ["Curve", "Recording", "Spikes", "Traces"],
+    "results.recording": ["Curve", "Recording", "Spikes", "Traces", "Weights", "Wiring"],
     "results.result": ["Result"],
     "readers.spike_files": ["read_spikes"],
     "workflow.runs": ["run", "simulate"],

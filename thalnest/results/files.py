@@ -1,4 +1,4 @@
-"""A result as files: summary.json, config.toml and data.h5."""
+"""A result as files: summary.json, config.toml and data.h5. A bare recording has no config."""
 
 import errno
 import json
@@ -9,12 +9,13 @@ from typing import Any
 from thalnest.core.errors import InputError
 from thalnest.results.claims import Claim
 from thalnest.results.config import check_format, write_config
-from thalnest.results.migration import from_format_1
+from thalnest.results.migration import migrated
 from thalnest.results.recording import Recording
-from thalnest.results.result import Result
+from thalnest.results.result import Result, recording_of
 from thalnest.results.sonata import read_recording, write_recording
 
-FORMAT = 2
+FORMAT = 2  # of a sweep
+RESULT_FORMAT = 3  # of a run or a recording
 PROTOCOL_COPY = "protocol.py"
 _SETTINGS = ("seed", "solver", "scale", "threads")
 _SUMMARY = ("protocol", "parameters", *_SETTINGS, "ranks", "versions", "timing", "measures")
@@ -28,7 +29,7 @@ def write_json(path: Path, content: dict[str, Any]) -> None:
 def write_result(result: Result, folder: Path) -> None:
     summary = {key: getattr(result, key) for key in _SUMMARY}
     claims = [asdict(claim) | {"status": claim.status} for claim in result.claims]
-    write_json(folder / "summary.json", {"format": FORMAT, **summary, "claims": claims})
+    write_json(folder / "summary.json", {"format": RESULT_FORMAT, **summary, "claims": claims})
 
     config = {key: getattr(result, key) for key in ("protocol", *_SETTINGS, "parameters")}
     config["threads"] *= result.ranks  # the spikes depend on this product alone
@@ -38,7 +39,11 @@ def write_result(result: Result, folder: Path) -> None:
     for name, source in result.model_sources.items():
         (folder / name).write_bytes(source)
     write_config(folder / "config.toml", config)
-    recording = Recording(result.spikes, result.traces, result.curves, result.duration)
+    write_recording(folder / "data.h5", recording_of(result))
+
+
+def write_bare_recording(recording: Recording, folder: Path) -> None:
+    write_json(folder / "summary.json", {"format": RESULT_FORMAT, "recording": True})
     write_recording(folder / "data.h5", recording)
 
 
@@ -50,7 +55,7 @@ def read_summary(folder: Path) -> dict[str, Any]:
         summary = dict(json.loads(path.read_bytes()))
     except (OSError, ValueError, TypeError) as error:
         raise unreadable(folder, error) from error
-    check_format(path, summary.get("format"), FORMAT)
+    check_format(path, summary.get("format"), FORMAT if "sweep" in summary else RESULT_FORMAT)
     return summary
 
 
@@ -61,12 +66,14 @@ def unreadable(folder: Path, error: Exception) -> InputError:
     return InputError(f"the result in {folder} is damaged ({error!r:.120}); run it again")
 
 
-def read_result(folder: Path) -> Result:
+def read_result(folder: Path) -> Result | Recording:
     summary, copy = read_summary(folder), folder / PROTOCOL_COPY
     if "sweep" in summary:
         raise InputError(f"{folder} holds a sweep; open it with thalnest.load_sweep")
     try:
         recording = read_recording(folder / "data.h5")
+        if summary.get("recording"):
+            return recording
         result = Result(
             **{key: summary[key] for key in _SUMMARY},
             claims=[
@@ -84,4 +91,4 @@ def read_result(folder: Path) -> Result:
         )
     except (OSError, KeyError, TypeError, ValueError, AttributeError) as error:
         raise unreadable(folder, error) from error
-    return from_format_1(result) if summary["format"] == 1 else result
+    return migrated(result, summary["format"])

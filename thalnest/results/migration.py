@@ -2,13 +2,21 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from thalnest.core.library import model_files
 from thalnest.core.text import read_text
 from thalnest.results.result import Result
 from thalnest.results.variable_units import units_in
 
 
-def from_format_1(result: Result) -> Result:
+def migrated(result: Result, stored_format: int) -> Result:
+    for step in (_from_format_1, _from_format_2)[stored_format - 1 :]:
+        result = step(result)
+    return result
+
+
+def _from_format_1(result: Result) -> Result:
     """It has no units, and does not say which model a population had, so all models must agree.
 
     Its duration stays unknown.
@@ -18,3 +26,12 @@ def from_format_1(result: Result) -> Result:
     spikes = {k: replace(v, units=units_in(sources, v.values)) for k, v in result.spikes.items()}
     traces = {k: replace(v, units=units_in(sources, v.values)) for k, v in result.traces.items()}
     return replace(result, spikes=spikes, traces=traces)
+
+
+def _from_format_2(result: Result) -> Result:
+    """Its probes always took the first cells of a population."""
+    traces = {
+        name: replace(each, cells={k: np.arange(v.shape[-1]) for k, v in each.values.items()})
+        for name, each in result.traces.items()
+    }
+    return replace(result, traces=traces)

@@ -1,6 +1,6 @@
 """A recording as a block of Neo's."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import neo
@@ -8,48 +8,71 @@ import numpy as np
 import quantities
 
 from thalnest.core.units import parse_unit
-from thalnest.results.recording import Recording, Spikes, Traces
+from thalnest.results.arrays import Recorded, Weights, columns_of, span_of
+from thalnest.results.overview import label
 
 
-def block_of(recording: Recording, title: str, seed: int) -> Any:
-    segment, span = neo.Segment(), _span(recording)
-    for name, spikes in recording.spikes.items():
-        segment.spiketrains.extend(list(_trains(name, spikes, *span)))
+def block_of(recording: Recorded, labels: Mapping[str, Any]) -> Any:
+    segment, span = neo.Segment(), span_of(recording)
+    for name in recording.spikes:
+        segment.spiketrains.extend(list(_trains(recording, name, *span)))
     for name, traces in recording.traces.items():
-        segment.add(*(_signal(name, traces, variable) for variable in traces.values))
-    block = neo.Block(name=title, seed=seed)
+        segment.add(*(_signal(recording, name, variable) for variable in traces.values))
+    segment.add(*(_event(*pair, weights) for pair, weights in recording.weights.items()))
+    block = neo.Block(**labels)
+    # Neo has no object for these, nor for the places of sources whose spikes were not recorded.
+    if recording.positions:
+        block.annotate(positions={k: v * quantities.um for k, v in recording.positions.items()})
+    if recording.wiring:
+        wiring = {
+            label(pair): vars(each) | {"delays": each.delays * quantities.ms}
+            for pair, each in recording.wiring.items()
+        }
+        block.annotate(wiring=wiring)
     block.segments.append(segment)
     return block
 
 
-def _span(recording: Recording) -> tuple[float, float]:
-    """A recording of unknown length lasts to its last event."""
-    moments = [0.0, recording.duration or 0.0]
-    for times in (
-        *(each.times for each in recording.spikes.values()),
-        *(each.times for each in recording.traces.values()),
-    ):
-        moments += [times.min(initial=0), times.max(initial=0)]
-    return min(moments), max(moments)
-
-
-def _trains(population: str, spikes: Spikes, start: float, stop: float) -> Iterator[Any]:
+def _trains(recording: Recorded, population: str, start: float, stop: float) -> Iterator[Any]:
+    spikes = recording.spikes[population]
     order = np.argsort(spikes.cells, kind="stable")
     bounds = np.searchsorted(spikes.cells[order], np.arange(1, spikes.size))
     for cell, own in enumerate(np.split(order, bounds)):
-        yield neo.SpikeTrain(
-            spikes.times[own], stop, "ms", t_start=start, population=population, cell=cell
-        )
+        labels: dict[str, Any] = {"population": population, "cell": cell}
+        if population in recording.positions:
+            labels["position"] = recording.positions[population][cell] * quantities.um
+        if values := recording.per_cell.get(population):
+            labels["per_cell"] = {name: float(each[cell]) for name, each in values.items()}
+        yield neo.SpikeTrain(spikes.times[own], stop, "ms", t_start=start, **labels)
 
 
-def _signal(population: str, traces: Traces, variable: str) -> Any:
+def _signal(recording: Recorded, key: str, variable: str) -> Any:
+    traces = recording.traces[key]
+    population, (kind, numbers) = traces.population or key, columns_of(traces, variable)
+    columns = {kind: numbers}
+    if kind == "cell" and population in recording.positions:
+        places = recording.positions[population][numbers]
+        columns |= dict(zip("xyz", places.T * quantities.um, strict=False))
+    labels = {"name": variable, "population": population, "probe": key}
     samples = quantities.Quantity(traces[variable], _neo_unit(traces.units.get(variable, "")))
-    times, labels = traces.times * quantities.ms, {"name": variable, "population": population}
-    steps = np.diff(traces.times)
+    times, steps = traces.times * quantities.ms, np.diff(traces.times)
     if len(steps) == 0 or not np.allclose(steps, steps[0], rtol=1e-4, atol=0):
-        return neo.IrregularlySampledSignal(times, samples, **labels)
+        return neo.IrregularlySampledSignal(times, samples, array_annotations=columns, **labels)
     period = (times[-1] - times[0]) / len(steps)
-    return neo.AnalogSignal(samples, t_start=times[0], sampling_period=period, **labels)
+    return neo.AnalogSignal(
+        samples, t_start=times[0], sampling_period=period, array_annotations=columns, **labels
+    )
+
+
+def _event(source: str, target: str, weights: Weights) -> Any:
+    columns = {"source_cell": weights.sources, "target_cell": weights.targets}
+    return neo.Event(
+        weights.times * quantities.ms,
+        name="weights",
+        array_annotations=columns | {"weight": weights.values},
+        source=source,
+        target=target,
+    )
 
 
 def _neo_unit(text: str) -> Any:

@@ -1,120 +1,32 @@
-"""Recorded spikes and traces, as arrays."""
+"""A recording, and what can be done with one."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-from numpy.typing import NDArray
+from thalnest.results import conversions, joining, overview, tables
+from thalnest.results.arrays import Curve, Recorded, Spikes, Traces, Weights, Wiring
 
-Curve = Mapping[str, NDArray[np.float64]]
-"""Arrays by name, such as the currents and potentials of an I-V curve."""
+if TYPE_CHECKING:
+    import pandas
+    import xarray
+    from matplotlib.figure import Figure
+
+__all__ = ["Curve", "Recording", "Spikes", "Traces", "Weights", "Wiring"]
 
 
-@dataclass(frozen=True, eq=False)
-class Spikes:
-    """The spikes of a population, ordered by time and then by cell.
+def public_api() -> Any:
+    """For methods that are only shorthand for a public function.
 
-    Attributes
-    ----------
-    times
-        In ms, with the shape (spikes,).
-    cells
-        The cell of each spike, counted from 0 within the population.
-    size
-        The number of cells, with those that never fire.
-    values
-        What a `SpikeProbe` recorded: for each variable's name, a value for each spike.
-    units
-        Of those variables, by name.
+    Drawing lies in a higher layer, so they look it up when they are called, as a user would.
     """
-
-    times: NDArray[np.float64]
-    cells: NDArray[np.int64]
-    size: int
-    values: Mapping[str, NDArray[np.float64]] = field(default_factory=dict)
-    units: Mapping[str, str] = field(default_factory=dict)
-
-    def __len__(self) -> int:
-        return len(self.times)
+    return import_module("thalnest")
 
 
-@dataclass(frozen=True, eq=False)
-class Traces:
-    """Variables of some cells in time. `traces["V_m"]` gives one of them.
-
-    Attributes
-    ----------
-    times
-        In ms, with the shape (times,).
-    values
-        For each variable's name, an array with the shape (times, cells).
-    units
-        Of each variable, as its model declares it: "" for a plain number.
-    cells
-        For each variable's name, the cell of each column. A field potential has none: its
-        columns are electrodes.
-    population
-        That of the cells, if these traces are listed under another name.
-    """
-
-    times: NDArray[np.float64]
-    values: Mapping[str, NDArray[np.float64]]
-    units: Mapping[str, str] = field(default_factory=dict)
-    cells: Mapping[str, NDArray[np.int64]] = field(default_factory=dict)
-    population: str | None = None
-
-    def __getitem__(self, variable: str) -> NDArray[np.float64]:
-        return self.values[variable]
-
-
-@dataclass(frozen=True, eq=False)
-class Wiring:
-    """The synapses from one group to another, ordered by source and then by target.
-
-    Attributes
-    ----------
-    sources, targets
-        The two cells of each synapse, counted from 0 within their groups.
-    weights
-        As they were at the start, in the unit that the target's model takes.
-    delays
-        In ms.
-    """
-
-    sources: NDArray[np.int64]
-    targets: NDArray[np.int64]
-    weights: NDArray[np.float64]
-    delays: NDArray[np.float64]
-
-    def __len__(self) -> int:
-        return len(self.sources)
-
-
-@dataclass(frozen=True, eq=False)
-class Weights:
-    """The weight with which each spike crossed a synapse, ordered by time, source and target.
-
-    Attributes
-    ----------
-    times
-        At which the spikes were sent, in ms.
-    sources, targets
-        The two cells of the synapse, counted from 0 within their groups.
-    values
-        In the unit that the target's model takes.
-    """
-
-    times: NDArray[np.float64]
-    sources: NDArray[np.int64]
-    targets: NDArray[np.int64]
-    values: NDArray[np.float64]
-
-    def __len__(self) -> int:
-        return len(self.times)
-
-
-@dataclass(frozen=True, eq=False)
-class Recording:
+@dataclass(frozen=True, eq=False, repr=False)
+class Recording(Recorded):
     """All that a simulation or a computation gave.
 
     Attributes
@@ -140,12 +52,67 @@ class Recording:
         In ms. It is 0 except in the later parts of a live run.
     """
 
-    spikes: Mapping[str, Spikes] = field(default_factory=dict)
-    traces: Mapping[str, Traces] = field(default_factory=dict)
-    curves: Mapping[str, Curve] = field(default_factory=dict)
-    duration: float | None = None
-    positions: Mapping[str, NDArray[np.float64]] = field(default_factory=dict)
-    wiring: Mapping[tuple[str, str], Wiring] = field(default_factory=dict)
-    weights: Mapping[tuple[str, str], Weights] = field(default_factory=dict)
-    per_cell: Mapping[str, Mapping[str, NDArray[np.float64]]] = field(default_factory=dict)
-    start: float = 0.0
+    @classmethod
+    def joined(cls, parts: Iterable["Recording"]) -> "Recording":
+        """Join the parts of a live run.
+
+        Parameters
+        ----------
+        parts
+            In order. Each must start where the one before it ends.
+
+        Returns
+        -------
+        Recording
+            With the positions, wiring and values per cell of the first part.
+        """
+        return cls(**vars(joining.joined(parts)))
+
+    def plot(self) -> "dict[str, Figure]":
+        """Figures of what was recorded, by name, as from `thalnest.plot`."""
+        figures: dict[str, Figure] = public_api().plot(self)
+        return figures
+
+    def save(self, out: str | Path, *, overwrite: bool = False) -> None:
+        """Write a folder that `thalnest.load` opens, as `thalnest.save` does.
+
+        Parameters
+        ----------
+        out
+            The folder to write.
+        overwrite
+            Whether to replace an earlier result there.
+        """
+        public_api().save(self, out, overwrite=overwrite)
+
+    def to_neo(self) -> Any:
+        """A `neo.Block`, with a spike train for each cell and a signal for each variable."""
+        return conversions.to_neo(self)
+
+    def to_xarray(self) -> "xarray.DataTree":
+        """Labelled arrays, with a group for each kind of data."""
+        return conversions.to_xarray(self, {})
+
+    def to_pandas(self) -> "dict[str, pandas.DataFrame]":
+        """The tables that `to_csv` writes, by name, such as "spikes" and "traces_tc"."""
+        return tables.to_pandas(tables.tables_of(self))
+
+    def to_csv(self, folder: str | Path) -> list[Path]:
+        """Write a CSV file for each table.
+
+        Parameters
+        ----------
+        folder
+            Where to put them. No file there is replaced.
+
+        Returns
+        -------
+        list of Path
+        """
+        return tables.to_csv(tables.tables_of(self), Path(folder))
+
+    def __repr__(self) -> str:
+        return overview.recording_text(self)
+
+    def _repr_html_(self) -> str:
+        return overview.recording_html(self)

@@ -1,23 +1,26 @@
 """The result of one run."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from thalnest.results import conversions
+from thalnest.core.help_text import Brief
+from thalnest.results import conversions, overview, tables
 from thalnest.results.claims import Claim
-from thalnest.results.recording import Curve, Recording, Spikes, Traces, Weights, Wiring
+from thalnest.results.recording import Curve, Recording, Spikes, Traces, Weights, Wiring, public_api
 
 if TYPE_CHECKING:
+    import pandas
     import xarray
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Result:
+class Result(metaclass=Brief):
     """What was run, what was recorded, and what was measured from that.
 
     Attributes
@@ -72,6 +75,23 @@ class Result:
     model_sources: Mapping[str, bytes] = field(default_factory=dict, repr=False)
     stored_figures: Mapping[str, bytes] | None = field(default=None, repr=False)
 
+    def plot(self) -> "dict[str, Figure]":
+        """The protocol's figures, by name, as from `thalnest.plot`."""
+        figures: dict[str, Figure] = public_api().plot(self)
+        return figures
+
+    def save(self, out: str | Path, *, overwrite: bool = False) -> None:
+        """Write an output folder, as `thalnest.save` does.
+
+        Parameters
+        ----------
+        out
+            The folder to write.
+        overwrite
+            Whether to replace an earlier result there.
+        """
+        public_api().save(self, out, overwrite=overwrite)
+
     def to_neo(self) -> Any:
         """The recording for Neo and Elephant.
 
@@ -80,10 +100,10 @@ class Result:
         neo.Block
             With a spike train for each cell, and a signal for each variable.
         """
-        recording, length = self._recording, self.parameters.get("duration")
+        recording, length = recording_of(self), self.parameters.get("duration")
         if self.duration is None and isinstance(length, int | float):
             recording = replace(recording, duration=length)
-        return conversions.to_neo(recording, self.protocol, self.seed)
+        return conversions.to_neo(recording, name=self.protocol, seed=self.seed)
 
     def to_xarray(self) -> "xarray.DataTree":
         """The recording as labelled arrays.
@@ -91,14 +111,18 @@ class Result:
         Returns
         -------
         xarray.DataTree
-            With a dataset for each population's spikes and traces, and for each curve.
+            With a group for each kind of data, such as `spikes` and `traces`.
         """
         return conversions.to_xarray(
-            self._recording, {"protocol": self.protocol, "seed": self.seed}
+            recording_of(self), {"protocol": self.protocol, "seed": self.seed}
         )
 
+    def to_pandas(self) -> "dict[str, pandas.DataFrame]":
+        """The tables that `to_csv` writes, by name, such as "measures" and "spikes"."""
+        return tables.to_pandas(tables.tables_of(recording_of(self), self.measures))
+
     def to_csv(self, folder: str | Path) -> list[Path]:
-        """Write the measures, spikes, traces and curves as CSV files.
+        """Write the measures and the recording as CSV files.
 
         Parameters
         ----------
@@ -110,13 +134,13 @@ class Result:
         list of Path
             The files.
         """
-        return conversions.to_csv(self._recording, self.measures, Path(folder))
+        return tables.to_csv(tables.tables_of(recording_of(self), self.measures), Path(folder))
 
     def _repr_html_(self) -> str:
-        return conversions.to_html(
-            self._recording, self.protocol, self.seed, self.measures, self.claims
+        return overview.result_html(
+            recording_of(self), self.protocol, self.seed, self.measures, self.claims
         )
 
-    @property
-    def _recording(self) -> Recording:
-        return Recording(self.spikes, self.traces, self.curves, self.duration)
+
+def recording_of(given: Result | Recording) -> Recording:
+    return Recording(**{each.name: getattr(given, each.name) for each in fields(Recording)})

@@ -1,4 +1,4 @@
-"""Recordings in HDF5: spikes as a SONATA spike file, with traces and curves beside them."""
+"""Recordings in HDF5: spikes and wiring as SONATA has them, with the rest beside them."""
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -7,11 +7,12 @@ from typing import Any
 import h5py
 import numpy as np
 
-from thalnest.results.recording import Recording, Spikes, Traces
+from thalnest.results.recording import Recording, Spikes, Traces, Weights, Wiring
 
 _SORTING = h5py.enum_dtype({"none": 0, "by_id": 1, "by_time": 2}, basetype="u1")
 _MAGIC, _VERSION = 0x0A7A, (0, 1)  # by which SONATA's tools know its files
 _SLICE = 1 << 20
+_ENDS = ("source_node_id", "target_node_id")
 
 
 def write_recording(path: Path, recording: Recording) -> None:
@@ -21,6 +22,7 @@ def write_recording(path: Path, recording: Recording) -> None:
         file.attrs.create("version", _VERSION, dtype="u4")
         if recording.duration is not None:
             file.attrs["duration"] = float(recording.duration)
+        file.attrs["start"] = float(recording.start)
         all_spikes = file.create_group("spikes", track_order=True)
         for name, spikes in recording.spikes.items():
             group = _create(all_spikes, name)
@@ -35,9 +37,42 @@ def write_recording(path: Path, recording: Recording) -> None:
             group = _create(all_traces, name)
             _write(group, "times", traces.times, "f8").attrs["units"] = "ms"
             _write_all(_create(group, "values"), traces.values, traces.units)
-        all_curves = file.create_group("curves", track_order=True)
-        for name, curve in recording.curves.items():
-            _write_all(_create(all_curves, name), curve, {})
+            if traces.population is not None:
+                group.attrs["population"] = traces.population
+            if traces.cells:
+                _write_all(_create(group, "cells"), traces.cells, {}, "u8")
+        for kind, named in (("curves", recording.curves), ("per_cell", recording.per_cell)):
+            parent = _create(file, kind)
+            for name, arrays in named.items():
+                _write_all(_create(parent, name), arrays, {})
+        in_um = dict.fromkeys(recording.positions, "um")
+        _write_all(_create(file, "positions"), recording.positions, in_um)
+        _write_synapses(file, recording)
+
+
+def _write_synapses(file: h5py.File, recording: Recording) -> None:
+    all_edges, all_weights = _create(file, "edges"), _create(file, "weights")
+    for pair, wiring in recording.wiring.items():
+        group = _create_pair(all_edges, pair, wiring)
+        # SONATA asks for these. Left at their fill value, the first two take no room.
+        group.create_dataset("edge_type_id", (len(wiring),), "i8", fillvalue=-1)
+        group.create_dataset("edge_group_id", (len(wiring),), "u4", fillvalue=0)
+        _write(group, "edge_group_index", np.arange(len(wiring)), "u8")
+        columns = {"syn_weight": wiring.weights, "delay": wiring.delays}
+        _write_all(_create(group, "0"), columns, {"delay": "ms"})
+    for pair, weights in recording.weights.items():
+        columns = {"times": weights.times, "values": weights.values}
+        _write_all(_create_pair(all_weights, pair, weights), columns, {"times": "ms"})
+
+
+def _create_pair(parent: h5py.Group, pair: tuple[str, str], cells: Wiring | Weights) -> h5py.Group:
+    link = "__".join(map(_link, pair))
+    while link in parent:  # as with (a__b, c) and (a, b__c)
+        link += "_"
+    group = parent.create_group(link, track_order=True)
+    for end, name, ids in zip(_ENDS, pair, (cells.sources, cells.targets), strict=True):
+        _write(group, end, ids, "u8").attrs["node_population"] = name
+    return group
 
 
 def _link(name: str) -> str:
@@ -55,9 +90,11 @@ def _create(parent: h5py.Group, name: str) -> h5py.Group:
     return _named(parent.create_group(_link(name), track_order=True), name)
 
 
-def _write_all(group: h5py.Group, arrays: Mapping[str, Any], units: Mapping[str, str]) -> None:
+def _write_all(
+    group: h5py.Group, arrays: Mapping[str, Any], units: Mapping[str, str], dtype: str = "f8"
+) -> None:
     for name, array in arrays.items():
-        dataset = _write(group, name, np.asarray(array), "f8")
+        dataset = _write(group, name, np.asarray(array), dtype)
         if name in units:
             dataset.attrs["units"] = units[name]
 
@@ -81,22 +118,50 @@ def _read_all(group: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, str]]
     return {name: each[()] for name, each in members.items()}, units
 
 
+def _read_cells(dataset: h5py.Dataset) -> Any:
+    return dataset[()].astype(np.int64)
+
+
+def _pairs(parent: Mapping[str, Any]) -> Iterator[tuple[tuple[str, str], Any, Any, Any]]:
+    """The two names, the cells at each end, and the group."""
+    for group in parent.values():
+        source, target = (group[end].attrs["node_population"] for end in _ENDS)
+        yield (source, target), _read_cells(group[_ENDS[0]]), _read_cells(group[_ENDS[1]]), group
+
+
+def _read_traces(group: h5py.Group) -> Traces:
+    values, units = _read_all(group["values"])
+    cells = {name: _read_cells(each) for name, each in _members(group.get("cells", {}))}
+    return Traces(group["times"][()], values, units, cells, group.attrs.get("population"))
+
+
 def read_recording(path: Path) -> Recording:
+    """What formats 1 and 2 did not store stays empty."""
     # Given the path, HDF5 would ask for a lock, which many clusters' file systems refuse.
     with path.open("rb") as stream, h5py.File(stream, "r") as file:
         spikes = {
             name: Spikes(
                 group["timestamps"][()],
-                group["node_ids"].astype("i8")[()],
+                _read_cells(group["node_ids"]),
                 int(group.attrs["size"]),
                 *_read_all(group.get("values", {})),
             )
             for name, group in _members(file["spikes"])
         }
-        traces = {
-            name: Traces(group["times"][()], *_read_all(group["values"]))
-            for name, group in _members(file["traces"])
-        }
-        curves = {name: _read_all(group)[0] for name, group in _members(file["curves"])}
-        duration = float(file.attrs["duration"]) if "duration" in file.attrs else None
-    return Recording(spikes, traces, curves, duration)
+        return Recording(
+            spikes,
+            traces={name: _read_traces(group) for name, group in _members(file["traces"])},
+            curves={name: _read_all(group)[0] for name, group in _members(file["curves"])},
+            duration=float(file.attrs["duration"]) if "duration" in file.attrs else None,
+            positions=_read_all(file.get("positions", {}))[0],
+            wiring={
+                pair: Wiring(sources, targets, group["0/syn_weight"][()], group["0/delay"][()])
+                for pair, sources, targets, group in _pairs(file.get("edges", {}))
+            },
+            weights={
+                pair: Weights(group["times"][()], sources, targets, group["values"][()])
+                for pair, sources, targets, group in _pairs(file.get("weights", {}))
+            },
+            per_cell={k: _read_all(group)[0] for k, group in _members(file.get("per_cell", {}))},
+            start=float(file.attrs.get("start", 0.0)),
+        )

@@ -18,6 +18,7 @@ from thalnest.core.library import protocol_files
 from thalnest.core.parameters import Parameters, merged
 from thalnest.core.text import read_text
 from thalnest.results.claims import Claim
+from thalnest.results.finiteness import not_finite
 from thalnest.results.recording import Curve, Recording
 from thalnest.results.result import Result
 from thalnest.workflow import older_protocols
@@ -166,6 +167,10 @@ class Protocol:
         self, recording: Recording, findings: Any, maker: Callable[..., Any]
     ) -> Recording:
         if isinstance(findings, Recording):
+            if place := not_finite(findings, checked=recording):
+                raise SimulationError(
+                    f"{self.path}: {name_of(maker)} returned NaN or infinity in {place}"
+                )
             return findings
         # Not isinstance: the tables of pandas and xarray serve as well as dictionaries.
         if not hasattr(findings, "items") or not all(

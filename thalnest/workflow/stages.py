@@ -115,7 +115,7 @@ def drop_traces(p: Parameters, recording: Recording) -> Recording:
     Returns
     -------
     Recording
-        The same spikes and curves, without traces.
+        The same in all else, but without traces.
 
     Examples
     --------

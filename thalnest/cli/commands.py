@@ -231,7 +231,7 @@ def report(folder: Path, /, *, csv: Path | None = None) -> None:
     folder
         An output folder. If it holds a protocol file, that file's code is run.
     csv
-        Also write a run's measures, spikes, traces and curves as CSV files into this folder.
+        Also write a run's measures and recording as CSV files into this folder.
     """
     from thalnest.workflow.outputs import load, redraw
 

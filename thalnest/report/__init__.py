@@ -7,12 +7,15 @@ from thalnest.report.figures import (
     draw_raster,
     legend_above,
     panel_grid,
-    trace_figure,
 )
 from thalnest.report.intervals import draw_intervals
 from thalnest.report.maps import draw_map
 from thalnest.report.mean_field import draw_rates
+from thalnest.report.space import space_figure
+from thalnest.report.spectrograms import draw_spectrogram
+from thalnest.report.traces import trace_figure
 from thalnest.report.waves import wave_figure
+from thalnest.report.wiring import wiring_figure
 
 __all__ = [
     "COLOURS",
@@ -22,8 +25,11 @@ __all__ = [
     "draw_map",
     "draw_raster",
     "draw_rates",
+    "draw_spectrogram",
     "legend_above",
     "panel_grid",
+    "space_figure",
     "trace_figure",
     "wave_figure",
+    "wiring_figure",
 ]

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 from xarray import DataArray, Dataset
 
-from thalnest.report.figures import COLOURS, panel_grid
+from thalnest.report.figures import COLOURS, panel_grid, plain_text
 from thalnest.report.page import write_page
 
 _MOST_PANELS, _MOST_MARKERS = 6, 60
@@ -42,7 +42,9 @@ def _figure(mean: DataArray, sd: DataArray) -> Figure:
     figure, [panel] = panel_grid(1, 1, height=3.8)
     if hidden := others[1:]:
         mean, sd = mean.mean(hidden), sd.mean(hidden) * np.nan
-        panel.set_title(_text(f"Mean over {', '.join(map(str, hidden))}"), loc="left", fontsize=10)
+        panel.set_title(
+            plain_text(f"Mean over {', '.join(map(str, hidden))}"), loc="left", fontsize=10
+        )
     mean, sd = (each.sortby(_numeric(each)).transpose(..., along) for each in (mean, sd))
     if others and mean.sizes[others[0]] > len(COLOURS):
         _heat_map(figure, panel, mean)
@@ -62,11 +64,13 @@ def _lines(panel: Axes, mean: DataArray, sd: DataArray) -> None:
     style = style if along in _numeric(mean) else "o"
     rows = zip(np.atleast_2d(mean.values), np.atleast_2d(sd.values), COLOURS, strict=False)
     for index, (row, spread, colour) in enumerate(rows):
-        label = _text(mean[family[0]].values[index]) if family else None
+        label = plain_text(mean[family[0]].values[index]) if family else None
         panel.errorbar(
             _values(mean[along]), row, spread, fmt=style, color=colour, markersize=4, label=label
         )
-    panel.set_ylabel(_text(mean.name) + (" (mean ± s.d. of trials)" if sd.notnull().any() else ""))
+    panel.set_ylabel(
+        plain_text(mean.name) + (" (mean ± s.d. of trials)" if sd.notnull().any() else "")
+    )
     if family:
         panel.legend(title=_title(mean[family[0]]), frameon=False)
 
@@ -74,7 +78,7 @@ def _lines(panel: Axes, mean: DataArray, sd: DataArray) -> None:
 def _heat_map(figure: Figure, panel: Axes, mean: DataArray) -> None:
     y, x = (mean[dimension] for dimension in mean.dims)
     mesh = panel.pcolormesh(_values(x), _values(y), mean.values, shading="nearest")
-    figure.colorbar(mesh, label=_text(mean.name))
+    figure.colorbar(mesh, label=plain_text(mean.name))
     panel.set_ylabel(_title(y))
 
 
@@ -84,20 +88,17 @@ def _scatter(mean: DataArray) -> Figure:
     for panel, name in zip(panels, names, strict=True):
         x = _values(mean[name].broadcast_like(mean).transpose(*mean.dims))
         panel.plot(x, mean.values.ravel(), "o", color=COLOURS[0], markersize=3)
-        panel.set(xlabel=_title(mean[name]), ylabel=_text(mean.name))
+        panel.set(xlabel=_title(mean[name]), ylabel=plain_text(mean.name))
     return figure
 
 
 def _values(labels: DataArray) -> NDArray[Any]:
     values = labels.values.ravel()
-    return values if values.dtype.kind in "if" else np.array([_text(value) for value in values])
+    return (
+        values if values.dtype.kind in "if" else np.array([plain_text(value) for value in values])
+    )
 
 
 def _title(labels: DataArray) -> str:
     unit = labels.attrs.get("units")
-    return _text(f"{labels.name} ({unit})" if unit else labels.name)
-
-
-def _text(value: object) -> str:
-    """Matplotlib would read what lies between dollar signs as a formula."""
-    return str(value).replace("$", r"\$")
+    return plain_text(f"{labels.name} ({unit})" if unit else labels.name)

@@ -1,4 +1,4 @@
-"""Saves, opens and draws results. None of this needs NEST."""
+"""Saves, opens and draws results and recordings. None of this needs NEST."""
 
 import tempfile
 from pathlib import Path
@@ -8,8 +8,11 @@ from thalnest.core.errors import InputError, SimulationError, unknown
 from thalnest.core.library import protocol_files
 from thalnest.core.parameters import Row, flattened, rows
 from thalnest.results.dataset import load_sweep, over_trials
-from thalnest.results.files import read_result, read_summary, write_result
+from thalnest.results.files import read_result, read_summary, write_bare_recording, write_result
+from thalnest.results.finiteness import not_finite
 from thalnest.results.folder import check_destination, staged
+from thalnest.results.overview import contents, period
+from thalnest.results.recording import Recording
 from thalnest.results.result import Result
 from thalnest.workflow.protocol import Protocol, load_protocol, protocol_from_source
 
@@ -19,8 +22,8 @@ if TYPE_CHECKING:
 __all__ = ["load", "plot", "redraw", "save", "save_with"]
 
 
-def load(path: str | Path) -> Result:
-    """Open the output folder of a run. No code from it is run.
+def load(path: str | Path) -> Result | Recording:
+    """Open the output folder of a run, or a saved recording. No code from it is run.
 
     Parameters
     ----------
@@ -29,8 +32,8 @@ def load(path: str | Path) -> Result:
 
     Returns
     -------
-    Result
-        As `run` returned it.
+    Result or Recording
+        As `run` or `simulate` returned it.
 
     Examples
     --------
@@ -41,18 +44,19 @@ def load(path: str | Path) -> Result:
     return read_result(Path(path).parent if Path(path).is_file() else Path(path))
 
 
-def plot(result: Result) -> "dict[str, Figure]":
-    """Draw a result's figures. For a user's protocol this runs the stored copy of it.
+def plot(result: Result | Recording) -> "dict[str, Figure]":
+    """Draw a result or a recording. For a user's protocol this runs the stored copy of it.
 
     Parameters
     ----------
-    result : Result
-        From `run` or `load`.
+    result : Result or Recording
+        From `run`, `simulate` or `load`.
 
     Returns
     -------
     dict of str to matplotlib.figure.Figure
-        The protocol's figures, by name.
+        By name: a result's are its protocol's, and a recording's follow from what it holds.
+        A notebook shows them all.
 
     Examples
     --------
@@ -60,26 +64,34 @@ def plot(result: Result) -> "dict[str, Figure]":
     >>> for name, figure in thalnest.plot(result).items():
     ...     figure.savefig(f"{name}.pdf")
     """
-    _check_is_result(result, "plot")
-    return _protocol_of(result).figures(result)
+    from thalnest.report.inline import Figures
+    from thalnest.report.recordings import recording_figures
+
+    _check(result, "plot")
+    if isinstance(result, Recording):
+        return Figures(recording_figures(result))
+    return Figures(_protocol_of(result).figures(result))
 
 
-def save(result: Result, out: str | Path, *, overwrite: bool = False) -> None:
+def save(result: Result | Recording, out: str | Path, *, overwrite: bool = False) -> None:
     """Write an output folder, with its figures and report.
 
     A result that came from `load` keeps the figures that it had: its stored protocol is not run.
 
     Parameters
     ----------
-    result : Result
-        From `run` or `load`.
+    result : Result or Recording
+        From `run`, `simulate` or `load`.
     out : str or Path
         The folder to write.
     overwrite : bool
         Whether to replace an earlier result there.
     """
-    _check_is_result(result, "save")
+    _check(result, "save")
     check_destination(Path(out), overwrite)
+    if isinstance(result, Recording):
+        _save_recording(result, Path(out), overwrite)
+        return
     is_foreign = result.protocol_source is not None and result.stored_figures is not None
     save_with(None if is_foreign else _protocol_of(result), result, Path(out), overwrite)
 
@@ -109,13 +121,38 @@ def save_with(protocol: Protocol | None, result: Result, out: Path, overwrite: b
         raise SimulationError(f"{failure} (the result is saved in {out}, without figures)")
 
 
+def _save_recording(recording: Recording, out: Path, overwrite: bool) -> None:
+    from thalnest.report.recordings import recording_figures
+
+    failure = None
+    with staged(out, overwrite) as folder:
+        write_bare_recording(recording, folder)
+        try:
+            _write_recording_page(folder, recording, recording_figures(recording))
+        except Exception as error:  # a long run's data matter more than any figure
+            failure = error
+            _write_recording_page(folder, recording, {})
+    if failure:
+        raise SimulationError(
+            f"{failure} (the recording is saved in {out}, without figures)"
+        ) from failure
+
+
+def _write_recording_page(folder: Path, recording: Recording, figures: "dict[str, Figure]") -> None:
+    from thalnest.report.page import write_page
+
+    heading = {"protocol": f"A recording of {period(recording)}", "versions": {}}
+    content = {"result": heading, "description": "", "rows": contents(recording)}
+    write_page(folder, "recording.html", figures, **content)
+
+
 def redraw(folder: Path) -> None:
     """Replace a result's figures and page, once all are drawn. The data are left alone.
 
     Parameters
     ----------
     folder : Path
-        The output folder of a run or a sweep.
+        The output folder of a run, a recording or a sweep.
     """
     from thalnest.report.page import write_page
     from thalnest.report.sweeps import write_sweep_page
@@ -129,8 +166,10 @@ def redraw(folder: Path) -> None:
                 write_sweep_page(
                     Path(scratch), over_trials(load_sweep(folder)), summary, description
                 )
+            elif isinstance(result := read_result(folder), Recording):
+                _write_recording_page(Path(scratch), result, plot(result))
             else:
-                protocol = _protocol_of(result := read_result(folder), folder)
+                protocol = _protocol_of(result, folder)
                 figures, content = protocol.figures(result), _content(protocol, result)
                 write_page(Path(scratch), "run.html", figures, **content)
             for path in list(Path(scratch).iterdir()):
@@ -139,10 +178,17 @@ def redraw(folder: Path) -> None:
         raise InputError(f"cannot write to {folder}: {error.strerror}; copy it elsewhere") from None
 
 
-def _check_is_result(given: object, function: str) -> None:
-    if not isinstance(given, Result):
-        kind = type(given).__name__
-        raise InputError(f"{function} takes the Result of run or load, not a {kind}")
+def _check(given: object, function: str) -> None:
+    if not isinstance(given, Result | Recording):
+        raise InputError(
+            f"{function} takes the Result of run or the Recording of simulate, "
+            f"not a {type(given).__name__}"
+        )
+    if isinstance(given, Recording):
+        if not contents(given):
+            raise InputError(f"the recording is empty; {function} one that simulate returned")
+        if place := not_finite(given):
+            raise InputError(f"there is NaN or infinity in {place}; remove or replace it")
 
 
 def _content(protocol: Protocol | None, result: Result) -> dict[str, Any]:

@@ -12,14 +12,16 @@ def test_the_ridge_of_a_chirp_is_its_frequency_and_holds_its_variance():
     seconds = np.arange(20_000) / 2000
     chirp = 5 + 3 * np.sin(2 * np.pi * (10 * seconds + 2 * seconds**2))
     frequencies, times, power = spectrogram(chirp, 0.5, start=7000)
-    centroids = frequencies @ power / power.sum(axis=0)
+    # Taking off the mean of a segment with half a cycle to spare disturbs the lowest two rows.
+    centroids = frequencies[2:] @ power[2:] / power[2:].sum(axis=0)
     np.testing.assert_allclose(centroids, 10 + 4 * (times - 7000) / 1000, atol=0.05)
     np.testing.assert_allclose(power.sum(axis=0) * frequencies[1], 3**2 / 2, rtol=0.01)
 
 
 @pytest.mark.parametrize("length", [100, 101])
 def test_it_agrees_with_scipy_for_each_cell_of_a_probe(length):
-    expected = signal.spectrogram(NOISE.T, 500, "hamming", length, length - 30)
+    hertz, seconds, power = signal.spectrogram(NOISE.T, 500, "hamming", length, length - 30)
+    expected = hertz, 1000 * seconds, power
     for ours, theirs in zip(spectrogram(NOISE, 2, 2 * length, step=60), expected, strict=True):
         np.testing.assert_allclose(ours, theirs, rtol=1e-8)
 

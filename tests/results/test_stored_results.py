@@ -15,6 +15,7 @@ import pytest
 from helpers import MODELS, MOTIF, ROOT, assert_refused, same_spikes
 from hypothesis import given
 from hypothesis import strategies as st
+from made_up import plain
 
 import thalnest
 from thalnest import Recording, Spikes, Traces
@@ -118,7 +119,7 @@ def test_format_1_gains_the_units_on_which_all_models_agree():
     assert thalnest.load("old").traces["cell"].units == {"V_m": "mV", "w": "pA"}
     shutil.copy(MODELS / "receptor_neuron.nestml", "old")
     thalnest.save(thalnest.load("old"), "new")
-    assert json.loads(Path("new/summary.json").read_text())["format"] == 2
+    assert json.loads(Path("new/summary.json").read_text())["format"] == 3
     assert thalnest.load("new").traces["cell"].units == {"V_m": "mV"}
     assert thalnest.load("new").to_neo().segments[0].spiketrains[0].t_stop == 60
 
@@ -134,11 +135,13 @@ NAMES = st.text("aL2/%F.+- é", max_size=4)
 @given(st.lists(NAMES, unique=True, min_size=1, max_size=4))
 def test_any_name_comes_back_from_the_data_file(names):
     arrays, units = dict.fromkeys(names, np.ones(1)), dict.fromkeys(names, "nS")
+    cells = dict.fromkeys(names, np.ones(1, int))
     spikes = dict.fromkeys(names, Spikes(np.ones(1), np.zeros(1, int), 1, arrays, units))
-    traces = dict.fromkeys(names, Traces(np.ones(1), arrays, units))
-    recording = Recording(spikes, traces, dict.fromkeys(names, arrays), 2.5)
+    traces = dict.fromkeys(names, Traces(np.ones(1), arrays, units, cells, names[0]))
+    named = dict.fromkeys(names, arrays)
+    recording = Recording(spikes, traces, named, 2.5, positions=arrays, per_cell=named)
     write_recording(Path("data.h5"), recording)
-    assert repr(read_recording(Path("data.h5"))) == repr(recording)
+    assert plain(read_recording(Path("data.h5"))) == plain(recording)
 
 
 TABLES = st.dictionaries(

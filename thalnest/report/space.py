@@ -80,6 +80,7 @@ def space_figure(
     shape = np.ptp(places[:, 1]) / np.ptp(places[:, 0]) if len(axes) == 2 else 1.0
     height = width * float(np.clip(shape, 0.4, 1.5)) + 0.35
     figure, panels = panel_grid(rows, columns, height=height, share=True)
+    figure.set_figwidth(columns * width + 1.7)
     for panel, (begin, end), snapshot in zip(panels, windows, rates, strict=False):
         panel.set_title(f"{round(begin, 1):.10g} to {round(end, 1):.10g} ms", fontsize=9)
         panel.tick_params(labelsize=8)

@@ -29,8 +29,8 @@ def draw_spectrogram(
     frequencies, times, power
         What `thalnest.analysis.spectrogram` returned. Several signals show their mean power.
     highest
-        The top of the axis, in Hz. By default it is twice the frequency below which 90% of the
-        power lies.
+        The top of the axis, in Hz. By default it is twice the highest frequency that ever has a
+        twentieth of the peak power.
 
     Returns
     -------
@@ -46,8 +46,8 @@ def draw_spectrogram(
         )
     image = image.reshape(-1, *image.shape[-2:]).mean(axis=0)
     if highest is None:
-        below = np.cumsum(image.sum(axis=1))
-        count = max(2 * int(np.searchsorted(below, 0.9 * below[-1])) + 1, _FEWEST_ROWS)
+        strong = np.flatnonzero(image.max(axis=1) >= image.max() / 20)
+        count = max(2 * int(strong.max(initial=0)) + 1, _FEWEST_ROWS)
     elif (count := int(np.searchsorted(rows, number(highest, "highest", "Hz"), "right"))) < 2:
         raise InputError(f"highest must be at least {rows[1]:g} Hz, not {highest}")
     top, rise = image[:count].max() or 1.0, rows[1] - rows[0]

@@ -133,7 +133,8 @@ def _draw_partners(panel: Axes, wiring: Wiring, sources: Array, targets: Array, 
 def _draw_against(panel: Axes, lengths: Array, values: Array) -> None:
     """Dots for a sample of the synapses, and a line for the mean of all."""
     some = np.random.default_rng(0).choice(len(values), min(len(values), _MOST_DOTS), replace=False)
-    dots: dict[str, Any] = {"markersize": 3, "markeredgewidth": 0, "alpha": 0.35}
+    alpha = float(np.clip(100 / len(some), 0.35, 1))
+    dots: dict[str, Any] = {"markersize": 3, "markeredgewidth": 0, "alpha": alpha}
     panel.plot(lengths[some], values[some], "o", color=COLOURS[0], **dots)
     bins = (lengths * (_BINS / (lengths.max() or 1))).astype(int)
     counts = np.bincount(bins)

@@ -153,6 +153,18 @@ def colour_bar(panel: Axes, image: ScalarMappable, label: str) -> None:
     Colorbar(panel.inset_axes((1.015, 0, 0.02, 1)), image, label=label)
 
 
+def legend_beside(panel: Axes, title: str) -> None:
+    panel.legend(
+        title=title,
+        loc="center left",
+        bbox_to_anchor=(1, 0.5),
+        frameon=False,
+        fontsize=8,
+        handlelength=1.2,
+        labelspacing=0.2,
+    )
+
+
 def whole_ticks(*axes: Axis) -> None:
     for axis in axes:
         axis.set_major_locator(

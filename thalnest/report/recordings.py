@@ -26,7 +26,8 @@ from thalnest.results.recording import Recording, Traces, Weights
 
 _MOST = 8  # of each kind, so that a circuit of a hundred columns is still quick to look at
 _SHORTEST_FIELD = 500.0  # ms; less shows no rhythm changing
-_Key, _Value = TypeVar("_Key"), TypeVar("_Value")
+_Key = TypeVar("_Key")
+_Value = TypeVar("_Value")
 
 
 def recording_figures(recording: Recording) -> dict[str, Figure]:

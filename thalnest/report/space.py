@@ -122,7 +122,7 @@ def _windows(
         raise InputError(
             f"{outside:g} ms is outside the recording; choose times from {start:g} to {stop:g} ms"
         )
-    return np.clip(middles[:, None] + np.array([-length, length]) / 2, start, stop)
+    return np.column_stack([middles - length / 2, middles + length / 2]).clip(start, stop)
 
 
 def _rates(spikes: Spikes, owners: Array, windows: Array) -> Array:
@@ -153,4 +153,5 @@ def _draw_sheet(panel: Axes, places: Array, rates: Array, scale: Normalize, poin
     else:
         order = np.argsort(rates)  # the most active lie on top
         area = np.clip(0.6 * points**2 / len(places), 0.5, 60)
-        panel.scatter(*places[order].T, area, rates[order], norm=scale, linewidths=0, **_STYLE)
+        x, y = places[order].T
+        panel.scatter(x, y, s=area, c=rates[order], norm=scale, linewidths=0, **_STYLE)

@@ -9,7 +9,14 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from thalnest.core.errors import InputError
-from thalnest.report.figures import COLOURS, colour_bar, plain_text, stacked_panels, time_axis
+from thalnest.report.figures import (
+    COLOURS,
+    colour_bar,
+    legend_beside,
+    plain_text,
+    stacked_panels,
+    time_axis,
+)
 from thalnest.results.arrays import Spikes, Traces, columns_of
 
 _MOST_PANELS, _MOST_POINTS = 12, 20_000
@@ -64,8 +71,7 @@ def trace_figure(
             for samples, number, shade in zip(recorded[variable].T, numbers, COLOURS, strict=False):
                 line = _envelope(recorded.times, samples)
                 panel.plot(*line, color=shade, linewidth=0.8, label=str(number))
-            place = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "labelspacing": 0.2}
-            panel.legend(title=kind, frameon=False, fontsize=8, handlelength=1, **place)
+            legend_beside(panel, kind.capitalize())
             panel.set_ylabel(f"{which}\n{quantity}")
         else:
             number, samples = numbers[columns[0]], recorded[variable][:, columns[0]]

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from thalnest.report.figures import COLOURS
+from thalnest.report.figures import COLOURS, legend_beside
 from thalnest.results.recording import Weights
 
 _MOST_SYNAPSES, _BINS, _MOST_MARKERS = 12, 60, 60
@@ -31,5 +31,4 @@ def draw_weights(panel: Axes, weights: Weights) -> None:
         )
         panel.plot(times, values, color=COLOURS[0], linewidth=1.6, label="mean of all")
     if len(synapses):
-        place = {"loc": "center left", "bbox_to_anchor": (1, 0.5)}
-        panel.legend(title="Synapses", frameon=False, fontsize=8, **place)
+        legend_beside(panel, "Synapses")

@@ -11,7 +11,8 @@ from thalnest.core.errors import InputError
 from thalnest.results.arrays import Recorded, Spikes, Traces, Weights, columns_of
 
 _ROUNDING = 1e-6  # ms
-_Key, _Value = TypeVar("_Key"), TypeVar("_Value")
+_Key = TypeVar("_Key")
+_Value = TypeVar("_Value")
 
 
 def joined(given: Iterable[Recorded]) -> Recorded:

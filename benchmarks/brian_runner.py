@@ -14,7 +14,7 @@ from thalnest import Spikes
 from thalnest.circuits import Circuit
 from thalnest.compiler.cache import cache_folder
 from thalnest.engine.initial_state import initial_values
-from thalnest.engine.network import Instance
+from thalnest.engine.instance import Instance
 from thalnest.engine.trains import recorded_sources
 
 # The newest Brian2 for Python 3.11, which fails with newer NumPy.

@@ -9,6 +9,7 @@ import statistics
 import subprocess
 import time
 
+import numpy as np
 from measuring import in_new_process
 
 import thalnest
@@ -40,7 +41,7 @@ def on_stock_nest(duration: float) -> tuple[float, Rates]:
     generator = nest.Create("poisson_generator", {"rate": overwiening2024.Network().cortical_rate})
     nest.Connect(generator, nodes["cortex"], syn_spec=shortest)
     for each in filter(lambda each: each.source in nodes, circuit.projections):
-        synapse = {"weight": float(each.weight), "delay": each.delay}
+        synapse = {"weight": float(np.array(each.weight)), "delay": each.delay}
         nest.Connect(nodes[each.source], nodes[each.target], each.rule, synapse)
     with nest.RunManager():
         started = time.perf_counter()

@@ -43,6 +43,7 @@ if TYPE_CHECKING:
     from thalnest.results.dataset import load_sweep
     from thalnest.results.recording import Curve, Recording, Spikes, Traces, Weights, Wiring
     from thalnest.results.result import Result
+    from thalnest.workflow.live import LiveRun, start
     from thalnest.workflow.outputs import load, plot, save
     from thalnest.workflow.runs import run, simulate
     from thalnest.workflow.stages import Stage, Sweep, batched, drop_traces
@@ -55,6 +56,7 @@ __all__ = [
     "CurrentWaveform",
     "Curve",
     "InputError",
+    "LiveRun",
     "Noise",
     "Parameters",
     "Ramps",
@@ -86,6 +88,7 @@ __all__ = [
     "run",
     "save",
     "simulate",
+    "start",
     "sweep",
 ]
 
@@ -105,6 +108,7 @@ _MODULES = {
     "results.recording": ["Curve", "Recording", "Spikes", "Traces", "Weights", "Wiring"],
     "results.result": ["Result"],
     "readers.spike_files": ["read_spikes"],
+    "workflow.live": ["LiveRun", "start"],
     "workflow.runs": ["run", "simulate"],
     "workflow.outputs": ["load", "plot", "save"],
     "workflow.stages": ["Stage", "Sweep", "batched", "drop_traces"],

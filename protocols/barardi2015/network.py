@@ -10,11 +10,9 @@ neighbours.
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from thalnest import Claim, Recording, Result
 from thalnest.analysis import intervals
-from thalnest.circuits import Circuit, Probe
+from thalnest.circuits import Circuit, Probe, WiringProbe
 from thalnest.papers import barardi2015
 from thalnest.papers.barardi2015 import network_measures
 
@@ -26,7 +24,8 @@ PAPER_SCALE = {"duration": 15_000, "transient": 5000}
 
 
 def experiment(p: Parameters) -> Circuit:
-    return p.circuit().adding(probes=[Probe("tc"), Probe("re")])
+    wirings = [WiringProbe(*ends) for ends in p.rules()]
+    return p.circuit().adding(probes=[Probe("tc"), Probe("re"), *wirings])
 
 
 def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
@@ -66,11 +65,10 @@ def figures(result: Result) -> "dict[str, Figure]":
     for figure in (activity, traces):
         figure.axes[-1].set_xlim(max(p.duration - 2000, 0), p.duration)
     structure, (wiring, gaps) = panel_grid(1, 2, height=3.5)
-    for ((source, target), rule), colour in zip(p.rules().items(), COLOURS[2:], strict=False):
-        sources, targets = rule(np.random.default_rng(0))
-        place = sources + p.size * (source == "tc"), targets + p.size * (target == "tc")
+    for ((source, target), links), colour in zip(result.wiring.items(), COLOURS[2:], strict=False):
+        place = links.sources + p.size * (source == "tc"), links.targets + p.size * (target == "tc")
         wiring.plot(*place, ".", color=colour, markersize=1.5)
-    wiring.set(xlabel="Source (RE, then TC)", ylabel="Target", title="One wiring of this kind")
+    wiring.set(xlabel="Source (RE, then TC)", ylabel="Target", visible=bool(result.wiring))
     for (name, spikes), colour in zip(result.spikes.items(), COLOURS, strict=False):
         found = intervals(spikes.times, spikes.cells, p.transient)
         gaps.hist(found, range(20, 305, 5), histtype="step", color=colour, label=name.upper())

@@ -17,13 +17,23 @@ import numpy as np
 import thalnest
 from thalnest import Curve, Recording, Result, Stage, drop_traces, parameter
 from thalnest.analysis import detect_spindles
-from thalnest.circuits import Circuit, GapJunctions, Population, Probe, Projection, side_by_side
+from thalnest.circuits import (
+    Circuit,
+    GapJunctions,
+    Grid,
+    Population,
+    Probe,
+    Projection,
+    Within,
+    side_by_side,
+)
 from thalnest.papers import named_cell
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 TRANSIENT, INTERVAL = 1000, 5  # ms
+SPACING = 50  # µm
 
 
 class Parameters(thalnest.Parameters):
@@ -40,30 +50,22 @@ class Parameters(thalnest.Parameters):
 
 
 def sheet(p: Parameters, coupling: float) -> Circuit:
-    size = p.side**2
-    grid = np.arange(size).reshape(p.side, p.side)
-
-    def shifted(*shifts: tuple[int, int]) -> Any:
-        """The rule that joins each cell to those at these offsets."""
-        targets = [np.roll(grid, shift, axis=(0, 1)) for shift in shifts]
-        return lambda random: ([grid] * len(shifts), targets)
-
-    currents = np.random.default_rng(0).permutation(np.linspace(*p.currents, size))
-    around = shifted((0, 0), (0, 1), (1, 0), (0, -1), (-1, 0))
+    torus, neighbours = Grid(p.side, p.side, SPACING, edges="wrap"), Within(SPACING)
+    # A distribution would give each sheet its own currents; they must differ in coupling alone.
+    currents = np.random.default_rng(0).permutation(np.linspace(*p.currents, len(torus)))
+    trn, tc = named_cell("wang2021.trn_reduced"), named_cell("brown2019.tc")
     return Circuit(
         duration=p.duration,
         populations=[
-            Population("trn", named_cell("wang2021.trn_reduced"), size, per_cell={"I_e": currents}),
-            Population("tc", named_cell("brown2019.tc"), size),
+            Population("trn", trn, positions=torus, per_cell={"I_e": currents}),
+            Population("tc", tc, positions=torus),
         ],
-        gap_junctions=[
-            GapJunctions("trn", "trn", conductance=coupling, rule=shifted((0, 1), (1, 0)))
-        ],
+        gap_junctions=[GapJunctions("trn", "trn", conductance=coupling, rule=neighbours)],
         projections=[
-            Projection("trn", "tc", weight=-p.inhibition, delay=1, rule=around),
-            Projection("tc", "trn", weight=p.excitation, delay=1, rule={"rule": "one_to_one"}),
+            Projection("trn", "tc", weight=-p.inhibition, delay=1, rule=neighbours),
+            Projection("tc", "trn", weight=p.excitation, delay=1, rule="one_to_one"),
         ],
-        probes=[Probe("tc", cells=size, interval=INTERVAL, start=TRANSIENT)],
+        probes=[Probe("tc", cells=None, interval=INTERVAL, start=TRANSIENT)],
     )
 
 

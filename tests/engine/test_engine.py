@@ -9,7 +9,7 @@ from scipy import stats
 
 import thalnest
 from thalnest.circuits import Circuit, PoissonSources, Population, Probe, Projection
-from thalnest.engine import network, spool
+from thalnest.engine import rules, spool
 from thalnest.engine.kernel import import_nest
 from thalnest.engine.simulate import compile_models, simulate
 from thalnest.papers import named_cell
@@ -103,7 +103,7 @@ def test_recordings_that_spill_to_disk_are_the_same(monkeypatch, tmp_path):
 
 @pytest.mark.slow
 def test_the_shortcut_for_large_sparse_projections_is_bernoulli(monkeypatch):
-    monkeypatch.setattr(network, "_MANY_PAIRS", 1)
+    monkeypatch.setattr(rules, "_MANY_PAIRS", 1)
     run(replace(driven(600, 0), duration=0.1), solver="reference")
     synapses = import_nest().GetConnections(synapse_model="static_synapse")
     pairs = np.array([synapses.source, synapses.target]).T

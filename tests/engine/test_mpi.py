@@ -156,3 +156,24 @@ def test_the_apptainer_recipe_keeps_the_hosts_mpi_out():
 
     assert started().returncode != 0
     assert started(section).returncode == 0
+
+
+def test_every_kind_of_part_gives_on_ranks_what_it_gives_on_threads():
+    protocol = ROOT / "tests" / "everything.py"
+    for ranks, threads in [(3, 1), (1, 3)]:
+        done = mpirun(ranks, "run", protocol, "--threads", threads, "--out", f"on-{ranks}")
+        assert (done.returncode, done.stderr) == (0, "")
+    spread, threaded = map(thalnest.load, ["on-3", "on-1"])
+    assert same_spikes(spread, threaded)
+    assert spread.measures == pytest.approx(threaded.measures, rel=1e-12)
+    for name, column in vars(threaded.wiring["tc", "re"]).items():
+        np.testing.assert_array_equal(getattr(spread.wiring["tc", "re"], name), column)
+    np.testing.assert_array_equal(spread.positions["re"], threaded.positions["re"])
+
+
+def test_every_rank_of_a_live_run_gets_the_recording_of_threads():
+    script = [ROOT / "tests" / "everything.py"]
+    spread, threaded = mpirun(2, 1, program=script), mpirun(1, 2, program=script)
+    assert (spread.returncode, spread.stderr) == (0, "")
+    assert spread.stdout.splitlines() == 2 * threaded.stdout.splitlines()
+    assert int(threaded.stdout.split()[0]) > 1000

@@ -11,7 +11,7 @@ from scipy.signal import find_peaks
 import thalnest
 from thalnest import Recording, Spikes
 from thalnest.circuits import Circuit, Current, Population, Probe
-from thalnest.engine.network import Instance
+from thalnest.engine.instance import Instance
 from thalnest.engine.simulate import compile_models, simulate
 from thalnest.engine.trains import recorded_sources
 from thalnest.papers import brown2019, named_cell

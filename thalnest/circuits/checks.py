@@ -2,27 +2,34 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from thalnest.circuits.contents import Contents
+from thalnest.circuits.distance_rules import DistanceRule
+from thalnest.circuits.distributions import Distribution
+from thalnest.circuits.intervention_checks import check_interventions
+from thalnest.circuits.interventions import Block, Change, VoltageClamp
+from thalnest.circuits.lookup import cells_of, geometry_between, groups_of, of_kind, population_of
+from thalnest.circuits.nest_models import name_in_nest
+from thalnest.circuits.number_checks import is_number
 from thalnest.circuits.parts import (
-    Current,
-    Drive,
     GapJunctions,
     PoissonSources,
     Population,
-    Probe,
     Projection,
     Rule,
     Sources,
-    SpikeProbe,
 )
-from thalnest.circuits.receptors import decay_time, inactivation_time
-from thalnest.circuits.rules import check_room, check_rule
-from thalnest.circuits.slips import check_kinds, described
+from thalnest.circuits.receptors import decay_time, inactivation_time, is_inhibitory
+from thalnest.circuits.rules import check_room, check_rule, rule_name
+from thalnest.circuits.sampling import samplings
+from thalnest.circuits.slips import blaming, check_kinds, described
+from thalnest.circuits.space import Layout
+from thalnest.circuits.varied_values import typical, values_of_cells, varies
 from thalnest.circuits.waveforms import STEPS, validated
 from thalnest.core.errors import InputError, unknown
 
@@ -34,23 +41,31 @@ _MOST_DELAY_STEPS = 2**21 - 1  # NEST keeps a delay in 21 bits, and drops the ot
 def check_circuit(circuit: Contents) -> None:
     check_kinds(circuit)
     _check_names(circuit)
+    for population in circuit.populations:
+        _check_population(population)
+    _check_places(circuit)
     _check_values(circuit)
-    for part, rule, _, _ in _links(circuit):
-        try:
+    for part, rule, source, target in _links(circuit):
+        with blaming(part):
             check_rule(rule)
-        except InputError as error:
-            raise InputError(f"{described(part)}: {error}") from None
+            if isinstance(rule, DistanceRule):
+                geometry_between(circuit, source, target, rule).sources_and_images(rule.reach)
     for sources in circuit.sources:
         _check_sources(sources)
     _check_times(circuit)
+    for projection in circuit.projections:
+        _check_projection(circuit, projection)
+    check_interventions(circuit)
 
 
 def check_wiring(circuit: Contents) -> None:
     """Asked only of a circuit that is about to run, so in a sweep it fails just that point."""
     sizes = circuit.sizes
     for part, rule, source, target in _links(circuit):
+        is_partial = isinstance(part, Projection) and part.cells is not None
+        targets = len(cells_of(circuit, part)) if is_partial else sizes[target]
         try:
-            check_room(rule, sizes[source], sizes[target], source == target)
+            check_room(rule, sizes[source], targets, source == target)
         except InputError as error:
             raise InputError(f"NEST cannot wire {described(part)}: {error}") from None
 
@@ -69,47 +84,80 @@ def _check_names(circuit: Contents) -> None:
     for name in sizes:
         if not re.fullmatch(r"\w+", name):
             raise InputError(f"the name {name!r} may hold only letters, digits and '_'")
-    inputs: list[Projection | Current | Drive] = [
-        *circuit.projections,
-        *circuit.currents,
-        *circuit.drives,
-    ]
-    named = [each.target for each in inputs]
+    named = [each.target for each in (*_aimed_parts(circuit), *circuit.spike_probes)]
     named += [name for each in circuit.gap_junctions for name in (each.one, each.other)]
-    for probes in (circuit.probes, circuit.spike_probes):
-        named += _probed(probes)
     for name in named:
         if name not in cells:
             raise unknown("population", name, cells)
-    for projection in circuit.projections:
-        if projection.source not in sizes:
-            raise unknown("source", projection.source, sizes)
+    for part in _aimed_parts(circuit):
+        if (source := getattr(part, "source", None)) is not None and source not in sizes:
+            raise unknown("source", source, sizes)
 
 
-def _probed(probes: Sequence[Probe | SpikeProbe]) -> list[str]:
-    if len({probe.target for probe in probes}) < len(probes):
-        raise InputError("a population has two probes; list all its variables in one")
-    return [probe.target for probe in probes]
+def _aimed_parts(circuit: Contents) -> list[Any]:
+    """Those that have a target, and a choice of its cells."""
+    inputs = [*circuit.projections, *circuit.currents, *circuit.drives]
+    return [*inputs, *circuit.changes, *circuit.probes]
+
+
+def _check_population(population: Population) -> None:
+    for name, given in population.per_cell.items():
+        if not isinstance(given, Distribution):
+            values = values_of_cells(population, name)
+            if np.shape(values) != (population.size,) or not _is_within(values, -math.inf):
+                raise InputError(f"{name} of {population.name} needs one number for each cell")
+    if population.held_at is not None and name_in_nest(population.cell.model):
+        raise InputError(
+            f"held_at needs the model's equations, which NEST keeps to itself; give "
+            f'{population.name} initial={{"V_m": {population.held_at:g}}} instead'
+        )
+
+
+def _check_places(circuit: Contents) -> None:
+    for group in groups_of(circuit):
+        if isinstance(group.positions, Layout) and len(group.positions) != group.size:
+            raise InputError(
+                f"{group.name} has the size {group.size}, but {len(group.positions)} positions; "
+                "make them agree"
+            )
+    for part in _aimed_parts(circuit):
+        if part.cells is not None:
+            with blaming(part):
+                cells_of(circuit, part)
 
 
 def _check_values(circuit: Contents) -> None:
     for current in circuit.currents:
         validated(STEPS, current.steps, current.target)
-    for population in circuit.populations:
-        for name, values in population.per_cell.items():
-            if np.shape(values) != (population.size,) or not _is_within(values, -math.inf):
-                raise InputError(f"{name} of {population.name} needs one number for each cell")
-    targets = {population.name: population for population in circuit.populations}
-    for projection in circuit.projections:
-        if projection.receptor and projection.weight < 0:
-            raise InputError(
-                f"{described(projection)} has a negative weight, which would reverse the effect of "
-                f"the receptor {projection.receptor}; give its magnitude, {-projection.weight:g}"
-            )
-        _check_decay(projection, targets[projection.target])
     for junctions in circuit.gap_junctions:
         if not _is_within(junctions.conductance, 0):
             raise InputError(f"the gap junctions of {junctions.one} need 0 nS or more")
+
+
+def _check_projection(circuit: Contents, given: Projection) -> None:
+    with blaming(given):
+        if given.cells is not None and callable(given.rule):
+            raise InputError("its function names the target cells itself; leave out cells=")
+        if varies(given) and rule_name(given.rule) == "one_to_one":
+            sizes = circuit.sizes[given.source], len(cells_of(circuit, given))
+            check_room(given.rule, *sizes, is_recurrent=False)
+        projection = typical(circuit, given)
+    if projection.receptor and is_inhibitory(projection):
+        magnitude = -np.array(projection.weight)
+        raise InputError(
+            f"{described(projection)} has a negative weight, which would reverse the effect of "
+            f"the receptor {projection.receptor}; give its magnitude, {magnitude:g}"
+        )
+    check_longest_delay(circuit, projection, float(np.array(projection.delay)))
+    _check_decay(projection, population_of(circuit, projection.target))
+
+
+def check_longest_delay(circuit: Contents, projection: Projection, delay: float) -> None:
+    if delay / circuit.resolution > _MOST_DELAY_STEPS + 0.5:
+        raise InputError(
+            f"the delay of {described(projection)} is {delay:g} ms, but at this "
+            f"resolution NEST allows only {_MOST_DELAY_STEPS * circuit.resolution:.10g} ms"
+        )
 
 
 def _check_sources(sources: Sources) -> None:
@@ -147,28 +195,28 @@ def _check_decay(projection: Projection, target: Population) -> None:
 
 
 def _check_times(circuit: Contents) -> None:
-    _check_multiple("resolution", circuit.resolution, _CLOCK_TICK, "NEST's clock tick")
+    check_multiple("resolution", circuit.resolution, _CLOCK_TICK, "NEST's clock tick")
     poisson = [each for each in circuit.sources if isinstance(each, PoissonSources)]
-    stairs = [each.rate for each in poisson if isinstance(each.rate, tuple)]
+    clamps = of_kind(circuit.drives, VoltageClamp)
+    waveforms = [each.rate for each in poisson] + [each.waveform for each in clamps]
+    waveforms += [each.waveform for each in of_kind(circuit.changes, Change)]
+    waveforms += [each.share for each in of_kind(circuit.changes, Block)]
+    stairs = [each for each in waveforms if isinstance(each, tuple)]
     stairs += [each.steps for each in circuit.currents]
-    spans = [("duration", circuit.duration)]
-    spans += [("delay", projection.delay) for projection in circuit.projections]
-    spans += [("interval", each.interval) for each in circuit.probes if each.interval is not None]
+    spans: list[tuple[str, Any]] = [("duration", circuit.duration)]
+    spans += [("delay", each.delay) for each in circuit.projections if is_number(each.delay)]
+    probes = [each.probe for each in samplings(circuit)]
+    spans += [("interval", each.interval) for each in probes if each.interval is not None]
     spans += [("interval", each.interval) for each in circuit.spike_probes]
-    spans += [("the start of a probe", each.start) for each in circuit.probes if each.start]
+    spans += [("the start of a probe", each.start) for each in probes if each.start]
     spans += [("the time of a step", time) for steps in stairs for time, _ in steps if time]
     spans += [("a fixed spike time", time) for each in poisson for time in each.fixed]
+    spans += [("the end of a clamp", each.until) for each in clamps if each.until is not None]
     for name, span in dict.fromkeys(spans):
-        _check_multiple(name, span, circuit.resolution, "the resolution")
-    for projection in circuit.projections:
-        if circuit.steps_in(projection.delay) > _MOST_DELAY_STEPS:
-            raise InputError(
-                f"the delay of {described(projection)} is {projection.delay:g} ms, but at this "
-                f"resolution NEST allows only {_MOST_DELAY_STEPS * circuit.resolution:.10g} ms"
-            )
+        check_multiple(name, span, circuit.resolution, "the resolution")
 
 
-def _check_multiple(name: str, span: float, unit: float, unit_name: str) -> None:
+def check_multiple(name: str, span: float, unit: float, unit_name: str) -> None:
     count = max(round(span / unit), 1) if math.isfinite(span / unit) else 1
     if count > _MOST_STEPS:
         raise InputError(f"{name} must be under {_MOST_STEPS * unit:.3g} ms, not {span:.3g}")

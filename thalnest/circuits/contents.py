@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from thalnest.circuits.interventions import Block, Change, VoltageClamp
+from thalnest.circuits.nest_models import name_in_nest
+from thalnest.circuits.network_probes import FieldProbe, WeightProbe, WiringProbe
 from thalnest.circuits.parts import (
     Current,
     Drive,
@@ -22,8 +25,9 @@ KINDS_OF_PARTS: dict[str, tuple[type, ...]] = {
     "projections": (Projection,),
     "gap_junctions": (GapJunctions,),
     "currents": (Current,),
-    "drives": (Drive,),
-    "probes": (Probe,),
+    "drives": (Drive, VoltageClamp),
+    "changes": (Change, Block),
+    "probes": (Probe, FieldProbe, WiringProbe, WeightProbe),
     "spike_probes": (SpikeProbe,),
 }
 
@@ -37,8 +41,9 @@ class Contents:
     projections: Sequence[Projection] = ()
     gap_junctions: Sequence[GapJunctions] = ()
     currents: Sequence[Current] = ()
-    drives: Sequence[Drive] = ()
-    probes: Sequence[Probe] = ()
+    drives: Sequence[Drive | VoltageClamp] = ()
+    changes: Sequence[Change | Block] = ()
+    probes: Sequence[Probe | FieldProbe | WiringProbe | WeightProbe] = ()
     spike_probes: Sequence[SpikeProbe] = ()
 
     @property
@@ -49,9 +54,10 @@ class Contents:
 
     @property
     def models(self) -> list[str]:
-        """The `model` of every kind of cell and synapse."""
+        """The `model` of every kind of cell and synapse, but for NEST's own."""
         synapses = [each.synapse.model for each in self.projections if each.synapse]
-        return list(dict.fromkeys([*(each.cell.model for each in self.populations), *synapses]))
+        models = dict.fromkeys([*(each.cell.model for each in self.populations), *synapses])
+        return [model for model in models if not name_in_nest(model)]
 
     def steps_in(self, time: float) -> int:
         """The nearest whole number of time steps.

@@ -7,11 +7,11 @@ from typing import Any
 
 from thalnest.circuits.checks import check_circuit
 from thalnest.circuits.contents import KINDS_OF_PARTS, Contents
-from thalnest.circuits.parts import (
-    Population,
-)
+from thalnest.circuits.parts import Population
 from thalnest.core.errors import InputError, unknown
 from thalnest.core.help_text import Brief
+
+_NAMING_FIELDS = ("name", "source", "target", "one", "other")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,9 +35,11 @@ class Circuit(Contents, metaclass=Brief):
     currents
         A list of `Current`.
     drives
-        A list of `Drive`.
+        A list of `Drive` and `VoltageClamp`.
+    changes
+        A list of `Change` and `Block`.
     probes
-        A list of `Probe`.
+        A list of `Probe`, `FieldProbe`, `WiringProbe` and `WeightProbe`.
     spike_probes
         A list of `SpikeProbe`.
 
@@ -132,5 +134,5 @@ def side_by_side(circuits: Mapping[str, Circuit]) -> Circuit:
 
 
 def _renamed(part: Any, label: str) -> Any:
-    keys = [key for key in ("name", "source", "target", "one", "other") if hasattr(part, key)]
+    keys = [key for key in _NAMING_FIELDS if getattr(part, key, None)]
     return replace(part, **{key: f"{label}_{getattr(part, key)}" for key in keys})

@@ -6,12 +6,17 @@ from typing import Any
 import numpy as np
 
 from thalnest.circuits.description import Circuit
+from thalnest.circuits.interventions import Change, VoltageClamp
+from thalnest.circuits.lookup import of_kind, population_of
 from thalnest.circuits.model_files import model_source
 from thalnest.circuits.models import Model
+from thalnest.circuits.number_checks import is_number
 from thalnest.circuits.own_values import stale_defaults, surprises
-from thalnest.circuits.parts import Probe
+from thalnest.circuits.parts import Drive
 from thalnest.circuits.receptors import decay_time, inactivation_time, unit_of_drive
-from thalnest.circuits.slips import described, is_number
+from thalnest.circuits.sampling import Sampling, samplings
+from thalnest.circuits.slips import described
+from thalnest.circuits.varied_values import adjustments, typical, typical_of_cells
 from thalnest.circuits.waveforms import extent
 from thalnest.core.parameters import unit_of
 
@@ -48,14 +53,17 @@ def doubts(circuit: Circuit) -> dict[str, str]:
             low, high, mistaken = _UNLIKELY[unit]
             if low < (value if unit == "mV" else abs(value)) < high:
                 found.setdefault(name, _message(f"{name} of {owner}", value, unit, mistaken))
-    for probe in circuit.probes:
-        if not _sample_count(circuit, probe):
+    for sampling in samplings(circuit):
+        if not _sample_count(circuit, sampling):
             found["probe"] = (
-                f"{described(probe)} takes no sample within the duration of "
+                f"{described(sampling.probe)} takes no sample within the duration of "
                 f"{circuit.duration:g} ms; lower its start or its interval"
             )
     targets = {population.name: population for population in circuit.populations}
-    for projection in circuit.projections:
+    for given in circuit.projections:
+        for message in adjustments(circuit, given):
+            found[f"{described(given)}: {message}"] = f"{described(given)}: {message}"
+        projection = typical(circuit, given)
         if projection.synapse:
             for name, message in stale_defaults(projection.synapse, described(projection)):
                 found.setdefault(name, message)
@@ -70,10 +78,10 @@ def doubts(circuit: Circuit) -> dict[str, str]:
     return found
 
 
-def _sample_count(circuit: Circuit, probe: Probe) -> int:
+def _sample_count(circuit: Circuit, sampling: Sampling) -> int:
     """NEST samples at the multiples of the interval that lie after the start."""
-    interval = circuit.steps_in(probe.interval or circuit.resolution)
-    last, start = circuit.steps_in(circuit.duration), circuit.steps_in(probe.start)
+    interval = circuit.steps_in(sampling.interval)
+    last, start = circuit.steps_in(circuit.duration), circuit.steps_in(sampling.start)
     return max(last // interval - start // interval, 0)
 
 
@@ -84,14 +92,14 @@ def _message(name: str, value: float, unit: str, mistaken: str) -> str:
 def _quantities(circuit: Circuit) -> Iterator[tuple[str, str, Any, str]]:
     """Each with its name, owner, value and unit."""
     for population in circuit.populations:
-        typical = {key: float(np.median(np.asarray(v))) for key, v in population.per_cell.items()}
-        values = {"held_at": population.held_at, **population.initial, **typical}
+        usual = {k: float(np.median(typical_of_cells(population, k))) for k in population.per_cell}
+        values = {"held_at": population.held_at, **population.initial, **usual}
         yield from _with_units(population.cell, values, population.name)
     for projection in circuit.projections:
         if projection.synapse:
             yield from _with_units(projection.synapse, {}, described(projection))
     # Single weights may be tiny where they fall off with distance.
-    if weights := [abs(each.weight) for each in circuit.projections]:
+    if weights := [np.abs(np.array(typical(circuit, each).weight)) for each in circuit.projections]:
         yield "the largest weight", "the circuit", max(weights), "nS"
     if conductances := [each.conductance for each in circuit.gap_junctions]:
         yield "the largest gap junction", "the circuit", max(conductances), "nS"
@@ -99,7 +107,12 @@ def _quantities(circuit: Circuit) -> Iterator[tuple[str, str, Any, str]]:
         peak = max((abs(level) for _, level in current.steps), default=0)
         yield "the current", current.target, peak, "pA"
     models = {population.name: population.cell.model for population in circuit.populations}
-    for drive in circuit.drives:
+    for clamp in of_kind(circuit.drives, VoltageClamp):
+        yield "the command", clamp.target, extent(clamp.waveform)[0], "mV"
+    for change in of_kind(circuit.changes, Change):
+        unit = unit_of(population_of(circuit, change.target).cell, change.parameter)
+        yield change.parameter, described(change), max(extent(change.waveform), key=abs), unit
+    for drive in of_kind(circuit.drives, Drive):
         unit = unit_of_drive(drive, model_source(models[drive.target]))
         yield "the drive", drive.target, max(map(abs, extent(drive.waveform))), unit
 

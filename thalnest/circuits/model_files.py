@@ -88,6 +88,7 @@ class ModelFile:
             if not re.search(rf"^\s*{re.escape(each.name)}'+\s*=", source, re.MULTILINE)
         }
         self._in_order = self.parameters | internals | self.state
+        self._internals = internals
         self._types = {name: each.unit for name, each in self._in_order.items()}
         mentions = {name: names_in(each.value) for name, each in self._in_order.items()}
         mentions |= names_in_functions(source)
@@ -122,6 +123,19 @@ class ModelFile:
         values = self._completed(constant | dict(given), dependent)
         wanted = dependent.keys() & self.variables.keys() - given.keys()
         return {name: values.get(name) for name in dependent if name in wanted}
+
+    def potential_of(self, formula: str, given: Mapping[str, float]) -> float | None:
+        """The value in mV of a formula of parameters and internals, if it can be computed.
+
+        Parameters
+        ----------
+        formula
+            In NESTML.
+        given
+            The values that stand in place of the file's.
+        """
+        parameters = {k: v for k, v in {**self.defaults, **given}.items() if k in self.parameters}
+        return self.formulas(self._completed(parameters, self._internals)).value(formula, "mV")
 
     def formulas(self, values: Mapping[str, float]) -> Formulas:
         """What computes this file's formulas.

@@ -8,19 +8,34 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thalnest.circuits.cells import Cell
+from thalnest.circuits.distance_rules import DistanceRule
+from thalnest.circuits.distributions import Distribution
+from thalnest.circuits.nest_models import is_nest_name, nest_cell, nest_synapse
+from thalnest.circuits.number_checks import is_count
+from thalnest.circuits.selection import Cells
+from thalnest.circuits.space import Array, Layout, as_layout
 from thalnest.circuits.synapses import Synapse
 from thalnest.circuits.waveforms import RATE, WAVEFORM, Rate, Steps, Waveform, extent, validated
 
-Rule = str | Mapping[str, Any] | Callable[[np.random.Generator], tuple[ArrayLike, ArrayLike]]
-"""A NEST connection rule or its name, or a function that draws indices of sources and targets."""
+PairFunction = Callable[[np.random.Generator], tuple[ArrayLike, ArrayLike]]
+Rule = str | Mapping[str, Any] | DistanceRule | PairFunction
+"""A NEST rule or its name, a rule by distance, or a function that draws sources and targets."""
+
+Values = ArrayLike | Distribution | Callable[[Array], ArrayLike]
+"""One for all or one for each: a number, an array, a distribution or a function of distance."""
 
 _COUNTS = ("size", "cells", "indegree", "outdegree", "N")
+_BY_NAME = {"cell": nest_cell, "synapse": nest_synapse}
 
 
 def _tidied(name: str, value: Any) -> Any:
     """NumPy's numbers as Python's, a count of 8.0 as 8, and a rule's name as that rule."""
     if isinstance(value, np.generic | np.ndarray) and (value.ndim == 0 or name == "variables"):
         value = value.tolist()
+    if name == "positions":
+        return as_layout(value)
+    if name in _BY_NAME and is_nest_name(value):
+        return _BY_NAME[name](value)
     if name == "rule" and isinstance(value, str):
         return {"rule": value}
     if name in ("rule", "initial") and isinstance(value, Mapping):
@@ -30,7 +45,7 @@ def _tidied(name: str, value: Any) -> Any:
     return int(value) if name in _COUNTS and type(value) is float and value.is_integer() else value
 
 
-class _Part:
+class Part:
     """Its values are only tidied here. The circuit checks them, and can then name the part."""
 
     def __post_init__(self) -> None:
@@ -38,7 +53,7 @@ class _Part:
 
 
 @dataclass(frozen=True)
-class Population(_Part):
+class Population(Part):
     """Cells of one type. Their spikes are always recorded.
 
     Parameters
@@ -46,16 +61,19 @@ class Population(_Part):
     name
         By which the other parts and the recording refer to them.
     cell
-        Their model and its parameters, as from `named_cell` or `nestml_cell`.
+        Their model and its parameters, as from `named_cell`, `nestml_cell` or `nest_cell`.
     size
-        The number of cells.
+        The number of cells. It follows from `positions`, if they are given.
     held_at
         A potential in mV. The cells start as if they had long been held there.
     initial
         Initial values of state variables, by name, in NEST's units.
     per_cell
-        Parameters or state variables that differ between the cells, by name, each with the
-        shape (size,). They are set last.
+        Parameters or state variables that differ between the cells, by name. Each is an array
+        with the shape (size,), a distribution, or a function of the distance in µm from the middle
+        of the population. They are set last.
+    positions
+        A `Line`, a `Grid`, or an array of places in µm with a row for each cell.
 
     Examples
     --------
@@ -69,11 +87,17 @@ class Population(_Part):
     _: KW_ONLY
     held_at: float | None = None
     initial: Mapping[str, float] = field(default_factory=dict)
-    per_cell: Mapping[str, ArrayLike] = field(default_factory=dict)
+    per_cell: Mapping[str, Values] = field(default_factory=dict)
+    positions: Layout | ArrayLike | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if isinstance(self.positions, Layout) and is_count(self.size) and self.size == 1:
+            object.__setattr__(self, "size", len(self.positions))
 
 
 @dataclass(frozen=True)
-class PoissonSources(_Part):
+class PoissonSources(Part):
     """Independent Poisson spike trains. All targets of one source receive the same train.
 
     Parameters
@@ -92,6 +116,8 @@ class PoissonSources(_Part):
         A factor on the rate: one number, or one for each source.
     recorded
         Whether their spikes appear in the recording.
+    positions
+        As for a `Population`, so that they can be wired by distance.
     """
 
     name: str
@@ -102,6 +128,7 @@ class PoissonSources(_Part):
     fixed: Sequence[float] = ()
     scales: ArrayLike = 1.0
     recorded: bool = False
+    positions: Layout | ArrayLike | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -119,7 +146,7 @@ class PoissonSources(_Part):
 
 
 @dataclass(frozen=True)
-class SpikeSources(_Part):
+class SpikeSources(Part):
     """Given spike trains: source `cells[i]` fires at `times[i]`.
 
     Parameters
@@ -134,6 +161,8 @@ class SpikeSources(_Part):
         The source of each spike, counted from 0.
     recorded
         Whether their spikes appear in the recording.
+    positions
+        As for a `Population`, so that they can be wired by distance.
     """
 
     name: str
@@ -142,6 +171,7 @@ class SpikeSources(_Part):
     cells: ArrayLike
     _: KW_ONLY
     recorded: bool = False
+    positions: Layout | ArrayLike | None = None
 
     @property
     def is_silent(self) -> bool:
@@ -153,7 +183,7 @@ Sources = PoissonSources | SpikeSources
 
 
 @dataclass(frozen=True)
-class Projection(_Part):
+class Projection(Part):
     """Synapses from one group onto a population.
 
     Parameters
@@ -164,17 +194,22 @@ class Projection(_Part):
         The name of a population.
     weight
         In the unit that the target's model takes, which is nS for the built-in cells. A
-        negative weight inhibits.
+        negative weight inhibits. It is a number, a distribution, a function of the distance in
+        µm, or an array with the shape (targets, sources), all of one sign.
     delay
-        In ms.
+        In ms, in any of those forms. All but a single number are rounded to the time step.
     rule
-        A NEST connection rule or its name, or a function that takes a NumPy generator and
-        returns the indices of sources and of targets. By default, all to all.
+        A NEST connection rule or its name, `Gaussian`, `Within`, or a function that takes a NumPy
+        generator and returns the indices of sources and of targets. By default, all to all.
     synapse
-        A synapse with dynamics of its own. By default they are static.
+        A synapse with dynamics of its own, or the name of one of NEST's. By default they are
+        static.
     receptor
         The name of a spike port, if the target's model has several without signs. The weight is
-        then a magnitude, since the receptor decides whether it excites or inhibits.
+        then a magnitude, since the receptor decides whether it excites or inhibits. For
+        NEST's own cells it may be the number of a receptor type.
+    cells
+        The indices of the target cells, or a `Disc` or `Box`. By default, all.
 
     Examples
     --------
@@ -185,15 +220,16 @@ class Projection(_Part):
     source: str
     target: str
     _: KW_ONLY
-    weight: float
-    delay: float
+    weight: Values
+    delay: Values
     rule: Rule = field(default_factory=lambda: {"rule": "all_to_all"})
     synapse: Synapse | None = None
-    receptor: str | None = None
+    receptor: str | int | None = None
+    cells: Cells = None
 
 
 @dataclass(frozen=True)
-class GapJunctions(_Part):
+class GapJunctions(Part):
     """Electrical synapses.
 
     Parameters
@@ -203,8 +239,8 @@ class GapJunctions(_Part):
     conductance
         Of each junction, in nS.
     rule
-        A symmetric NEST rule, or a function that names each pair once. By default they join all
-        pairs within one population, or two populations cell by cell.
+        A symmetric NEST rule, `Gaussian`, `Within`, or a function that names each pair once. By
+        default they join all pairs within one population, or two populations cell by cell.
     """
 
     one: str
@@ -225,7 +261,7 @@ class GapJunctions(_Part):
 
 @dataclass(frozen=True)
 class Current:
-    """Steps of current, added to the `I_e` of every cell of a population.
+    """Steps of current, added to the `I_e` of the cells of a population.
 
     Parameters
     ----------
@@ -233,6 +269,8 @@ class Current:
         The name of the population.
     steps
         Pairs of a time in ms and the current in pA from then on. Before the first it is 0.
+    cells
+        Their indices, or a `Disc` or `Box`. By default, all.
 
     Examples
     --------
@@ -241,11 +279,13 @@ class Current:
 
     target: str
     steps: Steps
+    _: KW_ONLY
+    cells: Cells = None
 
 
 @dataclass(frozen=True)
 class Drive:
-    """A waveform into a continuous port of every cell, from the second time step on.
+    """A waveform into a continuous port of the cells, from the second time step on.
 
     Parameters
     ----------
@@ -256,12 +296,15 @@ class Drive:
         cell has its own `Noise`.
     port
         The name of the port. By default, the model's first.
+    cells
+        Their indices, or a `Disc` or `Box`. By default, all.
     """
 
     target: str
     waveform: Waveform
     _: KW_ONLY
     port: str | None = None
+    cells: Cells = None
 
     def __post_init__(self) -> None:
         name = f"the drive of {self.target}"
@@ -269,8 +312,8 @@ class Drive:
 
 
 @dataclass(frozen=True)
-class Probe(_Part):
-    """Records variables of a population's first cells in time.
+class Probe(Part):
+    """Records variables of some cells in time.
 
     Parameters
     ----------
@@ -279,23 +322,27 @@ class Probe(_Part):
     variables
         The names of state variables, or of recordable expressions.
     cells
-        The number of cells.
+        Their indices in the order of the columns, or a `Disc` or `Box`. One number is a count
+        of the first cells, and None stands for all.
     interval
         The time between two samples, in ms. By default, one time step.
     start
         The time after which to sample, in ms.
+    name
+        Under which the recording lists it. By default, that of the population.
     """
 
     target: str
     variables: Sequence[str] = ("V_m",)
     _: KW_ONLY
-    cells: int = 1
+    cells: Cells = 1
     interval: float | None = None
     start: float = 0.0
+    name: str | None = None
 
 
 @dataclass(frozen=True)
-class SpikeProbe(_Part):
+class SpikeProbe(Part):
     """Records, for every spike of a population, variables that the model sets when it spikes.
 
     Parameters

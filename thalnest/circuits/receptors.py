@@ -5,11 +5,16 @@ This reads the model's text, since NESTML's parser is too slow for checking a ci
 
 import re
 from functools import lru_cache
-from typing import Any
+from typing import Any, cast
 
+import numpy as np
+
+from thalnest.circuits.contents import Contents
+from thalnest.circuits.lookup import population_of
 from thalnest.circuits.model_files import model_file, model_source
 from thalnest.circuits.models import Model
 from thalnest.circuits.parts import Drive, Population, Projection
+from thalnest.circuits.varied_values import typical_of_cells
 from thalnest.core.declarations import Declaration, declarations
 
 __all__ = ["decay_time", "inactivation_time", "model_source", "port_of", "unit_of_drive"]
@@ -20,23 +25,36 @@ def _declared(source: str, block: str) -> dict[str, Declaration]:
     return {each.name: each for each in declarations(source)[block]}
 
 
+def is_inhibitory(projection: Projection) -> bool:
+    """Whether its weight, which must be one number, is negative."""
+    return bool(np.less(cast(float, projection.weight), 0))
+
+
 def port_of(projection: Projection, source: str) -> Declaration | None:
     """The spike port that is named, or else the one that takes weights of this sign.
 
     Parameters
     ----------
     projection
-        The synapses.
+        The synapses, with one weight for all.
     source
         The NESTML text of their target.
     """
     ports = [each for each in _declared(source, "input").values() if "spike" in each.value]
     if projection.receptor:
-        ports = [each for each in ports if each.name.lower() == projection.receptor.lower()]
+        ports = [each for each in ports if each.name.lower() == str(projection.receptor).lower()]
     else:
-        other_sign = "excitatory" if projection.weight < 0 else "inhibitory"
+        other_sign = "excitatory" if is_inhibitory(projection) else "inhibitory"
         ports = [each for each in ports if other_sign not in each.value]
     return ports[0] if len(ports) == 1 else None
+
+
+def sign_in_nest(circuit: Contents, projection: Projection) -> int:
+    """A named inhibitory port shares its number with an excitatory one, and is reached by sign."""
+    if not projection.receptor:
+        return 1
+    port = port_of(projection, model_source(population_of(circuit, projection.target).cell.model))
+    return -1 if port and "inhibitory" in port.value else 1
 
 
 def unit_of_drive(drive: Drive, source: str) -> str:
@@ -80,7 +98,9 @@ def decay_time(projection: Projection, target: Population) -> tuple[str, Any] | 
     port = port_of(projection, source)
     if port is None or (name := _time_constant(source, port.name)) is None:
         return None
-    value = {**_values(target.cell), **target.initial, **target.per_cell}.get(name)
+    if name in target.per_cell:
+        return name, typical_of_cells(target, name)
+    value = {**_values(target.cell), **target.initial}.get(name)
     return None if value is None else (name, value)
 
 

@@ -4,13 +4,15 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from thalnest.circuits.distance_rules import DistanceRule, chances
+from thalnest.circuits.geometry import Geometry, Indices
+from thalnest.circuits.number_checks import is_count, is_number
 from thalnest.circuits.parts import Rule
-from thalnest.circuits.slips import is_count, is_number
+from thalnest.circuits.space import Array
 from thalnest.core.errors import InputError, ThalnestError, unknown
 
-Indices = NDArray[np.int64]
+_PAIRS_SAMPLED = 300_000
 
 _COUNT = (lambda value: is_count(value, 0), "a whole number from 0 up")
 _PROBABILITY = (lambda value: is_number(value) and 0 <= value <= 1, "a probability from 0 to 1")
@@ -31,12 +33,12 @@ _NEEDS: dict[str, dict[str, tuple[Any, str]]] = {
 
 def check_rule(rule: Any) -> None:
     """Its form, whatever it connects."""
-    if callable(rule):
+    if callable(rule) or isinstance(rule, DistanceRule):
         return
     if not isinstance(rule, Mapping) or not isinstance(name := rule.get("rule"), str):
         raise InputError(
             'the rule must be a name, a dictionary such as {"rule": "fixed_indegree", '
-            f'"indegree": 10}}, or a function, not {rule!r:.60}'
+            f'"indegree": 10}}, Gaussian, Within or a function, not {rule!r:.60}'
         )
     if name not in _NEEDS:
         raise unknown("rule", name, _NEEDS)
@@ -92,7 +94,38 @@ def as_table(rule: str | Mapping[str, Any]) -> dict[str, Any]:
     return {"rule": rule} if isinstance(rule, str) else dict(rule)
 
 
+def rule_name(rule: Rule) -> str | None:
+    """That of one of NEST's rules."""
+    return as_table(rule)["rule"] if isinstance(rule, str | Mapping) else None
+
+
+def some_of(targets: Indices, source_count: int) -> Indices:
+    """The first, the last, and as many others as can quickly be paired with every source."""
+    count = max(_PAIRS_SAMPLED // source_count, 8)
+    if len(targets) <= count:
+        return targets
+    others = np.random.default_rng(0).choice(targets[1:-1], count - 2, replace=False)
+    return np.concatenate([targets[:1], others, targets[-1:]])
+
+
+def nearby_pairs(space: Geometry, targets: Indices, reach: float) -> tuple[Indices, Indices, Array]:
+    """The sources, targets and distances of all pairs within reach."""
+    places, owners = space.sources_and_images(reach)
+    distances = space.distances(places, space.targets[targets, None])
+    rows, columns = np.nonzero(distances <= reach)
+    return owners[columns], targets[rows], distances[rows, columns]
+
+
+def expected_nearby(rule: DistanceRule, space: Geometry, targets: Indices) -> float:
+    """The number of synapses, estimated from some of the targets."""
+    sample = some_of(targets, len(space.sources))
+    *_, distances = nearby_pairs(space, sample, rule.reach)
+    return float(chances(rule, distances).sum() * len(targets) / len(sample))
+
+
 def expected_synapses(rule: Rule, sources: int, targets: int) -> float:
+    if isinstance(rule, DistanceRule):
+        raise InputError("this takes no rule by distance; use one of NEST's")
     if callable(rule):
         return len(drawn_pairs(rule, np.random.default_rng(0), (sources, targets))[0])
     table = as_table(rule)
@@ -107,4 +140,4 @@ def expected_synapses(rule: Rule, sources: int, targets: int) -> float:
 
 
 def is_drawn_by_nest(rule: Rule) -> bool:
-    return not callable(rule) and as_table(rule)["rule"] not in ("all_to_all", "one_to_one")
+    return not callable(rule) and rule_name(rule) not in ("all_to_all", "one_to_one")

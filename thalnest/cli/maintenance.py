@@ -36,7 +36,14 @@ def build(
     """
     from thalnest.compiler import cpu as processors
     from thalnest.compiler.cache import cache_folder, prebuild
-    from thalnest.compiler.modules import SOLVERS, devices_module, equations_module, nestml_module
+    from thalnest.compiler.clamping import clamped_where_possible
+    from thalnest.compiler.modules import (
+        SOLVERS,
+        devices_module,
+        drafts_module,
+        equations_module,
+        nestml_module,
+    )
     from thalnest.compiler.mpi_nest import install_mpi_nest
     from thalnest.core.errors import InputError
     from thalnest.core.library import model_files
@@ -51,8 +58,9 @@ def build(
     modules = [nestml_module(model, each) for model in models or model_files() for each in solvers]
     if "fast" in solvers:
         modules += [equations_module(model) for model in models or model_files()]
+        modules += clamped_where_possible(each for each in modules if each.solver == "fast")
     levels = processors.all_levels() if cpu == "all" else [cpu or processors.usable_levels()[0]]
-    prebuild([*modules, devices_module()], levels)
+    prebuild([*modules, devices_module(), drafts_module()], levels)
     print(f"Compiled for {', '.join(levels)} in {cache_folder()}")
 
 

@@ -50,13 +50,15 @@ def link(module: Module, objects: list[Path], compiler: Compiler, folder: Path, 
 
 def _generate(module: Module, folder: Path, log: Path) -> None:
     # NESTML reads ASCII only, and needs the last line ended.
-    source = folder / f"{module.model}.nestml"
-    source.write_text(module.source + "\n", encoding="ascii", errors="replace")
+    texts = {f"{each.model}.nestml": each.source for each in (module, module.partner) if each}
+    for name, text in texts.items():
+        (folder / name).write_text(text + "\n", encoding="ascii", errors="replace")
     generator = [sys.executable, "-m", "thalnest.compiler.generate"]
-    arguments = [source.name, module.solver, module.name]
+    arguments = [module.solver, module.name, *texts]
     run_step([*generator, *arguments], folder, log, f"NESTML could not translate {module.path}")
     if (fault := folder / "fault.txt").exists():
-        raise InputError(f"{module.path}: {fault.read_text(encoding='utf-8')}")
+        paths = " with ".join(str(each.path) for each in (module, module.partner) if each)
+        raise InputError(f"{paths}: {fault.read_text(encoding='utf-8')}")
 
 
 def run_step(command: list[str], folder: Path, log: Path, failure: str) -> None:

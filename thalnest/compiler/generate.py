@@ -1,9 +1,10 @@
-"""Writes the C++ for one NESTML file: `python -m thalnest.compiler.generate FILE SOLVER MODULE`.
+"""Writes the C++ for one NESTML file: `python -m thalnest.compiler.generate SOLVER MODULE FILE`.
 
 This runs as a process of its own, in the build folder, because NESTML keeps global state, prints
 freely and writes beside its target. The C++ goes to source/, a fault in the model to fault.txt,
 and what its user should hear whenever it is loaded to source/remarks.txt. The solver "check" only
-asks whether NESTML accepts the file.
+asks whether NESTML accepts the file. A second file holds a synapse that learns from the spikes of
+the first one's neuron.
 """
 
 import gc
@@ -28,22 +29,22 @@ def _write_own_code(source: Path, solver: str, module: str) -> list[str]:
     return remarks.on_the_model
 
 
-def _write(source: Path, solver: str, module: str) -> list[str]:
+def _write(sources: list[Path], solver: str, module: str) -> list[str]:
     if solver in ("fast", "equations"):
-        return _write_own_code(source, solver, module)
+        return _write_own_code(sources[0], solver, module)
     from thalnest.compiler import nestml_frontend  # which takes seconds to import
 
     if solver == "check":
-        nestml_frontend.check(source, module)
+        nestml_frontend.check(sources[0], module)
         return []
-    return nestml_frontend.write_stock_code(source, solver, module)
+    return nestml_frontend.write_stock_code(sources, solver, module)
 
 
-def main(file: str, solver: str, module: str) -> None:
+def main(solver: str, module: str, *files: str) -> None:
     sys.setrecursionlimit(10_000)  # a graph is as deep as its longest chain of operations
     gc.disable()  # this process is short, and keeps nearly all that it makes
     try:
-        remarks = _write(Path(file), solver, module)
+        remarks = _write(list(map(Path, files)), solver, module)
     except InputError as error:
         Path("fault.txt").write_text(str(error), encoding="utf-8")
     else:

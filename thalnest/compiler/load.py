@@ -39,7 +39,7 @@ def load(modules: Sequence[Module], paths: Sequence[Path]) -> None:
         status = nest.GetKernelStatus()
         if module.name in {Path(loaded).stem for loaded in status["modules"]}:
             continue
-        if module.model in (*status["node_models"], *status["synapse_models"]):
+        if module.name_in_nest in (*status["node_models"], *status["synapse_models"]):
             raise BuildError(
                 f"the kernel already has another model called {module.model}; call "
                 "nest.ResetKernel() first, or rename the model if NEST has one of that name"

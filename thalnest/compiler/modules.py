@@ -20,10 +20,11 @@ _GENERATED_CODE = ("generate.py", "../core/units.py", "language/*", "codegen/*",
 
 @dataclass(frozen=True)
 class Module:
-    model: str  # the name by which NEST knows it
+    model: str  # the name that its text declares
     solver: str
     source: str
     path: Path
+    partner: "Module | None" = None  # a synapse that learns from this neuron's spikes
 
     @property
     def is_nestml(self) -> bool:
@@ -61,8 +62,14 @@ class Module:
     def name(self) -> str:
         """Changes with the content, since the loader would reuse an old library of one name."""
         makers = _fingerprint(*_BUILDING, *self._makers)
-        key = digest(self.source, self.solver, makers, find_nest().fingerprint)
+        sources = [self.source, *([self.partner.source] if self.partner else [])]
+        key = digest(*sources, self.solver, makers, find_nest().fingerprint)
         return f"{self.model}_{self.solver}_{key}_module"
+
+    @property
+    def name_in_nest(self) -> str:
+        """NESTML names each model of a pair after both."""
+        return f"{self.model}__with_{self.partner.model}" if self.partner else self.model
 
     @property
     def file_name(self) -> str:
@@ -112,9 +119,29 @@ def _module(model: str | Path, solver: str) -> Module:
     )
 
 
+def renamed(module: Module, name: str) -> Module:
+    pattern = re.compile(rf"^(\s*model\s+){module.model}\b", re.MULTILINE)
+    return replace(module, model=name, source=pattern.sub(rf"\g<1>{name}", module.source, count=1))
+
+
+def paired(neuron: Module, synapse: Module) -> Module:
+    """Only NESTML's stock code can let a synapse learn from its target's spikes.
+
+    The module also defines the neuron alone, which therefore needs a name that no other has.
+    """
+    own = renamed(neuron, f"paired_{digest(synapse.source)[:6]}_{neuron.model}")
+    return replace(own, solver="reference", partner=synapse)
+
+
 def devices_module() -> Module:
     path = RUNTIME / "devices.cpp"
     return Module("thal_devices", _OWN_LIBRARY, path.read_text("utf-8"), path)
+
+
+def drafts_module() -> Module:
+    """Only for circuits whose wiring or values are drafted. See engine/drafts.py."""
+    path = RUNTIME / "drafts.cpp"
+    return Module("thal_drafts", _OWN_LIBRARY, path.read_text("utf-8"), path)
 
 
 def node_module() -> Module:

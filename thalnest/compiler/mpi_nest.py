@@ -20,12 +20,12 @@ _HEADERS = ("mpi.h", "ltdl.h", "gsl/gsl_version.h", "boost/version.hpp")
 _PACKAGES = "g++ libopenmpi-dev openmpi-bin libgsl-dev libltdl-dev libboost-dev"
 # What thalnest uses, and the usual devices. All of NEST's models take several times as long.
 _MODELS = (
-    *("aeif_cond_exp", "iaf_psc_alpha", "parrot_neuron"),
+    *("aeif_cond_exp", "iaf_psc_alpha", "iaf_psc_exp", "parrot_neuron"),
     *("poisson_generator", "spike_generator", "spike_train_injector"),
     *("dc_generator", "ac_generator", "step_current_generator", "noise_generator"),
     *("multimeter", "spike_recorder", "weight_recorder"),
     *("static_synapse", "static_synapse_hom_w", "gap_junction"),
-    *("tsodyks_synapse", "tsodyks2_synapse"),
+    *("stdp_synapse", "tsodyks_synapse", "tsodyks2_synapse"),
 )
 
 

@@ -12,6 +12,7 @@ from pynestml.utils.logger import Logger, LoggingLevel
 
 from thalnest.compiler.codegen.model import GAP_PORT, GAP_POTENTIAL, has_gap_junctions
 from thalnest.compiler.stock_faults import stock_remarks
+from thalnest.core.declarations import post_ports
 from thalnest.core.errors import InputError
 
 _OPTIONS = {"nest_version": "v3.10.0"}
@@ -29,11 +30,26 @@ def check(source: Path, module: str) -> None:
         _raise_first_error()
 
 
-def write_stock_code(source: Path, solver: str, module: str) -> list[str]:
-    """Returns what the model's user should hear."""
-    tree = _parse(source, module)
-    remarks = stock_remarks(tree, source.read_text())
-    _generate(tree, is_synapse=solver == "synapse")
+def write_stock_code(sources: list[Path], solver: str, module: str) -> list[str]:
+    """Of one model, or of a neuron with a synapse that learns. Returns what a user should hear."""
+    trees, remarks = [], []
+    for source in sources:
+        trees.append(_parse(source, module))
+        remarks += stock_remarks(trees[-1], source.read_text())
+    options = _OPTIONS | (_synapse_options if solver == "synapse" else _neuron_options)(trees[0])
+    if len(trees) == 2:
+        options |= _synapse_options(trees[1])
+        options |= _pair_options(trees[0], trees[1], sources[1].read_text())
+        frontend.configure_front_end(
+            list(map(str, sources)), "NEST", _TARGET, module_name=module, codegen_opts=options
+        )
+        trees = frontend.get_parsed_models()
+        for tree in trees:
+            CoCosManager.check_cocos(tree)
+    transformers, _ = frontend.transformers_from_target_name("NEST", options=options)
+    generator = frontend.code_generator_from_target_name("NEST", options=options)
+    frontend.generate_code(generator, *frontend.transform_models(transformers, trees))
+    _raise_first_error()
     return remarks
 
 
@@ -67,21 +83,31 @@ def _parse(source: Path, module: str) -> Any:
     return models[0]
 
 
-def _generate(tree: Any, is_synapse: bool) -> None:
-    states = [state.get_name() for state in tree.get_state_variables()]
+def _state_names(tree: Any) -> list[str]:
+    return [state.get_name() for state in tree.get_state_variables()]
+
+
+def _neuron_options(tree: Any) -> dict[str, Any]:
     ports = [
         port.get_name() for block in tree.get_input_blocks() for port in block.get_input_ports()
     ]
     gap_junctions = {
-        "enable": has_gap_junctions(states, ports),
+        "enable": has_gap_junctions(_state_names(tree), ports),
         "gap_current_port": GAP_PORT,
         "membrane_potential_variable": GAP_POTENTIAL,
     }
-    options: dict[str, Any] = _OPTIONS | {"gap_junctions": gap_junctions}
-    if is_synapse:
-        name = tree.get_name()
-        options = _OPTIONS | {"synapse_models": [name], "weight_variable": {name: "w"}}
-    transformers, _ = frontend.transformers_from_target_name("NEST", options=options)
-    generator = frontend.code_generator_from_target_name("NEST", options=options)
-    frontend.generate_code(generator, *frontend.transform_models(transformers, [tree]))
-    _raise_first_error()
+    return {"gap_junctions": gap_junctions}
+
+
+def _synapse_options(tree: Any) -> dict[str, Any]:
+    return {"synapse_models": [tree.get_name()], "weight_variable": {tree.get_name(): "w"}}
+
+
+def _pair_options(neuron: Any, synapse: Any, text: str) -> dict[str, Any]:
+    name = synapse.get_name()
+    pair = {"neuron": neuron.get_name(), "synapses": {name: {"post_ports": post_ports(text)}}}
+    return {
+        "neuron_synapse_pairs": [pair],
+        # Else NESTML moves some into the neuron, where a projection's values would not reach them.
+        "strictly_synaptic_vars": {name: _state_names(synapse)},
+    }

@@ -13,6 +13,7 @@ __all__ = [
     "names_in",
     "names_in_functions",
     "nest_name",
+    "post_ports",
 ]
 
 _BLOCK = re.compile(r"\s*(\w+)[^=#]*:\s*(#.*)?")
@@ -128,6 +129,18 @@ def declarations(source: str) -> dict[str, list[Declaration]]:
                 Declaration(name.strip(), *parts) for name in match["names"].split(",")
             ]
     return found
+
+
+def post_ports(source: str) -> list[str]:
+    """The ports by which a synapse hears its target's spikes: those with "post" in their names.
+
+    Parameters
+    ----------
+    source
+        The text of a NESTML file.
+    """
+    ports = [each.name for each in declarations(source)["input"] if "spike" in each.value]
+    return [name for name in ports if "post" in name.lower() and len(ports) > 1]
 
 
 def kernel_variables(source: str) -> set[str]:

@@ -5,6 +5,8 @@ read. All ranks share what they found, and each circuit is blamed for its earlie
 """
 
 from bisect import bisect_right
+from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,8 @@ import numpy as np
 from thalnest.compiler.equations import Equations, load_equations
 from thalnest.core.errors import InputError
 from thalnest.engine import ranks
-from thalnest.engine.network import Instance
+from thalnest.engine.instance import Instance
+from thalnest.engine.models import CompiledModels
 
 _LARGEST_VALUE = 1e30  # as in runtime/model.h
 
@@ -20,18 +23,29 @@ _LARGEST_VALUE = 1e30  # as in runtime/model.h
 class DivergenceWatch:
     """Asks between windows. A node that threw an error could hang other threads and ranks."""
 
-    def __init__(self, nest: Any, models: dict[str, str], solver: str) -> None:
-        """`models` maps each `Cell.model` to its name in NEST."""
-        self._nest, self._models, self._solver = nest, list(models.values()), solver
+    def __init__(self, nest: Any, instances: list[Instance], models: CompiledModels) -> None:
+        self._nest, self._instances = nest, instances
         self.faults: dict[int, str] = {}  # by the index of the instance
-        if solver == "fast":
-            for model in self._models:
-                nest.SetDefaults(model, {"stop_on_divergence": False})
-        else:
-            self._equations = {model: _guarded_equations(model) for model in models}
+        self._fast_models: set[str] = set()
+        self._stock: list[tuple[Instance, str, Equations | None]] = []
+        self._of_nest: list[tuple[Instance, str, Equations | None]] = []
+        guarded = cache(_guarded_equations)
+        for instance in instances:
+            for population in instance.circuit.populations:
+                if (module := models.of_cells(instance.circuit, population)) is None:
+                    self._of_nest.append((instance, population.name, None))
+                elif module.is_stock:
+                    self._stock.append((instance, population.name, guarded(population.cell.model)))
+                else:
+                    self._fast_models.add(module.model)
+        for model in self._fast_models:
+            nest.SetDefaults(model, {"stop_on_divergence": False})
 
-    def check(self, instances: list[Instance], now: float) -> None:
-        local = self._reported(now) if self._solver == "fast" else self._inspected(instances, now)
+    def check(self, now: float, is_last: bool) -> None:
+        """NEST's own cells mostly stop a run by themselves, so they are read only at its end."""
+        instances, local = self._instances, self._reported(now)
+        for instance, name, equations in self._stock + (self._of_nest if is_last else []):
+            local += _inspected(instance, name, equations, now)
         found = sorted(event for events in ranks.gather_everywhere(local) for event in events)
         if not found:
             return
@@ -53,27 +67,24 @@ class DivergenceWatch:
         keys = ["diverged_times", "diverged_nodes", "diverged_reasons"]
         return [
             (float(time), int(node_id), f"at {time:.10g} ms: {reason}")
-            for model in self._models
+            for model in self._fast_models
             for time, node_id, reason in zip(*self._nest.GetDefaults(model, keys), strict=True)
             if time <= now + 1e-6
         ]
 
-    def _inspected(self, instances: list[Instance], now: float) -> list[tuple[float, int, str]]:
-        """NESTML's stock code checks nothing, so the cells are read."""
-        found = []
-        for instance in instances:
-            for population in instance.circuit.populations:
-                group = instance.groups[population.name]
-                equations = self._equations[population.cell.model]
-                for node_id, node in enumerate(group.nodes, group.first_id):
-                    status = node.get()
-                    if status["local"] and (reason := _fault(status, equations)):
-                        found.append((now, node_id, f"by {now:.10g} ms: {reason}"))
-        return found
+
+def _inspected(
+    instance: Instance, name: str, equations: Equations | None, now: float
+) -> Iterator[tuple[float, int, str]]:
+    group = instance.groups[name]
+    for node_id, node in enumerate(group.nodes, group.first_id):
+        status = node.get()
+        if status["local"] and (reason := _fault(status, equations)):
+            yield now, node_id, f"by {now:.10g} ms: {reason}"
 
 
 def _fault(status: dict[str, Any], equations: Equations | None) -> str | None:
-    for name in status["recordables"]:
+    for name in status.get("recordables", ()):
         if not abs(status.get(name, 0)) < _LARGEST_VALUE:
             return f"{name} is no longer finite"
     if equations:

@@ -8,24 +8,64 @@ from collections.abc import Sequence
 from itertools import count
 from typing import Any
 
+import numpy as np
+
 from thalnest.circuits import Circuit
+from thalnest.circuits.number_checks import is_number
 from thalnest.core import launcher
+from thalnest.engine import ranks
+from thalnest.engine.instance import Instance
+from thalnest.engine.models import CompiledModels, forms
+from thalnest.engine.nest_models import uses_noise_of_nest
+from thalnest.engine.seeds import draws_random_numbers
 
 _STEPS_WITHOUT_PROJECTIONS, _MOST_STEPS = 10, 100
 _earlier_simulations = count()
 
 
-def device_delay(circuits: Sequence[Circuit]) -> float:
-    """That of the fastest projection, so that the devices cause no further exchanges."""
-    delays = [each.delay for circuit in circuits for each in circuit.projections]
-    step = circuits[0].resolution
-    return float(min(*delays, _MOST_STEPS * step) if delays else _STEPS_WITHOUT_PROJECTIONS * step)
-
-
-def configure_exchange(nest: Any, circuits: Sequence[Circuit]) -> None:
-    _fix_delay_range(nest, circuits)
+def configure_exchange(
+    nest: Any, instances: Sequence[Instance], models: CompiledModels, is_live: bool
+) -> float:
+    """Returns the delay for devices: the fastest projection's, so that they cost no exchange."""
+    circuits, step = [each.circuit for each in instances], instances[0].circuit.resolution
+    delays = _delay_steps(instances)
+    for_devices = min(*delays, _MOST_STEPS) if delays else _STEPS_WITHOUT_PROJECTIONS
+    has_junctions = any(circuit.gap_junctions for circuit in circuits)
+    is_stepwise = has_junctions or is_live or _noise_depends_on_slices(circuits, models)
+    # Left alone, each rank takes the range from its own synapses; ranks that disagree then hang.
+    steps = [*delays, for_devices, *([1] if is_stepwise else [])]
+    # NEST rounds these outwards, which a rounding error must not turn into a whole step.
+    shortest, longest = (min(steps) + 0.25) * step, (max(steps) - 0.25) * step
+    nest.SetKernelStatus({"min_delay": shortest, "max_delay": longest})
     if launcher.rank_count() > 1:
-        _prevent_phantom_targets(nest, any(circuit.gap_junctions for circuit in circuits))
+        _prevent_phantom_targets(nest, has_junctions)
+    return for_devices * step
+
+
+def _delay_steps(instances: Sequence[Instance]) -> list[int]:
+    """The extremes of each projection, over all ranks."""
+    found = []
+    for instance in instances:
+        for index, projection in enumerate(instance.circuit.projections):
+            if is_number(projection.delay):
+                found.append(instance.circuit.steps_in(float(np.array(projection.delay))))
+            elif len(steps := instance.links[index].delay_steps):
+                found += [int(steps.min()), int(steps.max())]
+    return [steps for of_rank in ranks.gather_everywhere(found) for steps in of_rank]
+
+
+def _noise_depends_on_slices(circuits: Sequence[Circuit], models: CompiledModels) -> bool:
+    """A thread's cells share a generator, and each pool or stock cell draws for a whole slice.
+
+    Their numbers would then change wherever a run pauses, unless every slice is one step.
+    """
+    modules = models.to_load([form for circuit in circuits for form in forms(circuit)])
+    noisy = [each for each in modules if each.is_nestml and draws_random_numbers(each.source)]
+    return (
+        len(noisy) > 1
+        or any(module.is_stock for module in noisy)
+        or any(map(uses_noise_of_nest, circuits))
+    )
 
 
 def _prevent_phantom_targets(nest: Any, has_junctions: bool) -> None:
@@ -37,15 +77,3 @@ def _prevent_phantom_targets(nest: Any, has_junctions: bool) -> None:
     is_fresh = next(_earlier_simulations) == 0
     nest.use_compressed_spikes = is_fresh and not has_junctions
     nest.growth_factor_buffer_target_data = launcher.rank_count() + 1.0  # so round two is the last
-
-
-def _fix_delay_range(nest: Any, circuits: Sequence[Circuit]) -> None:
-    """Left to itself, each rank takes it from its own synapses; ranks that disagree then hang."""
-    steps_in, step = circuits[0].steps_in, circuits[0].resolution
-    steps = [steps_in(each.delay) for circuit in circuits for each in circuit.projections]
-    steps.append(steps_in(device_delay(circuits)))
-    if any(circuit.gap_junctions for circuit in circuits):
-        steps.append(1)
-    # NEST rounds these outwards, which a rounding error must not turn into a whole step.
-    shortest, longest = (min(steps) + 0.25) * step, (max(steps) - 0.25) * step
-    nest.SetKernelStatus({"min_delay": shortest, "max_delay": longest})

@@ -4,6 +4,7 @@ import os
 import sys
 from typing import Any
 from unittest import mock
+from weakref import WeakSet
 
 from thalnest.core import launcher
 from thalnest.core.errors import InputError
@@ -25,7 +26,20 @@ def import_nest() -> Any:
     return nest
 
 
+# A live run that its owner has lost can never go on, so it holds the kernel no longer.
+open_live_runs: WeakSet[Any] = WeakSet()
+
+
+def require_free_kernel() -> None:
+    if open_live_runs:
+        raise InputError(
+            "a live run is open, and NEST has only one kernel; leave its 'with' block, or call "
+            "its close(), first"
+        )
+
+
 def fresh_kernel(resolution: float, threads: int) -> Any:
+    require_free_kernel()
     nest = import_nest()
     nest.ResetKernel()
     _check_ranks(nest.num_processes)

@@ -2,53 +2,80 @@
 
 from pathlib import Path
 
+import numpy as np
 import psutil
 
-from thalnest.circuits import Circuit, PoissonSources
-from thalnest.circuits.rules import expected_synapses
+from thalnest.circuits import Block, Change, Circuit, PoissonSources, Probe
+from thalnest.circuits.distance_rules import DistanceRule
+from thalnest.circuits.geometry import Indices
+from thalnest.circuits.lookup import cells_of, geometry_between, of_kind
+from thalnest.circuits.parts import Rule
+from thalnest.circuits.rules import expected_nearby, expected_synapses
+from thalnest.circuits.sampling import samplings
+from thalnest.circuits.varied_values import longest_delay
 from thalnest.core.errors import InputError
-from thalnest.engine.inputs import WINDOW_STEPS
+from thalnest.engine.devices import WINDOW_STEPS
+from thalnest.engine.drafts import drafted_projections
 
 # Measured peaks, rounded up.
 _BYTES_PER_SYNAPSE = 50
 _BYTES_PER_DYNAMIC_SYNAPSE = 150
+_BYTES_PER_DRAFTED_SYNAPSE = 140  # on top of those
 _BYTES_PER_CELL = 2500
+_BYTES_PER_LIVE_CELL = 35_000  # on top, for NEST's own spike recorder
+_BYTES_PER_GATE = 1000
 _BYTES_PER_SOURCE = 300
 _BYTES_PER_EVENT = 64  # of the input spikes and samples of one window
 _BYTES_PER_CELL_AND_DELAY_STEP = 48
+_FIELD_VARIABLES = 3  # at most, for each cell
 
 
-def bytes_needed(circuit: Circuit) -> float:
-    return _synapse_bytes(circuit) + _node_bytes(circuit) + _window_bytes(circuit)
+def bytes_needed(circuit: Circuit, is_live: bool = False) -> float:
+    return _synapse_bytes(circuit) + _node_bytes(circuit, is_live) + _window_bytes(circuit)
+
+
+def _expected(circuit: Circuit, rule: Rule, source: str, target: str, targets: Indices) -> float:
+    if isinstance(rule, DistanceRule):
+        return expected_nearby(rule, geometry_between(circuit, source, target, rule), targets)
+    return expected_synapses(rule, circuit.sizes[source], len(targets))
 
 
 def _synapse_bytes(circuit: Circuit) -> float:
-    sizes, total = circuit.sizes, 0.0
+    total, drafted = 0.0, drafted_projections(circuit)
     silent = {sources.name for sources in circuit.sources if sources.is_silent}
-    for each in circuit.projections:
-        if each.source not in silent:
-            count = expected_synapses(each.rule, sizes[each.source], sizes[each.target])
-            total += count * (_BYTES_PER_DYNAMIC_SYNAPSE if each.synapse else _BYTES_PER_SYNAPSE)
-    for junctions in circuit.gap_junctions:
-        count = expected_synapses(junctions.wiring, sizes[junctions.one], sizes[junctions.other])
-        total += count * _BYTES_PER_SYNAPSE
+    for index, each in enumerate(circuit.projections):
+        size = _BYTES_PER_DYNAMIC_SYNAPSE if each.synapse else _BYTES_PER_SYNAPSE
+        size = size * (each.source not in silent) + _BYTES_PER_DRAFTED_SYNAPSE * (index in drafted)
+        if size:
+            targets = cells_of(circuit, each)
+            total += size * _expected(circuit, each.rule, each.source, each.target, targets)
+    for gap in circuit.gap_junctions:
+        others = np.arange(circuit.sizes[gap.other])
+        total += _BYTES_PER_SYNAPSE * _expected(circuit, gap.wiring, gap.one, gap.other, others)
     return total
 
 
-def _node_bytes(circuit: Circuit) -> float:
-    longest_delay = max((each.delay for each in circuit.projections), default=0)
-    per_cell = _BYTES_PER_CELL + circuit.steps_in(longest_delay) * _BYTES_PER_CELL_AND_DELAY_STEP
+def _node_bytes(circuit: Circuit, is_live: bool) -> float:
+    longest = max((longest_delay(circuit, each) for each in circuit.projections), default=0)
+    per_cell = _BYTES_PER_CELL + circuit.steps_in(longest) * _BYTES_PER_CELL_AND_DELAY_STEP
+    per_cell += _BYTES_PER_LIVE_CELL * is_live
     cell_count = sum(population.size for population in circuit.populations)
     source_count = sum(sources.size for sources in circuit.sources)
-    return cell_count * per_cell + source_count * _BYTES_PER_SOURCE
+    gate_count = sum(circuit.sizes[each.target] for each in of_kind(circuit.changes, Block))
+    return cell_count * per_cell + source_count * _BYTES_PER_SOURCE + gate_count * _BYTES_PER_GATE
 
 
 def _window_bytes(circuit: Circuit) -> float:
-    sizes = circuit.sizes
-    poisson = [each for each in circuit.sources if isinstance(each, PoissonSources)]
+    poisson = of_kind(circuit.sources, PoissonSources)
     spikes_per_step = sum(s.size * s.peak_rate for s in poisson) * circuit.resolution / 1000
-    samples = sum(min(p.cells, sizes[p.target]) * len(p.variables) for p in circuit.probes)
-    samples += sum(sizes[drive.target] for drive in circuit.drives)
+    samples = sum(
+        len(cells_of(circuit, each.probe))
+        * (len(each.probe.variables) if isinstance(each.probe, Probe) else _FIELD_VARIABLES)
+        / circuit.steps_in(each.interval)
+        for each in samplings(circuit)
+    )
+    with_own_noise = [*circuit.drives, *of_kind(circuit.changes, Change)]
+    samples += sum(circuit.sizes[each.target] for each in with_own_noise)
     return (spikes_per_step + samples) * WINDOW_STEPS * _BYTES_PER_EVENT
 
 

@@ -1,142 +1,132 @@
-"""Collects spikes and traces from NEST's devices, window by window, on rank 0.
-
-Devices are few, since each costs time at every step: one takes the spikes of all circuits, and one
-the samples of all probes that sample alike. Their events are sorted back to their owners by ID.
-"""
+"""Makes recordings of what the devices collect, window by window."""
 
 from collections import defaultdict
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from thalnest.circuits import Circuit
-from thalnest.circuits.receptors import model_source
+from thalnest.circuits import FieldProbe, Probe
+from thalnest.circuits.distributions import Distribution
+from thalnest.circuits.lookup import cells_of, groups_of, population_of
+from thalnest.circuits.sampling import Sampling, samplings
+from thalnest.circuits.space import Array, Layout
 from thalnest.core.errors import SimulationError
-from thalnest.engine import ranks
-from thalnest.engine.exchange import device_delay
-from thalnest.engine.network import Instance, refused
-from thalnest.engine.spool import Spool
+from thalnest.engine.events import Drain
+from thalnest.engine.fields import field_request
+from thalnest.engine.instance import Instance
+from thalnest.engine.models import CompiledModels
+from thalnest.engine.multimeters import Multimeter, Request, Samples, Schedule
+from thalnest.engine.spike_recording import SpikeRecorder
 from thalnest.results.recording import Recording, Spikes, Traces
 from thalnest.results.variable_units import units_in
 
-Key = tuple[int, str]  # the index of an instance, and the name of one of its populations
+_FIELD, _FIELD_UNIT = "lfp", "uV"
 
 
-def _drain(device: Any, columns: list[str], last_step: int) -> dict[str, NDArray[Any]]:
-    """All ranks' new events, ordered by time and then by sender."""
-    events = device.get().get("events", {})  # the collector is on one rank only
-    device.set([{"n_events": 0}])
-    names = ["times", "senders", *columns]
-    kinds = {name: np.float64 if name in columns else np.int64 for name in names}
-    parts = ranks.gather({name: np.asarray(events.get(name, []), kinds[name]) for name in names})
-    if not parts:  # on the other ranks
-        return {name: np.empty(0) for name in names}
-    joined = {name: np.concatenate([part[name] for part in parts]) for name in names}
-    order = np.lexsort((joined["senders"], joined["times"]))
-    order = order[joined["times"][order] <= last_step]
-    return {name: values[order] for name, values in joined.items()}
-
-
-def milliseconds(steps: NDArray[Any], resolution: float) -> NDArray[np.float64]:
-    """Through whole microseconds, so that step 3 of 0.1 ms is 0.3 and not 0.30000000000000004."""
-    return np.asarray(steps * round(resolution * 1000) / 1000, dtype=np.float64)
-
-
-class _SpikeRecorder:
-    def __init__(self, nest: Any, instances: list[Instance], folder: Path | None) -> None:
-        self.groups = {
-            (index, population.name): instance.groups[population.name]
-            for index, instance in enumerate(instances)
-            for population in instance.circuit.populations
-        }
-        self.resolution = instances[0].circuit.resolution
-        self.first_ids = np.array([group.first_id for group in self.groups.values()])
-        self.times = [Spool(np.empty(0), folder) for _ in self.groups]
-        self.cells = [Spool(np.empty(0, np.int64), folder) for _ in self.groups]
-        self.device = nest.Create("thal_spike_collector")
-        ids_by_model: dict[str, list[int]] = defaultdict(list)
-        for group in self.groups.values():
-            ids_by_model[group.defaults["model"]] += group.ids
-        delay = device_delay([instance.circuit for instance in instances])
-        for ids in ids_by_model.values():
-            # The collector learns who fired from the weight.
-            synapse = {"delay": delay, "weight": np.array([ids], np.float64)}
-            with suppress(nest.NESTErrors.IllegalConnection):  # the model emits no spikes
-                nest.Connect(nest.NodeCollection(ids), self.device, syn_spec=synapse)
-
-    def collect(self, last_step: int) -> None:
-        events = _drain(self.device, [], last_step)
-        owners = np.searchsorted(self.first_ids, events["senders"], side="right") - 1
-        order = np.argsort(owners, kind="stable")
-        times = milliseconds(events["times"][order], self.resolution)
-        cells = (events["senders"] - self.first_ids[owners])[order]
-        bounds = np.searchsorted(owners[order], np.arange(len(self.groups) + 1))
-        for owner in np.flatnonzero(np.diff(bounds)):
-            its_own = slice(bounds[owner], bounds[owner + 1])
-            self.times[owner].append(times[its_own])
-            self.cells[owner].append(cells[its_own])
-
-    def finish(self) -> dict[Key, Spikes]:
-        spools = zip(self.groups.items(), self.times, self.cells, strict=True)
-        return {key: Spikes(t.finish(), c.finish(), group.size) for (key, group), t, c in spools}
-
-
-@dataclass(frozen=True)
-class _Sampling:
-    variables: tuple[str, ...]
-    interval: float
-    start: float = 0.0
-    is_for_spikes: bool = False
-
-
-class _Multimeter:
-    """Serves all probes that sample alike."""
-
+class Recorders:
     def __init__(
         self,
         nest: Any,
         instances: list[Instance],
+        models: CompiledModels,
         folder: Path | None,
-        sampling: _Sampling,
-        probed: dict[Key, range],
+        drain: Drain,
+        delay: float,
     ) -> None:
-        self.sampling, variables = sampling, sampling.variables
-        # The last spikes' values are read after the end.
-        self.overtime = sampling.interval if sampling.is_for_spikes else 0.0
-        self.resolution = instances[0].circuit.resolution
-        self.probed = dict(sorted(probed.items(), key=lambda item: item[1].start))
-        node_ids = [node_id for ids in self.probed.values() for node_id in ids]
-        self.width = len(node_ids)
-        self.times = Spool(np.empty(0), folder)
-        self.values = {name: Spool(np.empty((0, self.width)), folder) for name in variables}
-        settings = {"record_from": list(variables), "time_in_steps": True}
-        timing = {"interval": sampling.interval, "start": sampling.start}
-        self.device = nest.Create("multimeter", params=settings | timing)
-        try:
-            synapse = {"delay": device_delay([instance.circuit for instance in instances])}
-            nest.Connect(self.device, nest.NodeCollection(node_ids), syn_spec=synapse)
-        except nest.NESTError as error:
-            raise refused(f"a probe of {', '.join(variables)}", error) from error
+        self._nest, self._instances, self._models = nest, instances, models
+        self._spikes = SpikeRecorder(nest, instances, folder, drain, delay)
+        self._owners: dict[Request, tuple[int, Sampling | str]] = {}  # a name is a spike probe's
+        for index, instance in enumerate(instances):
+            for sampling in samplings(instance.circuit):
+                self._owners[_request(instance, sampling)] = index, sampling
+            for each in instance.circuit.spike_probes:
+                interval = float(each.interval)
+                schedule = Schedule(tuple(each.variables), interval, overtime=interval)
+                if drain.is_live:  # which cannot go beyond its end to read the last spikes' values
+                    schedule = Schedule(tuple(each.variables), nest.resolution)
+                ids = np.array(instance.groups[each.target].ids)
+                self._owners[Request(schedule, ids)] = index, each.target
+        alike: dict[Schedule, list[Request]] = defaultdict(list)
+        for request in self._owners:
+            alike[request.schedule].append(request)
+        self._meters = [Multimeter(nest, each, folder, drain, delay) for each in alike.values()]
+        # The traces are listed by schedule, and then in the order of the populations.
+        self._order = [
+            r for each in alike.values() for r in sorted(each, key=lambda r: r.ids.min())
+        ]
+
+    def overtime(self) -> float:
+        """How long to simulate beyond the end, since spikes and samples arrive one slice late."""
+        longest = max((meter.schedule.overtime for meter in self._meters), default=0.0)
+        return float(longest + 2 * self._nest.min_delay)
 
     def collect(self, last_step: int) -> None:
-        extra_steps = round(self.overtime / self.resolution)
-        events = _drain(self.device, list(self.values), last_step + extra_steps)
-        self.times.append(milliseconds(events["times"][:: self.width], self.resolution))
-        for name, spool in self.values.items():
-            spool.append(events[name].reshape(-1, self.width))
+        self._spikes.collect(last_step)
+        for meter in self._meters:
+            meter.collect(last_step)
 
-    def finish(self) -> dict[Key, Traces]:
-        times, values = self.times.finish(), {k: spool.finish() for k, spool in self.values.items()}
-        traces, start = {}, 0
-        for key, ids in self.probed.items():
-            columns = slice(start, start + len(ids))
-            traces[key] = Traces(times, {name: array[:, columns] for name, array in values.items()})
-            start = columns.stop
-        return traces
+    def take(self) -> list[Recording]:
+        """The spikes and traces since the last call, with what is known of the cells."""
+        spikes: list[dict[str, Spikes]] = [{} for _ in self._instances]
+        for (index, name), recorded in self._spikes.take().items():
+            spikes[index][name] = recorded
+        traces: list[dict[str, Traces]] = [{} for _ in self._instances]
+        for index, owner in map(self._owners.__getitem__, self._order):
+            if isinstance(owner, Sampling):
+                traces[index][owner.key] = Traces(np.empty(0), {})
+        taken = {request: each for meter in self._meters for request, each in meter.take().items()}
+        for request, (index, owner) in self._owners.items():
+            instance, (times, samples) = self._instances[index], taken[request]
+            if isinstance(owner, Sampling):
+                new = self._traces(instance, owner, times, samples)
+                traces[index][owner.key] = _beside(traces[index][owner.key], new)
+            else:
+                held = Traces(times, samples, self._units(instance, owner, samples))
+                spikes[index][owner] = _with_values(spikes[index][owner], held, owner)
+        return [
+            Recording(spikes[i], traces[i], positions=_positions(each), per_cell=_per_cell(each))
+            for i, each in enumerate(self._instances)
+        ]
+
+    def _traces(
+        self, instance: Instance, sampling: Sampling, times: Array, samples: Samples
+    ) -> Traces:
+        probe = sampling.probe
+        population = None if sampling.key == probe.target else probe.target
+        if isinstance(probe, FieldProbe):
+            return Traces(times, {_FIELD: samples["sum"]}, {_FIELD: _FIELD_UNIT}, {}, population)
+        cells = dict.fromkeys(samples, cells_of(instance.circuit, probe))
+        return Traces(
+            times, samples, self._units(instance, probe.target, samples), cells, population
+        )
+
+    def _units(self, instance: Instance, name: str, samples: Samples) -> dict[str, str]:
+        module = self._models.of_cells(instance.circuit, population_of(instance.circuit, name))
+        if module is None:  # NEST does not tell the units of its own models
+            return {"V_m": "mV"} if "V_m" in samples else {}
+        return units_in([module.source], samples)
+
+
+def _request(instance: Instance, sampling: Sampling) -> Request:
+    if not isinstance(probe := sampling.probe, Probe):
+        return field_request(instance, probe, sampling)
+    schedule = Schedule(tuple(probe.variables), sampling.interval, sampling.start)
+    ids = instance.groups[probe.target].first_id + cells_of(instance.circuit, probe)
+    return Request(schedule, ids)
+
+
+def _beside(earlier: Traces, new: Traces) -> Traces:
+    """Where two probes have one variable, the later one's further cells follow the other's."""
+    values, cells = {**earlier.values, **new.values}, {**earlier.cells, **new.cells}
+    for name in earlier.values.keys() & new.values.keys():
+        further: Any = slice(None)
+        if name in cells:
+            further = ~np.isin(new.cells[name], earlier.cells[name])
+            cells[name] = np.append(earlier.cells[name], new.cells[name][further])
+        values[name] = np.hstack([earlier[name], new[name][:, further]])
+    return replace(new, values=values, cells=cells, units={**earlier.units, **new.units})
 
 
 def _with_values(spikes: Spikes, held: Traces, name: str) -> Spikes:
@@ -146,59 +136,20 @@ def _with_values(spikes: Spikes, held: Traces, name: str) -> Spikes:
             f"a cell of {name} fired twice within the interval of its spike probe; shorten that"
         )
     values = {key: v[rows, spikes.cells] for key, v in held.values.items()}
-    return replace(spikes, values=values, units=held.units)
+    return replace(spikes, values={**spikes.values, **values}, units={**spikes.units, **held.units})
 
 
-def _with_units(traces: Traces, circuit: Circuit, name: str) -> Traces:
-    model = next(each.cell.model for each in circuit.populations if each.name == name)
-    return replace(traces, units=units_in([model_source(model)], traces.values))
+def _positions(instance: Instance) -> dict[str, Array]:
+    groups = groups_of(instance.circuit)
+    return {g.name: g.positions.places for g in groups if isinstance(g.positions, Layout)}
 
 
-def _probed_nodes(instances: list[Instance]) -> dict[_Sampling, dict[Key, range]]:
-    probed: dict[_Sampling, dict[Key, range]] = defaultdict(dict)
-    for index, instance in enumerate(instances):
-        circuit, groups = instance.circuit, instance.groups
-        for probe in circuit.probes:
-            interval = probe.interval or circuit.resolution
-            sampling = _Sampling(tuple(probe.variables), float(interval), float(probe.start))
-            probed[sampling][index, probe.target] = groups[probe.target].ids[: probe.cells]
-        for each in circuit.spike_probes:
-            sampling = _Sampling(tuple(each.variables), float(each.interval), is_for_spikes=True)
-            probed[sampling][index, each.target] = groups[each.target].ids
-    return probed
-
-
-class Recorders:
-    def __init__(self, nest: Any, instances: list[Instance], folder: Path | None) -> None:
-        self._nest = nest
-        self._circuits = [instance.circuit for instance in instances]
-        self._spikes = _SpikeRecorder(nest, instances, folder)
-        self._meters = [
-            _Multimeter(nest, instances, folder, sampling, probed)
-            for sampling, probed in _probed_nodes(instances).items()
-        ]
-
-    def overtime(self) -> float:
-        """How long to simulate beyond the end, since spikes and samples arrive one slice late."""
-        longest = max((meter.overtime for meter in self._meters), default=0.0)
-        return float(longest + 2 * self._nest.min_delay)
-
-    def collect(self, last_step: int) -> None:
-        self._spikes.collect(last_step)
-        for meter in self._meters:
-            meter.collect(last_step)
-
-    def finish(self) -> list[Recording]:
-        spikes: list[dict[str, Spikes]] = [{} for _ in self._circuits]
-        traces: list[dict[str, Traces]] = [{} for _ in self._circuits]
-        for (index, name), recorded in self._spikes.finish().items():
-            spikes[index][name] = recorded
-        for meter in self._meters:
-            for (index, name), bare in meter.finish().items():
-                sampled = _with_units(bare, self._circuits[index], name)
-                if meter.sampling.is_for_spikes:
-                    spikes[index][name] = _with_values(spikes[index][name], sampled, name)
-                else:
-                    traces[index][name] = sampled
-        duration = float(self._circuits[0].duration)
-        return [Recording(*each, duration=duration) for each in zip(spikes, traces, strict=True)]
+def _per_cell(instance: Instance) -> dict[str, dict[str, Array]]:
+    """What the user has not given as arrays."""
+    found = {}
+    for population in instance.circuit.populations:
+        given = population.per_cell.items()
+        if names := [name for name, v in given if callable(v) or isinstance(v, Distribution)]:
+            values = instance.per_cell(population)
+            found[population.name] = {name: values[name] for name in names}
+    return found

@@ -19,3 +19,13 @@ def nest_seed(seed: int, *labels: str | int) -> int:
 def draws_random_numbers(nestml: str) -> bool:
     """Such a model takes them from the generators that all circuits of a kernel share."""
     return bool(re.search(r"^[^#\n]*\brandom_\w+\s*\(", nestml, re.MULTILINE))
+
+
+def is_noisy_neuron(name: str) -> bool:
+    """Whether one of NEST's own models may draw from those generators."""
+    is_plain = re.match(r"(aeif|iaf|hh|glif|mat2|amat2|izhikevich|parrot|ht)(_|$)", name)
+    return not is_plain or name == "iaf_psc_exp"  # which has an optional escape noise
+
+
+def is_noisy_synapse(name: str) -> bool:
+    return name.startswith(("bernoulli", "quantal"))

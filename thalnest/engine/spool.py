@@ -27,10 +27,13 @@ class Spool:
             self._file.writelines(part.tobytes() for part in self._parts[1:])
             del self._parts[1:]
 
-    def finish(self) -> NDArray[Any]:
-        if self._file is None:
-            return np.concatenate(self._parts)
-        with self._file as file:
+    def take(self) -> NDArray[Any]:
+        """All rows so far. The spool then begins anew."""
+        parts, file = self._parts, self._file
+        self._parts, self._bytes, self._file = parts[:1], 0, None
+        if file is None:
+            return np.concatenate(parts)
+        with file:
             file.flush()
-            mapped = np.memmap(file, dtype=self._parts[0].dtype, mode="r")
-        return mapped.reshape(-1, *self._parts[0].shape[1:])
+            mapped = np.memmap(file, dtype=parts[0].dtype, mode="r")
+        return mapped.reshape(-1, *parts[0].shape[1:])

@@ -13,7 +13,10 @@ from itertools import product
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thalnest.circuits import AdEx, Circuit, PoissonSources
+from thalnest.circuits import AdEx, Circuit, Drive, PoissonSources, VoltageClamp
+from thalnest.circuits.distance_rules import DistanceRule
+from thalnest.circuits.lookup import of_kind
+from thalnest.circuits.number_checks import is_number
 from thalnest.circuits.rules import expected_synapses
 from thalnest.circuits.waveforms import Noise, Waveform, windows
 from thalnest.core.errors import InputError, unknown
@@ -52,11 +55,12 @@ class _Inputs:
         effects = {sources.name: np.zeros_like(self.constant) for sources in circuit.sources}
         effects |= {name: self.recurrent[..., index] for index, name in enumerate(names)}
         for each in circuit.projections:
-            target, channel = names.index(each.target), int(each.weight < 0)
+            weight = float(np.array(each.weight))
+            target, channel = names.index(each.target), int(weight < 0)
             sizes = circuit.sizes[each.source], circuit.sizes[each.target]
             in_degree = expected_synapses(each.rule, *sizes) / sizes[1]
             tau, reversal, _ = self.channels[:, channel, target]
-            area = tau * abs(each.weight)  # under one synaptic conductance
+            area = tau * abs(weight)  # under one synaptic conductance
             rows = [_CONDUCTANCE, _DRIVE, _POWERS + channel]
             effects[each.source][rows, target] += in_degree * area * np.array([1, reversal, area])
         self.externals = [
@@ -66,7 +70,7 @@ class _Inputs:
         ]
         for each_current in circuit.currents:
             self._add_drive(names.index(each_current.target), None, each_current.steps, 0)
-        for channel, drive in enumerate(circuit.drives, 2):
+        for channel, drive in enumerate(of_kind(circuit.drives, Drive), 2):
             self._add_drive(names.index(drive.target), drive.port, drive.waveform, channel)
 
     def _add_drive(self, target: int, port: str | None, waveform: Waveform, channel: int) -> None:
@@ -103,6 +107,16 @@ def _adex_cells(circuit: Circuit) -> dict[str, AdEx]:
         "cells other than leaky AdEx ones": len(cells) < len(circuit.populations),
         "cells that differ within a population": any(p.per_cell for p in circuit.populations),
         "dynamic synapses": any(each.synapse for each in circuit.projections),
+        "weights that differ within a projection": not all(
+            is_number(each.weight) for each in circuit.projections
+        ),
+        "rules by distance": bool(of_kind((p.rule for p in circuit.projections), DistanceRule)),
+        "changes, blocks or clamps": bool(circuit.changes or of_kind(circuit.drives, VoltageClamp)),
+        "inputs to only some cells": any(
+            each.cells is not None
+            for parts in (circuit.projections, circuit.currents, circuit.drives)
+            for each in parts
+        ),
         "gap junctions": bool(circuit.gap_junctions),
         "spikes at given times": not all(
             isinstance(each, PoissonSources) and not len(each.fixed) and not each.onset[1]

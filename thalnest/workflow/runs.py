@@ -16,6 +16,7 @@ from thalnest.core.parameters import Parameters
 from thalnest.core.progress import progress_bar
 from thalnest.engine import ranks
 from thalnest.engine import simulate as engine
+from thalnest.engine.kernel import require_free_kernel
 from thalnest.engine.memory import bytes_needed, check_memory
 from thalnest.results.folder import check_destination, nearest_existing
 from thalnest.results.recording import Recording
@@ -210,13 +211,13 @@ def simulate(
     return _simulated("a circuit", circuit, settings, None, {})
 
 
-def _simulated(
-    name: str, circuit: Circuit, settings: Settings, out: Path | None, timing: dict[str, float]
-) -> Recording:
+def prepared_models(circuit: Circuit, solver: str, is_live: bool = False) -> engine.CompiledModels:
+    """Refuses what cannot run here, warns of what looks mistaken, and compiles the models."""
+    require_free_kernel()
     check_wiring(circuit)
     share = ranks.count_on_this_machine() / launcher.rank_count()
     with ranks.failing_together():
-        check_memory(bytes_needed(circuit) * share)
+        check_memory(bytes_needed(circuit, is_live) * share)
     if launcher.rank_count() > 1 and not find_nest().has("MPI"):
         raise InputError(
             "this NEST lacks MPI, so each rank would run its own copy of the network; "
@@ -224,8 +225,14 @@ def _simulated(
         )
     for doubt in doubts(circuit).values() if launcher.rank() == 0 else ():
         warn(doubt)
+    return ranks.first_rank_first(lambda: engine.compile_models([circuit], solver))
+
+
+def _simulated(
+    name: str, circuit: Circuit, settings: Settings, out: Path | None, timing: dict[str, float]
+) -> Recording:
     started = time.perf_counter()
-    models = ranks.first_rank_first(lambda: engine.compile_models([circuit], settings.solver))
+    models = prepared_models(circuit, settings.solver)
     timing["compile_s"] = time.perf_counter() - started
     with progress_bar(f"Simulating {name}", circuit.duration) as advance:
         folder = nearest_existing(out) if out else None

@@ -24,6 +24,7 @@ class Curtain : public nest::DeviceNode {
 
   // It may be closed only between Prepare and Cleanup, and once all nodes exist.
   void set_status(const Dictionary& status) override {
+    if (bool wanted; status.update_value("flush", wanted) and wanted) fetch_last_samples();
     if (not status.known("closed")) return;
     // NEST offers no way to unlist a node, hence the cast.
     auto& listed = const_cast<nest::SparseNodeArray&>(nest::kernel().node_manager.get_local_nodes(get_thread()));
@@ -35,6 +36,13 @@ class Curtain : public nest::DeviceNode {
   }
 
  private:
+  // A multimeter asks for a slice's samples only in the next slice. Between two, it can ask early.
+  void fetch_last_samples() {
+    for (Node* node : busy_)
+      if (dynamic_cast<nest::DeviceNode*>(node) and node->get_name() == "multimeter")
+        node->update(nest::kernel().simulation_manager.get_slice_origin(), 0, 1);
+  }
+
   void sort_out(const nest::SparseNodeArray& listed) {
     std::vector<const std::type_info*> pools;  // by address, since all modules call their node `Cell`
     for (const auto& entry : listed) {

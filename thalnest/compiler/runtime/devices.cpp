@@ -1,7 +1,9 @@
 // The devices and the synapse with which the engine runs its circuits.
 #include "curtain.h"
 #include "direct_synapse.h"
+#include "gate.h"
 #include "module.h"
+#include "setter.h"
 #include "signal_player.h"
 #include "spike_collector.h"
 #include "spike_player.h"
@@ -14,11 +16,11 @@ void register_models() {
   nest::register_node_model<SignalPlayer>("thal_signal_player");
   nest::register_node_model<SpikeCollector>("thal_spike_collector");
   nest::register_node_model<Curtain>("thal_curtain");
+  nest::register_node_model<Setter>("thal_setter");
+  register_gate("thal_gate");
   register_direct_synapse("thal_direct_synapse");
 }
 
 }  // namespace
 
-// The extra level expands THALNEST_MODULE, which the build defines, before it is pasted.
-#define EXPORT(name) THALNEST_EXPORT_MODULE(name, register_models)
-EXPORT(THALNEST_MODULE)
+THALNEST_EXPORT_MODULE(THALNEST_MODULE, register_models)

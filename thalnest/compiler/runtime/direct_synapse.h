@@ -16,9 +16,10 @@ namespace {
 // What the synapses of one thread refer to by index.
 struct Destination {
   const thalnest::Ring* ring;
+  const thalnest::Gains* gains;    // null unless the synapses can be blocked
   std::vector<nest::Node*> nodes;  // by column
 };
-constexpr size_t most_threads = 1024, ring_bits = 4, column_bits = 32 - ring_bits;
+constexpr size_t most_threads = 1024, ring_bits = 7, column_bits = 32 - ring_bits;
 std::vector<Destination> destinations[most_threads];
 
 struct Column {
@@ -39,10 +40,11 @@ class DirectSynapse : public nest::Connection<Column> {
     const size_t port = source.send_test_event(target, receptor, get_syn_id(), false);
     const auto inlet = dynamic_cast<thalnest::PooledNode&>(target).inlet(port, amount_);
     auto& known = destinations[target.get_thread()];
-    const size_t ring = std::ranges::find(known, inlet.ring, &Destination::ring) - known.begin();
+    const auto is_it = [&](const Destination& each) { return each.ring == inlet.ring and each.gains == inlet.gains; };
+    const size_t ring = std::ranges::find_if(known, is_it) - known.begin();
     if (ring >> ring_bits or inlet.column >> column_bits)
-      throw nest::IllegalConnection("One thread has too many cells or cell models; use more threads.");
-    if (ring == known.size()) known.push_back({inlet.ring, {}});
+      throw nest::IllegalConnection("One thread has too many cells, cell models or blocks.");
+    if (ring == known.size()) known.push_back({inlet.ring, inlet.gains, {}});
     auto& nodes = known[ring].nodes;
     if (nodes.size() <= inlet.column) nodes.resize(inlet.column + 1);
     nodes[inlet.column] = &target;
@@ -58,10 +60,12 @@ class DirectSynapse : public nest::Connection<Column> {
       const DirectSynapse* const block_end = start + (max_block_size - index % max_block_size);
       const uint32_t ring = synapse->target_.ring;
       const long delay = synapse->get_delay_steps();
-      double* const row = destinations[thread][ring].ring->row(before + delay);
+      const Destination& destination = destinations[thread][ring];
+      double* const row = destination.ring->row(before + delay);
+      const double gain = destination.gains ? destination.gains->at(before + delay) : 1;
       do {
         __builtin_prefetch(synapse + 32);
-        row[synapse->target_.index] += synapse->amount_;
+        row[synapse->target_.index] += gain * synapse->amount_;
         if (not synapse->source_has_more_targets()) return index + (synapse - start) + 1 - first;
       } while (++synapse < block_end and synapse->target_.ring == ring and synapse->get_delay_steps() == delay);
       index += synapse - start;

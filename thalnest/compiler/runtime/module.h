@@ -4,7 +4,10 @@
 #include "nest_extension_interface.h"
 
 // The loader finds an extension by the symbol <file name>_LTX_module.
-#define THALNEST_EXPORT_MODULE(name, register_models)        \
+#define THALNEST_ENTRY_POINT_OF(name, register_models)       \
   struct name##_type : nest::NESTExtensionInterface {        \
     void initialize() override { register_models(); }        \
   } name##_LTX_module;
+
+// The extra level expands a name that the build defines, before it is pasted.
+#define THALNEST_EXPORT_MODULE(name, register_models) THALNEST_ENTRY_POINT_OF(name, register_models)

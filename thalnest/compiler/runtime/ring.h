@@ -5,6 +5,7 @@
 #include <bit>
 #include <memory>
 #include <new>
+#include <vector>
 
 #include "archiving_node.h"
 
@@ -36,11 +37,20 @@ class Ring {
   size_t rows_ = 1, width_ = 0;
 };
 
+// The factors on the weights of blocked synapses, by the step in which a spike arrives.
+struct Gains {
+  long first_step = 0;
+  std::vector<double> values{1.0};
+
+  double at(long step) const { return values[std::clamp<long>(step - first_step, 0, values.size() - 1)]; }
+};
+
 // A spike of some weight adds `amount` at `column` of the row in which it arrives.
 struct Inlet {
   const Ring* ring;
   size_t column;
   double amount;
+  const Gains* gains = nullptr;
 };
 
 class PooledNode : public nest::ArchivingNode {

@@ -104,7 +104,7 @@ def _write_data(store: Store, measures: list[str], folder: Path) -> None:
 
     coordinates = {key: ("point", _labels(values)) for key, values in runs.listed.items()}
     coordinates |= {key: (key, _labels(values)) for key, values in runs.axes.items()}
-    variables = {name: spool.finish() for name, spool in spools.items()}
+    variables = {name: spool.take() for name, spool in spools.items()}
     shape = runs.shape | {"trial": runs.trials}
     write_dataset(folder, shape, coordinates, variables, plan.units, plan.protocol)
 

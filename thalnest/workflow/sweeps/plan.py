@@ -3,21 +3,25 @@
 import hashlib
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from thalnest.circuits import Circuit
+from thalnest.circuits import Block, Circuit
 from thalnest.circuits.doubts import doubts
+from thalnest.circuits.lookup import of_kind
 from thalnest.circuits.rules import is_drawn_by_nest
 from thalnest.compiler.modules import nestml_module
 from thalnest.compiler.toolchain import digest
 from thalnest.core.errors import InputError
 from thalnest.core.formatting import short
 from thalnest.core.parameters import flattened, rows
+from thalnest.engine.drafts import draws_values
 from thalnest.engine.memory import bytes_needed
+from thalnest.engine.models import needs
+from thalnest.engine.nest_models import uses_noise_of_nest
 from thalnest.engine.seeds import draws_random_numbers
 from thalnest.workflow.experiment import Experiment
 from thalnest.workflow.job import Job, versions
@@ -27,6 +31,7 @@ __all__ = ["Plan", "Survey", "survey"]
 
 # Enough to keep the vector solver full, and few enough that little is lost with one batch.
 _NODES_PER_BATCH, _MOST_RUNS_PER_BATCH = 8192, 2048
+_MOST_BLOCKED_RUNS = 16
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -109,9 +114,11 @@ def _must_run_alone(job: Job, experiment: Experiment) -> bool:
     circuit = experiment.circuit
     if circuit is None or experiment.analyses:
         return True  # computing curves gains nothing from a shared kernel
+    if uses_noise_of_nest(circuit):
+        return True  # so that each run's noise follows its own seed
     # NEST wires each cell from its thread's random stream, and neighbours would shift the threads.
     rules = [each.rule for each in circuit.projections] + [g.wiring for g in circuit.gap_junctions]
-    return job.settings.threads > 1 and any(map(is_drawn_by_nest, rules))
+    return job.settings.threads > 1 and (any(map(is_drawn_by_nest, rules)) or draws_values(circuit))
 
 
 def _input_files(value: Any) -> Iterator[tuple[str, str]]:
@@ -139,7 +146,8 @@ def survey(job: Job, design: Design) -> Survey:
     Survey
     """
     runs, fixed = Runs(design, job.settings.seed), flattened(storable(job.values))
-    examples: dict[str, Circuit] = {}
+    examples: dict[Hashable, Circuit] = {}
+    model_names: dict[str, None] = {}
     doubtful: dict[str, str] = {}
     most_nodes, most_bytes = 1, 0.0
     for point in map(runs.point, range(runs.point_count)):
@@ -156,12 +164,15 @@ def survey(job: Job, design: Design) -> Survey:
         if (circuit := experiment.circuit) is None:
             continue
         doubtful = doubts(circuit) | doubtful
-        for model in circuit.models:
-            examples.setdefault(model, circuit)
+        for need in needs(circuit):
+            examples.setdefault(need, circuit)
+        model_names |= dict.fromkeys(circuit.models)
+        if of_kind(circuit.changes, Block):  # a kernel has room for only so many
+            most_nodes = max(most_nodes, _NODES_PER_BATCH // _MOST_BLOCKED_RUNS)
         most_nodes = max(most_nodes, sum(circuit.sizes.values()))
         most_bytes = max(most_bytes, bytes_needed(circuit))
 
-    modules = [nestml_module(model, job.settings.solver) for model in examples]
+    modules = [nestml_module(model, job.settings.solver) for model in model_names]
     if any(draws_random_numbers(module.source) for module in modules):
         most_nodes = _NODES_PER_BATCH  # so that each run's noise follows its own seed
     batch_size = max(min(_NODES_PER_BATCH // most_nodes, _MOST_RUNS_PER_BATCH, len(runs)), 1)

@@ -5,11 +5,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from thalnest.circuits.slips import is_count
+from thalnest.circuits.number_checks import is_count
 from thalnest.core import launcher
 from thalnest.core.errors import InputError, warn
 from thalnest.core.progress import progress_bar
 from thalnest.engine import ranks
+from thalnest.engine.kernel import require_free_kernel
 from thalnest.engine.memory import check_memory
 from thalnest.engine.simulate import compile_models
 from thalnest.results.dataset import load_sweep
@@ -160,6 +161,8 @@ def run_sweep(
         is_finished = is_first and not overwrite and store.is_finished()
     if ranks.gather_everywhere(is_finished)[0]:
         return store.folder
+    if surveyed.examples:
+        require_free_kernel()
     workers = int(workers)
     processes = min(workers * ranks.count_on_this_machine(), plan.batch_count)
     with ranks.failing_together():

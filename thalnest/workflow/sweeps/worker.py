@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from thalnest.circuits import Circuit
+from thalnest.circuits import Circuit, FieldProbe, Probe
 from thalnest.core.errors import InputError, SimulationError, ThalnestError
 from thalnest.core.parameters import Parameters, merged
 from thalnest.engine.simulate import CompiledModels, simulate
@@ -37,6 +37,11 @@ class _NoTraces(Mapping[str, Traces]):
 
     def __len__(self) -> int:
         raise _TracesWanted
+
+
+def _without_traces(circuit: Circuit) -> Circuit:
+    kept = [each for each in circuit.probes if not isinstance(each, Probe | FieldProbe)]
+    return replace(circuit, probes=kept)
 
 
 @dataclass(frozen=True)
@@ -121,7 +126,7 @@ class Worker:
     def _simulated(self, runs: list[_Run]) -> Sequence[Recording | SimulationError]:
         circuits = [run.circuit for run in runs if run.circuit]
         if not self._records_traces:
-            circuits = [replace(circuit, probes=()) for circuit in circuits]
+            circuits = [_without_traces(circuit) for circuit in circuits]
         seeds = [run.seed for run in runs]
         simulation = simulate(circuits, seeds, self._models, self._plan.threads, self._folder)
         self._build_s += simulation.build_s

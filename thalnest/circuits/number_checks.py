@@ -1,0 +1,41 @@
+"""Tells what kind of number a user gave."""
+
+import math
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from thalnest.core.errors import InputError
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def is_count(value: Any, lowest: int = 1) -> bool:
+    return is_number(value) and isinstance(value, Integral) and int(value) >= lowest
+
+
+def are_numbers(values: Any) -> bool:
+    try:
+        return np.asarray(values).dtype.kind in "biuf"
+    except ValueError:  # rows of different lengths
+        return False
+
+
+def require_numbers(owner: Any, *names: str, lowest: float = -math.inf) -> None:
+    """Of some fields of an object."""
+    for name in names:
+        if not (is_number(value := getattr(owner, name)) and value >= lowest):
+            demand = "a finite number" + (f" from {lowest:g} up" if lowest > -math.inf else "")
+            raise InputError(
+                f"{name} of {type(owner).__name__} must be {demand}, not {value!r:.60}"
+            )
+
+
+def require_lengths(owner: Any, *names: str) -> None:
+    for name in names:
+        if not (is_number(value := getattr(owner, name)) and value > 0):
+            kind = type(owner).__name__
+            raise InputError(f"{name} of {kind} must be a number of µm above 0, not {value!r:.60}")

@@ -1,0 +1,71 @@
+"""Applies a connection rule in NEST."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from thalnest.circuits import Gaussian
+from thalnest.circuits.distance_rules import DistanceRule
+from thalnest.circuits.geometry import Geometry
+from thalnest.circuits.rules import as_table
+from thalnest.circuits.space import Array
+
+_MANY_PAIRS, _SPARSE = 10**7, 0.05
+
+
+def reseed(nest: Any, random: np.random.Generator) -> None:
+    """So that what NEST draws next does not depend on what it drew before."""
+    nest.rng_seed = int(random.integers(1, 2**31))
+
+
+def connect(
+    nest: Any,
+    sources: Any,
+    targets: Any,
+    given: str | Mapping[str, Any],
+    synapse: dict[str, Any],
+    random: np.random.Generator,
+) -> None:
+    rule = as_table(given)
+    reseed(nest, random)
+    if not _is_large_and_sparse(rule, len(sources) * len(targets)):
+        nest.Connect(sources, targets, rule, synapse)
+        return
+    # The same distribution as trying every pair, at a cost that grows with the synapses alone.
+    ids = np.array(targets.tolist())
+    in_degrees = random.binomial(len(sources), rule["p"], len(ids))
+    for in_degree in np.unique(in_degrees[in_degrees > 0]).tolist():
+        alike = nest.NodeCollection(ids[in_degrees == in_degree].tolist())
+        fixed = {"rule": "fixed_indegree", "indegree": in_degree, "allow_multapses": False}
+        nest.Connect(sources, alike, fixed, synapse)
+
+
+def _is_large_and_sparse(rule: dict[str, Any], pairs: int) -> bool:
+    is_plain_bernoulli = rule.keys() == {"rule", "p"} and rule["rule"] == "pairwise_bernoulli"
+    return is_plain_bernoulli and pairs >= _MANY_PAIRS and 0 <= rule["p"] <= _SPARSE
+
+
+def layer_positions(nest: Any, places: Array, space: Geometry, reach: float) -> Any:
+    """NEST's layers have two or three dimensions, so a line gets a breadth."""
+    places = np.pad(places, [(0, 0), (0, max(2 - places.shape[1], 0))])
+    extent = np.ptp(places, axis=0) + 4 * reach
+    if space.edges == "wrap":
+        extent[: len(space.lengths)] = space.lengths
+        # NEST wants them strictly within the box, and its two faces are one.
+        places = np.where(places >= extent / 2, places - extent, places)
+    return nest.spatial.free(places.tolist(), extent.tolist(), edge_wrap=space.edges == "wrap")
+
+
+def spatial_rule(nest: Any, rule: DistanceRule, space: Geometry) -> dict[str, Any]:
+    """A mask lets NEST try only the pairs within reach, so the time grows with the synapses."""
+    chance: Any = float(rule.p)
+    if isinstance(rule, Gaussian):
+        bell = nest.spatial_distributions.gaussian(nest.spatial.distance, std=float(rule.sd))
+        chance = chance * bell
+    if space.edges == "wrap" and 2 * rule.reach >= space.lengths.min():
+        # A mask would meet some cells twice on its way round.
+        is_near = nest.spatial.distance <= rule.reach
+        return {"rule": "pairwise_bernoulli", "p": nest.logic.conditional(is_near, chance, 0.0)}
+    shape = "spherical" if space.targets.shape[1] == 3 else "circular"
+    return {"rule": "pairwise_bernoulli", "p": chance, "mask": {shape: {"radius": rule.reach}}}

@@ -1,0 +1,190 @@
+"""A simulation that advances in parts, and can be steered between them."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, Self
+
+from numpy.typing import ArrayLike
+
+from thalnest.circuits import Block, Change, Circuit, Current, Drive, VoltageClamp
+from thalnest.circuits.checks import check_multiple
+from thalnest.circuits.number_checks import is_number
+from thalnest.circuits.selection import Cells
+from thalnest.core.errors import InputError, SimulationError
+from thalnest.core.help_text import Brief
+from thalnest.core.progress import progress_bar
+from thalnest.engine import ranks, steering
+from thalnest.engine.kernel import open_live_runs
+from thalnest.engine.session import Session
+from thalnest.results.recording import Recording
+from thalnest.workflow.job import Settings
+from thalnest.workflow.runs import prepared_models
+
+__all__ = ["LiveRun", "start"]
+
+_SHORTEST_SHOWN = 500  # ms; a bar for each part of a closed loop would cost more than the part
+
+
+def start(circuit: Circuit, *, seed: int = 1, threads: int = 1, solver: str = "fast") -> "LiveRun":
+    """Build a circuit, to simulate it in parts. This resets the NEST kernel.
+
+    The parts give the same spikes as `simulate`. Under mpirun, every rank must make the same
+    calls, and each gets the whole recording.
+
+    Parameters
+    ----------
+    circuit : Circuit
+        The cells, wiring, inputs and probes. The run may go on beyond its duration.
+    seed, threads : int
+        The same seed and number of threads give the same spikes.
+    solver : {"fast", "reference"}
+        Our generated code, or NESTML's stock code.
+
+    Returns
+    -------
+    LiveRun
+        At 0 ms. Use it in a `with` block, or close it, before any other simulation.
+
+    Examples
+    --------
+    >>> from thalnest.circuits import Circuit, Population, named_cell
+    >>> tc = Population("tc", named_cell("overwiening2024.tc_awake"))
+    >>> with thalnest.start(Circuit(duration=200, populations=[tc])) as live:
+    ...     silent = live.advance(100)
+    ...     live.set("tc", I_e=300)
+    ...     firing = live.advance(100)
+    >>> len(silent.spikes["tc"]), len(firing.spikes["tc"]) > 0
+    (0, True)
+    """
+    if not isinstance(circuit, Circuit):
+        raise InputError(f"start takes a Circuit, not {circuit!r:.60}")
+    settings = Settings().replace(seed=seed, threads=threads, solver=solver)
+    models = prepared_models(circuit, settings.solver, is_live=True)
+    return LiveRun(Session([circuit], [settings.seed], models, settings.threads, is_live=True))
+
+
+class LiveRun(metaclass=Brief):
+    """A simulation that is under way. All times count from its start, in ms.
+
+    Parameters
+    ----------
+    session
+        Its kernel. Call `thalnest.start` to get one.
+    """
+
+    def __init__(self, session: Session) -> None:
+        self._session, self._circuit = session, session.instances[0].circuit
+        open_live_runs.add(self)
+
+    @property
+    def time(self) -> float:
+        """How far it has come, in ms."""
+        return self._session.time
+
+    def advance(self, span: float | None = None) -> Recording:
+        """Simulate the next stretch.
+
+        Parameters
+        ----------
+        span
+            Its length in ms. By default, what is left of the circuit's duration.
+
+        Returns
+        -------
+        Recording
+            Of that stretch alone.
+        """
+        self._require_open()
+        steps = self._steps_in(span)
+        try:
+            with _progress(steps * self._circuit.resolution) as on_progress:
+                self._session.run_until(self._session.step + steps, on_progress)
+            [outcome] = self._session.take()
+            if isinstance(outcome, SimulationError):
+                raise outcome
+        except BaseException:  # the kernel may have stopped anywhere
+            self.close()
+            raise
+        return outcome
+
+    def set(self, target: str, /, *, cells: Cells = None, **values: Any) -> None:
+        """Give cells new values from now on. That ends any `Change` of those values.
+
+        Parameters
+        ----------
+        target
+            The name of a population, or of `PoissonSources`.
+        cells
+            Their indices, or a `Disc` or `Box`. By default, all.
+        **values
+            Parameters and state variables, each one number or one for each of those cells.
+            Sources take a new `rate`, which may be any waveform.
+        """
+        self._require_open()
+        with ranks.failing_together():
+            steering.set_values(self._session, target, cells, values)
+
+    def add(self, *parts: Current | Drive | Change | Block | VoltageClamp) -> None:
+        """Add inputs, as if the circuit had them. They take over from earlier changes and clamps.
+
+        Parameters
+        ----------
+        *parts
+            Their steps must not lie in the past. A `Block` or a `VoltageClamp` needs one like it
+            in the circuit, whose waveform may be []. Spikes already on their way escape a block.
+        """
+        self._require_open()
+        with ranks.failing_together():
+            steering.add_parts(self._session, parts)
+
+    def fire(self, source: str, times: ArrayLike, *, cells: Cells = None) -> None:
+        """Have sources send further spikes.
+
+        Parameters
+        ----------
+        source
+            The name of `SpikeSources` or `PoissonSources`.
+        times
+            One or more, in ms and later than now. They are rounded up to the time grid.
+        cells
+            The sources that fire at each of them: indices, or a `Disc` or `Box`. By default, all.
+        """
+        self._require_open()
+        steering.fire(self._session, source, times, cells)
+
+    def close(self) -> None:
+        """End the run, and free the kernel for another."""
+        open_live_runs.discard(self)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<LiveRun at {self.time:g} ms, {'open' if self in open_live_runs else 'closed'}>"
+
+    def _require_open(self) -> None:
+        if self not in open_live_runs:
+            raise InputError("this live run is closed; begin another with thalnest.start")
+
+    def _steps_in(self, span: float | None) -> int:
+        circuit = self._circuit
+        if span is None:
+            if (left := circuit.steps_in(circuit.duration) - self._session.step) <= 0:
+                raise InputError("the circuit's duration is over; say how many ms to advance")
+            return left
+        if not is_number(span):
+            raise InputError(f"advance takes a number of ms, not {span!r:.60}")
+        check_multiple("the time to advance", span, circuit.resolution, "the resolution")
+        return circuit.steps_in(span)
+
+
+@contextmanager
+def _progress(span: float) -> Iterator[Any]:
+    if span < _SHORTEST_SHOWN:
+        yield lambda milliseconds: None
+    else:
+        with progress_bar("Simulating", span) as advance:
+            yield advance

@@ -1,7 +1,7 @@
 """What a part refers to by name: its group, its cells and their places."""
 
 from collections.abc import Iterable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -37,8 +37,15 @@ def cells_of(circuit: Contents, part: Any) -> Indices:
     """The cells of a part's target that it applies to."""
     population = population_of(circuit, part.target)
     if isinstance(part, Probe) and is_count(part.cells):
-        return np.arange(population.size)[: part.cells]
+        return np.arange(min(population.size, cast(int, part.cells)))
     return chosen(part.cells, population.size, as_layout(population.positions))
+
+
+def count_of(circuit: Contents, part: Any) -> int:
+    """Of those cells, without listing a population that may be far too large."""
+    if part.cells is None:
+        return population_of(circuit, part.target).size
+    return len(cells_of(circuit, part))
 
 
 def geometry_between(circuit: Contents, source: str, target: str, rule: Rule) -> Geometry:

@@ -116,8 +116,9 @@ def nearby_pairs(space: Geometry, targets: Indices, reach: float) -> tuple[Indic
     return owners[columns], targets[rows], distances[rows, columns]
 
 
-def expected_nearby(rule: DistanceRule, space: Geometry, targets: Indices) -> float:
+def expected_nearby(rule: DistanceRule, space: Geometry) -> float:
     """The number of synapses, estimated from some of the targets."""
+    targets = np.arange(len(space.targets))
     sample = some_of(targets, len(space.sources))
     *_, distances = nearby_pairs(space, sample, rule.reach)
     return float(chances(rule, distances).sum() * len(targets) / len(sample))

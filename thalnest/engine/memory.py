@@ -2,13 +2,11 @@
 
 from pathlib import Path
 
-import numpy as np
 import psutil
 
 from thalnest.circuits import Block, Change, Circuit, PoissonSources, Probe
 from thalnest.circuits.distance_rules import DistanceRule
-from thalnest.circuits.geometry import Indices
-from thalnest.circuits.lookup import cells_of, geometry_between, of_kind
+from thalnest.circuits.lookup import count_of, geometry_between, of_kind
 from thalnest.circuits.parts import Rule
 from thalnest.circuits.rules import expected_nearby, expected_synapses
 from thalnest.circuits.sampling import samplings
@@ -34,10 +32,11 @@ def bytes_needed(circuit: Circuit, is_live: bool = False) -> float:
     return _synapse_bytes(circuit) + _node_bytes(circuit, is_live) + _window_bytes(circuit)
 
 
-def _expected(circuit: Circuit, rule: Rule, source: str, target: str, targets: Indices) -> float:
+def _expected(circuit: Circuit, rule: Rule, source: str, target: str, count: int) -> float:
+    """The synapses onto `count` cells. A rule by distance is drafted for all of them."""
     if isinstance(rule, DistanceRule):
-        return expected_nearby(rule, geometry_between(circuit, source, target, rule), targets)
-    return expected_synapses(rule, circuit.sizes[source], len(targets))
+        return expected_nearby(rule, geometry_between(circuit, source, target, rule))
+    return expected_synapses(rule, circuit.sizes[source], count)
 
 
 def _synapse_bytes(circuit: Circuit) -> float:
@@ -47,11 +46,11 @@ def _synapse_bytes(circuit: Circuit) -> float:
         size = _BYTES_PER_DYNAMIC_SYNAPSE if each.synapse else _BYTES_PER_SYNAPSE
         size = size * (each.source not in silent) + _BYTES_PER_DRAFTED_SYNAPSE * (index in drafted)
         if size:
-            targets = cells_of(circuit, each)
-            total += size * _expected(circuit, each.rule, each.source, each.target, targets)
+            count = count_of(circuit, each)
+            total += size * _expected(circuit, each.rule, each.source, each.target, count)
     for gap in circuit.gap_junctions:
-        others = np.arange(circuit.sizes[gap.other])
-        total += _BYTES_PER_SYNAPSE * _expected(circuit, gap.wiring, gap.one, gap.other, others)
+        count = circuit.sizes[gap.other]
+        total += _BYTES_PER_SYNAPSE * _expected(circuit, gap.wiring, gap.one, gap.other, count)
     return total
 
 
@@ -69,7 +68,7 @@ def _window_bytes(circuit: Circuit) -> float:
     poisson = of_kind(circuit.sources, PoissonSources)
     spikes_per_step = sum(s.size * s.peak_rate for s in poisson) * circuit.resolution / 1000
     samples = sum(
-        len(cells_of(circuit, each.probe))
+        count_of(circuit, each.probe)
         * (len(each.probe.variables) if isinstance(each.probe, Probe) else _FIELD_VARIABLES)
         / circuit.steps_in(each.interval)
         for each in samplings(circuit)

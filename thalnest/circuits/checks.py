@@ -13,7 +13,14 @@ from thalnest.circuits.distance_rules import DistanceRule
 from thalnest.circuits.distributions import Distribution
 from thalnest.circuits.intervention_checks import check_interventions
 from thalnest.circuits.interventions import Block, Change, VoltageClamp
-from thalnest.circuits.lookup import cells_of, geometry_between, groups_of, of_kind, population_of
+from thalnest.circuits.lookup import (
+    cells_of,
+    count_of,
+    geometry_between,
+    groups_of,
+    of_kind,
+    population_of,
+)
 from thalnest.circuits.nest_models import name_in_nest
 from thalnest.circuits.number_checks import is_number
 from thalnest.circuits.parts import (
@@ -62,8 +69,7 @@ def check_wiring(circuit: Contents) -> None:
     """Asked only of a circuit that is about to run, so in a sweep it fails just that point."""
     sizes = circuit.sizes
     for part, rule, source, target in _links(circuit):
-        is_partial = isinstance(part, Projection) and part.cells is not None
-        targets = len(cells_of(circuit, part)) if is_partial else sizes[target]
+        targets = count_of(circuit, part) if isinstance(part, Projection) else sizes[target]
         try:
             check_room(rule, sizes[source], targets, source == target)
         except InputError as error:
@@ -139,7 +145,7 @@ def _check_projection(circuit: Contents, given: Projection) -> None:
         if given.cells is not None and callable(given.rule):
             raise InputError("its function names the target cells itself; leave out cells=")
         if varies(given) and rule_name(given.rule) == "one_to_one":
-            sizes = circuit.sizes[given.source], len(cells_of(circuit, given))
+            sizes = circuit.sizes[given.source], count_of(circuit, given)
             check_room(given.rule, *sizes, is_recurrent=False)
         projection = typical(circuit, given)
     if projection.receptor and is_inhibitory(projection):

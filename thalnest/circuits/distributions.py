@@ -3,7 +3,6 @@
 import math
 from dataclasses import KW_ONLY, dataclass, replace
 from statistics import NormalDist
-from typing import Self
 
 from thalnest.circuits.number_checks import require_numbers
 from thalnest.core.errors import InputError
@@ -40,9 +39,6 @@ class Distribution:
                 f"{type(self).__name__} would draw under {_LEAST_SHARE:.0%} of its values between "
                 f"{self.low:g} and {self.high:g}; move its mean between them"
             )
-
-    def _within(self, low: float, high: float) -> Self:
-        return replace(self, low=max(self.low, low), high=min(self.high, high))
 
 
 @dataclass(frozen=True)
@@ -168,4 +164,4 @@ def share_lost(distribution: Distribution, low: float, high: float) -> float:
 
 
 def bounded(distribution: Distribution, low: float, high: float) -> Distribution:
-    return distribution._within(low, high)
+    return replace(distribution, low=max(distribution.low, low), high=min(distribution.high, high))

@@ -16,7 +16,6 @@ from thalnest.circuits.distance_rules import DistanceRule
 from thalnest.circuits.distributions import Distribution
 from thalnest.circuits.intervention_checks import blocked_projections
 from thalnest.circuits.lookup import cells_of, geometry_between, of_kind
-from thalnest.circuits.rules import as_table
 from thalnest.circuits.slips import blaming
 from thalnest.circuits.varied_values import (
     Pairs,
@@ -115,19 +114,17 @@ def _pairs(
     random: np.random.Generator,
 ) -> Pairs:
     rule, chosen = projection.rule, cells_of(circuit, projection)
+    _refuse_reverse_synapses(projection)
     if isinstance(rule, DistanceRule):
         space = geometry_between(circuit, projection.source, projection.target, rule)
         pairs = drafter.by_distance(rule, space, target_ids, random)
         if projection.cells is not None:
             pairs = pairs.only(np.isin(pairs.targets, chosen))
-    elif callable(rule) or as_table(rule)["rule"] == "one_to_one":
-        _refuse_reverse_synapses(projection)
-        listed = listed_pairs(circuit, projection, random)
-        assert listed is not None
+    elif (listed := listed_pairs(circuit, projection, random)) is not None:
         check_list(projection, len(listed))
         pairs = listed.only(drafter.is_local(target_ids.start + listed.targets))
     else:
-        _refuse_reverse_synapses(projection)
+        assert not callable(rule), "a function lists its pairs"
         is_recurrent = projection.source == projection.target
         source_count = None if is_recurrent else circuit.sizes[projection.source]
         pairs = drafter.by_rule(rule, source_count, target_ids, chosen, random)

@@ -12,10 +12,10 @@ import numpy as np
 
 from thalnest.circuits import Circuit
 from thalnest.circuits.number_checks import is_number
+from thalnest.compiler.modules import Module
 from thalnest.core import launcher
 from thalnest.engine import ranks
 from thalnest.engine.instance import Instance
-from thalnest.engine.models import CompiledModels, forms
 from thalnest.engine.nest_models import uses_noise_of_nest
 from thalnest.engine.seeds import draws_random_numbers
 
@@ -24,14 +24,14 @@ _earlier_simulations = count()
 
 
 def configure_exchange(
-    nest: Any, instances: Sequence[Instance], models: CompiledModels, is_live: bool
+    nest: Any, instances: Sequence[Instance], modules: Sequence[Module], is_live: bool
 ) -> float:
     """Returns the delay for devices: the fastest projection's, so that they cost no exchange."""
     circuits, step = [each.circuit for each in instances], instances[0].circuit.resolution
     delays = _delay_steps(instances)
     for_devices = min(*delays, _MOST_STEPS) if delays else _STEPS_WITHOUT_PROJECTIONS
     has_junctions = any(circuit.gap_junctions for circuit in circuits)
-    is_stepwise = has_junctions or is_live or _noise_depends_on_slices(circuits, models)
+    is_stepwise = has_junctions or is_live or _noise_depends_on_slices(circuits, modules)
     # Left alone, each rank takes the range from its own synapses; ranks that disagree then hang.
     steps = [*delays, for_devices, *([1] if is_stepwise else [])]
     # NEST rounds these outwards, which a rounding error must not turn into a whole step.
@@ -54,12 +54,11 @@ def _delay_steps(instances: Sequence[Instance]) -> list[int]:
     return [steps for of_rank in ranks.gather_everywhere(found) for steps in of_rank]
 
 
-def _noise_depends_on_slices(circuits: Sequence[Circuit], models: CompiledModels) -> bool:
+def _noise_depends_on_slices(circuits: Sequence[Circuit], modules: Sequence[Module]) -> bool:
     """A thread's cells share a generator, and each pool or stock cell draws for a whole slice.
 
     Their numbers would then change wherever a run pauses, unless every slice is one step.
     """
-    modules = models.to_load([form for circuit in circuits for form in forms(circuit)])
     noisy = [each for each in modules if each.is_nestml and draws_random_numbers(each.source)]
     return (
         len(noisy) > 1

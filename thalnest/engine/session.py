@@ -65,9 +65,9 @@ class Session:
             draft(nest, instances)
 
         self._nest = nest = fresh_kernel(self._resolution, threads)
-        device_delay = configure_exchange(nest, instances, models, is_live)
-        nest.rng_seed = nest_seed(seeds[0], "initial values")
         modules = models.to_load([form for circuit in circuits for form in forms(circuit)])
+        device_delay = configure_exchange(nest, instances, modules, is_live)
+        nest.rng_seed = nest_seed(seeds[0], "initial values")
         load(modules, [models.libraries[module] for module in modules])
         self._watch = DivergenceWatch(nest, instances, models)
         drain = Drain(is_live)

@@ -46,7 +46,7 @@ if TYPE_CHECKING:
     from thalnest.workflow.live import LiveRun, start
     from thalnest.workflow.outputs import load, plot, save
     from thalnest.workflow.runs import run, simulate
-    from thalnest.workflow.stages import Stage, Sweep, batched, drop_traces
+    from thalnest.workflow.stages import Live, Stage, Sweep, batched, drop_traces
     from thalnest.workflow.sweeps.sweep import sweep
 
 __version__ = "0.1.0"
@@ -56,6 +56,7 @@ __all__ = [
     "CurrentWaveform",
     "Curve",
     "InputError",
+    "Live",
     "LiveRun",
     "Noise",
     "Parameters",
@@ -111,7 +112,7 @@ _MODULES = {
     "workflow.live": ["LiveRun", "start"],
     "workflow.runs": ["run", "simulate"],
     "workflow.outputs": ["load", "plot", "save"],
-    "workflow.stages": ["Stage", "Sweep", "batched", "drop_traces"],
+    "workflow.stages": ["Live", "Stage", "Sweep", "batched", "drop_traces"],
     "workflow.sweeps.sweep": ["sweep"],
     "circuits.waveforms": [
         "CurrentWaveform",

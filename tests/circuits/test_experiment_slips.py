@@ -21,8 +21,10 @@ from thalnest.circuits import (
     Places,
     Population,
     Probe,
+    Projection,
     Uniform,
     VoltageClamp,
+    WeightProbe,
     WiringProbe,
     Within,
     nest_cell,
@@ -139,3 +141,11 @@ def test_it_is_refused_with_its_cause(message, monkeypatch):
 def test_the_mean_field_refuses_what_it_would_ignore(circuit):
     with pytest.raises(thalnest.InputError, match="mean field"):
         theory.mean_field(circuit(), {})
+
+
+def test_weights_that_could_not_be_told_apart_are_not_probed():
+    with pytest.raises(thalnest.InputError, match="write them all in one of these ways"):
+        two_layers(2, weight=-1).adding(
+            projections=[Projection("a", "b", weight=1, delay=1, receptor="inhibition")],
+            probes=[WeightProbe("a", "b")],
+        )

@@ -22,7 +22,7 @@ from thalnest.circuits import (
     nestml_synapse,
 )
 from thalnest.core.library import model_files
-from thalnest.papers import overwiening2024
+from thalnest.papers import destexhe1996, overwiening2024
 from thalnest.report.model_pages import model_page
 
 LIBRARY_CELL = Path(
@@ -106,15 +106,30 @@ presets = json.load(open("my project/presets.json"))
 cells = {name: nest.Create(p["model"], params=p["params"]) for name, p in presets.items()}
 cells["overwiening2024.tc_awake"].I_e = 150.0
 nest.Connect(cells["brown2019.tc"], cells["brown2019.l4"], syn_spec="tm_depressing_synapse")
+relay = cells["destexhe1996.tc"]
+inhibition = {"synapse_model": "saturating_synapse", "weight": 20.0, "alpha": 10.0}
+inhibition |= {"tau_psc": relay.tau_GABA_A, "receptor_type": relay.receptor_types["GABA_A"]}
+nest.Connect(cells["destexhe1996.re"], relay, syn_spec=inhibition)
 nest.Simulate(100)
-print(json.dumps([cells["overwiening2024.tc_awake"].t_spike, cells["brown2019.trn"].V_m]))
+last_spike = cells["overwiening2024.tc_awake"].t_spike
+print(json.dumps([last_spike, cells["brown2019.trn"].V_m, relay.V_m]))
 """
     done = python("-c", code)
     assert (done.returncode, done.stderr) == (0, "")
     ours = thalnest.run("cell/current-clamp", steps=[[0, 150]], duration=100).measures[
         "spike_times"
     ]
-    assert json.loads(done.stdout) == pytest.approx([ours[-1], -59.295], abs=0.001)
+    inhibition = {"receptor": "gaba_a", "synapse": destexhe1996.synapse("gaba_a")}
+    pair = Circuit(
+        duration=100,
+        populations=[Population(name, cell) for name, cell in destexhe1996.CELLS.items()],
+        projections=[Projection("re", "tc", weight=20, delay=1, **inhibition)],
+        probes=[Probe("tc", ["V_m", "g_GABA_A"])],
+    )
+    relay = thalnest.simulate(pair).traces["tc"]
+    assert relay["g_GABA_A"].max() > 15
+    expected = [ours[-1], -59.295, relay["V_m"][-1, 0]]
+    assert json.loads(done.stdout) == pytest.approx(expected, abs=0.001)
     assert {path.stem for path in Path("my project/nestml").glob("*.nestml")} == set(model_files())
 
 
@@ -131,3 +146,29 @@ def test_stock_nestml_builds_every_model_and_its_page_lists_its_defaults(model):
     assert {name: defaults[name if name in defaults else "weight"] for name, _ in listed} == {
         name: pytest.approx(float(value)) for name, value in listed
     }
+
+
+CALCIUM = """
+model calcium_neuron:
+    state:
+        Ca real = 1 [[Ca > 0]]
+    equations:
+        Ca' = -Ca / tau_Ca
+    parameters:
+        tau_Ca ms = 10 ms
+    update:
+        integrate_odes()
+"""
+
+
+@pytest.mark.slow
+def test_names_that_every_nest_neuron_has_stay_the_models_own():
+    Path("calcium.nestml").write_text(CALCIUM)
+    cells = {"a": nestml_cell("calcium.nestml", tau_Ca=5), "b": nestml_cell("calcium.nestml")}
+    circuit = Circuit(
+        duration=10,
+        populations=[Population(name, cell) for name, cell in cells.items()],
+        probes=[Probe(name, ["Ca"]) for name in cells],
+    )
+    traces = simulated(circuit, "reference").traces
+    assert [traces[name]["Ca"][-1, 0] for name in cells] == pytest.approx(np.exp([-2, -1]))

@@ -11,6 +11,7 @@ from helpers import MODELS
 import thalnest
 from thalnest import Ramps, Sinusoid
 from thalnest.circuits import (
+    Change,
     Circuit,
     Current,
     Drive,
@@ -90,6 +91,25 @@ def test_a_cell_does_not_fire_or_adapt_at_its_threshold():
     assert (len(spikes), traces["w"].max(), set(traces["V_m"].flat)) == (0, 0, {-50})
     with pytest.raises(thalnest.InputError, match="capped at V_spike = -50 mV"):
         clamped(cell, VoltageClamp("a", [[0, -70], [5, -40]]))
+
+
+def test_a_cap_is_heeded_however_it_is_lowered():
+    cells, clamp = Population("a", PASSIVE, 2), VoltageClamp("a", -40)
+    circuit = Circuit(duration=20, populations=[cells], drives=[clamp])
+    refused = pytest.raises(thalnest.InputError, match="capped at V_spike = -50 mV")
+    lowering = Change("a", "V_th", [[10, -50]])
+    with refused:
+        circuit.changing("a", per_cell={"V_th": [100, -50]})
+    with refused:
+        circuit.adding(changes=[lowering])
+    with thalnest.start(circuit) as live:
+        with refused:
+            live.set("a", V_th=-50, cells=[1])
+        with refused:
+            live.add(lowering)
+        live.set("a", V_th=-30)
+        with pytest.raises(thalnest.InputError, match="-30 mV, so they would be wrong at -20"):
+            live.add(VoltageClamp("a", -20))
 
 
 def test_a_refractory_cell_follows_a_ramp_and_no_set_potential_moves_the_clamp():

@@ -37,6 +37,16 @@ def test_every_split_of_four_processes_gives_the_same_spikes():
     assert all(same_spikes(first, other) for other in others)
 
 
+def test_a_wave_on_the_sheet_is_the_same_on_ranks_and_threads():
+    small = ["--set", "side=12", "--set", "radius=2", "--set", "duration=400"]
+    done = mpirun(2, "run", "beyond/spindle-sheet", *small, "--out", "out")
+    assert (done.returncode, done.stderr) == (0, "")
+    ranks, threads = thalnest.load("out"), thalnest.run("out/config.toml")
+    assert (ranks.ranks, threads.threads) == (2, 2)
+    assert len(ranks.spikes["tc"]) > 10
+    assert same_spikes(ranks, threads)
+
+
 def test_more_ranks_than_cells():
     assert mpirun(2, "run", "cell/current-clamp", "--out", "out").returncode == 0
     assert thalnest.load("out").measures == thalnest.run("cell/current-clamp").measures

@@ -185,3 +185,48 @@ def test_the_protocols_of_the_tutorial_and_of_the_sweeps_page_run():
     weak, strong = (run_example(examples("tutorial.md")[-1], amplitude=a) for a in (0, 400))
     assert strong.measures["spike_count"] > weak.measures["spike_count"]
     assert run_example("import thalnest", examples("sweeps.md")[-1]).measures["gain"] > 0
+
+
+STEERED = """
+def steer(p, live):
+    first = live.advance(50)
+    live.set("tc", I_e=0)
+    return thalnest.Recording.joined([first, live.advance()])
+
+def noisy(p):
+    return cell(p).adding(drives=[thalnest.circuits.Drive("tc", thalnest.Noise(sd=50, tau=5))])
+
+def last(p, recording):
+    return {"last": {"V_m": recording.traces["tc"]["V_m"][-1]}}
+
+def experiment(p):
+    return [thalnest.Live(noisy(p), steer), last]
+"""
+
+
+@pytest.mark.slow
+def test_a_live_stage_gets_the_seed_of_its_run_also_in_a_sweep():
+    name = write_protocol(STEERED)
+    data = thalnest.sweep(name, vary={"x": [1, 2]}, trials=2)
+    assert len(set(data["last"].values.flat)) == 4
+    assert data["last"].max() < -55  # the current has been turned off
+    alone = thalnest.run(name, x=2, seed=int(data["seed"][1, 1]))
+    assert alone.measures["last"] == data["last"][1, 1]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        (
+            "return thalnest.Recording.joined",
+            "thalnest.Recording.joined",
+            "must return a Recording",
+        ),
+        ("steer(p, live)", "steer(live)", r"function of \(p, live\)"),
+        ("I_e=0", "I_e=1 / 0", "ZeroDivisionError"),
+    ],
+)
+def test_a_slip_in_a_live_stage_is_named_and_frees_the_kernel(old, new, message):
+    with pytest.raises(thalnest.ThalnestError, match=message):
+        thalnest.run(write_protocol(STEERED.replace(old, new)))
+    assert thalnest.run(write_protocol(STEERED)).measures

@@ -1,9 +1,11 @@
 """Functions from arrays to numbers. Spike times are in ms and in any order; rates are in Hz."""
 
 from thalnest.analysis.comparisons import anova, paired_t_test
+from thalnest.analysis.events import Event, signal_events, spike_events
 from thalnest.analysis.graphs import clustering
 from thalnest.analysis.histograms import autocorrelogram, detrend, peak, psth
 from thalnest.analysis.information import Information, mutual_information
+from thalnest.analysis.modes import FiringModes, firing_modes
 from thalnest.analysis.rates import mean_rate, population_rate
 from thalnest.analysis.regression import Regression, elastic_net
 from thalnest.analysis.rhythms import population_spectrum, rhythm_frequency
@@ -25,10 +27,13 @@ from thalnest.analysis.trains import (
     split_bursts,
     variation,
 )
+from thalnest.analysis.waves import wave_speed
 
 __all__ = [
     "Bursting",
     "Coherence",
+    "Event",
+    "FiringModes",
     "Information",
     "Regression",
     "Spindle",
@@ -40,6 +45,7 @@ __all__ = [
     "detect_spindles",
     "detrend",
     "elastic_net",
+    "firing_modes",
     "interval_variation",
     "intervals",
     "mean_rate",
@@ -53,8 +59,11 @@ __all__ = [
     "psth",
     "rebound_share",
     "rhythm_frequency",
+    "signal_events",
     "spectrogram",
     "spectrum",
+    "spike_events",
     "split_bursts",
     "variation",
+    "wave_speed",
 ]

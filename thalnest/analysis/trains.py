@@ -23,7 +23,7 @@ def _labels(cells: ArrayLike) -> NDArray[Any]:
     return labels
 
 
-def _by_cell(times: ArrayLike, cells: ArrayLike) -> tuple[Array, NDArray[Any]]:
+def by_cell(times: ArrayLike, cells: ArrayLike) -> tuple[Array, NDArray[Any]]:
     """The times and their cells, ordered by cell and then by time."""
     owners = _labels(cells)
     if not owners.ndim or owners.shape == (len(listed_trains(times) or []),) != (0,):
@@ -44,25 +44,25 @@ def _by_cell(times: ArrayLike, cells: ArrayLike) -> tuple[Array, NDArray[Any]]:
     return stamps[order], owners[order]
 
 
-def _steps(stamps: Array) -> Array:
+def steps_between(stamps: Array) -> Array:
     """Differences without the times' rounding error, so that 8.3 - 4.3 is exactly 4."""
     steps = np.diff(stamps)
     rounded, error = np.round(steps, 6), _ROUNDING + 2 * np.spacing(np.abs(stamps[1:]))
     return np.where(np.abs(steps - rounded) <= error, rounded, steps)
 
 
-def _is_within(steps: Array, gap: float) -> NDArray[np.bool_]:
+def is_within(steps: Array, gap: float) -> NDArray[np.bool_]:
     if (longest := limit(gap, "gap")) < 0:
         raise DataError(f"gap must be 0 ms or more, not {gap}")
     return steps <= longest + _ROUNDING
 
 
 def _intervals(times: ArrayLike, cells: ArrayLike, start: float) -> tuple[Array, NDArray[Any]]:
-    stamps, owners = _by_cell(times, cells)
+    stamps, owners = by_cell(times, cells)
     is_late = stamps > limit(start, "start") + _ROUNDING
     stamps, owners = stamps[is_late], owners[is_late]
     is_same = owners[1:] == owners[:-1]
-    return _steps(stamps)[is_same], owners[1:][is_same]
+    return steps_between(stamps)[is_same], owners[1:][is_same]
 
 
 def intervals(times: ArrayLike, cells: ArrayLike = 0, start: float = -np.inf) -> Array:
@@ -160,7 +160,7 @@ def split_bursts(times: ArrayLike, gap: float) -> list[Array]:
     [array([10., 13.]), array([100.])]
     """
     train = np.sort(vector(times, "one cell's spike times", "ms"))
-    starts = np.flatnonzero(~_is_within(_steps(train), gap)) + 1
+    starts = np.flatnonzero(~is_within(steps_between(train), gap)) + 1
     return np.split(train, starts) if len(train) else []
 
 
@@ -181,8 +181,8 @@ def burst_share(times: ArrayLike, cells: ArrayLike = 0, *, gap: float) -> float 
     float or None
         From 0 to 1, or None if there is no spike.
     """
-    stamps, owners = _by_cell(times, cells)
-    is_close = _is_within(_steps(stamps), gap) & (owners[1:] == owners[:-1])
+    stamps, owners = by_cell(times, cells)
+    is_close = is_within(steps_between(stamps), gap) & (owners[1:] == owners[:-1])
     return float(np.mean(np.r_[False, is_close] | np.r_[is_close, False])) if len(stamps) else None
 
 
@@ -226,8 +226,8 @@ def bursting(times: ArrayLike, gap: float) -> Bursting | None:
     bursts = split_bursts(times, gap)[1:-1]
     if len(bursts) < 2:
         return None
-    steps = _steps(np.concatenate(bursts))
-    is_inner = _is_within(steps, gap)
+    steps = steps_between(np.concatenate(bursts))
+    is_inner = is_within(steps, gap)
     return Bursting(
         frequency=float(1000 * (len(bursts) - 1) / (bursts[-1][0] - bursts[0][0])),
         spikes=(len(steps) + 1) / len(bursts),

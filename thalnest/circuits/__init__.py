@@ -30,7 +30,7 @@ from thalnest.circuits.parts import (
 )
 from thalnest.circuits.selection import Box, Disc
 from thalnest.circuits.space import Grid, Line, Places
-from thalnest.circuits.synapses import Depressing, Facilitating, Synapse, TwoState
+from thalnest.circuits.synapses import Depressing, Facilitating, Saturating, Synapse, TwoState
 
 __all__ = [
     "AdEx",
@@ -59,6 +59,7 @@ __all__ = [
     "Population",
     "Probe",
     "Projection",
+    "Saturating",
     "SpikeProbe",
     "SpikeSources",
     "Synapse",

@@ -21,6 +21,7 @@ from thalnest.circuits.lookup import (
     of_kind,
     population_of,
 )
+from thalnest.circuits.model_files import model_file, model_source
 from thalnest.circuits.nest_models import name_in_nest
 from thalnest.circuits.number_checks import is_number
 from thalnest.circuits.parts import (
@@ -31,7 +32,7 @@ from thalnest.circuits.parts import (
     Rule,
     Sources,
 )
-from thalnest.circuits.receptors import decay_time, inactivation_time, is_inhibitory
+from thalnest.circuits.receptors import check_receptor, decay_time, inactivation_time, is_inhibitory
 from thalnest.circuits.rules import check_room, check_rule, rule_name
 from thalnest.circuits.sampling import samplings
 from thalnest.circuits.slips import blaming, check_kinds, described
@@ -107,6 +108,9 @@ def _aimed_parts(circuit: Contents) -> list[Any]:
 
 
 def _check_population(population: Population) -> None:
+    for name in (*population.initial, *population.per_cell):
+        if refusal := model_file(population.cell.model).refusal_to_set(name):
+            raise refusal
     for name, given in population.per_cell.items():
         if not isinstance(given, Distribution):
             values = values_of_cells(population, name)
@@ -148,6 +152,7 @@ def _check_projection(circuit: Contents, given: Projection) -> None:
             sizes = circuit.sizes[given.source], count_of(circuit, given)
             check_room(given.rule, *sizes, is_recurrent=False)
         projection = typical(circuit, given)
+        check_receptor(projection, model_source(population_of(circuit, given.target).cell.model))
     if projection.receptor and is_inhibitory(projection):
         magnitude = -np.array(projection.weight)
         raise InputError(
@@ -187,7 +192,7 @@ def _is_within(values: ArrayLike, lowest: float) -> bool:
 
 
 def _check_decay(projection: Projection, target: Population) -> None:
-    """A three-state synapse only scales weights; the target's decay must stand for its own."""
+    """Such a synapse only scales weights; the target's decay must stand for its own."""
     inactivation = inactivation_time(projection)
     if inactivation is None or (decay := decay_time(projection, target)) is None:
         return

@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterable
 
 import numpy as np
 
+from thalnest.circuits.caps import check_below_cap
 from thalnest.circuits.contents import Contents
 from thalnest.circuits.interventions import Block, Change, VoltageClamp
 from thalnest.circuits.lookup import cells_of, of_kind, population_of
@@ -13,7 +14,7 @@ from thalnest.circuits.model_files import model_file, model_source
 from thalnest.circuits.nest_models import name_in_nest
 from thalnest.circuits.network_probes import FieldProbe, WeightProbe, WiringProbe
 from thalnest.circuits.parts import Population, Probe, Projection
-from thalnest.circuits.receptors import port_of
+from thalnest.circuits.receptors import is_inhibitory, port_of, sign_in_nest
 from thalnest.circuits.sampling import field_gains
 from thalnest.circuits.slips import blaming
 from thalnest.circuits.varied_values import typical
@@ -22,8 +23,6 @@ from thalnest.core.declarations import declarations, names_in, nest_name
 from thalnest.core.errors import InputError, unknown
 
 CLAMP_CURRENT = "I_clamp"
-# As integrate-and-fire models keep their currents from following the upstroke.
-_CAP = re.compile(r"^[^#\n]*\bmin\(\s*V_m\s*,\s*([^()\n]+?)\s*\)", re.MULTILINE)
 
 
 def check_interventions(circuit: Contents) -> None:
@@ -39,6 +38,7 @@ def check_interventions(circuit: Contents) -> None:
     for clamp in clamps:
         with blaming(clamp):
             _check_clamp(clamp, population_of(circuit, clamp.target))
+            check_below_cap(population_of(circuit, clamp.target), [clamp, *changes], {})
     _check_rivals(circuit, [*changes, *clamps])
     for probe in circuit.probes:
         with blaming(probe):
@@ -50,7 +50,7 @@ def blocked_projections(circuit: Contents, block: Block) -> list[int]:
     return [
         index
         for index, projection in _onto_target(circuit, block).items()
-        if block.receptor is None or _receptor(circuit, projection) == str(block.receptor).lower()
+        if block.receptor is None or str(block.receptor).lower() in _receptor(circuit, projection)
     ]
 
 
@@ -62,12 +62,12 @@ def _onto_target(circuit: Contents, block: Block) -> dict[int, Projection]:
     }
 
 
-def _receptor(circuit: Contents, projection: Projection) -> str:
-    if projection.receptor is not None:
-        return str(projection.receptor).lower()
+def _receptor(circuit: Contents, projection: Projection) -> set[str]:
+    """By its name, and by its number if that is how it was given."""
     source = model_source(population_of(circuit, projection.target).cell.model)
     port = port_of(typical(circuit, projection), source)
-    return port.name.lower() if port else ""
+    names = (port.name if port else None, projection.receptor)
+    return {str(name).lower() for name in names if name is not None}
 
 
 def _check_block(circuit: Contents, block: Block) -> None:
@@ -77,7 +77,7 @@ def _check_block(circuit: Contents, block: Block) -> None:
     if not (candidates := _onto_target(circuit, block).values()):
         raise InputError(f"no projection leads from {block.source or 'anywhere'} to {block.target}")
     if not blocked_projections(circuit, block):
-        receptors = {_receptor(circuit, each) for each in candidates} - {""}
+        receptors = {name for each in candidates for name in _receptor(circuit, each)}
         raise unknown("receptor of these synapses", str(block.receptor), receptors)
 
 
@@ -90,6 +90,8 @@ def check_settable(
     from the cell's: one that is `changed` as well, or one of the population.
     """
     cell = population.cell
+    if refusal := model_file(cell.model).refusal_to_set(name):
+        raise refusal
     if name not in type(cell).model_fields or name_in_nest(cell.model):
         return
     others = {*changed, *population.initial, *population.per_cell} - {name}
@@ -125,15 +127,6 @@ def _check_clamp(clamp: VoltageClamp, population: Population) -> None:
         )
     if not re.search(r"^\s*V_m'\s*=", model_source(population.cell.model), re.MULTILINE):
         raise InputError("its model has no equation V_m' = ...; call the potential V_m")
-    model, values = population.cell.model, dict(population.cell) | dict(population.initial)
-    for formula in _CAP.findall(model_source(model)) if clamp.waveform != () else ():
-        cap = model_file(model).potential_of(formula, values)
-        if cap is not None and (highest := extent(clamp.waveform)[1]) > cap:
-            raise InputError(
-                f"its model computes its currents with V_m capped at {formula} = {cap:g} mV, so "
-                f"they would be wrong at {highest:g} mV; stay below that, raise it, or use a "
-                "conductance-based cell"
-            )
 
 
 def _check_rivals(circuit: Contents, parts: list[Change | VoltageClamp]) -> None:
@@ -160,10 +153,22 @@ def _check_probe(circuit: Contents, probe: Probe | FieldProbe | WiringProbe | We
                 raise InputError(f"{CLAMP_CURRENT} needs a VoltageClamp among the circuit's drives")
     else:
         ends = probe.source, probe.target
-        if ends not in {(each.source, each.target) for each in circuit.projections}:
+        if not (probed := [p for p in circuit.projections if (p.source, p.target) == ends]):
             raise InputError(f"no projection leads from {probe.source} to {probe.target}")
+        if isinstance(probe, WeightProbe):
+            _check_signs(circuit, probed)
         if sum((p.source, p.target) == ends for p in of_kind(circuit.probes, type(probe))) > 1:
             raise InputError("there are two of them; name all their cells in one")
+
+
+def _check_signs(circuit: Contents, probed: list[Projection]) -> None:
+    """NEST has a negative weight for both, so the recorded ones could not be told apart."""
+    has_magnitudes = any(sign_in_nest(circuit, each) < 0 for each in probed)
+    if has_magnitudes and any(is_inhibitory(typical(circuit, each)) for each in probed):
+        raise InputError(
+            "its projections inhibit both by a receptor's name and by a negative weight; "
+            "write them all in one of these ways"
+        )
 
 
 def _check_field(circuit: Contents, probe: FieldProbe) -> None:

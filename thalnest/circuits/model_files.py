@@ -14,7 +14,7 @@ from thalnest.core.declarations import (
     names_in_functions,
     nest_name,
 )
-from thalnest.core.errors import InputError, warn
+from thalnest.core.errors import InputError, unknown, warn
 from thalnest.core.formulas import Formulas
 from thalnest.core.library import model_files
 from thalnest.core.text import read_text
@@ -22,6 +22,7 @@ from thalnest.core.text import read_text
 __all__ = ["FOLLOWING", "ModelFile", "model_file", "model_source"]
 
 FOLLOWING, _AT_REST = "defaults follow the parameters", "starts at rest"
+_WEIGHT_SUM = re.compile(r"(\w+) sums the weights on (\w+)")
 _DIRECTIVE = re.compile(r"^[ \t]*#[ \t]*thalnest:(.*)", re.MULTILINE)
 _WITHOUT_COLON = re.compile(r"^[ \t]*(state|parameters|internals|input)[ \t]*(#.*)?$", re.MULTILINE)
 
@@ -67,6 +68,9 @@ class ModelFile:
     defaults_follow, starts_at_rest
         Whether the file has the comment ``# thalnest: defaults follow the parameters``, or
         ``# thalnest: starts at rest``.
+    weight_sums
+        For each comment ``# thalnest: PARAMETER sums the weights on PORT``, that parameter by
+        the name of the port in lower case.
     """
 
     def __init__(self, source: str) -> None:
@@ -92,6 +96,7 @@ class ModelFile:
         self._types = {name: each.unit for name, each in self._in_order.items()}
         mentions = {name: names_in(each.value) for name, each in self._in_order.items()}
         mentions |= names_in_functions(source)
+        self._mentions = mentions
         reached = {name: _reached(name, mentions) for name in self._in_order}
         self._inputs = {name: reached[name] & self.variables.keys() for name in reached}
         needed = set(self.variables).union(*(reached[name] for name in self.variables))
@@ -99,6 +104,7 @@ class ModelFile:
         self.defaults = self._completed({}, self._in_order)
         directives = {_checked_directive(each, self.name) for each in _DIRECTIVE.findall(source)}
         self.defaults_follow, self.starts_at_rest = FOLLOWING in directives, _AT_REST in directives
+        self.weight_sums = _weight_sums(directives, self.parameters, blocks["input"])
 
     def inputs_of(self, name: str) -> set[str]:
         """The variables on which a default depends, also through internals and functions.
@@ -109,6 +115,17 @@ class ModelFile:
             A parameter or a state variable.
         """
         return self._inputs[name]
+
+    def mentioned_by(self, formula: str) -> set[str]:
+        """The names on which a formula depends, also through internals and functions.
+
+        Parameters
+        ----------
+        formula
+            In NESTML.
+        """
+        names = names_in(formula)
+        return names.union(*(_reached(name, self._mentions) for name in names))
 
     def derived(self, given: Mapping[str, float]) -> dict[str, float | None]:
         """The defaults that depend on other variables. One that only NEST can compute is None.
@@ -136,6 +153,21 @@ class ModelFile:
         """
         parameters = {k: v for k, v in {**self.defaults, **given}.items() if k in self.parameters}
         return self.formulas(self._completed(parameters, self._internals)).value(formula, "mV")
+
+    def refusal_to_set(self, name: str) -> InputError | None:
+        """Why a user may not give a variable a value, if a circuit computes it.
+
+        Parameters
+        ----------
+        name
+            A parameter or a state variable.
+        """
+        for port in (port for port, total in self.weight_sums.items() if total == name):
+            return InputError(
+                f"{name} is the sum of the weights on {port}, and the circuit sets it; "
+                "change those weights"
+            )
+        return None
 
     def formulas(self, values: Mapping[str, float]) -> Formulas:
         """What computes this file's formulas.
@@ -187,9 +219,26 @@ def _reached(start: str, mentions: Mapping[str, set[str]]) -> set[str]:
 
 def _checked_directive(text: str, model: str) -> str:
     directive = " ".join(text.split())
-    if directive not in (FOLLOWING, _AT_REST):
+    if directive not in (FOLLOWING, _AT_REST) and not _WEIGHT_SUM.fullmatch(directive):
         warn(
             f"the comment '# thalnest: {directive}' in {model} is not known, and is ignored; "
-            f"after the colon write '{_AT_REST}' or '{FOLLOWING}'"
+            f"after the colon write '{_AT_REST}', '{FOLLOWING}' or 'PARAMETER sums the weights "
+            "on PORT'"
         )
     return directive
+
+
+def _weight_sums(
+    directives: set[str], parameters: Mapping[str, Declaration], inputs: list[Declaration]
+) -> dict[str, str]:
+    ports, sums = [each.name for each in inputs if "spike" in each.value], {}
+    for found in filter(None, map(_WEIGHT_SUM.fullmatch, sorted(directives))):
+        parameter, port = found.groups()
+        if parameter not in parameters:
+            raise unknown(
+                f"parameter in the comment '# thalnest: {found[0]}':", parameter, parameters
+            )
+        if port not in ports:
+            raise unknown(f"spike port in the comment '# thalnest: {found[0]}':", port, ports)
+        sums[port.lower()] = parameter
+    return sums

@@ -82,7 +82,8 @@ class Model(Parameters, metaclass=_Metaclass):
     def _can_be_a_field(cls, name: str, variable: Declaration) -> bool:
         is_taken = name == "model" or any(hasattr(base, name) for base in cls.__bases__)
         is_taken &= name not in _OUTDATED_METHODS
-        is_reserved = name.startswith(("_", "model_dump")) or name in cls._set_by_the_circuit
+        of_the_circuit = (*cls._set_by_the_circuit, *cls._file.weight_sums.values())
+        is_reserved = name.startswith(("_", "model_dump")) or name in of_the_circuit
         return _is_one_number(variable) and not (is_taken or is_reserved)
 
     if TYPE_CHECKING:  # a type checker cannot read the file

@@ -84,6 +84,8 @@ class _FromFile(Model):
         file_name = Path(cls.model).name
         if name not in cls._file.variables:
             return unknown(f"variable of {file_name}", name, cls.model_fields)
+        if refusal := cls._file.refusal_to_set(name):
+            return refusal
         if name in cls._set_by_the_circuit:
             return InputError(f"{name} is the weight of {file_name}; give it to the Projection")
         return InputError(

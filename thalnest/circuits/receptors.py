@@ -14,8 +14,9 @@ from thalnest.circuits.lookup import population_of
 from thalnest.circuits.model_files import model_file, model_source
 from thalnest.circuits.models import Model
 from thalnest.circuits.parts import Drive, Population, Projection
-from thalnest.circuits.varied_values import typical_of_cells
+from thalnest.circuits.varied_values import typical, typical_of_cells
 from thalnest.core.declarations import Declaration, declarations
+from thalnest.core.errors import InputError, unknown
 
 __all__ = ["decay_time", "inactivation_time", "model_source", "port_of", "unit_of_drive"]
 
@@ -41,12 +42,43 @@ def port_of(projection: Projection, source: str) -> Declaration | None:
         The NESTML text of their target.
     """
     ports = [each for each in _declared(source, "input").values() if "spike" in each.value]
-    if projection.receptor:
+    if isinstance(number := projection.receptor, int) and number and not _has_signs(ports):
+        ports = ports[number - 1 : number]
+    elif projection.receptor:
         ports = [each for each in ports if each.name.lower() == str(projection.receptor).lower()]
     else:
         other_sign = "excitatory" if is_inhibitory(projection) else "inhibitory"
         ports = [each for each in ports if other_sign not in each.value]
     return ports[0] if len(ports) == 1 else None
+
+
+def _has_signs(ports: list[Declaration]) -> bool:
+    return any(re.search("excitatory|inhibitory", each.value) for each in ports)
+
+
+def check_receptor(projection: Projection, source: str) -> None:
+    """NEST itself judges its own cells, numbered receptors and vectors of ports."""
+    ports = [each for each in _declared(source, "input").values() if "spike" in each.value]
+    is_plain = all(re.search(rf"\b{each.name}\s*<-", source) for each in ports)
+    if not ports or not is_plain or isinstance(projection.receptor, int):
+        return
+    names = [each.name for each in ports]
+    if projection.receptor and not port_of(projection, source):
+        raise unknown(f"receptor of {projection.target}", projection.receptor, names)
+    if not (projection.receptor or _has_signs(ports) or len(ports) == 1):
+        raise InputError(
+            f"{projection.target} has the receptors {', '.join(names)}; choose one, as in "
+            f'receptor="{names[0]}", and give the weight as a magnitude'
+        )
+
+
+def weight_sum_of(circuit: Contents, projection: Projection) -> str | None:
+    """The parameter of the target that must hold the sum of the weights on this port, if any."""
+    model = population_of(circuit, projection.target).cell.model
+    if not (sums := model_file(model).weight_sums):
+        return None
+    port = port_of(typical(circuit, projection), model_source(model))
+    return sums.get(port.name.lower()) if port else None
 
 
 def sign_in_nest(circuit: Contents, projection: Projection) -> int:
@@ -74,7 +106,7 @@ def unit_of_drive(drive: Drive, source: str) -> str:
 
 
 def inactivation_time(projection: Projection) -> float | None:
-    """The `tau_psc` of a three-state synapse, in ms. Other synapses have none.
+    """The `tau_psc` in ms of a synapse that needs its target to decay with that.
 
     Parameters
     ----------
@@ -96,7 +128,11 @@ def decay_time(projection: Projection, target: Population) -> tuple[str, Any] | 
     """
     source = model_source(target.cell.model)
     port = port_of(projection, source)
-    if port is None or (name := _time_constant(source, port.name)) is None:
+    if port is None:
+        return None
+    # Such a port's variable stands for the synapses' own state, whatever it drives.
+    is_pooled = port.name.lower() in model_file(target.cell.model).weight_sums
+    if (name := _time_constant(source, port.name, is_pooled)) is None:
         return None
     if name in target.per_cell:
         return name, typical_of_cells(target, name)
@@ -110,13 +146,15 @@ def _values(model: Model) -> dict[str, Any]:
 
 
 @lru_cache(maxsize=256)
-def _time_constant(source: str, port: str) -> str | None:
+def _time_constant(source: str, port: str, may_drive: bool) -> str | None:
     """The name of tau, if all that the port feeds decays as exp(-t / tau)."""
     code = re.sub(r"#.*|[ \t]", "", re.sub(r"\bkernel\b", "", source))
     handlers = re.findall(rf"^onReceive\({port}\b.*\n((?:.*\n?)*?)(?=^\w.*:$|\Z)", code, re.M)
     fed = re.findall(rf"convolve\((\w+),{port}\)", code)
     fed += re.findall(r"^([\w$']+)\+?=", "".join(handlers), re.M)
-    names = {None if _is_a_rise(each, code) else _decay_of(each, code) for each in fed}
+    if not may_drive and any(_is_a_rise(each, code) for each in fed):
+        return None
+    names = {_decay_of(each, code) for each in fed}
     return names.pop() if len(names) == 1 else None
 
 

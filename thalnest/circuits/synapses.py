@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from thalnest.circuits.models import Model
 
-__all__ = ["Depressing", "Facilitating", "Synapse", "TwoState"]
+__all__ = ["Depressing", "Facilitating", "Saturating", "Synapse", "TwoState"]
 
 
 class Synapse(Model):
@@ -29,3 +29,10 @@ class Depressing(Synapse, nestml="tm_depressing_synapse"):
 
 class Facilitating(Depressing, nestml="tm_facilitating_synapse"):
     """The three-state synapse with facilitation."""
+
+
+class Saturating(Synapse, nestml="saturating_synapse"):
+    """Receptors that bind a pulse of transmitter. Its target must decay with `tau_psc`.
+
+    The defaults are AMPA's. `thalnest.papers.destexhe1996.synapse` gives each receptor's.
+    """

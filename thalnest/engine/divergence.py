@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 
 from thalnest.compiler.equations import Equations, load_equations
+from thalnest.core.declarations import names_in
 from thalnest.core.errors import InputError
 from thalnest.engine import ranks
-from thalnest.engine.instance import Instance
+from thalnest.engine.instance import SHADOWED_NAMES, Instance
 from thalnest.engine.models import CompiledModels
 
 _LARGEST_VALUE = 1e30  # as in runtime/model.h
@@ -91,7 +92,8 @@ def _fault(status: dict[str, Any], equations: Equations | None) -> str | None:
         # Stock code has other names for the states of kernels, on which no guard depends.
         point = np.array([status.get(k, 0) for k in (*equations.states, *equations.parameters)])
         for guard in equations.violated("state_guards", point):
-            return f"'{guard}' no longer holds"
+            if not SHADOWED_NAMES & names_in(guard):
+                return f"'{guard}' no longer holds"
     return None
 
 

@@ -16,6 +16,7 @@ from thalnest.circuits.distance_rules import DistanceRule
 from thalnest.circuits.distributions import Distribution
 from thalnest.circuits.intervention_checks import blocked_projections
 from thalnest.circuits.lookup import cells_of, geometry_between, of_kind
+from thalnest.circuits.receptors import weight_sum_of
 from thalnest.circuits.slips import blaming
 from thalnest.circuits.varied_values import (
     Pairs,
@@ -45,6 +46,7 @@ def drafted_projections(circuit: Circuit) -> list[int]:
         or each.cells is not None
         or index in blocked
         or (each.source, each.target) in probed
+        or weight_sum_of(circuit, each)
     ]
 
 

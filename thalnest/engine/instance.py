@@ -16,6 +16,9 @@ from thalnest.circuits.varied_values import values_of_cells
 from thalnest.core.errors import InputError
 from thalnest.engine.seeds import stream
 
+# Every NEST neuron has these, and stock code reports them in place of a model's own of that name.
+SHADOWED_NAMES = frozenset({"Ca", "tau_Ca", "beta_Ca"})
+
 
 @dataclass(frozen=True)
 class Group:
@@ -51,6 +54,8 @@ class Instance:
     links: dict[int, Links] = field(default_factory=dict)
     junctions: dict[int, tuple[Indices, Indices]] = field(default_factory=dict)
     drawn: dict[tuple[str, str], Array] = field(default_factory=dict)  # by population and variable
+    # For each population, the extremes of the values that a live run has given its variables.
+    set_live: dict[str, dict[str, list[float]]] = field(default_factory=dict)
 
     def per_cell(self, population: Population) -> dict[str, NDArray[Any]]:
         return {

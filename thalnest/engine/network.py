@@ -8,9 +8,10 @@ from typing import Any
 from thalnest.circuits import Population
 from thalnest.circuits.distributions import Distribution
 from thalnest.circuits.lookup import of_kind
+from thalnest.circuits.model_files import model_file
 from thalnest.core.errors import InputError
 from thalnest.engine.initial_state import initial_values
-from thalnest.engine.instance import Group, Instance, of_its_kind, refused
+from thalnest.engine.instance import SHADOWED_NAMES, Group, Instance, of_its_kind, refused
 from thalnest.engine.models import CompiledModels
 
 _SOURCE = "thal_source"
@@ -28,7 +29,8 @@ class _Creator:
         return group
 
     def cells(self, model: str, population: Population, is_nests: bool) -> Group:
-        original = self._defaults(model)
+        original, of_file = self._defaults(model), model_file(population.cell.model).defaults
+        original.update({name: of_file[name] for name in SHADOWED_NAMES & of_file.keys()})
         values = {k: of_its_kind(k, v, original) for k, v in initial_values(population).items()}
         if is_nests:  # many of them hold potentials relative to E_L, so defaults cannot be put back
             group = self.group(model, population.size)

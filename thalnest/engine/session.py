@@ -34,7 +34,7 @@ from thalnest.engine.seeds import nest_seed
 from thalnest.engine.settings import Settings
 from thalnest.engine.synapse_recording import WeightRecorder, recorded_wiring
 from thalnest.engine.trains import SpikeInput
-from thalnest.engine.wiring import Wirer
+from thalnest.engine.wiring import Wirer, set_weight_sums
 from thalnest.results.recording import Recording
 
 
@@ -79,6 +79,7 @@ class Session:
             wirer = Wirer(nest, models, self.gates, self._weights.device)
             for instance in instances:
                 wirer.wire(instance)
+                set_weight_sums(setter, instance)
             self.spikes = SpikeInput(nest, instances, keeps_trains=is_live)
             self.drives = DriveInput(nest, instances, is_live)
             self._recorders = Recorders(nest, instances, models, spool_folder, drain, device_delay)

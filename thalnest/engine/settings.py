@@ -82,6 +82,9 @@ class Settings:
         for name in values:
             _relieve(target.entries, name, cells)
 
+    def parts(self) -> list[Part]:
+        return [entry.part for target in self._targets.values() for entry in target.entries]
+
     def load_window(self, start: int) -> None:
         self._loaded_until = start + WINDOW_STEPS
         for target in self._targets.values():

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thalnest.circuits import Block, Change, Circuit, Current, Drive, PoissonSources, VoltageClamp
+from thalnest.circuits.caps import check_below_cap
 from thalnest.circuits.intervention_checks import blocked_projections, check_settable
 from thalnest.circuits.lookup import cells_of, layout_of, of_kind, population_of
 from thalnest.circuits.model_files import model_file
@@ -52,6 +53,7 @@ def set_values(session: Session, target: str, cells: Cells, given: Mapping[str, 
     indices = chosen(cells, population.size, layout_of(circuit, target))
     known = model_file(population.cell.model).variables or instance.groups[target].defaults
     values = {nest_name(name): value for name, value in given.items()}
+    extremes = dict(instance.set_live.get(target, {}))
     for name, value in values.items():  # all first, so that a refusal changes nothing
         if name not in known:
             raise unknown(f"variable of {target}", name, known)
@@ -65,14 +67,26 @@ def set_values(session: Session, target: str, cells: Cells, given: Mapping[str, 
                 f"{name} needs one finite number, or one for each of {len(indices)} cells, "
                 f"not {value!r:.60}"
             )
-        check_settable(population, name, [np.min(value).item(), np.max(value).item()], known)
+        levels = [np.min(value).item(), np.max(value).item()]
+        check_settable(population, name, levels, known)
+        levels += extremes.get(name, [])
+        extremes[name] = [min(levels), max(levels)]
+    if _is_clamped(circuit, target):
+        check_below_cap(population, session.settings.parts(), extremes)
     session.settings.set_now(instance, target, indices, values)
+    instance.set_live[target] = extremes
 
 
 def add_parts(session: Session, parts: Sequence[Any]) -> None:
     [instance] = session.instances
     for part in parts:
         _check_part(session, instance.circuit, part)
+    for target in {part.target for part in parts if _is_clamped(instance.circuit, part.target)}:
+        population, extremes = (
+            population_of(instance.circuit, target),
+            instance.set_live.get(target),
+        )
+        check_below_cap(population, [*session.settings.parts(), *parts], extremes or {})
     for part in parts:
         if isinstance(part, Block):
             session.gates.follow(instance, _place_of(instance.circuit, part), part)
@@ -113,10 +127,14 @@ def _check_part(session: Session, circuit: Circuit, part: Any) -> None:
         if isinstance(part, Block):
             _place_of(circuit, part)
         if isinstance(part, VoltageClamp):
-            if part.target not in {each.target for each in of_kind(circuit.drives, VoltageClamp)}:
+            if not _is_clamped(circuit, part.target):
                 raise InputError(f'start the circuit with VoltageClamp("{part.target}", [])')
             if part.until is not None and circuit.steps_in(part.until) < session.step:
                 raise InputError(f"it ends before {session.time:g} ms, where the run is now")
+
+
+def _is_clamped(circuit: Circuit, population: str) -> bool:
+    return any(each.target == population for each in of_kind(circuit.drives, VoltageClamp))
 
 
 def _waveform_of(part: Any) -> Any:

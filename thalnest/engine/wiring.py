@@ -12,12 +12,13 @@ from thalnest.circuits.geometry import Indices
 from thalnest.circuits.lookup import of_kind, population_of
 from thalnest.circuits.nest_models import name_in_nest
 from thalnest.circuits.parts import Rule
-from thalnest.circuits.receptors import model_source, port_of, sign_in_nest
+from thalnest.circuits.receptors import model_source, port_of, sign_in_nest, weight_sum_of
 from thalnest.circuits.rules import as_table, drawn_pairs, is_drawn_by_nest
+from thalnest.circuits.space import Array
 from thalnest.core.errors import InputError, unknown
 from thalnest.engine import rules
 from thalnest.engine.blocks import Gates
-from thalnest.engine.devices import milliseconds
+from thalnest.engine.devices import milliseconds, set_each
 from thalnest.engine.instance import Group, Instance, of_its_kind, refused
 from thalnest.engine.models import CompiledModels
 
@@ -132,6 +133,21 @@ class Wirer:
             self._copies[key] = f"{model}_{len(self._copies)}"
             self._nest.CopyModel(model, self._copies[key], given)
         return self._copies[key]
+
+
+def set_weight_sums(setter: Any, instance: Instance) -> None:
+    """Tells the cells that ask for it the sum of the weights on a port."""
+    circuit = instance.circuit
+    sums: dict[tuple[str, str], Array] = {}
+    for index, links in instance.links.items():
+        target = circuit.projections[index].target
+        if name := weight_sum_of(circuit, circuit.projections[index]):
+            own = np.bincount(links.targets, abs(links.weights), circuit.sizes[target])
+            total = sums.setdefault((target, name), np.zeros(len(own)))
+            total += own
+    for (target, name), values in sums.items():
+        reached = np.flatnonzero(values)
+        set_each(setter, instance.groups[target], name, reached, values[reached])
 
 
 def _receptor_type(instance: Instance, projection: Projection) -> dict[str, int]:

@@ -3,6 +3,8 @@
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal, Self
 
+Basis = Literal["printed", "corrected", "fitted"]
+
 
 @dataclass(frozen=True)
 class Claim:
@@ -25,6 +27,11 @@ class Claim:
         drift from that value then still fails.
     reason
         Why the two differ. Give it with `ours`.
+    where
+        The figure, table or section that makes the claim, or the authors' code or data.
+    basis
+        The model that was run: as "printed", "corrected" where the paper has a misprint or a gap,
+        or "fitted" with a value or a reading that was chosen because it gives this result.
 
     Examples
     --------
@@ -40,6 +47,8 @@ class Claim:
     tolerance: float = 0.0
     ours: float | str | None = None
     reason: str | None = None
+    where: str = ""
+    basis: Basis | None = None
 
     def __post_init__(self) -> None:
         if (self.ours is None) != (self.reason is None):

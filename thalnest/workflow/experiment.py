@@ -9,7 +9,7 @@ from typing import Any
 from thalnest.circuits import Circuit
 from thalnest.core.errors import InputError
 from thalnest.results.recording import Recording
-from thalnest.workflow.stages import Batched, Findings, StageFunction, Sweep
+from thalnest.workflow.stages import Batched, Findings, Live, StageFunction, Steering, Sweep
 
 __all__ = ["Experiment", "accepts", "experiment_of", "name_of"]
 
@@ -28,12 +28,15 @@ class Experiment:
         Each adds its table to the recording's curves.
     analyses : tuple of callable
         Each is given the parameters and the recording so far.
+    steer : callable, optional
+        Advances the circuit in parts, where it is not simulated whole.
     """
 
     circuit: Circuit | None = None
     computation: Batched | None = None
     sweeps: tuple[Sweep, ...] = ()
     analyses: tuple[StageFunction, ...] = ()
+    steer: Steering | None = None
 
 
 def experiment_of(returned: object) -> Experiment:
@@ -60,6 +63,8 @@ def experiment_of(returned: object) -> Experiment:
     first, analyses = stages[0], tuple(stage for stage in stages[1:] if callable(stage))
     if isinstance(first, Circuit):
         return Experiment(circuit=first, sweeps=sweeps, analyses=analyses)
+    if isinstance(first, Live):
+        return Experiment(first.circuit, sweeps=sweeps, analyses=analyses, steer=first.steer)
     if isinstance(first, Sweep):
         return Experiment(sweeps=sweeps, analyses=analyses)
     computation = first if isinstance(first, Batched) else _one_at_a_time(first)
@@ -93,7 +98,11 @@ def _one_at_a_time(function: StageFunction) -> Batched:
 def _check_stage(stage: object) -> None:
     if isinstance(stage, Circuit | Sweep):
         return
-    if isinstance(stage, Batched):
+    if isinstance(stage, Live):
+        is_steering = callable(stage.steer) and accepts(stage.steer, 2)
+        if not (isinstance(stage.circuit, Circuit) and is_steering):
+            raise InputError("Live takes a Circuit, and then a function of (p, live)")
+    elif isinstance(stage, Batched):
         if not accepts(stage.function, 2):
             raise InputError(f"{name_of(stage.function)} is batched, so must take (points, seeds)")
     elif not callable(stage):
@@ -125,11 +134,11 @@ def _what_belongs_in_place_of(stage: object) -> str:
 
 
 def _check_order(stages: list[Any]) -> None:
-    if sum(isinstance(stage, Circuit) for stage in stages) > 1:
+    if sum(isinstance(stage, Circuit | Live) for stage in stages) > 1:
         raise InputError("experiment() returns several circuits; join them with side_by_side")
     for place, stage in enumerate(stages[1:], start=1):
-        if isinstance(stage, Circuit | Batched):
-            name = "a Circuit" if isinstance(stage, Circuit) else name_of(stage.function)
+        if isinstance(stage, Circuit | Live | Batched):
+            name = name_of(stage.function) if isinstance(stage, Batched) else "a Circuit"
             raise InputError(f"{name} starts a new recording, so must be the first stage")
         if isinstance(stage, Sweep) and any(map(callable, stages[1:place])):
             raise InputError(f"the sweep {stage.name} must come before the functions that analyse")

@@ -18,7 +18,7 @@ from thalnest.engine.kernel import open_live_runs
 from thalnest.engine.session import Session
 from thalnest.results.recording import Recording
 from thalnest.workflow.job import Settings
-from thalnest.workflow.runs import prepared_models
+from thalnest.workflow.preparation import prepared_models
 
 __all__ = ["LiveRun", "start"]
 

@@ -5,6 +5,7 @@ import json
 import sys
 import types
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -24,7 +25,7 @@ from thalnest.results.result import Result
 from thalnest.workflow import older_protocols
 from thalnest.workflow.blame import blaming
 from thalnest.workflow.experiment import Experiment, accepts, experiment_of, name_of
-from thalnest.workflow.stages import Batched
+from thalnest.workflow.stages import Batched, Steering
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -128,6 +129,19 @@ class Protocol:
                     "with the curves of each point that it is given"
                 )
             return [self._extended(Recording(), findings, function) for findings in batch]
+
+    def steered(
+        self, steer: Steering, parameters: Parameters, live: AbstractContextManager[Any]
+    ) -> Recording:
+        """The recording that a function makes of a live run, which is then closed."""
+        with live, blaming(self.path, SimulationError):
+            recording = steer(parameters, live)
+        if not isinstance(recording, Recording):
+            raise SimulationError(
+                f"{self.path}: {name_of(steer)} must return a Recording, such as "
+                "Recording.joined(parts)"
+            )
+        return self._extended(Recording(), recording, steer)
 
     def analysed(
         self, experiment: Experiment, parameters: Parameters, recording: Recording

@@ -6,24 +6,21 @@ from pathlib import Path
 from typing import Any
 
 from thalnest.circuits import Circuit
-from thalnest.circuits.checks import check_wiring
-from thalnest.circuits.doubts import doubts
-from thalnest.compiler.toolchain import find_nest
 from thalnest.core import launcher
-from thalnest.core.errors import InputError, SimulationError, warn
+from thalnest.core.errors import InputError, SimulationError
 from thalnest.core.library import own_files
 from thalnest.core.parameters import Parameters
 from thalnest.core.progress import progress_bar
 from thalnest.engine import ranks
 from thalnest.engine import simulate as engine
-from thalnest.engine.kernel import require_free_kernel
-from thalnest.engine.memory import bytes_needed, check_memory
 from thalnest.results.folder import check_destination, nearest_existing
 from thalnest.results.recording import Recording
 from thalnest.results.result import Result
 from thalnest.workflow.experiment import Experiment
 from thalnest.workflow.job import Job, Settings, make_job, versions
+from thalnest.workflow.live import start
 from thalnest.workflow.outputs import save_with
+from thalnest.workflow.preparation import prepared_models
 from thalnest.workflow.protocol import Protocol
 
 __all__ = ["run", "run_job", "simulate"]
@@ -112,7 +109,13 @@ def run_job(
         if out is not None and launcher.rank() == 0:
             check_destination(out, overwrite)
     timing = {"compile_s": 0.0, "build_s": 0.0, "simulate_s": 0.0}
-    if circuit:
+    if circuit and experiment.steer:
+        started = time.perf_counter()
+        live = start(circuit, **job.settings.model_dump(exclude={"scale"}))
+        timing["build_s"] = time.perf_counter() - started
+        recording = protocol.steered(experiment.steer, parameters, live)
+        timing["simulate_s"] = time.perf_counter() - started - timing["build_s"]
+    elif circuit:
         recording = _simulated(protocol.name, circuit, job.settings, out, timing)
     else:
         started = time.perf_counter()
@@ -209,23 +212,6 @@ def simulate(
         raise InputError(f"simulate takes a Circuit, not {circuit!r:.60}; for a protocol, use run")
     settings = Settings().replace(seed=seed, threads=threads, solver=solver)
     return _simulated("a circuit", circuit, settings, None, {})
-
-
-def prepared_models(circuit: Circuit, solver: str, is_live: bool = False) -> engine.CompiledModels:
-    """Refuses what cannot run here, warns of what looks mistaken, and compiles the models."""
-    require_free_kernel()
-    check_wiring(circuit)
-    share = ranks.count_on_this_machine() / launcher.rank_count()
-    with ranks.failing_together():
-        check_memory(bytes_needed(circuit, is_live) * share)
-    if launcher.rank_count() > 1 and not find_nest().has("MPI"):
-        raise InputError(
-            "this NEST lacks MPI, so each rank would run its own copy of the network; "
-            "install one that has it with: thalnest build --mpi-nest"
-        )
-    for doubt in doubts(circuit).values() if launcher.rank() == 0 else ():
-        warn(doubt)
-    return ranks.first_rank_first(lambda: engine.compile_models([circuit], solver))
 
 
 def _simulated(

@@ -10,12 +10,13 @@ from thalnest.core.errors import InputError
 from thalnest.core.parameters import Parameters
 from thalnest.results.recording import Recording
 
-__all__ = ["Batched", "Stage", "Sweep", "batched", "drop_traces"]
+__all__ = ["Batched", "Live", "Stage", "Sweep", "batched", "drop_traces"]
 
 Findings: TypeAlias = Mapping[str, Mapping[str, Any]] | Recording
 """Curves to add to a recording, or a recording to take its place."""
 
 StageFunction: TypeAlias = Callable[[Any, Recording], Findings]
+Steering: TypeAlias = Callable[[Any, Any], Recording]
 BatchFunction: TypeAlias = Callable[[list[Any], list[int]], Sequence[Findings]]
 
 
@@ -55,6 +56,32 @@ class Sweep:
     trials: int = 1
 
 
+@dataclass(frozen=True)
+class Live:
+    """A first stage that simulates a circuit in parts, so that it can react to what happens.
+
+    Parameters
+    ----------
+    circuit : Circuit
+        It is started with the run's seed, threads and solver.
+    steer : callable
+        Takes `(p, live)`: the Parameters, and a `LiveRun` at 0 ms. Advances it, and returns the
+        Recording to keep. Under mpirun, every rank calls it.
+
+    Examples
+    --------
+    >>> def steer(p, live):
+    ...     first = live.advance(500)
+    ...     live.set("tc", I_e=0 if len(first.spikes["tc"]) else 300)
+    ...     return thalnest.Recording.joined([first, live.advance()])
+    >>> def experiment(p):
+    ...     return Live(network(p), steer)
+    """
+
+    circuit: Circuit
+    steer: Steering
+
+
 DESIGN_FIELDS = ("vary", "points", "sample", "samples", "trials")
 
 
@@ -66,7 +93,7 @@ class Batched:
     size: int = 256
 
 
-Stage: TypeAlias = Circuit | Sweep | Batched | StageFunction
+Stage: TypeAlias = Circuit | Live | Sweep | Batched | StageFunction
 """One part of an experiment, for annotations such as `def experiment(p) -> list[Stage]`."""
 
 

@@ -114,6 +114,8 @@ def _must_run_alone(job: Job, experiment: Experiment) -> bool:
     circuit = experiment.circuit
     if circuit is None or experiment.analyses:
         return True  # computing curves gains nothing from a shared kernel
+    if experiment.steer:
+        return True  # it decides for itself when to advance
     if uses_noise_of_nest(circuit):
         return True  # so that each run's noise follows its own seed
     # NEST wires each cell from its thread's random stream, and neighbours would shift the threads.

@@ -10,10 +10,13 @@ from typing import Any
 from thalnest.circuits import Circuit, FieldProbe, Probe
 from thalnest.core.errors import InputError, SimulationError, ThalnestError
 from thalnest.core.parameters import Parameters, merged
+from thalnest.engine.session import Session
 from thalnest.engine.simulate import CompiledModels, simulate
 from thalnest.results.recording import Recording, Traces
 from thalnest.workflow.experiment import Experiment
+from thalnest.workflow.live import LiveRun
 from thalnest.workflow.protocol import protocol_from_source
+from thalnest.workflow.stages import Steering
 from thalnest.workflow.sweeps.plan import Plan
 from thalnest.workflow.sweeps.store import Batch
 
@@ -58,6 +61,8 @@ class _Run:
     @property
     def group(self) -> Hashable:
         """Equal for runs that can share a kernel, or one call of a batched function."""
+        if self.experiment.steer:
+            return self.number
         if self.circuit:
             return self.circuit.resolution, self.circuit.duration
         return self.experiment.computation
@@ -125,6 +130,8 @@ class Worker:
 
     def _simulated(self, runs: list[_Run]) -> Sequence[Recording | SimulationError]:
         circuits = [run.circuit for run in runs if run.circuit]
+        if steer := runs[0].experiment.steer:
+            return [self._steered(runs[0], circuits[0], steer)]
         if not self._records_traces:
             circuits = [_without_traces(circuit) for circuit in circuits]
         seeds = [run.seed for run in runs]
@@ -132,6 +139,16 @@ class Worker:
         self._build_s += simulation.build_s
         self._simulate_s += simulation.simulate_s
         return simulation.outcomes
+
+    def _steered(self, run: _Run, circuit: Circuit, steer: Steering) -> Recording:
+        self._records_traces, started = True, time.perf_counter()
+        threads = self._plan.threads
+        session = Session([circuit], [run.seed], self._models, threads, self._folder, is_live=True)
+        built = time.perf_counter()
+        recording = self._protocol.steered(steer, run.parameters, LiveRun(session))
+        self._build_s += built - started
+        self._simulate_s += time.perf_counter() - built
+        return recording
 
     def _computed(self, runs: list[_Run]) -> Sequence[Recording]:
         started = time.perf_counter()

@@ -1,0 +1,80 @@
+"""Claims that set a measure beside what the authors' own code gives.
+
+Those values are not printed in the papers. They come from ModelDB's entries 3343 and 234233, run in
+NEURON 9.0.2. That code integrates to first order, and its frequencies move by a tenth between its
+steps of 0.1 and 0.025 ms. So a value counts as known to 5 %, or to 20 % if it goes by whole cycles
+or spikes, beyond half the range over which it was seen.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from thalnest.results.claims import Claim
+
+__all__ = ["FINE_PULSE", "Conditions", "Original", "claims_of"]
+
+FINE_PULSE = 0.275  # ms; what is left of the nominal 0.3 at a step of 0.025
+_SMOOTH, _COUNTED = 0.05, 0.2
+
+
+@dataclass(frozen=True)
+class Original:
+    """One value of the authors' code.
+
+    Attributes
+    ----------
+    measure
+        The name of ours.
+    statement
+        What it is, with its unit.
+    seen
+        Its least and its greatest value there.
+    is_counted
+        Whether it goes by whole cycles or spikes.
+    ours, reason
+        As for a `Claim`.
+    """
+
+    measure: str
+    statement: str
+    seen: tuple[float, float]
+    is_counted: bool = False
+    ours: float | None = None
+    reason: str | None = None
+
+
+Conditions = dict[tuple[float, float], tuple[str, float, list[Original]]]
+"""By the pulse and a share of GABA-A: a label, the original's time step, and its values."""
+
+
+def claims_of(
+    label: str, step: float, values: Sequence[Original], measures: Mapping[str, Any]
+) -> Iterator[Claim]:
+    """A claim for each of the original's values in one condition.
+
+    Parameters
+    ----------
+    label
+        The condition, in a few words.
+    step
+        The time step at which the original ran, in ms.
+    values
+        What it gave.
+    measures
+        Ours in that condition.
+    """
+    for each in values:
+        low, high = each.seen
+        middle = round((low + high) / 2, 6)
+        yield Claim(
+            f"{label}-{each.measure}".lower().replace(",", "").replace(" ", "-").replace("_", "-"),
+            f"{label}: {each.statement}, in the original code.",
+            paper=middle,
+            measured=measures[each.measure],
+            tolerance=(high - low) / 2 + (_COUNTED if each.is_counted else _SMOOTH) * middle,
+            ours=each.ours,
+            reason=each.reason,
+            where=f"original code, run at a step of {step:g} ms",
+            basis="corrected",
+        )

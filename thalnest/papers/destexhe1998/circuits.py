@@ -1,0 +1,104 @@
+"""The thalamocortical loop of Destexhe (1998): four rows of cells, one above the other."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from thalnest.circuits import Circuit, Current, FieldProbe, Population
+from thalnest.core.errors import InputError
+from thalnest.core.parameters import overridden, parameter
+from thalnest.papers import destexhe1996
+from thalnest.papers.destexhe1996 import Pathway, Thalamus
+from thalnest.papers.destexhe1996.circuits import row
+from thalnest.papers.destexhe1998.presets import CELLS
+
+__all__ = ["PATHWAYS", "Loop", "circuit"]
+
+PATHWAYS = (
+    Pathway("py", "py", "ampa", 600, 5),
+    Pathway("py", "in", "ampa", 200, 5),
+    Pathway("in", "py", "gaba_a", 150, 5),
+    Pathway("in", "py", "gaba_b", 30, 5),
+    Pathway("py", "re", "ampa", 1200, 10),
+    Pathway("py", "tc", "ampa", 10, 10),
+    Pathway("tc", "py", "ampa", 1200, 10),
+    Pathway("tc", "in", "ampa", 400, 10),
+)
+_RELAY = {"g_h": 0.0175 * 289.5, "g_KL": 4.0}  # nS
+_STIMULUS_LENGTH = 100.0  # ms
+_CODE = "original code"
+
+
+class Loop(Thalamus):
+    """Cortex and thalamus. A brief current into five pyramidal cells sets off one event."""
+
+    cortical_gaba_a: float = parameter(
+        1.0, "", "Share of the cortex's GABA-A that is left; 0 gives a seizure", _CODE, ge=0
+    )
+    py_params: dict[str, float] = parameter({}, "", "Changes to pyramidal cells")
+    in_params: dict[str, float] = parameter({}, "", "Changes to interneurons")
+    size: int = parameter(100, "", "Cells of each kind", _CODE, ge=12)
+    stimulus: float = parameter(700.0, "pA", "Current of the stimulus", _CODE)
+    stimulated: list[Annotated[int, Field(ge=0, lt=100)]] = parameter(
+        [11, 30, 49, 68, 87], "", "The pyramidal cells that get it, of every hundred", _CODE
+    )
+    stimulus_time: float = parameter(10_050.0, "ms", "Start of the stimulus", _CODE, gt=0)
+    duration: float = parameter(13_000.0, "ms", "Simulated time", _CODE, gt=0)
+
+    def field_probe(self, distance: float = 1000.0) -> FieldProbe:
+        """Of the pyramidal cells, from shortly before the stimulus on.
+
+        Parameters
+        ----------
+        distance
+            Of the electrode from the middle of their row, in µm.
+
+        Returns
+        -------
+        FieldProbe
+        """
+        return FieldProbe("py", distance=distance, interval=self.interval(0.5), start=self.lead_in)
+
+    @property
+    def lead_in(self) -> float:
+        """The time in ms from which to record, long after the event at the start of the run."""
+        return max(round(self.stimulus_time) - 250, 0)
+
+
+def circuit(p: Loop) -> Circuit:
+    """The loop with its stimulus, without probes.
+
+    Parameters
+    ----------
+    p
+        Its parameters.
+
+    Returns
+    -------
+    Circuit
+        With the populations "py", "in", "tc" and "re".
+    """
+    cells = {
+        "py": overridden(CELLS["py"], p.py_params, "py_params"),
+        "in": overridden(CELLS["interneuron"], p.in_params, "in_params"),
+        **p.cells(**_RELAY),
+    }
+    thalamic = [each.projection(p, p.share_of(each)) for each in destexhe1996.PATHWAYS]
+    cortical = [
+        each.projection(p, p.cortical_gaba_a if each.receptor == "gaba_a" else 1.0)
+        for each in PATHWAYS
+    ]
+    if p.duration <= (end := p.stimulus_time + _STIMULUS_LENGTH):
+        raise InputError(
+            f"the run would end before its stimulus does, at {end:g} ms; raise duration, or "
+            "lower stimulus_time"
+        )
+    steps = ((p.stimulus_time, p.stimulus), (end, 0.0))
+    return Circuit(
+        duration=p.duration,
+        resolution=p.resolution,
+        populations=[Population(name, cell, positions=row(p.size)) for name, cell in cells.items()],
+        projections=[*thalamic, *cortical],
+        currents=[Current("py", steps, cells=np.isin(np.arange(p.size) % 100, p.stimulated))],
+    )

@@ -1,0 +1,29 @@
+"""What precedes the simulation of one circuit, whole or in parts."""
+
+from thalnest.circuits import Circuit
+from thalnest.circuits.checks import check_wiring
+from thalnest.circuits.doubts import doubts
+from thalnest.compiler.toolchain import find_nest
+from thalnest.core import launcher
+from thalnest.core.errors import InputError, warn
+from thalnest.engine import ranks
+from thalnest.engine import simulate as engine
+from thalnest.engine.kernel import require_free_kernel
+from thalnest.engine.memory import bytes_needed, check_memory
+
+
+def prepared_models(circuit: Circuit, solver: str, is_live: bool = False) -> engine.CompiledModels:
+    """Refuses what cannot run here, warns of what looks mistaken, and compiles the models."""
+    require_free_kernel()
+    check_wiring(circuit)
+    share = ranks.count_on_this_machine() / launcher.rank_count()
+    with ranks.failing_together():
+        check_memory(bytes_needed(circuit, is_live) * share)
+    if launcher.rank_count() > 1 and not find_nest().has("MPI"):
+        raise InputError(
+            "this NEST lacks MPI, so each rank would run its own copy of the network; "
+            "install one that has it with: thalnest build --mpi-nest"
+        )
+    for doubt in doubts(circuit).values() if launcher.rank() == 0 else ():
+        warn(doubt)
+    return ranks.first_rank_first(lambda: engine.compile_models([circuit], solver))

@@ -108,7 +108,7 @@ def test_less_t_current_prevents_the_seizure():
 @slow
 def test_the_stimulator_ends_a_seizure_and_ignores_a_spindle():
     stimuli = {"steady": {"current": 100}, "sham": {"current": 0}}
-    found = drawn("beyond/closed-loop", stimuli=stimuli, loop={"size": 40}).measures
+    found = drawn("beyond/closed-loop", stimuli=stimuli, loop={"size": 40}, threshold=-6).measures
     assert found["intact_detected"] is None
     assert found["steady_detected"] == found["untreated_detected"] > 10_050
     assert found["steady_discharges"] == 0

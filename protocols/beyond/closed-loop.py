@@ -22,6 +22,7 @@ from thalnest.papers.destexhe1998 import Loop
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+UNITS = {"*_detected": "ms"}
 LOOK_EVERY, LEAST_WIDTH, PULSE_WIDTH = 10, 30, 1  # ms
 
 

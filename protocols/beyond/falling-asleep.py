@@ -22,6 +22,7 @@ from thalnest.papers import destexhe1996
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+UNITS = {"spindle_onsets": "ms", "spindle_frequencies": "Hz"}
 LATENCY, BURST_GAP = 15, 10  # ms
 _FOR_THIS = "our choice, made so that this happens"
 

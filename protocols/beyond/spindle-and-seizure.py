@@ -16,6 +16,7 @@ from thalnest.papers.destexhe1998 import Loop
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+UNITS = {"frequency": "Hz", "length": "ms"}
 BAND = (2, 30)  # Hz
 CELLS = {"py": "Pyramidal\ncell", "tc": "Relay\ncell", "re": "Reticular\ncell"}
 

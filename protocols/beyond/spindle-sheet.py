@@ -19,6 +19,7 @@ from thalnest.papers.destexhe1996 import PATHWAYS, SPACING, Thalamus
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+UNITS = {"wave_speed": "cells/s", "frequency": "Hz"}
 PAPER_SCALE = {"side": 100, "duration": 4000}
 STIMULUS = ((100, 1000), (120, 0))  # ms and pA
 

@@ -13,6 +13,8 @@ from thalnest.papers import named_cell
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+UNITS = {"spike_times": "ms"}
+
 
 class Parameters(thalnest.Parameters):
     cell: str = parameter(

@@ -16,6 +16,14 @@ from thalnest.papers.destexhe1996 import FINE_PULSE, Slice
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+UNITS = {
+    "onsets": "ms",
+    "length*": "ms",
+    "interval": "ms",
+    "frequency": "Hz",
+    "wave_speed": "cells/s",
+}
+
 
 class Parameters(thalnest.Parameters):
     circuit: Slice = parameter(Slice(pulse=FINE_PULSE), "", "The intact circuit")

@@ -20,6 +20,7 @@ from thalnest.papers import destexhe1998
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+UNITS = {"frequency": "Hz", "length": "ms"}
 Parameters = destexhe1998.Loop
 claims = destexhe1998.claims
 LAYERS = ("py", "in", "tc", "re")

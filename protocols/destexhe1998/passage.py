@@ -18,6 +18,8 @@ from thalnest.papers.destexhe1998 import Loop
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+UNITS = {"frequency": "Hz", "length": "ms"}
+
 
 class Parameters(thalnest.Parameters):
     shares: list[float] = parameter(

@@ -258,7 +258,7 @@ def reproduce(
     Parameters
     ----------
     paper
-        barardi2015, brown2019, mass, overwiening2024 or wang2021 (default: all).
+        One paper of `thalnest list`, such as brown2019 (default: all).
     out
         Output folder (default results/reproduction).
     scale

@@ -13,6 +13,7 @@ from thalnest.core.formatting import short
 
 if TYPE_CHECKING:
     from thalnest.core.parameters import Row
+    from thalnest.results.claims import Claim
     from thalnest.results.result import Result
     from thalnest.workflow.reproduction import Entry
 
@@ -66,15 +67,26 @@ def print_result(result: "Result") -> None:
     result
         Of that run.
     """
-    print_table(["Measure", "Value"], [[name, short(v)] for name, v in result.measures.items()])
+    from thalnest.results.measures import measure_rows
+
+    rows = measure_rows(result.measures, result.units)
+    print_table(["Measure", "Value", "Unit"], [[name, short(v), unit] for name, v, unit in rows])
     if result.claims:
-        print_table(
-            ["Claim", "Paper", "Measured", "Tolerance", "Status"],
-            [
-                [c.id, short(c.paper), short(c.measured, 5), short(c.tolerance, 2), c.status]
-                for c in result.claims
-            ],
-        )
+        headings = ["Claim", "Where", "Paper", "Measured", "Tolerance", "Printed model", "Basis"]
+        print_table([*headings, "Status"], map(_claim_row, result.claims))
+
+
+def _claim_row(claim: "Claim") -> list[str]:
+    return [
+        claim.id,
+        claim.where,
+        short(claim.paper),
+        short(claim.measured, 5),
+        "" if isinstance(claim.paper, str) else short(round(claim.tolerance, 9), 2),
+        "" if claim.printed is None else short(claim.printed, 5),
+        claim.basis or "",
+        claim.status,
+    ]
 
 
 def print_scores(entries: "Sequence[Entry]") -> int:
@@ -85,14 +97,13 @@ def print_scores(entries: "Sequence[Entry]") -> int:
     entries
         One for each protocol of a reproduction.
     """
-    kinds = ("holds", "differs", "fails")
-    counts = {
-        e.name: [sum(c["status"] == kind for c in e.claims) for kind in kinds] for e in entries
-    }
+    from thalnest.results.claims import TALLY_HEADINGS, tally
+
+    counts = {entry.name: tally(entry.claims) for entry in entries}
     counts["in all"] = list(map(sum, zip(*counts.values(), strict=True)))
     errors = {entry.name: entry.error for entry in entries}
     rows = [[name, *map(str, numbers), errors.get(name, "")] for name, numbers in counts.items()]
-    print_table(["Protocol", *kinds, ""], rows)
+    print_table(["Protocol", *TALLY_HEADINGS, ""], rows)
     return int(any(errors.values()) or counts["in all"][-1] > 0)
 
 
@@ -112,7 +123,9 @@ def print_sweep(folder: Path) -> int:
         means = over_trials(data)[0].expand_dims("row").to_dataframe().reset_index()
         varied = [name for name in means if name not in ("row", "point", *data.data_vars)]
         table = means[[*varied, *data.data_vars]].astype(object).where(means.notna(), None)
-        print_table(list(table), [list(map(short, row)) for row in table.itertuples(index=False)])
+        units = [data[name].attrs.get("units") for name in table]
+        headings = [f"{n} ({u})" if u else n for n, u in zip(table, units, strict=True)]
+        print_table(headings, [list(map(short, row)) for row in table.itertuples(index=False)])
     print(f"{summary['runs']} runs, {summary['failed']} failed")
     for failure in summary["failures"][:3]:
         print(f"  at {short(failure['point'])}, trial {failure['trial']}: {failure['reason']}")

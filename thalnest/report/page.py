@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from thalnest.core.errors import SimulationError
 from thalnest.core.formatting import short
+from thalnest.results.measures import measure_rows
 
 TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
@@ -18,6 +19,7 @@ TEMPLATES = jinja2.Environment(
     trim_blocks=True,
 )
 TEMPLATES.filters["short"] = short
+TEMPLATES.globals["measure_rows"] = measure_rows
 
 
 def write_page(

@@ -41,7 +41,7 @@ def _figure(mean: DataArray, sd: DataArray) -> Figure:
     along, *others = sorted(mean.dims, key=lambda dimension: -mean.sizes[dimension])
     figure, [panel] = panel_grid(1, 1, height=3.8)
     if hidden := others[1:]:
-        mean, sd = mean.mean(hidden), sd.mean(hidden) * np.nan
+        mean, sd = mean.mean(hidden, keep_attrs=True), sd.mean(hidden) * np.nan
         panel.set_title(
             plain_text(f"Mean over {', '.join(map(str, hidden))}"), loc="left", fontsize=10
         )
@@ -68,9 +68,7 @@ def _lines(panel: Axes, mean: DataArray, sd: DataArray) -> None:
         panel.errorbar(
             _values(mean[along]), row, spread, fmt=style, color=colour, markersize=4, label=label
         )
-    panel.set_ylabel(
-        plain_text(mean.name) + (" (mean ± s.d. of trials)" if sd.notnull().any() else "")
-    )
+    panel.set_ylabel(_title(mean) + (" (mean ± s.d. of trials)" if sd.notnull().any() else ""))
     if family:
         panel.legend(title=_title(mean[family[0]]), frameon=False)
 
@@ -78,7 +76,7 @@ def _lines(panel: Axes, mean: DataArray, sd: DataArray) -> None:
 def _heat_map(figure: Figure, panel: Axes, mean: DataArray) -> None:
     y, x = (mean[dimension] for dimension in mean.dims)
     mesh = panel.pcolormesh(_values(x), _values(y), mean.values, shading="nearest")
-    figure.colorbar(mesh, label=plain_text(mean.name))
+    figure.colorbar(mesh, label=_title(mean))
     panel.set_ylabel(_title(y))
 
 
@@ -88,7 +86,7 @@ def _scatter(mean: DataArray) -> Figure:
     for panel, name in zip(panels, names, strict=True):
         x = _values(mean[name].broadcast_like(mean).transpose(*mean.dims))
         panel.plot(x, mean.values.ravel(), "o", color=COLOURS[0], markersize=3)
-        panel.set(xlabel=_title(mean[name]), ylabel=plain_text(mean.name))
+        panel.set(xlabel=_title(mean[name]), ylabel=_title(mean))
     return figure
 
 

@@ -44,6 +44,8 @@ def write_dataset(
         for name, values in variables.items():
             variable = file.create_variable(name, list(shape), values.dtype)
             variable[...] = values.reshape(list(shape.values()))
+            if units.get(name):
+                variable.attrs["units"] = units[name]
         file["failed"].attrs["dtype"] = "bool"
         file.attrs["coordinates"] = " ".join(["seed", "failed", *coordinates.keys() - shape.keys()])
 
@@ -107,5 +109,7 @@ def over_trials(data: "xarray.Dataset") -> "tuple[xarray.Dataset, xarray.Dataset
         return xarray.Dataset(), xarray.Dataset()
     count = total(lambda part: part.notnull())
     mean = total(lambda part: part) / count.where(count > 0)
+    for name in mean.data_vars:
+        mean[name].attrs = data[name].attrs
     squares = total(lambda part: (part - mean) ** 2)
     return mean, (squares / (count - 1).where(count > 1)) ** 0.5

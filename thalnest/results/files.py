@@ -27,7 +27,7 @@ def write_json(path: Path, content: dict[str, Any]) -> None:
 
 
 def write_result(result: Result, folder: Path) -> None:
-    summary = {key: getattr(result, key) for key in _SUMMARY}
+    summary = {key: getattr(result, key) for key in _SUMMARY} | {"units": dict(result.units)}
     claims = [asdict(claim) | {"status": claim.status} for claim in result.claims]
     write_json(folder / "summary.json", {"format": RESULT_FORMAT, **summary, "claims": claims})
 
@@ -76,6 +76,7 @@ def read_result(folder: Path) -> Result | Recording:
             return recording
         result = Result(
             **{key: summary[key] for key in _SUMMARY},
+            units=summary.get("units", {}),
             claims=[
                 Claim(**{key: value for key, value in claim.items() if key != "status"})
                 for claim in summary["claims"]

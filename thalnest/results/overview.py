@@ -74,14 +74,14 @@ def result_html(
     recording: Recorded,
     protocol: str,
     seed: int,
-    measures: Mapping[str, Any],
+    measures: Sequence[tuple[str, Any, str]],
     claims: Sequence[Claim],
 ) -> str:
-    verdicts = [(c.statement, c.paper, c.measured, c.status) for c in claims]
+    verdicts = [(c.statement, c.paper, c.measured, c.basis or "", c.status) for c in claims]
     return (
         f"<p><b>{escape(protocol)}</b>, seed {escape(str(seed))}</p>"
-        + _table(["Measure", "Value"], list(measures.items()))
-        + _table(["Claim", "Paper", "Measured", "Status"], verdicts)
+        + _table(["Measure", "Value", "Unit"], measures)
+        + _table(["Claim", "Paper", "Measured", "Basis", "Status"], verdicts)
         + _contents_html(recording)
     )
 

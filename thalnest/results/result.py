@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from thalnest.core.help_text import Brief
 from thalnest.results import conversions, overview, tables
 from thalnest.results.claims import Claim
+from thalnest.results.measures import measure_rows
 from thalnest.results.recording import Curve, Recording, Spikes, Traces, Weights, Wiring, public_api
 
 if TYPE_CHECKING:
@@ -33,6 +34,8 @@ class Result(metaclass=Brief):
         The settings of the run.
     measures
         The numbers that the protocol computed, by name.
+    units
+        Of the measures, by their names or by patterns such as "rate_*".
     claims
         The paper's statements, checked against those.
     timing
@@ -74,6 +77,7 @@ class Result(metaclass=Brief):
     protocol_source: bytes | None = field(default=None, repr=False)
     model_sources: Mapping[str, bytes] = field(default_factory=dict, repr=False)
     stored_figures: Mapping[str, bytes] | None = field(default=None, repr=False)
+    units: Mapping[str, str] = field(default_factory=dict, repr=False)
 
     def plot(self) -> "dict[str, Figure]":
         """The protocol's figures, by name, as from `thalnest.plot`."""
@@ -137,9 +141,8 @@ class Result(metaclass=Brief):
         return tables.to_csv(tables.tables_of(recording_of(self), self.measures), Path(folder))
 
     def _repr_html_(self) -> str:
-        return overview.result_html(
-            recording_of(self), self.protocol, self.seed, self.measures, self.claims
-        )
+        rows = list(measure_rows(self.measures, self.units))
+        return overview.result_html(recording_of(self), self.protocol, self.seed, rows, self.claims)
 
 
 def recording_of(given: Result | Recording) -> Recording:

@@ -72,6 +72,13 @@ class Protocol:
         """The values that `--scale paper` applies."""
         return merged({}, getattr(self.module, "PAPER_SCALE", {}))
 
+    @property
+    def units(self) -> dict[str, str]:
+        """Of its measures, by their names or by patterns. Any other `UNITS` is the file's own."""
+        given = getattr(self.module, "UNITS", None)
+        pairs = given.items() if isinstance(given, Mapping) else ()
+        return {key: unit for key, unit in pairs if isinstance(key, str) and isinstance(unit, str)}
+
     def parameters(self, values: Mapping[str, Any], scale: str = "quick") -> Parameters:
         """The checked parameters: `values`, laid over the defaults of that scale."""
         preset = self.paper_scale if scale == "paper" else {}

@@ -151,6 +151,8 @@ def _is_done(folder: Path, settings: Settings) -> bool:
                 f"{folder} was run with the {key} {stored[key]}; "
                 "choose another --out, or --overwrite"
             )
+    if not all(claim.get("basis") for claim in summary["claims"]):
+        return False  # an earlier release judged it, by other rules
     return bool(summary["measures"])  # recordings are kept even if measuring them fails
 
 

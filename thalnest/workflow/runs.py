@@ -143,6 +143,7 @@ def run_job(
         model_sources=own_files(circuit.models) if circuit else {},
         **vars(recording),
         measures={},
+        units=protocol.units,
         claims=[],
     )
     with ranks.failing_together():

@@ -24,8 +24,14 @@ _SPLIT_BURSTS = (
     "3.57 Hz. The lumped GABA-B is exact here, as both RE cells fire alike."
 )
 _ORIGINAL: Conditions = {
-    (PULSE, 1): ("Intact", 0.1, [Original("frequency", _FREQUENCY, (8.8, 9.8))]),
+    (PULSE, 1): (
+        "destexhe1996/spindles",
+        "Intact",
+        0.1,
+        [Original("frequency", _FREQUENCY, (8.8, 9.8))],
+    ),
     (FINE_PULSE, 1): (
+        "destexhe1996/fine-step",
         "Intact, fine step",
         0.025,
         [
@@ -38,6 +44,7 @@ _ORIGINAL: Conditions = {
         ],
     ),
     (FINE_PULSE, 0): (
+        "destexhe1996/fine-step",
         "Bicuculline, fine step",
         0.025,
         [
@@ -45,7 +52,7 @@ _ORIGINAL: Conditions = {
             Original("second_onset", _SECOND, (29_500, 29_500)),
             Original("third_onset", _THIRD, (59_900, 59_900)),
             Original("length", _LENGTH, (2500, 2500), is_counted=True),
-            Original("frequency", _FREQUENCY, (3.4, 3.4), ours=3.73, reason=_SPLIT_BURSTS),
+            Original("frequency", _FREQUENCY, (3.4, 3.4), reason=_SPLIT_BURSTS),
             Original("spikes_per_cycle", _SPIKES, (22, 24), is_counted=True),
         ],
     ),

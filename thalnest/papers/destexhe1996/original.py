@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from thalnest.papers.judging import Judge
 from thalnest.results.claims import Claim
 
 __all__ = ["FINE_PULSE", "Conditions", "Original", "claims_of"]
@@ -32,7 +33,7 @@ class Original:
         Its least and its greatest value there.
     is_counted
         Whether it goes by whole cycles or spikes.
-    ours, reason
+    reason
         As for a `Claim`.
     """
 
@@ -40,21 +41,22 @@ class Original:
     statement: str
     seen: tuple[float, float]
     is_counted: bool = False
-    ours: float | None = None
     reason: str | None = None
 
 
-Conditions = dict[tuple[float, float], tuple[str, float, list[Original]]]
-"""By the pulse and a share of GABA-A: a label, the original's time step, and its values."""
+Conditions = dict[tuple[float, float], tuple[str, str, float, list[Original]]]
+"""By the pulse and a share of GABA-A: the arguments of `claims_of`."""
 
 
 def claims_of(
-    label: str, step: float, values: Sequence[Original], measures: Mapping[str, Any]
+    protocol: str, label: str, step: float, values: Sequence[Original], measures: Mapping[str, Any]
 ) -> Iterator[Claim]:
     """A claim for each of the original's values in one condition.
 
     Parameters
     ----------
+    protocol
+        The one that makes these claims at its defaults.
     label
         The condition, in a few words.
     step
@@ -67,14 +69,13 @@ def claims_of(
     for each in values:
         low, high = each.seen
         middle = round((low + high) / 2, 6)
-        yield Claim(
+        yield Judge(protocol, basis="corrected")(
             f"{label}-{each.measure}".lower().replace(",", "").replace(" ", "-").replace("_", "-"),
-            f"{label}: {each.statement}, in the original code.",
+            f"{label}: {each.statement}.",
+            f"original code at a step of {step:g} ms",
+            measures[each.measure] or None,
             paper=middle,
-            measured=measures[each.measure],
-            tolerance=(high - low) / 2 + (_COUNTED if each.is_counted else _SMOOTH) * middle,
-            ours=each.ours,
+            grain=0.5 if each.measure == "cycles" else 0,
+            precision=(high - low) / 2 + (_COUNTED if each.is_counted else _SMOOTH) * middle,
             reason=each.reason,
-            where=f"original code, run at a step of {step:g} ms",
-            basis="corrected",
         )

@@ -24,6 +24,7 @@ _UNKNOWN = "The cause is not known."
 _NOT_LUMPING = f"{_UNKNOWN} With a GABA-B cascade for each synapse it is 3.39 Hz."
 _ORIGINAL: Conditions = {
     (PULSE, 1): (
+        "destexhe1998/loop",
         "Intact",
         0.1,
         [
@@ -33,7 +34,6 @@ _ORIGINAL: Conditions = {
                 _CYCLES,
                 (13, 13),
                 is_counted=True,
-                ours=19,
                 reason="The number turns on how the first cycle goes: a stimulus of 800 pA in "
                 "place of 700 gives 13.5. Why ours starts otherwise is not known.",
             ),
@@ -41,20 +41,22 @@ _ORIGINAL: Conditions = {
         ],
     ),
     (PULSE, 0): (
+        "destexhe1998/passage",
         "No cortical GABA-A",
         0.1,
         [
-            Original("frequency", _FREQUENCY, (3.6, 3.7), ours=3.37, reason=_NOT_LUMPING),
+            Original("frequency", _FREQUENCY, (3.6, 3.7), reason=_NOT_LUMPING),
             Original("cycles", _CYCLES, (7, 7), is_counted=True),
             Original("spikes_per_cycle", _SPIKES, (12, 12), is_counted=True),
         ],
     ),
     (FINE_PULSE, 0): (
+        "destexhe1998/passage",
         "No cortical GABA-A, fine step",
         0.025,
         [
             Original("frequency", _FREQUENCY, (1.1, 1.1)),
-            Original("cycles", _CYCLES, (3, 3), is_counted=True, ours=2, reason=_UNKNOWN),
+            Original("cycles", _CYCLES, (3, 3), is_counted=True, reason=_UNKNOWN),
             Original("spikes_per_cycle", _SPIKES, (72, 72), is_counted=True),
         ],
     ),

@@ -15,6 +15,7 @@ from thalnest.results.config import write_config
 from thalnest.results.dataset import open_dataset, over_trials, write_dataset
 from thalnest.results.files import FORMAT, PROTOCOL_COPY, write_json
 from thalnest.results.folder import staged
+from thalnest.results.measures import unit_of_measure
 from thalnest.results.spreadsheets import csv_table
 from thalnest.workflow.sweeps.plan import Plan
 from thalnest.workflow.sweeps.store import Store
@@ -106,7 +107,9 @@ def _write_data(store: Store, measures: list[str], folder: Path) -> None:
     coordinates |= {key: (key, _labels(values)) for key, values in runs.axes.items()}
     variables = {name: spool.take() for name, spool in spools.items()}
     shape = runs.shape | {"trial": runs.trials}
-    write_dataset(folder, shape, coordinates, variables, plan.units, plan.protocol)
+    units = [unit_of_measure(measure, plan.measure_units) or "" for measure in measures]
+    all_units = plan.units | dict(zip(names, units, strict=True))
+    write_dataset(folder, shape, coordinates, variables, all_units, plan.protocol)
 
 
 def _column_names(measures: list[str], taken: set[str]) -> list[str]:

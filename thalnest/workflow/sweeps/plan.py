@@ -54,6 +54,7 @@ class Plan:
     # The defaults describe a stored plan of format 1.
     input_files: dict[str, str] = field(default_factory=dict)  # a digest of each
     reseeds_repeats: bool = False
+    measure_units: dict[str, str] = field(default_factory=dict)
 
     @cached_property
     def runs(self) -> Runs:
@@ -77,7 +78,7 @@ class Plan:
         # These count only where they apply, so that other sweeps of an earlier release resume.
         if not self.input_files:
             del parts["input_files"]
-        del parts["reseeds_repeats"]
+        del parts["reseeds_repeats"], parts["measure_units"]
         if any(self.runs.repeats):
             parts["seeds_of_repeated_points"] = "their own"
         return {name: digest(canonical(part)) for name, part in parts.items()}
@@ -193,5 +194,6 @@ def survey(job: Job, design: Design) -> Survey:
         batch_size=batch_size,
         input_files=dict(_input_files([fixed, design.as_table()])),
         reseeds_repeats=True,
+        measure_units=job.protocol.units,
     )
     return Survey(plan, list(examples.values()), most_bytes * batch_size, list(doubtful.values()))

@@ -1,0 +1,111 @@
+"""The one rule by which the papers' claims get their tolerances.
+
+Each paper has a file spread.json, with the mean and the standard deviation of each claim's measure
+over some seeds. benchmarks/claim_spread.py writes it.
+"""
+
+import json
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from thalnest.results.claims import Basis, Claim
+
+__all__ = ["Judge", "ratio"]
+
+_TO_HOLD, _TO_DRIFT = 3, 6  # standard deviations
+_ROUNDING = 0.02  # of our value; another processor or solver may move even a run without noise
+_BY_CHANCE = "The mean over seeds agrees with the paper, but this seed does not."
+
+
+def spread_file(paper: str) -> Path:
+    return Path(__file__).parent / paper / "spread.json"
+
+
+@cache
+def _spreads(paper: str) -> dict[str, list[float]]:
+    path = spread_file(paper)
+    return dict(json.loads(path.read_bytes())["claims"]) if path.exists() else {}
+
+
+@dataclass(frozen=True)
+class Judge:
+    """Makes the claims of one built-in protocol.
+
+    A value holds within the paper's precision plus 3 standard deviations over seeds. Otherwise it
+    differs if it is within 6 of our own mean, plus 2 % of that and the measure's grain. For that it
+    needs a reason, unless the mean itself holds. All else fails.
+
+    Parameters
+    ----------
+    protocol
+        Its name, such as "wang2021/regimes".
+    basis
+        That of its claims, unless one gives its own.
+    """
+
+    protocol: str
+    _: KW_ONLY
+    basis: Basis
+
+    def __call__(
+        self,
+        id: str,
+        statement: str,
+        where: str,
+        measured: float | None,
+        *,
+        precision: float = 0.0,
+        grain: float = 0.0,
+        reason: str | None = None,
+        **fields: Any,
+    ) -> Claim:
+        """One claim.
+
+        Parameters
+        ----------
+        id, statement, where, measured
+            As for a `Claim`. The measure must be None, or far off, if the circuit is dead.
+        precision
+            How exactly the paper gives its value: half its last digit, or half its range.
+        grain
+            The least step of our measure, such as one spike or one bin.
+        reason
+            Why it differs, if it does: what was shown, and what is a guess.
+        **fields
+            Of the `Claim`: `paper`, or else `above` or `below`; and perhaps `basis` and `printed`.
+
+        Returns
+        -------
+        Claim
+        """
+        paper, name = self.protocol.split("/")
+        mean, sd = _spreads(paper).get(f"{name}/{id}", (None, 0.0))
+        # The last term only keeps a value that lies exactly on the edge inside it.
+        tolerance = precision + _TO_HOLD * sd + 1e-12 if "paper" in fields else 0.0
+        fields = {"basis": self.basis, "where": where, "tolerance": tolerance, **fields}
+        claim = Claim(id, statement, measured=measured, **fields)
+        if mean is None:
+            return claim
+        if reason is None and sd and replace(claim, measured=mean).status == "holds":
+            reason = _BY_CHANCE
+        if reason is None:
+            return claim
+        drift = _TO_DRIFT * sd + _ROUNDING * abs(mean) + grain
+        return replace(claim, ours=mean, reason=reason, ours_tolerance=drift)
+
+
+def ratio(numerator: float | None, denominator: float | None) -> float | None:
+    """One measure over another, or None if either is undefined or the second is zero.
+
+    Parameters
+    ----------
+    numerator, denominator
+        In the same unit.
+
+    Returns
+    -------
+    float or None
+    """
+    return None if numerator is None or not denominator else numerator / denominator

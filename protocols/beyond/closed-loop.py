@@ -6,9 +6,11 @@ a spindle's cycle does not. One stimulus follows. Each kind is tried on its own 
 beside a copy that is left alone, and an intact one on which the detector should keep quiet.
 
 For each copy, `detected` is a time in ms, and `discharges` counts the troughs that begin after it.
+Both are undefined if the detector never fired. The field grows with loop.size, so scale the
+threshold with that.
 """
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 UNITS = {"*_detected": "ms"}
+Name = Literal["depolarise_tc", "pulse_tc", "pulse_py", "silence_re"]
 LOOK_EVERY, LEAST_WIDTH, PULSE_WIDTH = 10, 30, 1  # ms
 
 
@@ -40,18 +43,21 @@ class Stimulus(thalnest.Parameters):
 
 
 class Parameters(thalnest.Parameters):
-    stimuli: dict[str, Stimulus] = parameter(
-        {
-            "depolarise_tc": Stimulus(),
-            "pulse_tc": Stimulus(current=2000, rate=130),
-            "pulse_py": Stimulus(target="py", current=2000, rate=130),
-            "silence_re": Stimulus(target="re", current=-500),
-        },
-        "",
-        "What to try, by name",
+    tried: list[Name] = parameter(list(get_args(Name)), "", "Which of the four stimuli to try")
+    depolarise_tc: Stimulus = parameter(Stimulus(), "", "A steady current into the relay cells")
+    pulse_tc: Stimulus = parameter(Stimulus(current=2000, rate=130), "", "Pulses into them")
+    pulse_py: Stimulus = parameter(
+        Stimulus(target="py", current=2000, rate=130), "", "Pulses into the cortex"
+    )
+    silence_re: Stimulus = parameter(
+        Stimulus(target="re", current=-500), "", "Hyperpolarising the reticular cells"
     )
     threshold: float = parameter(-15.0, "µV", "Of the detector", "our choice, from the field", lt=0)
     loop: Loop = parameter(Loop(cortical_gaba_a=0, duration=14_000), "", "The epileptic loop")
+
+    @property
+    def stimuli(self) -> dict[str, Stimulus]:
+        return {name: getattr(self, name) for name in self.tried}
 
     @property
     def copies(self) -> list[str]:
@@ -59,8 +65,6 @@ class Parameters(thalnest.Parameters):
 
 
 def experiment(p: Parameters) -> Live:
-    if len(set(p.copies)) < len(p.copies):
-        raise thalnest.InputError("intact and untreated are the controls; rename that stimulus")
     loops = dict.fromkeys(p.copies, p.loop) | {"intact": p.loop.replace(cortical_gaba_a=1)}
     circuits = {
         name: destexhe1998.circuit(loop).adding(probes=[loop.field_probe()])
@@ -105,7 +109,7 @@ def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
             field["lfp"], interval, below=p.threshold, gap=20, cycle_gap=10, start=field.times[0]
         )
         later = [t for t in troughs if t.length >= LEAST_WIDTH and t.onset > (detected or 0)]
-        measures |= {f"{name}_detected": detected, f"{name}_discharges": len(later)}
+        measures |= {f"{name}_detected": detected, f"{name}_discharges": detected and len(later)}
     return measures
 
 

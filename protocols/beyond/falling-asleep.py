@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from thalnest import Ramps, Recording, Result, Spikes, parameter
+from thalnest import InputError, Ramps, Recording, Result, Spikes, parameter
 from thalnest.analysis import firing_modes, spike_events
 from thalnest.circuits import Change, Circuit, PoissonSources, Probe, Projection
 from thalnest.papers import destexhe1996
@@ -43,9 +43,12 @@ class Parameters(destexhe1996.Thalamus):
 
 
 def experiment(p: Parameters) -> Circuit:
+    if "g_KL" in p.tc_params:
+        raise InputError("g_KL follows the ramp here; set leak, its value at the end")
     shared = p.model_dump(include=set(destexhe1996.Thalamus.model_fields))
     asleep, end = p.windows["asleep"]
-    thalamus = destexhe1996.Slice(**shared, size=p.size, initiator={}, duration=end)
+    thalamus = destexhe1996.Slice(**shared, size=p.size, duration=end)
+    thalamus = thalamus.replace(initiator={"is_present": False})
     fibres = Projection(
         "sensory", "tc", receptor="ampa", weight=p.weight, delay=p.resolution, rule="one_to_one"
     )

@@ -32,6 +32,7 @@ from thalnest.papers import named_cell
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+UNITS = {"spindles_at_*": "ms, Hz and mV"}
 TRANSIENT, INTERVAL = 1000, 5  # ms
 SPACING = 50  # µm
 

@@ -17,6 +17,8 @@ from thalnest.papers import named_cell
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+UNITS = {"*rates": "Hz", "rheobase": "pA"}
+
 
 class Parameters(thalnest.Parameters):
     cell: str = parameter(

@@ -18,6 +18,7 @@ from thalnest.papers import named_cell
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+UNITS = {"*_peaks": "pA", "activation_steady": "pA", "half_inactivation": "mV"}
 FAMILIES = ("activation", "inactivation")
 
 
@@ -77,7 +78,9 @@ def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
     transients = largest(inactivation - inactivation[-1])
     strongest = max(transients, key=abs)
     has_transient = abs(strongest) > 1e-6 * abs(inactivation).max()
-    availability = transients / strongest if has_transient else None
+    # A current that turns on slowly, as the H-current does, has transients of both signs.
+    inactivates = has_transient and min(transients / strongest) > -0.05
+    availability = transients / strongest if inactivates else None
     return {
         "activation_peaks": largest(activation),
         "activation_steady": activation[-1],

@@ -18,6 +18,8 @@ from thalnest.papers.mass import RESOLUTION, PublishedMass
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+UNITS = {"frequencies": "Hz", "spans": "mV"}
+
 
 class Parameters(thalnest.Parameters):
     waypoints: list[tuple[float, float]] = parameter(

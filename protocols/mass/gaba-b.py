@@ -8,11 +8,15 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from thalnest import Claim, Recording, Result, Stage, drop_traces
+from thalnest.papers import Judge, mass
 from thalnest.papers.mass import Maps, by_area
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+UNITS = {"*": "Hz"}
+PRINTED = {"mass": mass.PRINTED}
+judge = Judge("mass/gaba-b", basis="corrected")
 PAPER_SCALE = {"duration": 100_000}
 GROUPS = {"A1_and_B": ("A1", "B"), "A2": ("A2",), "C": ("C",)}
 
@@ -38,19 +42,14 @@ def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
 
 def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
     if p.is_as_published:
-        yield Claim(
+        yield judge(
             "slows-a1-and-b",
             "The median frequency (Hz) of A1 and B with GABA-B.",
+            "Fig. 4",
+            measures["A1_and_B"]["with"],
             paper=2.5,
-            measured=measures["A1_and_B"]["with"],
-            tolerance=0.5,  # the paper's 2 to 3 Hz
-            ours=1.8,
-            reason="It lies just under that range; a spectrum in whole hertz would read 2.",
-        )
-        yield Claim.whether(
-            "spares-a2-and-c",
-            "GABA-B changes the frequencies of A2 and C by under 5 %.",
-            all(abs(measures[a]["with"] / measures[a]["without"] - 1) < 0.05 for a in ("A2", "C")),
+            precision=0.5,
+            reason="It lies just under that range. A spectrum in whole hertz would read 2.",
         )
 
 

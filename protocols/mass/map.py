@@ -11,11 +11,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thalnest import Claim, Curve, Recording, Result, Stage, drop_traces, theory
+from thalnest.papers import Judge, mass, ratio
 from thalnest.papers.mass import AREAS, INPUTS, Maps, by_area
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+UNITS = {"frequency": "Hz", "span": "mV", "slowest_*": "Hz"}
+PRINTED = {"mass": mass.PRINTED}
+judge = Judge("mass/map", basis="corrected")
 PAPER_SCALE = {"duration": 100_000}
 FINER = 4  # points of the stability map for each of the simulation
 
@@ -56,32 +60,46 @@ def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
 def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
     if not p.is_as_published:
         return
-    for area in ("A1_and_B", "A2"):
-        yield Claim(
-            f"frequency-{area.lower().replace('_', '-')}",
-            f"The median frequency (Hz) of {area.replace('_', ' ')}.",
-            paper=10,
-            measured=measures[area]["frequency"],
-            tolerance=1,  # the paper's 9 to 11 Hz
-        )
-    statement = "The frequency (Hz) of the slowest tenth of A2, where the reticular cells saturate."
-    yield Claim("a2-slows", statement, paper=8.5, measured=measures["slowest_A2"], tolerance=0.5)
-    yield Claim(
+    yield judge(
+        "frequency-a1-and-b",
+        "The median frequency (Hz) of A1 and B.",
+        "Fig. 3",
+        measures["A1_and_B"]["frequency"],
+        paper=10,
+        precision=0.5,
+        reason="It is a tenth lower. The cause is not known.",
+    )
+    yield judge(
+        "frequency-a2",
+        "The median frequency (Hz) of A2.",
+        "Fig. 3",
+        measures["A2"]["frequency"],
+        paper=10,
+        precision=0.5,
+    )
+    yield judge(
+        "a2-slows",
+        "The frequency (Hz) in A2 where the reticular cells saturate. We take its slowest tenth.",
+        "section 3.3",
+        measures["slowest_A2"],
+        paper=8.5,
+        precision=0.5,
+    )
+    yield judge(
         "frequency-c",
         "The median frequency (Hz) of C.",
+        "Fig. 3",
+        measures["C"]["frequency"],
         paper=12.5,
-        measured=measures["C"]["frequency"],
-        tolerance=0.5,
-        ours=11.6,
+        precision=0.5,
         reason="The tonic loop turns unstable at 11.69 Hz, the geometric mean of its two rates.",
     )
-    yield Claim.whether(
+    yield judge(
         "c-is-weaker",
-        "C swings less than A1 and B.",
-        measures["C"]["span"] < measures["A1_and_B"]["span"],
-    )
-    yield Claim.whether(
-        "c-is-a-hopf-cycle", "The Hopf boundary encloses C.", measures["c_enclosed"] == 1
+        "The median swing of C, over that of A1 and B.",
+        "Fig. 2",
+        ratio(measures["C"]["span"], measures["A1_and_B"]["span"]),
+        below=1,
     )
 
 

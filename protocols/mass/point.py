@@ -17,6 +17,8 @@ from thalnest.papers.mass import AREAS, VARIABLES, PublishedMass, rhythms
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+UNITS = {"frequency": "Hz", "power": "mV²/Hz", "V_*": "mV", "peak_rate_*": "Hz"}
+
 
 class Parameters(PublishedMass):
     duration: float = parameter(20_000.0, "ms", "Simulated time", "paper: 100 s", ge=100)

@@ -11,11 +11,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thalnest import Claim, Recording, Result, Stage, drop_traces
+from thalnest.papers import Judge, mass, ratio
 from thalnest.papers.mass import GRID, Maps, by_area
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+PRINTED = {"mass": mass.PRINTED}
+judge = Judge("mass/sigmoids", basis="corrected")
 PAPER_SCALE = {"duration": 100_000}
 CHANGES = {
     "paper": {},
@@ -49,23 +52,37 @@ def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
 
 
 def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
-    if p.is_as_published:
-        yield Claim.whether(
-            "steep-activation",
-            "The examples of A1 and A2 oscillate at a slope of -0.01 mV, and not at -1 mV.",
-            all(measures["paper"]["examples"][:2]) and not any(measures["smooth"]["examples"][:2]),
-        )
-        yield Claim.whether(
-            "no-bursts-if-smooth",
-            "At a slope of -2 mV, under a tenth as many points oscillate with bursts.",
-            measures["smoother"]["points"] < measures["paper"]["points"] / 10,
-            reason="About as many do, mostly at other inputs.",
-        )
-        yield Claim.whether(
-            "overlap",
-            "With de-inactivation 15 mV below activation, under a tenth of the bursts remain.",
-            measures["apart"]["points"] < measures["paper"]["points"] / 10,
-        )
+    if not p.is_as_published:
+        return
+    steep = measures["paper"]
+    survivors = sum(measures["smooth"]["examples"]) if all(steep["examples"]) else None
+    yield judge(
+        "steep-activation",
+        "Bursting needs a steep activation: how many of our three examples, from A1, A2 and B, "
+        "still oscillate at a slope of -1 mV.",
+        "section 3.1",
+        survivors,
+        paper=0,
+        reason="The one from B does.",
+    )
+    yield judge(
+        "no-bursts-if-smooth",
+        "The points that oscillate with bursts at a slope of -2 mV, over those at -0.01 mV. The "
+        "bound is ours.",
+        "section 3.1",
+        ratio(measures["smoother"]["points"], steep["points"]),
+        below=0.1,
+        grain=0.03,
+        reason="About as many do, mostly at other inputs.",
+    )
+    yield judge(
+        "overlap",
+        "Bursting needs the sigmoids to overlap: that ratio with de-inactivation 15 mV below "
+        "activation. The bound is ours.",
+        "section 3.1",
+        ratio(measures["apart"]["points"], steep["points"]),
+        below=0.1,
+    )
 
 
 def figures(result: Result) -> "dict[str, Figure]":

@@ -5,16 +5,19 @@ oscillate and their median frequency (Hz) and span (mV), and the number of those
 """
 
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from thalnest import Claim, Recording, Result, Stage, drop_traces
+from thalnest.papers import Judge, mass, ratio
 from thalnest.papers.mass import AREAS, Maps, by_area
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+UNITS = {"frequency": "Hz", "span": "mV", "slowest_*": "Hz"}
+PRINTED = {"mass": mass.PRINTED}
+judge = Judge("mass/weights", basis="corrected")
 PAPER_SCALE = {"duration": 100_000}
 WEIGHTS = {f"{c1}_{c2}": (c1, c2) for c1, c2 in [(1, 1), (5, 1), (5, 5), (10, 5), (10, 10)]}
 
@@ -42,41 +45,53 @@ def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
     if not p.is_as_published:
         return
     points, in_c = [measures[label]["points"] for label in WEIGHTS], measures["points_in_c"]
-    yield Claim(
+    yield judge(
         "weak-weights-steady",
-        "Points that oscillate with weights 1 and 1.",
+        "Points that oscillate with weights 1 and 1, given that some do with larger ones.",
+        "Fig. 2",
+        points[0] if any(points) else None,
         paper=0,
-        measured=points[0],
-        ours=1,
         reason="The point (5, -1) swings by 0.2 mV.",
     )
-    areas = measures["areas_at_5_1"]
-    yield Claim.whether(
-        "two-areas-appear",
-        "With 5 and 1, A and B appear.",
-        all(each["points"] for each in areas.values()),
+    for name, area in measures["areas_at_5_1"].items():
+        yield judge(
+            f"area-{name.lower()}-appears",
+            f"With 5 and 1, area {name} appears: its median frequency (Hz).",
+            "Fig. 2",
+            area["frequency"],
+            paper=10,
+            precision=1,
+            reason="At these weights it is marginal, with only a few points.",
+        )
+    growths = [after / before for before, after in pairwise(points[1:]) if before]
+    yield judge(
+        "areas-grow",
+        "The areas grow with each further rise of the weights: the least factor.",
+        "Fig. 2",
+        min(growths, default=None),
+        above=1,
     )
-    yield Claim.whether(
-        "two-areas-near-10-hz",
-        "Their median frequencies lie at 9 to 11 Hz.",
-        all(9 <= (each["frequency"] or 0) <= 11 for each in areas.values()),
-        reason="At these weights they are marginal: a few points, A near 7.5 Hz and B near 11.5.",
-    )
-    yield Claim.whether(
-        "areas-grow", "They grow with each rise of the weights.", min(np.diff(points)) > 0
-    )
-    yield Claim.whether(
+    yield judge(
         "c-appears",
-        "C first appears with 10 and 5, and is larger with 10 and 10.",
-        0 == in_c["5_5"] < in_c["10_5"] < in_c["10_10"],
+        "C first appears with 10 and 5: its points with 5 and 5, over those.",
+        "Fig. 2",
+        ratio(in_c["5_5"], in_c["10_5"]),
+        paper=0,
     )
-    yield Claim(
+    yield judge(
+        "c-grows",
+        "Its points with 10 and 10, over those with 10 and 5.",
+        "Fig. 2",
+        ratio(in_c["10_10"], in_c["10_5"]),
+        above=1,
+    )
+    yield judge(
         "c-slows",
         "The lowest frequency (Hz) in C, near saturation, with 10 and 10.",
+        "section 3.3",
+        measures["slowest_c_at_10_10"],
         paper=10,
-        measured=measures["slowest_c_at_10_10"],
-        tolerance=0.5,
-        ours=11.1,
+        precision=0.5,
         reason="It slows, but by only half a hertz.",
     )
 

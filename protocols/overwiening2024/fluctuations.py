@@ -14,11 +14,14 @@ import thalnest
 from thalnest import Claim, Curve, Recording, Result, Stage, parameter, theory
 from thalnest.analysis import autocorrelogram, population_rate
 from thalnest.circuits import Probe
+from thalnest.papers import Judge, ratio
 from thalnest.papers.overwiening2024 import Comparison, Network
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+UNITS = {"rate_*": "Hz", "V_*": "mV"}
+judge = Judge("overwiening2024/fluctuations", basis="corrected")
 PAPER_SCALE = {"duration": 20_000}
 LAGS = np.arange(0.0, 55, 5)  # ms
 NAMES = ("tc", "re")
@@ -69,18 +72,46 @@ def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
 
 def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
     for name in NAMES if p == Parameters(duration=p.duration) else ():
-        network, mean_field = measures[f"rate_sd_{name}"]
-        yield Claim.whether(
-            f"rate-spread-{name}",
-            f"The mean field gives the spread of the {name.upper()} rate within 20 %.",
-            abs(mean_field / network - 1) < 0.2,
-            reason="It is too narrow: it takes inputs as independent, and they are shared.",
+        spread, mean, deviation, lagged = (
+            measures[f"{kind}_{name}"] for kind in ("rate_sd", "V_mean", "V_sd", "autocorrelation")
         )
-        network, mean_field = measures[f"V_mean_{name}"]
-        yield Claim.whether(
+        cells, fires = name.upper(), spread[0] > 0
+        yield judge(
+            f"rate-spread-{name}",
+            f"The deviation of the {cells} rate in the mean field, over that in the network. We "
+            "take agreement to mean 20 %.",
+            "Fig. 2E",
+            ratio(spread[1], spread[0]),
+            above=0.8,
+            below=1.2,
+            reason="It is too narrow. Our guess: it takes inputs as independent, and they are "
+            "shared.",
+        )
+        yield judge(
             f"mean-potential-{name}",
-            f"It gives the mean {name.upper()} potential within 2 mV.",
-            abs(mean_field - network) < 2,
+            f"The mean {cells} potential (mV) in the mean field, less that in the network. We take "
+            "agreement to mean 2 mV.",
+            "Fig. 2E",
+            mean[1] - mean[0] if fires else None,
+            above=-2,
+            below=2,
+        )
+        yield judge(
+            f"potential-spread-{name}",
+            f"The deviation of the {cells} potential in the mean field, over that in the network. "
+            "We take agreement to mean 20 %.",
+            "Fig. 2E",
+            deviation[1] / deviation[0] if fires else None,
+            above=0.8,
+            below=1.2,
+        )
+        yield judge(
+            f"short-memory-{name}",
+            f"The network's {cells} rate forgets within 5 ms: the size of its autocorrelation "
+            "there is below 1/e.",
+            "Fig. 2E",
+            abs(lagged[0]) if fires else None,
+            below=0.368,
         )
 
 

@@ -12,11 +12,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thalnest import Claim, Recording, Result, Stage
+from thalnest.papers import Judge, ratio
 from thalnest.papers.overwiening2024 import Comparison, Network, tc_rates, within
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+UNITS = {"*V_sd_*": "mV", "*gain_per_mV_*": "1/mV", "largest_residual_awake": "Hz"}
+judge = Judge("overwiening2024/gain", basis="corrected")
 LEVELS, HOLD = np.arange(0, 25, 5), 1200  # Hz, ms
 STATES = ("awake", "sleep")
 DRIVES, NOISES, CURRENTS = (1, 2, 4, 10, 20), (0, 5, 20, 50), (0, 200, 400, 600, 800)
@@ -52,12 +55,13 @@ def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
     for label in recording.curves:
         for model, course in tc_rates(recording, label).items():
             measures[model][label] = np.polyfit(LEVELS, plateaus(course), 1)[0]
-    for state in STATES:
-        labels = [f"{state}_i{sd}" for sd in CURRENTS]
+    noises = {"": [f"i{sd}" for sd in CURRENTS], "conductance_": [f"g{g}" for g in NOISES]}
+    for state, (kind, cases) in product(STATES, noises.items()):
+        labels = [f"{state}_{case}" for case in cases]
         sds = [recording.curves[label]["V_sd_tc"].mean() for label in labels]
-        measures[f"V_sd_{state}"] = sds
+        measures[f"{kind}V_sd_{state}"] = sds
         gains = [measures["mean_field"][label] for label in labels]
-        measures[f"gain_per_mV_{state}"] = np.polyfit(sds, gains, 1)[0]
+        measures[f"{kind}gain_per_mV_{state}"] = np.polyfit(sds, gains, 1)[0]
     awake = [plateaus(tc_rates(recording, f"awake_p{P}")["mean_field"]) for P in DRIVES]
     bent = [np.abs(np.polyval(np.polyfit(LEVELS, each, 1), LEVELS) - each).max() for each in awake]
     return measures | {"largest_residual_awake": max(bent)}
@@ -67,50 +71,65 @@ def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
     if not p.is_as_published:
         return
     gains = measures["mean_field"]
-    yield Claim.whether(
+    yield judge(
         "awake-linear",
-        "Awake, the response lies within 1 Hz of a straight line at every cortical rate.",
-        measures["largest_residual_awake"] < 1,
+        "Awake, the response is linear: its largest distance from a line, over its rise at P = 20 "
+        "Hz. The bound is ours.",
+        "Fig. 4A",
+        ratio(measures["largest_residual_awake"], LEVELS[-1] * gains["awake_p20"]),
+        below=0.1,
     )
-    yield Claim(
+    yield judge(
         "awake-gain-levels-off",
         "The awake gain at P = 20 Hz, where it has levelled off.",
+        "text of Fig. 6C",
+        gains["awake_p20"],
         paper=0.7,
-        measured=gains["awake_p20"],
-        tolerance=0.05,  # the paper's one digit
-        ours=0.56,
-        reason="It passes 0.7 near P = 9 Hz and goes on falling, in the network too.",
+        precision=0.05,
+        reason="It passes 0.7 near P = 9 Hz and goes on falling.",
     )
-    for model in ("mean_field", "network"):
-        awake, sleep = ([measures[model][f"{s}_p{P}"] for P in (1, 4, 10)] for s in STATES)
-        name = model.replace("_", "-")
-        yield Claim.whether(
-            f"{name}-gain-falls",
-            f"In the {name}, P lowers the awake gain.",
-            max(np.diff(awake)) < 0,
-        )
-        yield Claim.whether(
-            f"{name}-sleep-gain",
-            "Asleep it is below all awake gains, and varies less than a third as much.",
-            max(sleep) < min(awake) and np.ptp(sleep) < np.ptp(awake) / 3,
-        )
-    for state, paper, error, ours in [
-        ("awake", -0.12, 0.01, -0.009),
-        ("sleep", -0.028, 0.003, 0.005),
-    ]:
-        yield Claim.whether(
+    # The figure shows only the mean field.
+    awake, sleep = ([gains[f"{state}_p{P}"] for P in DRIVES] for state in STATES)
+    yield judge(
+        "gain-falls",
+        "The awake gain at P = 20 Hz, over that at 1 Hz.",
+        "Fig. 4B",
+        ratio(awake[-1], awake[0]),
+        below=1,
+    )
+    yield judge(
+        "sleep-gain-low",
+        "The highest gain asleep, over the lowest awake.",
+        "Fig. 4B",
+        ratio(max(sleep), min(awake)),
+        below=1,
+    )
+    yield judge(
+        "sleep-gain-steady",
+        "The range of the gain over P asleep, over that awake. The bound is ours.",
+        "Fig. 4B",
+        ratio(np.ptp(sleep), np.ptp(awake)),
+        below=0.33,
+    )
+    # The paper's mean field gets its noise as conductances, so both claims use those.
+    for state, paper, error in [("awake", -0.12, 0.01), ("sleep", -0.028, 0.003)]:
+        yield judge(
             f"noise-lowers-gain-{state}",
-            f"Conductance noise lowers the {state} gain.",
-            max(np.diff([gains[f"{state}_g{g}"] for g in NOISES])) < 0,
+            f"The {state} gain under our strongest noise, over that without.",
+            "Fig. 6C",
+            ratio(gains[f"{state}_g{NOISES[-1]}"], gains[f"{state}_g0"]),
+            below=1,
+            basis="fitted",  # a noisy current, which we tried too, hardly lowers it
         )
-        yield Claim(
+        yield judge(
             f"gain-per-mV-{state}",
-            f"The change of the {state} gain per mV of deviation that current noise gives V.",
+            f"The change of the {state} gain per mV of deviation that the noise gives V.",
+            "Fig. 6C",
+            measures[f"conductance_gain_per_mV_{state}"] or None,
             paper=paper,
-            measured=measures[f"gain_per_mV_{state}"],
-            tolerance=error,
-            ours=ours,
-            reason="The paper's noise is not recoverable, and a current hardly changes the gain.",
+            precision=error,
+            reason="The paper's noise is not recoverable. Ours shunts the cell, so V's spread "
+            "falls with the gain.",
         )
 
 

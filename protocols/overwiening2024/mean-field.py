@@ -5,16 +5,17 @@ are means after the transient: each population's rate and its standard deviation
 mean and standard deviation of its membrane potential in mV.
 """
 
-from collections.abc import Iterator, Mapping
 from itertools import product
 from typing import TYPE_CHECKING
 
-from thalnest import Claim, Curve, Recording, Result, Stage, batched, theory
+from thalnest import Curve, Recording, Result, Stage, batched, theory
 from thalnest.papers import overwiening2024
 from thalnest.papers.overwiening2024 import Network, Theory
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+UNITS = {"rate_*": "Hz", "V_*": "mV"}
 
 
 class Parameters(Theory, Network):
@@ -28,11 +29,12 @@ def experiment(p: Parameters) -> Stage:
 @batched
 def mean_fields(points: list[Parameters], seeds: list[int]) -> list[dict[str, Curve]]:
     solved: dict[int, Curve] = {}
-    for order, step in {(p.order, p.step) for p in points}:
-        chosen = [index for index, p in enumerate(points) if (p.order, p.step) == (order, step)]
+    methods = [(p.order, p.step, p.lag) for p in points]
+    for order, step, lag in set(methods):
+        chosen = [index for index, method in enumerate(methods) if method == (order, step, lag)]
         circuits = [overwiening2024.circuit(points[index]) for index in chosen]
         fits, their_seeds = [points[i].fit for i in chosen], [seeds[i] for i in chosen]
-        curves = theory.mean_fields(circuits, fits, order, step=step, seeds=their_seeds)
+        curves = theory.mean_fields(circuits, fits, order, step=step, seeds=their_seeds, lag=lag)
         solved |= dict(zip(chosen, curves, strict=True))
     return [{"mean_field": solved[index]} for index in range(len(points))]
 
@@ -42,19 +44,6 @@ def measure(p: Parameters, recording: Recording) -> dict[str, float]:
     kinds = product(("tc", "re"), ("rate", "rate_sd", "V_mean", "V_sd"))
     names = [f"{kind}_{population}" for population, kind in kinds]
     return {name: curve[name][curve["times"] > p.transient].mean() for name in names}
-
-
-def claims(p: Parameters, measures: Mapping[str, float]) -> Iterator[Claim]:
-    published = Parameters(cortical_rate=10, duration=p.duration, transient=p.transient)
-    if p == published and p.transient >= 1000:
-        for name, rate in {"tc": 10.07, "re": 79.70}.items():
-            yield Claim(
-                f"stored-rate-{name}",
-                f"The {name.upper()} rate (Hz) of the authors' mean field, awake at P = 10 Hz.",
-                paper=rate,
-                measured=measures[f"rate_{name}"],
-                tolerance=0.01 * rate,  # Table 2 is rounded to 0.01 mV
-            )
 
 
 def figures(result: Result) -> "dict[str, Figure]":

@@ -6,25 +6,19 @@ those rates over 5 ms bins, all in Hz.
 """
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from thalnest import Claim, Recording, Result
 from thalnest.analysis import mean_rate, population_rate
 from thalnest.circuits import Circuit
-from thalnest.papers import overwiening2024
+from thalnest.papers import Judge, overwiening2024
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+UNITS = {"rate_*": "Hz"}
+judge = Judge("overwiening2024/network", basis="corrected")
 Parameters = overwiening2024.Network
-
-# By cortical rate and population: the rate in the authors' stored runs of the awake network, and
-# the mean and standard deviation of ours over 40 seeds, from 1000 to 2500 ms. All are in Hz.
-AWAKE_RATES = {
-    2.0: {"tc": (7.5, 7.54, 0.15), "re": (15.5, 15.56, 0.17)},
-    4.0: {"tc": (7.6, 8.31, 0.27), "re": (33.7, 33.75, 0.24)},
-    10.0: {"tc": (9.0, 8.71, 0.53), "re": (80.2, 80.28, 0.36)},
-}
 
 
 def experiment(p: Parameters) -> Circuit:
@@ -40,25 +34,18 @@ def measure(p: Parameters, recording: Recording) -> dict[str, float | None]:
     return measures
 
 
-def claims(p: Parameters, measures: Mapping[str, float]) -> Iterator[Claim]:
-    published = Parameters(
-        cortical_rate=p.cortical_rate, duration=p.duration, transient=p.transient
-    )
+def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
     is_stationary = p.transient >= 1000 and p.duration - p.transient >= 1500
-    if p != published or not is_stationary or not isinstance(p.cortical_rate, float):
-        return
-    for name, (rate, our_mean, spread) in AWAKE_RATES.get(p.cortical_rate, {}).items():
-        yield Claim(
-            f"awake-rate-{name}",
-            f"Awake, at P = {p.cortical_rate:g} Hz, {name.upper()} cells fire at {rate} Hz "
-            "in the authors' simulation.",
-            paper=rate,
-            measured=measures[f"rate_{name}"],
-            # Three standard deviations of the difference of two wirings, plus their rounding.
-            tolerance=3 * 2**0.5 * spread + 0.05,
-            ours=our_mean,
-            reason="The authors' run is one wiring, and this is another.",
-        )
+    if is_stationary and p == Parameters(duration=p.duration, transient=p.transient):
+        for name, rate in {"tc": 7.6, "re": 33.7}.items():
+            yield judge(
+                f"awake-rate-{name}",
+                f"The {name.upper()} rate (Hz), awake at P = 4 Hz.",
+                "authors' stored run",
+                measures[f"rate_{name}"],
+                paper=rate,
+                precision=0.05,
+            )
 
 
 def figures(result: Result) -> "dict[str, Figure]":

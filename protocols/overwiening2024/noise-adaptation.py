@@ -12,12 +12,13 @@ import numpy as np
 
 import thalnest
 from thalnest import Claim, Curve, Recording, Result, Stage, parameter, theory
-from thalnest.papers import overwiening2024
+from thalnest.papers import Judge, overwiening2024, ratio
 from thalnest.papers.overwiening2024 import TABLE_2
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+judge = Judge("overwiening2024/noise-adaptation", basis="corrected")
 LEAKS = np.arange(-90.0, -49, 2.5)  # mV
 CELLS = {"awake": ("awake", {}), "sleep": ("sleep", {}), "sleep_b20": ("sleep", {"b": 20.0})}
 
@@ -65,15 +66,21 @@ def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
 
 def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
     if p == Parameters():
-        yield Claim.whether(
+        spans = measures["span_asleep"]
+        yield judge(
             "sleep-adapts-more",
-            "Adaptation is stronger asleep.",
-            measures["sleep"] > measures["awake"],
+            "Adaptation asleep over that awake, by our metric.",
+            "section on tonic and burst firing",
+            ratio(measures["sleep"], measures["awake"]),
+            above=1,
         )
-        yield Claim.whether(
+        yield judge(
             "noise-lessens-dependence",
-            "Noise narrows the range of the sleeping cell's adaptation over its polarisation.",
-            measures["span_asleep"]["noisy"] < measures["span_asleep"]["quiet"],
+            "The range of the sleeping cell's adaptation over its polarisation with noise, over "
+            "that without.",
+            "Fig. 5D",
+            ratio(spans["noisy"], spans["quiet"]),
+            below=1,
             reason="With our metric, which is not the paper's, noise widens it slightly.",
         )
 

@@ -14,11 +14,12 @@ import numpy as np
 import thalnest
 from thalnest import Claim, Noise, Recording, Result, parameter
 from thalnest.circuits import Circuit, Drive, PoissonSources, Population, Projection
-from thalnest.papers import named_cell
+from thalnest.papers import Judge, named_cell, ratio
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+judge = Judge("overwiening2024/noise-interval", basis="corrected")
 PAPER_SCALE = {"trials": 1000}
 CELLS = {"resting": (-65, 14), "hyperpolarised": (-70, 24)}  # E_L (mV) and the weight (nS)
 CASES = {f"{kind}_{cell}": CELLS[cell] for kind, cell in product(("quiet", "noisy"), CELLS)}
@@ -72,27 +73,61 @@ def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
     if p != Parameters(trials=max(p.trials, 200)):
         return
     resting, hyperpolarised = (measures[f"quiet_{cell}"] for cell in CELLS)
-    yield Claim.whether(
-        "resting-sums",
-        "At rest the cell answers most intervals of 10 to 30 ms, and under 1 % beyond 50 ms.",
-        resting[0] > 0.5 and max(resting[2:]) < 0.01,
+    for cell, chance in zip(CELLS, (resting[0], hyperpolarised[0]), strict=True):
+        yield judge(
+            f"{cell}-sums",
+            f"The {cell} cell answers nearly all inputs that come 10 to 30 ms after another. The "
+            "bound is ours.",
+            "Fig. 6A",
+            chance,
+            above=0.9,
+            basis="printed",
+            reason="It answers most of those, but not nearly all." if cell == "resting" else None,
+        )
+    yield judge(
+        "resting-ignores-pauses",
+        "At rest it answers none beyond 50 ms: the chance there, over that at 10 to 30 ms. The "
+        "bound is ours.",
+        "Fig. 6A",
+        ratio(max(resting[2:]), resting[0]),
+        below=0.01,
+        basis="printed",
     )
-    yield Claim.whether(
+    yield judge(
         "hyperpolarised-answers-pauses",
-        "Hyperpolarised, it answers most of those and most beyond 300 ms, but not most between.",
-        hyperpolarised[2] < 0.5 < min(hyperpolarised[0], hyperpolarised[-1]),
+        "Hyperpolarised, the chance beyond 300 ms, over that at 50 to 150 ms.",
+        "Fig. 6A",
+        ratio(hyperpolarised[-1], hyperpolarised[2]),
+        above=1,
+        basis="printed",
+    )
+    yield judge(
+        "pauses-beat-sums",
+        "That chance beyond 300 ms, over the one at 10 to 30 ms.",
+        "Fig. 6A",
+        ratio(hyperpolarised[-1], hyperpolarised[0]),
+        above=1,
+        basis="printed",
+        reason="It is a little lower.",
     )
     noisy = np.array([measures[f"noisy_{cell}"] for cell in CELLS])
-    yield Claim.whether(
+    yield judge(
         "noise-flattens",
-        "With noise each cell's chance varies by under 0.15 beyond 50 ms.",
-        np.ptp(noisy[:, 2:], axis=1).max() < 0.15,
+        "With noise the chance no longer depends on the interval: the larger of the two cells' "
+        "ranges. The bound is ours.",
+        "Fig. 6B",
+        np.ptp(noisy, axis=1).max() or None,
+        below=0.15,
+        reason="Under our noise, intervals below 50 ms still stand out.",
     )
-    yield Claim.whether(
+    yield judge(
         "noise-equalises",
-        "With noise both cells' chances at all intervals lie within 0.15 of each other.",
-        np.ptp(noisy) < 0.15,
-        reason="Under our noise the two levels differ, and short intervals still stand out.",
+        "With noise both cells answer alike: their largest difference at any interval. The bound "
+        "is ours.",
+        "Fig. 6B",
+        np.ptp(noisy, axis=0).max() or None,
+        below=0.15,
+        reason="Under our noise the hyperpolarised cell, with its stronger synapse, answers more.",
     )
 
 

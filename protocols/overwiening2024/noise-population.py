@@ -15,13 +15,16 @@ import numpy as np
 
 from thalnest import Claim, Recording, Result, Stage
 from thalnest.circuits import Circuit, PoissonSources, Projection
-from thalnest.papers import overwiening2024
+from thalnest.papers import Judge, overwiening2024, ratio
 from thalnest.papers.overwiening2024 import Comparison, tc_rates, within
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+UNITS = {"slope": "1/nS", "at": "nS"}
+judge = Judge("overwiening2024/noise-population", basis="corrected")
 WEIGHTS = np.arange(0, 44, 4)  # nS
+THRESHOLD = 17.7  # nS, as overwiening2024/noise-single-cell measures it
 CONDITIONS = {f"{s}_g{g}": (s, g) for s, g in product(("awake", "sleep"), (0, 2, 5, 10, 20))}
 
 
@@ -71,25 +74,40 @@ def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
     for model in ("network", "mean_field"):
         quiet, noisy = (measures[f"awake_g{g}_{model}"] for g in (0, 10))
         name = model.replace("_", "-")
-        yield Claim.whether(
+        yield judge(
             f"{name}-noise-flattens",
-            f"In the {name}, noise lessens the steepest slope.",
-            noisy["slope"] < quiet["slope"],
+            f"In the {name}, the steepest slope with noise, over that without.",
+            "Fig. 5B",
+            ratio(noisy["slope"], quiet["slope"]),
+            below=1,
         )
-        yield Claim.whether(
+        yield judge(
             f"{name}-steepest-at-threshold",
-            "Without noise it lies within a step of the single cell's threshold, 17.7 nS.",
-            abs(quiet["at"] - 17.7) <= 4,
+            "Without noise it lies at the single cell's threshold: the distance in nS. The bounds "
+            "are one step of our scan.",
+            "Fig. 5B",
+            quiet["at"] - THRESHOLD if quiet["slope"] else None,
+            above=-4,
+            below=4,
         )
     slopes = {name: measures[f"{name}_mean_field"]["slope"] for name in CONDITIONS}
-    yield Claim(
+    yield judge(
         "sleep-less-steep",
         "Without noise, the mean field's slope asleep over that awake.",
+        "Fig. 5C",
+        ratio(slopes["sleep_g0"], slopes["awake_g0"]),
         paper=0.8,
-        measured=slopes["sleep_g0"] / slopes["awake_g0"],
-        tolerance=0.05,  # "about 20 %"
-        ours=0.09,
+        precision=0.05,
         reason="With b = 200 pA and no other drive, the sleeping cells hardly answer.",
+    )
+    quiet_gap, noisy_gap = (abs(slopes[f"awake_g{g}"] - slopes[f"sleep_g{g}"]) for g in (0, 20))
+    yield judge(
+        "noise-merges-states",
+        "Strong noise removes that difference: what is left of it under our strongest. The bound "
+        "is ours.",
+        "Fig. 5C",
+        ratio(noisy_gap, quiet_gap),
+        below=0.25,
     )
 
 

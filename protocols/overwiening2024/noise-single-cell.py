@@ -14,11 +14,13 @@ import numpy as np
 import thalnest
 from thalnest import Claim, Noise, Recording, Result, parameter
 from thalnest.circuits import Circuit, Drive, PoissonSources, Population, Projection
-from thalnest.papers import named_cell
+from thalnest.papers import Judge, named_cell, ratio
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+UNITS = {"threshold_*": "nS", "slope_*": "1/nS"}
+judge = Judge("overwiening2024/noise-single-cell", basis="corrected")
 PAPER_SCALE = {"trials": 100}
 WEIGHTS = np.arange(2, 62, 2)  # nS
 SINGLE_INPUTS = np.arange(0, 60, 0.1)  # nS
@@ -67,15 +69,21 @@ def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
     if p != Parameters(trials=max(p.trials, 20)):
         return
     quiet = dict(zip(WEIGHTS.tolist(), measures["quiet"], strict=True))
-    yield Claim.whether(
+    yield judge(
         "steps",
-        "Without noise there are steps: within 0.25 of 0, 1 and 2 spikes at 10, 30 and 58 nS.",
-        np.allclose([quiet[10], quiet[30], quiet[58]], [0, 1, 2], atol=0.25),
+        "Without noise there are steps of 0, 1 and 2 spikes: the largest miss at 10, 30 and 58 nS. "
+        "Those and the bound are ours.",
+        "Fig. 5A",
+        max(abs(quiet[q] - step) for step, q in enumerate((10, 30, 58))),
+        below=0.25,
+        basis="printed",
     )
-    yield Claim.whether(
+    yield judge(
         "noise-smooths",
-        "Noise at least halves the steepest slope.",
-        measures["slope_noisy"] < measures["slope_quiet"] / 2,
+        "The steepest slope with noise, over that without.",
+        "Fig. 5A",
+        ratio(measures["slope_noisy"], measures["slope_quiet"]),
+        below=1,
     )
 
 

@@ -13,11 +13,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thalnest import Claim, Recording, Result, SplitGaussian, Stage, parameter
+from thalnest.papers import Judge, ratio
 from thalnest.papers.overwiening2024 import Comparison, Network, tc_rates, within
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+UNITS = {"*": "Hz"}
+judge = Judge("overwiening2024/onset-slope", basis="corrected")
 CONDITIONS = {f"{s}_p{P}": (s, P) for s, P in [("awake", 1), *product(["sleep"], (1, 2, 4, 10))]}
 RISES = (2, 5, 10, 20, 50, 100, 200)
 
@@ -65,30 +68,39 @@ def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
     if not p.is_as_published:
         return
     peaks = {name: measures[f"{name}_mean_field"] for name in CONDITIONS}
-    ratios = {name: heights["2"] / heights["200"] for name, heights in peaks.items()}
-    yield Claim.whether(
+    steepness = {name: ratio(heights["2"], heights["200"]) for name, heights in peaks.items()}
+    yield judge(
         "awake-flat",
-        "Awake, the steepest onset gives a peak within 25 % of the slowest one's.",
-        abs(ratios["awake_p1"] - 1) < 0.25,
+        "Awake, the peak is nearly constant: that of the steepest onset over the slowest one's. "
+        "The bounds are ours.",
+        "Fig. 3E",
+        steepness["awake_p1"],
+        above=0.75,
+        below=1.25,
     )
-    yield Claim(
+    yield judge(
         "awake-doubles",
-        "Awake, the peak above the baseline over the stimulus's amplitude, at a rise of 20 ms.",
-        paper=2,
-        measured=peaks["awake_p1"]["20"] / 10,
-        tolerance=0.25,  # "nearly two-fold"
-        ours=1.28,
+        "Awake, the peak above the baseline is nearly twice the stimulus, at a rise of 20 ms. The "
+        "bounds are ours.",
+        "Fig. 3E",
+        peaks["awake_p1"]["20"] / 10,
+        above=1.75,
+        below=2.25,
         reason="It comes near 2 only if the baseline of 5.7 Hz is counted in.",
     )
-    yield Claim.whether(
+    yield judge(
         "sleep-needs-steep-onsets",
-        "Asleep at P = 1 Hz, the steepest onset gives over three times the slowest one's peak.",
-        ratios["sleep_p1"] > 3,
+        "Asleep at P = 1 Hz, the steepest onset's peak over the slowest one's. The bound is ours.",
+        "Fig. 3E",
+        steepness["sleep_p1"],
+        above=3,
     )
-    yield Claim.whether(
+    yield judge(
         "cortex-flattens",
-        "That ratio falls at every rise of the cortical drive.",
-        (np.diff([ratios[f"sleep_p{P}"] for P in (1, 2, 4, 10)]) < 0).all(),
+        "That ratio at P = 10 Hz, over the same at 1 Hz.",
+        "Fig. 3E",
+        ratio(steepness["sleep_p10"], steepness["sleep_p1"]),
+        below=1,
     )
 
 

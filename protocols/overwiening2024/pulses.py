@@ -9,11 +9,14 @@ from itertools import product
 from typing import TYPE_CHECKING, Any
 
 from thalnest import Claim, Recording, Result, Stage
+from thalnest.papers import Judge, ratio
 from thalnest.papers.overwiening2024 import Comparison, Network, tc_rates, within
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+UNITS = {"*": "Hz"}
+judge = Judge("overwiening2024/pulses", basis="corrected")
 CONDITIONS = list(product(("awake", "sleep"), ("cortical", "sensory")))
 HEIGHTS = (5, 30)  # Hz
 
@@ -48,15 +51,20 @@ def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
     for model in ("network", "mean_field") if p.is_as_published else ():
         weak, strong = (measures[f"awake_cortical_{height}_{model}"] for height in HEIGHTS)
         name = model.replace("_", "-")
-        yield Claim.whether(
+        yield judge(
             f"{name}-weak-cortical-pulse",
-            f"In the awake {name}, a weak cortical pulse peaks at over thrice its late effect.",
-            weak["peak"] > 3 * weak["late"],
+            f"In the awake {name}, a weak cortical pulse gives no sustained response: its late "
+            "effect over its peak. The bound is ours.",
+            "Fig. 4C",
+            ratio(weak["late"], weak["peak"]),
+            below=0.33,
         )
-        yield Claim.whether(
+        yield judge(
             f"{name}-strong-cortical-pulse",
-            "A pulse beyond the inhibited regime keeps the rate over 10 Hz above its baseline.",
-            strong["late"] > 10,
+            "One beyond the inhibited regime does: its late effect in Hz. The bound is ours.",
+            "Fig. 4C",
+            strong["late"],
+            above=10,
         )
 
 

@@ -10,11 +10,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thalnest import Claim, Recording, Result, Sinusoid, SplitGaussian, Stage
+from thalnest.papers import Judge, ratio
 from thalnest.papers.overwiening2024 import Comparison, Network, tc_rates, within
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+UNITS = {"lead": "degrees", "peak": "Hz", "late": "Hz"}
+judge = Judge("overwiening2024/responses", basis="corrected")
 WAVE = Sinusoid(amplitude=10, frequency=2)
 BUMP = SplitGaussian(amplitude=20, peak_time=1500, rise=2, fall=200)
 CASES: dict[str, dict[str, Any]] = {
@@ -46,8 +49,8 @@ def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
                     within(course, 1000, 3000),
                 )
                 wave = np.exp(-2j * np.pi * WAVE.frequency * times / 1000)
-                ratio = (rates @ wave) / (WAVE.at(times) @ wave)
-                found = {"gain": abs(ratio), "lead": np.angle(ratio, deg=True)}
+                response = (rates @ wave) / (WAVE.at(times) @ wave)
+                found = {"gain": abs(response), "lead": np.angle(response, deg=True)}
             else:
                 late = within(course, 2500, 3000).mean()
                 found = {"peak": within(course, 1400, 2000).max(), "late": late}
@@ -59,20 +62,27 @@ def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
     for model in ("network", "mean_field") if p.is_as_published else ():
         awake, sleep = (measures[f"{state}_sinusoid_{model}"] for state in ("awake", "sleep"))
         name, step = model.replace("_", "-"), measures[f"sleep_step_{model}"]
-        yield Claim.whether(
+        yield judge(
             f"{name}-sleep-smaller",
-            f"In the {name}, sleep lessens the response to a 2 Hz stimulus.",
-            sleep["gain"] < awake["gain"],
+            f"In the {name}, the response to a 2 Hz stimulus asleep, over that awake.",
+            "Fig. 3A, B",
+            ratio(sleep["gain"], awake["gain"]),
+            below=1,
         )
-        yield Claim.whether(
+        yield judge(
             f"{name}-sleep-shifted",
-            "That response is shifted by over 15° asleep, and by less awake.",
-            abs(awake["lead"]) < 15 < abs(sleep["lead"]),
+            "By how many degrees more that response is shifted asleep. The bound is ours.",
+            "Fig. 3A, B",
+            abs(sleep["lead"]) - abs(awake["lead"]) if sleep["gain"] else None,
+            above=10,
         )
-        yield Claim.whether(
+        yield judge(
             f"{name}-burst-then-silence",
-            "Asleep and without cortical drive, a step's response sinks below a tenth of its peak.",
-            step["late"] < step["peak"] / 10,
+            "Asleep and without cortical drive, a step's response vanishes: its late rate over its "
+            "peak. The bound is ours.",
+            "Fig. 3D",
+            ratio(step["late"], step["peak"]),
+            below=0.1,
         )
 
 

@@ -12,11 +12,13 @@ import numpy as np
 import thalnest
 from thalnest import Claim, Recording, Result, parameter
 from thalnest.circuits import Circuit, Current, Population, Probe
-from thalnest.papers import named_cell
+from thalnest.papers import Judge, named_cell, ratio
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+UNITS = {"span": "ms"}
+judge = Judge("overwiening2024/single-cells", basis="corrected")
 CURRENTS = {"tc_awake": 150, "tc_sleep": 350, "re_awake": 450, "re_sleep": 900}  # authors' code
 
 
@@ -50,23 +52,36 @@ def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
     if p.cell_params:
         return
     spikes, span = measures["spikes"], measures["span"]
-    yield Claim.whether("tc-tonic", "Awake, TC fires through the step.", span["tc_awake"] > 400)
-    yield Claim.whether(
+    yield judge(
+        "tc-tonic",
+        "Awake, TC fires tonically: from its first spike to its last, in ms of the 500 that the "
+        "step lasts.",
+        "Fig. 1B",
+        span["tc_awake"],
+        above=400,
+    )
+    yield judge(
         "tc-burst",
-        "Asleep, TC fires a burst.",
-        spikes["tc_sleep"] > 1,
+        "Asleep, TC fires a burst: its number of spikes.",
+        "Fig. 1B",
+        spikes["tc_sleep"],
+        above=1,
         reason="With the paper's b = 200 pA it fires once. The authors' code has 20, and bursts.",
     )
-    yield Claim(
+    yield judge(
         "re-same-count",
-        "The RE cell's spikes asleep, less those awake.",
-        paper=0,
-        measured=spikes["re_sleep"] - spikes["re_awake"],
-        ours=-1,
+        "The RE cell's spikes asleep, over those awake.",
+        "Fig. 1B",
+        ratio(spikes["re_sleep"], spikes["re_awake"]),
+        paper=1,
         reason="It fires 5 awake and 4 asleep, under the currents of the authors' code.",
     )
-    yield Claim.whether(
-        "re-shorter-burst", "Asleep, the RE burst is shorter.", span["re_sleep"] < span["re_awake"]
+    yield judge(
+        "re-shorter-burst",
+        "The length of the RE burst asleep, over that awake.",
+        "Fig. 1B",
+        ratio(span["re_sleep"], span["re_awake"]),
+        below=1,
     )
 
 

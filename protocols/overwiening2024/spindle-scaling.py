@@ -11,11 +11,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thalnest import Claim, Recording, Result, Stage, parameter
+from thalnest.papers import Judge
 from thalnest.papers.overwiening2024 import Comparison, Network, tc_rates, within
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+UNITS = {"rate": "Hz"}
+judge = Judge("overwiening2024/spindle-scaling", basis="fitted")
 PAPER_SCALE = {"duration": 10_000}
 
 
@@ -50,10 +53,20 @@ def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
 def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
     if p.is_as_published and {1, 10} <= set(p.gammas):
         excess = dict(zip(p.gammas, measures["cv_over_poisson"], strict=True))
-        yield Claim.whether(
+        yield judge(
+            "asynchronous-if-sparse",
+            "At gamma = 1 the TC rate varies as that of Poisson cells does: the ratio. The bound "
+            "is ours.",
+            "Fig. 7D",
+            excess[1],
+            below=1.5,
+        )
+        yield judge(
             "rhythm-appears",
-            "The TC rate varies under 1.5 times as much as Poisson at gamma = 1, and more at 10.",
-            0 < (excess[1] or 0) < 1.5 < (excess[10] or 0),
+            "At gamma = 10 it oscillates: that ratio again.",
+            "Fig. 7D",
+            excess[10],
+            above=1.5,
         )
 
 

@@ -13,12 +13,14 @@ import numpy as np
 
 from thalnest import Claim, Recording, Result, Stage, parameter
 from thalnest.analysis import peak_frequency, spectrum
-from thalnest.papers import overwiening2024
+from thalnest.papers import Judge, overwiening2024, ratio
 from thalnest.papers.overwiening2024 import Comparison, Network, tc_rates, within
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+UNITS = {"*_end": "ms", "*_frequency*": "Hz"}
+judge = Judge("overwiening2024/spindles", basis="fitted")
 SETS, DURATION = ("spindle", "spindle-code", "spindle-text", "pacemaker"), 6000
 DISTURBANCES = {"weak_input": 0.3, "strong_input": 1.0}  # Hz
 PHASES = [(500, 2000), (2300, 3500), (4500, 6000)]  # ms
@@ -52,6 +54,10 @@ def frequency(course: Any) -> float | None:
     return peak_frequency(within(course, 1000, DURATION), interval, (2, 30)) if lasts else None
 
 
+def last_spike(recording: Recording, name: str) -> float:
+    return float(max(recording.spikes[f"{name}_{n}"].times.max(initial=0) for n in ("tc", "re")))
+
+
 def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
     measures: dict[str, Any] = {}
     for state in SETS:
@@ -63,43 +69,92 @@ def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
             ],
             f"{state}_frequency": [frequency(run["network"]) for run in runs],
             f"{state}_frequency_mean_field": frequency(runs[0]["mean_field"]),
+            f"{state}_mean_end": np.mean([last_spike(recording, each) for each in labels]),
         }
+    courses = tc_rates(recording, label("spindle", 0))
+    swings = [within(courses[model], 1000, DURATION).std() for model in ("mean_field", "network")]
+    measures["mean_field_swing"] = ratio(*swings)
     for name in DISTURBANCES:
         parts = [within(tc_rates(recording, name)["network"], *phase) for phase in PHASES]
         measures[f"disturbed_{name}"] = [r.std() / r.mean() if r.any() else None for r in parts]
+        measures[f"return_after_{name}"] = ratio(parts[-1].std(), parts[0].std())
     return measures
 
 
 def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
     if not p.is_as_published or p.wirings < 5:
         return
-    reasons = {
-        "spindle-text": "With the paper's stated parameters the network falls silent at once.",
-        "spindle-code": "With the cells of the authors' code most wirings stop within seconds.",
-    }
-    for state in SETS:
-        statement = f"With the {state} cells, every wiring sustains a rhythm for 6 s."
-        lasts = all(measures[f"{state}_frequency"])
-        yield Claim.whether(f"{state}-sustained", statement, lasts, reasons.get(state))
-    for state, (low, high) in {"spindle": (6, 8), "pacemaker": (14, 16)}.items():
-        yield Claim.whether(
-            f"{state}-band",
-            f"The {state} rhythm lies at {low} to {high} Hz; the paper names no frequency.",
-            all(low <= (each or 0) <= high for each in measures[f"{state}_frequency"]),
-        )
-    yield Claim.whether(
+    ends = {state: measures[f"{state}_mean_end"] or None for state in SETS}
+    sustained = "a kick gives a rhythm that sustains itself: the last spike, in ms of 6000."
+    yield judge(
+        "text-sustained",
+        f"With the paper's cells, {sustained}",
+        "Fig. 7A",
+        ends["spindle-text"],
+        above=5700,
+        basis="corrected",
+        reason="With the paper's stated parameters the network falls silent at once.",
+    )
+    yield judge(
+        "code-sustained",
+        f"With the cells of the authors' code, {sustained}",
+        "Fig. 7A",
+        ends["spindle-code"],
+        above=5700,
+        basis="corrected",
+        printed=ends["spindle-text"],
+        reason="Most wirings stop within seconds.",
+    )
+    yield judge(
+        "sustained",
+        f"With those and our shift of E_L by 1 mV, {sustained}",
+        "Fig. 7A",
+        ends["spindle"],
+        above=5700,
+        printed=ends["spindle-text"],
+    )
+    yield judge(
         "mean-field-spindles",
-        "The mean field of the spindle cells oscillates.",
-        measures["spindle_frequency_mean_field"],
+        "The mean field oscillates too: the deviation of its TC rate, over the network's. The "
+        "bound is ours.",
+        "Fig. 7B",
+        measures["mean_field_swing"],
+        above=0.5,
+        grain=0.01,
         reason="The paper's refitted coefficients are unpublished, and Table 2 falls silent.",
     )
+    pacemakers = measures["pacemaker_frequency_mean_field"], measures["pacemaker_frequency"][0]
+    yield judge(
+        "spectra-agree",
+        "The mean field's frequency over the network's, with the cells that the authors' code "
+        "gives the mean field. The bounds are ours.",
+        "Fig. 7C",
+        ratio(*pacemakers),
+        above=0.8,
+        below=1.2,
+        basis="corrected",
+        reason="Both oscillate, since these TC cells fire unaided, but the mean field far more "
+        "slowly.",
+    )
+    before, during, _ = measures["disturbed_strong_input"]
+    yield judge(
+        "input-desynchronises",
+        "A steady P of 1 Hz ends the synchrony: the TC rate's variation then, over that before. "
+        "The bound is ours.",
+        "section on spindles",
+        ratio(during, before),
+        below=0.5,
+    )
     for name, reason in {"weak_input": None, "strong_input": "The network falls silent."}.items():
-        before, during, after = (cv or 0 for cv in measures[f"disturbed_{name}"])
-        yield Claim.whether(
+        yield judge(
             f"returns-after-{name.replace('_', '-')}",
-            f"A steady P of {DISTURBANCES[name]} Hz weakens the rhythm, which then returns.",
-            during < min(before, after),
-            reason,
+            f"After a steady P of {DISTURBANCES[name]} Hz the rhythm returns: the TC rate's "
+            "deviation, over that before. The bound is ours.",
+            "section on spindles",
+            measures[f"return_after_{name}"],
+            above=0.5,
+            grain=0.01,
+            reason=reason,
         )
 
 

@@ -7,23 +7,27 @@ give the output folder to any mean field: --set fit=FOLDER.
 
 from collections.abc import Iterator, Mapping
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 import thalnest
 from thalnest import Claim, Curve, Recording, Result, Stage, parameter, theory
-from thalnest.circuits import side_by_side
-from thalnest.papers import overwiening2024
+from thalnest.analysis import mean_rate
+from thalnest.circuits import Circuit, PoissonSources, Population, Projection, side_by_side
+from thalnest.papers import Judge, overwiening2024, ratio
 from thalnest.papers.overwiening2024 import TABLE_2
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+UNITS = {"error_*": "Hz", "*_rate_*": "Hz", "coefficients": "mV"}
+judge = Judge("overwiening2024/transfer-functions", basis="corrected")
 PAPER_SCALE = {"trials": 100}
 TRANSIENT = 1000.0  # ms
 # For each cell: the in-degrees and the weights (nS) of excitation by the cortex and of inhibition.
 SYNAPSES = {"tc": ((800, 25), (1, 6)), "re": ((400, 150), (4, 1))}
+SOURCES = (8000, 500)  # the cortical and the RE cells
 
 
 class Parameters(thalnest.Parameters):
@@ -36,7 +40,10 @@ class Parameters(thalnest.Parameters):
     re_rates: list[float] = parameter(
         [2, 5, 15, 35, 60, 90, 130, 170], "Hz", "The other: presynaptic RE rates", "our choice"
     )
-    trials: int = parameter(8, "", "Cells at each point", "paper: 100", ge=1)
+    trials: int = parameter(16, "", "Cells at each point", "paper: 100", ge=1)
+    in_degrees: Literal["binomial", "fixed"] = parameter(
+        "binomial", "", "binomial, as in the network, or fixed", "authors' code"
+    )
     duration: float = parameter(3000.0, "ms", "The first 1000 are left out", gt=TRANSIENT)
 
 
@@ -50,8 +57,28 @@ def grid(p: Parameters, name: str, chosen: slice = slice(None)) -> theory.Bombar
 def experiment(p: Parameters) -> list[Stage]:
     if len(p.cortical_rates) * len(p.re_rates) < 40:
         raise thalnest.InputError("a fit needs a grid of 40 points or more; add rates")
-    circuit = side_by_side({name: grid(p, name).circuit(p.trials, p.duration) for name in SYNAPSES})
-    return [circuit, fitted_rates]
+    circuits = {"inhibited": inhibited_cells(p)}
+    for name, (means, _) in SYNAPSES.items():
+        binomials = [(count, mean / count) for count, mean in zip(SOURCES, means, strict=True)]
+        in_degrees = binomials if p.in_degrees == "binomial" else None
+        circuits[name] = grid(p, name).circuit(p.trials, p.duration, in_degrees)
+    return [side_by_side(circuits), fitted_rates]
+
+
+def inhibited_cells(p: Parameters) -> Circuit:
+    """One point of the authors' data, where the few cells with little inhibition set the mean."""
+    sources, projections = [], []
+    inputs = zip(("cortex", "re"), SOURCES, (24.6, 170), SYNAPSES["tc"][0], (1, -6), strict=True)
+    for name, count, rate, mean, weight in inputs:
+        rule = {"rule": "pairwise_bernoulli", "p": mean / count}
+        if p.in_degrees == "fixed":
+            rule = {"rule": "fixed_indegree", "indegree": mean}
+        sources.append(PoissonSources(name, count, rate))
+        projections.append(Projection(name, "tc", weight=weight, delay=1, rule=rule))
+    cells = Population("tc", overwiening2024.cell("tc", p.state, p.tc_params), 100)
+    return Circuit(
+        duration=p.duration, populations=[cells], sources=sources, projections=projections
+    )
 
 
 def fitted_rates(p: Parameters, recording: Recording) -> dict[str, Curve]:
@@ -70,8 +97,13 @@ def fitted_rates(p: Parameters, recording: Recording) -> dict[str, Curve]:
 
 
 def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
-    tables = recording.curves
-    return {"coefficients": {name: tables[name]["coefficients"] for name in tables}} | {
+    tables, inhibited = recording.curves, recording.spikes["inhibited_tc"]
+    measures: dict[str, Any] = {
+        "coefficients": {name: tables[name]["coefficients"] for name in tables},
+        "inhibited_rate_tc": mean_rate(inhibited.times, inhibited.size, TRANSIENT, p.duration),
+    }
+    measures |= {f"highest_rate_{name}": tables[name]["measured"].max() for name in tables}
+    return measures | {
         f"error_{name}_{kind}": np.mean((table[kind] - table["measured"])[1::2] ** 2) ** 0.5
         for name, table in tables.items()
         for kind in ("fit", "table_2")
@@ -79,12 +111,25 @@ def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
 
 
 def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
-    for name in SYNAPSES if p == Parameters(trials=max(p.trials, 8)) else ():
-        yield Claim.whether(
+    if p != Parameters(trials=max(p.trials, Parameters().trials)):
+        return
+    for name in SYNAPSES:
+        yield judge(
             f"table-2-fits-{name}",
-            f"Table 2 gives the {name.upper()} rates within 10 Hz, a twentieth of their range.",
-            measures[f"error_{name}_table_2"] < 10,
+            f"The error of Table 2 for {name.upper()}, over the range of the cell's rates. We take "
+            "a fit to mean 5 %.",
+            "Fig. 2A, B",
+            ratio(measures[f"error_{name}_table_2"], measures[f"highest_rate_{name}"]),
+            below=0.05,
         )
+    yield judge(
+        "inhibited-tc",
+        "The TC rate (Hz) under P = 24.6 Hz and RE cells at 170 Hz.",
+        "authors' stored data",
+        measures["inhibited_rate_tc"] or None,
+        paper=21.9,
+        precision=0.05,
+    )
 
 
 def figures(result: Result) -> "dict[str, Figure]":

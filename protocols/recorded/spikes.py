@@ -24,6 +24,7 @@ from thalnest.analysis import (
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+UNITS = {"rate*": "Hz", "median_interval*": "ms", "frequency*": "Hz"}
 LONGEST = 1e8  # ms
 SHORTEST_FOR_RHYTHM = 500.0  # ms
 FEWEST_FOR_WINDOW = 20  # spikes; with fewer, a long silence is no surprise

@@ -11,10 +11,14 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from thalnest import Claim, Curve, Recording, Result, Stage, parameter, theory
-from thalnest.papers import wang2021
+from thalnest.papers import Judge, wang2021
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+UNITS = {"*_current*": "pA"}
+PRINTED = {"cell_params": wang2021.PRINTED}
+judge = Judge("wang2021/bifurcation", basis="corrected", rounding=0.0002)
 
 
 class Parameters(wang2021.CellChanges):
@@ -41,10 +45,22 @@ def bifurcation_diagram(p: Parameters, recording: Recording) -> dict[str, Curve]
     below_tonic = currents[currents < (tonic.values[-1] if tonic else np.inf)]
     orbits = {I_e: theory.settle(system.replace(I_e=I_e), kick) for I_e in below_tonic}
     others = [[I_e, orbit.minimum, orbit.maximum] for I_e, orbit in orbits.items() if orbit]
+    diagram = theory.diagram(branches, tonic)
+    hopf_points = zip(diagram["hopf_values"], diagram["hopf_potentials"], strict=True)
     return {
-        "diagram": theory.diagram(branches, tonic),
+        "diagram": diagram,
+        "hopf": {"growth": np.array([growth_at(system, *point) for point in hopf_points])},
         "other_firing": {"current_minimum_maximum": np.reshape(others, (-1, 3))},
     }
+
+
+def growth_at(system: theory.System, current: float, potential: float) -> float:
+    """At a Hopf point only the nonlinear terms decide whether a push of 1 mV grows or shrinks."""
+    start = theory.clamp(system, potential)
+    start[0] += 1
+    potentials = system.replace(I_e=current).trajectory(start, 4400, step=0.5)[:, 0]
+    _, first, *_, last = np.array_split(potentials, 11)
+    return float(np.ptp(last) / np.ptp(first)) if np.ptp(first) else 0.0
 
 
 def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
@@ -55,53 +71,77 @@ def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
         "fold_currents": diagram["fold_values"],
         "lowest_tonic_current": current,
         "kind_of_end": kind,
+        "multiplier_at_end": min(diagram.get("cycle_multiplier", []), default=None),
+        "growth_at_hopf": recording.curves["hopf"]["growth"],
     }
 
 
 def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
     if p != Parameters():
         return
-    grid = 1.0  # pA; the paper scanned the current in such steps
-    lower, upper, *_ = measures["hopf_currents"]
-    yield Claim(
+    # A cell that cannot fire has equilibria too, but none of the paper's regimes.
+    fires = measures["lowest_tonic_current"] is not None
+    hopfs, folds = (
+        [*measures[f"{kind}_currents"], None, None] if fires else [None] * 2
+        for kind in ("hopf", "fold")
+    )
+    yield judge(
         "lower-hopf",
         "Current (pA) at which rest gives way to bursting.",
+        "Fig. 7",
+        hopfs[0],
         paper=-52,
-        measured=lower,
-        tolerance=grid,
-        ours=-50.97,
-        reason="With the printed k, g_KL and temperature factors it is -51.1, within a step.",
+        precision=0.5,
+        reason="The authors' code scans the current in steps of 1 pA. Our guess is that this is "
+        "all.",
     )
-    yield Claim(
+    yield judge(
         "upper-hopf",
         "Current (pA) at which rest returns.",
+        "Fig. 7",
+        hopfs[1],
         paper=-3,
-        measured=upper,
-        tolerance=grid,
+        precision=0.5,
     )
-    yield Claim(
+    growths = [*measures["growth_at_hopf"], None, None] if fires else [None] * 2
+    for name, growth in zip(("lower", "upper"), growths, strict=False):
+        yield judge(
+            f"{name}-hopf-supercritical",
+            f"The {name} Hopf point is supercritical, so a small oscillation there shrinks: its "
+            "size after 4 s, over that at first.",
+            "Fig. 7",
+            growth,
+            below=1,
+            grain=0.02,
+            reason="It is subcritical: the oscillation grows, as the square of the push that "
+            "starts it.",
+        )
+    yield judge(
         "fold",
         "Current (pA) at which the resting state vanishes.",
+        "Fig. 7",
+        folds[0],
         paper=131.6,
-        measured=measures["fold_currents"][0],
-        tolerance=0.05,
+        precision=0.05,
     )
-    yield Claim(
+    yield judge(
         "lowest-tonic-current",
         "Lowest current (pA) with tonic firing.",
+        "Fig. 7",
+        measures["lowest_tonic_current"],
         paper=59,
-        measured=measures["lowest_tonic_current"],
-        tolerance=grid,
-        ours=62.25,
+        precision=0.5,
+        grain=0.05,
         reason="Below that the firing dies out: after about 2 s at 61 pA, and 0.4 s at 59 pA.",
     )
-    yield Claim(
+    yield judge(
         "kind-of-end",
-        "How the tonic cycle ends.",
-        paper="fold of cycles",
-        measured=measures["kind_of_end"],
-        ours="period doubling",
-        reason="Its Floquet multiplier reaches -1, not 1: long and short intervals alternate.",
+        "Tonic firing ends in a fold of cycles, so its Floquet multiplier is near 1 there.",
+        "Fig. 7",
+        measures["multiplier_at_end"],
+        above=0.7,
+        grain=0.1,
+        reason="It is a period doubling: long and short intervals alternate.",
     )
 
 

@@ -14,13 +14,17 @@ from scipy.cluster.hierarchy import fcluster, linkage
 
 from thalnest import Claim, Curve, Recording, Result, Stage, theory
 from thalnest.circuits import Circuit, Current, Population, Probe
-from thalnest.papers import wang2021
+from thalnest.papers import Judge, wang2021
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+UNITS = {"distance_*": "mV"}
+PRINTED = {"cell_params": wang2021.PRINTED}
+judge = Judge("wang2021/equivalent-potentials", basis="corrected", rounding=0.0002)
 Parameters = wang2021.CellChanges
 VARIABLES = ["V_m", "m", "h", "n", "p", "q"]
+GROUPS = {"V_m": "V", "m": "V", "h": "y", "n": "y", "p": "y", "q": "z"}  # the paper's
 # The authors' code uses a cell of its own for this figure, at rest at -75 mV.
 DENSITIES = {"g_L": 0.05, "g_KL": 0.00792954, "g_T": 2.0}
 FIGURE_1 = {name: g * wang2021.NANOSIEMENS for name, g in DENSITIES.items()} | {
@@ -63,16 +67,24 @@ def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
     }
     labels = fcluster(linkage(list(distances.values()), "average"), 3, "maxclust")
     groups = [" ".join(np.array(VARIABLES)[labels == label]) for label in dict.fromkeys(labels)]
-    return {"groups": "; ".join(groups), **distances}
+    pairs = zip(combinations(VARIABLES, 2), distances.values(), strict=True)
+    by_kind: dict[bool, list[float]] = {True: [], False: []}
+    for (one, other), distance in pairs:
+        by_kind[GROUPS[one] == GROUPS[other]].append(distance)
+    overlap = max(by_kind[True]) / min(by_kind[False]) if len(recording.spikes["full"]) else None
+    return {"groups": "; ".join(groups), "within_over_between": overlap, **distances}
 
 
 def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
     if not p.cell_params:
-        yield Claim(
+        yield judge(
             "three-groups",
-            "The equivalent potentials fall into three groups (here by average linkage).",
-            paper="V_m m; h n p; q",
-            measured=measures["groups"],
+            "The equivalent potentials fall into the groups V m, h n p and q: the largest distance "
+            "within a group, over the least between two.",
+            "Fig. 1",
+            measures["within_over_between"],
+            below=1,
+            grain=0.005,
         )
 
 

@@ -12,40 +12,35 @@ import numpy as np
 
 from thalnest import Claim, Curve, Recording, Result, Stage, theory
 from thalnest.circuits import Circuit, Population, Probe
-from thalnest.papers import wang2021
+from thalnest.papers import Judge, wang2021
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+UNITS = {"fold_*": "mV", "cycle_end_*": "mV", "rest_*": "mV"}
+PRINTED = {"cell_params": wang2021.PRINTED}
+judge = Judge("wang2021/fast-slow", basis="corrected", rounding=0.0002)
 Parameters = wang2021.CellChanges
 # In pA. The paper labels the third -0.03 nA, but its values and the authors' code are for -0.025.
 CURRENTS = {"a": 0, "b": 100, "c": -25, "d": -60}
 START = {"V_m": -63, "y": -63, "z": -70}
 SPAN = (-80, -52)
 
-LOWER = "Ours lies slightly lower. The paper does not say how it located this point."
-# The measure, its published value, one unit of the digits printed for most, and any departure.
-PUBLISHED: list[tuple[str, float | str, float, dict[str, Any]]] = [
-    ("fold_a", -66.54, 0.01, {}),
-    ("fold_c", -69.775, 0.01, {}),
-    ("fold_d", -74.8, 0.05, {}),
-    ("cycle_end_a", -63.33, 0.01, {}),
-    ("cycle_end_b", -56.26, 0.01, {}),
-    ("cycle_end_c", -63.77, 0.01, {"ours": -63.781, "reason": LOWER}),
-    ("cycle_end_d", -64.245, 0.01, {"ours": -64.27, "reason": LOWER}),
-    ("rest_d", -74.776, 0.001, {}),
-    *((f"kind_of_end_{case}", "homoclinic", 0, {}) for case in "acd"),
-    (
-        "kind_of_end_b",
-        "fold of cycles",
-        0,
-        {"ours": "saddle-node on cycle", "reason": "The period diverges at a fold of equilibria."},
-    ),
+NEARLY = "It agrees to 0.03 mV, but not to the printed digit. The paper gives no method."
+# The measure, its published value, and half of that value's last digit.
+PUBLISHED = [
+    ("fold_a", -66.54, 0.005),
+    ("fold_c", -69.775, 0.0005),
+    ("fold_d", -74.8, 0.05),
+    ("cycle_end_a", -63.33, 0.005),
+    ("cycle_end_b", -56.26, 0.005),
+    ("cycle_end_c", -63.77, 0.005),
+    ("cycle_end_d", -64.245, 0.0005),
+    ("rest_d", -74.776, 0.0005),
 ]
 MEANINGS = {
     "fold": "z (mV) at the fold of the fast equilibria",
     "cycle_end": "z (mV) at which the fast cycle ends",
-    "kind_of_end": "How the fast cycle ends",
     "rest": "Resting potential (mV)",
 }
 
@@ -76,23 +71,45 @@ def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
     for case, diagram in recording.curves.items():
         measures[f"fold_{case}"] = min(diagram["fold_values"], default=None)
         measures[f"kind_of_end_{case}"], measures[f"cycle_end_{case}"] = theory.cycle_end(diagram)
+        measures[f"multiplier_{case}"] = min(diagram.get("cycle_multiplier", []), default=None)
         measures[f"rest_{case}"] = min(diagram["rests"], default=None)
     return measures
 
 
 def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
-    for name, paper, tolerance, departure in [] if p.cell_params else PUBLISHED:
+    if p.cell_params:
+        return
+    for name, paper, precision in PUBLISHED:
         quantity, case = name.rsplit("_", 1)
-        statement = f"{MEANINGS[quantity]}, at {CURRENTS[case]} pA."
-        identifier = name.replace("_", "-")
-        yield Claim(
-            identifier,
-            statement,
+        # A cell that cannot fire has equilibria too, but no diagram like the paper's.
+        measured = measures[name] if measures[f"kind_of_end_{case}"] else None
+        yield judge(
+            name.replace("_", "-"),
+            f"{MEANINGS[quantity]}, at {CURRENTS[case]} pA.",
+            f"Fig. 5{case.upper()}",
+            measured,
             paper=paper,
-            measured=measures[name],
-            tolerance=tolerance,
-            **departure,
+            precision=precision,
+            reason=NEARLY,
         )
+    for case in "acd":
+        yield judge(
+            f"kind-of-end-{case}",
+            f"How the fast cycle ends, at {CURRENTS[case]} pA.",
+            f"Fig. 5{case.upper()}",
+            measures[f"kind_of_end_{case}"],
+            paper="homoclinic",
+        )
+    yield judge(
+        "kind-of-end-b",
+        "At 100 pA it ends in a fold of cycles, so its Floquet multiplier is near 1 there.",
+        "Fig. 5B",
+        measures["multiplier_b"],
+        above=0.7,
+        grain=0.1,
+        reason="It ends in a saddle-node on the cycle: its period diverges at a fold of "
+        "equilibria.",
+    )
 
 
 def figures(result: Result) -> "dict[str, Figure]":

@@ -8,13 +8,18 @@ spike counts, and spike times in ms.
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from thalnest import Claim, Recording, Result, parameter
 from thalnest.circuits import Circuit, Current, Population, Probe
-from thalnest.papers import wang2021
+from thalnest.papers import Judge, ratio, wang2021
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+UNITS = {"spike_times_*": "ms", "ringing_period_*": "ms"}
+PRINTED = {"cell_params": wang2021.PRINTED}
+judge = Judge("wang2021/full-vs-reduced", basis="corrected", rounding=0.0002)
 STIMULI = {"a": ((0, 200),), "b": ((50, 200), (250, 0)), "c": ((50, -50), (250, 0))}
 MODELS = ("full", "reduced")
 
@@ -39,30 +44,56 @@ def experiment(p: Parameters) -> Circuit:
 
 def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
     counts = {f"spike_count_{name}": len(spikes) for name, spikes in recording.spikes.items()}
-    return counts | {f"spike_times_{name}": each.times for name, each in recording.spikes.items()}
+    times = {f"spike_times_{name}": each.times for name, each in recording.spikes.items()}
+    periods = {f"ringing_period_{model}": ringing(recording, f"b_{model}") for model in MODELS}
+    return {**counts, **times, **periods}
+
+
+def ringing(recording: Recording, name: str) -> float | None:
+    """The time between the first two troughs after the last spike, once the pulse is over."""
+    traces, spikes = recording.traces[name], recording.spikes[name].times
+    is_after = traces.times > spikes.max(initial=250) + 20
+    potentials = traces["V_m"][is_after, 0]
+    troughs = traces.times[is_after][1:-1][np.diff(np.sign(np.diff(potentials))) > 0]
+    return float(troughs[1] - troughs[0]) if len(spikes) and len(troughs) > 1 else None
 
 
 def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
     if p.cell_params or p.resolution > 0.1:
         return
-    full, reduced = (measures[f"spike_times_a_{model}"] for model in MODELS)
-    yield Claim(
+    trains = [measures[f"spike_times_a_{model}"] for model in MODELS]
+    full, reduced = (times[-1] - times[-11] if len(times) > 10 else None for times in trains)
+    yield judge(
         "same-tonic-interval",
-        "Both cells settle into the same tonic firing (reduced interval over full).",
-        paper=1,
-        measured=(reduced[-1] - reduced[-11]) / (full[-1] - full[-11]),
-        tolerance=0.02,  # half a millisecond, which the figure could not show
+        "Both cells settle into the same tonic firing: the reduced cell's interval over the full "
+        "one's. The bounds are ours.",
+        "Fig. 2A",
+        ratio(reduced, full),
+        above=0.98,
+        below=1.02,
     )
-    yield Claim(
-        "same-rebound-burst",
-        "Both cells give a like rebound burst (reduced spike count over full).",
-        paper=1,
-        measured=measures["spike_count_c_reduced"] / measures["spike_count_c_full"],
-        tolerance=1 / 8,  # one spike of the full cell's burst
-        ours=2,
-        reason="The bursts start within 3 ms of each other, but the reduced cell's has 16 spikes "
-        "and the full cell's 8.",
+    periods = measures["ringing_period_reduced"], measures["ringing_period_full"]
+    yield judge(
+        "same-ringing",
+        "After a pulse both ring below threshold: the ratio of their periods. The bounds are ours.",
+        "Fig. 2B",
+        ratio(*periods),
+        above=0.9,
+        below=1.1,
     )
+    for case, what in {"b": "during that pulse", "c": "in a rebound burst"}.items():
+        counts = (measures[f"spike_count_{case}_{model}"] for model in ("reduced", "full"))
+        yield judge(
+            f"like-spikes-{case}",
+            f"Both fire alike {what}: the reduced cell's spikes over the full one's. The bounds "
+            "are ours.",
+            f"Fig. 2{case.upper()}",
+            ratio(*counts),
+            above=0.8,
+            below=1.25,
+            grain=0.125,
+            reason="They start within 3 ms of each other, but the reduced cell's burst is longer.",
+        )
 
 
 def figures(result: Result) -> "dict[str, Figure]":

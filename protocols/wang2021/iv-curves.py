@@ -11,11 +11,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thalnest import Claim, Curve, Recording, Result, Stage, theory
-from thalnest.papers import wang2021
+from thalnest.papers import Judge, wang2021
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+UNITS = {"equilibria_*": "mV"}
+PRINTED = {"cell_params": wang2021.PRINTED}
+judge = Judge("wang2021/iv-curves", basis="corrected", rounding=0.0002)
 Parameters = wang2021.CellChanges
 PUBLISHED_COUNTS = {0: 3, -50: 3, 100: 1}  # by current in pA
 SLOW_VALUES = (-60, -65, -70, -75)
@@ -49,12 +52,16 @@ def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
 def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
     if p.cell_params:
         return
-    for current, count in PUBLISHED_COUNTS.items():
-        yield Claim(
+    for (current, count), panel in zip(PUBLISHED_COUNTS.items(), "ABC", strict=True):
+        found = measures[f"equilibria_at_{current}_pA"]
+        # The last is the one inside the spiking cycle, which the paper places near -20 mV.
+        has_spikes = max(found, default=-100) > -30
+        yield judge(
             f"fast-equilibria-{current:+}pA",
-            f"Number of equilibria at z = -65 mV and {current} pA.",
+            f"Number of equilibria at z = -65 mV and {current} pA, with one near -20 mV.",
+            f"Fig. 3{panel}",
+            len(found) if has_spikes else None,
             paper=count,
-            measured=len(measures[f"equilibria_at_{current}_pA"]),
         )
 
 

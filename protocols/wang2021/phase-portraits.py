@@ -12,11 +12,14 @@ import numpy as np
 
 from thalnest import Claim, Curve, Recording, Result, Stage, theory
 from thalnest.circuits import Circuit, Current, Population, Probe
-from thalnest.papers import wang2021
+from thalnest.papers import Judge, wang2021
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+UNITS = {"spike_times_*": "ms"}
+PRINTED = {"cell_params": wang2021.PRINTED}
+judge = Judge("wang2021/phase-portraits", basis="corrected", rounding=0.0002)
 Parameters = wang2021.CellChanges
 # The current in pA, which starts at 50 ms; the time at which it stops; the moments portrayed.
 CASES = {
@@ -68,17 +71,20 @@ def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
 def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
     if p.cell_params:
         return
-    yield Claim(
+    fires = measures["spike_count_tonic"] > 0
+    yield judge(
         "portrait-at-rest",
         "At rest the plane has three equilibria: a node, a saddle and an unstable focus.",
+        "Fig. 4B",
+        measures["equilibria_in_rest"] if fires else None,
         paper=3,
-        measured=measures["equilibria_in_rest"],
     )
-    yield Claim(
+    yield judge(
         "portrait-under-excitation",
         "Excitation destroys the node and the saddle, and leaves one equilibrium.",
+        "Fig. 6B",
+        measures["equilibria_in_excitation"] if fires else None,
         paper=1,
-        measured=measures["equilibria_in_excitation"],
     )
 
 

@@ -13,11 +13,14 @@ import numpy as np
 from thalnest import Claim, Recording, Result
 from thalnest.analysis import split_bursts
 from thalnest.circuits import Circuit, Population, Probe
-from thalnest.papers import wang2021
+from thalnest.papers import Judge, wang2021
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+UNITS = {"*_interval": "ms", "*_range": "mV"}
+PRINTED = {"cell_params": wang2021.PRINTED}
+judge = Judge("wang2021/regimes", basis="corrected", rounding=0.0002)
 Parameters = wang2021.CellChanges
 EXCITED, CALM = {"V_m": 0, "y": 0, "z": 0}, {"V_m": -65, "y": -65, "z": -58}
 # The paper labels the first current -0.03 nA; the authors' code has -0.025.
@@ -66,27 +69,30 @@ def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
         return
     for name, size in {"bursts": 3, "single": 1}.items():
         statement = f"Spikes in a burst at {CASES[name][0]} pA."
-        yield Claim(f"{name}-size", statement, paper=size, measured=measures[f"{name}_burst_size"])
-    for name, regime in {"weak": "tonic or rest", "strong": "tonic"}.items():
-        reached = [
-            "tonic" if measures[f"{each}_fires"] else "rest" for each in (name, f"{name}_calm")
-        ]
-        statement = f"What the cell does at {CASES[name][0]} pA, from two initial states."
-        yield Claim(
-            f"{name}-regime", statement, paper=regime, measured=" or ".join(dict.fromkeys(reached))
+        yield judge(f"{name}-size", statement, "Fig. 8", measures[f"{name}_burst_size"], paper=size)
+    for name, (count, regime) in {"weak": (1, "is bistable"), "strong": (2, "only fires")}.items():
+        firing = measures[f"{name}_fires"] + measures[f"{name}_calm_fires"]
+        statement = (
+            f"At {CASES[name][0]} pA it {regime}: how many of two initial states lead to firing."
         )
-    lowest, highest = measures["bursts_range"]
-    statement = "The {} potential (mV) of the bursts at -25 pA, in the authors' code."
-    yield Claim(
-        "bursts-highest", statement.format("highest"), paper=47.84, measured=highest, tolerance=0.01
+        yield judge(f"{name}-regime", statement, "Fig. 8", firing, paper=count)
+    lowest, highest = measures["bursts_range"] if measures["bursts_fires"] else (None, None)
+    statement = "The {} potential (mV) of the bursts at -25 pA."
+    yield judge(
+        "bursts-highest",
+        statement.format("highest"),
+        "authors' code",
+        highest,
+        paper=47.84,
+        precision=0.005,
     )
-    yield Claim(
+    yield judge(
         "bursts-lowest",
         statement.format("lowest"),
+        "authors' code",
+        lowest,
         paper=-73.08,
-        measured=lowest,
-        tolerance=0.01,
-        ours=-73.015,
+        precision=0.005,
         reason="The troughs deepen from burst to burst, so this depends on the length of the run.",
     )
 

@@ -1,7 +1,9 @@
 """Events, firing modes and waves, on data whose answers are known by construction."""
 
+import neo
 import numpy as np
 import pytest
+import quantities as pq
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -70,6 +72,18 @@ def test_a_flat_or_a_round_front_has_its_speed(seed, speed, dimensions, is_round
     assert wave_speed(times, cells, places, start=10) == pytest.approx(speed)
 
 
+def test_trains_are_placed_by_their_keys_and_two_volleys_are_no_wave():
+    places = 20.0 * np.arange(50)
+    trains = {row: np.array([100, 103]) + places[row] / 2 for row in range(48, -1, -2)}
+    assert wave_speed(trains, None, places) == pytest.approx(2000)
+    assert wave_speed(500 * (places > 500) + places / 1000, np.arange(50), places) is None
+
+
+def test_a_neo_signal_keeps_its_clock():
+    signal = neo.AnalogSignal([0, 0, 1, 0], "mV", sampling_period=1 * pq.ms, t_start=10 * pq.s)
+    assert signal_events(signal, 1, above=0.5)[0].onset == 10_002
+
+
 @given(seeds, st.integers(0, 200))
 def test_disorder_and_synchrony_are_no_wave(seed, size):
     cells = np.arange(size)
@@ -81,7 +95,9 @@ def test_disorder_and_synchrony_are_no_wave(seed, size):
     ("call", "message"),
     [
         (lambda: signal_events([1, 2], 1), "give one threshold"),
-        (lambda: signal_events([-70, -60], 1, below=0), "whole signal"),
+        (lambda: signal_events([-70, -60], 1, below=0), "its baseline"),
+        (lambda: signal_events([0, 0, 0, -1, 1], 1, below=0.2), "its baseline"),
+        (lambda: wave_speed([1], [0], [0] * pq.um, origin=[0] * pq.mm), "one unit"),
         (lambda: signal_events([1, 2], 50, above=1), "between two samples"),
         (lambda: signal_events([1, np.nan], 1, above=1), "finite"),
         (lambda: spike_events([1], gap=1.5), "both are in ms"),

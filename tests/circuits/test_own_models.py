@@ -106,7 +106,7 @@ presets = json.load(open("my project/presets.json"))
 cells = {name: nest.Create(p["model"], params=p["params"]) for name, p in presets.items()}
 cells["overwiening2024.tc_awake"].I_e = 150.0
 nest.Connect(cells["brown2019.tc"], cells["brown2019.l4"], syn_spec="tm_depressing_synapse")
-relay = cells["destexhe1996.tc"]
+relay, cells["destexhe1996.re"].I_e = cells["destexhe1996.tc"], 500.0
 inhibition = {"synapse_model": "saturating_synapse", "weight": 20.0, "alpha": 10.0}
 inhibition |= {"tau_psc": relay.tau_GABA_A, "receptor_type": relay.receptor_types["GABA_A"]}
 nest.Connect(cells["destexhe1996.re"], relay, syn_spec=inhibition)
@@ -122,7 +122,10 @@ print(json.dumps([last_spike, cells["brown2019.trn"].V_m, relay.V_m]))
     inhibition = {"receptor": "gaba_a", "synapse": destexhe1996.synapse("gaba_a")}
     pair = Circuit(
         duration=100,
-        populations=[Population(name, cell) for name, cell in destexhe1996.CELLS.items()],
+        populations=[
+            Population("tc", destexhe1996.CELLS["tc"]),
+            Population("re", destexhe1996.CELLS["re"].replace(I_e=500)),
+        ],
         projections=[Projection("re", "tc", weight=20, delay=1, **inhibition)],
         probes=[Probe("tc", ["V_m", "g_GABA_A"])],
     )

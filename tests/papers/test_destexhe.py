@@ -107,12 +107,12 @@ def test_less_t_current_prevents_the_seizure():
 
 @slow
 def test_the_stimulator_ends_a_seizure_and_ignores_a_spindle():
-    stimuli = {"steady": {"current": 100}, "sham": {"current": 0}}
-    found = drawn("beyond/closed-loop", stimuli=stimuli, loop={"size": 40}, threshold=-6).measures
-    assert found["intact_detected"] is None
-    assert found["steady_detected"] == found["untreated_detected"] > 10_050
-    assert found["steady_discharges"] == 0
-    assert found["sham_discharges"] == found["untreated_discharges"] >= 3
+    stimuli = {"tried": ["depolarise_tc", "pulse_tc"], "pulse_tc": {"current": 0}}
+    found = drawn("beyond/closed-loop", **stimuli, loop={"size": 40}, threshold=-6).measures
+    assert found["intact_detected"] is found["intact_discharges"] is None
+    assert found["depolarise_tc_detected"] == found["untreated_detected"] > 10_050
+    assert found["depolarise_tc_discharges"] == 0
+    assert found["pulse_tc_discharges"] == found["untreated_discharges"] >= 3
 
 
 @slow

@@ -10,29 +10,33 @@ from helpers import assert_refused
 import thalnest
 from thalnest.workflow import reproduction
 
+# These are judged at their defaults. The papers' own test files judge some more.
+JUDGED = [
+    "barardi2015/cells",
+    "barardi2015/loop",
+    "barardi2015/loop-scans",
+    "barardi2015/re-pair",
+    "mass/gaba-b",
+    "overwiening2024/fluctuations",
+    "overwiening2024/noise-adaptation",
+    "overwiening2024/noise-interval",
+    "overwiening2024/noise-population",
+    "overwiening2024/noise-single-cell",
+    "overwiening2024/pulses",
+    "overwiening2024/responses",
+    "overwiening2024/single-cells",
+    "overwiening2024/stationary-rates",
+]
 SMALL = {"network": {"size": 300, "resolution": 0.5}}
 RINGS = {"size": 20, "duration": 1200, "transient": 200}
 MAPS = {"duration": 2000}
-PROTOCOLS = {
-    "overwiening2024/mean-field": {"cortical_rate": 10},
-    "overwiening2024/single-cells": {},
-    "overwiening2024/noise-adaptation": {},
-    "overwiening2024/noise-interval": {"trials": 20},
-    "overwiening2024/noise-single-cell": {"trials": 1},
-    "overwiening2024/noise-population": SMALL,
-    "overwiening2024/stationary-rates": SMALL | {"cortical_rates": [0, 4]},
-    "overwiening2024/fluctuations": SMALL | {"duration": 3000},
-    "overwiening2024/responses": SMALL,
+# These take too long at their defaults, or have no claims, and only show that they run.
+SHRUNK = {
+    "overwiening2024/mean-field": {"lag": 10, "duration": 500},
     "overwiening2024/onset-slope": SMALL | {"wirings": 1, "step": 1},
     "overwiening2024/gain": SMALL,
-    "overwiening2024/pulses": SMALL,
     "overwiening2024/spindles": SMALL | {"wirings": 1},
     "overwiening2024/spindle-scaling": SMALL | {"gammas": [1, 10]},
-    "overwiening2024/spindle-refit": {"trials": 2},
-    "barardi2015/cells": {},
-    "barardi2015/loop": {"start": "kick"},
-    "barardi2015/loop-scans": {},
-    "barardi2015/re-pair": {},
     "barardi2015/motifs": {"trials": 4},
     "barardi2015/network": RINGS,
     "barardi2015/rewiring": RINGS,
@@ -40,20 +44,38 @@ PROTOCOLS = {
     "barardi2015/information": {"trials": 2, "network": RINGS},
     "mass/point": {"u_tcn": 10, "u_trn": 5, **MAPS},
     "mass/weights": MAPS,
-    "mass/gaba-b": MAPS,
     "mass/sigmoids": MAPS,
     "beyond/reduced-trn-chain": {"trials": 8},
     "beyond/trn-sheet": {"side": 4, "duration": 2500},
 }
 
 
-@pytest.mark.parametrize("name", PROTOCOLS)
-@pytest.mark.slow
-def test_a_protocol_measures_draws_and_fails_no_claim(name):
-    result = thalnest.run(name, out="out", **PROTOCOLS[name])
+def drawn(name, **values):
+    result = thalnest.run(name, out="out", **values)
     assert thalnest.load("out").measures == result.measures != {}
     assert list(Path("out").glob("*.png"))
-    assert [claim.id for claim in result.claims if claim.status == "fails"] == []
+    return result
+
+
+@pytest.mark.parametrize("name", JUDGED)
+@pytest.mark.slow
+def test_a_protocol_makes_claims_and_none_fails(name):
+    claims = drawn(name).claims
+    assert claims
+    assert [c.id for c in claims if c.status == "fails" or not (c.where and c.basis)] == []
+
+
+@pytest.mark.parametrize("name", SHRUNK)
+@pytest.mark.slow
+def test_a_small_run_measures_and_draws(name):
+    drawn(name, **SHRUNK[name])
+
+
+@pytest.mark.slow
+def test_gaba_b_spares_the_areas_without_reticular_bursts():
+    measures = thalnest.run("mass/gaba-b", duration=4000).measures
+    for area in ("A2", "C"):
+        assert measures[area]["with"] == pytest.approx(measures[area]["without"], rel=0.05)
 
 
 @pytest.mark.slow

@@ -160,3 +160,39 @@ def test_what_the_mean_field_cannot_take_is_refused(cli):
     assert_refused(cli("run", MEAN_FIELD, "--set", "fit.tc=[1, 2]"), "10 finite coefficients")
     assert_refused(cli("run", MEAN_FIELD, "--set", "fit=nowhere"), "cannot read")
     assert_refused(cli("run", MEAN_FIELD, "--set", "gamma=40"), "gamma must be at most 33.3")
+
+
+def test_lag_leaves_the_stationary_rates_and_the_membrane_relaxes_with_its_own_time():
+    lagged = theory.mean_field(circuit(Network(duration=2500)), TABLE_2, lag=20)
+    assert (lagged["rate_tc"][-1], lagged["rate_re"][-1]) == pytest.approx((7.51, 33.98), abs=0.01)
+    passive = Population("tc", CELLS["tc_awake"].replace(I_e=-100))
+    curve = theory.mean_field(Circuit(duration=50, populations=[passive]), TABLE_2, lag=5, step=0.1)
+    expected = -65 - 10 * (1 - np.exp(-curve["times"] / 16))
+    np.testing.assert_allclose(curve["V_mean_tc"], expected, atol=1e-3)
+    with pytest.raises(thalnest.InputError, match="needs order 1"):
+        theory.mean_field(circuit(Network()), TABLE_2, order=2, lag=5)
+
+
+def test_with_lag_the_spindle_cells_oscillate_as_in_an_independent_implementation():
+    fits = {"tc": [-50.51, *TABLE_2["tc"][1:]], "re": [-45.67, *TABLE_2["re"][1:]]}
+    spindles = circuit(Network(state="spindle", duration=3000))
+    assert theory.mean_field(spindles, fits)["rate_tc"][-500:].max() < 0.01
+    for lag, frequency in {5: 16.6, 15: 11.2, 30: 8.0}.items():
+        rates = theory.mean_field(spindles, fits, lag=lag)["rate_tc"][1000:]
+        assert analysis.peak_frequency(rates, 1, (2, 30)) == pytest.approx(frequency, rel=0.05)
+
+
+@pytest.mark.slow
+def test_the_refit_does_not_spindle_but_its_lagged_form_does():
+    result = thalnest.run("overwiening2024/spindle-refit", out="out")
+    assert [claim.status for claim in result.claims] == ["differs"]
+    assert 6 < result.measures["frequency_network"] < result.measures["lagged_frequency"]["30"] < 9
+
+
+def test_binomial_in_degrees_have_their_mean_and_spread_and_are_uncorrelated():
+    inputs = theory.Bombardment(CELLS["tc_awake"], [800, 1600], 25, (1, 6))
+    sources = inputs.circuit(400, 10, in_degrees=[(8000, 0.1), (500, 0.05)]).sources
+    excitation, inhibition = (np.reshape(each.scales, (2, 400)) for each in sources)
+    assert excitation.mean(axis=1) == pytest.approx([800, 1600], rel=0.001)
+    assert (inhibition.mean(), inhibition.var()) == pytest.approx((25, 25 * 0.95), rel=0.01)
+    assert abs(np.corrcoef(excitation[0], inhibition[0])[0, 1]) < 0.05

@@ -230,3 +230,17 @@ def test_a_slip_in_a_live_stage_is_named_and_frees_the_kernel(old, new, message)
     with pytest.raises(thalnest.ThalnestError, match=message):
         thalnest.run(write_protocol(STEERED.replace(old, new)))
     assert thalnest.run(write_protocol(STEERED)).measures
+
+
+def test_an_emptied_table_stays_empty_in_a_config_and_in_a_sweep():
+    name = write_protocol("""
+        class Parameters(thalnest.Parameters):
+            x: float = 1
+            table: dict[str, float] = {"a": 1}
+
+        def experiment(p):
+            return lambda p, recording: {"entries": {"count": [len(p.table)]}}
+    """)
+    assert thalnest.run(name, table={}, out="out").measures == {"entries": 0}
+    assert thalnest.run("out/config.toml").measures == {"entries": 0}
+    assert thalnest.sweep(name, vary={"x": [1, 2]}, table={})["entries"].max() == 0

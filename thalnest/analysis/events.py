@@ -16,6 +16,8 @@ from thalnest.analysis.trains import split_bursts
 from thalnest.core.carried_units import unit_of
 from thalnest.core.errors import DataError
 
+_MOST_BEYOND = 0.6  # of the samples; a steady sine has half of them beyond its middle
+
 
 @dataclass(frozen=True)
 class Event:
@@ -85,7 +87,7 @@ def signal_events(
     gap: float = 1500.0,
     cycle_gap: float = 30.0,
     fewest_cycles: int = 1,
-    start: float = 0.0,
+    start: float | None = None,
 ) -> list[Event]:
     """The events in a field potential or a rate. Each cycle is a visit beyond a threshold.
 
@@ -105,7 +107,7 @@ def signal_events(
     fewest_cycles
         Events with fewer are left out.
     start
-        The time of the first sample, in ms.
+        The time of the first sample, in ms. By default that of a Neo signal, or else 0.
 
     Returns
     -------
@@ -132,11 +134,12 @@ def signal_events(
         is_beyond = samples > number(above, "above", unit_of(signal))
     else:
         is_beyond = samples < number(below, "below", unit_of(signal))
-    if len(samples) and is_beyond.all():
+    if len(samples) and is_beyond.mean() > _MOST_BEYOND:
         raise DataError(
-            f"the whole signal, from {samples.min():.4g} to {samples.max():.4g}, lies beyond the "
-            "threshold; choose one that only its cycles pass"
+            f"{is_beyond.mean():.0%} of the signal lies beyond the threshold, as its baseline of "
+            f"{np.median(samples):.4g} does; choose one that only its cycles pass"
         )
+    start = getattr(signal, "t_start", 0.0) if start is None else start
     times = number(start, "start", "ms") + interval * np.flatnonzero(is_beyond)
     return _events(times, gap, cycle_gap, fewest_cycles, are_spikes=False)
 

@@ -1,21 +1,24 @@
 """The speed of a front of activity, from the time at which it reaches each cell."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from thalnest.analysis.arguments import Array, finite, limit, vector
+from thalnest.analysis.arguments import Array, check_same_unit, finite, limit, listed_trains, vector
 from thalnest.analysis.rates import ROUNDING
 from thalnest.analysis.trains import by_cell
 from thalnest.core.errors import DataError
 
 _FEWEST_CELLS = 5
 _LEAST_EXPLAINED = 0.7  # of the variance of the arrival times
+_LONGEST_PAUSE = 0.45  # of the whole passage; a line fits even a single step fairly well
 _MOST_CHANCE = 0.001  # that times without any order fit as well
 
 
 def wave_speed(
     times: ArrayLike,
-    cells: ArrayLike,
+    cells: ArrayLike | None,
     positions: ArrayLike,
     *,
     start: float = -np.inf,
@@ -27,9 +30,10 @@ def wave_speed(
     Parameters
     ----------
     times
-        Spike times in ms, in any order.
+        Spike times in ms, in any order: one array, a list with an array for each row of
+        `positions`, or a dict of those by their row.
     cells
-        The cell of each spike, as its row in `positions`.
+        The cell of each spike, as its row in `positions`. None for a list or a dict of trains.
     positions
         The places of all cells in any unit of length, with the shape (cells,) or
         (cells, dimensions). Edges do not wrap.
@@ -43,7 +47,8 @@ def wave_speed(
     -------
     float or None
         In that unit of length per second. None if there is no wave: if under five cells fire, or
-        if distance explains under 70 % of the variance of their times, or no more than chance.
+        if distance explains under 70 % of the variance of their times, or no more than chance,
+        or if the times come in just two or three volleys.
 
     Examples
     --------
@@ -54,11 +59,14 @@ def wave_speed(
     if places.ndim not in (1, 2) or places[:1].size > 3:
         raise DataError(f"the positions need a row for each cell, not the shape {places.shape}")
     places = places.reshape(len(places), -1) if len(places) else np.empty((0, 1))
+    check_same_unit([positions, origin], "the positions and the origin")
     centre = None if origin is None else vector(origin, "the origin")
     if centre is not None and centre.shape != places.shape[1:]:
         raise DataError(f"the origin needs {places.shape[1]} coordinates, as the positions have")
-    reached, arrivals = _arrivals(times, cells, len(places), start, stop)
-    if len(arrivals) < _FEWEST_CELLS or not np.ptp(arrivals):
+    reached, arrivals = _arrivals(times, _rows(times, cells), len(places), start, stop)
+    if len(arrivals) < _FEWEST_CELLS:
+        return None
+    if np.diff(np.sort(arrivals)).max() >= _LONGEST_PAUSE * np.ptp(arrivals):
         return None
 
     places = places[reached]
@@ -70,6 +78,14 @@ def wave_speed(
     explained, slopes = _fit(np.linalg.norm(places - centre, axis=1)[:, None], arrivals)
     explained, slowness = max([*fits, (explained, float(slopes[0]))])
     return 1000 / slowness if explained >= _LEAST_EXPLAINED and slowness > 0 else None
+
+
+def _rows(times: ArrayLike, cells: ArrayLike | None) -> ArrayLike:
+    if isinstance(times, Mapping):
+        return list(times)
+    if cells is None and not listed_trains(times):
+        raise DataError("give the cell of each spike, or a list with a train for each cell")
+    return 0 if cells is None else cells
 
 
 def _arrivals(

@@ -14,7 +14,13 @@ from thalnest.circuits.model_files import model_file, model_source
 from thalnest.circuits.nest_models import name_in_nest
 from thalnest.circuits.network_probes import FieldProbe, WeightProbe, WiringProbe
 from thalnest.circuits.parts import Population, Probe, Projection
-from thalnest.circuits.receptors import is_inhibitory, port_of, sign_in_nest
+from thalnest.circuits.receptors import (
+    decay_time,
+    inactivation_time,
+    is_inhibitory,
+    port_of,
+    sign_in_nest,
+)
 from thalnest.circuits.sampling import field_gains
 from thalnest.circuits.slips import blaming
 from thalnest.circuits.varied_values import typical
@@ -30,6 +36,7 @@ def check_interventions(circuit: Contents) -> None:
     for change in changes:
         with blaming(change):
             changed = {each.parameter for each in changes if each.target == change.target}
+            check_decay_stays(circuit, change.target, nest_name(change.parameter))
             _check_change(change, population_of(circuit, change.target), changed)
     for block in of_kind(circuit.changes, Block):
         with blaming(block):
@@ -99,6 +106,18 @@ def check_settable(
     if not any(name in guard and others & guard for guard in guards):
         for level in levels:
             cell.replace(**{name: level})
+
+
+def check_decay_stays(circuit: Contents, target: str, name: str) -> None:
+    """Some synapses count on their receptor decaying with their own `tau_psc`."""
+    for each in circuit.projections:
+        if each.target == target and inactivation_time(each) is not None:
+            decay = decay_time(typical(circuit, each), population_of(circuit, target))
+            if decay and decay[0] == name:
+                raise InputError(
+                    f"{name} must stay equal to tau_psc of the synapses from {each.source}, which "
+                    "cannot change in a run; use TwoState or static synapses"
+                )
 
 
 def _check_change(change: Change, population: Population, changed: set[str]) -> None:

@@ -9,7 +9,11 @@ from numpy.typing import ArrayLike
 
 from thalnest.circuits import Block, Change, Circuit, Current, Drive, PoissonSources, VoltageClamp
 from thalnest.circuits.caps import check_below_cap
-from thalnest.circuits.intervention_checks import blocked_projections, check_settable
+from thalnest.circuits.intervention_checks import (
+    blocked_projections,
+    check_decay_stays,
+    check_settable,
+)
 from thalnest.circuits.lookup import cells_of, layout_of, of_kind, population_of
 from thalnest.circuits.model_files import model_file
 from thalnest.circuits.number_checks import are_numbers
@@ -58,6 +62,7 @@ def set_values(session: Session, target: str, cells: Cells, given: Mapping[str, 
         if name not in known:
             raise unknown(f"variable of {target}", name, known)
         require_our_units(name, value)
+        check_decay_stays(circuit, target, name)
         if not (
             are_numbers(value)
             and np.shape(value) in ((), indices.shape)
@@ -126,6 +131,8 @@ def _check_part(session: Session, circuit: Circuit, part: Any) -> None:
         _check_is_ahead(session, _waveform_of(part))
         if isinstance(part, Block):
             _place_of(circuit, part)
+        if isinstance(part, Change):
+            check_decay_stays(circuit, part.target, nest_name(part.parameter))
         if isinstance(part, VoltageClamp):
             if not _is_clamped(circuit, part.target):
                 raise InputError(f'start the circuit with VoltageClamp("{part.target}", [])')

@@ -1,7 +1,8 @@
 """The one rule by which the papers' claims get their tolerances.
 
 Each paper has a file spread.json, with the mean and the standard deviation of each claim's measure
-over some seeds. benchmarks/claim_spread.py writes it.
+over some seeds, and what it is with the protocol's `PRINTED` parameters.
+benchmarks/claim_spread.py writes it.
 """
 
 import json
@@ -24,9 +25,9 @@ def spread_file(paper: str) -> Path:
 
 
 @cache
-def _spreads(paper: str) -> dict[str, list[float]]:
+def stored(paper: str, table: str) -> dict[str, Any]:
     path = spread_file(paper)
-    return dict(json.loads(path.read_bytes())["claims"]) if path.exists() else {}
+    return dict(json.loads(path.read_bytes()).get(table, {})) if path.exists() else {}
 
 
 @dataclass(frozen=True)
@@ -43,18 +44,21 @@ class Judge:
         Its name, such as "wang2021/regimes".
     basis
         That of its claims, unless one gives its own.
+    rounding
+        In place of the 2 %, for results that are known far more exactly.
     """
 
     protocol: str
     _: KW_ONLY
     basis: Basis
+    rounding: float = _ROUNDING
 
     def __call__(
         self,
         id: str,
         statement: str,
         where: str,
-        measured: float | None,
+        measured: float | str | None,
         *,
         precision: float = 0.0,
         grain: float = 0.0,
@@ -81,18 +85,21 @@ class Judge:
         Claim
         """
         paper, name = self.protocol.split("/")
-        mean, sd = _spreads(paper).get(f"{name}/{id}", (None, 0.0))
+        mean, sd = stored(paper, "claims").get(f"{name}/{id}", (None, 0.0))
         # The last term only keeps a value that lies exactly on the edge inside it.
         tolerance = precision + _TO_HOLD * sd + 1e-12 if "paper" in fields else 0.0
-        fields = {"basis": self.basis, "where": where, "tolerance": tolerance, **fields}
-        claim = Claim(id, statement, measured=measured, **fields)
+        fields = {
+            "basis": self.basis,
+            "printed": stored(paper, "printed").get(f"{name}/{id}"),
+        } | fields
+        claim = Claim(id, statement, where=where, measured=measured, tolerance=tolerance, **fields)
         if mean is None:
             return claim
         if reason is None and sd and replace(claim, measured=mean).status == "holds":
             reason = _BY_CHANCE
         if reason is None:
             return claim
-        drift = _TO_DRIFT * sd + _ROUNDING * abs(mean) + grain
+        drift = _TO_DRIFT * sd + self.rounding * abs(mean) + grain
         return replace(claim, ours=mean, reason=reason, ours_tolerance=drift)
 
 

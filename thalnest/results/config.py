@@ -3,6 +3,7 @@
 import re
 import tomllib
 import unicodedata
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -89,10 +90,15 @@ def read_config(path: Path) -> dict[str, Any]:
             raise InputError(f"{path}: {key} must be {kind}, not {value!r}")
     if "protocol" not in config:
         raise InputError(f'{path} names no protocol; add a first line protocol = "NAME"')
+    stated = flattened(config.get("parameters", {}), is_leaf=lambda table: not table)
     config["parameters"] = merged(
-        {}, dict.fromkeys(config.pop("unset", [])) | flattened(config.get("parameters", {}))
+        {}, stated | dict.fromkeys(_unset(config.pop("unset", []), stated))
     )
     return {key: _with_none(value) for key, value in config.items()}
+
+
+def _unset(names: list[str], stated: Mapping[str, Any]) -> list[str]:
+    return [name for name in names if name not in stated]
 
 
 def _culprit(text: str, error: Exception) -> str:

@@ -31,11 +31,15 @@ class CycleEnd:
         The last value of the parameter at which the cycle was found.
     lost_at
         The nearest value at which it was not.
+    multiplier
+        The real part of the last cycle's leading Floquet multiplier: near 1 at a fold of cycles,
+        and near -1 at a period doubling.
     """
 
     kind: str
     value: float
     lost_at: float
+    multiplier: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +118,8 @@ def continue_cycles(
                 lost_at = middle
         if lost_at != target or not extend(target):
             kind = _kind_of_end(system, parameter, values[-1], step, orbits)
-            end = CycleEnd(kind, values[-1], lost_at)
+            at_end = system.replace(**{parameter: values[-1]})
+            end = CycleEnd(kind, values[-1], lost_at, _real_multiplier(at_end, orbits[-1]))
             break
     periods, minima, maxima = np.array([[o.period, o.minimum, o.maximum] for o in orbits]).T
     return CycleBranch(np.array(values), periods, minima, maxima, orbits, end)
@@ -136,9 +141,7 @@ def _kind_of_end(
     if _height(last) < 0.25 * max(map(_height, orbits)):
         return "hopf"
 
-    ranges = np.ptp(last.states, axis=0)
-    speeds = np.linalg.norm(at_end.slopes(last.states) / ranges, axis=1)
-    slowest = last.states[np.argmin(speeds)]
+    ranges, slowest = np.ptp(last.states, axis=0), _slowest_state(at_end, last)
 
     def passes_an_equilibrium(there: System) -> bool:
         # Where a saddle-node is about to appear the Jacobian is singular, so start beside it.
@@ -151,16 +154,26 @@ def _kind_of_end(
     beyond = (system.replace(**{parameter: value + step / parts}) for parts in (200, 20))
     if any(map(passes_an_equilibrium, beyond)):
         return "saddle-node on cycle"
-    multiplier = _leading_multiplier(at_end, last, slowest)
+    multiplier = _leading_multiplier(at_end, last)
     if multiplier.imag == 0 and abs(multiplier) > 0.7:
         return "period doubling" if multiplier.real < 0 else "fold of cycles"
     return "other"
 
 
-def _leading_multiplier(system: System, orbit: Orbit, slowest: Array) -> complex:
+def _real_multiplier(system: System, orbit: Orbit) -> float | None:
+    """None if a variable stands still on the cycle, so that it has no scale to be nudged by."""
+    return _leading_multiplier(system, orbit).real if np.ptp(orbit.states, axis=0).all() else None
+
+
+def _slowest_state(system: System, orbit: Orbit) -> Array:
+    speeds = np.linalg.norm(system.slopes(orbit.states) / np.ptp(orbit.states, axis=0), axis=1)
+    return np.asarray(orbit.states[np.argmin(speeds)])
+
+
+def _leading_multiplier(system: System, orbit: Orbit) -> complex:
     """The largest Floquet multiplier across the cycle, from nudged trajectories."""
     assert orbit.period is not None
-    ranges = np.ptp(orbit.states, axis=0)
+    ranges, slowest = np.ptp(orbit.states, axis=0), _slowest_state(system, orbit)
     nudges = 1e-5 * np.diag(ranges)
     step = orbit.period / len(orbit.states)
     paths = system.trajectory([slowest + nudges, slowest - nudges], orbit.period, step)

@@ -27,7 +27,8 @@ def diagram(branches: list[Branch], cycles: CycleBranch | None = None) -> dict[s
         - `values` and `potentials` of the equilibria, with `is_stable` and the `branch` number;
         - `hopf_values`, `hopf_potentials`, `fold_values` and `fold_potentials`, by rising value;
         - `cycle_values`, with `cycle_periods`, `cycle_minima` and `cycle_maxima`;
-        - `cycle_end: KIND` with the value at which the cycle ends, if it does.
+        - `cycle_end: KIND` with the value at which the cycle ends, if it does, and then its
+          Floquet multiplier as `cycle_multiplier`.
     """
     rows = [
         [value, state[0], is_stable, number]
@@ -46,6 +47,8 @@ def diagram(branches: list[Branch], cycles: CycleBranch | None = None) -> dict[s
         arrays[f"cycle_{name}"] = getattr(cycles, name) if cycles else np.empty(0)
     if cycles and cycles.end:
         arrays[f"cycle_end: {cycles.end.kind}"] = np.array([cycles.end.value])
+        if cycles.end.multiplier is not None:
+            arrays["cycle_multiplier"] = np.array([cycles.end.multiplier])
     return arrays
 
 

@@ -12,6 +12,7 @@ from scipy import linalg, optimize
 from thalnest.circuits import Circuit
 from thalnest.core.errors import InputError, SimulationError
 from thalnest.results.recording import Curve
+from thalnest.theory.lagged_equations import LaggedEquations
 from thalnest.theory.mean_field_equations import MEMORY, Equations, Fit
 from thalnest.theory.transfer import Array
 
@@ -20,7 +21,13 @@ _SETTLING = 1000.0  # ms
 
 
 def mean_field(
-    circuit: Circuit, fit: Fit, order: int = 1, *, step: float = 1.0, seed: int = 1
+    circuit: Circuit,
+    fit: Fit,
+    order: int = 1,
+    *,
+    step: float = 1.0,
+    seed: int = 1,
+    lag: float | None = None,
 ) -> Curve:
     """The time course of a circuit's mean field, by the midpoint rule.
 
@@ -37,6 +44,10 @@ def mean_field(
         In ms, up to 1.
     seed
         Of a noisy rate.
+    lag
+        Turns on our extension of first order, in which the mean potential follows its input with
+        C/G, and recurrent input the synapses' decay. The value is the rates' own time constant T in
+        ms, from 5 up; the published equations have 5.
 
     Returns
     -------
@@ -44,7 +55,7 @@ def mean_field(
         `times` (ms), and for a population tc: `rate_tc` and its deviation `rate_sd_tc` (Hz), `w_tc`
         (pA), and `V_mean_tc` and `V_sd_tc` (mV); for a pair, `covariance_tc_re` (Hz²).
     """
-    return mean_fields([circuit], [fit], order, step=step, seeds=[seed])[0]
+    return mean_fields([circuit], [fit], order, step=step, seeds=[seed], lag=lag)[0]
 
 
 def mean_fields(
@@ -54,6 +65,7 @@ def mean_fields(
     *,
     step: float = 1.0,
     seeds: Sequence[int] | None = None,
+    lag: float | None = None,
 ) -> list[Curve]:
     """The time courses of many mean fields at once, at little more cost than one.
 
@@ -69,6 +81,8 @@ def mean_fields(
         In ms, up to 1.
     seeds
         One for each circuit, for its noisy rates. By default all are 1.
+    lag
+        As for `mean_field`.
 
     Returns
     -------
@@ -78,7 +92,10 @@ def mean_fields(
     _check_order(order)
     if not 0 < step <= MEMORY / 5:
         raise InputError(f"the mean field needs a step from 0 to {MEMORY / 5:g} ms, not {step}")
-    equations, seeds = Equations(circuits, fits), seeds or [1] * len(circuits)
+    if lag is not None and not (order == 1 and MEMORY <= lag < math.inf):
+        raise InputError(f"a mean field with lag needs order 1, and a lag of {MEMORY:g} ms or more")
+    equations = Equations(circuits, fits) if lag is None else LaggedEquations(circuits, fits, lag)
+    seeds = seeds or [1] * len(circuits)
     counts = [math.ceil(circuit.duration / step - 1e-9) for circuit in circuits]
     state, parts = np.zeros(equations.shape), []
     feed = equations.external(step, _WINDOW, seeds)

@@ -27,7 +27,7 @@ Fit = Mapping[str, ArrayLike]
 
 MEMORY = 5.0  # ms; T, the time over which the populations' activity is counted
 _DIFFERENCE = 1e-5  # 0.01 Hz
-_CONDUCTANCE, _DRIVE, _POWERS = 0, 1, 2  # rows of the inputs; each channel has a power
+CONDUCTANCE, _DRIVE, _POWERS = 0, 1, 2  # rows of the inputs; each channel has a power
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class _Inputs:
             in_degree = expected_synapses(each.rule, *sizes) / sizes[1]
             tau, reversal, _ = self.channels[:, channel, target]
             area = tau * abs(weight)  # under one synaptic conductance
-            rows = [_CONDUCTANCE, _DRIVE, _POWERS + channel]
+            rows = [CONDUCTANCE, _DRIVE, _POWERS + channel]
             effects[each.source][rows, target] += in_degree * area * np.array([1, reversal, area])
         self.externals = [
             _External(each.rate, effects[each.name] * np.mean(np.asarray(each.scales)) / 1000, True)
@@ -186,7 +186,7 @@ class Equations:
 
     def _moments(self, inputs: Array, channels: Channels) -> tuple[Array, Array, Array]:
         powers = np.maximum(inputs[_POWERS:], 0)
-        return voltage_moments(inputs[_CONDUCTANCE], inputs[_DRIVE], powers, channels, self._c_m)
+        return voltage_moments(inputs[CONDUCTANCE], inputs[_DRIVE], powers, channels, self._c_m)
 
     def potentials(self, states: Array, external: Array) -> tuple[Array, Array]:
         """The mean and standard deviation of V along a first axis of times."""

@@ -72,6 +72,16 @@ def checked_coefficients(coefficients: ArrayLike, name: str = "a transfer functi
     return numbers
 
 
+def _binomial_shares(in_degrees: Sequence[tuple[int, float]], trials: int) -> Array:
+    """Each trial's two in-degrees over their means. A golden-ratio order decorrelates them."""
+    from scipy.stats import binom
+
+    ranks = np.arange(trials)
+    shuffled = np.argsort(np.argsort((ranks + 0.5) * (5**0.5 - 1) / 2 % 1))
+    pairs = zip((ranks, shuffled), in_degrees, strict=True)
+    return np.array([binom.ppf((r + 0.5) / trials, n, p) / (n * p) for r, (n, p) in pairs])
+
+
 @dataclass(frozen=True)
 class Bombardment(metaclass=Brief):
     """A cell under Poisson input, at many points.
@@ -203,7 +213,9 @@ class Bombardment(metaclass=Brief):
     def _tau_rest(self) -> float:
         return self.cell.C_m / self.cell.g_L if self.cell.g_L else math.inf
 
-    def circuit(self, trials: int, duration: float) -> Circuit:
+    def circuit(
+        self, trials: int, duration: float, in_degrees: Sequence[tuple[int, float]] | None = None
+    ) -> Circuit:
         """The circuit that measures these rates in NEST.
 
         Parameters
@@ -212,6 +224,10 @@ class Bombardment(metaclass=Brief):
             The number of cells for each point. Each has input of its own.
         duration
             In ms.
+        in_degrees
+            For excitation and for inhibition, the number of sources and the chance that one reaches
+            a cell. The cells' input then varies as in a random network, over evenly spaced
+            quantiles. By default all cells of a point get the same rates.
 
         Returns
         -------
@@ -220,6 +236,8 @@ class Bombardment(metaclass=Brief):
         """
         *rates, current = np.repeat(self.points, trials, axis=1)
         names, size = ("excitation", "inhibition"), len(current)
+        if in_degrees is not None:
+            rates = list(rates * np.tile(_binomial_shares(in_degrees, trials), size // trials))
         weights = abs(self.weights[0]), -abs(self.weights[1])
         per_cell = {"I_e": self.cell.I_e + current}
         return Circuit(

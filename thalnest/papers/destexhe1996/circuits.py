@@ -9,7 +9,6 @@ from thalnest.papers.destexhe1996.presets import CELLS, PULSE, synapse
 __all__ = ["PATHWAYS", "SPACING", "Pathway", "Slice", "Thalamus", "circuit", "row"]
 
 SPACING = 20.0  # µm between neighbours. It is ours, and matters only to a field potential.
-INITIATOR = {"g_h": 0.02 * 289.5, "g_KL": 5.0}  # nS; this relay cell oscillates by itself
 _CODE = "original code"
 
 
@@ -143,13 +142,19 @@ class Thalamus(Parameters):
         return self.gaba_a if pathway.receptor == "gaba_a" else 1.0
 
 
+class Initiator(Parameters):
+    """What sets the first relay cell apart, so that it oscillates by itself."""
+
+    is_present: bool = parameter(True, "", "If false, that cell is like the others")
+    g_h: float = parameter(0.02 * 289.5, "nS", "Its H conductance", _CODE, ge=0)
+    g_KL: float = parameter(5.0, "nS", "Its potassium leak", _CODE, ge=0)
+
+
 class Slice(Thalamus):
     """The thalamus alone. Its first relay cell starts each spindle."""
 
     size: int = parameter(2, "", "Cells of each kind: 2, or 50 for the slice", _CODE, ge=1)
-    initiator: dict[str, float] = parameter(
-        INITIATOR, "nS", "What sets TC cell 0 apart, whatever tc_params says", _CODE
-    )
+    initiator: Initiator = parameter(Initiator(), "", "TC cell 0, whatever tc_params says")
     duration: float = parameter(62_000.0, "ms", "Simulated time", "our choice: three events", gt=0)
 
 
@@ -178,10 +183,10 @@ def circuit(p: Slice) -> Circuit:
         With the populations "tc" and "re".
     """
     places, cells = row(p.size), p.cells()
-    initiator = overridden(cells["tc"], p.initiator, "initiator")
     per_cell = {
-        name: [getattr(initiator, name)] + [getattr(cells["tc"], name)] * (p.size - 1)
-        for name in p.initiator
+        name: [getattr(p.initiator, name)] + [getattr(cells["tc"], name)] * (p.size - 1)
+        for name in ("g_h", "g_KL")
+        if p.initiator.is_present
     }
     is_local = p.size > max(each.radius for each in PATHWAYS)
     return Circuit(

@@ -26,7 +26,7 @@ PATHWAYS = (
     Pathway("tc", "in", "ampa", 400, 10),
 )
 _RELAY = {"g_h": 0.0175 * 289.5, "g_KL": 4.0}  # nS
-_STIMULUS_LENGTH = 100.0  # ms
+_STIMULUS_LENGTH, _SHORTEST_RESPONSE = 100.0, 1500.0  # ms
 _CODE = "original code"
 
 
@@ -43,7 +43,13 @@ class Loop(Thalamus):
     stimulated: list[Annotated[int, Field(ge=0, lt=100)]] = parameter(
         [11, 30, 49, 68, 87], "", "The pyramidal cells that get it, of every hundred", _CODE
     )
-    stimulus_time: float = parameter(10_050.0, "ms", "Start of the stimulus", _CODE, gt=0)
+    stimulus_time: float = parameter(
+        10_050.0,
+        "ms",
+        "Start of the stimulus, once the run's own first event is over",
+        _CODE,
+        ge=5000,
+    )
     duration: float = parameter(13_000.0, "ms", "Simulated time", _CODE, gt=0)
 
     def field_probe(self, distance: float = 1000.0) -> FieldProbe:
@@ -89,12 +95,14 @@ def circuit(p: Loop) -> Circuit:
         each.projection(p, p.cortical_gaba_a if each.receptor == "gaba_a" else 1.0)
         for each in PATHWAYS
     ]
-    if p.duration <= (end := p.stimulus_time + _STIMULUS_LENGTH):
+    if p.duration < p.stimulus_time + _SHORTEST_RESPONSE:
         raise InputError(
-            f"the run would end before its stimulus does, at {end:g} ms; raise duration, or "
-            "lower stimulus_time"
+            f"a rhythm needs {_SHORTEST_RESPONSE:g} ms after the stimulus to show; raise duration, "
+            "or lower stimulus_time"
         )
-    steps = ((p.stimulus_time, p.stimulus), (end, 0.0))
+    if min(p.stimulated, default=p.size) >= p.size:
+        raise InputError(f"stimulated needs a cell below the size of {p.size}")
+    steps = ((p.stimulus_time, p.stimulus), (p.stimulus_time + _STIMULUS_LENGTH, 0.0))
     return Circuit(
         duration=p.duration,
         resolution=p.resolution,

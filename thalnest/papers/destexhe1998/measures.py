@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from thalnest.analysis import Event, spike_events
+from thalnest.core.errors import warn
 from thalnest.papers.destexhe1996.original import FINE_PULSE, Conditions, Original, claims_of
 from thalnest.papers.destexhe1996.presets import PULSE
 from thalnest.papers.destexhe1998.circuits import Loop
@@ -88,6 +89,8 @@ def response(p: Loop, pyramidal: Spikes) -> dict[str, Any]:
     found = {name: _mean(events, name) for name in ("frequency", "spikes_per_cycle", "length")}
     cycles = sum(event.cycles for event in events) / len(watched)
     rhythm = _kind(cycles, found["frequency"], found["spikes_per_cycle"])
+    if np.any(~is_late & (pyramidal.times > p.stimulus_time - 1000)):
+        warn("the cortex fired just before the stimulus, so this event may not be its doing")
     return found | {
         "cycles": cycles,
         "rhythm": rhythm,

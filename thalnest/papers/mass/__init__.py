@@ -11,7 +11,7 @@ from thalnest.papers.mass.maps import (
     by_area,
     rhythms,
 )
-from thalnest.papers.mass.presets import CELLS, CITATION, PublishedMass
+from thalnest.papers.mass.presets import CELLS, CITATION, PRINTED, PublishedMass
 
 __all__ = [
     "AREAS",
@@ -19,6 +19,7 @@ __all__ = [
     "CITATION",
     "GRID",
     "INPUTS",
+    "PRINTED",
     "RESOLUTION",
     "VARIABLES",
     "Maps",

@@ -2,10 +2,14 @@
 
 from thalnest.circuits import NeuralMass
 
-__all__ = ["CELLS", "CITATION", "SOURCES", "PublishedMass"]
+__all__ = ["CELLS", "CITATION", "PRINTED", "SOURCES", "PublishedMass"]
 
 CITATION = "The forerunner of Cona, Lacanna & Ursino (2014), J Comput Neurosci 37:125"
 CELLS = {"thalamus": NeuralMass()}
+# The model as the paper prints it: permuted rates, kernels without their factor a, and a third of
+# the de-inactivation.
+PRINTED = {"a_E": 11, "a_A": 83, "a_B": 65, "n_max": 1 / 3}
+PRINTED |= {"G_E": 4.42 / 11, "G_A": 1.12 / 83, "G_B": 2 / 65}
 
 _PERMUTED = "paper, whose table has the rates permuted; printed: "
 SOURCES = {

@@ -54,6 +54,9 @@ class Theory(Parameters):
         "authors' code, whose derivatives are all zero; printed: 2",
     )
     step: float = parameter(1.0, "ms", "Time step of the mean field", "our choice", gt=0, le=1)
+    lag: float | None = parameter(
+        None, "ms", "With a value, membranes and synapses lag, and this is T", "our extension", ge=5
+    )
     fit: Annotated[dict[str, list[float]], BeforeValidator(_coefficients)] = parameter(
         TABLE_2,
         "mV",
@@ -126,14 +129,18 @@ class Comparison(Theory):
 
         circuits = self.circuits()
         solved = mean_fields(
-            list(circuits.values()), [self.fit] * len(circuits), self.order, step=self.step
+            list(circuits.values()),
+            [self.fit] * len(circuits),
+            self.order,
+            step=self.step,
+            lag=self.lag,
         )
         return dict(zip(circuits, solved, strict=True))
 
     @property
     def is_as_published(self) -> bool:
         """Whether the paper's claims apply to this run."""
-        return (self.network, self.fit, self.order) == ({}, TABLE_2, 1)
+        return (self.network, self.fit, self.order, self.lag) == ({}, TABLE_2, 1, None)
 
 
 def tc_rates(recording: Recording | Result, label: str) -> dict[str, tuple[Array, Array]]:

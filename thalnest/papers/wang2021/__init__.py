@@ -5,7 +5,8 @@ from thalnest.papers.wang2021.presets import (
     CITATION,
     G_KL_FIGURE_2,
     NANOSIEMENS,
+    PRINTED,
     CellChanges,
 )
 
-__all__ = ["CELLS", "CITATION", "G_KL_FIGURE_2", "NANOSIEMENS", "CellChanges"]
+__all__ = ["CELLS", "CITATION", "G_KL_FIGURE_2", "NANOSIEMENS", "PRINTED", "CellChanges"]

@@ -7,7 +7,7 @@ from pydantic import model_validator
 from thalnest.circuits.cells import TRNFull, TRNReduced
 from thalnest.core.parameters import Parameters, overridden, parameter
 
-__all__ = ["CELLS", "CITATION", "G_KL_FIGURE_2", "NANOSIEMENS", "SOURCES", "CellChanges"]
+__all__ = ["CELLS", "CITATION", "G_KL_FIGURE_2", "NANOSIEMENS", "PRINTED", "SOURCES", "CellChanges"]
 
 CITATION = "Wang, Li & Wu (2021), Front Comput Neurosci 15:764153"
 CELLS = {"trn_full": TRNFull(), "trn_reduced": TRNReduced()}
@@ -20,6 +20,8 @@ SOURCES = {
     **dict.fromkeys(("V_th", "E_ex", "E_in", "tau_syn_ex", "tau_syn_in", "I_e"), "our choice"),
 }
 
+# The cell as the paper prints it. Its currents must still be read as nA, or nothing fires.
+PRINTED = {"slope_n": 10.0, "k": 0.01, "g_KL": 0.9295, "phi_p": 6.9, "phi_q": 3.7}
 # The paper's densities, in mS/cm², times this give nS; its currents, labelled µA/cm², are nA.
 NANOSIEMENS = 143
 # The potassium leak of Fig. 2, for a rest at -71 mV. Only the authors' code gives it.

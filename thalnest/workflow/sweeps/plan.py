@@ -136,6 +136,17 @@ def _input_files(value: Any) -> Iterator[tuple[str, str]]:
                 yield value, hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def _fixed_values(job: Job) -> dict[str, Any]:
+    """An empty table counts only where it takes the place of a default that is not."""
+    fields = job.protocol.module.Parameters.model_fields
+    emptied = {
+        key: value
+        for key, value in job.values.items()
+        if value == {} and key in fields and fields[key].default != {}
+    }
+    return flattened(storable(job.values)) | emptied
+
+
 def survey(job: Job, design: Design) -> Survey:
     """Check every point's parameters and experiment, without running any.
 
@@ -148,7 +159,7 @@ def survey(job: Job, design: Design) -> Survey:
     -------
     Survey
     """
-    runs, fixed = Runs(design, job.settings.seed), flattened(storable(job.values))
+    runs, fixed = Runs(design, job.settings.seed), _fixed_values(job)
     examples: dict[Hashable, Circuit] = {}
     model_names: dict[str, None] = {}
     doubtful: dict[str, str] = {}

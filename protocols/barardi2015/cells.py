@@ -12,13 +12,16 @@ from typing import TYPE_CHECKING, Any
 from thalnest import Claim, Recording, Result, parameter
 from thalnest.analysis import population_rate
 from thalnest.circuits import Circuit, Current, Population, Probe
-from thalnest.papers import barardi2015
+from thalnest.papers import Judge, barardi2015
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 ONSET = 100  # ms
 CURRENTS = {f"{w}{n}": s * n for w, s in (("up", 1), ("down", -1)) for n in range(1000, 6000, 1000)}
+UNITS = {"first": "ms", "last": "ms"}
+PRINTED = {"cell_params": barardi2015.PRINTED}
+judge = Judge("barardi2015/cells", basis="corrected")
 
 
 class Parameters(barardi2015.Cells):
@@ -51,29 +54,33 @@ def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
 
 
 def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
-    if p.cell_params:
+    if p != Parameters():
         return
-    last = {label: found["last"] or 0 for label, found in measures.items()}
-    for name in ("re", "tc"):
-        rebound = measures[f"{name}_down1000"]
-        statement = f"{name.upper()} answers -1000 pA with a rebound burst."
-        yield Claim.whether(
-            f"{name}-rebound", statement, rebound["spikes"] > 1 and rebound["first"] > 500
+    for name, where in (("re", "Fig. 1C"), ("tc", "Fig. 1G")):
+        found = measures[f"{name}_down1000"]
+        yield judge(
+            f"{name}-rebound",
+            f"{name.upper()} answers -1000 pA with a rebound burst: its spikes after the step.",
+            where,
+            found["spikes"] if (found["first"] or 0) > 500 else None,
+            above=1,
         )
-    yield Claim.whether(
-        "re-adapts",
-        "RE stops in the first half of a step of 1000 pA, and fires throughout one of 5000.",
-        0 < last["re_up1000"] < 250 and last["re_up5000"] > 480,
-    )
-    yield Claim.whether(
-        "tc-tonic", "TC fires throughout a step of 2000 pA.", last["tc_up2000"] > 480
-    )
-    yield Claim.whether(
-        "tc-tonic-at-1000",
-        "TC fires throughout the figure's step of 1000 pA.",
-        last["tc_up1000"] > 450,
-        reason="It stops after about 360 of the 500 ms.",
-    )
+    lasts: dict[str, Any] = {"above": 450}
+    stops = {"reason": "Subthreshold adaptation builds up during the step, and the firing ends."}
+    for id, name, current, behaviour, where, fields in (
+        ("re-adapts", "re", 1000, "stops firing during", "Fig. 1A", {"below": 450}),
+        ("re-lasts", "re", 5000, "fires throughout", "Fig. 1B", lasts),
+        ("tc-tonic-at-1000", "tc", 1000, "fires throughout", "Fig. 1E", lasts | stops),
+        ("tc-tonic", "tc", 2000, "fires throughout", "Fig. 1F", lasts),
+    ):
+        yield judge(
+            id,
+            f"{name.upper()} {behaviour} a step of {current} pA: its last spike, in ms. "
+            "The step's 500 ms and the bound are ours.",
+            where,
+            measures[f"{name}_up{current}"]["last"],
+            **fields,
+        )
 
 
 def figures(result: Result) -> "dict[str, Figure]":

@@ -8,10 +8,12 @@ from collections.abc import Iterator, Mapping
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from thalnest import Claim, Recording, Result
 from thalnest.analysis import intervals
 from thalnest.circuits import Circuit, side_by_side
-from thalnest.papers import barardi2015
+from thalnest.papers import Judge, barardi2015, ratio
 from thalnest.papers.barardi2015 import bursts
 
 if TYPE_CHECKING:
@@ -27,6 +29,9 @@ SCANS: dict[str, tuple[str, range, dict[str, float]]] = {
     "excitation_10ms": ("g_tc_re", EXCITATIONS[::2], {"tau_gaba": 10}),
     "inhibition_10ms": ("g_re_tc", INHIBITIONS, {"tau_gaba": 10, "g_tc_re": 40}),
 }
+UNITS = dict.fromkeys(SCANS, "Hz") | {"onset_*": "nS", "*interval*": "ms"}
+PRINTED = {"cell_params": barardi2015.PRINTED}
+judge = Judge("barardi2015/loop-scans", basis="fitted")
 Parameters = barardi2015.Loop
 
 
@@ -60,57 +65,76 @@ def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
     }
 
 
+def quantities(measures: Mapping[str, Any]) -> dict[str, float | None]:
+    """What each claim judges, by its id."""
+
+    def mean(scan: str, strengths: range) -> float | None:
+        frequencies = [measures[scan][str(g)] for g in strengths]
+        return None if None in frequencies else float(np.mean(frequencies))
+
+    def rise(scan: str) -> float | None:
+        alive = [frequency for frequency in measures[scan].values() if frequency]
+        return ratio(alive[-1], alive[0]) if alive else None
+
+    return {
+        "onset-2-spikes": measures["onset_2_spikes"],
+        "onset-3-spikes": measures["onset_3_spikes"],
+        "inner-interval-29": measures["inner_interval"]["29"],
+        "inner-interval-32": measures["inner_interval"]["32"],
+        "two-spike-frequency": mean("excitation", range(29, 40)),
+        "excitation-quickens": rise("excitation"),
+        "inhibition-quickens": rise("inhibition"),
+        "frequency-levels-off": mean("inhibition", range(500, 850, 50)),
+        "slow-decay": measures["decay"]["35"],
+        "fast-decay": measures["decay"]["5"],
+        "input-spreads-intervals": measures["interval_sd_at_150_hz"],
+    }
+
+
 def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
-    if p != Parameters(resolution=min(p.resolution, 0.1)):
+    if p != Parameters():
         return
-    for count, strength, ours in ((2, 29, 28), (3, 40, 38)):
-        yield Claim(
-            f"onset-{count}-spikes",
-            f"The strength from TC to RE from which a burst has {count} spikes.",
-            paper=strength,
-            measured=measures[f"onset_{count}_spikes"],
-            tolerance=1,  # the step of the scan
-            ours=ours,
-            reason="The paper's kernel has no unit, and ours is one reading of it.",
+    ours = quantities(measures)
+
+    def claim(id: str, statement: str, where: str, **fields: Any) -> Claim:
+        return judge(id, statement, where, ours[id], **fields)
+
+    kernel = "The paper's kernel has no unit. That our reading of it is the cause is a guess."
+    number: dict[str, Any] = {"precision": 0.5, "reason": kernel}
+    for count, strength in ((2, 29), (3, 40)):
+        statement = f"The strength from TC to RE from which an RE burst has {count} spikes."
+        yield claim(
+            f"onset-{count}-spikes", statement, "Fig. 2C", paper=strength, grain=1, **number
         )
-    for g, interval, our_interval in (("29", 5, 5.0), ("32", 3, 3.7)):
-        yield Claim(
-            f"inner-interval-{g}",
-            f"The interval within an RE burst at a strength of {g}, in ms.",
-            paper=interval,
-            measured=measures["inner_interval"][g],
-            tolerance=0.5,  # the paper's one digit
-            ours=our_interval,
-            reason="It falls more slowly with the strength.",
+    statement = "The interval within an RE burst at a strength of {}, in ms."
+    yield claim("inner-interval-29", statement.format(29), "Fig. 2C", paper=5, precision=0.5)
+    yield claim("inner-interval-32", statement.format(32), "Fig. 2D", paper=3, grain=0.1, **number)
+    statement = "The frequency (Hz) with two-spike bursts: the mean at strengths from 29 to 39."
+    yield claim("two-spike-frequency", statement, "Fig. 2C", paper=11, **number)
+    for scan, link, where in (("excitation", "TC to RE", "2C"), ("inhibition", "RE to TC", "2D")):
+        statement = (
+            f"The frequency rises with the strength from {link}: "
+            "at the strongest over the weakest that keeps a rhythm."
         )
-    along = measures["inhibition"]
-    yield Claim.whether(
+        yield claim(f"{scan}-quickens", statement, f"Fig. {where}", above=1)
+    yield claim(
         "frequency-levels-off",
-        "With the strength from RE to TC, the frequency rises to within 0.5 of 10.5 Hz, and stays.",
-        0 < (along["300"] or 0) < 10
-        and all(abs((along[str(g)] or 0) - 10.5) < 0.5 for g in INHIBITIONS[4:]),
+        "The frequency (Hz) at which it levels off: the mean from RE to TC at 500 to 800.",
+        "Fig. 2D",
+        paper=10.5,
+        precision=0.05,
+        reason=kernel,
     )
-    yield Claim(
-        "slow-decay",
-        "The frequency (Hz) with a decay of 35 ms.",
-        paper=6,
-        measured=measures["decay"]["35"],
-        tolerance=0.5 + 0.02 * 6,
-    )
-    yield Claim(
-        "fast-decay",
-        "The frequency (Hz) with a decay of 5 ms.",
-        paper=25,
-        measured=measures["decay"]["5"],
-        tolerance=0.5 + 0.02 * 25,  # as above: the paper's rounding, and the error of the time step
-        ours=19.5,
-        reason="The trend is the paper's, but 22 % lower at this end.",
-    )
-    yield Claim.whether(
+    for id, decay, frequency in (("slow-decay", 35, 6), ("fast-decay", 5, 25)):
+        statement = f"The frequency (Hz) when inhibition decays in {decay} ms."
+        yield claim(id, statement, "Fig. S1", paper=frequency, **number)
+    yield claim(
         "input-spreads-intervals",
-        "Sensory input of 150 Hz spreads the TC intervals widely, by over a tenth of the period.",
-        (measures["interval_sd_at_150_hz"] or 0) > 10,
-        reason="They spread by only about 2 ms.",
+        "Sensory input spreads the TC intervals widely: their standard deviation at 150 Hz, in ms. "
+        "The bound, a tenth of the period, is ours.",
+        "Fig. 2H",
+        above=10,
+        reason="The input is too weak in our reading of the kernel. As printed, it spreads them.",
     )
 
 

@@ -11,12 +11,15 @@ from typing import TYPE_CHECKING, Any
 from thalnest import Claim, Recording, Result
 from thalnest.analysis import intervals
 from thalnest.circuits import Circuit, Probe
-from thalnest.papers import barardi2015
+from thalnest.papers import Judge, barardi2015
 from thalnest.papers.barardi2015 import bursts
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+UNITS = {"frequency": "Hz", "inner_interval_re": "ms", "interval_sd_tc": "ms"}
+PRINTED = {"cell_params": barardi2015.PRINTED}
+judge = Judge("barardi2015/loop", basis="fitted")
 Parameters = barardi2015.Loop
 
 
@@ -37,19 +40,25 @@ def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
 
 
 def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
-    if p == Parameters(resolution=min(p.resolution, 0.1)):
-        yield Claim(
-            "frequency",
-            "The loop oscillates at 10.4 to 11 Hz.",
-            paper=10.7,
-            measured=measures["frequency"],
-            tolerance=0.3 + 0.02 * 10.4,  # half that range, and the error of the time step
+    if p != Parameters():
+        return
+    yield judge(
+        "frequency",
+        "The loop's frequency, which the paper gives as 10.4, 10.5 and 11 Hz.",
+        "Figs. 2C, 2D and 3E",
+        measures["frequency"],
+        paper=10.7,
+        precision=0.3,
+        reason="It misses that range by under 0.01 Hz, which is less than our time step's error.",
+    )
+    for name, count in {"re": 2, "tc": 1}.items():
+        yield judge(
+            f"spikes-{name}",
+            f"The spikes in each {name.upper()} burst.",
+            "Fig. 2B and D",
+            measures[f"spikes_{name}"],
+            paper=count,
         )
-        for name, count in {"re": 2, "tc": 1}.items():
-            statement = f"Spikes in each {name.upper()} burst."
-            yield Claim(
-                f"spikes-{name}", statement, paper=count, measured=measures[f"spikes_{name}"]
-            )
 
 
 def figures(result: Result) -> "dict[str, Figure]":

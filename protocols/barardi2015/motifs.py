@@ -2,7 +2,8 @@
 
 Fig. 3 of Barardi et al. (2015). For each kind of link, the measures are the peak frequency (Hz) of
 the two TC membrane potentials, their phase locking over trials from 0 to 1, and their lag in ms.
-Spike trains would not serve, since cross-links often silence one TC cell.
+Spike trains would not serve, since cross-links often silence one TC cell. The measures are
+undefined if the loops fall silent.
 """
 
 from collections.abc import Iterator, Mapping
@@ -12,16 +13,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-import thalnest
 from thalnest import Claim, Curve, Recording, Result, Stage, drop_traces, parameter
 from thalnest.analysis import phase_coherence
 from thalnest.circuits import side_by_side
-from thalnest.papers import barardi2015
+from thalnest.papers import Judge, barardi2015
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 LINKS = {links.replace("-", "_"): links for links in ("none", "tc-re", "re-tc", "re-re", "all")}
+UNITS = {"frequency_*": "Hz", "lag_*": "ms"}
+PRINTED = {"cell_params": barardi2015.PRINTED}
+judge = Judge("barardi2015/motifs", basis="fitted")
 
 
 class Parameters(barardi2015.Motif):
@@ -39,42 +42,56 @@ def coherence(p: Parameters, recording: Recording) -> dict[str, Curve]:
     tables: dict[str, Curve] = {}
     for label in LINKS:
         one, other = (recording.traces[f"{label}_tc_{loop}"]["V_m"].T for loop in "ab")
-        if (found := phase_coherence(one, other, 1, band=(2, 30), axis=1)) is None:
-            raise thalnest.SimulationError("the loops are silent; strengthen their synapses")
-        tables[label] = asdict(found) | {"a": one[0, -600:], "b": other[0, -600:]}
+        found = phase_coherence(one, other, 1, band=(2, 30), axis=1)
+        tables[label] = (asdict(found) if found else {}) | {
+            "a": one[0, -600:],
+            "b": other[0, -600:],
+        }
     return tables
 
 
 def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
+    def value(key: str, label: str) -> float | None:
+        # Silent loops relax to rest alike, which would pass for perfect locking.
+        trains = (recording.spikes[f"{label}_tc_{loop}"] for loop in "ab")
+        is_active = any((train.times > p.transient).any() for train in trains)
+        table = recording.curves[label]
+        return table[key].item() if is_active and key in table else None
+
     keys = product(("frequency", "locking", "lag"), LINKS)
-    return {f"{key}_{label}": recording.curves[label][key].item() for key, label in keys}
+    return {f"{key}_{label}": value(key, label) for key, label in keys}
 
 
 def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
-    if p != Parameters(draw=p.draw, resolution=min(p.resolution, 0.1)):
+    if p != Parameters():
         return
-    yield Claim(
+    yield judge(
         "uncoupled-frequency",
         "The peak frequency (Hz) of uncoupled loops.",
+        "Fig. 3E",
+        measures["frequency_none"],
         paper=10.4,
-        measured=measures["frequency_none"],
-        tolerance=1.5,  # the loops' own frequencies spread that much
+        precision=0.05,
+        grain=0.5,
+        reason="Our spectrum has steps of 0.5 Hz, and its peak moves with the drawn decay times.",
     )
-    yield Claim(
+    yield judge(
         "uncoupled-locking",
-        "Their phase locking, which is that of chance.",
-        paper=0.12,
-        measured=measures["locking_none"],
-        tolerance=3 * ((1 - np.pi / 4) / p.trials) ** 0.5,  # three deviations of chance
+        "Their phase locking, 0.12 in the paper, is that of chance. "
+        "Our bound is what 50 random phases exceed once in a hundred times.",
+        "Fig. 3F",
+        measures["locking_none"],
+        below=round((np.log(100) / p.trials) ** 0.5, 2),
     )
     for label in ("tc_re", "re_tc", "all"):
-        yield Claim.whether(
-            f"{LINKS[label]}-locks",
-            f"With {LINKS[label]} links the locking is over 0.9, and the lag under 2 ms.",
-            measures[f"locking_{label}"] > 0.9 and abs(measures[f"lag_{label}"]) < 2,
-        )
-    statement = "With re-re links alone it is poor, below 0.5."
-    yield Claim.whether("re-re-poor", statement, measures["locking_re_re"] < 0.5)
+        links, lag = LINKS[label], measures[f"lag_{label}"]
+        statement = f"With {links} links the loops lock strongly: their phase locking (our bound)."
+        yield judge(f"{links}-locks", statement, "Fig. 3F", measures[f"locking_{label}"], above=0.9)
+        statement = f"With {links} links they have no lag: its size in ms (our bound)."
+        size = None if lag is None else abs(lag)
+        yield judge(f"{links}-lag", statement, "Results, Four-neuron motifs", size, below=2)
+    statement = "With re-re links alone they lock poorly: their phase locking (our bound)."
+    yield judge("re-re-poor", statement, "Fig. 3F", measures["locking_re_re"], below=0.5)
 
 
 def figures(result: Result) -> "dict[str, Figure]":
@@ -83,7 +100,7 @@ def figures(result: Result) -> "dict[str, Figure]":
     bars, panels = panel_grid(1, 2, height=2.6)
     names = {"frequency": "Peak frequency (Hz)", "locking": "Phase locking"}
     for panel, (key, name) in zip(panels, names.items(), strict=True):
-        values = [result.measures[f"{key}_{label}"] for label in LINKS]
+        values = np.array([result.measures[f"{key}_{label}"] for label in LINKS], float)
         panel.bar(list(LINKS.values()), values, color=["0.6", *[COLOURS[0]] * 4])
         panel.set(xlabel="Cross-links", ylabel=name)
     traces, panels = panel_grid(len(LINKS), 1, height=1.1, share=True)

@@ -1,10 +1,11 @@
 """The small-world network of 250 TC and 250 RE cells, after a kick.
 
 Fig. 4A to D of Barardi et al. (2015). For each population the measures are its rate (Hz); the share
-of rebound spikes; its commonest interval above 50 ms; its intervals of 90 to 130 ms over those of
-40 to 80; and the mean of each cell's coefficient of variation of those above 50. `synchrony` is the
-share of the TC population's power that lies at 7 to 15 Hz, and `local_synchrony` that for 10
-neighbours.
+of rebound spikes; and its intervals of 90 to 130 ms over those of 40 to 80. An interval above 50 ms
+is a pause between bursts: `interval_peak` is the commonest, `peak_frequency` its inverse in a
+smoothed histogram, `burst_rate` their number for each cell and second, and `pause_variation` the
+mean of each cell's coefficient of variation. `synchrony` is the share of the TC population's power
+that lies at 7 to 15 Hz, and `local_synchrony` that for 10 neighbours.
 """
 
 from collections.abc import Iterator, Mapping
@@ -13,12 +14,15 @@ from typing import TYPE_CHECKING, Any
 from thalnest import Claim, Recording, Result
 from thalnest.analysis import intervals
 from thalnest.circuits import Circuit, Probe, WiringProbe
-from thalnest.papers import barardi2015
+from thalnest.papers import Judge, barardi2015, ratio
 from thalnest.papers.barardi2015 import network_measures
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+UNITS = barardi2015.NETWORK_UNITS
+PRINTED = {"cell_params": barardi2015.PRINTED}
+judge = Judge("barardi2015/network", basis="fitted")
 Parameters = barardi2015.Network
 PAPER_SCALE = {"duration": 15_000, "transient": 5000}
 
@@ -33,26 +37,52 @@ def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
 
 
 def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
-    if (
-        p != Parameters(duration=p.duration, transient=p.transient)
-        or p.duration - p.transient < 6000
-    ):
+    if p != Parameters():
         return
-    yield Claim(
+    yield judge(
         "interval-peak",
-        "The commonest TC interval above 50 ms, which the paper puts at 8 to 8.5 Hz.",
-        paper=121,
-        measured=measures["interval_peak_tc"],
-        tolerance=4 + 15,  # half that range, and a bin and a half of a broad peak
+        "The peak of the TC intervals above 50 ms, as a frequency in Hz.",
+        "Fig. 4E",
+        measures["peak_frequency_tc"],
+        paper=8.5,
+        precision=0.05,
     )
-    yield Claim.whether(
+    # Both peaks move with the wiring, which would hide the gap between them.
+    yield judge(
+        "re-interval-peak",
+        "The paper gives one frequency for the RE and the TC peak: the first over the second.",
+        "Fig. 4E",
+        ratio(measures["peak_frequency_re"], measures["peak_frequency_tc"]),
+        paper=1,
+        precision=0.05 / 8.5,
+        reason="RE cells pause more briefly than TC cells. The cause is unknown.",
+    )
+    for name in ("tc", "re"):
+        yield judge(
+            f"burst-rate-{name}",
+            f"A single {name.upper()} cell spindles at 8 Hz: our count of its bursts a second.",
+            "Fig. 4D",
+            measures[f"burst_rate_{name}"],
+            paper=8,
+            precision=0.5,
+            reason="Many pauses are far longer than the commonest one. The cause is unknown.",
+        )
+    yield judge(
+        "regular-bursts",
+        "A single TC cell bursts regularly: its pauses' coefficient of variation (our bound).",
+        "Fig. 4D",
+        measures["pause_variation_tc"],
+        below=0.5,
+        reason="A cell's pauses scatter widely about the peak. The cause is unknown.",
+    )
+    yield judge(
         "synchronised",
-        "The TC population spindles as a whole, with over half of its power at 7 to 15 Hz.",
-        (measures["synchrony"] or 0) > 0.5,
-        reason="Cells burst in the spindle range, but out of step, in every reading tried.",
-    )
-    yield Claim.whether(
-        "re-rebounds", "Most RE spikes are rebounds.", (measures["rebound_re"] or 0) > 0.5
+        "The spindles are synchronised: the share of the TC population's power at 7 to 15 Hz. "
+        "This test is ours, and stricter than the paper's evidence from single cells.",
+        "Fig. 4D",
+        measures["synchrony"],
+        above=0.5,
+        reason="The cells burst out of step. No reading of the paper that we tried passes.",
     )
 
 

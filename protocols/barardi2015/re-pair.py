@@ -8,17 +8,18 @@ from collections.abc import Iterator, Mapping
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from thalnest import Claim, Recording, Result
 from thalnest.circuits import Circuit, side_by_side
-from thalnest.papers import barardi2015
+from thalnest.papers import Judge, barardi2015, ratio
 from thalnest.papers.barardi2015 import bursts
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 STRENGTHS, DECAYS = range(200, 850, 50), (5, 10, 20)
+UNITS = {"pause_*": "ms"}
+PRINTED = {"cell_params": barardi2015.PRINTED}
+judge = Judge("barardi2015/re-pair", basis="fitted")
 Parameters = barardi2015.Cells
 
 
@@ -41,19 +42,30 @@ def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
 
 
 def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
-    if p == Parameters(resolution=min(p.resolution, 0.1)):
-        spikes, pauses = (
-            np.array(measures[f"{key}_20ms"][4:], float) for key in ("spikes", "pause")
-        )
-        yield Claim.whether(
-            "long-bursts", "From 400 nS, a burst has over 10 spikes.", min(spikes) > 10
-        )
-        yield Claim.whether(
-            "pause-shortens",
-            "The pause between bursts shortens with the strength.",
-            pauses[-1] < pauses[0],
-            reason="It lengthens, to about 360 ms at 800 nS.",
-        )
+    if p != Parameters():
+        return
+    spikes, pauses = (
+        [value for value in measures[f"{key}_20ms"] if value] for key in ("spikes", "pause")
+    )
+    yield judge(
+        "sustained",
+        "The pair keeps bursting from 200 to 800 nS: at how many of our 13 strengths.",
+        "Fig. 2F",
+        len(spikes),
+        paper=len(STRENGTHS),
+        grain=1,
+        reason="It falls silent at the weak ones. In the printed model it does not.",
+    )
+    statement = "Where it does, the fewest spikes in a burst."
+    yield judge("long-bursts", statement, "Fig. 2F", min(spikes, default=None), above=10)
+    yield judge(
+        "pause-shortens",
+        "The pause between bursts shortens: at the strongest over the weakest that keeps bursting.",
+        "Fig. 2F",
+        ratio(pauses[-1], pauses[0]) if pauses else None,
+        below=1,
+        reason="It lengthens, unevenly. The cause is unknown.",
+    )
 
 
 def figures(result: Result) -> "dict[str, Figure]":

@@ -12,7 +12,7 @@ import numpy as np
 from thalnest import Claim, Recording, Result
 from thalnest.analysis import clustering
 from thalnest.circuits import Circuit, side_by_side
-from thalnest.papers import barardi2015
+from thalnest.papers import Judge, barardi2015, ratio
 from thalnest.papers.barardi2015 import network_measures
 
 if TYPE_CHECKING:
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 PAPER_SCALE = {"duration": 15_000, "transient": 5000}
 CHANCES = (0, 0.05, 0.1, 0.25, 0.5, 0.75, 1)
+UNITS = barardi2015.NETWORK_UNITS
+judge = Judge("barardi2015/rewiring", basis="fitted")
 Parameters = barardi2015.Network
 
 
@@ -39,28 +41,54 @@ def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
 
 
 def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
-    if (
-        p != Parameters(duration=p.duration, transient=p.transient)
-        or p.duration - p.transient < 6000
-    ):
+    if p != Parameters():
         return
-    ratios = {rp: ratio or 0 for rp, ratio in zip(CHANCES, measures["peak_ratio_tc"], strict=True)}
-    yield Claim.whether(
-        "partial-rewiring-is-best",
-        "The spindle-range peak stands out most at a rewiring from 0.05 to 0.25.",
-        max(ratios, key=ratios.__getitem__) in (0.05, 0.1, 0.25),
+    peaks, variations = (
+        dict(zip(CHANCES, measures[name], strict=True))
+        for name in ("peak_ratio_tc", "pause_variation_tc")
     )
-    yield Claim.whether(
-        "random-is-irregular", "It is weaker at 1 than at 0.25.", ratios[1] < ratios[0.25]
+    best_other = max(peaks[chance] or 0 for chance in CHANCES if chance != 0.25)
+    yield judge(
+        "best-rewiring",
+        "The interval peak is highest at a rewiring of 0.25: its height over the best other. "
+        "Our height is the TC intervals of 90 to 130 ms over those of 40 to 80.",
+        "Fig. 4E",
+        ratio(peaks[0.25], best_other),
+        above=1,
+        reason="It is mostly higher with less rewiring. We guess that the paper's ring is another.",
     )
-    yield Claim.whether(
-        "regular-has-no-rhythm", "The regular ring has no such peak.", ratios[0] < 1
+    yield judge(
+        "random-has-less-peak",
+        "The peak shrinks towards the random network: that height at a rewiring of 1 over 0.25.",
+        "Fig. 4E",
+        ratio(peaks[1], peaks[0.25]),
+        below=1,
     )
-    yield Claim.whether(
+    yield judge(
+        "random-is-irregular",
+        "Single TC cells burst less regularly in the random network: the coefficient of variation "
+        "of their pauses at a rewiring of 1 over that at 0.25.",
+        "Fig. 4C and D",
+        ratio(variations[1], variations[0.25]),
+        above=1,
+    )
+    yield judge(
+        "regular-has-no-rhythm",
+        "The regular ring has no such peak: its height there (our bound).",
+        "Fig. 4E",
+        peaks[0],
+        below=1,
+    )
+    # A network that no rewiring brings to life would be silent for another reason.
+    rates = (np.add(measures["rate_tc"], measures["rate_re"]) / 2).tolist()
+    yield judge(
         "regular-is-silent",
-        "The regular ring is almost silent, below 1 Hz.",
-        measures["rate_tc"][0] < 1,
-        reason="It stays active, with TC near 45 Hz and RE near 60 Hz.",
+        "The regular ring is often almost silent: the mean rate of its cells, in Hz.",
+        "Results, Full thalamic network",
+        rates[0] if any(rates) else None,
+        paper=0.4,
+        precision=0.05,
+        reason="It stayed active with every seed. The cause is unknown.",
     )
 
 

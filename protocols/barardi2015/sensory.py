@@ -12,7 +12,7 @@ import numpy as np
 
 from thalnest import Claim, Recording, Result, parameter
 from thalnest.circuits import Circuit, side_by_side
-from thalnest.papers import barardi2015
+from thalnest.papers import Judge, barardi2015, ratio
 from thalnest.papers.barardi2015 import network_measures
 
 if TYPE_CHECKING:
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 PAPER_SCALE = {"duration": 15_000, "transient": 5000}
 SENSORY, CORTICAL = range(0, 175, 25), (0, 1000, 2000)
+UNITS = {"rate_*": "Hz"}
+judge = Judge("barardi2015/sensory", basis="fitted")
 
 
 class Parameters(barardi2015.Network):
@@ -45,38 +47,63 @@ def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
 
 
 def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
-    if p not in (Parameters(), Parameters().replace(**PAPER_SCALE)):
+    if p != Parameters():
         return
-    tc, re = measures["rate_tc_cortex_0"], measures["rate_re_cortex_0"]
-    pooled = np.mean([measures[f"rate_tc_cortex_{c}"] for c in CORTICAL], axis=0)
-    yield Claim.whether(
+    tc, re = (
+        np.array([measures[f"rate_{name}_cortex_{c}"] for c in CORTICAL]) for name in ("tc", "re")
+    )
+    pooled, knee = tc.mean(axis=0), SENSORY.index(50)
+    yield judge(
         "transition",
-        "The TC rate is flat up to 50 Hz of input, with under a quarter of its later slope.",
-        (pooled[2] - pooled[0]) / 50 < (pooled[6] - pooled[2]) / 100 / 4,
-        reason="It rises from no input on, with no transition, in every reading tried.",
+        "The TC rate ignores input up to 50 Hz: its slope there over its slope from 50 to 150 Hz, "
+        "for the mean of the three cortical inputs (our bound).",
+        "Figs. 5A and 6A",
+        ratio((pooled[knee] - pooled[0]) / 50, (pooled[-1] - pooled[knee]) / 100),
+        below=0.25,
+        reason="It rises from the weakest input on. The cause is unknown.",
     )
-    yield Claim.whether(
+    yield judge(
+        "tc-rises",
+        "Above that the TC rate rises: its value at 150 Hz of input over that at 50.",
+        "Fig. 5A",
+        ratio(tc[0, -1], tc[0, knee]),
+        above=1,
+    )
+    yield judge(
         "re-falls",
-        "The RE rate falls with the input.",
-        re[6] < re[0],
-        reason="It rises, by over a tenth.",
+        "The RE rate is lower under strong input: its mean above 50 Hz over that up to 50.",
+        "Fig. 5A",
+        ratio(re[0, knee + 1 :].mean(), re[0, : knee + 1].mean()),
+        below=1,
+        reason="It rises with the TC rate.",
     )
-    yield Claim.whether(
+    rebounds = measures["rebound_tc_cortex_0"][-1]
+    yield judge(
         "depolarising-spikes",
-        "At 150 Hz of input, over 1 % of the TC spikes are depolarising.",
-        measures["rebound_tc_cortex_0"][6] < 0.99,
-        reason="There are none: inhibition keeps the adaptation current below zero.",
+        "Under strong input some TC spikes are depolarising: their share at 150 Hz (our bound).",
+        "Fig. 5F and G",
+        None if rebounds is None else 1 - rebounds,
+        above=0.01,
+        grain=1e-4,
+        reason="Inhibition from RE keeps the adaptation current below zero at the spikes.",
     )
-    rebounds = measures["rebound_re_cortex_0"]
-    yield Claim.whether(
-        "re-rebounds", "Most RE spikes are rebounds at every input.", min(rebounds) > 0.5
+    shares = measures["rebound_re_cortex_0"]
+    yield judge(
+        "re-rebounds",
+        "Most RE spikes are rebounds at every input: their least share.",
+        "Fig. 5E",
+        None if None in shares else min(shares),
+        above=0.5,
     )
-    yield Claim.whether(
+    gains = [ratio(rates[1].mean(), rates[0].mean()) for rates in (tc, re)]
+    yield judge(
         "cortex-raises-both",
-        "Cortical input of 1000 Hz raises both rates.",
-        sum(measures["rate_tc_cortex_1000"]) > sum(tc)
-        and sum(measures["rate_re_cortex_1000"]) > sum(re),
-        reason="It hardly changes the RE rate, and lowers the TC rate.",
+        "Cortical input of 1000 Hz raises both rates: the lesser of the two factors, "
+        "for the mean of the sensory inputs.",
+        "Fig. 6A",
+        min(gain or 0 for gain in gains) or None,
+        above=1,
+        reason="It lowers the TC rate, and leaves the RE rate as it is. The cause is unknown.",
     )
 
 

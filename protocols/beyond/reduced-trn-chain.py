@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PAPER_SCALE = {"columns": 100, "trials": 1000, "duration": 3000}
+UNITS = {"arrival_times": "ms", "interval": "ms", "velocity": "mm/s"}
 
 
 class Parameters(Chain):

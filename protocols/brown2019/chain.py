@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PAPER_SCALE = {"trials": 1000, "duration": 3000}
+UNITS = {"arrival_times": "ms", "interval": "ms", "velocity": "mm/s"}
 Parameters = Chain
 
 

@@ -7,68 +7,150 @@ regression coefficients are divided by the largest. Second-order terms below 0.0
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from thalnest import Claim, Recording, Result, Sweep
-from thalnest.analysis import elastic_net
+from thalnest import Claim, Curve, Recording, Result, Sweep
+from thalnest.papers import Judge
 from thalnest.papers.brown2019 import BEST_SCORES, Heterogeneous
+from thalnest.papers.brown2019.statistics import (
+    EXCESS,
+    NEGLIGIBLE,
+    correlation,
+    lead,
+    regressions,
+    standard_errors,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Parameters = Heterogeneous
 PAPER_SCALE = {"networks": 12_600, "trials": 1000}
+# The numbers of Table 5 that need the paper's scale, all to three decimals.
+NUMBERS = {
+    "propagation_linear.trn_tc_ab": 0.608,
+    "propagation_linear_r2": 0.742,
+    "propagation_second_order.trn_tc_ab trn_tc_bc": 0.753,
+    "propagation_second_order_r2": 0.857,
+    "oscillation_linear.trn_tc_aa": 0.621,
+    "oscillation_linear.trn_tc_bb": 0.333,
+    "oscillation_linear.trn_tc_ab": -0.289,
+    "oscillation_linear.trn_tc_bc": -0.379,
+    "oscillation_linear_r2": 0.253,
+    "oscillation_second_order.trn_tc_cc trn_tc_ab": 0.669,
+    "oscillation_second_order_r2": 0.388,
+}
+PRINTED = {"values": "printed"}
+judge = Judge("brown2019/heterogeneous", basis="corrected")
 
 
 def experiment(p: Parameters) -> Sweep:
     return Sweep("networks", **p.heterogeneous())
 
 
+def summary(table: Curve) -> dict[str, Any]:
+    predictors = {name.split(".")[1]: table[name] for name in table if name.startswith("synapses.")}
+    found: dict[str, Any] = {"correlation": correlation(table)}
+    for name, best in BEST_SCORES.items():
+        found[f"{name}_mean"] = table[name].mean() / best
+        found |= regressions(name, predictors, table[name] / best)
+        terms = found[f"{name}_second_order"].items()
+        found[f"{name}_second_order"] = {term: c for term, c in terms if abs(c) >= NEGLIGIBLE}
+    return found
+
+
+def number(found: Mapping[str, Any], key: str) -> Any:
+    """A measure, or with a dot one of its coefficients, which is 0 if it was left out."""
+    name, _, term = key.partition(".")
+    if not term:
+        return found[name]
+    return None if found[f"{name}_r2"] is None else found[name].get(term, 0.0)
+
+
+def numbers(table: Curve) -> dict[str, float | None]:
+    found = summary(table)
+    return {key: number(found, key) for key in NUMBERS}
+
+
+def is_full(p: Parameters) -> bool:
+    return p == Parameters().replace(**PAPER_SCALE)
+
+
 def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
     table = recording.curves["networks"]
-    predictors = {name.split(".")[1]: table[name] for name in table if name.startswith("synapses.")}
-    measures: dict[str, Any] = {
-        "correlation": np.corrcoef(table["propagation"], table["oscillation"])[0, 1]
-    }
-    for name, best in BEST_SCORES.items():
-        linear, second = (elastic_net(predictors, table[name] / best, order) for order in (1, 2))
-        measures |= {
-            f"{name}_mean": table[name].mean() / best,
-            f"{name}_linear": linear.coefficients,
-            f"{name}_linear_r2": linear.r_squared,
-            f"{name}_second_order": {
-                term: c for term, c in second.coefficients.items() if abs(c) >= 0.05
-            },
-            f"{name}_second_order_r2": second.r_squared,
-        }
-    return measures
+    errors = {"standard_errors": standard_errors(numbers, table)} if is_full(p) else {}
+    return summary(table) | errors
 
 
 def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
-    if p.values != "code" or p.trials < 64 or p.networks < 100:
+    if p != Parameters() and not is_full(p):
         return
-    yield Claim(
+    # A mean count of spikes depends on neither the trials nor the number of networks.
+    yield judge(
+        "propagation-mean",
+        "The mean propagation score.",
+        "Results, with Fig. 6A",
+        measures["propagation_mean"],
+        paper=0.601,
+        precision=0.0005,
+        reason=EXCESS,
+    )
+    yield from full_claims(measures) if is_full(p) else quick_claims(measures)
+
+
+def quick_claims(measures: Mapping[str, Any]) -> Iterator[Claim]:
+    yield judge(
         "scores-unrelated",
-        "Correlation of the propagation and oscillation scores.",
-        paper=-0.03,
-        measured=measures["correlation"],
-        tolerance=3 * (1 / p.networks + 1 / 12_600) ** 0.5,  # standard errors of the two samples
+        "The correlation of the propagation and oscillation scores.",
+        "Results, with Fig. 6B",
+        measures["correlation"],
+        paper=-0.0296,
+        precision=0.00005,
     )
-    effects = {
-        name: "raises" if c > 0 else "does not raise"
-        for name, c in measures["propagation_linear"].items()
-    }
-    statement = "The effect of the synapse from TRN B to TC C on propagation."
-    yield Claim("open-loop-propagates", statement, paper="raises", measured=effects["trn_tc_bc"])
-    yield Claim(
+    yield judge(
+        "open-loop-propagates",
+        "The synapse from TRN B to TC C raises propagation most: the lead of its coefficient.",
+        "Table 5",
+        lead(measures["propagation_linear"], "trn_tc_bc"),
+        above=0,
+    )
+    yield judge(
         "last-closed-loop",
-        "The effect of the synapse from TRN C to TC C on propagation.",
-        paper="does not raise",
-        measured=effects["trn_tc_cc"],
-        ours="raises",
-        reason="The score counts background spikes, which that loop adds to. "
-        "The authors' stored scores show the same.",
+        "The coefficient for propagation of the synapse from TRN C to TC C.",
+        "Table 5",
+        number(measures, "propagation_linear.trn_tc_cc"),
+        paper=-0.207,
+        precision=0.0005,
+        reason="It is positive in a fit to the authors' stored scores too. "
+        "Our guess is that the loop adds background spikes, which the score counts.",
     )
+    for id, effect, key in (
+        ("first-open-loop", "TRN A to TC B raises propagation", "propagation_linear.trn_tc_ab"),
+        (
+            "open-loops-cooperate",
+            "The product of the two open-loop synapses raises propagation",
+            "propagation_second_order.trn_tc_ab trn_tc_bc",
+        ),
+        (
+            "closed-loop-oscillates",
+            "TRN C to TC C raises oscillation",
+            "oscillation_linear.trn_tc_cc",
+        ),
+    ):
+        statement = f"{effect}: its coefficient. With 100 networks we judge only its sign."
+        yield judge(id, statement, "Table 5", number(measures, key), above=NEGLIGIBLE)
+
+
+def full_claims(measures: Mapping[str, Any]) -> Iterator[Claim]:
+    """No seeds were run at this scale, so the run's own standard error stands for their spread."""
+    for key, paper in NUMBERS.items():
+        words = key.replace(".", ", the coefficient of ").replace("_r2", ", R²")
+        yield judge(
+            f"full-{key}".translate(str.maketrans("_. ", "---")),
+            f"Over 12,600 networks: {words}.",
+            "Table 5",
+            number(measures, key),
+            paper=paper,
+            precision=0.0005 + 3 * (measures["standard_errors"][key] or 0),
+        )
 
 
 def figures(result: Result) -> "dict[str, Figure]":

@@ -2,27 +2,59 @@
 
 Figs. 4 and 5 and Tables 3 and 4 of Brown et al. (2019), preprint: a grid of networks whose synapses
 of one class are all alike. Scores are normalised as in the paper, and regression coefficients are
-divided by the largest.
+divided by the largest. At the paper's scale, the measures include standard errors.
 """
 
 from collections.abc import Iterator, Mapping
+from itertools import combinations
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from thalnest import Claim, Recording, Result, Sweep, parameter
-from thalnest.analysis import anova, elastic_net, paired_t_test
+from thalnest import Claim, Curve, Recording, Result, Sweep, parameter
+from thalnest.analysis import anova, paired_t_test
+from thalnest.papers import Judge, ratio
 from thalnest.papers.brown2019 import BEST_SCORES, Homogeneous
+from thalnest.papers.brown2019.statistics import (
+    EXCESS,
+    NEGLIGIBLE,
+    correlation,
+    if_defined,
+    lead,
+    regressions,
+    standard_errors,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PAPER_SCALE = {"grid": "full", "trials": 1000}
+UNITS = {"*_period": "ms", "*_interval_*": "ms"}
+PLATEAU = 0.4  # the openness up to which oscillation stays level
 PREDICTORS = {
     "gaba": "TRN-TRN GABA (nS)",
     "coupling": "Coupling coefficient",
     "openness": "Openness",
 }
+STIMULI = {"punctate": ("Fig. 4A", "Table 3"), "sustained": ("Fig. 5A", "Table 4")}
+# The paper's numbers: half the last digit, then the punctate and the sustained stimulus.
+NUMBERS = {
+    "propagation_mean": (0.0005, 0.648, 0.633),
+    "propagation_linear.gaba": (0.0005, -0.137, -0.173),
+    "propagation_linear.coupling": (0.0005, -0.193, -0.136),
+    "propagation_linear_r2": (0.0005, 0.829, 0.793),
+    "propagation_second_order.gaba coupling": (0.0005, 0.226, 0.262),
+    "propagation_second_order.coupling openness": (0.0005, -0.239, -0.365),
+    "propagation_second_order_r2": (0.0005, 0.863, 0.842),
+    "oscillation_linear_r2": (0.0005, 0.661, 0.526),
+    "oscillation_second_order_r2": (0.0005, 0.687, 0.630),
+    "oscillation_mean": (0.0005, 0.300, 0.369),
+    "correlation": (0.0005, -0.739, -0.671),
+    "period": (0.005, 109.27, 110.26),
+    "interval_ab": (0.005, 102.29, 99.96),
+}
+PRINTED = {"values": "printed"}
+judge = Judge("brown2019/homogeneous", basis="corrected")
 
 
 class Parameters(Homogeneous):
@@ -36,90 +68,180 @@ class Parameters(Homogeneous):
 
 
 def experiment(p: Parameters) -> list[Sweep]:
-    return [Sweep(stimulus, **p.homogeneous(stimulus)) for stimulus in p.stimuli]
+    sweeps = [Sweep(stimulus, **p.homogeneous(stimulus)) for stimulus in p.stimuli]
+    if p.grid == "coarse" and "sustained" in p.stimuli:
+        # The coarse grid lacks the openness at which the plateau of Fig. 5D ends.
+        grid = p.homogeneous("sustained")
+        sweeps.append(Sweep("plateau", **grid | {"vary": grid["vary"] | {"openness": [PLATEAU]}}))
+    return sweeps
+
+
+def summary(table: Curve) -> dict[str, Any]:
+    predictors = {name: table[name] for name in PREDICTORS}
+    found: dict[str, Any] = {"correlation": correlation(table)}
+    for name, best in BEST_SCORES.items():
+        scores = table[name] / best
+        found |= {f"{name}_mean": scores.mean(), f"{name}_range": [scores.min(), scores.max()]}
+        found |= regressions(name, predictors, scores)
+    times = (name for name in ("period", "interval_ab", "interval_bc") if name in table)
+    return found | {name: table[name].mean() for name in times}
+
+
+def number(found: Mapping[str, Any], key: str) -> Any:
+    """A measure, or with a dot one of its coefficients."""
+    name, _, term = key.partition(".")
+    return found[name].get(term) if term else found.get(name)
+
+
+def numbers(table: Curve) -> dict[str, float | None]:
+    found = summary(table)
+    return {key: number(found, key) for key in NUMBERS}
+
+
+def by_openness(table: Curve) -> dict[str, Any]:
+    scores = table["oscillation"] / BEST_SCORES["oscillation"]
+    return {f"{o:g}": scores[table["openness"] == o] for o in np.unique(table["openness"])}
 
 
 def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
     measures: dict[str, Any] = {}
-    for stimulus, table in recording.curves.items():
-        predictors = {name: table[name] for name in PREDICTORS}
-        found: dict[str, Any] = {
-            "correlation": np.corrcoef(table["propagation"], table["oscillation"])[0, 1]
-        }
-        for name, best in BEST_SCORES.items():
-            scores = table[name] / best
-            found |= {f"{name}_mean": scores.mean(), f"{name}_range": [scores.min(), scores.max()]}
-            for label, order in (("linear", 1), ("second_order", 2)):
-                fit = elastic_net(predictors, scores, order)
-                found |= {f"{name}_{label}": fit.coefficients, f"{name}_{label}_r2": fit.r_squared}
-        found |= {
-            name: table[name].mean()
-            for name in ("period", "interval_ab", "interval_bc")
-            if name in table
-        }
-        by_openness = {
-            f"{o:g}": table["oscillation"][table["openness"] == o]
-            for o in np.unique(table["openness"])
-        }
-        test = anova(by_openness)
-        found["oscillation_by_openness"] = {"F": test["F"], "p": test["p"]}
+    for stimulus in p.stimuli:
+        table = recording.curves[stimulus]
+        found, groups = summary(table), by_openness(table)
+        test = if_defined(anova, groups)
+        found["oscillation_by_openness"] = test and {"F": test["F"], "p": test["p"]}
+        if p.grid == "full":
+            level = combinations((o for o in groups if float(o) <= PLATEAU), 2)
+            found["plateau_least_p"] = test and min(test[f"p: {a}, {b}"] for a, b in level)
+            found["standard_errors"] = standard_errors(numbers, table)
+        elif stimulus == "sustained":
+            groups |= by_openness(recording.curves["plateau"])
+        found["oscillation_means"] = {o: groups[o].mean() for o in sorted(groups, key=float)}
         measures |= {f"{stimulus}_{name}": value for name, value in found.items()}
     if p.stimulus == "both":
         for name in BEST_SCORES:
-            measures[f"{name}_sustained_against_punctate"] = paired_t_test(
-                *(t[name] for t in recording.curves.values())
-            )
+            scores = (recording.curves[stimulus][name] for stimulus in p.stimuli)
+            measures[f"{name}_sustained_against_punctate"] = if_defined(paired_t_test, *scores)
     return measures
 
 
 def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
-    if (p.values, p.grid) == ("code", "full") and p.trials >= 200 and p.stimulus != "punctate":
-        yield from full_grid_claims(measures)
-    for stimulus in p.stimuli if p.values == "code" and p.trials >= 64 else ():
-        for name, effect in {
-            "propagation": "openness raises it",
-            "oscillation": "openness lowers it",
-        }.items():
-            fit = measures[f"{stimulus}_{name}_linear"]
-            strongest = max(fit, key=lambda term: abs(fit[term]))
-            yield Claim(
-                f"{stimulus}-{name}-cause",
-                f"The strongest influence on {name} under the {stimulus} stimulus.",
-                paper=effect,
-                measured=f"{strongest} {'raises' if fit[strongest] > 0 else 'lowers'} it",
-            )
+    is_quick = p == Parameters()
+    if not is_quick and p != Parameters().replace(**PAPER_SCALE):
+        return
+    for stimulus in STIMULI:
+        found = {name.removeprefix(f"{stimulus}_"): value for name, value in measures.items()}
+        yield from (quick_claims if is_quick else full_claims)(stimulus, found)
+    yield from (quick_comparisons if is_quick else full_comparisons)(measures)
 
 
-def full_grid_claims(measures: Mapping[str, Any]) -> Iterator[Claim]:
-    """Tolerances are three standard errors of 770 networks at 200 trials."""
-    found = {name.removeprefix("sustained_"): value for name, value in measures.items()}
-    found |= found["propagation_linear"]
-    for key, statement, paper, tolerance in [
-        ("gaba", "The coefficient of TRN-TRN inhibition for propagation.", -0.173, 0.09),
-        ("coupling", "The coefficient of gap junctions for propagation.", -0.136, 0.09),
-        ("oscillation_mean", "The mean oscillation score.", 0.369, 0.025),
-        ("period", "The mean period in ms.", 110.3, 2.0),
-    ]:
-        yield Claim(
-            key.replace("_", "-"), statement, paper=paper, measured=found[key], tolerance=tolerance
-        )
-    yield Claim(
-        "propagation-mean",
-        "The mean propagation score.",
-        paper=0.633,
-        measured=found["propagation_mean"],
-        tolerance=0.015,
-        ours=0.692,
-        reason="The authors' code reads conductances a whole step late, which weakens them.",
+def published(key: str, stimulus: str) -> dict[str, Any]:
+    precision, punctate, sustained = NUMBERS[key]
+    return {"paper": punctate if stimulus == "punctate" else sustained, "precision": precision}
+
+
+def quick_claims(stimulus: str, found: Mapping[str, Any]) -> Iterator[Claim]:
+    figure, table = STIMULI[stimulus]
+    yield judge(
+        f"{stimulus}-propagation-mean",
+        f"The mean propagation score under the {stimulus} stimulus.",
+        f"Results, with {figure}",
+        found["propagation_mean"],
+        **published("propagation_mean", stimulus),
+        reason=f"{EXCESS} The coarse grid adds about 0.04.",
     )
-    yield Claim(
-        "correlation",
-        "The correlation of the two scores.",
-        paper=-0.671,
-        measured=found["correlation"],
-        tolerance=0.07,
-        ours=-0.565,
-        reason="With fewer trials than the paper's 1000, noise in the scores weakens it.",
+    for name, sign, effect in (("propagation", 1, "raises"), ("oscillation", -1, "lowers")):
+        yield judge(
+            f"{stimulus}-{name}-cause",
+            f"Under the {stimulus} stimulus, openness {effect} {name} and outweighs the TRN's own "
+            "synapses: the lead of its coefficient over the larger of theirs.",
+            table,
+            lead(found[f"{name}_linear"], "openness", sign),
+            above=0,
+        )
+    statement = f"Under the {stimulus} stimulus the two scores are opposed: their correlation."
+    yield judge(f"{stimulus}-scores-opposed", statement, figure, found["correlation"], below=0)
+    yield judge(
+        f"{stimulus}-interval",
+        f"The mean time from column A's peak to column B's under the {stimulus} stimulus, in ms.",
+        f"Results, with {figure}",
+        found.get("interval_ab"),
+        **published("interval_ab", stimulus),
+        reason="The cause is unknown. The authors' stored histograms give 92 ms when sustained.",
+    )
+
+
+def quick_comparisons(measures: Mapping[str, Any]) -> Iterator[Claim]:
+    means = measures["sustained_oscillation_means"]
+    yield judge(
+        "oscillation-plateau",
+        "Oscillation stays level up to an openness of 0.4: the share of its whole fall that comes "
+        "before. Our bound lies halfway between level and a straight line.",
+        "Fig. 5D",
+        ratio(means["0"] - means["0.4"], means["0"] - means["1"]),
+        below=0.2,
+    )
+    yield judge(
+        "oscillation-bends",
+        "Under the sustained stimulus oscillation falls ever faster: the coefficient of openness².",
+        "Table 4",
+        measures["sustained_oscillation_second_order"].get("openness^2"),
+        below=-NEGLIGIBLE,
+    )
+    significant = 2.06  # the t of p = 0.05 for 27 pairs
+    test = measures["propagation_sustained_against_punctate"]
+    yield judge(
+        "stimulus-leaves-propagation",
+        "Propagation does not differ significantly between the stimuli: the size of the paired t, "
+        "here of only 27 networks.",
+        "Results, with Fig. 5A",
+        test and abs(test["t"]),
+        below=significant,
+    )
+    test = measures["oscillation_sustained_against_punctate"]
+    yield judge(
+        "stimulus-raises-oscillation",
+        "The sustained stimulus gives significantly more oscillation: the paired t.",
+        "Results, with Fig. 5A",
+        test and test["t"],
+        above=significant,
+        reason="These 27 networks of 64 trials do not show it. We guess that they are too few.",
+    )
+
+
+def full_claims(stimulus: str, found: Mapping[str, Any]) -> Iterator[Claim]:
+    """No seeds were run at this scale, so the run's own standard error stands for their spread."""
+    for key in NUMBERS:
+        paper, precision = published(key, stimulus).values()
+        is_fit = "linear" in key or "second_order" in key
+        words = key.replace(".", ", the coefficient of ").replace("_r2", ", R²").replace("_", " ")
+        yield judge(
+            f"full-{stimulus}-{key}".translate(str.maketrans("_. ", "---")),
+            f"On the full grid under the {stimulus} stimulus: {words}.",
+            STIMULI[stimulus][1] if is_fit else f"Results, with {STIMULI[stimulus][0]}",
+            number(found, key),
+            paper=paper,
+            precision=precision + 3 * (found["standard_errors"][key] or 0),
+        )
+
+
+def full_comparisons(measures: Mapping[str, Any]) -> Iterator[Claim]:
+    yield judge(
+        "full-oscillation-plateau",
+        "Oscillation is alike at all openness up to 0.4: the least p of Tukey's tests.",
+        "Fig. 5D",
+        measures["sustained_plateau_least_p"],
+        above=0.05,
+    )
+    test, where = measures["propagation_sustained_against_punctate"], "Results, with Fig. 5A"
+    statement = "Propagation is the same under both stimuli: p of the paired t-test."
+    yield judge(
+        "full-stimulus-leaves-propagation", statement, where, test and test["p"], above=0.05
+    )
+    test = measures["oscillation_sustained_against_punctate"]
+    statement = "The sustained stimulus gives more oscillation: the paired t, with p below 0.0001."
+    yield judge(
+        "full-stimulus-raises-oscillation", statement, where, test and test["t"], above=3.91
     )
 
 
@@ -127,7 +249,8 @@ def figures(result: Result) -> "dict[str, Figure]":
     from thalnest.report import COLOURS, panel_grid
 
     drawn = {}
-    for stimulus, table in result.curves.items():
+    for stimulus in Parameters(**result.parameters).stimuli:
+        table = result.curves[stimulus]
         drawn[stimulus], panels = panel_grid(2, 3, height=2.6)
         cases = [(name, predictor) for name in BEST_SCORES for predictor in PREDICTORS]
         for index, (panel, (name, predictor)) in enumerate(zip(panels, cases, strict=True)):

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 Parameters = brown2019.Network
 PAPER_SCALE = {"trials": 1000, "duration": 1500}
+UNITS = {"period": "ms", "interval_*": "ms", "frequency": "Hz", "velocity": "mm/s"}
 RESPONSE_WINDOWS = {"a": (390, 470), "b": (460, 600), "c": (570, 730)}  # ms
 
 

@@ -9,8 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import thalnest
+from thalnest import Recording, Spikes
 from thalnest.circuits import Circuit, Population, Probe, SpikeProbe
 from thalnest.papers import barardi2015
+from thalnest.workflow.protocol import load_protocol
 
 MODEL = "thal_adex_beta_neuron"
 # Its number of spikes and the first one's time (ms), at a step of 0.002 ms.
@@ -50,7 +52,9 @@ def test_one_input_at_rest(solver):
 
 
 def test_steps_of_current(solver):
-    measures = thalnest.run("barardi2015/cells", solver=solver).measures
+    result = thalnest.run("barardi2015/cells", solver=solver)
+    measures = result.measures
+    assert {claim.status for claim in result.claims} == {"holds", "differs"}
     for name, steps in STEPS.items():
         for step, (count, first) in steps.items():
             assert measures[f"{name}_{step}"]["spikes"] == pytest.approx(count, rel=0.03)
@@ -60,7 +64,9 @@ def test_steps_of_current(solver):
 def test_the_loop(solver):
     result = thalnest.run("barardi2015/loop", solver=solver)
     assert result.measures["frequency"] == pytest.approx(10.41, rel=0.02)
-    assert [claim.status for claim in result.claims] == ["holds"] * 3
+    statuses = [claim.status for claim in result.claims]
+    assert statuses[0] != "fails"  # the frequency lies on the edge of the paper's range
+    assert statuses[1:] == ["holds"] * 2
     first = [*result.spikes["tc"].times[:2], *result.spikes["re"].times[:3]]
     np.testing.assert_allclose(first, [312.25, 393.13, 315.43, 318.34, 396.85], atol=0.4)
 
@@ -81,16 +87,50 @@ def test_the_strengths_from_which_bursts_grow(solver, holds_V, onsets):
 
 
 def test_cross_links_lock_the_loops():
-    measures = thalnest.run("barardi2015/motifs").measures
+    result = thalnest.run("barardi2015/motifs")
+    measures = result.measures
+    assert {claim.status for claim in result.claims} == {"holds", "differs"}
     assert min(measures[f"locking_{links}"] for links in ("tc_re", "re_tc", "all")) > 0.9
     assert max(measures["locking_none"], measures["locking_re_re"]) < 0.3
 
 
 def test_the_network_has_the_rates_and_the_interval_peak():
-    measures = thalnest.run("barardi2015/network").measures
+    result = thalnest.run("barardi2015/network")
+    measures = result.measures
+    assert {claim.status for claim in result.claims} == {"holds", "differs"}
     assert (measures["rate_tc"], measures["rate_re"]) == pytest.approx((24.5, 56.5), rel=0.06)
     assert 1.4 < measures["peak_ratio_tc"] < 3
     assert 0.89 < measures["rebound_re"] < 0.95
+
+
+def test_the_peak_and_the_rate_of_made_up_bursts():
+    bursts = np.add.outer(np.arange(2010.0, 8000, 125), [0, 3]).ravel()
+    spikes = Spikes(bursts, np.zeros(len(bursts), int), 10, {"w_at_spike": 0 * bursts})
+    measures = barardi2015.network_measures(barardi2015.Network(), {"tc": spikes, "re": spikes})
+    assert measures["peak_frequency_tc"] == pytest.approx(1000 / 122, abs=0.05)
+    assert measures["burst_rate_tc"] == pytest.approx(47 / 6 / 10)  # one cell of ten
+
+
+@pytest.mark.parametrize(
+    "name", ["cells", "loop", "loop-scans", "re-pair", "network", "rewiring", "sensory"]
+)
+def test_silent_cells_fail_every_claim(name):
+    protocol = load_protocol(f"barardi2015/{name}")
+    p, none = protocol.parameters({}), np.zeros(0)
+    spikes = {
+        each.name: Spikes(none, none.astype(int), each.size, {"w_at_spike": none})
+        for each in protocol.module.experiment(p).populations
+    }
+    claims = protocol.claims(p, protocol.measure(p, Recording(spikes)))
+    assert {claim.status for claim in claims} == {"fails"}
+
+
+def test_rates_of_zero_fail_every_claim_about_information():
+    protocol = load_protocol("barardi2015/information")
+    p, table = protocol.parameters({}), {f"rate_{n}_trials": np.zeros((6, 3)) for n in ("tc", "re")}
+    recording = Recording(curves={sweep.name: table for sweep in protocol.module.experiment(p)})
+    claims = protocol.claims(p, protocol.measure(p, recording))
+    assert {claim.status for claim in claims} == {"fails"}
 
 
 def test_w_at_each_spike_is_that_of_the_full_trace(solver):

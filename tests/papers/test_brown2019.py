@@ -1,6 +1,7 @@
 """The cells and network of Brown et al. against an independent implementation outside NEST."""
 
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from thalnest.engine.instance import Instance
 from thalnest.engine.simulate import compile_models, simulate
 from thalnest.engine.trains import recorded_sources
 from thalnest.papers import brown2019, named_cell
+from thalnest.papers.brown2019.statistics import standard_errors
 from thalnest.workflow.protocol import load_protocol
 
 NETWORK = "brown2019/network"
@@ -168,6 +170,35 @@ def test_scores_of_a_made_up_rhythm():
     ]
 
 
+def made_up_claims(name, scale, gain):
+    """The claims about tables in which open loops propagate and closed ones oscillate."""
+    protocol, random = load_protocol(f"brown2019/{name}"), np.random.default_rng(0)
+    p = protocol.parameters(protocol.module.PAPER_SCALE if scale == "paper" else {})
+    sweeps, curves = protocol.module.experiment(p), {}
+    for sweep in sweeps if isinstance(sweeps, list) else [sweeps]:
+        table = {key: random.choice(values, 100) for key, values in sweep.sample.items()}
+        table = table or dict(
+            zip(sweep.vary, np.array([*product(*sweep.vary.values())]).T, strict=True)
+        )
+        openness = table["openness"] if sweep.vary else table["synapses.trn_tc_bc"] / 80
+        noise = random.normal(0, 0.02, (2, len(openness)))
+        scores = gain * (np.array([0.5 + 0.3 * openness, 0.4 - 0.3 * openness**2]) + noise)
+        curves[sweep.name] = table | dict(zip(brown2019.BEST_SCORES, scores, strict=True))
+    return protocol.claims(p, protocol.measure(p, Recording(curves=curves)))
+
+
+@pytest.mark.parametrize("scale", ["quick", "paper"])
+@pytest.mark.parametrize("name", ["homogeneous", "heterogeneous", "top-20"])
+def test_silent_networks_fail_every_claim(name, scale):
+    assert {claim.status for claim in made_up_claims(name, scale, gain=0)} == {"fails"}
+
+
+def test_the_standard_error_of_a_mean():
+    table = {"propagation": np.random.default_rng(0).normal(size=400)}
+    errors = standard_errors(lambda t: {"mean": t["propagation"].mean(), "none": None}, table)
+    assert errors == {"mean": pytest.approx(1 / 20, rel=0.6), "none": None}
+
+
 @pytest.mark.slow
 def test_openness_and_intrareticular_synapses_change_propagation():
     def propagation(**values):
@@ -205,7 +236,7 @@ def test_a_study_reuses_the_sweeps_of_another(cli):
     assert (
         cli("run", "brown2019/top-20", *small, "--workers", "2", "--out", "results/top").status == 0
     )
-    assert (len(list(Path("results").glob("*/data.nc"))), data.stat().st_mtime_ns) == (3, written)
+    assert (len(list(Path("results").glob("*/data.nc"))), data.stat().st_mtime_ns) == (4, written)
     best = np.sort(thalnest.load_sweep(data.parent)["propagation"].values.ravel())[-20:].mean()
     means = thalnest.load("results/top").measures["propagation_means"]
     assert means["heterogeneous"] == pytest.approx(best / 1.057)

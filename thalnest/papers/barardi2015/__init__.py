@@ -14,12 +14,13 @@ from thalnest.papers.barardi2015.circuits import (
     ring,
 )
 from thalnest.papers.barardi2015.measures import (
+    NETWORK_UNITS,
     SPINDLE_BAND,
     bursts,
     network_measures,
     spindle_share,
 )
-from thalnest.papers.barardi2015.presets import CELLS, CITATION
+from thalnest.papers.barardi2015.presets import CELLS, CITATION, PRINTED
 
 __all__ = [
     "CELLS",
@@ -27,7 +28,9 @@ __all__ = [
     "DELAY",
     "KICK",
     "KICK_STRENGTH",
+    "NETWORK_UNITS",
     "ONE_TO_ONE",
+    "PRINTED",
     "SPINDLE_BAND",
     "START",
     "Cells",

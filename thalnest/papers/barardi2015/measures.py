@@ -5,6 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from thalnest.analysis import (
     bursting,
@@ -17,10 +18,12 @@ from thalnest.analysis import (
 from thalnest.papers.barardi2015.circuits import Cells
 from thalnest.results.recording import Spikes
 
-__all__ = ["SPINDLE_BAND", "bursts", "network_measures", "spindle_share"]
+__all__ = ["NETWORK_UNITS", "SPINDLE_BAND", "bursts", "network_measures", "spindle_share"]
 
 SPINDLE_BAND = (7, 15)  # Hz
+NETWORK_UNITS = {"*rate_*": "Hz", "peak_frequency_*": "Hz", "interval_peak_*": "ms"}
 _BIN, _NEIGHBOURS = 5.0, 10  # ms; cells
+_PAUSE, _SMOOTHING = 50.0, 20.0  # ms; the paper's least interval between bursts, and our choice
 
 
 def bursts(p: Cells, spikes: Spikes, gap: float = 20.0) -> dict[str, Any]:
@@ -75,6 +78,14 @@ def spindle_share(p: Cells, spikes: Spikes, group: int) -> float | None:
     return float(power[:, within].sum() / power.sum()) if power.any() else None
 
 
+def _peak_frequency(gaps: NDArray[np.float64]) -> float | None:
+    """The inverse of the commonest pause. The peak is too broad for its tallest bin to serve."""
+    counts, edges = np.histogram(gaps, np.arange(_SMOOTHING, 400))  # none from within a burst
+    pauses = np.arange(_PAUSE, 300, 0.5)
+    smoothed = np.exp(-0.5 * ((pauses[:, None] - edges[:-1] - 0.5) / _SMOOTHING) ** 2) @ counts
+    return float(1000 / pauses[smoothed.argmax()]) if (gaps > _PAUSE).any() else None
+
+
 def network_measures(p: Cells, spikes: Mapping[str, Spikes], prefix: str = "") -> dict[str, Any]:
     """The measures that the protocol barardi2015/network describes.
 
@@ -98,14 +109,17 @@ def network_measures(p: Cells, spikes: Mapping[str, Spikes], prefix: str = "") -
         gaps = intervals(train.times, train.cells, p.transient)
         counts, edges = np.histogram(gaps, np.arange(50.0, 305, 10) + 1e-6)
         short, _, spindling = np.histogram(gaps, [40, 80, 90, 130])[0]
+        pauses, seconds = gaps[gaps > _PAUSE], (p.duration - p.transient) / 1000
         measures |= {
             f"rate_{name}": mean_rate(train.times, train.size, p.transient, p.duration),
             f"rebound_{name}": rebound_share(train.values["w_at_spike"][train.times > p.transient]),
             f"interval_peak_{name}": round(edges[counts.argmax()] + 5) if counts.any() else None,
             f"peak_ratio_{name}": spindling / short if short else None,
             f"pause_variation_{name}": interval_variation(
-                train.times, train.cells, p.transient, longer_than=50
+                train.times, train.cells, p.transient, longer_than=_PAUSE
             ),
+            f"peak_frequency_{name}": _peak_frequency(gaps),
+            f"burst_rate_{name}": len(pauses) / train.size / seconds if len(pauses) else None,
         }
     relay = spikes[prefix + "tc"]
     return measures | {

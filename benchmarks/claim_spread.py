@@ -15,10 +15,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from statistics import mean, stdev
 from typing import Any
 from unittest import mock
-
-import numpy as np
 
 import thalnest
 from thalnest.core.formatting import short
@@ -31,6 +30,10 @@ from thalnest.workflow.protocol import Protocol, load_protocol
 FIRST_SEED = 101  # far from those that people try, which therefore test the tolerances
 
 
+def plain(value: Any) -> Any:
+    return value.item() if hasattr(value, "item") else value
+
+
 def measured(name: str, seed: int, folder: Path, changes: dict[str, Any]) -> dict[str, Any]:
     """The value of each claim that the protocol makes at its defaults, in a run with changes."""
     protocol, folder = load_protocol(name), folder / name.replace("/", "-")
@@ -39,7 +42,7 @@ def measured(name: str, seed: int, folder: Path, changes: dict[str, Any]) -> dic
             thalnest.run(name, seed=seed, out=folder, **changes)
     measures = protocol.measure(protocol.parameters(changes), recording_of(thalnest.load(folder)))
     claims = protocol.claims(protocol.parameters({}), measures)
-    return {f"{name.split('/')[1]}/{claim.id}": claim.measured for claim in claims}
+    return {f"{name.split('/')[1]}/{claim.id}": plain(claim.measured) for claim in claims}
 
 
 def spreads_of(name: str, seeds: range, out: Path) -> Iterator[tuple[str, list[float]]]:
@@ -49,7 +52,7 @@ def spreads_of(name: str, seeds: range, out: Path) -> Iterator[tuple[str, list[f
     for key in runs[0]:
         values = [run[key] for run in runs]
         if all(isinstance(value, int | float) for value in values):
-            yield key, [float(f"{np.mean(values):.6g}"), float(f"{np.std(values, ddof=1):.3g}")]
+            yield key, [float(f"{mean(values):.6g}"), float(f"{stdev(values):.3g}")]
         elif None in values:
             print(f"{key} is sometimes undefined, and gets no spread: {values}", flush=True)
 

@@ -39,6 +39,8 @@ def metric(state: str, changes: dict[str, float], noise: float) -> tuple[float, 
         1 - adapted / np.maximum(np.maximum(fresh, adapted), 1e-12),
         np.outer(weights, weights).ravel() * fresh,
     )
+    if not shares.any():  # a cell that never fires loses nothing
+        return 0.0, 0.0
     shares /= shares.sum()
     mean = float(shares @ values)
     return mean, float(shares @ (values - mean) ** 2) ** 0.5

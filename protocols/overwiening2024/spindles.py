@@ -145,7 +145,7 @@ def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
         ratio(during, before),
         below=0.5,
     )
-    for name, reason in {"weak_input": None, "strong_input": "The network falls silent."}.items():
+    for name, reason in {"weak_input": None, "strong_input": "Most wirings fall silent."}.items():
         yield judge(
             f"returns-after-{name.replace('_', '-')}",
             f"After a steady P of {DISTURBANCES[name]} Hz the rhythm returns: the TC rate's "

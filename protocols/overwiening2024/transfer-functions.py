@@ -40,7 +40,7 @@ class Parameters(thalnest.Parameters):
     re_rates: list[float] = parameter(
         [2, 5, 15, 35, 60, 90, 130, 170], "Hz", "The other: presynaptic RE rates", "our choice"
     )
-    trials: int = parameter(16, "", "Cells at each point", "paper: 100", ge=1)
+    trials: int = parameter(8, "", "Cells at each point", "paper: 100", ge=1)
     in_degrees: Literal["binomial", "fixed"] = parameter(
         "binomial", "", "binomial, as in the network, or fixed", "authors' code"
     )

@@ -85,7 +85,8 @@ def test_reproduce_resumes_and_shows_every_claim_and_error(cli, monkeypatch):
     assert cli("reproduce", "barardi2015", "--out", "out").status == 0
     page = Path("out/index.html").read_text()
     assert page.count("<b>holds</b>") == 7
-    assert "It stops after about 360" in page
+    assert page.count("<b>differs</b>") == page.count("known: ") > 0
+    assert all(text in page for text in ("holds, fitted", "Fig. 2B and D", "printed model: "))
     assert all(Path("out", link).exists() for link in re.findall(r'(?:src|href)="([^#].*?)"', page))
     assert_refused(
         cli("reproduce", "--out", "out", "--seed", "2"), "with the seed 1", "--overwrite"

@@ -110,7 +110,8 @@ def test_a_fit_recovers_the_function_that_made_the_rates(shift, slope):
 
 @pytest.mark.slow
 def test_our_fit_is_as_good_as_table_2_and_the_mean_field_loads_it():
-    errors = thalnest.run("overwiening2024/transfer-functions", trials=3, out="fit").measures
+    name = "overwiening2024/transfer-functions"
+    errors = thalnest.run(name, trials=3, in_degrees="fixed", out="fit").measures
     assert errors["error_tc_fit"] < errors["error_tc_table_2"]
     assert errors["error_re_fit"] < errors["error_re_table_2"]
     result = thalnest.run(MEAN_FIELD, fit="fit", cortical_rate=10)

@@ -5,12 +5,14 @@ from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal, Self, get_args
 
+from thalnest.core.help_text import Brief
+
 Basis = Literal["printed", "corrected", "fitted"]
 BASES: tuple[str, ...] = get_args(Basis)
 
 
 @dataclass(frozen=True)
-class Claim:
+class Claim(metaclass=Brief):
     """A published number or phrase beside the measured one.
 
     Parameters

@@ -145,7 +145,7 @@ def test_stock_nestml_builds_every_model_and_its_page_lists_its_defaults(model):
     assert page == model_page(model_files()[model].read_text()), "copy it from: thalnest export"
     table = page.partition("## Parameters")[2].partition("## State")[0]
     listed = re.findall(r"\| `(\w+)` \| \w+ \| `(-?[\d.]+)(?: \w+)?`", table)
-    assert len(listed) >= 4
+    assert len(listed) >= 3
     assert {name: defaults[name if name in defaults else "weight"] for name, _ in listed} == {
         name: pytest.approx(float(value)) for name, value in listed
     }

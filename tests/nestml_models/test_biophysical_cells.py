@@ -245,8 +245,8 @@ def test_tsodyks_markram_synapses_and_gap_junctions_work_on_them(name):
 @pytest.mark.parametrize(
     ("synapses", "message"),
     [
-        ({}, "has the receptors ampa, nmda, gaba_a, gaba_b; choose one"),
-        ({"weight": -1}, "choose one"),
+        ({}, "several receptors; choose from ampa, nmda, gaba_a, gaba_b"),
+        ({"weight": -1}, "choose from"),
         ({"receptor": "gabab"}, "did you mean 'gaba_b'"),
         ({"receptor": "gaba_b", "synapse": synapse("gaba_a")}, "has tau_GABA_B = 833"),
         ({"receptor": "nmda", "synapse": synapse("ampa")}, "has tau_NMDA = 151"),

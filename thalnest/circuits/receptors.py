@@ -67,7 +67,7 @@ def check_receptor(projection: Projection, source: str) -> None:
         raise unknown(f"receptor of {projection.target}", projection.receptor, names)
     if not (projection.receptor or _has_signs(ports) or len(ports) == 1):
         raise InputError(
-            f"{projection.target} has the receptors {', '.join(names)}; choose one, as in "
+            f"{projection.target} has several receptors; choose from {', '.join(names)}, as in "
             f'receptor="{names[0]}", and give the weight as a magnitude'
         )
 

@@ -94,7 +94,10 @@ def test_reproduce_resumes_and_shows_every_claim_and_error(cli, monkeypatch):
     assert_refused(cli("reproduce", "barardi"), "did you mean 'barardi2015'")
 
     kept = Path("out/barardi2015-loop/summary.json")
-    kept.write_text(kept.read_text().replace('"holds"', '"fails"', 1))
+    current = kept.read_text()
+    kept.write_text(current.replace('"fitted"', "null"))
+    assert_refused(cli("reproduce", "--out", "out"), "an earlier release", "--overwrite")
+    kept.write_text(current.replace('"holds"', '"fails"', 1))
     shutil.rmtree("out/barardi2015-cells")
     monkeypatch.setenv("THALNEST_CPU", "none")
     assert cli("reproduce", "--out", "out").status == 1

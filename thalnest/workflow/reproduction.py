@@ -152,7 +152,10 @@ def _is_done(folder: Path, settings: Settings) -> bool:
                 "choose another --out, or --overwrite"
             )
     if not all(claim.get("basis") for claim in summary["claims"]):
-        return False  # an earlier release judged it, by other rules
+        raise InputError(
+            f"an earlier release judged {folder}, by other rules; "
+            "choose another --out, or --overwrite"
+        )
     return bool(summary["measures"])  # recordings are kept even if measuring them fails
 
 

@@ -167,7 +167,9 @@ def quick_claims(stimulus: str, found: Mapping[str, Any]) -> Iterator[Claim]:
         f"Results, with {figure}",
         found.get("interval_ab"),
         **published("interval_ab", stimulus),
-        reason="The cause is unknown. The authors' stored histograms give 92 ms when sustained.",
+        reason="The authors' stored histograms give 92 ms when sustained. A separate simulation "
+        "reached 100 ms once it read conductances late and gave TC A a stray input, as their code "
+        "does.",
     )
 
 

@@ -129,6 +129,8 @@ def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
         measures["inhibited_rate_tc"] or None,
         paper=21.9,
         precision=0.05,
+        reason="With binomial in-degrees, the few cells with little inhibition give most spikes. "
+        "Our guess is that the authors' sample held more of those.",
     )
 
 

@@ -77,12 +77,14 @@ def test_sabotage_fails_the_claims(name, kind):
         ([12, 0.1], "known", 12.83, "differs"),  # 6 deviations and 2 %
         ([12, 0.1], "known", 12.85, "fails"),
         ([12, 0.1], "known", None, "fails"),
+        ([11, 0.2], "known", 10.79, "holds"),  # the precision and 3 standard errors
+        ([11, 0.2], "known", 10.81, "differs"),
         ([10.4, 0], None, 10.55, "fails"),  # without noise, nothing happens by chance
         (None, "known", 12, "fails"),
     ],
 )
 def test_the_rule_for_tolerances(monkeypatch, spread, reason, measured, status):
-    tables = {"claims": {"b/c": spread} if spread else {}, "printed": {"b/c": 3}}
+    tables = {"claims": {"b/c": spread} if spread else {}, "printed": {"b/c": 3}, "seeds": range(4)}
     monkeypatch.setattr(judging, "stored", lambda paper, table: tables[table])
     judge = Judge("a/b", basis="fitted")
     claim = judge("c", "", "Fig. 1", measured, paper=10, precision=0.5, reason=reason)

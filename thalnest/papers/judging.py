@@ -25,9 +25,9 @@ def spread_file(paper: str) -> Path:
 
 
 @cache
-def stored(paper: str, table: str) -> dict[str, Any]:
+def stored(paper: str, table: str) -> Any:
     path = spread_file(paper)
-    return dict(json.loads(path.read_bytes()).get(table, {})) if path.exists() else {}
+    return json.loads(path.read_bytes()).get(table, {}) if path.exists() else {}
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,8 @@ class Judge:
 
     A value holds within the paper's precision plus 3 standard deviations over seeds. Otherwise it
     differs if it is within 6 of our own mean, plus 2 % of that and the measure's grain. For that it
-    needs a reason, unless the mean itself holds. All else fails.
+    needs a reason, unless the mean itself holds. All else fails. So that noise does not hide a
+    known departure, a claim with a reason holds only within 3 standard errors of that mean.
 
     Parameters
     ----------
@@ -86,8 +87,9 @@ class Judge:
         """
         paper, name = self.protocol.split("/")
         mean, sd = stored(paper, "claims").get(f"{name}/{id}", (None, 0.0))
+        scatter = sd / len(stored(paper, "seeds")) ** 0.5 if reason and sd else sd
         # The last term only keeps a value that lies exactly on the edge inside it.
-        tolerance = precision + _TO_HOLD * sd + 1e-12 if "paper" in fields else 0.0
+        tolerance = precision + _TO_HOLD * scatter + 1e-12 if "paper" in fields else 0.0
         fields = {
             "basis": self.basis,
             "printed": stored(paper, "printed").get(f"{name}/{id}"),

@@ -16,13 +16,7 @@ from thalnest.papers.destexhe1996 import FINE_PULSE, Slice
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-UNITS = {
-    "onsets": "ms",
-    "length*": "ms",
-    "interval": "ms",
-    "frequency": "Hz",
-    "wave_speed": "cells/s",
-}
+UNITS = destexhe1996.UNITS
 
 
 class Parameters(thalnest.Parameters):

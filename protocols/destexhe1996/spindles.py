@@ -20,13 +20,7 @@ from thalnest.papers import destexhe1996
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-UNITS = {
-    "onsets": "ms",
-    "length*": "ms",
-    "interval": "ms",
-    "frequency": "Hz",
-    "wave_speed": "cells/s",
-}
+UNITS = destexhe1996.UNITS
 Parameters = destexhe1996.Slice
 PAPER_SCALE = {"size": 50}
 claims = destexhe1996.claims

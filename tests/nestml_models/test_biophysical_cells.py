@@ -202,7 +202,7 @@ def test_a_receptor_follows_the_kinetics_of_its_pulse(receptor, solver):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("receptor", ["gaba_b", 4])
-def test_gaba_b_is_proportional_to_each_cells_own_weights(receptor):
+def test_gaba_b_is_proportional_to_each_cells_own_weights(receptor, solver):
     slow = {"receptor": receptor, "synapse": synapse("gaba_b")}
     weights = np.array([[1, 1, 1], [2, 0.5, 9.5], [0, 0, 0], [100, 100, 100]])
     circuit = under(
@@ -212,7 +212,7 @@ def test_gaba_b_is_proportional_to_each_cells_own_weights(receptor):
         size=4,
         probes=[Probe("a", ["g_GABA_B"], cells=None)],
     )
-    opened = at(thalnest.simulate(circuit, threads=2).traces["a"], "g_GABA_B", 150)
+    opened = at(thalnest.simulate(circuit, threads=2, solver=solver).traces["a"], "g_GABA_B", 150)
     assert opened[0] > 0.1
     np.testing.assert_allclose(opened / opened[0], [1, 2, 0, 50])
     blocked = circuit.adding(changes=[Block("s", "a", 1, receptor="gaba_b")])

@@ -244,3 +244,4 @@ def test_an_emptied_table_stays_empty_in_a_config_and_in_a_sweep():
     assert thalnest.run(name, table={}, out="out").measures == {"entries": 0}
     assert thalnest.run("out/config.toml").measures == {"entries": 0}
     assert thalnest.sweep(name, vary={"x": [1, 2]}, table={})["entries"].max() == 0
+    assert thalnest.sweep(name, points=[{"x": 2, "table": {}}], out="listed")["entries"].max() == 0

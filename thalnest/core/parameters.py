@@ -241,7 +241,7 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
 def flattened(
     table: Mapping[str, Any], is_leaf: Callable[[Mapping[str, Any]], bool] = lambda table: False
 ) -> dict[str, Any]:
-    """Nested tables as one, with dotted keys.
+    """Nested tables as one, with dotted keys. An empty table is a value, and stays.
 
     Parameters
     ----------
@@ -252,7 +252,7 @@ def flattened(
     """
     flat: dict[str, Any] = {}
     for key, value in table.items():
-        if isinstance(value, Mapping) and not is_leaf(value):
+        if isinstance(value, Mapping) and value and not is_leaf(value):
             flat |= {f"{key}.{inner}": v for inner, v in flattened(value, is_leaf).items()}
         else:
             flat[key] = value

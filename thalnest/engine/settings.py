@@ -78,7 +78,10 @@ class Settings:
         target = self._target(instance, population)
         for name in values:
             _require_one_number(target, name)
-        self._set_all([(target, name, cells, value) for name, value in values.items()])
+        try:
+            self._set_all([(target, name, cells, value) for name, value in values.items()])
+        except InputError as error:  # NEST judges cell by cell, and cannot undo
+            raise InputError(f"{error}; some values may be set, so set them all again") from error
         for name in values:
             _relieve(target.entries, name, cells)
 

@@ -90,7 +90,7 @@ def read_config(path: Path) -> dict[str, Any]:
             raise InputError(f"{path}: {key} must be {kind}, not {value!r}")
     if "protocol" not in config:
         raise InputError(f'{path} names no protocol; add a first line protocol = "NAME"')
-    stated = flattened(config.get("parameters", {}), is_leaf=lambda table: not table)
+    stated = flattened(config.get("parameters", {}))
     config["parameters"] = merged(
         {}, stated | dict.fromkeys(_unset(config.pop("unset", []), stated))
     )

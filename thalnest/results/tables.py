@@ -32,7 +32,11 @@ class Table:
 def tables_of(recording: Recorded, measures: Mapping[str, Any] | None = None) -> dict[str, Table]:
     tables = {}
     if measures is not None:
-        flat = flattened(measures)
+        flat = {
+            name: value
+            for name, value in flattened(measures).items()
+            if not isinstance(value, Mapping)
+        }
         columns = [np.fromiter(each, object) for each in (flat, flat.values())]
         tables["measures"] = Table(["measure", "value"], [columns])
     tables["spikes"] = Table(

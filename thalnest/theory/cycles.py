@@ -117,9 +117,10 @@ def continue_cycles(
             if not extend(middle := (values[-1] + lost_at) / 2):
                 lost_at = middle
         if lost_at != target or not extend(target):
-            kind = _kind_of_end(system, parameter, values[-1], step, orbits)
-            at_end = system.replace(**{parameter: values[-1]})
-            end = CycleEnd(kind, values[-1], lost_at, _real_multiplier(at_end, orbits[-1]))
+            multiplier = _leading_multiplier(system.replace(**{parameter: values[-1]}), orbits[-1])
+            kind = _kind_of_end(system, parameter, values[-1], step, orbits, multiplier)
+            real_part = None if multiplier is None else multiplier.real
+            end = CycleEnd(kind, values[-1], lost_at, real_part)
             break
     periods, minima, maxima = np.array([[o.period, o.minimum, o.maximum] for o in orbits]).T
     return CycleBranch(np.array(values), periods, minima, maxima, orbits, end)
@@ -135,7 +136,12 @@ def _height(orbit: Orbit) -> float:
 
 
 def _kind_of_end(
-    system: System, parameter: str, value: float, step: float, orbits: list[Orbit]
+    system: System,
+    parameter: str,
+    value: float,
+    step: float,
+    orbits: list[Orbit],
+    multiplier: complex | None,
 ) -> str:
     last, at_end = orbits[-1], system.replace(**{parameter: value})
     if _height(last) < 0.25 * max(map(_height, orbits)):
@@ -154,15 +160,9 @@ def _kind_of_end(
     beyond = (system.replace(**{parameter: value + step / parts}) for parts in (200, 20))
     if any(map(passes_an_equilibrium, beyond)):
         return "saddle-node on cycle"
-    multiplier = _leading_multiplier(at_end, last)
-    if multiplier.imag == 0 and abs(multiplier) > 0.7:
+    if multiplier and multiplier.imag == 0 and abs(multiplier) > 0.7:
         return "period doubling" if multiplier.real < 0 else "fold of cycles"
     return "other"
-
-
-def _real_multiplier(system: System, orbit: Orbit) -> float | None:
-    """None if a variable stands still on the cycle, so that it has no scale to be nudged by."""
-    return _leading_multiplier(system, orbit).real if np.ptp(orbit.states, axis=0).all() else None
 
 
 def _slowest_state(system: System, orbit: Orbit) -> Array:
@@ -170,10 +170,13 @@ def _slowest_state(system: System, orbit: Orbit) -> Array:
     return np.asarray(orbit.states[np.argmin(speeds)])
 
 
-def _leading_multiplier(system: System, orbit: Orbit) -> complex:
+def _leading_multiplier(system: System, orbit: Orbit) -> complex | None:
     """The largest Floquet multiplier across the cycle, from nudged trajectories."""
     assert orbit.period is not None
-    ranges, slowest = np.ptp(orbit.states, axis=0), _slowest_state(system, orbit)
+    ranges = np.ptp(orbit.states, axis=0)
+    if not ranges.all():  # a variable that stands still has no scale to be nudged by
+        return None
+    slowest = _slowest_state(system, orbit)
     nudges = 1e-5 * np.diag(ranges)
     step = orbit.period / len(orbit.states)
     paths = system.trajectory([slowest + nudges, slowest - nudges], orbit.period, step)

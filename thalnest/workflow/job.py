@@ -84,8 +84,7 @@ def make_job(name: str | Path, values: Mapping[str, Any], **settings: Any) -> Jo
     if "scale" in config and given.get("scale", config["scale"]) != config["scale"]:
         # A stored config spells out the values of its own scale, which must now give way.
         scaled = flattened(protocol.paper_scale)
-        flat = flattened(stored, is_leaf=lambda table: not table)
-        stored = merged({}, {key: v for key, v in flat.items() if key not in scaled})
+        stored = merged({}, {key: v for key, v in flattened(stored).items() if key not in scaled})
     stored = {key: _beside(Path(name), value) for key, value in stored.items()}
     threads_of_all_ranks = config.get("threads", 1)
     if not sweep and threads_of_all_ranks % launcher.rank_count() == 0:

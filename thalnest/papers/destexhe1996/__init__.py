@@ -8,7 +8,7 @@ from thalnest.papers.destexhe1996.circuits import (
     Thalamus,
     circuit,
 )
-from thalnest.papers.destexhe1996.measures import claims, spindles
+from thalnest.papers.destexhe1996.measures import UNITS, claims, spindles
 from thalnest.papers.destexhe1996.original import FINE_PULSE
 from thalnest.papers.destexhe1996.presets import CELLS, CITATION, synapse
 
@@ -18,6 +18,7 @@ __all__ = [
     "FINE_PULSE",
     "PATHWAYS",
     "SPACING",
+    "UNITS",
     "Pathway",
     "Slice",
     "Thalamus",

@@ -5,15 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from thalnest.analysis import spike_events, wave_speed
+from thalnest.analysis import Event, spike_events, wave_speed
 from thalnest.papers.destexhe1996.circuits import Slice
 from thalnest.papers.destexhe1996.original import FINE_PULSE, Conditions, Original, claims_of
 from thalnest.papers.destexhe1996.presets import PULSE
 from thalnest.results.claims import Claim
 from thalnest.results.recording import Spikes
 
-__all__ = ["claims", "spindles"]
+__all__ = ["UNITS", "claims", "spindles"]
 
+UNITS = {
+    "onsets": "ms",
+    "length*": "ms",
+    "interval": "ms",
+    "frequency": "Hz",
+    "wave_speed": "cells/s",
+}
 _NEIGHBOURS = 5  # single RE cells skip cycles, so the rhythm is that of this many
 
 _FIRST, _SECOND, _THIRD = (f"the {n} event's onset in ms" for n in ("first", "second", "third"))
@@ -85,10 +92,10 @@ def spindles(reticular: Spikes) -> dict[str, Any]:
     return {
         "onsets": onsets,
         "lengths": [event.length for event in events],
-        "frequency": _mean([event.frequency for event in nearby]),
-        "length": _mean([event.length for event in events]),
-        "interval": _mean([event.interval for event in events]),
-        "spikes_per_cycle": _mean([event.spikes_per_cycle for event in events]),
+        "frequency": mean_of(nearby, "frequency"),
+        "length": mean_of(events, "length"),
+        "interval": mean_of(events, "interval"),
+        "spikes_per_cycle": mean_of(events, "spikes_per_cycle"),
         "wave_speed": speed,
     }
 
@@ -114,6 +121,7 @@ def claims(p: Slice, measures: Mapping[str, Any]) -> Iterator[Claim]:
         yield from claims_of(*_ORIGINAL[p.pulse, p.gaba_a], {**measures, **onsets})
 
 
-def _mean(values: list[float | None]) -> float | None:
-    defined = [value for value in values if value is not None]
+def mean_of(events: list[Event], name: str) -> float | None:
+    """Over the events that have this attribute defined, or None if none has."""
+    defined = [value for event in events if (value := getattr(event, name)) is not None]
     return float(np.mean(defined)) if defined else None

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from thalnest.analysis import Event, spike_events
+from thalnest.analysis import spike_events
 from thalnest.core.errors import warn
+from thalnest.papers.destexhe1996.measures import mean_of
 from thalnest.papers.destexhe1996.original import FINE_PULSE, Conditions, Original, claims_of
 from thalnest.papers.destexhe1996.presets import PULSE
 from thalnest.papers.destexhe1998.circuits import Loop
@@ -86,7 +87,7 @@ def response(p: Loop, pyramidal: Spikes) -> dict[str, Any]:
     watched = (p.size // 5, 4 * p.size // 5)
     trains = [pyramidal.times[is_late & (pyramidal.cells == cell)] for cell in watched]
     events = [event for train in trains for event in spike_events(train)[:1]]
-    found = {name: _mean(events, name) for name in ("frequency", "spikes_per_cycle", "length")}
+    found = {name: mean_of(events, name) for name in ("frequency", "spikes_per_cycle", "length")}
     cycles = sum(event.cycles for event in events) / len(watched)
     rhythm = _kind(cycles, found["frequency"], found["spikes_per_cycle"])
     if np.any(~is_late & (pyramidal.times > p.stimulus_time - 1000)):
@@ -117,11 +118,6 @@ def claims(p: Loop, measures: Mapping[str, Any]) -> Iterator[Claim]:
     usual = Loop(pulse=p.pulse, cortical_gaba_a=p.cortical_gaba_a)
     if (p.pulse, p.cortical_gaba_a) in _ORIGINAL and p.model_dump() == usual.model_dump():
         yield from claims_of(*_ORIGINAL[p.pulse, p.cortical_gaba_a], measures)
-
-
-def _mean(events: list[Event], name: str) -> float | None:
-    defined = [value for event in events if (value := getattr(event, name)) is not None]
-    return float(np.mean(defined)) if defined else None
 
 
 def _kind(cycles: float, frequency: float | None, spikes: float | None) -> str:

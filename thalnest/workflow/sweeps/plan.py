@@ -139,12 +139,11 @@ def _input_files(value: Any) -> Iterator[tuple[str, str]]:
 def _fixed_values(job: Job) -> dict[str, Any]:
     """An empty table counts only where it takes the place of a default that is not."""
     fields = job.protocol.module.Parameters.model_fields
-    emptied = {
+    return {
         key: value
-        for key, value in job.values.items()
-        if value == {} and key in fields and fields[key].default != {}
+        for key, value in flattened(storable(job.values)).items()
+        if value != {} or (key in fields and fields[key].default != {})
     }
-    return flattened(storable(job.values)) | emptied
 
 
 def survey(job: Job, design: Design) -> Survey:

@@ -94,7 +94,8 @@ class Unit:
         return Unit(tuple(electrical)).size == 1
 
 
-NUMBER, MILLISECOND, PICOAMPERE = Unit(), Unit((("ms", 1),)), Unit((("pA", 1),))
+NUMBER, MILLISECOND = Unit(), Unit((("ms", 1),))
+MILLIVOLT, PICOAMPERE = Unit((("mV", 1),)), Unit((("pA", 1),))
 
 
 def _raised(powers: Powers, exponent: Any) -> Powers:

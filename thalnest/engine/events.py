@@ -1,5 +1,6 @@
 """Empties a recording device on every rank."""
 
+import ctypes
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -22,7 +23,7 @@ class Drain:
 
     def __call__(self, device: Any, columns: list[str], last_step: int) -> dict[str, NDArray[Any]]:
         """All ranks' new events, ordered by time and then by sender."""
-        events = device.get().get("events", {})  # the collector is on one rank only
+        events = _events_in(device.get())
         device.set([{"n_events": 0}])
         names = ["times", "senders", *columns]
         kinds = {name: np.float64 if name in columns else np.int64 for name in names}
@@ -33,3 +34,12 @@ class Drain:
         order = np.lexsort((joined["senders"], joined["times"]))
         order = order[joined["times"][order] <= last_step]
         return {name: values[order] for name, values in joined.items()}
+
+
+def _events_in(status: dict[str, Any]) -> dict[str, Any]:
+    """Our own collector, which is on one rank only, tells where they lie."""
+    if "address" not in status or not status["n_events"]:
+        return dict(status.get("events", {}))
+    stored = ctypes.string_at(status["address"], 16 * status["n_events"])
+    times, senders = np.frombuffer(stored, np.int64).reshape(-1, 2).T
+    return {"times": times, "senders": senders}

@@ -6,7 +6,7 @@ name from then on. A node that does not change during a run becomes an entry in 
 
 from collections.abc import Iterable
 
-from thalnest.compiler.codegen.expressions import Expr, is_condition, is_constant, symbol
+from thalnest.compiler.codegen.expressions import ZERO, Expr, is_condition, is_constant, symbol
 
 _INFIX = {"+", "-", "*", "/", "&", "|", "<", "<=", "==", "!=", ">=", ">"}
 _TEMPLATES = {
@@ -47,7 +47,9 @@ class Body:
         if expr.op == "propagator":
             return expr.name
         args = [self(arg) for arg in expr.args]
-        if expr.op in _INFIX:
+        if expr.op == "select" and expr.args[2] is ZERO:
+            code = f"only({args[0]}, {args[1]})"
+        elif expr.op in _INFIX:
             code = f" {expr.op} ".join(args)
         elif expr.op in _TEMPLATES:
             code = _TEMPLATES[expr.op].format(*args)

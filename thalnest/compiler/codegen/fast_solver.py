@@ -16,9 +16,9 @@ from thalnest.compiler.codegen.expressions import (
     TRUE,
     ZERO,
     Expr,
-    apply,
     is_constant,
     select,
+    substitute,
     symbol,
     symbols,
     where_one,
@@ -33,6 +33,8 @@ from thalnest.compiler.codegen.model import (
     Model,
     Variable,
 )
+from thalnest.compiler.codegen.quick_functions import with_quick_functions, write_exponentials
+from thalnest.compiler.codegen.rate_tables import RateTable, rate_tables, with_reciprocals
 from thalnest.compiler.codegen.rearrange import rearranged
 
 # A large model has enough independent work within one register's cells.
@@ -53,6 +55,7 @@ class _Writer:
         self.model = model
         self.integrator = Integrator(model.derivatives)
         self.constants: list[Expr] = []
+        self.tables: dict[RateTable, str] = {}
         self.spike_ports = [
             port for each in model.receptors for port in (each.port, each.inhibitory_port) if port
         ]
@@ -74,6 +77,7 @@ class _Writer:
     def struct(self) -> list[str]:
         model = self.model
         states = [state.name for state in model.states]
+        integrated = [states.index(state.name) for state in model.derivatives]
         coupled = states.index(GAP_POTENTIAL) if model.has_gap_junctions else -1
         functions = [*self._step(), *self._observe(), *self._state_guards()]
         return block(
@@ -82,16 +86,17 @@ class _Writer:
                 f'static constexpr const char* name = "{model.name}";',
                 _variable_table("parameters", model.parameters),
                 _variable_table("states", model.states),
+                _table("size_t", "integrated_states", map(str, integrated)),
                 *self._name_tables(),
                 _table("Receptor", "receptors", self._receptors()),
                 _table("Draw", "draws", self._draws()),
                 f"static constexpr size_t summed_channels = {len(self.channels)};",
                 f"static constexpr int coupled_state = {coupled};",
-                f"using Constants = Vecs<{len(self.constants) + 3}>;"
-                "  // the last three make an Accuracy",
+                f"using Constants = Vecs<{len(self.constants)} + accuracy_size>;",
                 f"using State = Vecs<{len(model.states)}>;",
                 f"using Parameters = Vecs<{len(model.parameters)}>;",
                 *self._preparation(),
+                *(line for table, name in self.tables.items() for line in table.definition(name)),
                 *functions,
             ],
             "};",
@@ -177,7 +182,7 @@ class _Writer:
                 self._runge_kutta(integration, f"stepped_{index}", body)
             exact = self.integrator.exact_values(integration)
             for state, value in zip(exact, rearranged(exact.values()), strict=True):
-                body.names[integration.end[state]] = body(apply("flush_tiny", value))
+                body.names[integration.end[state]] = body(value)
         spikes = body(where_one(step.spikes) or step.spikes)  # a mask is cheaper than a count
         result = body.listed(rearranged(step.next_state.values()))
         return block(
@@ -191,7 +196,7 @@ class _Writer:
         """Adds a call of the integrator to `body`, whose result is called `array`."""
         stepped, nonlinear = self.integrator.stepped, self.integrator.nonlinear
         running = reduce(or_, (is_integrated(state, integration) for state in nonlinear), FALSE)
-        slopes = self._slopes(integration, running, body)
+        slopes, exponentials = self._slopes(integration, running, body)
 
         vecs = f"Vecs<{len(stepped)}>"
         start = body.listed(integration.start[state] for state in stepped)
@@ -200,15 +205,16 @@ class _Writer:
         controlled = f"Vecs<{len(scales)}>{body.listed(scales)}"
         body.lines += block(
             f"const {vecs} {array} = integrate({vecs}{start}, {controlled}, {where}, "
-            f"[&](const {vecs}& y) __attribute__((always_inline)) -> {vecs}",
+            f"with_exponentials<{exponentials}>([&](const {vecs}& y, auto&& exponentials) "
+            f"__attribute__((always_inline)) -> {vecs}",
             slopes,
-            "});",
+            "}));",
         )
         for state in nonlinear:
-            body.names[integration.end[state]] = f"flush_tiny({array}[{stepped.index(state)}])"
+            body.names[integration.end[state]] = f"{array}[{stepped.index(state)}]"
 
-    def _slopes(self, integration: Integration, running: Expr, body: Body) -> list[str]:
-        """The lines of a function from the values `y` to their slopes, nested within `body`."""
+    def _slopes(self, integration: Integration, running: Expr, body: Body) -> tuple[list[str], int]:
+        """The lines of a function from `y` to its slopes, and the count of its exponentials."""
         stepped, derivatives = self.integrator.stepped, self.model.derivatives
         inner = self._running_body()
         inner.prefix = "d"
@@ -224,7 +230,17 @@ class _Writer:
             gate = TRUE if moves is running else symbol("gate", state.name)
             inner.names[gate] = body(moves)
             slopes.append(select(gate, derivatives[state], ZERO))
-        return inner.returning(rearranged(slopes))
+        slopes = rearranged(with_quick_functions(self._tabulated(slopes, inner)))
+        count = write_exponentials(slopes, inner)
+        return inner.returning(slopes), count
+
+    def _tabulated(self, slopes: list[Expr], body: Body) -> list[Expr]:
+        slopes = with_reciprocals(slopes, self.model.potentials)
+        stand_ins: dict[Expr, Expr] = {}
+        for table in rate_tables(slopes, self.model.potentials):
+            name = self.tables.setdefault(table, f"rates_{len(self.tables)}")
+            stand_ins |= table.look_up(name, body)
+        return [substitute(slope, stand_ins) for slope in slopes]
 
 
 def _conditions(guards: list[Guard]) -> list[Expr]:

@@ -74,6 +74,7 @@ class Model:
     observables: dict[str, Expr]  # recordable inline expressions
     derivatives: dict[Expr, Expr]
     error_scales: dict[Expr, Expr]  # what the error control adds to a variable's size
+    potentials: list[Expr]  # the state variables in mV
     receptors: list[Receptor]
     current_ports: list[str]
     has_gap_junctions: bool

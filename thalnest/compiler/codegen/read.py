@@ -40,7 +40,7 @@ from thalnest.compiler.codegen.step import read_step
 from thalnest.compiler.codegen.translate import Translator
 from thalnest.compiler.codegen.values import PER_SECOND, Converter, Remarks, Value
 from thalnest.compiler.language.syntax import Declaration, Equation, Name, Port, Source, Type
-from thalnest.core.units import PICOAMPERE
+from thalnest.core.units import MILLIVOLT, PICOAMPERE
 
 ERROR_SCALE = "_error_scale"  # the internal x_error_scale belongs to the state variable x
 _REAL = Type("real")
@@ -94,6 +94,7 @@ class _Reader:
             observables=self._observables(),
             derivatives=derivatives,
             error_scales=self._error_scales(),
+            potentials=self._potentials(),
             receptors=_receptors([port for port in source.ports if port.type is None]),
             current_ports=[port.name for port in source.ports if port.type],
             has_gap_junctions=self._has_gap_junctions(),
@@ -215,6 +216,10 @@ class _Reader:
                 value = self.translator.typed(each.value, each.type, self.scope, self.path)
                 observables[each.name] = require_only(_OBSERVABLE, value, "a recordable", each)
         return observables
+
+    def _potentials(self) -> list[Expr]:
+        states = self.translator.motion.states
+        return [symbol("state", each.name) for each in states if each.type.unit == MILLIVOLT]
 
     def _error_scales(self) -> dict[Expr, Expr]:
         scales = {}

@@ -13,13 +13,16 @@ from itertools import count
 from thalnest.compiler.codegen.expressions import ONE, ZERO, Expr, apply, is_constant
 
 _LATENCIES = {"exp": 16, "expm1": 16, "/": 4, "divide": 4, "sqrt": 5, "negate": 0}
+_LATENCIES |= {"quick_exp": 16, "quick_expm1": 16, "quick_ln": 14, "quick_pow": 30}
 
 
 @cache
 def _ready_at(expr: Expr) -> int:
     """The length of the longest chain of operations behind it, in additions."""
     if not expr.args or is_constant(expr):
-        return 0
+        return int(
+            expr.op in ("state", "tabulated")
+        )  # inputs stay the same through a step's stages
     return _LATENCIES.get(expr.op, 1) + max(map(_ready_at, expr.args))
 
 

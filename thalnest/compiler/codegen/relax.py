@@ -29,9 +29,13 @@ _FREE: dict[str, Callable[..., Expr]] = {
 
 def relaxed(exprs: Iterable[Expr]) -> list[Expr]:
     roots = list(exprs)
-    deciding = [node for node in _nodes(roots) if is_condition(node) or node.op in ROUNDINGS]
-    kept = {node: node for node in _nodes(deciding)}
+    kept = {node: node for node in deciding(roots)}
     return [_rebuilt(root, kept) for root in roots]
+
+
+def deciding(roots: Iterable[Expr]) -> set[Expr]:
+    """The nodes whose values are compared or rounded."""
+    return nodes(node for node in nodes(roots) if is_condition(node) or node.op in ROUNDINGS)
 
 
 def simplified(expr: Expr, replacements: dict[Expr, Expr]) -> Expr:
@@ -39,7 +43,7 @@ def simplified(expr: Expr, replacements: dict[Expr, Expr]) -> Expr:
     return _rebuilt(expr, dict(replacements))
 
 
-def _nodes(roots: Iterable[Expr]) -> set[Expr]:
+def nodes(roots: Iterable[Expr]) -> set[Expr]:
     found: set[Expr] = set()
     waiting = list(roots)
     while waiting:

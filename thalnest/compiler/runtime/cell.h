@@ -85,6 +85,9 @@ class Cell : public thalnest::PooledNode {
     pool_->add_input(index_, step, description.summed_channels - 1, conductance);
   }
 
+  void couple_to(size_t partner_id, double conductance) override { pool_->couple(index_, partner_id, conductance); }
+  const thalnest::ShownPotential* shown_potential() const override { return &pool_->shown_potential(index_); }
+
   void handle(nest::SpikeEvent& event) override {
     const auto [channels, amount] = route(event.get_rport(), event.get_weight() * event.get_multiplicity());
     const long step = arrival_step(event);
@@ -115,7 +118,8 @@ class Cell : public thalnest::PooledNode {
       status["continuous_inputs"] = numbered(description.current_ports, 0, std::identity());
     if (get_node_id() > 0) return;
     shared<Divergences>(0)->get(status);
-    status["sums_weights"] = std::ranges::all_of(
+    status["has_gap_junctions"] = description.coupled_state >= 0;
+    status["sums_weights"] = description.receptors.size() and std::ranges::all_of(
         description.receptors, [](const Receptor& each) { return each.positive.arrivals < 0 and each.negative.arrivals < 0; });
   }
 

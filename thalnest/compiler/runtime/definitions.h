@@ -1,6 +1,8 @@
 // Defines the names of model.h. A generated file includes this last, after its `Equations`.
 #pragma once
 
+#include <algorithm>
+
 #include "stepper.h"
 
 // The loader finds an extension by the symbol <file name>_LTX_module. node.cpp fills it.
@@ -15,6 +17,7 @@ constinit const Description description{
     .entry_point = THALNEST_ENTRY_POINT,
     .parameters = Equations::parameters,
     .states = Equations::states,
+    .integrated_states = Equations::integrated_states,
     .observables = Equations::observables,
     .current_ports = Equations::current_ports,
     .parameter_guards = Equations::parameter_guards,
@@ -46,9 +49,7 @@ int broken_parameter_guard(const double* parameters, double resolution) {
 void precompute(const double* parameters, const double* tolerances, double resolution, double* constants) {
   const Accuracy wanted{splat(resolution), as_block<Vec>(tolerances)};
   auto block = Equations::precompute(as_block<Equations::Parameters>(parameters), wanted.resolution);
-  block.end()[-3] = wanted.resolution;
-  block.end()[-2] = wanted.tolerance;
-  block.end()[-1] = wanted.per_six_tolerances;
+  std::copy_n(&wanted.resolution, accuracy_size, block.end() - accuracy_size);
   store_block(block, constants);
 }
 

@@ -1,5 +1,7 @@
-// The devices and the synapse with which the engine runs its circuits.
+// The devices, synapses and rules with which the engine runs its circuits.
+#include "arbors.h"
 #include "curtain.h"
+#include "direct_junction.h"
 #include "direct_synapse.h"
 #include "gate.h"
 #include "module.h"
@@ -17,6 +19,10 @@ void register_models() {
   nest::register_node_model<SpikeCollector>("thal_spike_collector");
   nest::register_node_model<Curtain>("thal_curtain");
   nest::register_node_model<Setter>("thal_setter");
+  nest::register_node_model<Arbors>("thal_arbors");
+  nest::register_connection_model<DirectJunction>("thal_direct_junction");
+  nest::kernel().connection_manager.register_conn_builder<PairRule>("thal_pairs");
+  nest::kernel().connection_manager.register_conn_builder<ArborRule>("thal_arbors");
   register_gate("thal_gate");
   register_direct_synapse("thal_direct_synapse");
 }

@@ -19,8 +19,8 @@ struct Destination {
   const thalnest::Gains* gains;    // null unless the synapses can be blocked
   std::vector<nest::Node*> nodes;  // by column
 };
-constexpr size_t most_threads = 1024, ring_bits = 7, column_bits = 32 - ring_bits;
-std::vector<Destination> destinations[most_threads];
+constexpr size_t ring_bits = 7, column_bits = 32 - ring_bits;
+std::vector<Destination> destinations[thalnest::most_threads];
 
 struct Column {
   uint32_t ring : ring_bits = 0, index : column_bits = 0;

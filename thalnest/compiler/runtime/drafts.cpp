@@ -8,6 +8,7 @@
 #include "handed_over.h"
 #include "model_manager_impl.h"
 #include "module.h"
+#include "pair_rule.h"
 #include "parameter.h"
 
 namespace {
@@ -97,6 +98,7 @@ void register_models() {
   nest::register_node_model<DraftCell>("thal_draft_cell");
   nest::register_node_model<Drafter>("thal_drafter");
   nest::register_connection_model<AnyDraftSynapse>("thal_draft_synapse");
+  nest::kernel().connection_manager.register_conn_builder<PairRule>("thal_pairs");
 }
 
 }  // namespace

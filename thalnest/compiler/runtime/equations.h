@@ -41,12 +41,12 @@ void trajectories(size_t count, const double* points, double* results, const boo
   constexpr size_t N = Equations::state_count;
   using Point = typename Equations::Point;
   for_each_block<Point>(count, points, [&](Point x, size_t first, size_t used) {
-    const auto slopes = [&](const Vecs<N>& state) {
+    const auto slopes = with_exponentials<0>([&](const Vecs<N>& state, ExactExponentials) {
       std::copy(state.begin(), state.end(), x.begin());
       Vecs<N> slope = Equations::slopes(x);
       for (size_t i = 0; i < N; ++i) slope[i] = moving[i] ? slope[i] : Vec{};
       return slope;
-    };
+    });
     Vecs<N> state;
     std::copy_n(x.begin(), N, state.begin());
     const Vecs<N> scales = Equations::error_scales(x);

@@ -1,7 +1,7 @@
 // The two integrators: exact for linear equations, Runge-Kutta for the rest.
 #pragma once
 
-#include "functions.h"
+#include "exponentials.h"
 
 namespace {
 
@@ -56,13 +56,41 @@ THALNEST_INLINE Vec rough_inverse_cube_root(Vec x) {
   return from_bits(one + third(one) - third(bits_of(x)));
 }
 
-struct Accuracy {
-  Vec resolution, tolerance;
-  Vec per_six_tolerances = 1.0 / (6.0 * tolerance);
+// A step's length, and what follows from it.
+struct Stride {
+  Vec h, half, twice, sixth, error_factor;
+  // Where a variable moves fast, an error only shifts it in time. Counting the distance that it
+  // covers in this time as part of its size keeps spike upstrokes from costing many substeps.
+  Vec motion_ms;
+};
+
+THALNEST_INLINE Stride stride_of(Vec h, Vec per_tolerance) {
   // An error may never pass for more than a quarter of a step's own motion. If it could, a very stiff
   // variable would be allowed steps at which it is unstable.
-  Vec most_motion = 1.5 * per_six_tolerances;
+  const Vec sixth = h * (1. / 6);
+  return {h, 0.5 * h, 2.0 * h, sixth, sixth * per_tolerance, min(splat(10), 0.25 * h * per_tolerance)};
+}
+
+struct Accuracy {
+  Vec resolution, tolerance;
+  Vec per_tolerance = 1.0 / tolerance;
+  Stride whole_step = stride_of(resolution, per_tolerance);
 };
+
+// Without this the compiler would load each constant once for all stages, and then park it in memory.
+THALNEST_INLINE void forget_what_was_loaded() { asm volatile("" ::: "memory"); }
+
+// A model's slopes, as a function of the state and of what computes their COUNT exponentials.
+template <size_t COUNT, class Function>
+struct Slopes {
+  Function function;
+
+  template <size_t N>
+  THALNEST_INLINE Vecs<N> operator()(const Vecs<N>& y) const { return function(y, ExactExponentials()); }
+};
+
+template <size_t COUNT, class Function>
+THALNEST_INLINE Slopes<COUNT, Function> with_exponentials(Function function) { return {function}; }
 
 // One attempt at a step of Kutta's third-order method, with its error against the midpoint rule.
 //
@@ -74,32 +102,34 @@ struct Attempt {
   Vecs<N> next;
   Vec error{};  // in tolerances
 
-  // Where a variable moves fast, an error only shifts it in time. Counting the distance that it
-  // covers in `motion_ms` as part of its size keeps spike upstrokes from costing many substeps.
-  template <size_t M, class Slope>
-  THALNEST_INLINE Attempt(const Vecs<N>& y, const Vecs<M>& scales, Vec h, const Accuracy& accuracy, Slope slope) {
+  template <size_t M>
+  THALNEST_INLINE Attempt(const Vecs<N>& y, const Vecs<M>& scales, const Stride& stride, auto slope, auto&& at_first,
+                          auto&& later) {
     constexpr double smallest_size = 1e-140;  // above what flush_tiny takes for zero
-    const Vec motion_ms = min(splat(10), h * accuracy.most_motion);
     Vecs<N> stage;
-    const Vecs<N> k1 = slope(y);
-    for (size_t i = 0; i < N; ++i) stage[i] = y[i] + (0.5 * h) * k1[i];
-    const Vecs<N> k2 = slope(stage);
-    for (size_t i = 0; i < N; ++i) stage[i] = (y[i] - h * k1[i]) + (2.0 * h) * k2[i];
-    const Vecs<N> k3 = slope(stage);
+    const Vecs<N> k1 = slope(y, at_first);
+    for (size_t i = 0; i < N; ++i) stage[i] = y[i] + stride.half * k1[i];
+    forget_what_was_loaded();
+    const Vecs<N> k2 = slope(stage, later);
+    for (size_t i = 0; i < N; ++i) stage[i] = (y[i] - stride.h * k1[i]) + stride.twice * k2[i];
+    forget_what_was_loaded();
+    const Vecs<N> k3 = slope(stage, later);
+    forget_what_was_loaded();
     for (size_t i = 0; i < M; ++i) {
-      const Vec size = ((scales[i] + smallest_size) + abs(y[i])) + motion_ms * abs(k1[i]);
-      error = error + abs((k1[i] - 2.0 * k2[i]) + k3[i]) / size;
+      const Vec size = ((scales[i] + smallest_size) + abs(y[i])) + stride.motion_ms * abs(k1[i]);
+      const Vec share = abs((k1[i] + k3[i]) - 2.0 * k2[i]) / size;
+      error = i ? error + share : share;
     }
-    for (size_t i = 0; i < N; ++i) next[i] = (y[i] + (h * (1. / 6)) * (k1[i] + 4.0 * k2[i])) + (h * (1. / 6)) * k3[i];
-    error = error * (h * accuracy.per_six_tolerances);
+    for (size_t i = 0; i < N; ++i) next[i] = y[i] + stride.sixth * ((k1[i] + k3[i]) + 4.0 * k2[i]);
+    error = error * stride.error_factor;
   }
 
   // Where one of the first M variables has changed its sign.
   template <size_t M>
   THALNEST_INLINE Mask crosses_zero(const Vecs<N>& y) const {
-    Mask crosses{};
-    for (size_t i = 0; i < M; ++i) crosses = crosses | (y[i] * next[i] < 0.0);
-    return crosses;
+    Vec least = times_sign_of(y[0], next[0]);  // the product of two tiny values would be zero
+    for (size_t i = 1; i < M; ++i) least = min(least, times_sign_of(y[i], next[i]));
+    return least < 0.0;
   }
 
   // A saturating pump works at full speed on both sides of zero, so a step can leap over the narrow
@@ -124,20 +154,20 @@ struct Attempt {
 // Advances y by a whole time step at once. Where that is too coarse, the result is of no use, and
 // `substep` is shortened to what the cell should try instead.
 struct WholeStep {
-  Accuracy accuracy;
+  const Accuracy& accuracy;
   Vec substep = accuracy.resolution;
   unsigned failed = 0;
 
-  template <size_t N, size_t M, class Slope>
-  THALNEST_INLINE Vecs<N> operator()(Vecs<N> y, const Vecs<M>& scales, Mask running, Slope slope) {
-    const Attempt<N> attempt(y, scales, accuracy.resolution, accuracy, slope);
+  template <size_t N, size_t M, size_t COUNT, class Function>
+  THALNEST_INLINE Vecs<N> operator()(Vecs<N> y, const Vecs<M>& scales, Mask running, Slopes<COUNT, Function> slopes) {
+    KeptExponentials<COUNT> kept;
+    const Attempt<N> attempt(y, scales, accuracy.whole_step, slopes.function, kept, NearbyExponentials<COUNT>{kept});
     const Mask doubtful = ~(attempt.error <= 1.0) | attempt.template crosses_zero<M>(y);
     if (const Mask coarse = running & doubtful; lanes(coarse)) {
       substep = select(coarse, min(substep, accuracy.resolution * attempt.advice()), substep);
       failed |= lanes(coarse);
     }
-    for (size_t i = 0; i < N; ++i) y[i] = select(running, attempt.next[i], y[i]);
-    return y;
+    return attempt.next;  // which the model ignores where it is not running
   }
 };
 
@@ -167,6 +197,7 @@ struct Substeps {
     constexpr int max_attempts = 100000, suspiciously_many = 200;
     // No step is short enough where the slope of a variable near zero jumps. One of this length passes.
     const Vec shortest = 1e-3 * min(accuracy.tolerance, splat(1e-4));
+    for (size_t i = 0; i < M; ++i) y[i] = flush_tiny(y[i]);
     Vec left = select(running, accuracy.resolution, Vec{}), h = min(left, first);
     for (int count = 0; count < max_attempts; ++count) {
       // A variable near zero may follow a difference that is all rounding, as w follows V_m - E_L in a
@@ -175,7 +206,8 @@ struct Substeps {
         const Vecs<M> noise = rounding_noise<M>(y, slope);
         for (size_t i = 0; i < M; ++i) scales[i] = scales[i] + noise[i] * (accuracy.resolution / accuracy.tolerance);
       }
-      Attempt<N> attempt(y, scales, h, accuracy, slope);
+      const Stride stride = stride_of(h, accuracy.per_tolerance);
+      Attempt<N> attempt(y, scales, stride, slope.function, ExactExponentials(), ExactExponentials());
       if (lanes(running & attempt.template crosses_zero<M>(y))) [[unlikely]] {
         const Mask leaps = attempt.template leaps_a_stop<M>(y, slope);
         attempt.error = select(leaps, max(attempt.error, splat(4)), attempt.error);  // halves the step

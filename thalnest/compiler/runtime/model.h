@@ -55,6 +55,7 @@ struct Description {
   const char* name;
   void* entry_point;  // room for the object that nest.Install looks for
   Table<Variable> parameters, states;
+  Table<size_t> integrated_states;
   Table<const char*> observables, current_ports, parameter_guards, state_guards;
   Table<Receptor> receptors;
   Table<Draw> draws;
@@ -67,7 +68,7 @@ struct Description {
 extern const Description description;
 constexpr size_t entry_point_size = 64;
 
-// A cell has diverged once the sizes of its variables add up to this.
+// A cell has diverged once its state, as a vector, is this long.
 constexpr double largest_value = 1e30;
 
 // These work on one cell. A guard is named by its index; -1 means that all hold.

@@ -5,10 +5,12 @@
 #include <boost/align/aligned_allocator.hpp>
 #include <cstring>
 #include <memory>
+#include <span>
 #include <utility>
 #include <vector>
 
 #include "divergence.h"
+#include "junctions.h"
 #include "kernel_manager.h"
 #include "model.h"
 #include "random_generators.h"
@@ -42,6 +44,7 @@ class Pool {
       blocks_.emplace_back();
     }
     cells_.push_back(cell);
+    if (description.coupled_state >= 0) junctions_.add_cell();
     return cells_.size() - 1;
   }
 
@@ -58,6 +61,13 @@ class Pool {
   thalnest::Inlet inlet(size_t cell, size_t channel, double amount) const {
     return {&sums_, column(cell, channel, channels_), amount};
   }
+
+  void couple(size_t cell, size_t partner_id, double conductance) {
+    const size_t potential = column(cell, description.coupled_state, state_count_);
+    junctions_.add(cell, potential, column(cell, channels_ - 2, channels_), partner_id, conductance);
+  }
+
+  const thalnest::ShownPotential& shown_potential(size_t cell) const { return junctions_.shown(cell); }
 
   // While all its cells are frozen nothing empties the pool's rings, so input is dropped.
   void add_input(size_t cell, long step, size_t channel, double amount) {
@@ -77,6 +87,7 @@ class Pool {
   // To be called by each cell before a run.
   void prepare(const Cell* cell) {
     stale_ = true;
+    junctions_.find_partners();
     const auto& connections = nest::kernel().connection_manager;
     const size_t steps = connections.get_min_delay() + connections.get_max_delay();
     sums_.reserve(steps, blocks_.size() * channels_ * width_);
@@ -99,8 +110,11 @@ class Pool {
     if (stale_) refresh();
     for (long lag = from; lag < to; ++lag) {
       if (description.draws.size()) draw_random_numbers(origin + lag);
+      if ((origin + lag) % 64 == 0) flush_tiny_values();
+      junctions_.add_inputs(origin + lag, sums_.row(origin + lag), width_);
       report(take_step(origin + lag), origin, lag);
       next_step_ = origin + lag + 1;
+      junctions_.show_potentials(next_step_, states_.data());
       observed_block_ = -1;
       for (Cell* cell : recorded_) cell->record(origin + lag);
     }
@@ -123,6 +137,14 @@ class Pool {
         const bool is_normal = distribution == model::Distribution::normal;
         row[column(cell, channel, channels_)] = is_normal ? normal_(random) : random->drand();
       }
+  }
+
+  // A decaying variable would otherwise end among the denormal numbers, which are slow.
+  void flush_tiny_values() {
+    for (size_t block = 0; block < blocks_.size(); ++block)
+      for (const size_t variable : description.integrated_states)
+        for (double& value : std::span(&states_[(block * state_count_ + variable) * width_], width_))
+          value = std::abs(value) < 1e-150 ? 0 : value;
   }
 
   // Returns the number of events.
@@ -212,6 +234,7 @@ class Pool {
   long lag_ = 0, next_step_ = 0;
   thalnest::Ring sums_, coming_currents_;  // a row is by block, then channel or port, then lane
   Array states_, currents_, constants_, scratch_;
+  Junctions junctions_;
   std::vector<model::Block> blocks_;
   std::vector<unsigned> parameter_sets_;
   std::vector<model::Event> events_;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <memory>
 #include <new>
@@ -10,6 +11,8 @@
 #include "archiving_node.h"
 
 namespace thalnest {
+
+constexpr size_t most_threads = 1024;
 
 // A row of sums for each of the coming time steps.
 class Ring {
@@ -53,9 +56,14 @@ struct Inlet {
   const Gains* gains = nullptr;
 };
 
+// A cell's potential at the start of an even and an odd step. Other threads read one as it writes the other.
+using ShownPotential = std::array<double, 2>;
+
 class PooledNode : public nest::ArchivingNode {
  public:
   virtual Inlet inlet(size_t port, double weight) const = 0;
+  virtual void couple_to(size_t /* partner's ID */, double /* conductance */) {}
+  virtual const ShownPotential* shown_potential() const { return nullptr; }
 };
 
 }  // namespace thalnest

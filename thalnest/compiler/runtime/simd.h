@@ -111,6 +111,9 @@ THALNEST_EACH(Bits, bits_of(Vec x), Words(THALNEST_PART(x)))
 THALNEST_EACH(Vec, from_bits(Bits x), Doubles(THALNEST_PART(x)))
 THALNEST_EACH(Vec, abs(Vec x), Doubles(Words(THALNEST_PART(x)) & (~uint64_t{} >> 1)))
 
+THALNEST_EACH(Vec, times_sign_of(Vec a, Vec b), Doubles((Words(THALNEST_PART(a)) & uint64_t{1} << 63) ^ Words(THALNEST_PART(b))))
+THALNEST_EACH(Vec, only(Mask where, Vec x), Doubles(Words(THALNEST_PART(x)) & Words(THALNEST_PART(where))))
+
 #if defined(__AVX__) and not defined(__AVX512DQ__)
 // The compiler would spend a comparison on each of these.
 THALNEST_EACH(Vec, select(Mask where, Vec a, Vec b), _mm256_blendv_pd(THALNEST_PART(b), THALNEST_PART(a), __m256d(THALNEST_PART(where))))
@@ -139,6 +142,14 @@ THALNEST_INLINE unsigned lanes(Mask mask) {
   return set;
 }
 
+THALNEST_INLINE Flags register_of_lanes(unsigned set) {
+  Words bits;
+  for (size_t lane = 0; lane < REGISTER_WIDTH; ++lane) bits[lane] = 1u << lane;
+  return (bits & set) == bits;
+}
+
+THALNEST_EACH(Mask, mask_of(unsigned set), register_of_lanes(set >> (i * REGISTER_WIDTH)))
+
 // Keeps the compiler from fusing a product with the sum that follows, which would skip a rounding.
 THALNEST_INLINE Vec rounded(Vec x) {
 #if defined(__SSE2__)
@@ -149,7 +160,6 @@ THALNEST_INLINE Vec rounded(Vec x) {
   return x;
 }
 
-// A decaying variable would otherwise end among the denormal numbers, which are slow.
-THALNEST_INLINE Vec flush_tiny(Vec x) { return select(abs(x) < 1e-150, Vec{}, x); }
+THALNEST_INLINE Vec flush_tiny(Vec x) { return only(~(abs(x) < 1e-150), x); }
 
 }  // namespace

@@ -19,29 +19,25 @@ class SpikeCollector : public nest::Node {
   size_t handles_test_event(nest::SpikeEvent&, size_t) override { return 0; }
 
   void handle(nest::SpikeEvent& event) override {
-    steps_.push_back(event.get_stamp().get_steps());
-    senders_.push_back(event.get_weight());
+    steps_and_senders_.push_back(event.get_stamp().get_steps());
+    steps_and_senders_.push_back(event.get_weight());
   }
 
   void get_status(Dictionary& status) const override {
-    Dictionary events;
-    events["times"] = steps_;
-    events["senders"] = senders_;
-    status["events"] = events;
+    // PyNEST would make a Python number of each, so the engine copies them from where they lie.
+    status["n_events"] = long(steps_and_senders_.size() / 2);
+    status["address"] = reinterpret_cast<long>(steps_and_senders_.data());
   }
 
   void set_status(const Dictionary& status) override {
-    if (long kept; status.update_value("n_events", kept)) {
-      steps_.resize(kept);
-      senders_.resize(kept);
-    }
+    if (long kept; status.update_value("n_events", kept)) steps_and_senders_.resize(2 * kept);
   }
 
  private:
   void pre_run_hook() override {}
   void update(const nest::Time&, const long, const long) override {}
 
-  std::vector<long> steps_, senders_;
+  std::vector<long> steps_and_senders_;
 };
 
 }  // namespace

@@ -6,12 +6,19 @@
 
 #include "integrate.h"
 #include "model.h"
+#include "rate_table.h"
 
 namespace {
 
 using namespace thalnest::model;
 
 THALNEST_LANEWISE(steps, steps_in)
+
+// A model's constants end in an Accuracy.
+constexpr size_t accuracy_size = sizeof(Accuracy) / sizeof(Vec);
+THALNEST_INLINE const Accuracy& accuracy_in(const auto& constants) {
+  return reinterpret_cast<const Accuracy&>(constants.end()[-ptrdiff_t(accuracy_size)]);
+}
 
 // A step returns the number of each cell's spikes, or a mask if that cannot exceed one.
 THALNEST_INLINE unsigned firing_lanes(Vec spikes) { return lanes(spikes != 0.0); }
@@ -57,13 +64,16 @@ class Stepper {
       const Vec* currents = currents_ ? currents_ + index * ports : no_currents.data();
       State &state = states_[index], next;
 
-      WholeStep whole{accuracy(constants)};
+      WholeStep whole{accuracy_in(constants)};
       const auto spikes = Equations::step(state, next, constants, sums, currents, time, whole);
       const unsigned done = block.alive & ~whole.failed, invalid = invalid_lanes(next, constants);
-      if (done == all_lanes) [[likely]]
+      if (done == all_lanes) [[likely]] {
         state = next;
-      else
-        keep_some(index, done, next, block.alive & whole.failed, sums, whole.substep, time);
+      } else {
+        const Mask is_done = mask_of(done);
+        for (size_t i = 0; i < next.size(); ++i) state[i] = select(is_done, next[i], state[i]);
+        put_aside(index, block.alive & whole.failed, sums, whole.substep, time);
+      }
       for (unsigned left = done & (firing_lanes(spikes) | invalid); left; left &= left - 1) {
         const size_t lane = first_lane(left);
         note(index * WIDTH + lane, spike_count(spikes, lane), invalid >> lane & 1);
@@ -77,24 +87,15 @@ class Stepper {
  private:
   static size_t first_lane(unsigned lanes) { return __builtin_ctz(lanes); }
 
-  static Accuracy accuracy(const Constants& constants) {
-    return {constants.end()[-3], constants.end()[-2], constants.back()};
-  }
-
   THALNEST_INLINE static unsigned invalid_lanes(const State& state, const Constants& constants) {
-    Vec size{};
-    for (const Vec value : state) size = size + abs(value);
-    Mask valid = size < largest_value;
+    Vec squares{};
+    for (const Vec value : state) squares = squares + value * value;
+    Mask valid = squares < largest_value * largest_value;
     for (const Mask holds : Equations::check_state(state, constants)) valid = valid & holds;
     return lanes(~valid);
   }
 
-  // Takes the new state of the lanes that are `done`, and puts those that `failed` aside.
-  [[gnu::noinline]] void keep_some(size_t index, unsigned done, State next, unsigned failed, const Vec* sums,
-                                   Vec substep, Vec time) {
-    for (unsigned left = all_lanes & ~done; left; left &= left - 1)
-      for (size_t lane = first_lane(left), i = 0; i < next.size(); ++i) next[i][lane] = states_[index][i][lane];
-    states_[index] = next;
+  [[gnu::noinline]] void put_aside(size_t index, unsigned failed, const Vec* sums, Vec substep, Vec time) {
     for (; failed; failed &= failed - 1) gather(index, first_lane(failed), sums, substep, time);
   }
 
@@ -118,7 +119,7 @@ class Stepper {
 
   [[gnu::noinline]] void step_stragglers(Vec time) {
     Stragglers& all = stragglers_;
-    Accuracy wanted = accuracy(all.constants);
+    Accuracy wanted = accuracy_in(all.constants);
     for (size_t unused = all.count; unused < WIDTH; ++unused) wanted.resolution[unused] = 0;
     Substeps substeps{wanted, all.substep};
     State next;

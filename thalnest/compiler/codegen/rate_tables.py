@@ -1,0 +1,113 @@
+"""Finds the costly functions in the slopes that depend on one potential and on nothing else.
+
+They are the same for every cell, so runtime/rate_table.h can tabulate them once. Their argument may
+be shifted by parameters, as `V_m - V_T` is, but no parameter may enter them in another way.
+"""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+from thalnest.compiler.codegen.cpp import Body, block
+from thalnest.compiler.codegen.expressions import ONE, Expr, apply, is_constant, symbol, symbols
+from thalnest.compiler.codegen.relax import deciding, nodes
+
+_COSTLY = {"exp", "expm1", "ln", "log10", "pow", "tanh", "sinh", "cosh", "erf", "erfc"}
+_CHOICES = {"<", "<=", "==", "!=", ">=", ">", "min", "max"}
+_SHIFTS = {"+", "-", "add", "subtract"}
+_FEWEST_CALLS = 2  # a single one is as quick as a table
+
+
+@dataclass(frozen=True)
+class RateTable:
+    argument: Expr
+    functions: tuple[Expr, ...]
+
+    def definition(self, name: str) -> list[str]:
+        lines = []
+        for kind, exprs in (("exact", self.functions), ("margins", self._margins())):
+            body = Body({self.argument: "potential"}).returning(exprs)
+            lines += block(f"static Vecs<{len(exprs)}> {kind}_{name}(Vec potential)", body)
+        table = f"RateTable<{len(self.functions)}> {name}{{exact_{name}, margins_{name}}}"
+        return [*lines, f"inline static const {table};"]
+
+    def _margins(self) -> tuple[Expr, ...]:
+        """The differences of the values between which the functions choose, in a fixed order."""
+
+        @cache
+        def within(expr: Expr) -> tuple[Expr, ...]:
+            if expr is self.argument or is_constant(expr):
+                return ()
+            own = (expr.args[0] - expr.args[1],) if expr.op in _CHOICES else ()
+            return tuple(dict.fromkeys(sum(map(within, expr.args), own)))
+
+        return tuple(dict.fromkeys(sum(map(within, self.functions), ())))
+
+    def look_up(self, name: str, body: Body) -> dict[Expr, Expr]:
+        """Adds the call to `body`, and returns the symbol that now stands for each function."""
+        call = f"{name}({body(self.argument)})"
+        body.lines.append(f"const auto from_{name} = {call};")
+        stand_ins = {
+            function: symbol("tabulated", f"from_{name}[{index}]")
+            for index, function in enumerate(self.functions)
+        }
+        body.names |= {each: each.name for each in stand_ins.values()}
+        return stand_ins
+
+
+def with_reciprocals(slopes: Sequence[Expr], potentials: Collection[Expr]) -> list[Expr]:
+    """A table can hold 1 / tau(V) as well as tau(V), which saves a division."""
+    exact = deciding(slopes)
+
+    @cache
+    def rewritten(expr: Expr) -> Expr:
+        if not expr.args or expr in exact or _is_rate(expr, potentials):
+            return expr
+        if expr.op == "/" and _is_rate(expr.args[1], potentials):
+            return rewritten(expr.args[0]) * (ONE / expr.args[1])
+        return apply(expr.op, *map(rewritten, expr.args))
+
+    return list(map(rewritten, slopes))
+
+
+def rate_tables(slopes: Sequence[Expr], potentials: Collection[Expr]) -> list[RateTable]:
+    exact = deciding(slopes)
+    found: dict[Expr, dict[Expr, None]] = {}
+
+    @cache
+    def visit(expr: Expr) -> None:
+        if expr in exact:
+            return
+        if _is_rate(expr, potentials):
+            found.setdefault(_sole_argument(expr), {})[expr] = None
+        else:
+            for each in expr.args:
+                visit(each)
+
+    for slope in slopes:
+        visit(slope)
+    tables = [RateTable(argument, tuple(functions)) for argument, functions in found.items()]
+    return [table for table in tables if _calls(table.functions) >= _FEWEST_CALLS]
+
+
+def _is_rate(expr: Expr, potentials: Collection[Expr]) -> bool:
+    argument = _sole_argument(expr)
+    return expr is not argument and _is_potential(argument, potentials) and _calls([expr]) > 0
+
+
+@cache
+def _sole_argument(expr: Expr) -> Expr:
+    """The innermost node of which it is a function, with numbers alone. That may be itself."""
+    inner = {_sole_argument(each) for each in expr.args if symbols(each)}
+    return inner.pop() if len(inner) == 1 else expr
+
+
+def _is_potential(expr: Expr, potentials: Collection[Expr]) -> bool:
+    varying = [each for each in expr.args if not is_constant(each)]
+    if expr.op in _SHIFTS and len(varying) == 1:
+        return _is_potential(varying[0], potentials)
+    return expr in potentials
+
+
+def _calls(exprs: Sequence[Expr]) -> int:
+    return sum(node.op in _COSTLY and not is_constant(node) for node in nodes(exprs))

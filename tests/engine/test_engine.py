@@ -133,3 +133,16 @@ def test_the_shortcut_for_large_sparse_projections_is_bernoulli(monkeypatch):
 def test_a_faulty_circuit_is_refused(changes, message):
     with pytest.raises(thalnest.InputError, match=message):
         run(replace(driven(3, 1), **changes))
+
+
+def test_nest_still_has_pandas_although_a_run_does_not_import_it(python):
+    code = """
+import sys
+from thalnest.engine.kernel import fresh_kernel
+nest = fresh_kernel(0.1, 1)
+assert "pandas" not in sys.modules
+table = nest.Create("iaf_psc_alpha", 2).get("V_m", output="pandas")
+import pandas
+assert isinstance(table, pandas.DataFrame) and table.shape == (2, 1)
+"""
+    assert python("-c", code).stderr == ""

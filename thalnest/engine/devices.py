@@ -15,8 +15,12 @@ WINDOW_STEPS = 1000
 def hand_over(device: Any, rows: NDArray[Any], **orders: Any) -> None:
     """The device uses them at their address; PyNEST would convert them one by one."""
     rows = np.ascontiguousarray(rows)
-    place = {"address": rows.ctypes.data, "rows": rows.shape[0], "columns": rows.shape[1]}
-    device.set([place | orders])
+    device.set([place_of(rows) | orders])
+
+
+def place_of(rows: NDArray[Any]) -> dict[str, int]:
+    """The array must be contiguous, and outlive the use of this."""
+    return {"address": rows.ctypes.data, "rows": rows.shape[0], "columns": rows.shape[1]}
 
 
 def set_each(setter: Any, group: Group, name: str, cells: NDArray[Any], values: ArrayLike) -> None:

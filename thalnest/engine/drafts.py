@@ -32,6 +32,7 @@ from thalnest.engine import ranks
 from thalnest.engine.drafter import Drafter
 from thalnest.engine.instance import Instance, Links, first_ids, refused
 from thalnest.engine.seeds import stream
+from thalnest.engine.sharing import needs_its_pairs_listed
 
 
 def drafted_projections(circuit: Circuit) -> list[int]:
@@ -47,6 +48,7 @@ def drafted_projections(circuit: Circuit) -> list[int]:
         or index in blocked
         or (each.source, each.target) in probed
         or weight_sum_of(circuit, each)
+        or needs_its_pairs_listed(circuit, index)
     ]
 
 

@@ -8,6 +8,7 @@ from weakref import WeakSet
 
 from thalnest.core import launcher
 from thalnest.core.errors import InputError
+from thalnest.core.imports import postponing
 
 
 def import_nest() -> Any:
@@ -21,6 +22,7 @@ def import_nest() -> Any:
     with (
         mock.patch.dict(os.environ, environment, clear=True, PYNEST_QUIET="1"),
         mock.patch.object(sys, "argv", ["nest"]),
+        postponing("pandas"),
     ):
         import nest
     return nest

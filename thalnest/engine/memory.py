@@ -14,11 +14,14 @@ from thalnest.circuits.varied_values import longest_delay
 from thalnest.core.errors import InputError
 from thalnest.engine.devices import WINDOW_STEPS
 from thalnest.engine.drafts import drafted_projections
+from thalnest.engine.rules import is_bernoulli
+from thalnest.engine.sharing import needs_its_pairs_listed, stay_equal
 
 # Measured peaks, rounded up.
 _BYTES_PER_SYNAPSE = 50
 _BYTES_PER_DYNAMIC_SYNAPSE = 150
 _BYTES_PER_DRAFTED_SYNAPSE = 140  # on top of those
+_BYTES_PER_SHARED_SYNAPSE, _BYTES_PER_ARBOR = 12, 600
 _BYTES_PER_CELL = 2500
 _BYTES_PER_LIVE_CELL = 35_000  # on top, for NEST's own spike recorder
 _BYTES_PER_GATE = 1000
@@ -28,8 +31,12 @@ _BYTES_PER_CELL_AND_DELAY_STEP = 48
 _FIELD_VARIABLES = 3  # at most, for each cell
 
 
-def bytes_needed(circuit: Circuit, is_live: bool = False) -> float:
-    return _synapse_bytes(circuit) + _node_bytes(circuit, is_live) + _window_bytes(circuit)
+def bytes_needed(
+    circuit: Circuit, is_live: bool = False, solver: str = "fast", threads: int = 1
+) -> float:
+    """The threads are those of all ranks."""
+    synapses = _synapse_bytes(circuit, solver, threads)
+    return synapses + _node_bytes(circuit, is_live) + _window_bytes(circuit)
 
 
 def _expected(circuit: Circuit, rule: Rule, source: str, target: str, count: int) -> float:
@@ -39,11 +46,22 @@ def _expected(circuit: Circuit, rule: Rule, source: str, target: str, count: int
     return expected_synapses(rule, circuit.sizes[source], count)
 
 
-def _synapse_bytes(circuit: Circuit) -> float:
+def _bytes_per_synapse(circuit: Circuit, index: int, solver: str, threads: int) -> float:
+    each = circuit.projections[index]
+    whole = _BYTES_PER_DYNAMIC_SYNAPSE if each.synapse else _BYTES_PER_SYNAPSE
+    has_pairs = is_bernoulli(each.rule) or needs_its_pairs_listed(circuit, index)
+    if solver != "fast" or not has_pairs or not stay_equal(circuit, index):
+        return whole
+    sources, targets = circuit.sizes[each.source], circuit.sizes[each.target]
+    per_arbor = expected_synapses(each.rule, sources, targets) / sources / threads
+    return min(whole, _BYTES_PER_SHARED_SYNAPSE + _BYTES_PER_ARBOR / max(per_arbor, 1))
+
+
+def _synapse_bytes(circuit: Circuit, solver: str, threads: int) -> float:
     total, drafted = 0.0, drafted_projections(circuit)
     silent = {sources.name for sources in circuit.sources if sources.is_silent}
     for index, each in enumerate(circuit.projections):
-        size = _BYTES_PER_DYNAMIC_SYNAPSE if each.synapse else _BYTES_PER_SYNAPSE
+        size = _bytes_per_synapse(circuit, index, solver, threads)
         size = size * (each.source not in silent) + _BYTES_PER_DRAFTED_SYNAPSE * (index in drafted)
         if size:
             count = count_of(circuit, each)

@@ -8,10 +8,11 @@ import numpy as np
 from thalnest.circuits import Gaussian
 from thalnest.circuits.distance_rules import DistanceRule
 from thalnest.circuits.geometry import Geometry
-from thalnest.circuits.rules import as_table
+from thalnest.circuits.parts import Rule
+from thalnest.circuits.rules import as_table, rule_name
 from thalnest.circuits.space import Array
 
-_MANY_PAIRS, _SPARSE = 10**7, 0.05
+_MANY_PAIRS = 10**7
 
 
 def reseed(nest: Any, random: np.random.Generator) -> None:
@@ -29,21 +30,30 @@ def connect(
 ) -> None:
     rule = as_table(given)
     reseed(nest, random)
-    if not _is_large_and_sparse(rule, len(sources) * len(targets)):
-        nest.Connect(sources, targets, rule, synapse)
-        return
-    # The same distribution as trying every pair, at a cost that grows with the synapses alone.
-    ids = np.array(targets.tolist())
-    in_degrees = random.binomial(len(sources), rule["p"], len(ids))
-    for in_degree in np.unique(in_degrees[in_degrees > 0]).tolist():
-        alike = nest.NodeCollection(ids[in_degrees == in_degree].tolist())
-        fixed = {"rule": "fixed_indegree", "indegree": in_degree, "allow_multapses": False}
-        nest.Connect(sources, alike, fixed, synapse)
+    if is_bernoulli(rule) and _is_large(sources, targets):
+        rule = own_bernoulli("thal_pairs", rule, sources, targets)
+    nest.Connect(sources, targets, rule, synapse)
 
 
-def _is_large_and_sparse(rule: dict[str, Any], pairs: int) -> bool:
-    is_plain_bernoulli = rule.keys() == {"rule", "p"} and rule["rule"] == "pairwise_bernoulli"
-    return is_plain_bernoulli and pairs >= _MANY_PAIRS and 0 <= rule["p"] <= _SPARSE
+def is_bernoulli(rule: Rule) -> bool:
+    if rule_name(rule) != "pairwise_bernoulli":
+        return False
+    assert isinstance(rule, str | Mapping)
+    return as_table(rule).keys() - {"allow_autapses"} == {"rule", "p"}
+
+
+def own_bernoulli(name: str, rule: Mapping[str, Any], sources: Any, targets: Any) -> dict[str, Any]:
+    """For one of the rules that runtime/pair_rule.h serves."""
+    return {
+        "rule": name,
+        "chance": float(rule["p"]),  # PyNEST would take a "p" for the sign of a spatial rule
+        "skips": _is_large(sources, targets),
+        "allow_autapses": rule.get("allow_autapses", True),
+    }
+
+
+def _is_large(sources: Any, targets: Any) -> bool:
+    return len(sources) * len(targets) >= _MANY_PAIRS
 
 
 def layer_positions(nest: Any, places: Array, space: Geometry, reach: float) -> Any:

@@ -15,14 +15,16 @@ from thalnest.circuits.parts import Rule
 from thalnest.circuits.receptors import model_source, port_of, sign_in_nest, weight_sum_of
 from thalnest.circuits.rules import as_table, drawn_pairs, is_drawn_by_nest
 from thalnest.circuits.space import Array
+from thalnest.core import launcher
 from thalnest.core.errors import InputError, unknown
 from thalnest.engine import rules
+from thalnest.engine.arbors import DIRECT_SYNAPSE, Arbors
 from thalnest.engine.blocks import Gates
 from thalnest.engine.devices import milliseconds, set_each
 from thalnest.engine.instance import Group, Instance, of_its_kind, refused
 from thalnest.engine.models import CompiledModels
 
-_GAP = "gap_junction"
+_GAP, _DIRECT_GAP = "gap_junction", "thal_direct_junction"
 
 
 class Wirer:
@@ -32,6 +34,7 @@ class Wirer:
         self._nest, self._models, self._gates = nest, models, gates
         self._weight_recorder = weight_recorder
         self._copies: dict[Hashable, str] = {}
+        self._arbors = Arbors(nest)
 
     def wire(self, instance: Instance) -> None:
         circuit = instance.circuit
@@ -56,12 +59,15 @@ class Wirer:
         source, target = instance.groups[projection.source], instance.groups[projection.target]
         synapse = self._synapse(instance, projection) | _receptor_type(instance, projection)
         sign = sign_in_nest(instance.circuit, projection)
-        if (links := instance.links.get(index)) is None:
+        is_shared = self._arbors.can_serve(instance, index)
+        if (links := instance.links.get(index)) is None or is_shared:
             synapse["weight"] = sign * float(np.array(projection.weight))
             synapse["delay"] = float(np.array(projection.delay))
-            self._connect(
-                source, target, projection.rule, synapse, partial(instance.stream, "wiring", index)
-            )
+            if is_shared:
+                self._arbors.connect(instance, index, synapse)
+            else:
+                stream = partial(instance.stream, "wiring", index)
+                self._connect(source, target, projection.rule, synapse, stream)
             return
         synapse["weight"] = sign * links.weights
         synapse["delay"] = milliseconds(links.delay_steps, instance.circuit.resolution)
@@ -72,6 +78,8 @@ class Wirer:
         junctions = instance.circuit.gap_junctions[index]
         one, other = instance.groups[junctions.one], instance.groups[junctions.other]
         synapse = {"weight": float(junctions.conductance), "synapse_model": _GAP}
+        if _can_couple_directly(one, other):
+            synapse |= {"synapse_model": _DIRECT_GAP, "delay": instance.circuit.resolution}
         if pairs := instance.junctions.get(index):
             self._connect_ids(one.first_id + pairs[0], other.first_id + pairs[1], synapse)
         else:
@@ -96,7 +104,7 @@ class Wirer:
             self._nest.Connect(source.nodes, target.nodes, as_table(rule), synapse)
 
     def _connect_ids(self, sources: Indices, targets: Indices, synapse: dict[str, Any]) -> None:
-        if synapse["synapse_model"] == _GAP:
+        if synapse["synapse_model"] in (_GAP, _DIRECT_GAP):
             sources, targets = np.append(sources, targets), np.append(targets, sources)
         arrays = {
             key: value if key == "synapse_model" else np.full(len(sources), value)
@@ -113,10 +121,12 @@ class Wirer:
         if synapse := projection.synapse:
             model = self._models.synapse_name(instance.circuit, projection, synapse.model)
             values = synapse.nest_values()
-            if name_in_nest(synapse.model):  # some take their parameters only as defaults
-                values, shared = {}, values
+            # Some of NEST's own take their parameters only as defaults, and all take booleans so.
+            is_of_nest = bool(name_in_nest(synapse.model))
+            shared = {k: v for k, v in values.items() if is_of_nest or isinstance(v, bool)}
+            values = {name: value for name, value in values.items() if name not in shared}
         elif instance.groups[projection.target].defaults.get("sums_weights") and not is_recorded:
-            model = "thal_direct_synapse"
+            model = DIRECT_SYNAPSE
         if shared or is_recorded:
             model = self._copy(model, shared, is_recorded)
         return {"synapse_model": model, **values}
@@ -133,6 +143,11 @@ class Wirer:
             self._copies[key] = f"{model}_{len(self._copies)}"
             self._nest.CopyModel(model, self._copies[key], given)
         return self._copies[key]
+
+
+def _can_couple_directly(*groups: Group) -> bool:
+    are_pooled = all(each.defaults.get("has_gap_junctions") for each in groups)
+    return are_pooled and launcher.rank_count() == 1
 
 
 def set_weight_sums(setter: Any, instance: Instance) -> None:

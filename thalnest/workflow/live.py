@@ -59,7 +59,7 @@ def start(circuit: Circuit, *, seed: int = 1, threads: int = 1, solver: str = "f
     if not isinstance(circuit, Circuit):
         raise InputError(f"start takes a Circuit, not {circuit!r:.60}")
     settings = Settings().replace(seed=seed, threads=threads, solver=solver)
-    models = prepared_models(circuit, settings.solver, is_live=True)
+    models = prepared_models(circuit, settings, is_live=True)
     return LiveRun(Session([circuit], [settings.seed], models, settings.threads, is_live=True))
 
 

@@ -10,15 +10,19 @@ from thalnest.engine import ranks
 from thalnest.engine import simulate as engine
 from thalnest.engine.kernel import require_free_kernel
 from thalnest.engine.memory import bytes_needed, check_memory
+from thalnest.workflow.job import Settings
 
 
-def prepared_models(circuit: Circuit, solver: str, is_live: bool = False) -> engine.CompiledModels:
+def prepared_models(
+    circuit: Circuit, settings: Settings, is_live: bool = False
+) -> engine.CompiledModels:
     """Refuses what cannot run here, warns of what looks mistaken, and compiles the models."""
     require_free_kernel()
     check_wiring(circuit)
     share = ranks.count_on_this_machine() / launcher.rank_count()
+    solver, threads = settings.solver, settings.threads * launcher.rank_count()
     with ranks.failing_together():
-        check_memory(bytes_needed(circuit, is_live) * share)
+        check_memory(bytes_needed(circuit, is_live, solver, threads) * share)
     if launcher.rank_count() > 1 and not find_nest().has("MPI"):
         raise InputError(
             "this NEST lacks MPI, so each rank would run its own copy of the network; "

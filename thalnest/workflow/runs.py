@@ -219,7 +219,7 @@ def _simulated(
     name: str, circuit: Circuit, settings: Settings, out: Path | None, timing: dict[str, float]
 ) -> Recording:
     started = time.perf_counter()
-    models = prepared_models(circuit, settings.solver)
+    models = prepared_models(circuit, settings)
     timing["compile_s"] = time.perf_counter() - started
     with progress_bar(f"Simulating {name}", circuit.duration) as advance:
         folder = nearest_existing(out) if out else None

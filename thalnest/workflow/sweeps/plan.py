@@ -183,7 +183,8 @@ def survey(job: Job, design: Design) -> Survey:
         if of_kind(circuit.changes, Block):  # a kernel has room for only so many
             most_nodes = max(most_nodes, _NODES_PER_BATCH // _MOST_BLOCKED_RUNS)
         most_nodes = max(most_nodes, sum(circuit.sizes.values()))
-        most_bytes = max(most_bytes, bytes_needed(circuit))
+        needed = bytes_needed(circuit, solver=job.settings.solver, threads=job.settings.threads)
+        most_bytes = max(most_bytes, needed)
 
     modules = [nestml_module(model, job.settings.solver) for model in model_names]
     if any(draws_random_numbers(module.source) for module in modules):

@@ -1,0 +1,53 @@
+"""Wires a projection with one synapse for each source and thread. See runtime/arbors.h."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from thalnest.circuits.rules import expected_synapses
+from thalnest.core import launcher
+from thalnest.engine import rules
+from thalnest.engine.devices import milliseconds, place_of
+from thalnest.engine.instance import Instance
+from thalnest.engine.sharing import FEWEST_TARGETS, stay_equal
+
+DIRECT_SYNAPSE = "thal_direct_synapse"
+_ARBORS = "thal_arbors"  # the node, and the rule
+
+
+class Arbors:
+    def __init__(self, nest: Any) -> None:
+        self._nest, self._threads = nest, nest.total_num_virtual_procs
+        nest.Create(_ARBORS, self._threads)
+
+    def can_serve(self, instance: Instance, index: int) -> bool:
+        projection = instance.circuit.projections[index]
+        source, target = instance.groups[projection.source], instance.groups[projection.target]
+        if links := instance.links.get(index):
+            count = float(len(links.sources) * launcher.rank_count())
+        elif rules.is_bernoulli(projection.rule):
+            count = expected_synapses(projection.rule, source.size, target.size)
+        else:
+            return False
+        return (
+            count >= FEWEST_TARGETS * source.size * self._threads
+            and bool(target.defaults.get("sums_weights"))
+            and stay_equal(instance.circuit, index)
+        )
+
+    def connect(self, instance: Instance, index: int, synapse: dict[str, Any]) -> None:
+        projection = instance.circuit.projections[index]
+        source, target = instance.groups[projection.source], instance.groups[projection.target]
+        if synapse["synapse_model"] == DIRECT_SYNAPSE:
+            synapse = synapse | {"synapse_model": "static_synapse"}
+        if links := instance.links.get(index):
+            pairs = np.stack([links.sources, target.first_id + links.targets]).astype(np.int64)
+            rule = {"rule": _ARBORS, **place_of(pairs)}
+            delay = milliseconds(links.delay_steps[0], instance.circuit.resolution)
+            synapse = synapse | {"delay": float(delay)}
+        else:
+            assert isinstance(projection.rule, Mapping)
+            rule = rules.own_bernoulli(_ARBORS, projection.rule, source.nodes, target.nodes)
+            rules.reseed(self._nest, instance.stream("wiring", index))
+        self._nest.Connect(source.nodes, target.nodes, rule, synapse)

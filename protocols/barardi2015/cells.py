@@ -64,6 +64,7 @@ def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
             where,
             found["spikes"] if (found["first"] or 0) > 500 else None,
             above=1,
+            basis="fitted" if name == "re" else "corrected",  # the printed RE cell fires once
         )
     lasts: dict[str, Any] = {"above": 450}
     stops = {"reason": "Subthreshold adaptation builds up during the step, and the firing ends."}

@@ -99,7 +99,9 @@ def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
         "code-sustained",
         f"With the cells of the authors' code, {sustained}",
         "Fig. 7A",
-        ends["spindle-code"],
+        ends["spindle-code"]
+        if (ends["spindle-code"] or 0) > 500
+        else None,  # a few cycles at least
         above=5700,
         basis="corrected",
         printed=ends["spindle-text"],

@@ -15,6 +15,7 @@ import pytest
 
 import thalnest
 from thalnest import Claim
+from thalnest.core.formatting import to_within
 from thalnest.core.library import protocol_files
 from thalnest.papers import Judge, judging
 from thalnest.papers.catalogue import CITATIONS
@@ -86,7 +87,7 @@ def test_sabotage_fails_the_claims(name, kind):
 def test_the_rule_for_tolerances(monkeypatch, spread, reason, measured, status):
     tables = {"claims": {"b/c": spread} if spread else {}, "printed": {"b/c": 3}, "seeds": range(4)}
     monkeypatch.setattr(judging, "stored", lambda paper, table: tables[table])
-    judge = Judge("a/b", basis="fitted")
+    judge = Judge("mass/b", basis="fitted")
     claim = judge("c", "", "Fig. 1", measured, paper=10, precision=0.5, reason=reason)
     assert (claim.status, claim.basis, claim.printed) == (status, "fitted", 3)
 
@@ -98,6 +99,26 @@ def test_bounds_are_strict_and_an_undefined_measure_is_outside_them():
     for slip in ({}, {"paper": 1, "above": 0}, {"paper": 1, "basis": "guessed"}):
         with pytest.raises(ValueError, match="claim a"):
             Claim("a", "", measured=1, **slip)
+
+
+def test_slips_in_claims_of_ones_own():
+    assert Claim("a", "", paper=1.0, tolerance=0.1, measured=1.1).status == "holds"
+    assert Claim("a", "", paper=None, measured=None).status == "fails"
+    assert Claim("a", "", paper="about 5", above=4, measured=5).paper == "about 5 (above 4)"
+    with pytest.raises(ValueError, match="no value is above 5 and below 1"):
+        Claim("a", "", above=5, below=1, measured=3)
+    with pytest.raises(ValueError, match="NaN"):
+        Claim.whether("a", "", float("nan"))
+    with pytest.raises(ValueError, match=r"use thalnest\.Claim"):
+        Judge("me/mine", basis="printed")
+
+
+@pytest.mark.parametrize(
+    ("value", "tolerance", "text"),
+    [(-74.77612, 5e-4, "-74.7761"), (8.24041, 1.2, "8.24"), (1e-9, 0.5, "1e-09"), (0.0, 0.1, "0")],
+)
+def test_a_measured_value_has_the_digits_that_its_tolerance_needs(value, tolerance, text):
+    assert to_within(value, tolerance) == text
 
 
 @pytest.mark.parametrize("name", with_claims())

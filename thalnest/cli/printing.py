@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 
 from thalnest.core import launcher
-from thalnest.core.formatting import short
+from thalnest.core.formatting import short, to_within
 
 if TYPE_CHECKING:
     from thalnest.core.parameters import Row
@@ -81,7 +81,7 @@ def _claim_row(claim: "Claim") -> list[str]:
         claim.id,
         claim.where,
         short(claim.paper),
-        short(claim.measured, 5),
+        to_within(claim.measured, claim.tolerance),
         "" if isinstance(claim.paper, str) else short(round(claim.tolerance, 9), 2),
         "" if claim.printed is None else short(claim.printed, 5),
         claim.basis or "",

@@ -1,5 +1,6 @@
 """Values as short text, for tables in the terminal and in reports."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -18,3 +19,11 @@ def short(value: Any, digits: int = 6) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     return "undefined" if value is None else str(value)
+
+
+def to_within(value: Any, tolerance: float | None) -> str:
+    """With at least four digits, and enough to see whether it lies within the tolerance."""
+    if not (isinstance(value, float) and value and tolerance and math.isfinite(value * tolerance)):
+        return short(value, 4)
+    needed = math.floor(math.log10(abs(value))) - math.floor(math.log10(abs(tolerance))) + 1
+    return short(value, min(max(needed, 4), 12))

@@ -54,6 +54,14 @@ class Judge:
     basis: Basis
     rounding: float = _ROUNDING
 
+    def __post_init__(self) -> None:
+        paper, _, name = self.protocol.partition("/")
+        if not name or not (spread_file(paper).parent / "presets.py").exists():
+            raise ValueError(
+                f"a Judge serves a built-in paper, and {self.protocol!r} is none; for claims of "
+                "your own, use thalnest.Claim"
+            )
+
     def __call__(
         self,
         id: str,
@@ -88,8 +96,7 @@ class Judge:
         paper, name = self.protocol.split("/")
         mean, sd = stored(paper, "claims").get(f"{name}/{id}", (None, 0.0))
         scatter = sd / len(stored(paper, "seeds")) ** 0.5 if reason and sd else sd
-        # The last term only keeps a value that lies exactly on the edge inside it.
-        tolerance = precision + _TO_HOLD * scatter + 1e-12 if "paper" in fields else 0.0
+        tolerance = precision + _TO_HOLD * scatter if "paper" in fields else 0.0
         fields = {
             "basis": self.basis,
             "printed": stored(paper, "printed").get(f"{name}/{id}"),

@@ -6,20 +6,28 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+from matplotlib import rcParams, rcParamsDefault
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from thalnest.core.errors import SimulationError
-from thalnest.core.formatting import short
+from thalnest.core.formatting import short, to_within
+from thalnest.report.inline import InlineFigure
 from thalnest.results.measures import measure_rows
 
+_DPI = 150
 TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
     autoescape=True,
     undefined=jinja2.StrictUndefined,
     trim_blocks=True,
 )
-TEMPLATES.filters["short"] = short
+TEMPLATES.filters |= {"short": short, "to_within": to_within}
 TEMPLATES.globals["measure_rows"] = measure_rows
+
+
+def _saves_as_usual() -> bool:
+    return all(rcParams[key] == rcParamsDefault[key] for key in rcParams.find_all("^savefig"))
 
 
 def write_page(
@@ -32,8 +40,12 @@ def write_page(
         try:
             if isinstance(figure, bytes):
                 path.write_bytes(figure)
+            elif isinstance(figure, InlineFigure) and _saves_as_usual():  # savefig would draw twice
+                figure.set_dpi(_DPI)
+                canvas: Any = FigureCanvasAgg(figure)
+                canvas.print_png(path, pil_kwargs={"compress_level": 3})
             else:
-                figure.savefig(path, dpi=150)
+                figure.savefig(path, dpi=_DPI)
         except (AttributeError, ValueError) as error:
             cause = " ".join(str(error).split())
             raise SimulationError(f"could not draw the figure {name}: {cause}") from error

@@ -75,11 +75,13 @@ class Claim(metaclass=Brief):
         bounds = {name: b for name in ("above", "below") if (b := getattr(self, name)) is not None}
         if bounds and (self.tolerance or not isinstance(self.paper, str)):
             raise ValueError(f"claim {self.id}: give bounds, or a value with its tolerance")
-        if self.paper == "":
-            if not bounds:
-                raise ValueError(f"claim {self.id}: give paper=, or the bounds above= or below=")
-            words = " and ".join(f"{name} {bound:g}" for name, bound in bounds.items())
-            object.__setattr__(self, "paper", words)
+        if self.paper == "" and not bounds:
+            raise ValueError(f"claim {self.id}: give paper=, or the bounds above= or below=")
+        words = " and ".join(f"{name} {bound:g}" for name, bound in bounds.items())
+        if len(bounds) == 2 and bounds["above"] >= bounds["below"]:
+            raise ValueError(f"claim {self.id}: no value is {words}")
+        if words not in str(self.paper):
+            object.__setattr__(self, "paper", f"{self.paper} ({words})" if self.paper else words)
 
     @property
     def status(self) -> Literal["holds", "differs", "fails"]:
@@ -101,8 +103,8 @@ class Claim(metaclass=Brief):
 
     def _matches(self, value: float | str, tolerance: float) -> bool:
         if isinstance(value, str) or not isinstance(self.measured, int | float):
-            return self.measured == value
-        return abs(self.measured - value) <= tolerance
+            return self.measured is not None and self.measured == value
+        return abs(self.measured - value) <= tolerance * (1 + 1e-9)  # 1.1 - 1 exceeds 0.1
 
     @classmethod
     def whether(cls, id: str, statement: str, measured: Any, reason: str | None = None) -> Self:
@@ -123,6 +125,8 @@ class Claim(metaclass=Brief):
         -------
         Claim
         """
+        if measured != measured:
+            raise ValueError(f"claim {id}: NaN is neither true nor false")
         answer, ours = "yes" if measured else "no", reason and "no"
         return cls(id, statement, paper="yes", measured=answer, ours=ours, reason=reason)
 

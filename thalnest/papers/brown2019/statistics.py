@@ -23,7 +23,8 @@ NEGLIGIBLE = 0.05  # the paper disregards normalised coefficients below this
 # Why our propagation scores are higher than the paper's.
 EXCESS = (
     "The authors' code reads each conductance after a whole step of decay, which weakens it by up "
-    "to 2 %. Imitating that in two networks took away about two thirds of such an excess."
+    "to 2 %. Imitating that in two networks lowered the score by 0.05 ± 0.025, of an "
+    "excess of 0.07."
 )
 _PARTS = 5
 

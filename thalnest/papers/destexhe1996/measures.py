@@ -26,6 +26,7 @@ _NEIGHBOURS = 5  # single RE cells skip cycles, so the rhythm is that of this ma
 _FIRST, _SECOND, _THIRD = (f"the {n} event's onset in ms" for n in ("first", "second", "third"))
 _FREQUENCY, _LENGTH = "RE's rhythm in Hz", "an event's length in ms"
 _SPIKES = "an RE cell's spikes in a cycle"
+_A_CYCLE = 0.13  # Hz; one more in three events. The two solvers split different bursts.
 _SPLIT_BURSTS = (
     "The last spikes of some bursts come so late that they count as cycles. Without those it is "
     "3.57 Hz. The lumped GABA-B is exact here, as both RE cells fire alike."
@@ -59,7 +60,7 @@ _ORIGINAL: Conditions = {
             Original("second_onset", _SECOND, (29_500, 29_500)),
             Original("third_onset", _THIRD, (59_900, 59_900)),
             Original("length", _LENGTH, (2500, 2500), is_counted=True),
-            Original("frequency", _FREQUENCY, (3.4, 3.4), reason=_SPLIT_BURSTS),
+            Original("frequency", _FREQUENCY, (3.4, 3.4), reason=_SPLIT_BURSTS, grain=_A_CYCLE),
             Original("spikes_per_cycle", _SPIKES, (22, 24), is_counted=True),
         ],
     ),

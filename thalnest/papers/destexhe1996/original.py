@@ -35,6 +35,8 @@ class Original:
         Whether it goes by whole cycles or spikes.
     reason
         As for a `Claim`.
+    grain
+        The least step of our measure, which widens the pin of a departure.
     """
 
     measure: str
@@ -42,6 +44,7 @@ class Original:
     seen: tuple[float, float]
     is_counted: bool = False
     reason: str | None = None
+    grain: float = 0.0
 
 
 Conditions = dict[tuple[float, float], tuple[str, str, float, list[Original]]]
@@ -75,7 +78,7 @@ def claims_of(
             f"original code at a step of {step:g} ms",
             measures[each.measure] or None,
             paper=middle,
-            grain=0.5 if each.measure == "cycles" else 0,
+            grain=each.grain,
             precision=(high - low) / 2 + (_COUNTED if each.is_counted else _SMOOTH) * middle,
             reason=each.reason,
         )

@@ -1,4 +1,4 @@
-"""thalnest against Brian2's C++ standalone mode and against NESTML's stock code, on one thread.
+"""thalnest against Brian2's C++ standalone mode and against NESTML's stock code.
 
 python benchmarks/against_brian.py [WORKLOAD ...] [--repeats 3] [--trial-methods]
 
@@ -8,13 +8,14 @@ the first part of the duration, and its time is scaled up.
 """
 
 import argparse
-import statistics
 import tempfile
+from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
+from statistics import median
 
 from brian_runner import BrianProgram
-from measuring import in_new_process, simulated
+from measuring import in_new_process, ratios, simulated
 from workloads import WORKLOADS, Workload
 
 
@@ -26,7 +27,7 @@ def accurate_method(
     for method, step in candidates:
         error = 0.0
         if workload.test:
-            test = BrianProgram(workload.test(), method, step, 1, folder / f"test-{method}-{step}")
+            test = BrianProgram(workload.test(), method, step, folder / f"test-{method}-{step}")
             error = workload.error(test.spikes)
             print(f"  Brian2's {method} at {step} ms: largest error {error:.2f} ms", flush=True)
         if error <= workload.tolerance:
@@ -36,7 +37,7 @@ def accurate_method(
     for method, step in passed if len(passed) > 1 else ():
         short = replace(workload.circuit(), duration=50)
         passed[method, step] = BrianProgram(
-            short, method, step, 1, folder / f"{method}-{step}"
+            short, method, step, folder / f"{method}-{step}"
         ).simulate_s
         print(f"  {method} at {step} ms takes {passed[method, step]:.2f} s for 50 ms", flush=True)
     return min(passed, key=passed.__getitem__)
@@ -63,32 +64,42 @@ def compare(name: str, repeats: int, trial_methods: bool, folder: Path) -> None:
     method, step = accurate_method(
         workload, workload.methods[: None if trial_methods else 1], folder
     )
-    brian = BrianProgram(workload.circuit(), method, step, 1, folder / "whole")
-    ours, theirs, brian_mb = [in_new_process(run_ours, name, "fast")], [brian.simulate_s], 0.0
-    for _ in range(repeats - 1):
-        brian_mb = brian.run()
-        theirs.append(brian.simulate_s)
+    rivals = {"Brian2": BrianProgram(workload.circuit(), method, step, folder / "whole")}
+    if workload.has_steady_input:
+        drawing = BrianProgram(workload.circuit(), method, step, folder / "drawing", True)
+        rivals["Brian2, drawing its input"] = drawing
+    ours, seconds, peaks = [], defaultdict(list), {}
+    for _ in range(repeats):
         ours.append(in_new_process(run_ours, name, "fast"))
-    two_threads = in_new_process(run_ours, name, "fast", 2).value[0]
+        seconds["two threads"].append(in_new_process(run_ours, name, "fast", 2).value[0])
+        for rival, program in rivals.items():
+            peaks[rival] = program.run()
+            seconds[rival].append(program.simulate_s)
     stock = in_new_process(run_ours, name, "reference", 1, workload.stock_share)
 
-    whole = workload.outputs(brian.spikes, workload.circuit().duration)
+    for rival, program in rivals.items():
+        theirs = workload.outputs(program.spikes, workload.circuit().duration)
+        require_agreement(workload, ours[0].value[1], rival, theirs)
     part = run_ours(name, "fast", 1, workload.stock_share)[1]
-    for rival, own, other in (("Brian2", ours[0].value[1], whole), ("stock", part, stock.value[1])):
-        print(f"  thalnest gives {own}, and {rival} {other}")
-        if not all(abs(other[key] - own[key]) <= gap for key, gap in workload.agreement.items()):
-            raise SystemExit(f"{rival} does not agree with thalnest")
-    seconds = statistics.median(each.value[0] for each in ours)
-    ratios = sorted(other / own.value[0] for other, own in zip(theirs, ours, strict=True))
-    print(
-        f"  thalnest {seconds:.2f} s, {ours[0].peak_mb:.0f} MB; on 2 threads {two_threads:.2f} s\n"
-        f"  Brian2   {statistics.median(theirs):.2f} s, {brian_mb:.0f} MB, {method} at {step} ms: "
-        f"{statistics.median(ratios):.2f} x ({ratios[0]:.2f} to {ratios[-1]:.2f}); "
-        f"{brian.cold_s:.0f} s from its command to its result\n"
-        f"  stock    {stock.value[0]:.1f} s, {stock.peak_mb:.0f} MB: "
-        f"{stock.value[0] / seconds:.1f} x",
-        flush=True,
-    )
+    require_agreement(workload, part, "stock code", stock.value[1])
+
+    own = [each.value[0] for each in ours]
+    print(f"  thalnest: {median(own):.2f} s, {ours[0].peak_mb:.0f} MB")
+    print(f"  on two threads: {ratios(own, seconds['two threads'])} as fast")
+    for rival in rivals:
+        print(
+            f"  {rival}: {median(seconds[rival]):.2f} s, {peaks[rival]:.0f} MB, "
+            f"{method} at {step} ms: {ratios(seconds[rival], own)}"
+        )
+    print(f"  stock code: {stock.value[0] / median(own):.1f} x, {stock.peak_mb:.0f} MB", flush=True)
+
+
+def require_agreement(
+    workload: Workload, own: dict[str, float], rival: str, other: dict[str, float]
+) -> None:
+    print(f"  thalnest gives {own}, and {rival} {other}")
+    if not all(abs(other[key] - own[key]) <= gap for key, gap in workload.agreement.items()):
+        raise SystemExit(f"{rival} does not agree with thalnest")
 
 
 def main() -> None:

@@ -4,17 +4,13 @@ python benchmarks/main_job.py [--duration 2000] [--repeats 3]
 """
 
 import argparse
-import re
 import statistics
-import subprocess
 import time
 
 import numpy as np
 from measuring import in_new_process
 
 import thalnest
-from thalnest.compiler.cache import libraries
-from thalnest.compiler.modules import nestml_module
 from thalnest.engine.kernel import fresh_kernel
 from thalnest.papers import overwiening2024
 
@@ -51,18 +47,6 @@ def on_stock_nest(duration: float) -> tuple[float, Rates]:
     return seconds, (tc, re)
 
 
-def describe_update_loop() -> str:
-    [library] = libraries([nestml_module("thal_adex_neuron", "fast")])
-    code = subprocess.check_output(["objdump", "-dC", "--no-show-raw-insn", library], text=True)
-    loop = re.findall(r"::step_all_cells\(.*>:\n((?:.+\n)+)", code)[0]
-    arithmetic = re.findall(r"\tv?(?:add|sub|mul|div|fn?m)\w*([ps])d +\S*%([xyz]mm)", loop)
-    packed = [register for kind, register in arithmetic if kind == "p"]
-    return (
-        f"{len(packed)} of the update loop's {len(arithmetic)} floating-point operations are "
-        f"vector instructions ({', '.join(sorted(set(packed)))})"
-    )
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--duration", type=float, default=2000, metavar="MS")
@@ -87,7 +71,6 @@ def main() -> None:
             f"{statistics.median(ratios):4.1f} x ({ratios[0]:.1f} to {ratios[-1]:.1f}), "
             f"{rounds[-1][name].peak_mb:.0f} MB, TC {tc:.1f} Hz, RE {re:.1f} Hz"
         )
-    print(describe_update_loop())
 
 
 if __name__ == "__main__":

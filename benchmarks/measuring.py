@@ -2,7 +2,8 @@
 
 import multiprocessing
 import resource
-from collections.abc import Callable
+import statistics
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from typing import Any
@@ -26,6 +27,12 @@ def _measured(workload: Callable[..., Any], *arguments: Any) -> Measured:
 def in_new_process(workload: Callable[..., Any], *arguments: Any) -> Measured:
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(_measured, workload, *arguments).result()
+
+
+def ratios(longer: Sequence[float], shorter: Sequence[float]) -> str:
+    """Of times that were measured in turn: their median and range."""
+    each = sorted(a / b for a, b in zip(longer, shorter, strict=True))
+    return f"{statistics.median(each):.2f} x ({each[0]:.2f} to {each[-1]:.2f})"
 
 
 def simulated(circuit: Circuit, solver: str, threads: int = 1) -> tuple[Simulation, Recording]:

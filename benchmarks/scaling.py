@@ -1,17 +1,20 @@
-"""How sweeps scale with workers, and the TC/RE network with its size.
+"""How sweeps scale with workers, and networks with their size.
 
-python benchmarks/scaling.py [--repeats 3] [--largest 100000]
+python benchmarks/scaling.py [--repeats 3] [--largest 1000000]
 """
 
 import argparse
 import statistics
 import time
+from pathlib import Path
 
-from measuring import in_new_process
+from measuring import in_new_process, simulated
+from workloads import TENFOLD, WORKLOADS
 
 import thalnest
 
 NETWORK = "overwiening2024/network"
+OWN = Path(__file__).parent / "own_model/network.py"
 
 
 def sweep_seconds(workers: int) -> float:
@@ -22,8 +25,27 @@ def sweep_seconds(workers: int) -> float:
 
 
 def network(size: int) -> dict[str, float]:
-    result = thalnest.run(NETWORK, size=size, duration=1000)
-    return {**result.timing, **result.measures}
+    """Beyond 100,000 cells, the second is extrapolated from its first tenth."""
+    share = 1 if size <= 100_000 else 0.1
+    result = thalnest.run(NETWORK, size=size, duration=1000 * share)
+    return {**result.timing, **result.measures, "simulate_s": result.timing["simulate_s"] / share}
+
+
+def workload_seconds(name: str, is_tenfold: bool) -> float:
+    if name == "own network":
+        return thalnest.run(OWN, size=10_000 if is_tenfold else 1000).timing["simulate_s"]
+    circuit = TENFOLD[name]() if is_tenfold else WORKLOADS[name].circuit()
+    return simulated(circuit, "fast")[0].simulate_s
+
+
+def report_tenfold() -> None:
+    for name in [*TENFOLD, "own network"]:
+        usual, large = (in_new_process(workload_seconds, name, each) for each in (False, True))
+        print(
+            f"{name}: {usual.value:.1f} s, and at ten times the size {large.value:.1f} s, "
+            f"{large.peak_mb:.0f} MB",
+            flush=True,
+        )
 
 
 def report_sweep(repeats: int) -> None:
@@ -51,13 +73,13 @@ def report_sizes(sizes: list[int], repeats: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument("--largest", type=int, default=100_000, help="cells, or 0 to skip")
+    parser.add_argument("--largest", type=int, default=1_000_000, help="cells of the network")
     options = parser.parse_args()
     thalnest.run(NETWORK, duration=1)  # compiles
     report_sizes([1000, 10_000], options.repeats)
     report_sweep(options.repeats)
-    if options.largest:
-        report_sizes([options.largest], 1)
+    report_sizes([size for size in (100_000, 1_000_000) if size <= options.largest], 1)
+    report_tenfold()
 
 
 if __name__ == "__main__":

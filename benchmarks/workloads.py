@@ -12,7 +12,7 @@ from measuring import simulated
 from thalnest import Spikes, theory
 from thalnest.analysis import mean_rate
 from thalnest.circuits import Circuit, Population
-from thalnest.papers import brown2019, named_cell, overwiening2024, wang2021
+from thalnest.papers import brown2019, destexhe1998, named_cell, overwiening2024, wang2021
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,7 @@ class Workload:
     stock_share: float = 1.0  # of the duration; stock code would take minutes on the whole
     test: Callable[[], Circuit] | None = None  # without noise, so its spike times can be compared
     tolerance: float = 0.0  # ms
+    has_steady_input: bool = False  # which Brian2 can then draw too
 
     def error(self, spikes: Mapping[str, Spikes]) -> float:
         """Against NESTML's stock code at a step of 0.005 ms."""
@@ -62,19 +63,37 @@ def _columns_outputs(spikes: Mapping[str, Spikes], duration: float) -> dict[str,
     }
 
 
-def _tonic_cells() -> Circuit:
+def _tonic_cells(size: int = 1000) -> Circuit:
     """Spread along the cycle and over 150 to 250 pA, so that they do not fire in step."""
     cell = named_cell("wang2021.trn_reduced")
     system = theory.System(cell, I_e=200)
     cycle = system.trajectory(theory.resting_state(theory.System(cell)), 1000, step=0.1)[-1000:]
-    states = dict(zip(system.variables, np.random.default_rng(0).permutation(cycle).T, strict=True))
-    per_cell = states | {"I_e": np.linspace(150, 250, 1000)}
-    return Circuit(duration=1000, populations=[Population("trn", cell, 1000, per_cell=per_cell)])
+    phases = np.resize(np.random.default_rng(0).permutation(cycle), (size, cycle.shape[1]))
+    states = dict(zip(system.variables, phases.T, strict=True))
+    per_cell = states | {"I_e": np.linspace(150, 250, size)}
+    return Circuit(duration=1000, populations=[Population("trn", cell, size, per_cell=per_cell)])
 
 
 def _figure_2_cell() -> Circuit:
     cell = named_cell("wang2021.trn_reduced", {"g_KL": wang2021.G_KL_FIGURE_2, "I_e": 200})
     return Circuit(duration=750, populations=[Population("trn", cell)])
+
+
+def _loop(size: int = 100) -> Circuit:
+    return destexhe1998.circuit(destexhe1998.Loop(size=size))
+
+
+def _loop_outputs(spikes: Mapping[str, Spikes], duration: float) -> dict[str, float]:
+    """Of the event with which the run starts, and of the spindle after the stimulus."""
+    frequency = destexhe1998.response(destexhe1998.Loop(), spikes["py"])["frequency"]
+    first = mean_rate(spikes["py"].times, spikes["py"].size, 0, 1000)
+    return {"first": round(first, 2), "frequency": round(frequency or 0, 2)}
+
+
+def _loop_cells() -> Circuit:
+    currents = {"py": 700, "in": 500, "tc": 1000, "re": 300}  # pA
+    cells = [Population(p.name, p.cell.replace(I_e=currents[p.name])) for p in _loop().populations]
+    return Circuit(duration=300, populations=cells)
 
 
 def _network(size: int, stock_share: float) -> Workload:
@@ -85,6 +104,7 @@ def _network(size: int, stock_share: float) -> Workload:
         _rates,
         {"tc": 1.3, "re": 1.3},  # three standard deviations of the difference of two wirings
         stock_share,
+        has_steady_input=True,
     )
 
 
@@ -101,6 +121,16 @@ WORKLOADS = {
         test=partial(_columns, trials=1, background=False),
         tolerance=1.0,
     ),
+    "loop": Workload(
+        "Destexhe's loop of 400 cells, for 13 s",
+        _loop,
+        [("rk2", 0.02), ("rk2", 0.025), ("rk4", 0.05), ("rk4", 0.04)],
+        _loop_outputs,
+        {"first": 1.0, "frequency": 0.5},
+        stock_share=0.1,
+        test=_loop_cells,
+        tolerance=1.0,
+    ),
     "trn": Workload(
         "1000 reduced TRN cells that fire tonically, for 1 s",
         _tonic_cells,
@@ -111,4 +141,9 @@ WORKLOADS = {
         test=_figure_2_cell,
         tolerance=0.3,
     ),
+}
+TENFOLD: dict[str, Callable[[], Circuit]] = {
+    "columns": partial(_columns, trials=10_000),
+    "loop": partial(_loop, 1000),
+    "trn": partial(_tonic_cells, 10_000),
 }

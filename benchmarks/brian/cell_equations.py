@@ -1,4 +1,4 @@
-"""The three cell models, written again in Brian2's language."""
+"""The cell models, written again in Brian2's language."""
 
 _SYNAPSES = """
 dg_ex/dt = -g_ex / (tau_syn_ex * ms) : 1
@@ -80,12 +80,65 @@ tau_q = 85 + 1 / (exp((V_m + 51) / 4) + exp(-(V_m + 410) / 50)) : 1
 dz/dt = -5 * phi_q * (1 / (1 + exp((V_m + 83) / 5)) - q) / (q * (1 - q) * tau_q * ms) : 1
 """
 
+# Destexhe's cells, without the NMDA receptor that his loop does not use.
+_SPIKING_CORE = """
+u = V_m - V_T : 1
+I_spike = g_Na * m**3 * h * (E_Na - V_m) + g_K * n**4 * (E_K - V_m) + g_L * (E_L - V_m) : 1
+I_slow = w_GABA_B * G_protein**4 / (G_protein**4 + K_d) * (E_GABA_B - V_m) : 1
+I_fast = g_AMPA * (E_AMPA - V_m) + g_GABA_A * (E_GABA_A - V_m) : 1
+dV_m/dt = (I_e + I_step + I_fast + I_slow + I_spike + I_own) / (C_m * ms) : 1
+alpha_m = 0.32 * (13 - u) / (exp((13 - u) / 4) - 1) : 1
+beta_m = 0.28 * (u - 40) / (exp((u - 40) / 5) - 1) : 1
+alpha_n = 0.032 * (15 - u) / (exp((15 - u) / 5) - 1) : 1
+dm/dt = (alpha_m * (1 - m) - beta_m * m) / ms : 1
+dh/dt = (0.128 * exp((17 - u) / 18) * (1 - h) - 4 / (1 + exp((40 - u) / 5)) * h) / ms : 1
+dn/dt = (alpha_n * (1 - n) - 0.5 * exp((10 - u) / 40) * n) / ms : 1
+dg_AMPA/dt = -g_AMPA / (tau_AMPA * ms) : 1
+dg_GABA_A/dt = -g_GABA_A / (tau_GABA_A * ms) : 1
+dr_GABA_B/dt = -r_GABA_B / (tau_GABA_B * ms) : 1
+dG_protein/dt = (k_on * r_GABA_B - k_off * G_protein) / ms : 1
+"""
+_CALCIUM = """
+I_T = g_T * a**2 * b * (13.32 * log(Ca_out / Ca_in) - V_m) : 1
+dCa_in/dt = (clip(5.182e-5 * I_T / C_m, 0, inf) + (Ca_rest - Ca_in) / tau_pump) / ms : 1
+"""
+_RELAY = """
+I_own = I_T + g_KL * (E_K - V_m) + g_h * (h_open + 2 * h_locked) * (E_h - V_m) : 1
+a = 1 / (1 + exp(-(V_m + 59) / 6.2)) : 1
+tau_b = (30.8 + (211.4 + exp((V_m + 115.2) / 5)) / (1 + exp((V_m + 86) / 3.2))) / 3.737 : 1
+db/dt = (1 / (1 + exp((V_m + 83) / 4)) - b) / (tau_b * ms) : 1
+dfactor_bound/dt = k_unbind * ((Ca_in / Ca_half)**4 * (1 - factor_bound) - factor_bound) / ms : 1
+locking = k_unlock * (factor_bound / factor_half * h_open - h_locked) : 1
+tau_r = 20 + 1000 / (exp((V_m + 71.5) / 14.2) + exp(-(V_m + 89) / 11.6)) : 1
+dh_open/dt = (((1 - h_locked) / (1 + exp((V_m + 75) / 5.5)) - h_open) / tau_r - locking) / ms : 1
+dh_locked/dt = locking / ms : 1
+"""
+_RETICULAR = """
+I_own = I_T : 1
+tau_a = (3 + 1 / (exp((V_m + 27) / 10) + exp(-(V_m + 102) / 15))) / 3.003 : 1
+tau_b = (85 + 1 / (exp((V_m + 48) / 4) + exp(-(V_m + 407) / 50))) / 3.003 : 1
+da/dt = (1 / (1 + exp(-(V_m + 52) / 7.4)) - a) / (tau_a * ms) : 1
+db/dt = (1 / (1 + exp((V_m + 80) / 5)) - b) / (tau_b * ms) : 1
+"""
+_CORTICAL = """
+I_own = g_M * p * (E_K - V_m) : 1
+growth = exp((V_m + 35) / 20) : 1
+dp/dt = (1 / (1 + 1 / growth**2) - p) * (3.3 * growth + 1 / growth) / (tau_M * ms) : 1
+"""
+
 EQUATIONS = {
+    "thal_relay_neuron": _SPIKING_CORE + _CALCIUM + _RELAY,
+    "thal_reticular_neuron": _SPIKING_CORE + _CALCIUM + _RETICULAR,
+    "thal_cortical_neuron": _SPIKING_CORE + _CORTICAL,
     "thal_adex_neuron": _ADEX + _SYNAPSES,
     "thal_hh_neuron": _HODGKIN_HUXLEY + _SYNAPSES,
     "trn_reduced_neuron": _REDUCED_TRN + _SYNAPSES,
 }
+_CROSSING = {"threshold": "V_m >= V_th", "refractory": "V_m >= V_th - 10"}
 SPIKING = {
+    "thal_relay_neuron": _CROSSING,
+    "thal_reticular_neuron": _CROSSING,
+    "thal_cortical_neuron": _CROSSING,
     "thal_adex_neuron": {
         "threshold": "V_m >= V_peak",
         "reset": "V_m = V_reset; w += b",

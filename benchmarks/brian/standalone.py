@@ -15,32 +15,54 @@ import numpy as np
 from cell_equations import EQUATIONS, SPIKING
 
 Table = dict[str, Any]
-RELEASE = """
-active = y * exp(-(t - last) / (tau_psc * ms))
-recovering = exp(-(t - last) / (tau_rec * ms))
-z = z * recovering + (y * recovering - active) * tau_rec / (tau_rec - tau_psc)
-released = U * (1 - active - z)
-y = active + released
-last = t
-{conductance}_post += weight * released
-"""
+# For each synapse: its variables, and what a spike does. {input} is the variable that it feeds.
+SYNAPSES = {
+    "static": ("", "{input} += weight"),
+    "tm_depressing_synapse": (
+        "y : 1\nz : 1\nlast : second",
+        """
+        active = y * exp(-(t - last) / (tau_psc * ms))
+        recovering = exp(-(t - last) / (tau_rec * ms))
+        z = z * recovering + (y * recovering - active) * tau_rec / (tau_rec - tau_psc)
+        released = U * (1 - active - z)
+        y = active + released
+        last = t
+        {input} += weight * released
+        """,
+    ),
+    "saturating_synapse": (
+        "r : 1\nready : second",
+        """
+        releases = int(t >= ready - 1e-6 * ms)
+        before = r * exp(-((t - ready) / ms + dead_time) / tau_psc)
+        ceiling = alpha * tau_psc / (1 + alpha * tau_psc)
+        after = ceiling + (before - ceiling) * exp(-(alpha + 1 / tau_psc) * pulse)
+        jump = releases * (after * exp(pulse / tau_psc) - before)
+        r += releases * (before + jump - r)
+        ready += releases * (t + dead_time * ms - ready)
+        {input} += weight * jump
+        """,
+    ),
+}
+INPUTS = {"ampa": "g_AMPA", "gaba_a": "g_GABA_A", "gaba_b": "r_GABA_B"}
 
 
 def cells(model: str, populations: list[Table], job: Table) -> tuple[Any, dict[str, Any]]:
-    """One group for all populations, with whatever they share as compile-time constants."""
-    varying = {
-        k for p in populations for k, v in p["values"].items() if v != populations[0]["values"][k]
-    }
+    """One group for all populations of a model, with what they share as compile-time constants."""
+    first = populations[0]["values"]
+    varying = {k for p in populations for k, v in p["values"].items() if v != first[k]}
     varying |= {key for population in populations for key in population["per_cell"]}
     states = b2.Equations(EQUATIONS[model]).diff_eq_names
     equations = EQUATIONS[model] + "".join(
         f"{key} : 1 (constant)\n" for key in sorted(varying - states)
     )
-    shared = {k: float(v) for k, v in populations[0]["values"].items() if k not in varying | states}
-    coupling = "I_gap : 1\n" if job["gap_junctions"] else "I_gap = 0 : 1\n"
+    shared = {k: float(v) for k, v in first.items() if k not in varying | states}
+    equations += "I_gap : 1\n" if job["gap_junctions"] else "I_gap = 0 : 1\n"
+    is_on = "step_size * int(t >= step_start * ms and t < step_stop * ms)"
+    equations += f"I_step = {is_on if 'step_size' in first else 0} : 1\n"
     sizes = [population["size"] for population in populations]
     options = SPIKING[model] | {"method": job["method"], "namespace": shared}
-    group = b2.NeuronGroup(sum(sizes), equations + coupling, **options)
+    group = b2.NeuronGroup(sum(sizes), equations, **options)
     parts = {}
     for population, end in zip(populations, np.cumsum(sizes).tolist(), strict=True):
         parts[population["name"]] = part = group[end - population["size"] : end]
@@ -50,20 +72,24 @@ def cells(model: str, populations: list[Table], job: Table) -> tuple[Any, dict[s
     return group, parts
 
 
+def sources(table: Table) -> Any:
+    if "rate" in table:
+        return b2.PoissonGroup(table["size"], table["rate"] * b2.Hz)
+    return b2.SpikeGeneratorGroup(table["size"], table["cells"], np.array(table["times"]) * b2.ms)
+
+
 def projection(table: Table, groups: dict[str, Any]) -> Any:
-    conductance = "g_in" if table["weight"] < 0 else "g_ex"
-    constants = {"weight": abs(table["weight"]), **(table["synapse"] or {})}
+    fed = INPUTS.get(table["receptor"], "g_in" if table["weight"] < 0 else "g_ex")
+    variables, on_spike = SYNAPSES[table["model"]]
     synapses = b2.Synapses(
         groups[table["source"]],
         groups[table["target"]],
-        "y : 1\nz : 1\nlast : second" if table["synapse"] else "",
-        on_pre=(RELEASE if table["synapse"] else "{conductance}_post += weight").format(
-            conductance=conductance
-        ),
+        variables,
+        on_pre=on_spike.format(input=f"{fed}_post"),
         delay=table["delay"] * b2.ms,
-        namespace=constants,
+        namespace={"weight": abs(table["weight"]), **table["values"]},
     )
-    synapses.connect(**({"p": table["rule"]["p"]} if "p" in table["rule"] else {"j": "i"}))
+    synapses.connect(**table["wiring"])
     return synapses
 
 
@@ -83,21 +109,24 @@ def junctions(tables: list[Table], group: Any, parts: dict[str, Any]) -> Any:
 def main(job_file: str, folder: str) -> None:
     job = json.loads(Path(job_file).read_text())
     b2.set_device("cpp_standalone", directory=folder)
-    b2.prefs.devices.cpp_standalone.openmp_threads = job["threads"] * (job["threads"] > 1)
     b2.defaultclock.dt = job["step"] * b2.ms
     b2.seed(1)
-    group, parts = cells(job["model"], job["populations"], job)
-    sources = {
-        name: b2.SpikeGeneratorGroup(s["size"], s["cells"], np.array(s["times"]) * b2.ms)
-        for name, s in job["sources"].items()
-    }
-    spikes = b2.SpikeMonitor(group)
-    network = b2.Network(group, spikes, *sources.values())
-    network.add([projection(table, parts | sources) for table in job["projections"]])
+    groups = [cells(model, populations, job) for model, populations in job["populations"].items()]
+    monitors = [b2.SpikeMonitor(group) for group, _ in groups]
+    inputs = {name: sources(table) for name, table in job["sources"].items()}
+    named = inputs | {name: part for _, parts in groups for name, part in parts.items()}
+    network = b2.Network([group for group, _ in groups], monitors, *inputs.values())
+    network.add([projection(table, named) for table in job["projections"]])
     if job["gap_junctions"]:
-        network.add(junctions(job["gap_junctions"], group, parts))
+        network.add(junctions(job["gap_junctions"], *groups[0]))
     network.run(job["duration"] * b2.ms, namespace={})
-    np.savez(Path(folder, "spikes.npz"), cells=spikes.i[:], times=spikes.t[:] / b2.ms + job["step"])
+    spikes: Table = {}
+    for (_, parts), monitor in zip(groups, monitors, strict=True):
+        times, fired = monitor.t[:] / b2.ms + job["step"], monitor.i[:]
+        for name, part in parts.items():
+            own = (part.start <= fired) & (fired < part.stop)
+            spikes[name] = np.stack([times[own], fired[own] - part.start])
+    np.savez(Path(folder, "spikes.npz"), **spikes)
 
 
 if __name__ == "__main__":

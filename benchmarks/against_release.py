@@ -1,0 +1,133 @@
+"""What users wait for, beside an earlier commit.
+
+python benchmarks/against_release.py 3f6b38e [TASK ...] [--repeats 3]
+
+The two take turns, each with a cache of its own. The earlier one's dependencies must be installed.
+"""
+
+import argparse
+import json
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from statistics import median
+
+from measuring import ratios
+
+ROOT = Path(__file__).parent.parent
+CELL, NETWORK = "thal_hh_neuron", "overwiening2024/network"
+OWN = str(ROOT / "benchmarks/own_model/network.py")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    seconds: float
+    peak_mb: float
+    printed: str
+
+
+@dataclass(frozen=True)
+class Version:
+    checkout: Path
+    scratch: Path
+
+    def python(self, *arguments: str, cache: str = "warm") -> Outcome:
+        path = os.pathsep.join(filter(None, [str(self.checkout), os.environ.get("PYTHONPATH")]))
+        environment = os.environ | {"PYTHONPATH": path, "THALNEST_CACHE": str(self.scratch / cache)}
+        environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
+        log, command = self.scratch / "log.txt", [sys.executable, *arguments]
+        with log.open("w") as file:
+            started = time.perf_counter()
+            process = subprocess.Popen(command, cwd=self.scratch, env=environment, stdout=file)
+            _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            raise SystemExit(f"{self.checkout} failed:\n{log.read_text()}")
+        return Outcome(time.perf_counter() - started, usage.ru_maxrss / 1000, log.read_text())
+
+
+def edited_cell(version: Version, edit: int) -> Outcome:
+    """With another capacitance each time, and all else in the cache."""
+    text = (version.checkout / "nestml_models" / f"{CELL}.nestml").read_text()
+    edited, count = re.subn(r"C_m pF = [\d.]+", f"C_m pF = {200 + edit}", text)
+    assert count == 1
+    (version.scratch / f"{CELL}.nestml").write_text(edited)
+    script = f"""
+import nest, thalnest
+thalnest.install("{CELL}.nestml")
+assert nest.Create("{CELL}").C_m == {200 + edit}
+"""
+    return version.python("-c", script)
+
+
+def first_report(version: Version, repeat: int) -> Outcome:
+    command = ["run", NETWORK, "--out", f"first-{repeat}"]
+    return version.python("-m", "thalnest", *command, cache=f"cold-{repeat}")
+
+
+def report(version: Version, repeat: int) -> Outcome:
+    command = ["run", NETWORK, "--set", "duration=1000", "--out", f"out-{repeat}"]
+    return version.python("-m", "thalnest", *command)
+
+
+def part_of_run(part: str, name: str, version: Version, repeat: int, **values: float) -> Outcome:
+    """The first call only compiles, so it may be small."""
+    values |= {} if repeat else {"size": 1000}
+    script = f"""
+import json, thalnest
+result = thalnest.run({name!r}, **{values})
+print(json.dumps([result.timing[{part!r}], result.measures]))
+"""
+    outcome = version.python("-c", script)
+    seconds, measures = json.loads(outcome.printed.splitlines()[-1])
+    rates = {key: round(rate, 1) for key, rate in measures.items() if "sd" not in key}
+    return Outcome(seconds, outcome.peak_mb, str(rates))
+
+
+Task = Callable[[Version, int], Outcome]
+TASKS: dict[str, Task] = {
+    "edit": edited_cell,
+    "first-report": first_report,
+    "report": report,
+    "own-cells": partial(part_of_run, "simulate_s", OWN, is_wired=False),
+    "own-network": partial(part_of_run, "simulate_s", OWN),
+    "build": partial(part_of_run, "build_s", NETWORK, size=100_000, duration=100),
+}
+
+
+def compare(name: str, versions: list[Version], repeats: int) -> None:
+    for version in versions if name != "first-report" else ():
+        TASKS[name](version, 0)  # fills the cache
+    rounds = [[TASKS[name](each, repeat) for each in versions] for repeat in range(1, repeats + 1)]
+    then, now = ([outcome.seconds for outcome in each] for each in zip(*rounds, strict=True))
+    print(f"{name}: {median(then):.2f} s then, and {median(now):.2f} s now: {ratios(then, now)}")
+    for label, last in zip(("then", "now"), rounds[-1], strict=True):
+        rates = last.printed if last.printed.startswith("{") else ""
+        print(f"  {label}: {last.peak_mb:.0f} MB {rates}", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("commit")
+    parser.add_argument("tasks", nargs="*", metavar="|".join(TASKS))
+    parser.add_argument("--repeats", type=int, default=3)
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        earlier = Path(folder, "checkout")
+        versions = [Version(earlier, Path(folder, "then")), Version(ROOT, Path(folder, "now"))]
+        for path in (earlier, *(version.scratch for version in versions)):
+            path.mkdir()
+        archive = subprocess.check_output(["git", "archive", options.commit], cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", earlier], input=archive, check=True)
+        for name in options.tasks or TASKS:
+            compare(name, versions, options.repeats)
+
+
+if __name__ == "__main__":
+    main()

@@ -15,6 +15,10 @@ from pathlib import Path
 import thalnest
 from thalnest.compiler import cpu
 from thalnest.compiler.cache import libraries
+from thalnest.compiler.codegen.fast_solver import module_source
+from thalnest.compiler.codegen.read import read_model
+from thalnest.compiler.codegen.values import Remarks
+from thalnest.compiler.language.parser import parse
 from thalnest.compiler.modules import nestml_module
 from thalnest.engine.kernel import fresh_kernel
 
@@ -40,14 +44,13 @@ int main() {
 
 def operations_in_a_step(model: str) -> float:
     """For one cell."""
-    [library] = libraries([nestml_module(model, "fast")])
+    module = nestml_module(model, "fast")
+    [library] = libraries([module])
     code = subprocess.check_output(["objdump", "-dC", "--no-show-raw-insn", library], text=True)
     loop = max(re.findall(r"::step_all_cells\(.*>:\n((?:.+\n)+)", code), key=len)
     used = re.findall(r"\tv?(?:add|sub|mul|div|fn?m)\w*pd +\S*%([xyz]mm)", loop)
-    registers = re.findall(
-        r"THALNEST_REGISTERS (\d)", next(library.parent.glob("*.cpp")).read_text()
-    )
-    return len(used) / int(registers[0])
+    source = module_source(read_model(parse(module.source), Remarks()), module.name)
+    return len(used) / int(re.findall(r"THALNEST_REGISTERS (\d)", source)[0])
 
 
 def main() -> None:

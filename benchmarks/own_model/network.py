@@ -1,4 +1,4 @@
-"""Cells of one's own, alone or wired by depressing synapses. Every release can run this."""
+"""Cells of one's own, alone or wired by depressing synapses, in a form that every release runs."""
 
 from pathlib import Path
 
@@ -21,7 +21,7 @@ class Parameters(thalnest.Parameters):
     is_wired: bool = parameter(True, "", "If false, a current drives the cells")
 
 
-def experiment(p: Parameters) -> Circuit:
+def circuit(p: Parameters) -> Circuit:
     cell = nestml_cell(Path(__file__).with_name("calcium_cell.nestml"), I_e=500 * (not p.is_wired))
     populations = [Population("cells", cell, p.size)]
     if not p.is_wired:

@@ -41,7 +41,7 @@ def port_of(projection: Projection, source: str) -> Declaration | None:
     source
         The NESTML text of their target.
     """
-    ports = [each for each in _declared(source, "input").values() if "spike" in each.value]
+    ports = _spike_ports(source)
     if isinstance(number := projection.receptor, int) and number and not _has_signs(ports):
         ports = ports[number - 1 : number]
     elif projection.receptor:
@@ -56,11 +56,19 @@ def _has_signs(ports: list[Declaration]) -> bool:
     return any(re.search("excitatory|inhibitory", each.value) for each in ports)
 
 
+def _spike_ports(source: str) -> list[Declaration]:
+    return [each for each in _declared(source, "input").values() if "spike" in each.value]
+
+
+@lru_cache(maxsize=64)
+def _has_no_vector_of_ports(source: str) -> bool:
+    return all(re.search(rf"\b{each.name}\s*<-", source) for each in _spike_ports(source))
+
+
 def check_receptor(projection: Projection, source: str) -> None:
     """NEST itself judges its own cells, numbered receptors and vectors of ports."""
-    ports = [each for each in _declared(source, "input").values() if "spike" in each.value]
-    is_plain = all(re.search(rf"\b{each.name}\s*<-", source) for each in ports)
-    if not ports or not is_plain or isinstance(projection.receptor, int):
+    ports = _spike_ports(source)
+    if not ports or not _has_no_vector_of_ports(source) or isinstance(projection.receptor, int):
         return
     names = [each.name for each in ports]
     if projection.receptor and not port_of(projection, source):

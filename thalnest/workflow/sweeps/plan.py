@@ -3,7 +3,7 @@
 import hashlib
 import math
 import os
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -146,13 +146,17 @@ def _fixed_values(job: Job) -> dict[str, Any]:
     }
 
 
-def survey(job: Job, design: Design) -> Survey:
+def survey(
+    job: Job, design: Design, advance: Callable[[float], None] = lambda count: None
+) -> Survey:
     """Check every point's parameters and experiment, without running any.
 
     Parameters
     ----------
     job, design
         As for `run_sweep`.
+    advance
+        Is told of each point, since checking ten thousand takes minutes.
 
     Returns
     -------
@@ -164,6 +168,7 @@ def survey(job: Job, design: Design) -> Survey:
     doubtful: dict[str, str] = {}
     most_nodes, most_bytes = 1, 0.0
     for point in map(runs.point, range(runs.point_count)):
+        advance(1)
         try:
             experiment = job.protocol.experiment(job.parameters(point))
         except InputError as error:

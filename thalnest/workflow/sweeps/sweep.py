@@ -1,5 +1,6 @@
 """Runs a sweep, on one machine or as part of an MPI job or a job array."""
 
+import math
 import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -154,7 +155,8 @@ def run_sweep(
     if begun is None:
         job.protocol.check_entry_point()
     job = begun or job
-    surveyed = survey(job, design)
+    with progress_bar("Checking the points", math.prod(design.shape.values())) as advance:
+        surveyed = survey(job, design, advance)
     plan, is_first = surveyed.plan, launcher.rank() == 0
     store = Store(out or default_folder(plan.protocol, f"sweep-{plan.identity[:8]}", root), plan)
     with ranks.failing_together():

@@ -15,16 +15,20 @@ FEWEST_TARGETS = 4  # of a source on one thread; with fewer, nothing is gained
 _FOLLOW_THEIR_SOURCE = {"static_synapse", "tsodyks_synapse", "tsodyks2_synapse"}
 
 
+def has_weight_probe(circuit: Circuit, projection: Projection) -> bool:
+    probed = {(each.source, each.target) for each in of_kind(circuit.probes, WeightProbe)}
+    return (projection.source, projection.target) in probed
+
+
 def stay_equal(circuit: Circuit, index: int) -> bool:
     """Whether a source's synapses here do, reach NESTML cells, and are not probed or blocked."""
     projection = circuit.projections[index]
-    probed = {(each.source, each.target) for each in of_kind(circuit.probes, WeightProbe)}
     return (
         is_number(projection.weight)
         and is_number(projection.delay)
         and _follows_its_source(projection)
         and not name_in_nest(population_of(circuit, projection.target).cell.model)
-        and (projection.source, projection.target) not in probed
+        and not has_weight_probe(circuit, projection)
         and not any(
             index in blocked_projections(circuit, b) for b in of_kind(circuit.changes, Block)
         )

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from thalnest.circuits import Projection, WeightProbe
+from thalnest.circuits import Projection
 from thalnest.circuits.distance_rules import DistanceRule
 from thalnest.circuits.geometry import Indices
-from thalnest.circuits.lookup import of_kind, population_of
+from thalnest.circuits.lookup import population_of
 from thalnest.circuits.nest_models import name_in_nest
 from thalnest.circuits.parts import Rule
 from thalnest.circuits.receptors import model_source, port_of, sign_in_nest, weight_sum_of
@@ -23,6 +23,7 @@ from thalnest.engine.blocks import Gates
 from thalnest.engine.devices import milliseconds, set_each
 from thalnest.engine.instance import Group, Instance, of_its_kind, refused
 from thalnest.engine.models import CompiledModels
+from thalnest.engine.sharing import has_weight_probe
 
 _GAP, _DIRECT_GAP = "gap_junction", "thal_direct_junction"
 
@@ -115,8 +116,7 @@ class Wirer:
 
     def _synapse(self, instance: Instance, projection: Projection) -> dict[str, Any]:
         """Its model, and the values that each of its synapses is given."""
-        probed = {(p.source, p.target) for p in of_kind(instance.circuit.probes, WeightProbe)}
-        is_recorded = (projection.source, projection.target) in probed
+        is_recorded = has_weight_probe(instance.circuit, projection)
         model, values, shared = "static_synapse", {}, {}
         if synapse := projection.synapse:
             model = self._models.synapse_name(instance.circuit, projection, synapse.model)

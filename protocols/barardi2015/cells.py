@@ -101,7 +101,7 @@ def figures(result: Result) -> "dict[str, Figure]":
             binned = population_rate(times, 1, 0, traces.times[-1], 50)
             rates.plot(*binned, color=colour, label=f"±{size} pA")
         for panel, label in (
-            (potential, "$V_m$ (mV)"),
+            (potential, "Vm (mV)"),
             (adaptation, "w (pA)"),
             (rates, "Rate (Hz)"),
         ):

@@ -107,8 +107,6 @@ def figures(result: Result) -> "dict[str, Figure]":
     for panel, (label, links) in zip(panels, LINKS.items(), strict=True):
         for loop, colour in zip("ab", COLOURS, strict=False):
             panel.plot(result.curves[label][loop], color=colour, linewidth=0.9)
-        panel.set(
-            xlabel="Time (ms), at the end of the first trial", ylabel=f"{links}\nTC $V_m$ (mV)"
-        )
+        panel.set(xlabel="Time (ms), at the end of the first trial", ylabel=f"{links}\nTC Vm (mV)")
         panel.label_outer()
     return {"coherence": bars, "traces": traces}

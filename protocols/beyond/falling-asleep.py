@@ -105,7 +105,7 @@ def figures(result: Result) -> "dict[str, Figure]":
     ):
         draw_raster(panel, name.upper(), result.spikes[name], colour)
     panels[4].plot(relay.times, relay["V_m"], color=COLOURS[0], linewidth=0.4)
-    panels[4].set_ylabel(f"TC {relay.cells['V_m'][0]}\n$V_m$ (mV)")
+    panels[4].set_ylabel(f"TC {relay.cells['V_m'][0]}\nVm (mV)")
     for panel in panels:
         panel.set(xlabel="Time (ms)", xlim=(0, p.windows["asleep"][1]))
         panel.label_outer()

@@ -74,7 +74,7 @@ def figures(result: Result) -> "dict[str, Figure]":
         traces = result.traces[f"{kind}_{column}"]
         panel.plot(traces.times, traces["V_m"], color=COLOURS[index // 3], linewidth=0.6)
         panel.set_title(f"{kind} {column}".upper(), loc="left")
-        panel.set(xlabel="Time (ms)", ylabel="$V_m$ (mV)", xlim=(200, duration))
+        panel.set(xlabel="Time (ms)", ylabel="Vm (mV)", xlim=(200, duration))
         panel.label_outer()
     histograms, panels = panel_grid(3, 1, height=1.5)
     for panel, (column, window) in zip(panels, RESPONSE_WINDOWS.items(), strict=True):

@@ -56,7 +56,7 @@ def h_current_figure(result: Result) -> "Figure":
     panels[2].plot(slow.times / 1000, opened, color=COLOURS[1], label="all")
     panels[2].plot(slow.times / 1000, 2 * slow["h_locked"], "k--", label="locked open by calcium")
     panels[2].legend(frameon=False, ncols=2, loc="lower right", bbox_to_anchor=(1, 0.92))
-    labels = ["TC 0, $V_m$ (mV)", "Calcium (µM)", "H conductance\nover $g_h$"]
+    labels = ["TC 0, Vm (mV)", "Calcium (µM)", "H conductance\nover $g_h$"]
     for panel, label in zip(panels, labels, strict=True):
         panel.set(xlabel="Time (s)", ylabel=label, xlim=(0, result.parameters["duration"] / 1000))
         panel.label_outer()
@@ -77,7 +77,7 @@ def event_figure(result: Result) -> "Figure":
         traces, colour = result.traces[name], COLOURS[name == "re"]
         shown = slice(*np.searchsorted(traces.times, window))
         panel.plot(traces.times[shown], traces["V_m"][shown, column], color=colour, linewidth=0.6)
-        panel.set_ylabel(f"{name.upper()} {traces.cells['V_m'][column]}\n$V_m$ (mV)")
+        panel.set_ylabel(f"{name.upper()} {traces.cells['V_m'][column]}\nVm (mV)")
     for panel, name, colour in zip(panels[3:], ("tc", "re"), COLOURS, strict=False):
         draw_raster(panel, name.upper(), result.spikes[name], colour)
     for panel in panels:

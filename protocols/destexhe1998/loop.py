@@ -54,7 +54,7 @@ def figures(result: Result) -> "dict[str, Figure]":
         traces, (above, below) = result.traces[name], cell_panels[2 * index : 2 * index + 2]
         draw_raster(above, name.upper(), result.spikes[name], COLOURS[index])
         below.plot(traces.times, traces["V_m"], color=COLOURS[index], linewidth=0.6)
-        below.set_ylabel(f"{name.upper()} {traces.cells['V_m'][0]}\n$V_m$ (mV)")
+        below.set_ylabel(f"{name.upper()} {traces.cells['V_m'][0]}\nVm (mV)")
     for panel in (*field_panels, *cell_panels):
         panel.set(xlabel="Time (ms)", xlim=(times[0], times[-1]))
         panel.label_outer()

@@ -93,7 +93,7 @@ def figures(result: Result) -> "dict[str, Figure]":
         traces, colour = result.traces[name], COLOURS[index // 2]
         potential, adaptation = panels[index // 2 * 4 + index % 2 :: 2][:2]
         potential.plot(traces.times, traces["V_m"], color=colour, linewidth=0.9)
-        potential.set(ylabel="$V_m$ (mV)", xticklabels=[])
+        potential.set(ylabel="Vm (mV)", xticklabels=[])
         potential.set_title(f"{name[:2].upper()} {name[3:]}, {current} pA", loc="left")
         adaptation.plot(traces.times, traces["w"], color="0.3", linewidth=0.9)
         adaptation.set(xlabel="Time (ms)", ylabel="w (pA)")

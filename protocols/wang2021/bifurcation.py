@@ -162,7 +162,7 @@ def figures(result: Result) -> "dict[str, Figure]":
     )
     below.plot(diagram["cycle_values"], diagram["cycle_periods"], color=COLOURS[2])
     below.sharex(above)
-    above.set_ylabel("$V_m$ (mV)")
+    above.set_ylabel("Vm (mV)")
     below.set(xlabel="Injected current (pA)", ylabel="Tonic interval (ms)", ylim=(0, None))
     figure.legend(loc="outside upper center", ncols=3, frameon=False)
     return {"bifurcation": figure}

@@ -121,7 +121,7 @@ def figures(result: Result) -> "dict[str, Figure]":
         panel.plot(traces["z"], traces["V_m"], color=COLOURS[4], linewidth=0.4, label="response")
         draw_diagram(panel, diagram)
         panel.plot(rests, rests, "xk", label="equilibrium of the whole cell")
-        panel.set(xlabel="z (mV)", ylabel="$V_m$ (mV)", xlim=SPAN)
+        panel.set(xlabel="z (mV)", ylabel="Vm (mV)", xlim=SPAN)
         panel.set_title(f"{case.upper()}: {CURRENTS[case]} pA", loc="left")
         panel.label_outer()
     figure.legend(

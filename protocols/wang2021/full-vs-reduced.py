@@ -106,6 +106,6 @@ def figures(result: Result) -> "dict[str, Figure]":
         case, model = name.split("_")
         panel.plot(traces.times, traces["V_m"], color=COLOURS[index % 2], linewidth=0.7)
         panel.set_title(f"{case.upper()}, {model}: {len(result.spikes[name])} spikes", loc="left")
-        panel.set(xlabel="Time (ms)", ylabel="$V_m$ (mV)", xlim=(0, 750))
+        panel.set(xlabel="Time (ms)", ylabel="Vm (mV)", xlim=(0, 750))
         panel.label_outer()
     return {"responses": figure}

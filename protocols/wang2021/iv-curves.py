@@ -77,7 +77,7 @@ def figures(result: Result) -> "dict[str, Figure]":
             panel.plot(potentials, float(current) - needed, color=colour, label=label)
         panel.plot(found, 0 * found, "ok", markersize=4)
         panel.set_yscale("symlog", linthresh=100)
-        panel.set(xlabel="$V_m$ (mV)", ylabel="Net inward current (pA)")
+        panel.set(xlabel="Vm (mV)", ylabel="Net inward current (pA)")
         panel.set_title(f"{current} pA", loc="left")
         panel.label_outer()
     figure.legend(

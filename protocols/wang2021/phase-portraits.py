@@ -99,7 +99,7 @@ def _figure(result: Result, name: str, moments: list[int]) -> "Figure":
     traces = result.traces[name]
     course.plot(traces.times, traces["V_m"], color="0.2", linewidth=0.6)
     course.plot(moments, [58] * len(moments), "v", color=COLOURS[2], markersize=4)
-    course.set(xlabel="Time (ms)", ylabel="$V_m$ (mV)")
+    course.set(xlabel="Time (ms)", ylabel="Vm (mV)")
     for panel, moment in zip(planes, moments, strict=True):
         portrait = result.curves[f"{name} {moment}"]
         for variable, colour in zip(("V_m", "y"), COLOURS, strict=False):
@@ -111,7 +111,7 @@ def _figure(result: Result, name: str, moments: list[int]) -> "Figure":
         )
         for potential, y, is_stable in portrait["equilibria"]:
             panel.plot(potential, y, "ok", markersize=4, markerfacecolor="k" if is_stable else "w")
-        panel.set(xlabel="$V_m$ (mV)", ylabel="y (mV)", xlim=(-90, 52), ylim=(-90, 0))
+        panel.set(xlabel="Vm (mV)", ylabel="y (mV)", xlim=(-90, 52), ylim=(-90, 0))
         panel.set_title(f"{moment} ms, z = {portrait['z'][0]:.1f} mV", loc="left")
     entries = dict(zip(*planes[0].get_legend_handles_labels()[::-1], strict=True))
     figure.legend(entries.values(), entries, loc="outside upper center", ncols=3, frameon=False)

@@ -106,7 +106,7 @@ def figures(result: Result) -> "dict[str, Figure]":
             result.traces[name].times, result.traces[name]["V_m"], color=COLOURS[0], linewidth=0.6
         )
         panel.set_title(f"{CASES[name][0]} pA", loc="left")
-        panel.set(xlabel="Time (ms)", ylabel="$V_m$ (mV)", xlim=(0, DURATION))
+        panel.set(xlabel="Time (ms)", ylabel="Vm (mV)", xlim=(0, DURATION))
         panel.label_outer()
     calm = result.traces["weak_calm"]
     panels[2].plot(calm.times, calm["V_m"], color=COLOURS[1], label="from another initial state")

@@ -129,6 +129,26 @@ def test_the_estimate_of_memory_counts_on_sharing_only_where_it_happens():
     assert bytes_needed(circuit, threads=8) == unshared
 
 
+@pytest.mark.parametrize(("jump", "is_shared"), [("spikes * 1 s", True), ("1", False)])
+def test_the_estimate_of_memory_knows_a_cell_that_counts_arrivals(jump, is_shared):
+    Path("tally_neuron.nestml").write_text(f"""
+model tally_neuron:
+    state:
+        tally real = 0
+    input:
+        spikes <- spike
+    onReceive(spikes):
+        tally += {jump}
+""")
+    circuit = Circuit(
+        duration=1,
+        populations=[Population("cells", named_cell("tally_neuron.nestml"), 1000)],
+        sources=[PoissonSources("drive", 10_000, 1)],
+        projections=[Projection("drive", "cells", rule=BERNOULLI, weight=1)],
+    )
+    assert (bytes_needed(circuit) < bytes_needed(circuit, solver="reference") / 2) == is_shared
+
+
 @pytest.mark.parametrize("many_pairs", [1, np.inf])
 def test_a_probe_shows_the_wiring_that_runs_without_it(monkeypatch, many_pairs):
     monkeypatch.setattr(rules, "_MANY_PAIRS", many_pairs)

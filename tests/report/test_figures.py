@@ -42,8 +42,8 @@ def test_activity_is_drawn_from_the_start_of_a_later_part():
 def test_traces_name_their_true_cells_and_get_their_spikes():
     panels = report.trace_figure(WHOLE.traces, WHOLE.spikes).axes
     assert [panel.get_ylabel() for panel in panels] == [
-        "TC 3\n$V_m$ (mV)",
-        "TC 1\n$V_m$ (mV)",
+        "TC 3\nVm (mV)",
+        "TC 1\nVm (mV)",
         "TC 2\nw (pA)",
         *(f"TC, site {number}\nLFP (µV)" for number in range(3)),
         "TC 2\nI (pA)",

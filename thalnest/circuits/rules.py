@@ -99,6 +99,12 @@ def rule_name(rule: Rule) -> str | None:
     return as_table(rule)["rule"] if isinstance(rule, str | Mapping) else None
 
 
+def is_symmetric(rule: Rule) -> bool:
+    """Whether NEST also wires the way back."""
+    is_mirrored = isinstance(rule, Mapping) and bool(rule.get("make_symmetric"))
+    return is_mirrored or (rule_name(rule) or "").startswith("symmetric")
+
+
 def some_of(targets: Indices, source_count: int) -> Indices:
     """The first, the last, and as many others as can quickly be paired with every source."""
     count = max(_PAIRS_SAMPLED // source_count, 8)

@@ -1,5 +1,6 @@
 """The command line: parse, call, print."""
 
+import atexit
 import gc
 import io
 import os
@@ -46,7 +47,9 @@ def _warnings_in_one_line() -> Iterator[None]:
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     if arguments is None:  # this process is the command's own
-        gc.set_threshold(200_000)  # most objects come from imports, and none of those is garbage
+        # Most objects come from imports, and none of those is garbage.
+        gc.set_threshold(1_000_000)
+        atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # users' names need not fit the locale
     previous_handler = signal.signal(signal.SIGTERM, _terminate)

@@ -90,7 +90,7 @@ class Parameters(_Base):
     """A frozen set of parameters. Unknown names, NaN and values out of bounds are errors."""
 
     model_config = pydantic.ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, validate_default=True
+        frozen=True, extra="forbid", allow_inf_nan=False, validate_default=True, defer_build=True
     )
 
     @classmethod

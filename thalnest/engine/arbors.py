@@ -12,7 +12,6 @@ from thalnest.engine.devices import milliseconds, place_of
 from thalnest.engine.instance import Instance
 from thalnest.engine.sharing import FEWEST_TARGETS, stay_equal
 
-DIRECT_SYNAPSE = "thal_direct_synapse"
 _ARBORS = "thal_arbors"  # the node, and the rule
 
 
@@ -39,8 +38,6 @@ class Arbors:
     def connect(self, instance: Instance, index: int, synapse: dict[str, Any]) -> None:
         projection = instance.circuit.projections[index]
         source, target = instance.groups[projection.source], instance.groups[projection.target]
-        if synapse["synapse_model"] == DIRECT_SYNAPSE:
-            synapse = synapse | {"synapse_model": "static_synapse"}
         if links := instance.links.get(index):
             pairs = np.stack([links.sources, target.first_id + links.targets]).astype(np.int64)
             rule = {"rule": _ARBORS, **place_of(pairs)}

@@ -17,6 +17,7 @@ from thalnest.circuits.distributions import Distribution
 from thalnest.circuits.intervention_checks import blocked_projections
 from thalnest.circuits.lookup import cells_of, geometry_between, of_kind
 from thalnest.circuits.receptors import weight_sum_of
+from thalnest.circuits.rules import is_symmetric
 from thalnest.circuits.slips import blaming
 from thalnest.circuits.varied_values import (
     Pairs,
@@ -136,9 +137,8 @@ def _pairs(
 
 
 def _refuse_reverse_synapses(projection: Projection) -> None:
-    rule = projection.rule if isinstance(projection.rule, dict) else {}
-    is_symmetric = rule.get("make_symmetric") or str(rule.get("rule")).startswith("symmetric")
-    if is_symmetric and (projection.source != projection.target or projection.cells is not None):
+    is_within_whole_population = projection.source == projection.target and projection.cells is None
+    if is_symmetric(projection.rule) and not is_within_whole_population:
         raise InputError("its rule also wires the way back; make that a projection of its own")
 
 

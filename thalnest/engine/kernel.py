@@ -2,8 +2,9 @@
 
 import os
 import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
-from unittest import mock
 from weakref import WeakSet
 
 from thalnest.core import launcher
@@ -19,13 +20,24 @@ def import_nest() -> Any:
     environment = (
         launcher.environment_outside_job() if launcher.has_stale_variables() else {**os.environ}
     )
-    with (
-        mock.patch.dict(os.environ, environment, clear=True, PYNEST_QUIET="1"),
-        mock.patch.object(sys, "argv", ["nest"]),
-        postponing("pandas"),
-    ):
+    with _as_if_started(["nest"], environment | {"PYNEST_QUIET": "1"}), postponing("pandas"):
         import nest
     return nest
+
+
+@contextmanager
+def _as_if_started(arguments: list[str], environment: Mapping[str, str]) -> Iterator[None]:
+    def become(arguments: list[str], environment: Mapping[str, str]) -> None:
+        sys.argv = arguments
+        os.environ.clear()
+        os.environ.update(environment)
+
+    earlier = sys.argv, {**os.environ}
+    become(arguments, environment)
+    try:
+        yield
+    finally:
+        become(*earlier)
 
 
 # A live run that its owner has lost can never go on, so it holds the kernel no longer.

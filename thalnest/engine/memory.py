@@ -1,12 +1,14 @@
 """Refuses a circuit that cannot fit in memory, before anything is built."""
 
+from functools import lru_cache
 from pathlib import Path
 
 import psutil
 
 from thalnest.circuits import Block, Change, Circuit, PoissonSources, Probe
 from thalnest.circuits.distance_rules import DistanceRule
-from thalnest.circuits.lookup import count_of, geometry_between, of_kind
+from thalnest.circuits.lookup import count_of, geometry_between, of_kind, population_of
+from thalnest.circuits.model_files import model_source
 from thalnest.circuits.parts import Rule
 from thalnest.circuits.rules import expected_nearby, expected_synapses
 from thalnest.circuits.sampling import samplings
@@ -52,9 +54,28 @@ def _bytes_per_synapse(circuit: Circuit, index: int, solver: str, threads: int) 
     has_pairs = is_bernoulli(each.rule) or needs_its_pairs_listed(circuit, index)
     if solver != "fast" or not has_pairs or not stay_equal(circuit, index):
         return whole
+    if _may_count_arrivals(population_of(circuit, each.target).cell.model):
+        return whole
     sources, targets = circuit.sizes[each.source], circuit.sizes[each.target]
     per_arbor = expected_synapses(each.rule, sources, targets) / sources / threads
     return min(whole, _BYTES_PER_SHARED_SYNAPSE + _BYTES_PER_ARBOR / max(per_arbor, 1))
+
+
+def _may_count_arrivals(model: str) -> bool:
+    """Such a cell needs each of its synapses. No built-in one does so."""
+    return model.endswith(".nestml") and _counts_arrivals(model_source(model))
+
+
+@lru_cache(maxsize=64)
+def _counts_arrivals(source: str) -> bool:
+    from thalnest.compiler.codegen.read import read_model
+    from thalnest.compiler.codegen.values import Remarks
+    from thalnest.compiler.language.parser import parse
+
+    try:
+        return bool(read_model(parse(source), Remarks()).step.counted_ports)
+    except InputError:
+        return False  # compiling it will say what is wrong
 
 
 def _synapse_bytes(circuit: Circuit, solver: str, threads: int) -> float:

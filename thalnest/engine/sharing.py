@@ -6,7 +6,7 @@ from thalnest.circuits.lookup import of_kind, population_of
 from thalnest.circuits.model_files import model_source
 from thalnest.circuits.nest_models import name_in_nest
 from thalnest.circuits.number_checks import is_number
-from thalnest.circuits.rules import expected_synapses, rule_name
+from thalnest.circuits.rules import expected_synapses, is_symmetric, rule_name
 from thalnest.core.declarations import post_ports
 from thalnest.engine.rules import is_bernoulli
 from thalnest.engine.seeds import draws_random_numbers
@@ -42,11 +42,7 @@ def needs_its_pairs_listed(circuit: Circuit, index: int) -> bool:
         return False
     sources, targets = circuit.sizes[each.source], circuit.sizes[each.target]
     fan_out = expected_synapses(each.rule, sources, targets) / sources
-    return fan_out >= FEWEST_TARGETS and stay_equal(circuit, index) and not _is_symmetric(each)
-
-
-def _is_symmetric(projection: Projection) -> bool:
-    return "symmetric" in str(projection.rule)
+    return fan_out >= FEWEST_TARGETS and stay_equal(circuit, index) and not is_symmetric(each.rule)
 
 
 def _follows_its_source(projection: Projection) -> bool:

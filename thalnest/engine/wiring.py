@@ -18,7 +18,7 @@ from thalnest.circuits.space import Array
 from thalnest.core import launcher
 from thalnest.core.errors import InputError, unknown
 from thalnest.engine import rules
-from thalnest.engine.arbors import DIRECT_SYNAPSE, Arbors
+from thalnest.engine.arbors import Arbors
 from thalnest.engine.blocks import Gates
 from thalnest.engine.devices import milliseconds, set_each
 from thalnest.engine.instance import Group, Instance, of_its_kind, refused
@@ -26,6 +26,7 @@ from thalnest.engine.models import CompiledModels
 from thalnest.engine.sharing import has_weight_probe
 
 _GAP, _DIRECT_GAP = "gap_junction", "thal_direct_junction"
+_DIRECT_SYNAPSE = "thal_direct_synapse"
 
 
 class Wirer:
@@ -58,9 +59,10 @@ class Wirer:
     def _project(self, instance: Instance, index: int) -> None:
         projection = instance.circuit.projections[index]
         source, target = instance.groups[projection.source], instance.groups[projection.target]
-        synapse = self._synapse(instance, projection) | _receptor_type(instance, projection)
-        sign = sign_in_nest(instance.circuit, projection)
         is_shared = self._arbors.can_serve(instance, index)
+        synapse = self._synapse(instance, projection, is_shared)
+        synapse |= _receptor_type(instance, projection)
+        sign = sign_in_nest(instance.circuit, projection)
         if (links := instance.links.get(index)) is None or is_shared:
             synapse["weight"] = sign * float(np.array(projection.weight))
             synapse["delay"] = float(np.array(projection.delay))
@@ -114,21 +116,24 @@ class Wirer:
         if len(sources):
             self._nest.Connect(sources, targets, "one_to_one", arrays)
 
-    def _synapse(self, instance: Instance, projection: Projection) -> dict[str, Any]:
+    def _synapse(
+        self, instance: Instance, projection: Projection, is_shared: bool
+    ) -> dict[str, Any]:
         """Its model, and the values that each of its synapses is given."""
         is_recorded = has_weight_probe(instance.circuit, projection)
-        model, values, shared = "static_synapse", {}, {}
+        is_summed = instance.groups[projection.target].defaults.get("sums_weights")
+        model, values, common = "static_synapse", {}, {}
         if synapse := projection.synapse:
             model = self._models.synapse_name(instance.circuit, projection, synapse.model)
             values = synapse.nest_values()
             # Some of NEST's own take their parameters only as defaults, and all take booleans so.
             is_of_nest = bool(name_in_nest(synapse.model))
-            shared = {k: v for k, v in values.items() if is_of_nest or isinstance(v, bool)}
-            values = {name: value for name, value in values.items() if name not in shared}
-        elif instance.groups[projection.target].defaults.get("sums_weights") and not is_recorded:
-            model = DIRECT_SYNAPSE
-        if shared or is_recorded:
-            model = self._copy(model, shared, is_recorded)
+            common = {k: v for k, v in values.items() if is_of_nest or isinstance(v, bool)}
+            values = {name: value for name, value in values.items() if name not in common}
+        elif is_summed and not is_recorded and not is_shared:
+            model = _DIRECT_SYNAPSE
+        if common or is_recorded:
+            model = self._copy(model, common, is_recorded)
         return {"synapse_model": model, **values}
 
     def _copy(self, model: str, values: dict[str, Any], is_recorded: bool) -> str:

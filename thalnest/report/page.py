@@ -27,7 +27,9 @@ TEMPLATES.globals["measure_rows"] = measure_rows
 
 
 def _saves_as_usual() -> bool:
-    return all(rcParams[key] == rcParamsDefault[key] for key in rcParams.find_all("^savefig"))
+    # Not with find_all, which reads every value, and so imports pyplot to choose a backend.
+    keys = [key for key in rcParamsDefault if key.startswith("savefig")]
+    return all(rcParams[key] == rcParamsDefault[key] for key in keys)
 
 
 def write_page(

@@ -21,7 +21,7 @@ from thalnest.results.arrays import Spikes, Traces, columns_of
 
 _MOST_PANELS, _MOST_POINTS = 12, 20_000
 _IMAGE_ROWS, _IMAGE_COLUMNS, _IMAGE_TICKS = 400, 1000, 6
-_SYMBOLS = {"V_m": "$V_m$", "lfp": "LFP", "uV": "µV"}
+_SYMBOLS = {"V_m": "Vm", "lfp": "LFP", "uV": "µV"}
 
 
 def trace_figure(

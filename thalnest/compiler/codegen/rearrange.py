@@ -20,9 +20,8 @@ _LATENCIES |= {"quick_exp": 16, "quick_expm1": 16, "quick_ln": 14, "quick_pow": 
 def _ready_at(expr: Expr) -> int:
     """The length of the longest chain of operations behind it, in additions."""
     if not expr.args or is_constant(expr):
-        return int(
-            expr.op in ("state", "tabulated")
-        )  # inputs stay the same through a step's stages
+        # Inputs are ready at once, since they stay the same through a step's stages.
+        return int(expr.op in ("state", "tabulated"))
     return _LATENCIES.get(expr.op, 1) + max(map(_ready_at, expr.args))
 
 

@@ -25,9 +25,9 @@ def sweep_seconds(workers: int) -> float:
 
 
 def network(size: int) -> dict[str, float]:
-    """Beyond 100,000 cells, the second is extrapolated from its first tenth."""
-    share = 1 if size <= 100_000 else 0.1
-    result = thalnest.run(NETWORK, size=size, duration=1000 * share)
+    """A million cells need two threads, and their second is extrapolated from its first tenth."""
+    share, threads = (1, 1) if size <= 100_000 else (0.1, 2)
+    result = thalnest.run(NETWORK, size=size, duration=1000 * share, threads=threads)
     return {**result.timing, **result.measures, "simulate_s": result.timing["simulate_s"] / share}
 
 
@@ -75,7 +75,7 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--largest", type=int, default=1_000_000, help="cells of the network")
     options = parser.parse_args()
-    thalnest.run(NETWORK, duration=1)  # compiles
+    thalnest.run(NETWORK, duration=10)  # compiles
     report_sizes([1000, 10_000], options.repeats)
     report_sweep(options.repeats)
     report_sizes([size for size in (100_000, 1_000_000) if size <= options.largest], 1)

@@ -1,12 +1,11 @@
-# thalnest with an MPI-enabled NEST and all models compiled. From the top of the checkout:
-#   docker build -f docker/Dockerfile -t thalnest .
+# thalnest with an MPI-enabled NEST and all models compiled. scripts/image builds and checks it.
 ARG BASE=debian:bookworm-slim
 
 FROM ${BASE} AS runtime
 RUN apt-get update \
     && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends \
         python3 libpython3.11 openmpi-bin libgomp1 libgsl27 libltdl7 \
-    && rm -rf /var/lib/apt/lists/* \
+    && rm -rf /var/lib/apt/lists/* /var/cache/apt/*.bin /var/cache/apt/archives/*.deb \
     && useradd --create-home --uid 1000 thalnest \
     && install -d -m 1777 /results
 # Any user ID can write to /tmp, so `docker run --user` works too.
@@ -34,14 +33,18 @@ RUN if [ -n "$(ls /source/docker/packages)" ]; then \
     && pip install --no-cache-dir --constraint /source/constraints.txt "/source[mpi]" \
     && { thalnest build --mpi-nest || { tail -n 50 ~/.cache/thalnest/nest-mpi-*/build.log; false; }; } \
     && THALNEST_CACHE=/opt/thalnest/share/thalnest thalnest build --solver both --cpu all \
+    && /source/docker/trim tests \
     && chmod -R a+rX /opt/thalnest
 
-# For your own NESTML files: docker build --target with-compiler ...
+FROM builder AS trimmed
+RUN /source/docker/trim compiling
+
+# For your own NESTML files.
 FROM toolchain AS with-compiler
 COPY --from=builder /opt/thalnest /opt/thalnest
 ENV THALNEST_CACHE=/results/compiled-models
 USER thalnest
 
-FROM runtime
-COPY --from=builder /opt/thalnest /opt/thalnest
+FROM runtime AS ready-compiled
+COPY --from=trimmed /opt/thalnest /opt/thalnest
 USER thalnest

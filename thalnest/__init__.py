@@ -37,6 +37,7 @@ if TYPE_CHECKING:
         ThalnestError,
         ThalnestWarning,
     )
+    from thalnest.core.launcher import rank
     from thalnest.core.parameters import Parameters, parameter
     from thalnest.readers.spike_files import read_spikes
     from thalnest.results.claims import Claim
@@ -84,6 +85,7 @@ __all__ = [
     "load_sweep",
     "parameter",
     "plot",
+    "rank",
     "read_spikes",
     "read_waveform",
     "run",
@@ -103,6 +105,7 @@ _MODULES = {
         "ThalnestError",
         "ThalnestWarning",
     ],
+    "core.launcher": ["rank"],
     "core.parameters": ["Parameters", "parameter"],
     "results.claims": ["Claim"],
     "results.dataset": ["load_sweep"],

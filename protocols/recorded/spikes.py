@@ -49,7 +49,7 @@ def experiment(p: Parameters) -> Stage:
 
 def read_files(p: Parameters, recording: Recording) -> Recording:
     if not p.files:
-        raise thalnest.InputError("name the recording, as in: thalnest analyse FILE")
+        raise thalnest.InputError("give the path of the recording as the parameter file")
     spikes = thalnest.read_spikes(
         *p.files, size=p.size, unit=p.unit, columns=p.columns, trains=p.trains or None
     )

@@ -9,6 +9,8 @@ from pathlib import Path
 import pytest
 from helpers import ADEX, NETWORK, ROOT, assert_refused
 
+from thalnest.workflow import doctor
+
 CLAMP = "cell/current-clamp"
 CLAMP_SOURCE = (ROOT / "protocols" / f"{CLAMP}.py").read_text()
 
@@ -70,6 +72,13 @@ def test_doctor_simulates_a_cell(cli):
     outcome = cli("doctor")
     assert outcome.status == 0
     assert re.search("Fast solver +ok", outcome.out)
+
+
+@pytest.mark.parametrize(("is_compiled", "status"), [(True, "ok"), (False, "missing")])
+def test_doctor_misses_a_compiler_only_if_the_models_need_one(monkeypatch, is_compiled, status):
+    monkeypatch.setattr(doctor, "find_compiler", lambda nest: None)
+    monkeypatch.setattr(doctor, "best_library", lambda module: is_compiled)
+    assert next(each for each in doctor.examine() if each.subject == "Compiler").status == status
 
 
 def test_runs_get_a_new_folder_each_and_are_quiet_in_a_pipe(python):

@@ -119,7 +119,7 @@ def test_the_shortcut_for_large_sparse_projections_is_bernoulli(monkeypatch):
     ("changes", "message"),
     [
         ({"probes": [Probe("cell")]}, "did you mean 'cells'"),
-        ({"probes": [Probe("cells", ["V"])]}, "a probe of V"),
+        ({"probes": [Probe("cells", ["V"])]}, "variable to probe in cells 'V'"),
         ({"probes": [Probe("cells", interval=0.25)]}, "interval must be a positive multiple"),
         ({"sources": [PoissonSources("cells", 4, 1)]}, "share a name"),
         ({"projections": [Projection("cells", "cells", weight=1, delay=0)]}, "delay"),

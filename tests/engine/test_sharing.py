@@ -144,7 +144,7 @@ model tally_neuron:
         duration=1,
         populations=[Population("cells", named_cell("tally_neuron.nestml"), 1000)],
         sources=[PoissonSources("drive", 10_000, 1)],
-        projections=[Projection("drive", "cells", rule=BERNOULLI, weight=1)],
+        projections=[Projection("drive", "cells", rule=BERNOULLI, weight=1, delay=1)],
     )
     assert (bytes_needed(circuit) < bytes_needed(circuit, solver="reference") / 2) == is_shared
 

@@ -37,6 +37,7 @@ from thalnest.circuits.rules import check_room, check_rule, rule_name
 from thalnest.circuits.sampling import samplings
 from thalnest.circuits.slips import blaming, check_kinds, described
 from thalnest.circuits.space import Layout
+from thalnest.circuits.spelling import check_spelling
 from thalnest.circuits.varied_values import typical, values_of_cells, varies
 from thalnest.circuits.waveforms import STEPS, validated
 from thalnest.core.errors import InputError, unknown
@@ -64,6 +65,7 @@ def check_circuit(circuit: Contents) -> None:
     for projection in circuit.projections:
         _check_projection(circuit, projection)
     check_interventions(circuit)
+    check_spelling(circuit)
 
 
 def check_wiring(circuit: Contents) -> None:

@@ -85,7 +85,7 @@ def _check_block(circuit: Contents, block: Block) -> None:
         raise InputError(f"no projection leads from {block.source or 'anywhere'} to {block.target}")
     if not blocked_projections(circuit, block):
         receptors = {name for each in candidates for name in _receptor(circuit, each)}
-        raise unknown("receptor of these synapses", str(block.receptor), receptors)
+        raise unknown("receptor of these synapses", str(block.receptor), receptors, in_full=True)
 
 
 def check_settable(
@@ -130,7 +130,7 @@ def _check_change(change: Change, population: Population, changed: set[str]) -> 
         cure = "use a VoltageClamp" if name == "V_m" else "set it between the parts of a live run"
         raise InputError(f"{name} is a state variable, which the equations move; {cure}")
     if name not in file.parameters:
-        raise unknown("parameter", name, file.parameters)
+        raise unknown("parameter", name, file.parameters, in_full=True)
     is_smooth = not isinstance(change.waveform, float | tuple)
     if is_smooth and (kind := file.parameters[name].unit) in ("integer", "boolean"):
         raise InputError(f"{name} is of the type {kind}, so it can only change in steps")
@@ -208,6 +208,6 @@ def _check_field(circuit: Contents, probe: FieldProbe) -> None:
         )
     for name in probe.currents or ["I_syn"]:
         if name not in units:
-            raise unknown("recordable current", name, units)
+            raise unknown("recordable current", name, units, in_full=True)
         if not re.fullmatch(r"[fpnum]?A", units[name]):
             raise InputError(f"{name} is declared in {units[name]}, and is no current in pA")

@@ -83,7 +83,7 @@ class _FromFile(Model):
     def _refusal(cls, name: str) -> InputError:
         file_name = Path(cls.model).name
         if name not in cls._file.variables:
-            return unknown(f"variable of {file_name}", name, cls.model_fields)
+            return unknown(f"variable of {file_name}", name, cls.model_fields, in_full=True)
         if refusal := cls._file.refusal_to_set(name):
             return refusal
         if name in cls._set_by_the_circuit:

@@ -72,7 +72,7 @@ def check_receptor(projection: Projection, source: str) -> None:
         return
     names = [each.name for each in ports]
     if projection.receptor and not port_of(projection, source):
-        raise unknown(f"receptor of {projection.target}", projection.receptor, names)
+        raise unknown(f"receptor of {projection.target}", projection.receptor, names, in_full=True)
     if not (projection.receptor or _has_signs(ports) or len(ports) == 1):
         raise InputError(
             f"{projection.target} has several receptors; choose from {', '.join(names)}, as in "

@@ -17,9 +17,9 @@ from cyclopts import CycloptsError
 
 from thalnest.cli import maintenance  # noqa: F401 (it adds its commands)
 from thalnest.cli.commands import app
-from thalnest.core import launcher
+from thalnest.core import caller, launcher
 from thalnest.core.errors import InputError, ThalnestError, ThalnestWarning
-from thalnest.readers.account import telling_on_stdout
+from thalnest.readers.account import forget_what_was_told
 
 
 class _Terminated(KeyboardInterrupt):
@@ -53,8 +53,9 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # users' names need not fit the locale
     previous_handler = signal.signal(signal.SIGTERM, _terminate)
+    forget_what_was_told()
     try:
-        with telling_on_stdout(), _warnings_in_one_line():
+        with caller.as_command(), _warnings_in_one_line():
             status = app(
                 arguments, exit_on_error=False, print_error=False, result_action="return_value"
             )

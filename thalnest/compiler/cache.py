@@ -78,9 +78,14 @@ def _build_all(jobs: Iterable[tuple[Module, str]], compiler: Compiler | None) ->
     jobs = list(dict.fromkeys(jobs))
     if not jobs:
         return
+    names = ", ".join(dict.fromkeys(module.model for module, _ in jobs))
+    if compiler is None and _PREBUILT.is_dir():
+        raise BuildError(
+            f"{names} is not among the compiled models here, and there is no compiler; use the "
+            f"image thalnest:with-compiler. Outside a container, {missing_compiler(find_nest())}"
+        )
     if compiler is None:
         raise missing_compiler(find_nest())
-    names = ", ".join(dict.fromkeys(module.model for module, _ in jobs))
     jobs = _slowest_first(jobs)
     workers = min(os.cpu_count() or 1, 4)  # each compiler takes about 1 GB
     with (

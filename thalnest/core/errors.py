@@ -42,14 +42,15 @@ def warn(message: str) -> None:
     warnings.warn(message, ThalnestWarning, stacklevel=level)
 
 
-def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
-    """The error for a name that does not exist, with the nearest one that does."""
+def unknown(kind: str, name: str, known: Iterable[str], in_full: bool = False) -> InputError:
+    """The error for a name that does not exist, with the nearest that does, and `in_full` all."""
     choices = sorted(known)
     by_lower_case = {choice.lower(): choice for choice in choices}
     nearest = difflib.get_close_matches(name.lower(), by_lower_case, n=1, cutoff=0.6)
     nearest = nearest or [choice for choice in by_lower_case if name and name.lower() in choice]
     if nearest:
         cure = f"did you mean {by_lower_case[nearest[0]]!r}?"
+        cure += f" The choices are {', '.join(choices)}" if in_full and len(choices) > 1 else ""
     else:
         cure = f"choose from {', '.join(choices)}" if choices else "there are none to choose from"
     return InputError(f"unknown {kind} {name!r}; {cure}")

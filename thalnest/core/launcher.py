@@ -100,6 +100,13 @@ def _place() -> tuple[int, int]:
 
 
 def rank() -> int:
+    """This process's number in an MPI job, so that a script can leave its output to rank 0.
+
+    Returns
+    -------
+    int
+        From 0. It is 0 if the script was not started by mpirun, srun or the like.
+    """
     return _place()[0]
 
 

@@ -4,9 +4,10 @@ from typing import Any
 
 from thalnest.circuits import Drive
 from thalnest.circuits.lookup import cells_of, of_kind
+from thalnest.circuits.spelling import as_declared
 from thalnest.core.errors import InputError, unknown
 from thalnest.engine.devices import WINDOW_STEPS, hand_over
-from thalnest.engine.instance import Group, Instance, refused
+from thalnest.engine.instance import Instance, refused
 from thalnest.engine.levels import Levels
 from thalnest.engine.seeds import stream
 
@@ -30,7 +31,7 @@ class DriveInput:
     def add(self, instance: Instance, drive: Drive, step: int, number: int) -> None:
         """`number` counts the drives of one circuit."""
         group, cells = instance.groups[drive.target], cells_of(instance.circuit, drive)
-        port = _port(drive, group)
+        port = _port(instance, drive)
         try:
             hand_over(self._player, group.first_id + cells[None], port=port, first_step=step)
         except self._nest.NESTError as error:
@@ -46,12 +47,13 @@ class DriveInput:
             hand_over(self._player, levels.between(start, self._loaded_until), signal=number)
 
 
-def _port(drive: Drive, group: Group) -> int:
-    ports = group.defaults.get("continuous_inputs", {})
+def _port(instance: Instance, drive: Drive) -> int:
+    ports = instance.groups[drive.target].defaults.get("continuous_inputs", {})
     if drive.port and not ports:
         raise InputError(
             f"{drive.target} has no choice of continuous ports; give its drive no port"
         )
     if drive.port and drive.port.upper() not in ports:
-        raise unknown("port", drive.port, map(str.lower, ports))
+        choices = as_declared(instance.circuit, drive.target, ports)
+        raise unknown(f"port of {drive.target}", drive.port, choices, in_full=True)
     return int(ports[drive.port.upper()]) if drive.port else 0

@@ -12,6 +12,7 @@ from thalnest.circuits.distributions import Distribution
 from thalnest.circuits.lookup import cells_of, groups_of, population_of
 from thalnest.circuits.sampling import Sampling, samplings
 from thalnest.circuits.space import Array, Layout
+from thalnest.circuits.spelling import probed_variables, unknown_variable
 from thalnest.core.errors import SimulationError
 from thalnest.engine.events import Drain
 from thalnest.engine.fields import field_request
@@ -39,6 +40,7 @@ class Recorders:
         self._spikes = SpikeRecorder(nest, instances, folder, drain, delay)
         self._owners: dict[Request, tuple[int, Sampling | str]] = {}  # a name is a spike probe's
         for index, instance in enumerate(instances):
+            _check_variables(instance)
             for sampling in samplings(instance.circuit):
                 self._owners[_request(instance, sampling)] = index, sampling
             for each in instance.circuit.spike_probes:
@@ -107,6 +109,13 @@ class Recorders:
         if module is None:  # NEST does not tell the units of its own models
             return {"V_m": "mV"} if "V_m" in samples else {}
         return units_in([module.source], samples)
+
+
+def _check_variables(instance: Instance) -> None:
+    for target, name in probed_variables(instance.circuit):
+        known = instance.groups[target].defaults.get("recordables")
+        if known and name not in known:
+            raise unknown_variable(instance.circuit, target, name, known)
 
 
 def _request(instance: Instance, sampling: Sampling) -> Request:

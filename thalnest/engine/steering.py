@@ -60,7 +60,7 @@ def set_values(session: Session, target: str, cells: Cells, given: Mapping[str, 
     extremes = dict(instance.set_live.get(target, {}))
     for name, value in values.items():  # all first, so that a refusal changes nothing
         if name not in known:
-            raise unknown(f"variable of {target}", name, known)
+            raise unknown(f"variable of {target}", name, known, in_full=True)
         require_our_units(name, value)
         check_decay_stays(circuit, target, name)
         if not (

@@ -15,6 +15,7 @@ from thalnest.circuits.parts import Rule
 from thalnest.circuits.receptors import model_source, port_of, sign_in_nest, weight_sum_of
 from thalnest.circuits.rules import as_table, drawn_pairs, is_drawn_by_nest
 from thalnest.circuits.space import Array
+from thalnest.circuits.spelling import as_declared
 from thalnest.core import launcher
 from thalnest.core.errors import InputError, unknown
 from thalnest.engine import rules
@@ -182,5 +183,6 @@ def _receptor_type(instance: Instance, projection: Projection) -> dict[str, int]
         return {}
     numbers = {name.lower(): number for name, number in receptors.items()}
     if (name := (projection.receptor or "").lower()) not in numbers:
-        raise unknown(f"receptor of {projection.target}", name, numbers)
+        choices = as_declared(instance.circuit, projection.target, numbers)
+        raise unknown(f"receptor of {projection.target}", name, choices, in_full=True)
     return {"receptor_type": numbers[name]}

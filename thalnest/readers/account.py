@@ -3,17 +3,14 @@
 import logging
 import multiprocessing
 import sys
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Iterable
 from pathlib import Path
 
-from thalnest.core import launcher
+from thalnest.core import caller, launcher
 
 _MOST_LISTED = 5
 _log = logging.getLogger("thalnest.readers")
 _log.setLevel(_log.level or logging.INFO)
-_on_stdout = ContextVar("on_stdout", default=False)
 _told: set[tuple[Path, str]] = set()
 
 
@@ -24,7 +21,7 @@ def tell(account: str) -> None:
     _told.add(key)
     if launcher.rank() > 0 or multiprocessing.parent_process():
         return
-    if _on_stdout.get():
+    if caller.is_command():  # whose output it is part of; a script's own is left alone
         print(account, end="\n\n")
     elif _log.hasHandlers():
         _log.info(account)
@@ -32,15 +29,8 @@ def tell(account: str) -> None:
         print(account, file=sys.stderr)
 
 
-@contextmanager
-def telling_on_stdout() -> Iterator[None]:
-    """For a command, whose output the account is part of. A script's own output is left alone."""
+def forget_what_was_told() -> None:
     _told.clear()
-    token = _on_stdout.set(True)
-    try:
-        yield
-    finally:
-        _on_stdout.reset(token)
 
 
 def listed(items: Iterable[object]) -> str:

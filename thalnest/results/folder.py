@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 
+from thalnest.core.caller import overwrite_option
 from thalnest.core.errors import InputError, SimulationError
 from thalnest.results.files import read_summary, write_json
 
@@ -33,7 +34,9 @@ def check_destination(folder: Path, overwrite: bool) -> None:
             if not (folder / "summary.json").exists():
                 raise InputError(f"{folder} holds other files; choose a new or empty folder")
             if not overwrite:
-                raise InputError(f"{folder} holds a result; choose another folder, or --overwrite")
+                raise InputError(
+                    f"{folder} holds a result; choose another folder, or {overwrite_option()}"
+                )
         tempfile.TemporaryFile(dir=nearest_existing(folder)).close()
     except OSError as error:
         raise InputError(

@@ -77,7 +77,7 @@ class _Inputs:
         excitatory, inhibitory = self.channels[1, :2, target]
         ports = {"I_stim": (0, 1), "g_ex_stim": (1, excitatory), "g_in_stim": (1, inhibitory)}
         if port and port not in ports:
-            raise unknown("port", port, ports)
+            raise unknown("port", port, ports, in_full=True)
         conducts, reversal = ports[port or "I_stim"]
         effect = np.zeros_like(self.constant)
         effect[:_POWERS, target] = conducts, reversal

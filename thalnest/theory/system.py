@@ -98,7 +98,7 @@ class System(metaclass=Brief):
         """
         for name in values:
             if name not in self.variables:
-                raise unknown("variable", name, self.variables)
+                raise unknown("variable", name, self.variables, in_full=True)
         other = self.replace(**values)
         other.variables = [name for name in self.variables if name not in values]
         if not other.variables:

@@ -7,9 +7,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from thalnest.compiler import cpu
-from thalnest.compiler.cache import cache_folder
+from thalnest.compiler.cache import best_library, cache_folder
+from thalnest.compiler.modules import devices_module, nestml_module
 from thalnest.compiler.toolchain import find_compiler, find_nest, missing_compiler
 from thalnest.core.errors import BuildError, SimulationError, ThalnestError
+from thalnest.core.library import model_files
 from thalnest.workflow.runs import run
 
 __all__ = ["Finding", "examine"]
@@ -66,9 +68,12 @@ def _nest() -> str:
 
 def _compiler() -> str:
     compiler = find_compiler(find_nest())
-    if compiler is None:
+    if compiler is not None:
+        return compiler.version
+    built_in = [devices_module(), *(nestml_module(model, "fast") for model in model_files())]
+    if not all(map(best_library, built_in)):
         raise missing_compiler(find_nest())
-    return compiler.version
+    return "none; the built-in models are compiled already, and only your own would need one"
 
 
 def _self_test(solver: str) -> str:

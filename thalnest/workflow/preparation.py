@@ -8,6 +8,7 @@ from thalnest.core import launcher
 from thalnest.core.errors import InputError, warn
 from thalnest.engine import ranks
 from thalnest.engine import simulate as engine
+from thalnest.engine.capacity import check_capacity
 from thalnest.engine.kernel import require_free_kernel
 from thalnest.engine.memory import bytes_needed, check_memory
 from thalnest.workflow.job import Settings
@@ -23,6 +24,7 @@ def prepared_models(
     solver, threads = settings.solver, settings.threads * launcher.rank_count()
     with ranks.failing_together():
         check_memory(bytes_needed(circuit, is_live, solver, threads) * share)
+    check_capacity(circuit, threads)
     if launcher.rank_count() > 1 and not find_nest().has("MPI"):
         raise InputError(
             "this NEST lacks MPI, so each rank would run its own copy of the network; "

@@ -7,6 +7,7 @@ from typing import Any
 
 from thalnest.circuits import Circuit
 from thalnest.core import launcher
+from thalnest.core.caller import worded
 from thalnest.core.errors import InputError, SimulationError
 from thalnest.core.library import own_files
 from thalnest.core.parameters import Parameters
@@ -100,7 +101,8 @@ def run_job(
     Result
     """
     if job.sweep:
-        raise InputError("this config describes a sweep; run it with: thalnest sweep")
+        cure = worded("with: thalnest sweep", "with thalnest.sweep")
+        raise InputError(f"this config describes a sweep; run it {cure}")
     protocol, parameters = job.protocol, job.parameters()
     protocol.check_entry_point()
     experiment = protocol.experiment(parameters)

@@ -15,9 +15,11 @@ from thalnest.circuits.lookup import of_kind
 from thalnest.circuits.rules import is_drawn_by_nest
 from thalnest.compiler.modules import nestml_module
 from thalnest.compiler.toolchain import digest
+from thalnest.core.caller import worded
 from thalnest.core.errors import InputError
 from thalnest.core.formatting import short
 from thalnest.core.parameters import flattened, rows
+from thalnest.engine.capacity import check_capacity
 from thalnest.engine.drafts import draws_values
 from thalnest.engine.memory import bytes_needed
 from thalnest.engine.models import needs
@@ -174,13 +176,15 @@ def survey(
         except InputError as error:
             raise InputError(f"at {short(point)}: {error}" if point else str(error)) from None
         if experiment.sweeps:
-            raise InputError(f"{job.protocol.name} consists of sweeps; start it with: thalnest run")
+            cure = worded("with: thalnest run", "with thalnest.run")
+            raise InputError(f"{job.protocol.name} consists of sweeps; start it {cure}")
         if experiment.computation:
             most_nodes = max(most_nodes, _NODES_PER_BATCH // experiment.computation.size)
         elif _must_run_alone(job, experiment):
             most_nodes = _NODES_PER_BATCH
         if (circuit := experiment.circuit) is None:
             continue
+        check_capacity(circuit, job.settings.threads)
         doubtful = doubts(circuit) | doubtful
         for need in needs(circuit):
             examples.setdefault(need, circuit)

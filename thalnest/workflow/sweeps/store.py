@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from thalnest.core.caller import overwrite_option, worded
 from thalnest.core.errors import InputError, SimulationError
 from thalnest.results.config import check_format
 from thalnest.results.files import read_summary
@@ -90,13 +91,13 @@ class Store:
         if earlier and earlier.plan.identity != self.plan.identity and not overwrite:
             now, before = self.plan.fingerprints, earlier.plan.fingerprints
             changed = next(name for name in now | before if now.get(name) != before.get(name))
-            cure = "repeat that command"
+            cure = worded("repeat that command", "repeat that call")
             if not earlier.plan.reseeds_repeats:
                 cure += " with the thalnest that began it"
             raise InputError(
                 f"{self.folder} holds an unfinished sweep that differs in its "
                 f"{changed.replace('_', ' ')}; {cure} to resume it, "
-                "choose another folder, or discard it with --overwrite"
+                f"choose another folder, or discard it with {overwrite_option()}"
             )
 
     def begin(self, overwrite: bool) -> None:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thalnest.core import launcher
+from thalnest.core.caller import out_option
 from thalnest.core.errors import InputError, SimulationError
 from thalnest.results.dataset import load_sweep, over_trials
 from thalnest.results.recording import Curve
@@ -48,7 +49,7 @@ def run_sweeps(
         Each sweep's table, as `Sweep` describes it.
     """
     if out is None and launcher.rank_count() > 1:
-        raise InputError("sweeps under MPI need out=, a folder that all ranks can reach")
+        raise InputError(f"sweeps under MPI need {out_option()}, a folder that all ranks can reach")
     # A swept protocol has its own large scale, which these sweeps already spell out.
     settings = job.settings.model_dump() | {"scale": "quick"}
     wanted = {sweep.name: _job_and_design(job, sweep, settings) for sweep in sweeps}

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from thalnest.circuits.number_checks import is_count
 from thalnest.core import launcher
+from thalnest.core.caller import out_option
 from thalnest.core.errors import InputError, warn
 from thalnest.core.progress import progress_bar
 from thalnest.engine import ranks
@@ -94,7 +95,9 @@ def sweep(
     if out is not None:
         return load_sweep(run_sweep(job, design, workers, Path(out), overwrite))
     if launcher.rank_count() > 1:
-        raise InputError("a sweep under MPI needs out=, a folder that all ranks can reach")
+        raise InputError(
+            f"a sweep under MPI needs {out_option()}, a folder that all ranks can reach"
+        )
     with tempfile.TemporaryDirectory() as folder:
         return load_sweep(run_sweep(job, design, workers, Path(folder), overwrite)).load()
 

@@ -20,15 +20,16 @@ def _entry(name: str, member: object) -> str | None:
 
 def _page(module: str, described: set[int]) -> str:
     """A member that an earlier page has described is only named."""
-    entries, others = [f".. automodule:: {module}"], []
+    entries, others = {}, []
     for name in import_module(module).__all__:
         member = getattr(import_module(module), name)
         if id(member) not in described and (entry := _entry(name, member)):
             described.add(id(member))
-            entries.append(entry)
+            entries[name] = entry
         else:
             others.append(f"`{name}`")
-    body = "\n\n".join(entries)
+    overview = "\n   ".join([".. autosummary::", ":nosignatures:", "", *entries])
+    body = "\n\n".join([f".. automodule:: {module}", overview, *entries.values()])
     closing = f"\nThe module also has {', '.join(others)}.\n" if others else ""
     return f"# {module}\n\n```{{eval-rst}}\n{body}\n```\n{closing}"
 

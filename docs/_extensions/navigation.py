@@ -16,10 +16,11 @@ def _menu(pages: list[str], caption: str = "") -> str:
 def _add_menus(app: Sphinx, page: str, text: list[str]) -> None:
     if page == "index":
         for caption, body in re.findall(r"^## (.*)\n((?:(?!## ).*\n)*)", text[0], re.MULTILINE):
-            if pages := re.findall(r"^- \[.*?\]\((\w+)\.md\)", body, re.MULTILINE):
-                text[0] = text[0].replace(
-                    f"## {caption}\n", f"{_menu(pages, caption)}## {caption}\n"
-                )
+            links = re.findall(r"^- \[(.*?)\]\((\w+)\.md\)", body, re.MULTILINE)
+            text[0] = text[0].replace(
+                f"## {caption}\n",
+                _menu([f"{title} <{name}>" for title, name in links], caption) + f"## {caption}\n",
+            )
     elif page in _CHILDREN:
         text[0] += _menu(re.findall(rf"\]\(({_CHILDREN[page]}[\w.]+)\.md\)", text[0]))
 

@@ -23,7 +23,7 @@ BOUNDS = {"C_m": (50, 400), "g_L": (2, 30), "E_L": (-80, -55), "a": (0, 40), "ta
 def potentials(candidates):
     """Takes a row for each parameter and a column for each candidate. Returns their traces."""
     values = dict(zip(BOUNDS, candidates, strict=True))
-    values["V_m"] = values["E_L"]  # each starts at its own rest
+    values["V_m"] = values["E_L"]  # its rest; a cell with gates needs time to settle instead
     cell = named_cell("overwiening2024.tc_awake")
     circuit = Circuit(
         duration=times[-1],

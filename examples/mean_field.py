@@ -1,7 +1,8 @@
 """A network beside its mean field
 
-The mean field is derived from the same circuit that NEST simulates, and needs no spikes. Here both
-answer a step of sensory input.
+The mean field predicts a circuit's rates from its wiring and its cells' transfer functions, with no
+spikes. Here both answer a step of sensory input. Cells that spike otherwise than the paper's need
+transfer functions of their own, which the page on theory shows how to fit.
 """
 
 import matplotlib.pyplot as plt

@@ -16,7 +16,7 @@ nest.verbosity = nest.VerbosityLevel.WARNING
 relay = named_cell("overwiening2024.tc_awake")
 thalnest.install(relay.model)  # before any node is created
 
-thalamus = nest.Create(relay.model, 50, params=relay.model_dump())
+thalamus = nest.Create(relay.model, 50, params=thalnest.nest_parameters(relay))
 cortex = nest.Create("iaf_psc_exp", 50)
 retina = nest.Create(
     "sinusoidal_poisson_generator", params={"rate": 600, "amplitude": 600, "frequency": 4}

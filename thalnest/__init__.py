@@ -46,6 +46,7 @@ if TYPE_CHECKING:
     from thalnest.results.result import Result
     from thalnest.workflow.live import LiveRun, start
     from thalnest.workflow.outputs import load, plot, save
+    from thalnest.workflow.plain_nest import nest_parameters
     from thalnest.workflow.runs import run, simulate
     from thalnest.workflow.stages import Live, Stage, Sweep, batched, drop_traces
     from thalnest.workflow.sweeps.sweep import sweep
@@ -83,6 +84,7 @@ __all__ = [
     "install",
     "load",
     "load_sweep",
+    "nest_parameters",
     "parameter",
     "plot",
     "rank",
@@ -113,6 +115,7 @@ _MODULES = {
     "results.result": ["Result"],
     "readers.spike_files": ["read_spikes"],
     "workflow.live": ["LiveRun", "start"],
+    "workflow.plain_nest": ["nest_parameters"],
     "workflow.runs": ["run", "simulate"],
     "workflow.outputs": ["load", "plot", "save"],
     "workflow.stages": ["Live", "Stage", "Sweep", "batched", "drop_traces"],

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from thalnest.analysis.arguments import Array, finite, limit, listed_trains, spike_trains, vector
-from thalnest.core.errors import DataError
+from thalnest.core.errors import DataError, warn
 
 _ROUNDING = 1e-9  # ms
 
@@ -30,6 +30,8 @@ def by_cell(times: ArrayLike, cells: ArrayLike) -> tuple[Array, NDArray[Any]]:
         trains = spike_trains(times)
         stamps = np.concatenate(trains)
         of_trains = owners if owners.ndim else np.arange(len(trains))
+        if len(trains) == 1 and len(np.unique(stamps)) < len(stamps):
+            warn("some spikes have the same time, but are taken for one cell's; give their cells")
         owners = np.repeat(of_trains, [len(train) for train in trains])
     else:
         stamps = finite(times, "the spike times", "ms")

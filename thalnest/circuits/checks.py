@@ -41,6 +41,7 @@ from thalnest.circuits.spelling import check_spelling
 from thalnest.circuits.varied_values import typical, values_of_cells, varies
 from thalnest.circuits.waveforms import STEPS, validated
 from thalnest.core.errors import InputError, unknown
+from thalnest.core.parameters import Parameters
 
 _CLOCK_TICK = 0.001  # ms; NEST counts time in these
 _MOST_STEPS = 10**12
@@ -140,6 +141,8 @@ def _check_places(circuit: Contents) -> None:
 
 def _check_values(circuit: Contents) -> None:
     for current in circuit.currents:
+        if isinstance(current.steps, Parameters):
+            raise InputError(f"{described(current)} takes only steps; for a waveform, use a Drive")
         validated(STEPS, current.steps, current.target)
     for junctions in circuit.gap_junctions:
         if not _is_within(junctions.conductance, 0):

@@ -12,7 +12,7 @@ from thalnest.circuits.model_files import model_source
 from thalnest.circuits.models import Model
 from thalnest.circuits.number_checks import is_number
 from thalnest.circuits.own_values import stale_defaults, surprises
-from thalnest.circuits.parts import Drive
+from thalnest.circuits.parts import Drive, Population
 from thalnest.circuits.receptors import decay_time, inactivation_time, unit_of_drive
 from thalnest.circuits.sampling import Sampling, samplings
 from thalnest.circuits.slips import described
@@ -49,10 +49,8 @@ def doubts(circuit: Circuit) -> dict[str, str]:
         for name, message in surprises(population, gets_a_current):
             found.setdefault(name, message)
     for name, owner, value, unit in _quantities(circuit):
-        if unit in _UNLIKELY and is_number(value):
-            low, high, mistaken = _UNLIKELY[unit]
-            if low < (value if unit == "mV" else abs(value)) < high:
-                found.setdefault(name, _message(f"{name} of {owner}", value, unit, mistaken))
+        if suspicion := _other_unit(name, owner, value, unit):
+            found.setdefault(name, suspicion)
     for sampling in samplings(circuit):
         if not _sample_count(circuit, sampling):
             found["probe"] = (
@@ -76,6 +74,21 @@ def doubts(circuit: Circuit) -> dict[str, str]:
                 "or use TwoState synapses",
             )
     return found
+
+
+def doubts_of_values(population: Population, values: dict[str, Any]) -> list[str]:
+    """For values that are set during a run, each a number or an array."""
+    usual = {name: float(np.median(value)) for name, value in values.items()}
+    quantities = _with_units(population.cell, usual, population.name)
+    return list(filter(None, (_other_unit(*each) for each in quantities if each[0] in values)))
+
+
+def _other_unit(name: str, owner: str, value: Any, unit: str) -> str | None:
+    if unit in _UNLIKELY and is_number(value):
+        low, high, mistaken = _UNLIKELY[unit]
+        if low < (value if unit == "mV" else abs(value)) < high:
+            return _message(f"{name} of {owner}", value, unit, mistaken)
+    return None
 
 
 def _sample_count(circuit: Circuit, sampling: Sampling) -> int:

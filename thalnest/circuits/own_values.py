@@ -31,8 +31,25 @@ def surprises(population: Population, gets_a_current: bool) -> Iterator[tuple[st
     is_plain_current = "I_e" not in declared or interface_unit(declared["I_e"].unit) == "pA"
     if gets_a_current and not is_plain_current and (message := unit_surprise(declared["I_e"])):
         yield "I_e", message
+    yield from _doubts_of_the_start(population)
     is_settled = cell.starts_at_rest or population.held_at is not None
     yield from stale_defaults(cell, population.name, of_population, is_settled)
+
+
+def _doubts_of_the_start(population: Population) -> Iterator[tuple[str, str]]:
+    file, name = model_file(population.cell.model), population.name
+    moving = [each for each in file.state if each not in file.without_equation]
+    if population.held_at is not None:
+        has_potential = any(each == "V_m" or file.state[each].unit == "mV" for each in moving)
+        if len(moving) > 1 and not has_potential:
+            cure = "call the potential V_m, or declare it in mV"
+            yield "held_at", f"held_at holds {moving[0]}, the first state of {name}; {cure}"
+        return
+    own = {*population.initial, *population.per_cell}
+    parameters = sorted(own & file.parameters.keys() - {"I_e"})
+    if population.cell.starts_at_rest and parameters and "V_m" not in own:
+        fault = f"all cells of {name} start at the rest of its cell, whatever their {parameters[0]}"
+        yield "rest", f"{fault}; let them settle before you measure, or start them with held_at"
 
 
 def stale_defaults(

@@ -99,7 +99,9 @@ def check_kinds(circuit: Contents) -> None:
         for part in getattr(circuit, name):
             if not isinstance(part, kinds):
                 wanted = " or ".join(kind.__name__ for kind in kinds)
-                raise InputError(f"{name} must be a list of {wanted}, but holds {part!r:.60}")
+                homes = [home for home, its in KINDS_OF_PARTS.items() if isinstance(part, its)]
+                cure = "".join(f"; put that in {home}" for home in homes)
+                raise InputError(f"{name} must be a list of {wanted}, but holds {part!r:.60}{cure}")
             _check_fields(part)
 
 

@@ -13,7 +13,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NoReturn
 
-from cyclopts import CycloptsError
+from cyclopts import CycloptsError, UnknownOptionError
 
 from thalnest.cli import maintenance  # noqa: F401 (it adds its commands)
 from thalnest.cli.commands import app
@@ -60,7 +60,9 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
                 arguments, exit_on_error=False, print_error=False, result_action="return_value"
             )
     except CycloptsError as error:
-        _fail(f"{error} See thalnest --help.", InputError.exit_status)
+        is_option = isinstance(error, UnknownOptionError)
+        hint = " A protocol's parameter is given as --set NAME=VALUE." if is_option else ""
+        _fail(f"{error}{hint} See thalnest --help.", InputError.exit_status)
     except ThalnestError as error:
         _fail(str(error), error.exit_status)
     except KeyboardInterrupt as interruption:
@@ -81,6 +83,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 
 def _fail(message: str, status: int) -> NoReturn:
     line = f"thalnest: {' '.join(message.splitlines())}"
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)  # with which another rank may end this one
     rank, size = launcher.presumed_place()
     if size == 1:
         print(line, file=sys.stderr)

@@ -120,12 +120,15 @@ def print_sweep(folder: Path) -> int:
 
     data, summary = load_sweep(folder), read_summary(folder)
     if data.data_vars and data["seed"].size <= _MOST_ROWS * data.sizes["trial"]:
-        means = over_trials(data)[0].expand_dims("row").to_dataframe().reset_index()
+        averaged = over_trials(data)[0]
+        means = averaged.expand_dims("row").to_dataframe().reset_index()
         varied = [name for name in means if name not in ("row", "point", *data.data_vars)]
         table = means[[*varied, *data.data_vars]].astype(object).where(means.notna(), None)
         units = [data[name].attrs.get("units") for name in table]
         headings = [f"{n} ({u})" if u else n for n, u in zip(table, units, strict=True)]
         print_table(headings, [list(map(short, row)) for row in table.itertuples(index=False)])
+        if caveat := averaged.attrs.get("caveat"):
+            print(caveat)
     print(f"{summary['runs']} runs, {summary['failed']} failed")
     for failure in summary["failures"][:3]:
         print(f"  at {short(failure['point'])}, trial {failure['trial']}: {failure['reason']}")

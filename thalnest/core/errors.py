@@ -5,6 +5,11 @@ import inspect
 import warnings
 from collections.abc import Iterable
 
+ZERO_OVER_ZERO = (
+    "a rate such as x / (1 - exp(-x)) is 0/0 where x is 0, so write it as in the manual's "
+    "'Rates that are 0/0'"
+)
+
 
 class ThalnestError(Exception):
     """Base of every error whose message names a cause and a cure."""

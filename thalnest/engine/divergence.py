@@ -11,9 +11,11 @@ from typing import Any
 
 import numpy as np
 
+from thalnest.circuits.lookup import population_of
+from thalnest.circuits.model_files import model_source
 from thalnest.compiler.equations import Equations, load_equations
 from thalnest.core.declarations import names_in
-from thalnest.core.errors import InputError
+from thalnest.core.errors import ZERO_OVER_ZERO, InputError
 from thalnest.engine import ranks
 from thalnest.engine.instance import SHADOWED_NAMES, Instance
 from thalnest.engine.models import CompiledModels
@@ -58,10 +60,12 @@ class DivergenceWatch:
         first_ids = [first_id for first_id, _, _ in groups]
         for _, node_id, description in found:
             first_id, index, name = groups[bisect_right(first_ids, node_id) - 1]
+            cure = "check its parameters and the strength of its input"
+            if description.endswith("finite") and _may_meet_zero_over_zero(instances[index], name):
+                cure += f". Or it sits at a round potential: {ZERO_OVER_ZERO}"
             self.faults.setdefault(
                 index,
-                f"cell {node_id - first_id} of population {name} diverged {description}; "
-                "check its parameters and the strength of its input",
+                f"cell {node_id - first_id} of population {name} diverged {description}; {cure}",
             )
 
     def _reported(self, now: float) -> list[tuple[float, int, str]]:
@@ -72,6 +76,12 @@ class DivergenceWatch:
             for time, node_id, reason in zip(*self._nest.GetDefaults(model, keys), strict=True)
             if time <= now + 1e-6
         ]
+
+
+def _may_meet_zero_over_zero(instance: Instance, name: str) -> bool:
+    """The built-in models take the limit, and a model without exponentials has no such rate."""
+    model = population_of(instance.circuit, name).cell.model
+    return model.endswith(".nestml") and bool({"exp", "expm1"} & names_in(model_source(model)))
 
 
 def _inspected(

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from thalnest.circuits import Block, Change, Circuit, Current, Drive, PoissonSources, VoltageClamp
 from thalnest.circuits.caps import check_below_cap
+from thalnest.circuits.doubts import doubts_of_values
 from thalnest.circuits.intervention_checks import (
     blocked_projections,
     check_decay_stays,
@@ -21,7 +22,7 @@ from thalnest.circuits.selection import Cells, chosen
 from thalnest.circuits.slips import blaming
 from thalnest.core.carried_units import require_our_units
 from thalnest.core.declarations import nest_name
-from thalnest.core.errors import InputError, unknown
+from thalnest.core.errors import InputError, unknown, warn
 from thalnest.core.precision import steps_reaching
 from thalnest.engine.session import Session
 
@@ -78,6 +79,10 @@ def set_values(session: Session, target: str, cells: Cells, given: Mapping[str, 
         extremes[name] = [min(levels), max(levels)]
     if _is_clamped(circuit, target):
         check_below_cap(population, session.settings.parts(), extremes)
+    # Only at first, since a controller's output may later pass through any small value.
+    first = {name: v for name, v in values.items() if name not in instance.set_live.get(target, {})}
+    for doubt in doubts_of_values(population, first):
+        warn(doubt)
     session.settings.set_now(instance, target, indices, values)
     instance.set_live[target] = extremes
 

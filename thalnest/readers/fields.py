@@ -48,7 +48,7 @@ def delimiter_of(lines: Sequence[str]) -> str:
             continue
         for delimiter in "\t;| " if _has_decimal_commas(line, lines) else "\t;|, ":
             fields = split_loosely(line, delimiter)
-            is_title = lone_numbers and not (fields and is_number(fields[0]))
+            is_title = lone_numbers and not is_number(next(filter(None, fields), ""))
             if len(fields) > 1 and any(map(is_number, fields)) and not is_title:
                 return delimiter
     unquoted = [line for line in lone_numbers if not line.startswith('"')]

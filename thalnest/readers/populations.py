@@ -44,7 +44,7 @@ def join(readings: list[Reading], size: int | None) -> tuple[dict[str, Joined], 
     for original, name in _identifiers(list(parts)).items():
         remarks = [] if name == original else [f"named {quoted(original)} in the file"]
         each = joined[name] = _population(name, parts[original], size, remarks)
-        span = f" from {each.times[0]:g} to {each.times[-1]:g} ms" if len(each.times) else ""
+        span = f" from {each.times[0]:.9g} to {each.times[-1]:.9g} ms" if each.times.size else ""
         spikes, cells = counted(len(each.times), "spike"), counted(each.size, "cell")
         lines.append("; ".join([f"Population {name}: {spikes}{span}, {cells}", *remarks]))
     return joined, "\n".join(lines)
@@ -128,6 +128,12 @@ def _labels(name: str, parts: list[Part], remarks: list[str]) -> list[NDArray[An
     """The cell of each spike, for each part. A file that names no cells is one cell."""
     labels = [found.labels for _, found in parts if found.labels is not None]
     if not labels:
+        for source, found in parts if len(parts) > 1 else ():
+            if 2 * len(np.unique(found.times)) < len(found.times):
+                raise InputError(
+                    f"most values in {source} recur, so they are not one cell's spike times; if "
+                    "they name the cells, save both as np.savez(FILE, time=times, cell=cells)"
+                )
         remarks += ["each file is a cell, in the order given"] * (len(parts) > 1)
         return [np.full(len(found.times), index) for index, (_, found) in enumerate(parts)]
     if len(labels) < len(parts):

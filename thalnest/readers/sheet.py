@@ -15,6 +15,7 @@ from thalnest.readers.table import Column, Table
 from thalnest.readers.words import role_of, words_of
 
 _LINES_SAMPLED = 1000
+_FOR_TRAINS = ". For a spike train on each line give trains=rows, and in each column trains=columns"
 
 
 @dataclass(frozen=True)
@@ -52,8 +53,7 @@ class Sheet:
                 raise InputError(
                     f"{self.source}, line {number} has {counted(len(row), 'value')} in place of "
                     f"{width}; put one row of headings above the data, and separate numbers that "
-                    "have decimal commas by ';'"
-                    + ("" if self.headings else ". For a spike train on each line give trains=rows")
+                    "have decimal commas by ';'" + ("" if self.headings else _FOR_TRAINS)
                 )
         columns: list[Column] = [
             [row[index] if index < len(row) else "" for row in self.rows] for index in range(width)

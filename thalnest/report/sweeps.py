@@ -19,7 +19,8 @@ def write_sweep_page(
     folder: Path, statistics: tuple[Dataset, Dataset], summary: dict[str, Any], description: str
 ) -> None:
     figures = sweep_figures(*statistics)
-    write_page(folder, "sweep.html", figures, result=summary, description=description)
+    content = {"result": summary, "description": description}
+    write_page(folder, "sweep.html", figures, caveat=statistics[0].attrs.get("caveat"), **content)
 
 
 def sweep_figures(mean: Dataset, sd: Dataset) -> dict[str, Figure]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from thalnest.core.errors import unknown
 from thalnest.core.help_text import Brief
 
 Curve = Mapping[str, NDArray[np.float64]]
@@ -70,6 +71,10 @@ class Traces:
     population: str | None = None
 
     def __getitem__(self, variable: str) -> NDArray[np.float64]:
+        if variable not in self.values:
+            raise KeyError(
+                str(unknown("recorded variable", str(variable), self.values, in_full=True))
+            )
         return self.values[variable]
 
     def __repr__(self) -> str:

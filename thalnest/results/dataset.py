@@ -111,5 +111,10 @@ def over_trials(data: "xarray.Dataset") -> "tuple[xarray.Dataset, xarray.Dataset
     mean = total(lambda part: part) / count.where(count > 0)
     for name in mean.data_vars:
         mean[name].attrs = data[name].attrs
+    is_partial = (count > 0) & (count < data.sizes["trial"])
+    if partial := [str(name) for name in count.data_vars if is_partial[name].any()]:
+        mean.attrs["caveat"] = (
+            f"Some means of {', '.join(partial)} leave out trials that failed or left it undefined."
+        )
     squares = total(lambda part: (part - mean) ** 2)
     return mean, (squares / (count - 1).where(count > 1)) ** 0.5

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from thalnest.circuits import AdEx, Circuit, Drive, PoissonSources, VoltageClamp
 from thalnest.circuits.distance_rules import DistanceRule
+from thalnest.circuits.known_fits import warn_of_unsuited_fit
 from thalnest.circuits.lookup import of_kind
 from thalnest.circuits.number_checks import is_number
 from thalnest.circuits.rules import expected_synapses
@@ -153,6 +154,9 @@ class Equations:
             raise InputError("circuits that are solved together need the same populations")
         if missing := {name for fit in fits for name in self.names if name not in fit}:
             raise InputError(f"the population {min(missing)} needs a transfer function")
+        for each, fit in zip(self._inputs, fits, strict=True):
+            for name, cell in each.cells.items():
+                warn_of_unsuited_fit(name, cell, checked_coefficients(fit[name], name))
         self.shape = (2 + len(self.names), len(circuits), len(self.names))
 
         def of_cells(key: str) -> Array:

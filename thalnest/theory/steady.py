@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import brentq
 
 from thalnest.compiler.equations import Array
-from thalnest.core.errors import SimulationError
+from thalnest.core.errors import ZERO_OVER_ZERO, InputError, SimulationError
 from thalnest.theory.system import System
 
 Span = tuple[float, float]
@@ -105,11 +105,21 @@ def clamp(system: System, potentials: ArrayLike) -> Array:
         states[..., 0] = potential
         newton(system, states, 1, 2)
     if not newton(system, states, 1, 30):
+        _refuse_undefined_slopes(system, targets)
         raise SimulationError(
             f"the other variables do not settle with {system.variables[0]} held from "
             f"{targets.min():g} to {targets.max():g}; choose a narrower range"
         )
     return states
+
+
+def _refuse_undefined_slopes(system: System, potentials: Array) -> None:
+    states = np.tile(system.initial_state, (potentials.size, 1))
+    states[:, 0] = potentials.ravel()
+    for potential in states[np.isnan(system.slopes(states)).any(axis=1), 0]:
+        raise SimulationError(
+            f"the equations give NaN at {system.variables[0]} = {potential:g}; {ZERO_OVER_ZERO}"
+        )
 
 
 def iv_curve(system: System, potentials: ArrayLike, current: str = "I_e") -> Array:
@@ -131,6 +141,10 @@ def iv_curve(system: System, potentials: ArrayLike, current: str = "I_e") -> Arr
     """
     states = clamp(system, potentials)
     without, with_one = (system.slopes(states, **{current: value})[..., 0] for value in (0, 1))
+    if np.any(without == with_one):
+        raise InputError(
+            f"{current} does not move {system.variables[0]}; name the injected one with current="
+        )
     return without / (without - with_one)
 
 

@@ -5,6 +5,7 @@ such a point with a list of the entries that move, so freezing a variable only s
 """
 
 import copy
+import re
 from pathlib import Path
 
 import numpy as np
@@ -35,7 +36,8 @@ class System(metaclass=Brief):
     Attributes
     ----------
     variables
-        The names of those that move. The first is called the potential.
+        The names of those that move. The first is called the potential: it is V_m, or else the
+        first state in mV, or else the first state.
 
     Examples
     --------
@@ -45,6 +47,8 @@ class System(metaclass=Brief):
     """
 
     def __init__(self, model: Cell | str | Path, /, **values: float) -> None:
+        if isinstance(model, str) and re.fullmatch(r"\w+\.(?!nestml$)[\w-]+", model):
+            raise InputError(f"for a paper's cell, write System(named_cell({model!r}))")
         self._equations = load_equations(model.model if isinstance(model, Cell) else model)
         self._names = [*self._equations.states, *self._equations.parameters]
         self.variables = list(self._equations.names["variables"])

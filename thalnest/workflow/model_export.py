@@ -6,16 +6,15 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from thalnest.circuits import Population
 from thalnest.compiler.bundle import link_bundle
 from thalnest.compiler.cache import libraries
 from thalnest.compiler.modules import nestml_module
 from thalnest.core.errors import InputError
 from thalnest.core.library import model_files
-from thalnest.engine.initial_state import initial_values
 from thalnest.papers.catalogue import CELLS
 from thalnest.report.model_pages import model_page
 from thalnest.results.folder import check_destination, nearest_existing
+from thalnest.workflow.plain_nest import nest_parameters
 
 __all__ = ["MODULE", "export"]
 
@@ -40,7 +39,7 @@ def export(folder: Path, models: Sequence[str], solver: str) -> Path:
     check_destination(folder, overwrite=False)
     built, names = libraries(modules), {module.model for module in modules}
     presets = {
-        name: {"model": cell.model, "params": initial_values(Population("cell", cell))}
+        name: {"model": cell.model, "params": nest_parameters(cell)}
         for name, cell in CELLS.items()
         if cell.model in names
     }

@@ -12,12 +12,19 @@ from thalnest.compiler.codegen.expressions import RESOLUTION, ZERO, Expr, as_num
 from thalnest.compiler.codegen.model import Model
 
 
+def _potential_first(model: Model, states: list[Expr]) -> dict[Expr, Expr]:
+    """The derivatives in the states' order, but led by V_m, or else by the first state in mV."""
+    candidates = [symbol("state", "V_m"), *model.potentials, *states]
+    leading = [state for state in candidates if state in model.derivatives][:1]
+    return {s: model.derivatives[s] for s in (*leading, *states) if s in model.derivatives}
+
+
 def _essential(derivatives: dict[Expr, Expr]) -> list[Expr]:
     """Leaves out variables that only follow the others, and those that only drive them.
 
     The first are counters and the like. The second are synapses, which rest without input.
     """
-    always_kept = list(derivatives)[:1]  # as a rule, the membrane potential
+    always_kept = list(derivatives)[:1]  # the potential
     drivers_of = {
         state: (symbols(slope) & derivatives.keys()) - {state}
         for state, slope in derivatives.items()
@@ -35,7 +42,6 @@ def _essential(derivatives: dict[Expr, Expr]) -> list[Expr]:
 def library_source(model: Model) -> str:
     states = [symbol("state", state.name) for state in model.states]
     slopes = [model.derivatives.get(state, ZERO) for state in states]
-    in_order = {state: model.derivatives[state] for state in states if state in model.derivatives}
     functions = {
         "default_parameters": [parameter.default for parameter in model.parameters],
         "default_state": [state.default for state in model.states],
@@ -49,7 +55,7 @@ def library_source(model: Model) -> str:
     description = {
         "states": [state.name for state in states],
         "parameters": [parameter.name for parameter in model.parameters],
-        "variables": [state.name for state in _essential(in_order)],
+        "variables": [state.name for state in _essential(_potential_first(model, states))],
         "observables": list(model.observables),
         "parameter_guards": [guard.text for guard in model.parameter_guards],
         "state_guards": [guard.text for guard in model.state_guards],

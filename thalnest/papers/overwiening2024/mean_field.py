@@ -11,9 +11,11 @@ from pydantic import BeforeValidator
 
 from thalnest.analysis import population_rate
 from thalnest.circuits import Circuit, side_by_side
+from thalnest.circuits.known_fits import note_fit
 from thalnest.core.parameters import Parameters, merged, parameter
 from thalnest.core.text import read_text
 from thalnest.papers.overwiening2024.circuits import Network, circuit
+from thalnest.papers.overwiening2024.presets import CELLS
 from thalnest.results.recording import Curve, Recording
 from thalnest.results.result import Result
 
@@ -26,6 +28,8 @@ TABLE_2 = {
     "tc": [-47.31, 1.68, 0.97, -3.46, 0.47, -1.68, -6.46, 3.43, -1.14, 0.19],
     "re": [-40.77, -1.98, -3.12, 3.57, 1.39, -0.38, -0.33, 0.16, 0.26, -0.53],
 }
+note_fit(TABLE_2["tc"], CELLS["tc_awake"])
+note_fit(TABLE_2["re"], CELLS["re_awake"])
 
 
 def _coefficients(given: Any) -> Any:

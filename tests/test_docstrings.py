@@ -29,7 +29,7 @@ def is_ours(thing):
 def members(owner):
     """The public methods and properties that a class has from us."""
     for base in filter(is_ours, owner.__mro__):
-        for name, member in vars(base).items():
+        for name, member in list(vars(base).items()):  # pydantic adds some at first use
             function = getattr(member, "fget", None) or getattr(member, "__func__", member)
             if not name.startswith("_") and inspect.isfunction(function) and is_ours(function):
                 yield function

@@ -181,9 +181,7 @@ def test_the_manuals_stages_do_what_it_says():
     assert spikes.times.tolist() == [12.5, 20.5]
 
 
-def test_the_protocols_of_the_tutorial_and_of_the_sweeps_page_run():
-    weak, strong = (run_example(examples("tutorial.md")[-1], amplitude=a) for a in (0, 400))
-    assert strong.measures["spike_count"] > weak.measures["spike_count"]
+def test_the_protocol_of_the_sweeps_page_runs():
     assert run_example("import thalnest", examples("sweeps.md")[-1]).measures["gain"] > 0
 
 

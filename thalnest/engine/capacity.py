@@ -2,7 +2,6 @@
 
 import math
 
-from thalnest.circuits import Circuit
 from thalnest.core.caller import worded
 from thalnest.core.errors import InputError
 
@@ -11,9 +10,8 @@ from thalnest.core.errors import InputError
 MOST_SENDERS_PER_THREAD = 2**19 - 1
 
 
-def check_capacity(circuit: Circuit, threads: int) -> None:
-    """The threads are those of all ranks."""
-    count = sum(circuit.sizes.values())
+def check_capacity(count: int, threads: int) -> None:
+    """For so many cells and sources. The threads are those of all ranks."""
     needed = math.ceil(count / MOST_SENDERS_PER_THREAD)
     if threads < needed:
         option = worded(f"--threads {needed}", f"threads={needed}")

@@ -24,7 +24,7 @@ def prepared_models(
     solver, threads = settings.solver, settings.threads * launcher.rank_count()
     with ranks.failing_together():
         check_memory(bytes_needed(circuit, is_live, solver, threads) * share)
-    check_capacity(circuit, threads)
+    check_capacity(sum(circuit.sizes.values()), threads)
     if launcher.rank_count() > 1 and not find_nest().has("MPI"):
         raise InputError(
             "this NEST lacks MPI, so each rank would run its own copy of the network; "

@@ -19,7 +19,6 @@ from thalnest.core.caller import worded
 from thalnest.core.errors import InputError
 from thalnest.core.formatting import short
 from thalnest.core.parameters import flattened, rows
-from thalnest.engine.capacity import check_capacity
 from thalnest.engine.drafts import draws_values
 from thalnest.engine.memory import bytes_needed
 from thalnest.engine.models import needs
@@ -105,12 +104,15 @@ class Survey:
         The memory that the largest batch may need.
     doubts : list of str
         Warnings about values that look mistaken.
+    most_nodes : int
+        No circuit has more cells and sources than this.
     """
 
     plan: Plan
     examples: list[Circuit]
     bytes_per_batch: float
     doubts: list[str]
+    most_nodes: int = 0
 
 
 def _must_run_alone(job: Job, experiment: Experiment) -> bool:
@@ -184,7 +186,6 @@ def survey(
             most_nodes = _NODES_PER_BATCH
         if (circuit := experiment.circuit) is None:
             continue
-        check_capacity(circuit, job.settings.threads)
         doubtful = doubts(circuit) | doubtful
         for need in needs(circuit):
             examples.setdefault(need, circuit)
@@ -216,4 +217,5 @@ def survey(
         reseeds_repeats=True,
         measure_units=job.protocol.units,
     )
-    return Survey(plan, list(examples.values()), most_bytes * batch_size, list(doubtful.values()))
+    circuits, messages = list(examples.values()), list(doubtful.values())
+    return Survey(plan, circuits, most_bytes * batch_size, messages, most_nodes)

@@ -12,6 +12,7 @@ from thalnest.core.caller import out_option
 from thalnest.core.errors import InputError, warn
 from thalnest.core.progress import progress_bar
 from thalnest.engine import ranks
+from thalnest.engine.capacity import check_capacity
 from thalnest.engine.kernel import require_free_kernel
 from thalnest.engine.memory import check_memory
 from thalnest.engine.simulate import compile_models
@@ -172,6 +173,7 @@ def run_sweep(
     processes = min(workers * ranks.count_on_this_machine(), plan.batch_count)
     with ranks.failing_together():
         check_memory(processes * (surveyed.bytes_per_batch + _BYTES_PER_IDLE_WORKER))
+        check_capacity(surveyed.most_nodes, plan.threads)
         if is_first:
             store.check(overwrite)
     for doubt in surveyed.doubts if is_first else ():

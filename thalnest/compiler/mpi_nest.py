@@ -22,6 +22,7 @@ _PACKAGES = "g++ libopenmpi-dev openmpi-bin libgsl-dev libltdl-dev libboost-dev"
 _MODELS = (
     *("aeif_cond_exp", "iaf_psc_alpha", "iaf_psc_exp", "parrot_neuron"),
     *("poisson_generator", "spike_generator", "spike_train_injector"),
+    *("inhomogeneous_poisson_generator", "sinusoidal_poisson_generator"),
     *("dc_generator", "ac_generator", "step_current_generator", "noise_generator"),
     *("multimeter", "spike_recorder", "weight_recorder"),
     *("static_synapse", "static_synapse_hom_w", "gap_junction"),

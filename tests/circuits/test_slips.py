@@ -15,6 +15,8 @@ from hypothesis import strategies as st
 
 import thalnest
 from thalnest.circuits import (
+    Block,
+    Change,
     Circuit,
     Current,
     Depressing,
@@ -26,6 +28,7 @@ from thalnest.circuits import (
     Projection,
     SpikeProbe,
     SpikeSources,
+    VoltageClamp,
     nestml_cell,
     nestml_synapse,
     side_by_side,
@@ -251,6 +254,31 @@ def test_a_value_in_si_units_is_warned_of_at_the_users_line(circuit, words):
     with pytest.warns(ThalnestWarning, match=words) as caught, suppress(thalnest.SimulationError):
         thalnest.simulate(circuit)
     assert [each.filename for each in caught] == [__file__]
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [
+        lambda on, off: {"currents": [Current("a", [[on, 50], [off, 0]])]},
+        lambda on, off: {"currents": [Current("a", np.array([[0, 0], [off, 50]]))]},
+        lambda on, off: {"drives": [Drive("a", thalnest.Ramps(points=[[on, 0], [off, 50]]))]},
+        lambda on, off: {"drives": [VoltageClamp("a", [[on, -60], [off, -80]])]},
+        lambda on, off: {"changes": [Block("a", "a", [[on, 1], [off, 0]])]},
+        lambda on, off: {"changes": [Change("a", "b", [[on, 5], [off, 10]])]},
+        lambda on, off: {"sources": [SpikeSources("s", 1, [off, on], [0, 0])]},
+        lambda on, off: {"sources": [PoissonSources("s", 1, [[on, 20], [off, 0]])]},
+    ],
+)
+def test_times_in_seconds_are_warned_of(parts):
+    circuit = recurrent(duration=1000)
+    assert "0.8 ms; if you meant seconds" in doubts(circuit.adding(**parts(0.3, 0.8)))["times"]
+    assert not doubts(circuit.adding(**parts(300, 800)))
+
+
+def test_an_early_onset_in_a_long_run_is_not_taken_for_seconds():
+    circuit = recurrent(duration=60_000)
+    assert not doubts(circuit.adding(currents=[Current("a", [[0, 10], [20, 50]])]))
+    assert "times" in doubts(circuit.adding(currents=[Current("a", [[10, 50], [20, 0]])]))
 
 
 def test_a_small_drive_in_millivolts_is_not_taken_for_amperes():

@@ -210,3 +210,24 @@ def test_misuse_is_named(analysis, message):
 def test_a_protocol_without_a_circuit_can_be_swept():
     data = thalnest.sweep("wang2021/iv-curves", vary={"cell_params.g_T": [200, 300]})
     assert not data["failed"].any()
+
+
+@pytest.mark.parametrize("given", [named_cell("overwiening2024.re_awake"), NORMAL_FORM])
+@pytest.mark.parametrize(
+    ("analysis", "arguments"),
+    [
+        (theory.clamp, [-60]),
+        (theory.continue_cycles, ["I_e", PLANE, [0, 0]]),
+        (theory.continue_equilibria, ["I_e", PLANE]),
+        (theory.equilibria, []),
+        (theory.fast_slow, ["w", PLANE]),
+        (theory.iv_curve, [-60]),
+        (theory.nullclines, [PLANE, PLANE]),
+        (theory.resting_state, []),
+        (theory.settle, [[0, 0]]),
+        (theory.stability_map, [{"a": [0, 1], "I_e": [0, 1]}]),
+    ],
+)
+def test_a_cell_or_a_file_in_place_of_a_system_gets_the_cure(analysis, arguments, given):
+    with pytest.raises(thalnest.InputError, match=r"give it System\("):
+        analysis(given, *arguments)

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from thalnest.compiler.equations import Array
 from thalnest.core.errors import InputError, SimulationError
 from thalnest.theory.steady import POTENTIALS, Span, equilibria
-from thalnest.theory.system import System
+from thalnest.theory.system import System, check_is_system
 
 # Arclength is measured with the parameter and the potential as fractions of their ranges.
 _LONGEST_STEP, _SHORTEST_STEP, _MOST_POINTS = 0.002, 1e-10, 50_000
@@ -202,6 +202,7 @@ def continue_equilibria(
     list of Branch
         One for each connected curve.
     """
+    check_is_system(system)
     if parameter in system.variables:
         raise InputError(f"{parameter} is a variable; freeze it to use it as a parameter")
     if not span[0] < span[1]:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thalnest.compiler.equations import Array
-from thalnest.theory.system import System
+from thalnest.theory.system import System, check_is_system
 
 _STEP, _FINE_STEPS = 0.05, 100  # ms between samples, and parts of one where a value is refined
 _FIRST_WINDOW = 25.0  # ms
@@ -58,6 +58,7 @@ def settle(system: System, state: ArrayLike, patience: float = 8000.0) -> Orbit 
     Orbit or None
         None if the motion dies away.
     """
+    check_is_system(system)
     window, elapsed = min(_FIRST_WINDOW, patience), 0.0
     while True:
         path = system.trajectory(state, window, _STEP)

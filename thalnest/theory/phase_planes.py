@@ -5,7 +5,7 @@ import numpy as np
 from thalnest.compiler.equations import Array
 from thalnest.core.errors import InputError
 from thalnest.theory.steady import Span
-from thalnest.theory.system import System
+from thalnest.theory.system import System, check_is_system
 
 
 def nullclines(system: System, x: Span, y: Span, points: int = 400) -> dict[str, list[Array]]:
@@ -27,6 +27,7 @@ def nullclines(system: System, x: Span, y: Span, points: int = 400) -> dict[str,
     """
     from contourpy import contour_generator
 
+    check_is_system(system)
     if len(system.variables) != 2:
         raise InputError(
             f"a phase plane has two variables; freeze all but two of {system.variables}"

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from thalnest.compiler.equations import Array
 from thalnest.core.errors import InputError, SimulationError
 from thalnest.theory.steady import POTENTIALS, Span, newton
-from thalnest.theory.system import System
+from thalnest.theory.system import System, check_is_system
 
 _HALVINGS = 30
 
@@ -41,6 +41,7 @@ def stability_map(
         parameter, first parameter). `hopf` has a row for each piece of the boundary: the two
         parameters at one end, and at the other.
     """
+    check_is_system(system)
     if len(axes) != 2:
         raise InputError("a stability map needs the values of exactly two parameters")
     x, y = (np.asarray(axis, dtype=np.float64) for axis in axes.values())

@@ -13,7 +13,7 @@ from scipy.optimize import brentq
 
 from thalnest.compiler.equations import Array
 from thalnest.core.errors import ZERO_OVER_ZERO, InputError, SimulationError
-from thalnest.theory.system import System
+from thalnest.theory.system import System, check_is_system
 
 Span = tuple[float, float]
 POTENTIALS: Span = (-99.0, 20.0)
@@ -97,6 +97,7 @@ def clamp(system: System, potentials: ArrayLike) -> Array:
     array
         That shape, followed by an axis of variables.
     """
+    check_is_system(system)
     targets = np.asarray(potentials, dtype=np.float64)
     states = np.tile(system.initial_state, (*targets.shape, 1))
     newton(system, states, 1, 50)
@@ -165,6 +166,7 @@ def equilibria(system: System, potentials: Span = POTENTIALS) -> list[Equilibriu
     list of Equilibrium
         By rising potential.
     """
+    check_is_system(system)
     try:
         states = clamp(system, np.linspace(*potentials, _GRID_POINTS))
     except SimulationError:
@@ -223,6 +225,7 @@ def resting_state(system: System) -> Array:
     array
         One value for each variable.
     """
+    check_is_system(system)
     near = equilibrium_near(system, system.initial_state)
     if near and near.is_stable:
         return near.state

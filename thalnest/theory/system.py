@@ -220,6 +220,13 @@ class System(metaclass=Brief):
         return points
 
 
+def check_is_system(given: object) -> None:
+    if isinstance(given, Cell):
+        raise InputError("this analysis takes a cell's equations; give it System(cell)")
+    if isinstance(given, str | Path):
+        raise InputError(f"this analysis takes a model's equations; give it System({str(given)!r})")
+
+
 def _with_followers(cell: Cell, values: dict[str, float]) -> dict[str, float]:
     """The cell's values and the new ones, with the defaults that its file lets follow them."""
     file = model_file(cell.model)

@@ -266,3 +266,10 @@ SIGNAL = neo.AnalogSignal(WAVE, units="mV", sampling_rate=1 * pq.kHz)
 def test_unusable_data_are_refused_with_the_cause(function, arguments, words):
     with pytest.raises(thalnest.InputError, match=words):
         getattr(analysis, function)(*arguments)
+
+
+def test_spike_times_in_seconds_are_warned_of():
+    seconds = np.arange(100) / 10
+    assert analysis.interval_variation([1000 * seconds]) == pytest.approx(0, abs=1e-9)
+    with pytest.warns(UserWarning, match="check that the times are in ms"):
+        analysis.interval_variation([seconds])

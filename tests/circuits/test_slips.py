@@ -267,12 +267,34 @@ def test_a_value_in_si_units_is_warned_of_at_the_users_line(circuit, words):
         lambda on, off: {"changes": [Change("a", "b", [[on, 5], [off, 10]])]},
         lambda on, off: {"sources": [SpikeSources("s", 1, [off, on], [0, 0])]},
         lambda on, off: {"sources": [PoissonSources("s", 1, [[on, 20], [off, 0]])]},
+        lambda on, off: {"sources": [PoissonSources("s", 1, 5, onset=(on, off))]},
+        lambda on, off: {"sources": [PoissonSources("s", 1, 5, fixed=[on, off])]},
+        lambda on, off: {
+            "drives": [
+                Drive("a", thalnest.SplitGaussian(amplitude=9, peak_time=on, rise=1, fall=off - on))
+            ]
+        },
     ],
 )
 def test_times_in_seconds_are_warned_of(parts):
     circuit = recurrent(duration=1000)
     assert "0.8 ms; if you meant seconds" in doubts(circuit.adding(**parts(0.3, 0.8)))["times"]
     assert not doubts(circuit.adding(**parts(300, 800)))
+
+
+def test_a_long_recording_and_a_noise_in_seconds_are_warned_of():
+    circuit, seconds = recurrent(duration=3000), np.arange(1, 601) / 10
+    for scale, is_doubted in ((1, True), (1000, False)):
+        recorded = SpikeSources("s", 1, scale * seconds, np.zeros(600, int))
+        noise = Drive("a", thalnest.Noise(sd=10, tau=0.005 * scale))
+        assert ("times" in doubts(circuit.adding(sources=[recorded]))) == is_doubted
+        assert ("times" in doubts(circuit.adding(drives=[noise]))) == is_doubted
+
+
+def test_a_live_run_is_warned_of_seconds_too():
+    warns = pytest.warns(ThalnestWarning, match="1.5 ms; if you meant seconds")
+    with thalnest.start(recurrent(duration=3000)) as live, warns:
+        live.add(Current("a", [[0.5, 100], [1.5, 0]]))
 
 
 def test_an_early_onset_in_a_long_run_is_not_taken_for_seconds():

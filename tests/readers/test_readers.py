@@ -402,3 +402,34 @@ def test_the_earlier_interface_to_tables_remains():
     table = read_table(Path(file("cell time_s\n" + ROWS)), 10)
     assert (table.path.name, table.columns[0]) == ("s.txt", ("1", "2"))
     assert table.quantities(table.find("onset", "time"), "time").tolist() == [500, 1250]
+
+
+@pytest.mark.parametrize("labels", [(12, 17, 31), (1, 2, 3)])
+def test_the_numbers_of_cells_are_not_taken_for_their_first_spikes(labels):
+    times = [[4.5, 5.25, 8.5], [3.5, 6.5, 9.75], [7.25, 7.5, 40.5]]
+    rows = [[label, *train] for label, train in zip(labels, times, strict=True)]
+
+    def table(lines):
+        return file("".join("\t".join(map(str, line)) + "\n" for line in lines))
+
+    with pytest.raises(InputError, match="may name the cells"):
+        trains(table(zip(*rows, strict=True)), trains="columns")
+    with pytest.raises(InputError, match="add columns=cell,time"):
+        trains(table(rows), trains="rows")
+    assert trains(table(rows), trains="rows", columns="cell,time") == times
+    headed = [[f"unit_{label}", *train] for label, *train in rows]
+    assert trains(table(zip(*headed, strict=True)), trains="columns") == times
+
+
+def test_short_columns_may_end_in_nan_but_not_hold_it():
+    padded = file("1.5,2.5\n3.5,4.5\n5.5,NaN\n")
+    assert trains(padded, trains="columns") == [[1.5, 3.5, 5.5], [2.5, 4.5]]
+    with pytest.raises(InputError, match="line 2"):
+        trains(file("1.5,2.5\n3.5,NaN\n5.5,6.5\n"), trains="columns")
+
+
+def test_a_slow_cell_in_seconds_and_trains_end_to_end_are_pointed_out():
+    slow = "".join(f"{2 * index + 0.5}\n" for index in range(100))
+    assert "mean of a cell's intervals is 2 ms" in read_spikes(file(slow)).account
+    assert "WARNING" not in read_spikes(file(slow), unit="s").account
+    assert "go back 1 time;" in read_spikes(file(slow + "0.7\n9.1\n"), unit="s").account

@@ -197,3 +197,35 @@ def test_binomial_in_degrees_have_their_mean_and_spread_and_are_uncorrelated():
     assert excitation.mean(axis=1) == pytest.approx([800, 1600], rel=0.001)
     assert (inhibition.mean(), inhibition.var()) == pytest.approx((25, 25 * 0.95), rel=0.01)
     assert abs(np.corrcoef(excitation[0], inhibition[0])[0, 1]) < 0.05
+
+
+def own_fit(cell, excitation, inhibition):
+    grid = theory.Bombardment(cell, np.linspace(*excitation, 8)[:, None], inhibition, (1, 6))
+    return TABLE_2 | {"tc": grid.fit(grid.rates(TABLE_2["tc"]))}
+
+
+def test_a_fit_of_ones_own_is_tied_to_its_cell_and_its_inputs():
+    cell, network = CELLS["tc_awake"], circuit(Network(duration=300))
+    covering = own_fit(cell, (1000, 8000), np.linspace(0, 1500, 6))
+    ours, published = (theory.mean_field(network, fit)["rate_tc"] for fit in (covering, TABLE_2))
+    np.testing.assert_allclose(ours, published, atol=0.01)
+    with pytest.warns(thalnest.ThalnestWarning, match="fitted to a cell with V_th = -50"):
+        theory.mean_field(network.changing("tc", cell=cell.replace(V_th=-54)), covering)
+    too_strong = own_fit(cell, (5000, 8000), np.linspace(0, 300, 6))
+    for analysis_of in (theory.mean_field, theory.fixed_points):
+        with pytest.warns(thalnest.ThalnestWarning, match="of V in tc .* wider grid"):
+            analysis_of(network, too_strong)
+
+
+def test_a_window_beyond_the_run_is_warned_of():
+    grid = theory.Bombardment(CELLS["tc_awake"], [5000, 8000], 0, (1, 6))
+    spikes = thalnest.simulate(grid.circuit(trials=10, duration=500)).spikes["cells"]
+    assert grid.measured(spikes, 100, 500).min() > 20
+    with pytest.warns(thalnest.ThalnestWarning, match="let stop be the duration"):
+        grid.measured(spikes, 100, 1000)
+
+
+def test_the_mean_field_warns_of_seconds_as_a_simulation_does():
+    network = circuit(Network(duration=1500, sensory_rate=[[0.5, 20], [1, 0]]))
+    with pytest.warns(thalnest.ThalnestWarning, match="if you meant seconds"):
+        theory.mean_field(network, TABLE_2)

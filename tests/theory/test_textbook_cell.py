@@ -4,12 +4,14 @@ import math
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 from helpers import MODELS, ROOT
 
 import thalnest
 from thalnest import theory
 from thalnest.circuits import Circuit, Population, Probe, VoltageClamp, nestml_cell
+from thalnest.theory.singularities import refuse_singular
 
 AXON = MODELS / "gates_first_neuron.nestml"
 
@@ -43,6 +45,47 @@ def test_held_at_holds_v_m():
 def test_zero_over_zero_is_named():
     with pytest.raises(thalnest.SimulationError, match=r"NaN at V_m = -55.*0/0"):
         theory.iv_curve(theory.System(AXON), [-70, -55])
+
+
+def test_the_rounding_noise_beside_zero_over_zero_is_no_result():
+    system = theory.System(AXON)
+    with pytest.raises(thalnest.SimulationError, match=r"noise at V_m = -55.*0/0"):
+        theory.iv_curve(system, np.arange(-56, -50, 0.1))
+    beside = theory.iv_curve(system, [-40.001, -39.999])
+    with pytest.raises(thalnest.SimulationError, match=r"at V_m = -40.*0/0"):
+        theory.equilibria(system.replace(I_e=float(theory.iv_curve(system, -40 + 1e-8))))
+    assert theory.equilibria(system.replace(I_e=beside[0]))[0].potential == pytest.approx(-40.001)
+
+
+def test_a_map_and_a_trajectory_name_it_too():
+    system = theory.System(AXON)
+    with pytest.raises(thalnest.SimulationError, match="0/0"):
+        theory.stability_map(system, {"I_e": [0, 1], "g_K": [3000, 3600]}, (-100, 20))
+    with pytest.raises(thalnest.SimulationError, match="0/0"):
+        theory.settle(system, [-40, 0.05, 0.6, 0.3])
+
+
+@pytest.mark.parametrize(
+    "shape", [np.abs, np.square, np.sign, lambda v: np.where(v < 0, 1.0, 2.0), np.zeros_like]
+)
+def test_a_kink_or_a_jump_is_not_taken_for_it(shape):
+    states = np.array([[0.0], [1e-3], [-1.5e-3], [1.0]])
+    refuse_singular(shape, states, "v")
+    with pytest.raises(thalnest.SimulationError, match="noise at v = 1;"):
+        refuse_singular(lambda v: shape(v) + 0.1 * (v == 1), states, "v")
+
+
+@pytest.mark.slow
+def test_a_potential_among_several_states_in_millivolts_is_not_guessed_silently():
+    text = AXON.read_text().replace("V_m", "Vs")
+    text = text.replace("equations:\n", "equations:\n        theta' = (Vs - theta) / (1 ms)\n")
+    text = text.replace("(Vs + 54.4 mV)", "(Vs + 54.4 mV) - 1 nS * theta")
+    threshold, potential = "        theta mV = -50 mV\n", "        Vs mV = -65 mV\n"
+    Path("before.nestml").write_text(text.replace(potential, threshold + potential))
+    Path("after.nestml").write_text(text.replace(potential, potential + threshold))
+    with pytest.warns(thalnest.ThalnestWarning, match="theta is taken .* could be Vs"):
+        theory.System("before.nestml")
+    assert theory.System("after.nestml").variables[0] == "Vs"
 
 
 @pytest.mark.slow

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import thalnest
 from thalnest import theory
+from thalnest.circuits import nest_cell
 from thalnest.papers import named_cell
 
 NORMAL_FORM = MODELS / "normal_form_neuron.nestml"
@@ -231,3 +232,22 @@ def test_a_protocol_without_a_circuit_can_be_swept():
 def test_a_cell_or_a_file_in_place_of_a_system_gets_the_cure(analysis, arguments, given):
     with pytest.raises(thalnest.InputError, match=r"give it System\("):
         analysis(given, *arguments)
+
+
+@pytest.mark.parametrize(
+    ("slip", "cure"),
+    [
+        (lambda system: theory.System(system), "takes a cell"),
+        (lambda system: theory.System(nest_cell("hh_psc_alpha")), "NESTML cell"),
+        (lambda system: theory.iv_curve([system], -60), "takes a System"),
+        (lambda system: theory.mean_field(system, {}), "takes a Circuit"),
+        (lambda system: theory.equilibria(system, np.arange(-80, -50)), "two ends"),
+        (lambda system: theory.continue_equilibria(system, "I_e", (0, 100, 5)), "two ends"),
+        (lambda system: theory.diagram(theory.equilibria(system)), "continue_equilibria"),
+        (lambda system: theory.settle(system, theory.equilibria(system)[0]), r"\.state"),
+        (lambda system: thalnest.install(named_cell("destexhe1996.re")), r"cell\.model"),
+    ],
+)
+def test_the_wrong_kind_of_argument_gets_the_cure(slip, cure):
+    with pytest.raises(thalnest.InputError, match=cure):
+        slip(theory.System(named_cell("overwiening2024.re_awake")))

@@ -10,6 +10,7 @@ from thalnest.analysis.arguments import Array, finite, limit, listed_trains, spi
 from thalnest.core.errors import DataError, warn
 
 _ROUNDING = 1e-9  # ms
+_FEWEST_FOR_A_RATE = 50  # intervals
 
 
 def _labels(cells: ArrayLike) -> NDArray[Any]:
@@ -43,7 +44,11 @@ def by_cell(times: ArrayLike, cells: ArrayLike) -> tuple[Array, NDArray[Any]]:
             ) from None
         stamps, owners = stamps.ravel(), owners.ravel()
     order = np.lexsort((stamps, owners))
-    return stamps[order], owners[order]
+    stamps, owners = stamps[order], owners[order]
+    intervals = np.diff(stamps)[owners[1:] == owners[:-1]]
+    if len(intervals) >= _FEWEST_FOR_A_RATE and 0 < intervals.mean() < 1:
+        warn("the cells fire at over 1000 Hz; check that the times are in ms, and give their cells")
+    return stamps, owners
 
 
 def steps_between(stamps: Array) -> Array:

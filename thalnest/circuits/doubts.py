@@ -4,21 +4,21 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from thalnest.circuits.description import Circuit
-from thalnest.circuits.interventions import Block, Change, VoltageClamp
+from thalnest.circuits.interventions import Change, VoltageClamp
 from thalnest.circuits.lookup import of_kind, population_of
 from thalnest.circuits.model_files import model_source
 from thalnest.circuits.models import Model
 from thalnest.circuits.number_checks import is_number
 from thalnest.circuits.own_values import stale_defaults, surprises
-from thalnest.circuits.parts import Drive, PoissonSources, Population, SpikeSources
+from thalnest.circuits.parts import Drive, Population
 from thalnest.circuits.receptors import decay_time, inactivation_time, unit_of_drive
 from thalnest.circuits.sampling import Sampling, samplings
+from thalnest.circuits.schedules import doubt_of_times
 from thalnest.circuits.slips import described
 from thalnest.circuits.varied_values import adjustments, typical, typical_of_cells
-from thalnest.circuits.waveforms import extent, times_of
+from thalnest.circuits.waveforms import extent
 from thalnest.core.parameters import unit_of
 
 __all__ = ["doubts"]
@@ -52,12 +52,9 @@ def doubts(circuit: Circuit) -> dict[str, str]:
     for name, owner, value, unit in _quantities(circuit):
         if suspicion := _other_unit(name, owner, value, unit):
             found.setdefault(name, suspicion)
-    for part, times in _schedules(circuit):
-        if _look_like_seconds(times, circuit.duration):
-            found.setdefault(
-                "times",
-                _message(f"the last time in {described(part)}", max(times), "ms", "seconds"),
-            )
+    for part in (*circuit.sources, *circuit.currents, *circuit.drives, *circuit.changes):
+        if suspicion := doubt_of_times(part, circuit.duration):
+            found.setdefault("times", suspicion)
     for sampling in samplings(circuit):
         if not _sample_count(circuit, sampling):
             found["probe"] = (
@@ -96,28 +93,6 @@ def _other_unit(name: str, owner: str, value: Any, unit: str) -> str | None:
         if low < (value if unit == "mV" else abs(value)) < high:
             return _message(f"{name} of {owner}", value, unit, mistaken)
     return None
-
-
-def _look_like_seconds(times: NDArray[np.float64], duration: float) -> bool:
-    """Whether they would fit into the run as seconds. A single time from 1 ms on is an onset."""
-    later = np.setdiff1d(times, [0])
-    if len(later) == 0 or 1000 * later[-1] > duration:
-        return False
-    return bool(len(later) > 1 or later[0] < 1)
-
-
-def _schedules(circuit: Circuit) -> Iterator[tuple[Any, NDArray[np.float64]]]:
-    """Each part that acts at given times, with those times."""
-    for trains in of_kind(circuit.sources, SpikeSources):
-        yield trains, np.asarray(trains.times, dtype=np.float64)
-    for sources in of_kind(circuit.sources, PoissonSources):
-        yield sources, times_of(sources.rate)
-    for current in circuit.currents:
-        yield current, np.array([time for time, _ in current.steps], dtype=np.float64)
-    for drive in circuit.drives:
-        yield drive, times_of(drive.waveform)
-    for change in circuit.changes:
-        yield change, times_of(change.share if isinstance(change, Block) else change.waveform)
 
 
 def _sample_count(circuit: Circuit, sampling: Sampling) -> int:

@@ -235,17 +235,6 @@ def extent(waveform: Waveform) -> tuple[float, float]:
     return min(levels), max(levels)
 
 
-def times_of(waveform: Waveform) -> Array:
-    """Those of its steps or points, or of its peak. Other waveforms have none."""
-    match waveform:
-        case SplitGaussian():
-            return np.array([waveform.peak_time])
-        case Ramps(points=points) | [*points]:
-            return np.array([time for time, _ in points], dtype=np.float64)
-        case _:
-            return np.empty(0)
-
-
 def windows(
     waveform: Waveform, step: float, length: int, random: np.random.Generator, copies: int = 1
 ) -> Iterator[Array]:

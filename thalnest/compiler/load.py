@@ -1,11 +1,12 @@
 """Loads compiled modules into the NEST kernel."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 
 from thalnest.compiler.cache import libraries
 from thalnest.compiler.modules import Module, nestml_module
-from thalnest.core.errors import BuildError, warn
+from thalnest.core.errors import BuildError, InputError, warn
 from thalnest.core.library import model_files
 
 
@@ -21,6 +22,9 @@ def install(*models: str | Path, solver: str = "fast") -> None:
     solver
         "fast", or "reference" for NESTML's stock code.
     """
+    for model in models:
+        if not isinstance(model, str | os.PathLike):
+            raise InputError(f"install takes names or paths, such as cell.model, not {model!r:.60}")
     modules = [nestml_module(model, solver) for model in models or model_files()]
     load(modules, libraries(modules))
 

@@ -18,6 +18,7 @@ from thalnest.circuits.intervention_checks import (
 from thalnest.circuits.lookup import cells_of, layout_of, of_kind, population_of
 from thalnest.circuits.model_files import model_file
 from thalnest.circuits.number_checks import are_numbers
+from thalnest.circuits.schedules import doubt_of_times
 from thalnest.circuits.selection import Cells, chosen
 from thalnest.circuits.slips import blaming
 from thalnest.core.carried_units import require_our_units
@@ -91,6 +92,8 @@ def add_parts(session: Session, parts: Sequence[Any]) -> None:
     [instance] = session.instances
     for part in parts:
         _check_part(session, instance.circuit, part)
+        if doubt := doubt_of_times(part, instance.circuit.duration):
+            warn(doubt)
     for target in {part.target for part in parts if _is_clamped(instance.circuit, part.target)}:
         population, extremes = (
             population_of(instance.circuit, target),

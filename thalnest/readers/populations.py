@@ -14,6 +14,8 @@ from thalnest.readers.found import Found, Reading
 
 Part = tuple[str, Found]  # with its source
 _SHORTEST_INTERVAL = 1.0  # ms; no cell fires faster, but seconds that are read as ms do
+_SHORTEST_LASTING_INTERVAL = 4.0  # ms; that of a burst, which no cell keeps up
+_FEWEST_LASTING = 50  # intervals
 
 
 @dataclass(frozen=True)
@@ -106,18 +108,20 @@ def _population(name: str, parts: list[Part], size: int | None, remarks: list[st
     times, cells = times[order], cells[order].astype(np.int64)
     if repeats := int(np.count_nonzero((np.diff(times) == 0) & (np.diff(cells) == 0))):
         remarks.append(f"kept {counted(repeats, 'spike')} with the time and cell of another")
-    if (interval := _median_interval(times, cells)) < _SHORTEST_INTERVAL:
-        remarks.append(
-            f"WARNING: half of a cell's intervals are {interval:.2g} ms or less, so check the unit "
-            "and the cells"
-        )
+    if haste := _haste(times, cells):
+        remarks.append(f"WARNING: {haste}, so check the unit and the cells")
     return Joined(times, cells, size or max(len(known), 1), renumbered)
 
 
-def _median_interval(times: NDArray[np.float64], cells: NDArray[np.int64]) -> float:
+def _haste(times: NDArray[np.float64], cells: NDArray[np.int64]) -> str | None:
+    """How the cells fire faster than real ones do, if they do."""
     order = np.argsort(cells, kind="stable")
     intervals = np.diff(times[order])[np.diff(cells[order]) == 0]
-    return float(np.median(intervals)) if len(intervals) else np.inf
+    if len(intervals) and (median := np.median(intervals)) < _SHORTEST_INTERVAL:
+        return f"half of a cell's intervals are {median:.2g} ms or less"
+    if len(intervals) >= _FEWEST_LASTING and intervals.mean() < _SHORTEST_LASTING_INTERVAL:
+        return f"the mean of a cell's intervals is {intervals.mean():.2g} ms"
+    return None
 
 
 def _concatenated(labels: list[NDArray[Any]]) -> NDArray[Any]:
@@ -133,6 +137,12 @@ def _labels(name: str, parts: list[Part], remarks: list[str]) -> list[NDArray[An
                 raise InputError(
                     f"most values in {source} recur, so they are not one cell's spike times; if "
                     "they name the cells, save both as np.savez(FILE, time=times, cell=cells)"
+                )
+        for source, found in parts:
+            if returns := int(np.count_nonzero(np.diff(found.times) < 0)):
+                remarks.append(
+                    f"WARNING: {source} is taken for one cell, but its times go back "
+                    f"{counted(returns, 'time')}; if it has several, add a column of cells"
                 )
         remarks += ["each file is a cell, in the order given"] * (len(parts) > 1)
         return [np.full(len(found.times), index) for index, (_, found) in enumerate(parts)]

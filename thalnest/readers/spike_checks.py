@@ -1,6 +1,7 @@
 """Refuses tables whose rows can be read, but are not simply the spikes of cells."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -52,6 +53,25 @@ def check_first_row(place: str, rows: Sequence[Sequence[str]]) -> None:
             f"{place} has no decimals, unlike the rows below it, and may number the columns or "
             "count the rows; remove that line, or write its times with decimals"
         )
+
+
+def labels_lead(trains: Sequence[Sequence[str]]) -> bool:
+    """Whether each train begins with its cell's number: a whole one, before times with decimals.
+
+    The numbers count up, or else one of them is out of place in a train that is otherwise in order.
+    """
+    filled = [[text for text in train if text] for train in trains]
+    if len(filled) < 2 or not all(train and train[0].isdecimal() for train in filled):
+        return False
+    rests = [text for train in filled for text in train[1:]]
+    if 2 * sum(not text.isdecimal() for text in rests) <= len(rests):
+        return False
+    if not all(map(is_number, rests)):
+        return False
+    numbers = [[float(text.replace(",", ".")) for text in train] for train in filled]
+    if len(numbers) > 2 and all(b[0] - a[0] == 1 for a, b in pairwise(numbers)):
+        return True
+    return any(len(t) > 2 and t[0] > t[1] and t[1:] == sorted(t[1:]) for t in numbers)
 
 
 def check_unused(

@@ -12,11 +12,12 @@ from thalnest.readers.column_units import times_in
 from thalnest.readers.found import Options, Reading, from_trains
 from thalnest.readers.numerals import is_number
 from thalnest.readers.sheet import Sheet
-from thalnest.readers.spike_checks import check_first_row, check_train
+from thalnest.readers.spike_checks import check_first_row, check_train, labels_lead
 from thalnest.readers.table import Table, column_entries
 from thalnest.readers.words import role_of
 
 Array = NDArray[np.float64]
+_PADDING = ("", "NaN", "nan", "NA")
 
 
 def can_only_be_trains(rows: list[Array], is_padded: bool) -> bool:
@@ -63,6 +64,11 @@ def sheet_rows(sheet: Sheet, options: Options) -> Reading:
     trains = _cut(times_in(table, 0, options.unit, "unit"), rows)
     if not (is_named or sheet.headings):
         check_first_row(f"{sheet.source}, line {sheet.lines[0]}", rows)
+    if not is_named and labels_lead(rows):
+        raise InputError(
+            f"{sheet.source}: each line begins with a whole number, which may name its cell; "
+            "if so, add columns=cell,time, or else write those times with decimals"
+        )
     for line, train in zip(sheet.lines, trains, strict=True):
         check_train(f"{sheet.source}, line {line}", train)
     table.remarks.append("a train on each line" + (", after its cell" if is_named else ""))
@@ -90,15 +96,22 @@ def sheet_rows(sheet: Sheet, options: Options) -> Reading:
 
 
 def table_columns(table: Table, options: Options) -> Reading:
-    """Shorter trains end in empty fields, or in NaN if they are arrays."""
+    """Shorter trains end in empty fields, or in NaN."""
     if options.columns:
         raise InputError("with trains=columns every column is a cell; leave out the option columns")
     _check_no_table(table.source, table.headings)
     if table.lines and not table.headings:
         check_first_row(table.place(0), list(zip(*table.columns, strict=True)))
+        if labels_lead([list(map(str, column)) for column in table.columns]):
+            raise InputError(
+                f"{table.place(0)} has only whole numbers, which may name the cells; if so, put "
+                "a word before each, as in unit_12, or else write those times with decimals"
+            )
     trains, units = [], set()
     for index, values in enumerate(table.columns):
-        is_filled = ~np.isnan(values) if isinstance(values, np.ndarray) else np.array(values) != ""
+        is_filled = (
+            ~np.isnan(values) if isinstance(values, np.ndarray) else ~np.isin(values, _PADDING)
+        )
         end = int(np.flatnonzero(is_filled).max(initial=-1)) + 1
         heading = list(map(_without_label, table.headings[index : index + 1]))
         column = Table(table.source, heading, [values[:end]], table.lines, table.notes)

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from thalnest.compiler.equations import Array
 from thalnest.core.errors import InputError, SimulationError
-from thalnest.theory.steady import POTENTIALS, Span, equilibria
+from thalnest.theory.steady import POTENTIALS, Span, check_span, equilibria
 from thalnest.theory.system import System, check_is_system
 
 # Arclength is measured with the parameter and the potential as fractions of their ranges.
@@ -203,6 +203,7 @@ def continue_equilibria(
         One for each connected curve.
     """
     check_is_system(system)
+    check_span(span, parameter)
     if parameter in system.variables:
         raise InputError(f"{parameter} is a variable; freeze it to use it as a parameter")
     if not span[0] < span[1]:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from thalnest.compiler.equations import Array
 from thalnest.core.errors import InputError
 from thalnest.theory.orbits import Orbit, settle
-from thalnest.theory.steady import Span, equilibrium_near
+from thalnest.theory.steady import Span, check_span, equilibrium_near
 from thalnest.theory.system import System, check_is_system
 
 _HALVINGS = 10
@@ -95,6 +95,7 @@ def continue_cycles(
         The cycle's period and range at each value, and its end.
     """
     check_is_system(system)
+    check_span(span, parameter)
     first = settle(system.replace(**{parameter: span[0]}), state)
     if first is None or first.period is None:
         raise InputError(f"no cycle is reached from that state at {parameter} = {span[0]:g}")

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from thalnest.compiler.equations import Array
+from thalnest.core.errors import InputError
 from thalnest.theory.continuation import Branch
 from thalnest.theory.cycles import CycleBranch
 
@@ -30,6 +31,8 @@ def diagram(branches: list[Branch], cycles: CycleBranch | None = None) -> dict[s
         - `cycle_end: KIND` with the value at which the cycle ends, if it does, and then its
           Floquet multiplier as `cycle_multiplier`.
     """
+    if isinstance(branches, Branch) or any(not hasattr(each, "bifurcations") for each in branches):
+        raise InputError("a diagram takes the list of branches that continue_equilibria returns")
     rows = [
         [value, state[0], is_stable, number]
         for number, branch in enumerate(branches)

@@ -11,7 +11,7 @@ import numpy as np
 from thalnest.theory.continuation import Branch, continue_equilibria
 from thalnest.theory.cycles import CycleBranch, continue_cycles
 from thalnest.theory.orbits import settle
-from thalnest.theory.steady import POTENTIALS, Span, equilibria
+from thalnest.theory.steady import POTENTIALS, Span, check_span, equilibria
 from thalnest.theory.system import System, check_is_system
 
 
@@ -51,6 +51,7 @@ def fast_slow(system: System, slow: str, span: Span, potentials: Span = POTENTIA
         The equilibria, and the cycle round the highest unstable one at either end of the span.
     """
     check_is_system(system)
+    check_span(span, slow)
     fast = system.freeze(**{slow: span[0]})
     branches = continue_equilibria(fast, slow, span, potentials)
     for start, stop in (span, span[::-1]):

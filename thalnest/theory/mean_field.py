@@ -1,7 +1,7 @@
 """Time courses and fixed points of the mean field that a circuit's description gives."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations, product
 
@@ -10,7 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import linalg, optimize
 
 from thalnest.circuits import Circuit
-from thalnest.core.errors import InputError, SimulationError
+from thalnest.circuits.doubts import doubts
+from thalnest.circuits.known_fits import warn_of_extrapolation
+from thalnest.core.errors import InputError, SimulationError, warn
 from thalnest.results.recording import Curve
 from thalnest.theory.lagged_equations import LaggedEquations
 from thalnest.theory.mean_field_equations import MEMORY, Equations, Fit
@@ -95,6 +97,8 @@ def mean_fields(
     if lag is not None and not (order == 1 and MEMORY <= lag < math.inf):
         raise InputError(f"a mean field with lag needs order 1, and a lag of {MEMORY:g} ms or more")
     equations = Equations(circuits, fits) if lag is None else LaggedEquations(circuits, fits, lag)
+    for doubt in {name: text for each in circuits for name, text in doubts(each).items()}.values():
+        warn(doubt)
     seeds = seeds or [1] * len(circuits)
     counts = [math.ceil(circuit.duration / step - 1e-9) for circuit in circuits]
     state, parts = np.zeros(equations.shape), []
@@ -114,7 +118,13 @@ def mean_fields(
     for index, count in enumerate(counts):
         its_own = {name: column[:count, index] for name, column in columns.items()}
         curves.append({"times": step * np.arange(1.0, count + 1)} | its_own)
+        _check_coverage(equations, fits[index], its_own)
     return curves
+
+
+def _check_coverage(equations: Equations, fit: Fit, values: Mapping[str, ArrayLike]) -> None:
+    for name in equations.names:
+        warn_of_extrapolation(name, fit[name], values[f"V_mean_{name}"], values[f"V_sd_{name}"])
 
 
 def _check_order(order: int) -> None:
@@ -238,6 +248,7 @@ def fixed_points(circuit: Circuit, fit: Fit, order: int = 1) -> list[FixedPoint]
     def described(point: Array) -> FixedPoint:
         state = (point * units).reshape(1, *equations.shape)
         values = {k: v.item() for k, v in _named(equations, state, external[None]).items()}
+        _check_coverage(equations, fit, values)
         shifts = 1e-3 * np.eye(len(point))
         columns = [(slopes(point + h, order) - slopes(point - h, order)) / 2e-3 for h in shifts]
         return FixedPoint(values, np.column_stack(columns), point[2 * count :].reshape(count, -1))

@@ -147,6 +147,9 @@ class Equations:
     """A state has the rows: rates, adaptation currents, and one of covariances per population."""
 
     def __init__(self, circuits: Sequence[Circuit], fits: Sequence[Fit]) -> None:
+        for each_circuit in circuits:
+            if not isinstance(each_circuit, Circuit):
+                raise InputError(f"a mean field takes a Circuit, not {each_circuit!r:.60}")
         channel_count = 2 + max(len(circuit.drives) for circuit in circuits)
         self._inputs = [_Inputs(circuit, channel_count) for circuit in circuits]
         self.names = list(self._inputs[0].cells)

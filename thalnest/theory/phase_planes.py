@@ -4,7 +4,7 @@ import numpy as np
 
 from thalnest.compiler.equations import Array
 from thalnest.core.errors import InputError
-from thalnest.theory.steady import Span
+from thalnest.theory.steady import Span, check_span
 from thalnest.theory.system import System, check_is_system
 
 
@@ -28,6 +28,8 @@ def nullclines(system: System, x: Span, y: Span, points: int = 400) -> dict[str,
     from contourpy import contour_generator
 
     check_is_system(system)
+    check_span(x, "x")
+    check_span(y, "y")
     if len(system.variables) != 2:
         raise InputError(
             f"a phase plane has two variables; freeze all but two of {system.variables}"

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from thalnest.compiler.equations import Array
 from thalnest.core.errors import InputError, SimulationError
-from thalnest.theory.steady import POTENTIALS, Span, newton
+from thalnest.theory.steady import POTENTIALS, Span, check_span, newton, refuse_singular_potentials
 from thalnest.theory.system import System, check_is_system
 
 _HALVINGS = 30
@@ -42,6 +42,7 @@ def stability_map(
         parameters at one end, and at the other.
     """
     check_is_system(system)
+    check_span(potentials, "the potentials")
     if len(axes) != 2:
         raise InputError("a stability map needs the values of exactly two parameters")
     x, y = (np.asarray(axis, dtype=np.float64) for axis in axes.values())
@@ -65,6 +66,7 @@ def _equilibria_by_bisection(
     for _ in range(_HALVINGS):
         states[..., 0] = middle = (low + high) / 2
         if not newton(system, states, 1, 30, values):
+            refuse_singular_potentials(system, middle)
             raise SimulationError("the other variables do not settle; narrow the potentials")
         rises = system.slopes(states, **values)[..., 0] > 0
         low, high = np.where(rises, middle, low), np.where(rises, high, middle)

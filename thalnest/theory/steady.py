@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import brentq
 
 from thalnest.compiler.equations import Array
-from thalnest.core.errors import ZERO_OVER_ZERO, InputError, SimulationError
+from thalnest.core.errors import InputError, SimulationError
+from thalnest.theory.singularities import refuse_singular
 from thalnest.theory.system import System, check_is_system
 
 Span = tuple[float, float]
@@ -55,7 +56,13 @@ class Equilibrium:
         return f"{'stable' if self.is_stable else 'unstable'} {'focus' if is_focus else 'node'}"
 
 
+def check_span(span: Span, name: str) -> None:
+    if np.shape(span) != (2,):
+        raise InputError(f"for {name}, give the two ends of a range, not {span!r:.60}")
+
+
 def _equilibrium(system: System, state: Array) -> Equilibrium:
+    refuse_singular(system.jacobian, state, system.variables[0])
     return Equilibrium(state, np.linalg.eigvals(system.jacobian(state)).astype(np.complex128))
 
 
@@ -106,21 +113,19 @@ def clamp(system: System, potentials: ArrayLike) -> Array:
         states[..., 0] = potential
         newton(system, states, 1, 2)
     if not newton(system, states, 1, 30):
-        _refuse_undefined_slopes(system, targets)
+        refuse_singular_potentials(system, targets)
         raise SimulationError(
             f"the other variables do not settle with {system.variables[0]} held from "
             f"{targets.min():g} to {targets.max():g}; choose a narrower range"
         )
+    refuse_singular_potentials(system, targets)
     return states
 
 
-def _refuse_undefined_slopes(system: System, potentials: Array) -> None:
+def refuse_singular_potentials(system: System, potentials: Array) -> None:
     states = np.tile(system.initial_state, (potentials.size, 1))
     states[:, 0] = potentials.ravel()
-    for potential in states[np.isnan(system.slopes(states)).any(axis=1), 0]:
-        raise SimulationError(
-            f"the equations give NaN at {system.variables[0]} = {potential:g}; {ZERO_OVER_ZERO}"
-        )
+    refuse_singular(system.slopes, states, system.variables[0])
 
 
 def iv_curve(system: System, potentials: ArrayLike, current: str = "I_e") -> Array:
@@ -144,7 +149,8 @@ def iv_curve(system: System, potentials: ArrayLike, current: str = "I_e") -> Arr
     without, with_one = (system.slopes(states, **{current: value})[..., 0] for value in (0, 1))
     if np.any(without == with_one):
         raise InputError(
-            f"{current} does not move {system.variables[0]}; name the injected one with current="
+            f"{current} does not move {system.variables[0]}; name the injected one with current=, "
+            "or call the potential V_m if it is another variable"
         )
     return without / (without - with_one)
 
@@ -167,6 +173,7 @@ def equilibria(system: System, potentials: Span = POTENTIALS) -> list[Equilibriu
         By rising potential.
     """
     check_is_system(system)
+    check_span(potentials, "the potentials")
     try:
         states = clamp(system, np.linspace(*potentials, _GRID_POINTS))
     except SimulationError:

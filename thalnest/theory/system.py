@@ -5,6 +5,7 @@ such a point with a list of the entries that move, so freezing a variable only s
 """
 
 import copy
+import os
 import re
 from pathlib import Path
 
@@ -13,9 +14,11 @@ from numpy.typing import ArrayLike
 
 from thalnest.circuits import Cell
 from thalnest.circuits.model_files import model_file
+from thalnest.circuits.nest_models import name_in_nest
 from thalnest.compiler.equations import Array, load_equations
-from thalnest.core.errors import InputError, SimulationError, unknown
+from thalnest.core.errors import InputError, SimulationError, unknown, warn
 from thalnest.core.help_text import Brief
+from thalnest.theory.singularities import refuse_singular
 
 _TOLERANCE = 1e-7
 
@@ -47,6 +50,10 @@ class System(metaclass=Brief):
     """
 
     def __init__(self, model: Cell | str | Path, /, **values: float) -> None:
+        if not isinstance(model, Cell | str | os.PathLike):
+            raise InputError(f"a System takes a cell, a model's name or a path, not {model!r:.60}")
+        if isinstance(model, Cell) and name_in_nest(model.model):
+            raise InputError("NEST keeps its own models' equations to itself; give a NESTML cell")
         if isinstance(model, str) and re.fullmatch(r"\w+\.(?!nestml$)[\w-]+", model):
             raise InputError(f"for a paper's cell, write System(named_cell({model!r}))")
         self._equations = load_equations(model.model if isinstance(model, Cell) else model)
@@ -61,6 +68,7 @@ class System(metaclass=Brief):
         self._set(given)
         self._point[:size] = self._equations.evaluate("default_state", self._point)
         self._set(given)
+        self._warn_of_unclear_potential(model.model if isinstance(model, Cell) else str(model))
 
     def __getitem__(self, name: str) -> float:
         """The value of a parameter or frozen variable, or the initial value of a variable."""
@@ -186,10 +194,27 @@ class System(metaclass=Brief):
         points, samples = self._points(state, {}), round(duration / step)
         path = self._equations.trajectories(points, moving, samples, step, _TOLERANCE)
         if not np.isfinite(path[..., -1, :]).all():
+            refuse_singular(self.slopes, points[..., self._moving], self.variables[0])
             raise SimulationError(
                 f"the trajectory from {np.asarray(state)} diverged; check the parameters"
             )
         return path[..., self._moving]
+
+    def _warn_of_unclear_potential(self, model: str) -> None:
+        """Among several states in mV, the potential is known by its name, or since I_e moves it."""
+        first, *others = self.variables
+        if first == "V_m" or not model.endswith(".nestml"):
+            return
+        declared = model_file(model).state
+        rivals = [name for name in others if name in declared and declared[name].unit == "mV"]
+        if rivals and "I_e" in self._names:
+            without, with_one = self.slopes(self.initial_state, I_e=[0, 1])[:, 0]
+            rivals = rivals if without == with_one else []
+        if rivals:
+            warn(
+                f"{first} is taken for the potential of {self._equations.model}, but it could be "
+                f"{rivals[0]}; call the potential V_m"
+            )
 
     @property
     def _moving(self) -> list[int]:
@@ -209,6 +234,8 @@ class System(metaclass=Brief):
             raise InputError(f"{self._equations.model} needs {text}")
 
     def _points(self, state: ArrayLike, values: dict[str, ArrayLike]) -> Array:
+        if hasattr(state, "eigenvalues"):
+            raise InputError("a state is an array of values; give the equilibrium's .state")
         state = np.asarray(state, dtype=np.float64)
         if state.shape[-1:] != (len(self.variables),):
             raise InputError(f"a state needs one value for each of {', '.join(self.variables)}")
@@ -225,6 +252,8 @@ def check_is_system(given: object) -> None:
         raise InputError("this analysis takes a cell's equations; give it System(cell)")
     if isinstance(given, str | Path):
         raise InputError(f"this analysis takes a model's equations; give it System({str(given)!r})")
+    if not hasattr(given, "slopes"):
+        raise InputError(f"this analysis takes a System, as from System(cell), not {given!r:.60}")
 
 
 def _with_followers(cell: Cell, values: dict[str, float]) -> dict[str, float]:

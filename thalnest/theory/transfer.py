@@ -14,7 +14,8 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import optimize, special
 
 from thalnest.circuits import AdEx, Circuit, PoissonSources, Population, Projection
-from thalnest.core.errors import InputError
+from thalnest.circuits.known_fits import note_fit
+from thalnest.core.errors import InputError, warn
 from thalnest.core.help_text import Brief
 from thalnest.results.recording import Spikes
 
@@ -200,14 +201,18 @@ class Bombardment(metaclass=Brief):
         chance = rates * tau / 1000
         usable = (chance > 0) & (chance < 1)
         if usable.sum() < 2 * TERMS:
-            raise InputError(f"a fit needs {2 * TERMS} points at which the cell fires; add input")
+            raise InputError(
+                f"a fit needs {2 * TERMS} points at which the cell fires, but not at its fastest; "
+                f"of {len(rates)}, it is silent at {np.sum(chance <= 0)} and too fast at "
+                f"{np.sum(chance >= 1)}, so add points with input between those extremes"
+            )
         x, y, z = _normalised(mean, sd, tau, self._tau_rest)
         terms = np.column_stack([x**0, x, y, z, x * x, x * y, x * z, y * y, y * z, z * z])
         thresholds = mean[usable] - sd[usable] * special.ndtri(chance[usable])
         first = np.linalg.lstsq(terms[usable], thresholds)[0]
-        return np.asarray(
-            optimize.least_squares(lambda c: self.rates(c, adaptation) - rates, first).x
-        )
+        best = optimize.least_squares(lambda c: self.rates(c, adaptation) - rates, first).x
+        note_fit(best, self.cell, mean, sd)
+        return np.asarray(best)
 
     @property
     def _tau_rest(self) -> float:
@@ -269,6 +274,13 @@ class Bombardment(metaclass=Brief):
             The rate at each point, in Hz.
         """
         within = (spikes.times > start) & (spikes.times <= stop)
+        last = spikes.times[within].max(initial=start)
+        # At the rate so far, the silence at the end would have held over 100 spikes.
+        if stop - last > max(0.05, 100 / max(within.sum(), 1)) * (last - start) > 0:
+            warn(
+                f"no cell fires after {last:g} ms, so the rates up to {stop:g} ms come out too "
+                "low; let stop be the duration of the run"
+            )
         counts = np.bincount(spikes.cells[within], minlength=spikes.size)
         by_point_and_trial = counts.reshape(self.points.shape[1], -1)
         return np.asarray(by_point_and_trial.mean(axis=1) * 1000 / (stop - start))

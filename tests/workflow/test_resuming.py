@@ -57,9 +57,11 @@ def test_after_a_signal(cli, unbroken_sweep, monkeypatch, stop):
 
 def test_after_a_dead_worker_with_no_folder_named(cli, unbroken_sweep, monkeypatch):
     monkeypatch.setenv("DIE_AT_RATE", "50")
-    outcome = cli(*SWEEP, "--workers", "2")
-    assert outcome.status == 1
-    assert "a worker died" in outcome.err
+    # One of two workers can die before the other has ended the first batch. A lone one cannot.
+    for workers in ("2", "1"):
+        outcome = cli(*SWEEP, "--workers", workers)
+        assert outcome.status == 1
+        assert "a worker died" in outcome.err
     monkeypatch.setenv("DIE_AT_RATE", "10")
     assert cli(*SWEEP).status == 0
     [folder] = Path("results").iterdir()

@@ -424,6 +424,8 @@ def test_the_numbers_of_cells_are_not_taken_for_their_first_spikes(labels):
 def test_short_columns_may_end_in_nan_but_not_hold_it():
     padded = file("1.5,2.5\n3.5,4.5\n5.5,NaN\n")
     assert trains(padded, trains="columns") == [[1.5, 3.5, 5.5], [2.5, 4.5]]
+    with pytest.raises(InputError, match="may name the cells"):
+        trains(file("12;17\n1.5;2.5\n1,003.5;4.5\n1,005.5;NaN\n"), trains="columns")
     with pytest.raises(InputError, match="line 2"):
         trains(file("1.5,2.5\n3.5,NaN\n5.5,6.5\n"), trains="columns")
 

@@ -1,7 +1,6 @@
 """Refuses tables whose rows can be read, but are not simply the spikes of cells."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -55,23 +54,19 @@ def check_first_row(place: str, rows: Sequence[Sequence[str]]) -> None:
         )
 
 
-def labels_lead(trains: Sequence[Sequence[str]]) -> bool:
+def labels_lead(texts: Sequence[Sequence[str]], trains: Sequence[Array]) -> bool:
     """Whether each train begins with its cell's number: a whole one, before times with decimals.
 
     The numbers count up, or else one of them is out of place in a train that is otherwise in order.
     """
-    filled = [[text for text in train if text] for train in trains]
-    if len(filled) < 2 or not all(train and train[0].isdecimal() for train in filled):
+    if len(texts) < 2 or not all(len(each) and each[0].isdecimal() for each in texts):
         return False
-    rests = [text for train in filled for text in train[1:]]
+    rests = [t for each, train in zip(texts, trains, strict=True) for t in each[1 : len(train)]]
     if 2 * sum(not text.isdecimal() for text in rests) <= len(rests):
         return False
-    if not all(map(is_number, rests)):
-        return False
-    numbers = [[float(text.replace(",", ".")) for text in train] for train in filled]
-    if len(numbers) > 2 and all(b[0] - a[0] == 1 for a, b in pairwise(numbers)):
+    if len(texts) > 2 and (np.diff([float(each[0]) for each in texts]) == 1).all():
         return True
-    return any(len(t) > 2 and t[0] > t[1] and t[1:] == sorted(t[1:]) for t in numbers)
+    return any(len(t) > 2 and t[0] > t[1] and (np.diff(t[1:]) >= 0).all() for t in trains)
 
 
 def check_unused(

@@ -64,7 +64,7 @@ def sheet_rows(sheet: Sheet, options: Options) -> Reading:
     trains = _cut(times_in(table, 0, options.unit, "unit"), rows)
     if not (is_named or sheet.headings):
         check_first_row(f"{sheet.source}, line {sheet.lines[0]}", rows)
-    if not is_named and labels_lead(rows):
+    if not is_named and labels_lead(rows, trains):
         raise InputError(
             f"{sheet.source}: each line begins with a whole number, which may name its cell; "
             "if so, add columns=cell,time, or else write those times with decimals"
@@ -102,11 +102,6 @@ def table_columns(table: Table, options: Options) -> Reading:
     _check_no_table(table.source, table.headings)
     if table.lines and not table.headings:
         check_first_row(table.place(0), list(zip(*table.columns, strict=True)))
-        if labels_lead([list(map(str, column)) for column in table.columns]):
-            raise InputError(
-                f"{table.place(0)} has only whole numbers, which may name the cells; if so, put "
-                "a word before each, as in unit_12, or else write those times with decimals"
-            )
     trains, units = [], set()
     for index, values in enumerate(table.columns):
         is_filled = (
@@ -118,6 +113,12 @@ def table_columns(table: Table, options: Options) -> Reading:
         trains.append(times_in(column, 0, options.unit, "unit"))
         check_train(f"{table.source}: train {index + 1}", trains[-1])
         units.add(column.remarks[0].rpartition(", in ")[2])
+    texts = [list(map(str, column)) for column in table.columns] if table.lines else []
+    if not table.headings and labels_lead(texts, trains):
+        raise InputError(
+            f"{table.place(0)} has only whole numbers, which may name the cells; if so, put a "
+            "word before each, as in unit_12, or else write those times with decimals"
+        )
     if len(units) > 1:
         raise InputError(f"{table.source}: the trains differ in unit; give all the same one")
     remarks = [*table.remarks, f"{counted(len(trains), 'train')} in {min(units, default='ms')}"]

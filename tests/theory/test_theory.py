@@ -251,3 +251,12 @@ def test_a_cell_or_a_file_in_place_of_a_system_gets_the_cure(analysis, arguments
 def test_the_wrong_kind_of_argument_gets_the_cure(slip, cure):
     with pytest.raises(thalnest.InputError, match=cure):
         slip(theory.System(named_cell("overwiening2024.re_awake")))
+
+
+def test_a_diagram_loses_nothing_of_branches_from_a_generator():
+    system = theory.System(named_cell("overwiening2024.re_awake"))
+    branches = theory.continue_equilibria(system, "I_e", (0, 1500))
+    assert len(theory.diagram(branches)["fold_values"]) == 1
+    np.testing.assert_equal(theory.diagram(iter(branches)), theory.diagram(branches))
+    with pytest.raises(thalnest.InputError, match="list of branches"):
+        theory.diagram(branches[0])

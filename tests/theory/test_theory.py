@@ -260,3 +260,8 @@ def test_a_diagram_loses_nothing_of_branches_from_a_generator():
     np.testing.assert_equal(theory.diagram(iter(branches)), theory.diagram(branches))
     with pytest.raises(thalnest.InputError, match="list of branches"):
         theory.diagram(branches[0])
+
+
+def test_no_potentials_give_an_empty_curve():
+    system = theory.System(named_cell("overwiening2024.re_awake"))
+    assert theory.iv_curve(system, []).shape == (0,)

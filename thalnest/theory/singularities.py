@@ -15,6 +15,8 @@ def refuse_singular(function: Callable[[Array], Array], states: Array, potential
 
     At a jump, a kink or a peak, a value is as near to its neighbours as they are to each other.
     """
+    if not states.size:
+        return
     states = states.reshape(-1, states.shape[-1])
     shifted = states + _NEIGHBOURS[:, None, None] * np.eye(states.shape[-1])[0]
     values = function(states).reshape(len(states), -1)

@@ -106,6 +106,7 @@ def clamp(system: System, potentials: ArrayLike) -> Array:
     """
     check_is_system(system)
     targets = np.asarray(potentials, dtype=np.float64)
+    refuse_singular_potentials(system, targets)
     states = np.tile(system.initial_state, (*targets.shape, 1))
     newton(system, states, 1, 50)
     # Gates are steep, so Newton's method is led there in small stages.
@@ -113,12 +114,10 @@ def clamp(system: System, potentials: ArrayLike) -> Array:
         states[..., 0] = potential
         newton(system, states, 1, 2)
     if not newton(system, states, 1, 30):
-        refuse_singular_potentials(system, targets)
         raise SimulationError(
             f"the other variables do not settle with {system.variables[0]} held from "
             f"{targets.min():g} to {targets.max():g}; choose a narrower range"
         )
-    refuse_singular_potentials(system, targets)
     return states
 
 

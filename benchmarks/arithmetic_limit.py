@@ -16,18 +16,18 @@ import thalnest
 from thalnest.compiler import cpu
 from thalnest.compiler.cache import libraries
 from thalnest.compiler.codegen.fast_solver import module_source
-from thalnest.compiler.codegen.read import read_model
-from thalnest.compiler.codegen.values import Remarks
-from thalnest.compiler.language.parser import parse
 from thalnest.compiler.modules import nestml_module
-from thalnest.engine.kernel import fresh_kernel
+from thalnest.engine.kernel.startup import fresh_kernel
+from thalnest.nestml.graph.read import read_model
+from thalnest.nestml.graph.values import Remarks
+from thalnest.nestml.parser import parse
 
 MODELS = ("thal_adex_neuron", "thal_hh_neuron", "thal_relay_neuron")
 CELLS, STEPS, REPEATS = 512, 1000, 30
 PEAK = """
 #include <chrono>
 #include <cstdio>
-#include "simd.h"
+#include "solver/simd.h"
 int main() {
   Vecs<12> sums;
   for (int i = 0; i < 12; ++i) sums[i] = splat(i);

@@ -11,9 +11,9 @@ from thalnest import theory
 from thalnest.circuits import Circuit, PoissonSources, Population, Projection, WiringProbe, Within
 from thalnest.circuits.lookup import cells_of
 from thalnest.circuits.model_files import model_file
-from thalnest.engine.initial_state import initial_values
+from thalnest.engine.build.initial_state import initial_values
 from thalnest.engine.instance import Instance
-from thalnest.engine.trains import recorded_sources
+from thalnest.engine.stimulate.spikes import recorded_sources
 
 Table = dict[str, Any]
 

@@ -11,7 +11,7 @@ import numpy as np
 from measuring import in_new_process
 
 import thalnest
-from thalnest.engine.kernel import fresh_kernel
+from thalnest.engine.kernel.startup import fresh_kernel
 from thalnest.papers import overwiening2024
 
 Rates = tuple[float, float]

@@ -9,7 +9,7 @@ import numpy as np
 
 import thalnest
 from thalnest import theory
-from thalnest.engine.kernel import fresh_kernel
+from thalnest.engine.kernel.startup import fresh_kernel
 from thalnest.papers import named_cell, wang2021
 
 SETTINGS = [("reference", None), *(("fast", tolerance) for tolerance in (1e-3, 1e-4, 1e-5, 1e-6))]

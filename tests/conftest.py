@@ -8,7 +8,7 @@ from helpers import SWEEP
 from hypothesis import HealthCheck, settings
 
 from thalnest.cli import main
-from thalnest.engine.kernel import fresh_kernel
+from thalnest.engine.kernel.startup import fresh_kernel
 
 settings.register_profile(
     "seeded",

@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 
 import thalnest
-from thalnest.engine.kernel import fresh_kernel
+from thalnest.engine.kernel.startup import fresh_kernel
 from thalnest.papers import named_cell
 
 ROOT = Path(__file__).parent.parent

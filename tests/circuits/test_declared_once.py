@@ -30,7 +30,7 @@ from thalnest.circuits.doubts import doubts
 from thalnest.circuits.model_files import model_file
 from thalnest.core.library import model_files
 from thalnest.core.parameters import rows
-from thalnest.engine.initial_state import initial_values
+from thalnest.engine.build.initial_state import initial_values
 from thalnest.papers import named_cell
 from thalnest.papers.catalogue import CELLS, CITATIONS
 from thalnest.papers.mass import PublishedMass

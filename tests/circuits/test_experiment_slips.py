@@ -123,7 +123,9 @@ SLIPS = {
 
 @pytest.mark.parametrize("message", SLIPS)
 def test_it_is_refused_with_its_cause(message, monkeypatch):
-    monkeypatch.setattr("thalnest.engine.models.libraries", lambda _: pytest.fail("it compiled"))
+    monkeypatch.setattr(
+        "thalnest.engine.build.models.libraries", lambda _: pytest.fail("it compiled")
+    )
     with pytest.raises(thalnest.InputError, match=message):
         thalnest.simulate(SLIPS[message]())
 

@@ -9,9 +9,9 @@ from helpers import MODELS, kernel_with
 from scipy.special import expit, exprel
 
 from thalnest.compiler.codegen.fast_solver import module_source
-from thalnest.compiler.codegen.read import read_model
-from thalnest.compiler.codegen.values import Remarks
-from thalnest.compiler.language.parser import parse
+from thalnest.nestml.graph.read import read_model
+from thalnest.nestml.graph.values import Remarks
+from thalnest.nestml.parser import parse
 
 RATES = MODELS / "rates_neuron.nestml"
 INTEGRALS = re.findall(r"(\w+) real = 0\n", RATES.read_text().partition("equations")[0])

@@ -6,11 +6,11 @@ import pytest
 from programs.comparison import compare, graph_values
 
 import thalnest
-from thalnest.compiler.codegen import relax, values
-from thalnest.compiler.codegen.read import read_model
-from thalnest.compiler.codegen.values import Remarks
-from thalnest.compiler.language.parser import parse
 from thalnest.core.units import interface_unit, is_held_as_declared
+from thalnest.nestml.graph import relax, values
+from thalnest.nestml.graph.read import read_model
+from thalnest.nestml.graph.values import Remarks
+from thalnest.nestml.parser import parse
 
 SKELETON = """model small_neuron:
     parameters:

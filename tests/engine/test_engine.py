@@ -9,8 +9,9 @@ from scipy import stats
 
 import thalnest
 from thalnest.circuits import Circuit, PoissonSources, Population, Probe, Projection
-from thalnest.engine import rules, spool
-from thalnest.engine.kernel import import_nest
+from thalnest.engine.connect import rules
+from thalnest.engine.kernel.startup import import_nest
+from thalnest.engine.record import buffer as spool
 from thalnest.engine.simulate import compile_models, simulate
 from thalnest.papers import named_cell
 
@@ -95,7 +96,7 @@ def test_a_diverging_circuit_leaves_the_others_in_its_kernel_whole(solver):
 def test_recordings_that_spill_to_disk_are_the_same(monkeypatch, tmp_path):
     [in_memory] = run(driven(30, 80))
     monkeypatch.setattr(spool, "_BYTES_KEPT_IN_MEMORY", 1500)
-    [on_disk] = run(driven(30, 80), spool_folder=tmp_path)
+    [on_disk] = run(driven(30, 80), buffer_folder=tmp_path)
     assert isinstance(on_disk.spikes["cells"].times, np.memmap)
     assert same_spikes(in_memory, on_disk)
     np.testing.assert_array_equal(in_memory.traces["cells"]["V_m"], on_disk.traces["cells"]["V_m"])
@@ -138,7 +139,7 @@ def test_a_faulty_circuit_is_refused(changes, message):
 def test_nest_still_has_pandas_although_a_run_does_not_import_it(python):
     code = """
 import sys
-from thalnest.engine.kernel import fresh_kernel
+from thalnest.engine.kernel.startup import fresh_kernel
 nest = fresh_kernel(0.1, 1)
 assert "pandas" not in sys.modules
 table = nest.Create("iaf_psc_alpha", 2).get("V_m", output="pandas")

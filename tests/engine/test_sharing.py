@@ -21,8 +21,10 @@ from thalnest.circuits import (
     Within,
     nestml_synapse,
 )
-from thalnest.engine import arbors, rules, wiring
-from thalnest.engine.kernel import import_nest
+from thalnest.engine.connect import fan_out as arbors
+from thalnest.engine.connect import rules
+from thalnest.engine.connect import synapses as wiring
+from thalnest.engine.kernel.startup import import_nest
 from thalnest.engine.memory import bytes_needed
 from thalnest.papers import named_cell
 

@@ -14,7 +14,7 @@ from thalnest import Recording, Spikes
 from thalnest.circuits import Circuit, Current, Population, Probe
 from thalnest.engine.instance import Instance
 from thalnest.engine.simulate import compile_models, simulate
-from thalnest.engine.trains import recorded_sources
+from thalnest.engine.stimulate.spikes import recorded_sources
 from thalnest.papers import brown2019, named_cell
 from thalnest.papers.brown2019.statistics import standard_errors
 from thalnest.workflow.protocol import load_protocol

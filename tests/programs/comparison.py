@@ -7,10 +7,10 @@ import random
 from programs.evaluator import RESOLUTION, Cell, Undecided
 from programs.generator import random_program
 from programs.tree import text
-from thalnest.compiler.codegen.read import read_model
 from thalnest.compiler.codegen.rearrange import rearranged
-from thalnest.compiler.codegen.values import Remarks
-from thalnest.compiler.language.parser import parse
+from thalnest.nestml.graph.read import read_model
+from thalnest.nestml.graph.values import Remarks
+from thalnest.nestml.parser import parse
 
 STEPS = 4
 MARGIN = 10  # times the evaluator's bound on an error

@@ -20,7 +20,7 @@ SILENT = {
 
 
 def override_cells(changes):
-    from thalnest.circuits.models import Model
+    from thalnest.circuits.models.base import Model
     from thalnest.core.parameters import Parameters
 
     def sabotaged(self, /, **values):

@@ -1,7 +1,11 @@
 """Plain descriptions of what to simulate. Nothing here touches NEST."""
 
 from thalnest._released import moved_attributes
-from thalnest.circuits.cells import (
+from thalnest.circuits.circuit import Circuit, side_by_side
+from thalnest.circuits.connectivity.distance_rules import Gaussian, Within
+from thalnest.circuits.distributions import LogNormal, Normal, Uniform
+from thalnest.circuits.interventions import Block, Change, VoltageClamp
+from thalnest.circuits.models.cells import (
     AdEx,
     AdExBeta,
     Cell,
@@ -10,13 +14,15 @@ from thalnest.circuits.cells import (
     TRNFull,
     TRNReduced,
 )
-from thalnest.circuits.description import Circuit, side_by_side
-from thalnest.circuits.distance_rules import Gaussian, Within
-from thalnest.circuits.distributions import LogNormal, Normal, Uniform
-from thalnest.circuits.interventions import Block, Change, VoltageClamp
-from thalnest.circuits.nest_models import nest_cell, nest_synapse
-from thalnest.circuits.network_probes import FieldProbe, WeightProbe, WiringProbe
-from thalnest.circuits.own_models import nestml_cell, nestml_synapse
+from thalnest.circuits.models.nest import nest_cell, nest_synapse
+from thalnest.circuits.models.nestml import nestml_cell, nestml_synapse
+from thalnest.circuits.models.synapses import (
+    Depressing,
+    Facilitating,
+    Saturating,
+    Synapse,
+    TwoState,
+)
 from thalnest.circuits.parts import (
     Current,
     Drive,
@@ -28,9 +34,9 @@ from thalnest.circuits.parts import (
     SpikeProbe,
     SpikeSources,
 )
-from thalnest.circuits.selection import Box, Disc
-from thalnest.circuits.space import Grid, Line, Places
-from thalnest.circuits.synapses import Depressing, Facilitating, Saturating, Synapse, TwoState
+from thalnest.circuits.probes import FieldProbe, WeightProbe, WiringProbe
+from thalnest.circuits.spatial.layouts import Grid, Line, Places
+from thalnest.circuits.spatial.regions import Box, Disc
 
 __all__ = [
     "AdEx",

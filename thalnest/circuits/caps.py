@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from thalnest.circuits.connectivity.values import typical_of_cells
 from thalnest.circuits.interventions import Change, VoltageClamp
 from thalnest.circuits.lookup import of_kind
 from thalnest.circuits.model_files import model_file, model_source
 from thalnest.circuits.parts import Population
-from thalnest.circuits.varied_values import typical_of_cells
 from thalnest.circuits.waveforms import extent
 from thalnest.core.declarations import nest_name
 from thalnest.core.errors import InputError

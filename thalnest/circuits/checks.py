@@ -8,8 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from thalnest.circuits.connectivity.distance_rules import DistanceRule
+from thalnest.circuits.connectivity.receptors import (
+    check_receptor,
+    decay_time,
+    inactivation_time,
+    is_inhibitory,
+)
+from thalnest.circuits.connectivity.rules import check_room, check_rule, rule_name
+from thalnest.circuits.connectivity.values import typical, values_of_cells, varies
 from thalnest.circuits.contents import Contents
-from thalnest.circuits.distance_rules import DistanceRule
 from thalnest.circuits.distributions import Distribution
 from thalnest.circuits.intervention_checks import check_interventions
 from thalnest.circuits.interventions import Block, Change, VoltageClamp
@@ -22,8 +30,7 @@ from thalnest.circuits.lookup import (
     population_of,
 )
 from thalnest.circuits.model_files import model_file, model_source
-from thalnest.circuits.nest_models import name_in_nest
-from thalnest.circuits.number_checks import is_number
+from thalnest.circuits.models.nest import name_in_nest
 from thalnest.circuits.parts import (
     GapJunctions,
     PoissonSources,
@@ -32,15 +39,13 @@ from thalnest.circuits.parts import (
     Rule,
     Sources,
 )
-from thalnest.circuits.receptors import check_receptor, decay_time, inactivation_time, is_inhibitory
-from thalnest.circuits.rules import check_room, check_rule, rule_name
 from thalnest.circuits.sampling import samplings
 from thalnest.circuits.slips import blaming, check_kinds, described
-from thalnest.circuits.space import Layout
+from thalnest.circuits.spatial.layouts import Layout
 from thalnest.circuits.spelling import check_spelling
-from thalnest.circuits.varied_values import typical, values_of_cells, varies
 from thalnest.circuits.waveforms import STEPS, validated
 from thalnest.core.errors import InputError, unknown
+from thalnest.core.number_checks import is_number
 from thalnest.core.parameters import Parameters
 
 _CLOCK_TICK = 0.001  # ms; NEST counts time in these

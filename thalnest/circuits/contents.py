@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from thalnest.circuits.interventions import Block, Change, VoltageClamp
-from thalnest.circuits.nest_models import name_in_nest
-from thalnest.circuits.network_probes import FieldProbe, WeightProbe, WiringProbe
+from thalnest.circuits.models.nest import name_in_nest
 from thalnest.circuits.parts import (
     Current,
     Drive,
@@ -18,6 +17,7 @@ from thalnest.circuits.parts import (
     SpikeProbe,
     SpikeSources,
 )
+from thalnest.circuits.probes import FieldProbe, WeightProbe, WiringProbe
 
 KINDS_OF_PARTS: dict[str, tuple[type, ...]] = {
     "populations": (Population,),

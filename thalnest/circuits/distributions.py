@@ -4,8 +4,8 @@ import math
 from dataclasses import KW_ONLY, dataclass, replace
 from statistics import NormalDist
 
-from thalnest.circuits.number_checks import require_numbers
 from thalnest.core.errors import InputError
+from thalnest.core.number_checks import require_numbers
 
 # NEST gives up on a value after 1000 draws. With this share of good ones, that never happens.
 _LEAST_SHARE = 0.05

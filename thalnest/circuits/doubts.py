@@ -5,20 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from thalnest.circuits.description import Circuit
+from thalnest.circuits.circuit import Circuit
+from thalnest.circuits.connectivity.receptors import decay_time, inactivation_time, unit_of_drive
+from thalnest.circuits.connectivity.values import adjustments, typical, typical_of_cells
 from thalnest.circuits.interventions import Change, VoltageClamp
 from thalnest.circuits.lookup import of_kind, population_of
 from thalnest.circuits.model_files import model_source
-from thalnest.circuits.models import Model
-from thalnest.circuits.number_checks import is_number
+from thalnest.circuits.models.base import Model
 from thalnest.circuits.own_values import stale_defaults, surprises
 from thalnest.circuits.parts import Drive, Population
-from thalnest.circuits.receptors import decay_time, inactivation_time, unit_of_drive
 from thalnest.circuits.sampling import Sampling, samplings
 from thalnest.circuits.schedules import doubt_of_times
 from thalnest.circuits.slips import described
-from thalnest.circuits.varied_values import adjustments, typical, typical_of_cells
 from thalnest.circuits.waveforms import extent
+from thalnest.core.number_checks import is_number
 from thalnest.core.parameters import unit_of
 
 __all__ = ["doubts"]

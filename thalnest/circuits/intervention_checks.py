@@ -7,23 +7,23 @@ from collections.abc import Hashable, Iterable
 import numpy as np
 
 from thalnest.circuits.caps import check_below_cap
-from thalnest.circuits.contents import Contents
-from thalnest.circuits.interventions import Block, Change, VoltageClamp
-from thalnest.circuits.lookup import cells_of, of_kind, population_of
-from thalnest.circuits.model_files import model_file, model_source
-from thalnest.circuits.nest_models import name_in_nest
-from thalnest.circuits.network_probes import FieldProbe, WeightProbe, WiringProbe
-from thalnest.circuits.parts import Population, Probe, Projection
-from thalnest.circuits.receptors import (
+from thalnest.circuits.connectivity.receptors import (
     decay_time,
     inactivation_time,
     is_inhibitory,
     port_of,
     sign_in_nest,
 )
+from thalnest.circuits.connectivity.values import typical
+from thalnest.circuits.contents import Contents
+from thalnest.circuits.interventions import Block, Change, VoltageClamp
+from thalnest.circuits.lookup import cells_of, of_kind, population_of
+from thalnest.circuits.model_files import model_file, model_source
+from thalnest.circuits.models.nest import name_in_nest
+from thalnest.circuits.parts import Population, Probe, Projection
+from thalnest.circuits.probes import FieldProbe, WeightProbe, WiringProbe
 from thalnest.circuits.sampling import field_gains
 from thalnest.circuits.slips import blaming
-from thalnest.circuits.varied_values import typical
 from thalnest.circuits.waveforms import extent
 from thalnest.core.declarations import declarations, names_in, nest_name
 from thalnest.core.errors import InputError, unknown

@@ -2,7 +2,7 @@
 
 from dataclasses import KW_ONLY, dataclass
 
-from thalnest.circuits.selection import Cells
+from thalnest.circuits.spatial.regions import Cells
 from thalnest.circuits.waveforms import WAVEFORM, Waveform, validated
 
 

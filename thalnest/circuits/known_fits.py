@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from thalnest.circuits.cells import AdEx
+from thalnest.circuits.models.cells import AdEx
 from thalnest.core.errors import warn
 
 _OF_SPIKING = ("V_th", "Delta_T", "V_peak", "V_reset", "t_ref")

@@ -5,14 +5,14 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from thalnest.circuits.connectivity.distance_rules import DistanceRule
 from thalnest.circuits.contents import Contents
-from thalnest.circuits.distance_rules import DistanceRule
-from thalnest.circuits.geometry import Geometry, Indices, geometry_of
-from thalnest.circuits.number_checks import is_count
 from thalnest.circuits.parts import Population, Probe, Rule, Sources
-from thalnest.circuits.selection import chosen
-from thalnest.circuits.space import Layout, as_layout
+from thalnest.circuits.spatial.distances import Geometry, Indices, geometry_of
+from thalnest.circuits.spatial.layouts import Layout, as_layout
+from thalnest.circuits.spatial.regions import chosen
 from thalnest.core.errors import InputError
+from thalnest.core.number_checks import is_count
 
 Kind = TypeVar("Kind")
 

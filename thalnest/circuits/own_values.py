@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Set
 
-from thalnest.circuits.cells import Cell
 from thalnest.circuits.model_files import FOLLOWING, model_file
-from thalnest.circuits.models import Model
+from thalnest.circuits.models.base import Model
+from thalnest.circuits.models.cells import Cell
 from thalnest.circuits.parts import Population
 from thalnest.core.declarations import Declaration
 from thalnest.core.units import interface_unit, is_held_as_declared

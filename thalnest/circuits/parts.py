@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thalnest.circuits.cells import Cell
-from thalnest.circuits.distance_rules import DistanceRule
+from thalnest.circuits.connectivity.distance_rules import DistanceRule
 from thalnest.circuits.distributions import Distribution
-from thalnest.circuits.nest_models import is_nest_name, nest_cell, nest_synapse
-from thalnest.circuits.number_checks import is_count
-from thalnest.circuits.selection import Cells
-from thalnest.circuits.space import Array, Layout, as_layout
-from thalnest.circuits.synapses import Synapse
+from thalnest.circuits.models.cells import Cell
+from thalnest.circuits.models.nest import is_nest_name, nest_cell, nest_synapse
+from thalnest.circuits.models.synapses import Synapse
+from thalnest.circuits.spatial.layouts import Array, Layout, as_layout
+from thalnest.circuits.spatial.regions import Cells
 from thalnest.circuits.waveforms import RATE, WAVEFORM, Rate, Steps, Waveform, extent, validated
+from thalnest.core.number_checks import is_count
 
 PairFunction = Callable[[np.random.Generator], tuple[ArrayLike, ArrayLike]]
 Rule = str | Mapping[str, Any] | DistanceRule | PairFunction

@@ -7,13 +7,13 @@ from itertools import count
 import numpy as np
 
 from thalnest.circuits.contents import Contents
-from thalnest.circuits.geometry import geometry_of
 from thalnest.circuits.lookup import cells_of, layout_of, of_kind
-from thalnest.circuits.network_probes import FieldProbe
-from thalnest.circuits.number_checks import are_numbers
 from thalnest.circuits.parts import Probe
-from thalnest.circuits.space import Array
+from thalnest.circuits.probes import FieldProbe
+from thalnest.circuits.spatial.distances import geometry_of
+from thalnest.circuits.spatial.layouts import Array
 from thalnest.core.errors import InputError
+from thalnest.core.number_checks import are_numbers
 
 _FIELD_INTERVAL = 1.0  # ms
 _MICROVOLTS = 0.01  # from Ω cm times pA over µm

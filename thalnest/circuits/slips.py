@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from thalnest.circuits.cells import Cell
 from thalnest.circuits.contents import KINDS_OF_PARTS, Contents
 from thalnest.circuits.distributions import Distribution
 from thalnest.circuits.interventions import Block
-from thalnest.circuits.network_probes import FieldProbe
-from thalnest.circuits.number_checks import are_numbers, is_count, is_number
+from thalnest.circuits.models.cells import Cell
+from thalnest.circuits.models.synapses import Synapse
 from thalnest.circuits.parts import GapJunctions, Probe, Projection, SpikeSources
-from thalnest.circuits.synapses import Synapse
+from thalnest.circuits.probes import FieldProbe
 from thalnest.core.carried_units import require_our_units
 from thalnest.core.errors import InputError
+from thalnest.core.number_checks import are_numbers, is_count, is_number
 
 
 def _is_row(values: Any) -> bool:

@@ -15,9 +15,9 @@ from thalnest.core.errors import InputError, unknown
 from thalnest.core.parameters import Parameters, parameter
 from thalnest.core.precision import widened
 from thalnest.readers.account import tell
-from thalnest.readers.neo_objects import is_signal
+from thalnest.readers.formats.neo_objects import is_signal
 from thalnest.readers.samples import read_samples
-from thalnest.readers.table import Columns
+from thalnest.readers.text.table import Columns
 
 Array = NDArray[np.float64]
 _FILE_KEYS = ("file", "unit", "time_unit", "columns")

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from thalnest.circuits.model_files import model_file, model_source
-from thalnest.circuits.own_models import nestml_cell, nestml_synapse
+from thalnest.circuits.models.nestml import nestml_cell, nestml_synapse
 from thalnest.cli.printing import print_parameters, print_table
 from thalnest.core.declarations import header
 from thalnest.core.errors import InputError, unknown

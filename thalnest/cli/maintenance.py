@@ -40,9 +40,9 @@ def build(
     from thalnest.compiler.modules import (
         SOLVERS,
         devices_module,
-        drafts_module,
         equations_module,
         nestml_module,
+        presampling_module,
     )
     from thalnest.compiler.mpi_nest import install_mpi_nest
     from thalnest.core.errors import InputError
@@ -60,7 +60,7 @@ def build(
         modules += [equations_module(model) for model in models or model_files()]
         modules += clamped_where_possible(each for each in modules if each.solver == "fast")
     levels = processors.all_levels() if cpu == "all" else [cpu or processors.usable_levels()[0]]
-    prebuild([*modules, devices_module(), drafts_module()], levels)
+    prebuild([*modules, devices_module(), presampling_module()], levels)
     print(f"Compiled for {', '.join(levels)} in {cache_folder()}")
 
 

@@ -18,7 +18,7 @@ def link_bundle(name: str, libraries: Sequence[Path], folder: Path) -> None:
         shutil.copy(library, folder / "lib")
     entries = [f"{library.stem}_LTX_module" for library in libraries]
     lines = [
-        '#include "module.h"',
+        '#include "nest/module.h"',
         *(f"extern struct Entry {entry};" for entry in entries),
         "static void register_models() {",
         *(f"  reinterpret_cast<nest::NESTExtensionInterface&>({e}).initialize();" for e in entries),

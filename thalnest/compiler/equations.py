@@ -1,4 +1,4 @@
-"""Calls the compiled equations of a model. See runtime/equations.h."""
+"""Calls the compiled equations of a model. See runtime/solver/equations.h."""
 
 import ctypes
 import json

@@ -13,10 +13,10 @@ from pathlib import Path
 
 from thalnest.compiler.codegen.equations_library import library_source
 from thalnest.compiler.codegen.fast_solver import module_source
-from thalnest.compiler.codegen.read import read_model
-from thalnest.compiler.codegen.values import Remarks
-from thalnest.compiler.language.parser import parse
 from thalnest.core.errors import InputError
+from thalnest.nestml.graph.read import read_model
+from thalnest.nestml.graph.values import Remarks
+from thalnest.nestml.parser import parse
 
 _TARGET = Path("source")
 

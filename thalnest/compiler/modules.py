@@ -14,8 +14,14 @@ from thalnest.core.text import read_text
 SOLVERS = ("fast", "reference")
 _OWN_LIBRARY, _OWN_OBJECT, _CHECK = "native", "object", "check"
 _BUILDING = ("build.py", "cpu.py", "toolchain.py")
-_STOCK_CODE = ("generate.py", "nestml_frontend.py", "codegen/model.py", "stock_faults.py")
-_GENERATED_CODE = ("generate.py", "../core/units.py", "language/*", "codegen/*", "runtime/*")
+_READING = (
+    "../nestml/lexer.py",
+    "../nestml/*parser.py",
+    "../nestml/syntax.py",
+    "../nestml/graph/*",
+)
+_STOCK_CODE = ("generate.py", "nestml_frontend.py", "../nestml/graph/model.py", "stock_faults.py")
+_GENERATED_CODE = ("generate.py", "../core/units.py", *_READING, "codegen/*", "runtime/**/*")
 
 
 @dataclass(frozen=True)
@@ -79,7 +85,7 @@ class Module:
     def _makers(self) -> tuple[str, ...]:
         """Our files that shape its code."""
         if not self.is_nestml:
-            return ("runtime/*",)
+            return ("runtime/**/*",)
         return _STOCK_CODE if self.is_stock or self.is_check else _GENERATED_CODE
 
 
@@ -134,17 +140,17 @@ def paired(neuron: Module, synapse: Module) -> Module:
 
 
 def devices_module() -> Module:
-    path = RUNTIME / "devices.cpp"
+    path = RUNTIME / "devices/devices.cpp"
     return Module("thal_devices", _OWN_LIBRARY, path.read_text("utf-8"), path)
 
 
-def drafts_module() -> Module:
+def presampling_module() -> Module:
     """Only for circuits whose wiring or values are drafted. See engine/drafts.py."""
-    path = RUNTIME / "drafts.cpp"
-    return Module("thal_drafts", _OWN_LIBRARY, path.read_text("utf-8"), path)
+    path = RUNTIME / "devices/presampling.cpp"
+    return Module("thal_presampling", _OWN_LIBRARY, path.read_text("utf-8"), path)
 
 
 def node_module() -> Module:
-    """The half of every fast module that faces NEST. See runtime/model.h."""
-    path = RUNTIME / "node.cpp"
+    """The half of every fast module that faces NEST. See runtime/solver/model.h."""
+    path = RUNTIME / "nest/node.cpp"
     return Module("thal_node", _OWN_OBJECT, path.read_text("utf-8"), path)

@@ -10,10 +10,10 @@ from pynestml.cocos.co_cos_manager import CoCosManager
 from pynestml.frontend import pynestml_frontend as frontend
 from pynestml.utils.logger import Logger, LoggingLevel
 
-from thalnest.compiler.codegen.model import GAP_PORT, GAP_POTENTIAL, has_gap_junctions
 from thalnest.compiler.stock_faults import stock_remarks
 from thalnest.core.declarations import post_ports
 from thalnest.core.errors import InputError
+from thalnest.nestml.graph.model import GAP_PORT, GAP_POTENTIAL, has_gap_junctions
 
 _OPTIONS = {"nest_version": "v3.10.0"}
 _TARGET = Path("source")

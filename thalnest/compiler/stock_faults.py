@@ -8,11 +8,11 @@ from pynestml.meta_model.ast_expression_node import ASTExpressionNode
 from pynestml.meta_model.ast_simple_expression import ASTSimpleExpression
 from pynestml.visitors.ast_higher_order_visitor import ASTHigherOrderVisitor
 
-from thalnest.compiler.codegen.read import read_model
-from thalnest.compiler.codegen.values import Remarks
-from thalnest.compiler.language.parser import parse
 from thalnest.core.errors import InputError
 from thalnest.core.units import is_held_as_declared
+from thalnest.nestml.graph.read import read_model
+from thalnest.nestml.graph.values import Remarks
+from thalnest.nestml.parser import parse
 
 _MOST_TOLD = 3
 

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thalnest.circuits import Circuit, Population
-from thalnest.circuits.geometry import Indices
-from thalnest.circuits.space import Array
-from thalnest.circuits.varied_values import values_of_cells
+from thalnest.circuits.connectivity.values import values_of_cells
+from thalnest.circuits.spatial.distances import Indices
+from thalnest.circuits.spatial.layouts import Array
 from thalnest.core.errors import InputError
 from thalnest.engine.seeds import stream
 

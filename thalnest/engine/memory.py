@@ -6,18 +6,18 @@ from pathlib import Path
 import psutil
 
 from thalnest.circuits import Block, Change, Circuit, PoissonSources, Probe
-from thalnest.circuits.distance_rules import DistanceRule
+from thalnest.circuits.connectivity.distance_rules import DistanceRule
+from thalnest.circuits.connectivity.rules import expected_nearby, expected_synapses
+from thalnest.circuits.connectivity.values import longest_delay
 from thalnest.circuits.lookup import count_of, geometry_between, of_kind, population_of
 from thalnest.circuits.model_files import model_source
 from thalnest.circuits.parts import Rule
-from thalnest.circuits.rules import expected_nearby, expected_synapses
 from thalnest.circuits.sampling import samplings
-from thalnest.circuits.varied_values import longest_delay
 from thalnest.core.errors import InputError
-from thalnest.engine.devices import WINDOW_STEPS
-from thalnest.engine.drafts import drafted_projections
-from thalnest.engine.rules import is_bernoulli
-from thalnest.engine.sharing import needs_its_pairs_listed, stay_equal
+from thalnest.engine.connect.presampling import drafted_projections
+from thalnest.engine.connect.rules import is_bernoulli
+from thalnest.engine.kernel.devices import WINDOW_STEPS
+from thalnest.engine.plan import needs_its_pairs_listed, stay_equal
 
 # Measured peaks, rounded up.
 _BYTES_PER_SYNAPSE = 50
@@ -68,9 +68,9 @@ def _may_count_arrivals(model: str) -> bool:
 
 @lru_cache(maxsize=64)
 def _counts_arrivals(source: str) -> bool:
-    from thalnest.compiler.codegen.read import read_model
-    from thalnest.compiler.codegen.values import Remarks
-    from thalnest.compiler.language.parser import parse
+    from thalnest.nestml.graph.read import read_model
+    from thalnest.nestml.graph.values import Remarks
+    from thalnest.nestml.parser import parse
 
     try:
         return bool(read_model(parse(source), Remarks()).step.counted_ports)

@@ -15,26 +15,26 @@ import numpy as np
 from thalnest.circuits import Circuit
 from thalnest.circuits.checks import check_wiring
 from thalnest.compiler.load import load
-from thalnest.compiler.modules import drafts_module
+from thalnest.compiler.modules import presampling_module
 from thalnest.core.errors import SimulationError
-from thalnest.engine import ranks
-from thalnest.engine.blocks import Gates
-from thalnest.engine.devices import WINDOW_STEPS, milliseconds
-from thalnest.engine.divergence import DivergenceWatch
-from thalnest.engine.drafts import draft, needs_drafts
-from thalnest.engine.events import Drain
-from thalnest.engine.exchange import configure_exchange
-from thalnest.engine.inputs import DriveInput
+from thalnest.engine.build.models import CompiledModels, forms
+from thalnest.engine.build.nodes import create_nodes
+from thalnest.engine.communication import configure_exchange
+from thalnest.engine.connect.blockade import Gates
+from thalnest.engine.connect.presampling import draft, needs_drafts
+from thalnest.engine.connect.synapses import Wirer, set_weight_sums
 from thalnest.engine.instance import Instance
-from thalnest.engine.kernel import fresh_kernel
-from thalnest.engine.models import CompiledModels, forms
-from thalnest.engine.network import create_nodes
-from thalnest.engine.recorders import Recorders
+from thalnest.engine.kernel import ranks
+from thalnest.engine.kernel.devices import WINDOW_STEPS, milliseconds
+from thalnest.engine.kernel.events import Drain
+from thalnest.engine.kernel.startup import fresh_kernel
+from thalnest.engine.record.divergence import DivergenceWatch
+from thalnest.engine.record.synapses import WeightRecorder, recorded_wiring
+from thalnest.engine.record.traces import Recorders
 from thalnest.engine.seeds import nest_seed
-from thalnest.engine.settings import Settings
-from thalnest.engine.synapse_recording import WeightRecorder, recorded_wiring
-from thalnest.engine.trains import SpikeInput
-from thalnest.engine.wiring import Wirer, set_weight_sums
+from thalnest.engine.stimulate.signals import DriveInput
+from thalnest.engine.stimulate.spikes import SpikeInput
+from thalnest.engine.stimulate.updates import Settings
 from thalnest.results.recording import Recording
 
 
@@ -51,7 +51,7 @@ class Session:
         seeds: Sequence[int],
         models: CompiledModels,
         threads: int = 1,
-        spool_folder: Path | None = None,
+        buffer_folder: Path | None = None,
         is_live: bool = False,
     ) -> None:
         self.instances = instances = list(map(Instance, circuits, seeds))
@@ -61,7 +61,7 @@ class Session:
             check_wiring(circuit)
         if any(map(needs_drafts, circuits)):
             nest = fresh_kernel(self._resolution, threads)
-            load([drafts_module()], [models.libraries[drafts_module()]])
+            load([presampling_module()], [models.libraries[presampling_module()]])
             draft(nest, instances)
 
         self._nest = nest = fresh_kernel(self._resolution, threads)
@@ -75,20 +75,20 @@ class Session:
             create_nodes(nest, instances, models, with_silent_sources=is_live)
             setter = nest.Create("thal_setter")
             self.gates = Gates(nest, setter, instances)
-            self._weights = WeightRecorder(nest, instances, spool_folder, drain)
+            self._weights = WeightRecorder(nest, instances, buffer_folder, drain)
             wirer = Wirer(nest, models, self.gates, self._weights.device)
             for instance in instances:
                 wirer.wire(instance)
                 set_weight_sums(setter, instance)
             self.spikes = SpikeInput(nest, instances, keeps_trains=is_live)
             self.drives = DriveInput(nest, instances, is_live)
-            self._recorders = Recorders(nest, instances, models, spool_folder, drain, device_delay)
+            self._recorders = Recorders(nest, instances, models, buffer_folder, drain, device_delay)
             self.settings = Settings(nest, setter, instances)
         self._wiring = [recorded_wiring(instance, drain) for instance in instances]
         for instance in instances:
             instance.links.clear()
 
-        self._curtain = nest.Create("thal_curtain")
+        self._curtain = nest.Create("thal_idle_filter")
         nest.rng_seed = nest_seed(seeds[0], "model noise")  # last, since wiring reseeds
         with self._reporting_failure():
             self._run(0)  # sorts the connections, which belongs to the time of building

@@ -11,8 +11,8 @@ from pathlib import Path
 
 from thalnest.circuits import Circuit
 from thalnest.core.errors import SimulationError
-from thalnest.engine.kernel import import_nest
-from thalnest.engine.models import CompiledModels, compile_models
+from thalnest.engine.build.models import CompiledModels, compile_models
+from thalnest.engine.kernel.startup import import_nest
 from thalnest.engine.session import Session
 from thalnest.results.recording import Recording
 
@@ -31,13 +31,13 @@ def simulate(
     seeds: Sequence[int],
     models: CompiledModels,
     threads: int = 1,
-    spool_folder: Path | None = None,
+    buffer_folder: Path | None = None,
     on_progress: Callable[[float], None] = lambda milliseconds: None,
 ) -> Simulation:
     """The circuits must agree in resolution and duration. The NEST kernel is reset first."""
     import_nest()  # which is no part of building
     started = time.perf_counter()
-    session = Session(circuits, seeds, models, threads, spool_folder)
+    session = Session(circuits, seeds, models, threads, buffer_folder)
     built = time.perf_counter()
     session.run_until(circuits[0].steps_in(circuits[0].duration), on_progress)
     return Simulation(session.take(), built - started, time.perf_counter() - built)

@@ -9,8 +9,8 @@ from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
-from thalnest.circuits.cells import Cell
-from thalnest.circuits.own_models import nestml_cell
+from thalnest.circuits.models.cells import Cell
+from thalnest.circuits.models.nestml import nestml_cell
 from thalnest.core.errors import InputError, unknown
 from thalnest.core.parameters import Row, overridden, rows
 

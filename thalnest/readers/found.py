@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thalnest.core.errors import InputError
-from thalnest.readers.table import Columns
+from thalnest.readers.text.table import Columns
 from thalnest.readers.units import Unit
 
 MOST_SPIKES = 100_000_000

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thalnest.core.errors import InputError
-from thalnest.readers import table
-from thalnest.readers.column_units import levels_in, times_in
-from thalnest.readers.sheet import read_sheet
-from thalnest.readers.words import words_of
+from thalnest.readers.text import table
+from thalnest.readers.text.column_units import levels_in, times_in
+from thalnest.readers.text.sheet import read_sheet
+from thalnest.readers.text.words import words_of
 
 
 @dataclass(frozen=True)

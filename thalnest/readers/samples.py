@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 from thalnest.core.errors import InputError
 from thalnest.readers.account import counted, quoted
-from thalnest.readers.arrays import array_table, is_numpy_file, load_arrays
-from thalnest.readers.column_units import levels_in, times_in
-from thalnest.readers.neo_objects import is_signal, signal_table
-from thalnest.readers.sheet import read_sheet
-from thalnest.readers.table import Columns, Table
+from thalnest.readers.formats.arrays import array_table, is_numpy_file, load_arrays
+from thalnest.readers.formats.neo_objects import is_signal, signal_table
+from thalnest.readers.text.column_units import levels_in, times_in
+from thalnest.readers.text.sheet import read_sheet
+from thalnest.readers.text.table import Columns, Table
+from thalnest.readers.text.words import role_of
 from thalnest.readers.units import parse_level_unit, parse_time_unit
-from thalnest.readers.words import role_of
 
 _MOST_SAMPLES = 200_000  # a result and its config hold them all
 

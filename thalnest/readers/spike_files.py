@@ -9,7 +9,7 @@ from thalnest.readers.account import tell
 from thalnest.readers.found import Options
 from thalnest.readers.populations import Joined, join
 from thalnest.readers.spikes import readings
-from thalnest.readers.table import Columns
+from thalnest.readers.text.table import Columns
 from thalnest.readers.units import parse_time_unit
 from thalnest.results.recording import Spikes
 

@@ -8,14 +8,14 @@ from typing import Any
 
 import h5py
 
-from thalnest.readers.arrays import array_table, is_numpy_file, load_arrays
+from thalnest.readers.formats.arrays import array_table, is_numpy_file, load_arrays
+from thalnest.readers.formats.neo_objects import neo_spikes, trains_in
+from thalnest.readers.formats.nest_files import recorder_files
+from thalnest.readers.formats.spike_hdf5 import hdf5_spikes
+from thalnest.readers.formats.spike_tables import table_spikes
+from thalnest.readers.formats.spike_text import text_spikes
+from thalnest.readers.formats.spike_trains import table_columns
 from thalnest.readers.found import Options, Reading
-from thalnest.readers.neo_objects import neo_spikes, trains_in
-from thalnest.readers.nest_files import recorder_files
-from thalnest.readers.spike_hdf5 import hdf5_spikes
-from thalnest.readers.spike_tables import table_spikes
-from thalnest.readers.spike_text import text_spikes
-from thalnest.readers.spike_trains import table_columns
 
 _LISTS = (list, tuple, Iterator)  # as from Path.glob
 

@@ -14,13 +14,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thalnest.circuits import AdEx, Circuit, Drive, PoissonSources, VoltageClamp
-from thalnest.circuits.distance_rules import DistanceRule
+from thalnest.circuits.connectivity.distance_rules import DistanceRule
+from thalnest.circuits.connectivity.rules import expected_synapses
 from thalnest.circuits.known_fits import warn_of_unsuited_fit
 from thalnest.circuits.lookup import of_kind
-from thalnest.circuits.number_checks import is_number
-from thalnest.circuits.rules import expected_synapses
 from thalnest.circuits.waveforms import Noise, Waveform, windows
 from thalnest.core.errors import InputError, unknown
+from thalnest.core.number_checks import is_number
 from thalnest.theory.transfer import Array, Channels, checked_coefficients, firing, voltage_moments
 
 Fit = Mapping[str, ArrayLike]

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from thalnest.circuits import Cell
 from thalnest.circuits.model_files import model_file
-from thalnest.circuits.nest_models import name_in_nest
+from thalnest.circuits.models.nest import name_in_nest
 from thalnest.compiler.equations import Array, load_equations
 from thalnest.core.errors import InputError, SimulationError, unknown, warn
 from thalnest.core.help_text import Brief

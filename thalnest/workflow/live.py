@@ -8,13 +8,14 @@ from numpy.typing import ArrayLike
 
 from thalnest.circuits import Block, Change, Circuit, Current, Drive, VoltageClamp
 from thalnest.circuits.checks import check_multiple
-from thalnest.circuits.number_checks import is_number
-from thalnest.circuits.selection import Cells
+from thalnest.circuits.spatial.regions import Cells
 from thalnest.core.errors import InputError, SimulationError
 from thalnest.core.help_text import Brief
+from thalnest.core.number_checks import is_number
 from thalnest.core.progress import progress_bar
-from thalnest.engine import ranks, steering
-from thalnest.engine.kernel import open_live_runs
+from thalnest.engine import live as steering
+from thalnest.engine.kernel import ranks
+from thalnest.engine.kernel.startup import open_live_runs
 from thalnest.engine.session import Session
 from thalnest.results.recording import Recording
 from thalnest.workflow.job import Settings

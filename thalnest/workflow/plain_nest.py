@@ -2,7 +2,7 @@
 
 from thalnest.circuits import Cell, Population
 from thalnest.core.errors import InputError
-from thalnest.engine.initial_state import initial_values
+from thalnest.engine.build.initial_state import initial_values
 
 __all__ = ["nest_parameters"]
 

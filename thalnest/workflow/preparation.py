@@ -6,10 +6,10 @@ from thalnest.circuits.doubts import doubts
 from thalnest.compiler.toolchain import find_nest
 from thalnest.core import launcher
 from thalnest.core.errors import InputError, warn
-from thalnest.engine import ranks
 from thalnest.engine import simulate as engine
-from thalnest.engine.capacity import check_capacity
-from thalnest.engine.kernel import require_free_kernel
+from thalnest.engine.kernel import ranks
+from thalnest.engine.kernel.capacity import check_capacity
+from thalnest.engine.kernel.startup import require_free_kernel
 from thalnest.engine.memory import bytes_needed, check_memory
 from thalnest.workflow.job import Settings
 

@@ -12,8 +12,8 @@ from thalnest.core.errors import InputError, SimulationError
 from thalnest.core.library import own_files
 from thalnest.core.parameters import Parameters
 from thalnest.core.progress import progress_bar
-from thalnest.engine import ranks
 from thalnest.engine import simulate as engine
+from thalnest.engine.kernel import ranks
 from thalnest.results.folder import check_destination, nearest_existing
 from thalnest.results.recording import Recording
 from thalnest.results.result import Result

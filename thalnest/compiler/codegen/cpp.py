@@ -1,4 +1,4 @@
-"""Prints expression graphs as C++ on the vector types of runtime/simd.h.
+"""Prints expression graphs as C++ on the vector types of runtime/solver/simd.h.
 
 Each node becomes one line, `const Vec x7 = x3 * x6;`, when it is first asked for, and goes by that
 name from then on. A node that does not change during a run becomes an entry in a table instead.
@@ -6,7 +6,7 @@ name from then on. A node that does not change during a run becomes an entry in 
 
 from collections.abc import Iterable
 
-from thalnest.compiler.codegen.expressions import ZERO, Expr, is_condition, is_constant, symbol
+from thalnest.nestml.graph.expressions import ZERO, Expr, is_condition, is_constant, symbol
 
 _INFIX = {"+", "-", "*", "/", "&", "|", "<", "<=", "==", "!=", ">=", ">"}
 _TEMPLATES = {

@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import reduce
 
-from thalnest.compiler.codegen.expressions import (
+from thalnest.nestml.graph.expressions import (
     FALSE,
     ZERO,
     Expr,
@@ -20,7 +20,7 @@ from thalnest.compiler.codegen.expressions import (
     symbol,
     symbols,
 )
-from thalnest.compiler.codegen.model import Integration
+from thalnest.nestml.graph.model import Integration
 
 
 @dataclass(frozen=True)

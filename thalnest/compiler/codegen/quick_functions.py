@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from functools import cache, partial
 
 from thalnest.compiler.codegen.cpp import Body
-from thalnest.compiler.codegen.expressions import (
+from thalnest.nestml.graph.expressions import (
     ONE,
     ZERO,
     Expr,
@@ -17,7 +17,7 @@ from thalnest.compiler.codegen.expressions import (
     number,
     select,
 )
-from thalnest.compiler.codegen.relax import deciding
+from thalnest.nestml.graph.relax import deciding
 
 _EXP, _EXPM1 = "quick_exp", "quick_expm1"
 _BATCH = 4  # more would not fit into the processor's registers
@@ -71,7 +71,7 @@ def with_quick_functions(slopes: Sequence[Expr]) -> list[Expr]:
 
 
 def write_exponentials(slopes: Sequence[Expr], body: Body) -> int:
-    """Adds them to `body` in batches, as runtime/exponentials.h takes them. Returns their count."""
+    """Adds them to `body` in batches, as `exponentials.h` takes them. Returns their count."""
     by_depth: dict[int, list[Expr]] = {}
 
     @cache

@@ -1,6 +1,6 @@
 """Finds the costly functions in the slopes that depend on one potential and on nothing else.
 
-They are the same for every cell, so runtime/rate_table.h can tabulate them once. Their argument may
+They are the same for every cell, so `rate_table.h` can tabulate them once. Their argument may
 be shifted by parameters, as `V_m - V_T` is, but no parameter may enter them in another way.
 """
 
@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from functools import cache
 
 from thalnest.compiler.codegen.cpp import Body, block
-from thalnest.compiler.codegen.expressions import ONE, Expr, apply, is_constant, symbol, symbols
-from thalnest.compiler.codegen.relax import deciding, nodes
+from thalnest.nestml.graph.expressions import ONE, Expr, apply, is_constant, symbol, symbols
+from thalnest.nestml.graph.relax import deciding, nodes
 
 _COSTLY = {"exp", "expm1", "ln", "log10", "pow", "tanh", "sinh", "cosh", "erf", "erfc"}
 _CHOICES = {"<", "<=", "==", "!=", ">=", ">", "min", "max"}

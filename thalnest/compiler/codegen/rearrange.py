@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable
 from functools import cache, reduce
 from itertools import count
 
-from thalnest.compiler.codegen.expressions import ONE, ZERO, Expr, apply, is_constant
+from thalnest.nestml.graph.expressions import ONE, ZERO, Expr, apply, is_constant
 
 _LATENCIES = {"exp": 16, "expm1": 16, "/": 4, "divide": 4, "sqrt": 5, "negate": 0}
 _LATENCIES |= {"quick_exp": 16, "quick_expm1": 16, "quick_ln": 14, "quick_pow": 30}

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import model_validator
 
-from thalnest.circuits.cells import AdExBeta
-from thalnest.circuits.description import Circuit
+from thalnest.circuits.circuit import Circuit
+from thalnest.circuits.models.cells import AdExBeta
 from thalnest.circuits.parts import (
     Current,
     PoissonSources,

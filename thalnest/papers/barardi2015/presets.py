@@ -1,6 +1,6 @@
 """The relay (TC) and reticular (RE) cells of Barardi, Garcia-Ojalvo & Mazzoni (2015)."""
 
-from thalnest.circuits.cells import AdExBeta
+from thalnest.circuits.models.cells import AdExBeta
 
 __all__ = ["CELLS", "CITATION", "PRINTED", "SOURCES"]
 

@@ -12,7 +12,7 @@ from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
-from thalnest.circuits.description import Circuit
+from thalnest.circuits.circuit import Circuit
 from thalnest.circuits.parts import GapJunctions, PoissonSources, Population, Probe, Projection
 from thalnest.core.errors import unknown
 from thalnest.core.parameters import Parameters, parameter

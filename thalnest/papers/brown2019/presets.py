@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from thalnest.circuits.cells import HodgkinHuxley
-from thalnest.circuits.synapses import Depressing
+from thalnest.circuits.models.cells import HodgkinHuxley
+from thalnest.circuits.models.synapses import Depressing
 
 __all__ = ["CELLS", "CITATION", "PATHWAYS", "SOURCES", "Pathway", "cells_for"]
 

@@ -1,7 +1,7 @@
 """The relay (TC) and reticular (RE) cells of Destexhe et al. (1996), and their synapses."""
 
-from thalnest.circuits.own_models import nestml_cell
-from thalnest.circuits.synapses import Saturating
+from thalnest.circuits.models.nestml import nestml_cell
+from thalnest.circuits.models.synapses import Saturating
 from thalnest.core.errors import unknown
 
 __all__ = ["CELLS", "CITATION", "PULSE", "SOURCES", "synapse"]

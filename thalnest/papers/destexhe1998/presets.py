@@ -1,6 +1,6 @@
 """The pyramidal cells and interneurons of Destexhe (1998)."""
 
-from thalnest.circuits.own_models import nestml_cell
+from thalnest.circuits.models.nestml import nestml_cell
 from thalnest.papers.destexhe1996 import presets as thalamus
 
 __all__ = ["CELLS", "CITATION", "SOURCES"]

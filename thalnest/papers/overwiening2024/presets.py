@@ -1,6 +1,6 @@
 """The relay (TC) and reticular (RE) cells of Overwiening et al. (2024), in each state."""
 
-from thalnest.circuits.cells import AdEx
+from thalnest.circuits.models.cells import AdEx
 
 __all__ = ["CELLS", "CITATION", "SOURCES"]
 

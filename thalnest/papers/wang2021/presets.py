@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import model_validator
 
-from thalnest.circuits.cells import TRNFull, TRNReduced
+from thalnest.circuits.models.cells import TRNFull, TRNReduced
 from thalnest.core.parameters import Parameters, overridden, parameter
 
 __all__ = ["CELLS", "CITATION", "G_KL_FIGURE_2", "NANOSIEMENS", "PRINTED", "SOURCES", "CellChanges"]

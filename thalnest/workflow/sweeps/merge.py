@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thalnest.core.errors import InputError
-from thalnest.engine.spool import Spool
+from thalnest.engine.record.buffer import DiskBuffer
 from thalnest.results.config import write_config
 from thalnest.results.dataset import open_dataset, over_trials, write_dataset
 from thalnest.results.files import FORMAT, PROTOCOL_COPY, write_json
@@ -91,8 +91,11 @@ def _write_data(store: Store, measures: list[str], folder: Path) -> None:
     plan, runs = store.plan, store.plan.runs
     varied = [*runs.listed, *runs.axes]
     names = _column_names(measures, {*varied, "point", "trial", "seed", "failed", "error"})
-    spools = {name: Spool(np.empty(0), folder) for name in names}
-    spools |= {"seed": Spool(np.empty(0, "i8"), folder), "failed": Spool(np.empty(0, "i1"), folder)}
+    spools = {name: DiskBuffer(np.empty(0), folder) for name in names}
+    spools |= {
+        "seed": DiskBuffer(np.empty(0, "i8"), folder),
+        "failed": DiskBuffer(np.empty(0, "i1"), folder),
+    }
 
     with csv_table(folder / "data.csv", [*varied, "trial", *names, "seed", "error"]) as append:
         for index in range(plan.batch_count):

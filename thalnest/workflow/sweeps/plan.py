@@ -10,19 +10,19 @@ from pathlib import Path
 from typing import Any
 
 from thalnest.circuits import Block, Circuit
+from thalnest.circuits.connectivity.rules import is_drawn_by_nest
 from thalnest.circuits.doubts import doubts
 from thalnest.circuits.lookup import of_kind
-from thalnest.circuits.rules import is_drawn_by_nest
 from thalnest.compiler.modules import nestml_module
 from thalnest.compiler.toolchain import digest
 from thalnest.core.caller import worded
 from thalnest.core.errors import InputError
 from thalnest.core.formatting import short
 from thalnest.core.parameters import flattened, rows
-from thalnest.engine.drafts import draws_values
+from thalnest.engine.build.builtin_models import uses_noise_of_nest
+from thalnest.engine.build.models import needs
+from thalnest.engine.connect.presampling import draws_values
 from thalnest.engine.memory import bytes_needed
-from thalnest.engine.models import needs
-from thalnest.engine.nest_models import uses_noise_of_nest
 from thalnest.engine.seeds import draws_random_numbers
 from thalnest.workflow.experiment import Experiment
 from thalnest.workflow.job import Job, versions

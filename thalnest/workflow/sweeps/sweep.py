@@ -6,14 +6,14 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from thalnest.circuits.number_checks import is_count
 from thalnest.core import launcher
 from thalnest.core.caller import out_option
 from thalnest.core.errors import InputError, warn
+from thalnest.core.number_checks import is_count
 from thalnest.core.progress import progress_bar
-from thalnest.engine import ranks
-from thalnest.engine.capacity import check_capacity
-from thalnest.engine.kernel import require_free_kernel
+from thalnest.engine.kernel import ranks
+from thalnest.engine.kernel.capacity import check_capacity
+from thalnest.engine.kernel.startup import require_free_kernel
 from thalnest.engine.memory import check_memory
 from thalnest.engine.simulate import compile_models
 from thalnest.results.dataset import load_sweep

@@ -1,0 +1,1 @@
+"""Projections and gap junctions, with their rules, weights, delays and receptors."""

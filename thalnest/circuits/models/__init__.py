@@ -1,0 +1,1 @@
+"""Cells and synapses: a model, and values for its parameters."""

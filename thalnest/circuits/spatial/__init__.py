@@ -1,0 +1,1 @@
+"""Where cells lie, how far apart they are, and which of them lie in a region."""

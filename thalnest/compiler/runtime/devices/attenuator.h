@@ -1,0 +1,86 @@
+// Stands between blocked synapses and their target, and scales the weight of each spike.
+//
+// A gate lies on its target's thread and hands spikes on at once, so it adds no delay. It works for
+// any synapse and any neuron. A direct synapse only asks it once, for the way into the pool.
+#pragma once
+
+#include <deque>
+
+#include "devices/handed_over.h"
+#include "kernel_manager.h"
+#include "model_manager_impl.h"
+#include "nest/ring.h"
+
+namespace {
+
+std::deque<thalnest::Gains> gain_tables;  // which keeps them in place as it grows
+
+class Gate : public thalnest::PooledNode {
+ public:
+  using Node::handle;
+  using Node::handles_test_event;
+
+  size_t handles_test_event(nest::SpikeEvent& event, size_t receptor) override {
+    return target_->handles_test_event(event, receptor);
+  }
+
+  void handle(nest::SpikeEvent& event) override {
+    const double weight = event.get_weight();
+    const double gain = gains_->at(event.get_stamp().get_steps() + event.get_delay_steps() - 1);
+    if (gain == 0) return;  // some models react to a spike of any weight
+    event.set_weight(gain * weight);
+    target_->handle(event);
+    event.set_weight(weight);
+  }
+
+  thalnest::Inlet inlet(size_t port, double weight) const override {
+    thalnest::Inlet inlet = dynamic_cast<const PooledNode&>(*target_).inlet(port, weight);
+    inlet.gains = gains_;
+    return inlet;
+  }
+
+  // What learning synapses ask of their target.
+  using History = std::deque<nest::histentry>::iterator;
+  void register_stdp_connection(double first_read, double delay) override {
+    target_->register_stdp_connection(first_read, delay);
+  }
+  void get_history(double from, double to, History* first, History* last) override {
+    target_->get_history(from, to, first, last);
+  }
+  double get_K_value(double time) override { return target_->get_K_value(time); }
+  void get_K_values(double time, double& trace, double& nearest, double& triplet) override {
+    target_->get_K_values(time, trace, nearest, triplet);
+  }
+
+  void get_status(Dictionary&) const override {}
+
+  void set_status(const Dictionary& status) override {
+    if (long id; status.update_value("target", id)) target_ = nest::kernel().node_manager.get_node_or_proxy(id, get_thread());
+    if (long table; status.update_value("table", table)) gains_ = &table_at(table);
+  }
+
+  // Takes one row of gains from `first_step` on.
+  static void fill_table(const Dictionary& status) {
+    const auto row = HandedOver<double>::from(status);
+    table_at(status.get<long>("table")) = {status.get<long>("first_step"), {row->data, row->data + row->columns}};
+  }
+
+ private:
+  static thalnest::Gains& table_at(size_t index) {
+    if (index >= gain_tables.size()) gain_tables.resize(index + 1);
+    return gain_tables[index];
+  }
+
+  void pre_run_hook() override {}
+  void update(const nest::Time&, const long, const long) override {}
+
+  Node* target_ = nullptr;
+  const thalnest::Gains* gains_ = nullptr;
+};
+
+void register_gate(const std::string& name) {
+  gain_tables.clear();
+  nest::register_node_model<Gate>(name);
+}
+
+}  // namespace

@@ -1,0 +1,32 @@
+// The devices, synapses and rules with which the engine runs its circuits.
+#include "devices/fan_out.h"
+#include "devices/idle_filter.h"
+#include "devices/direct_junction.h"
+#include "devices/direct_synapse.h"
+#include "devices/attenuator.h"
+#include "nest/module.h"
+#include "devices/setter.h"
+#include "devices/signal_player.h"
+#include "devices/spike_collector.h"
+#include "devices/spike_player.h"
+
+namespace {
+
+void register_models() {
+  nest::register_node_model<Source>("thal_source");
+  nest::register_node_model<SpikePlayer>("thal_spike_player");
+  nest::register_node_model<SignalPlayer>("thal_signal_player");
+  nest::register_node_model<SpikeCollector>("thal_spike_collector");
+  nest::register_node_model<Curtain>("thal_idle_filter");
+  nest::register_node_model<Setter>("thal_setter");
+  nest::register_node_model<Arbors>("thal_fan_out");
+  nest::register_connection_model<DirectJunction>("thal_direct_junction");
+  nest::kernel().connection_manager.register_conn_builder<PairRule>("thal_pairs");
+  nest::kernel().connection_manager.register_conn_builder<ArborRule>("thal_fan_out");
+  register_gate("thal_attenuator");
+  register_direct_synapse("thal_direct_synapse");
+}
+
+}  // namespace
+
+THALNEST_EXPORT_MODULE(THALNEST_MODULE, register_models)

@@ -1,0 +1,62 @@
+// Hides idle nodes from NEST's update loop.
+//
+// NEST reads every node of its list in every time slice, even a frozen one, and thousands of them
+// flush the processor's cache each time. Spike sources do nothing there, and of a pool's cells one
+// is enough. Events still reach hidden nodes, but nothing can look them up by ID.
+#pragma once
+
+#include <algorithm>
+#include <typeinfo>
+#include <vector>
+
+#include "device_node.h"
+#include "kernel_manager.h"
+#include "nest/ring.h"
+#include "devices/spike_player.h"
+
+namespace {
+
+// NEST makes a copy of this device on every thread; each serves that thread's list.
+class Curtain : public nest::DeviceNode {
+ public:
+  bool has_proxies() const override { return false; }
+  void get_status(Dictionary&) const override {}
+
+  // It may be closed only between Prepare and Cleanup, and once all nodes exist.
+  void set_status(const Dictionary& status) override {
+    if (bool wanted; status.update_value("flush", wanted) and wanted) fetch_last_samples();
+    if (not status.known("closed")) return;
+    // NEST offers no way to unlist a node, hence the cast.
+    auto& listed = const_cast<nest::SparseNodeArray&>(nest::kernel().node_manager.get_local_nodes(get_thread()));
+    if (all_.empty()) sort_out(listed);
+    const size_t last_id = listed.get_max_node_id();
+    listed.clear();
+    for (Node* node : status.get<bool>("closed") ? busy_ : all_) listed.add_local_node(*node);
+    listed.set_max_node_id(last_id);
+  }
+
+ private:
+  // A multimeter asks for a slice's samples only in the next slice. Between two, it can ask early.
+  void fetch_last_samples() {
+    for (Node* node : busy_)
+      if (dynamic_cast<nest::DeviceNode*>(node) and node->get_name() == "multimeter")
+        node->update(nest::kernel().simulation_manager.get_slice_origin(), 0, 1);
+  }
+
+  void sort_out(const nest::SparseNodeArray& listed) {
+    std::vector<const std::type_info*> pools;  // by address, since all modules call their node `Cell`
+    for (const auto& entry : listed) {
+      Node& node = *all_.emplace_back(entry.get_node());
+      if (dynamic_cast<Source*>(&node) or std::ranges::count(pools, &typeid(node))) continue;
+      if (dynamic_cast<thalnest::PooledNode*>(&node)) pools.push_back(&typeid(node));
+      busy_.push_back(&node);
+    }
+  }
+
+  void pre_run_hook() override {}
+  void update(const nest::Time&, const long, const long) override {}
+
+  std::vector<Node*> all_, busy_;
+};
+
+}  // namespace

@@ -1,0 +1,40 @@
+// Gives many nodes a value each. PyNEST would first read the whole status of every one.
+#pragma once
+
+#include "device_node.h"
+#include "devices/attenuator.h"
+#include "devices/handed_over.h"
+#include "kernel_manager.h"
+
+namespace {
+
+// NEST makes a copy of this device on every thread; each serves that thread's nodes.
+class Setter : public nest::DeviceNode {
+ public:
+  bool has_proxies() const override { return false; }
+  void get_status(Dictionary&) const override {}
+
+  // Takes a variable's name and kind with two rows, of IDs and of values. Or it takes a gates' table.
+  void set_status(const Dictionary& status) override {
+    const auto rows = HandedOver<double>::from(status);
+    if (not rows) return;
+    if (status.known("table")) return Gate::fill_table(status);
+    const auto name = status.get<std::string>("variable"), kind = status.get<std::string>("kind");
+    const auto& local = nest::kernel().node_manager.get_local_nodes(get_thread());
+    Dictionary change;
+    for (long i = 0; i < rows->columns; ++i)
+      if (Node* node = local.get_node_by_node_id(rows->data[i])) {
+        const double value = rows->data[rows->columns + i];
+        if (kind == "int") change[name] = long(value);
+        if (kind == "bool") change[name] = value != 0;
+        if (kind == "float") change[name] = value;
+        node->set_status(change);
+      }
+  }
+
+ private:
+  void pre_run_hook() override {}
+  void update(const nest::Time&, const long, const long) override {}
+};
+
+}  // namespace

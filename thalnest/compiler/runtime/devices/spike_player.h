@@ -1,0 +1,82 @@
+// Spike sources that do nothing themselves, for the engine's own use.
+//
+// A thal_source is wired like any neuron. The thal_spike_player holds a list of spikes, and sends
+// each in the name of its source, so that all targets of a source receive the same train.
+#pragma once
+
+#include <algorithm>
+#include <numeric>
+#include <vector>
+
+#include "device_node.h"
+#include "event_delivery_manager_impl.h"
+#include "devices/handed_over.h"
+
+namespace {
+
+class Source : public nest::Node {
+ public:
+  size_t send_test_event(Node& target, size_t receptor, nest::synindex, bool) override {
+    nest::SpikeEvent event;
+    event.set_sender(*this);
+    return target.handles_test_event(event, receptor);
+  }
+
+  void get_status(Dictionary&) const override {}
+  void set_status(const Dictionary&) override {}
+
+ private:
+  void pre_run_hook() override {}
+  void update(const nest::Time&, const long, const long) override {}
+};
+
+// NEST makes a copy of this device on every thread; each serves that thread's sources.
+class SpikePlayer : public nest::DeviceNode {
+ public:
+  bool has_proxies() const override { return false; }
+  void get_status(Dictionary&) const override {}
+
+  // Replaces the list by two rows: the steps at whose end the spikes occur, and their senders.
+  void set_status(const Dictionary& status) override {
+    const auto list = HandedOver<long>::from(status);
+    if (not list) return;
+    if (sources_.empty()) find_sources();
+    const long *steps = list->data, *senders = steps + list->columns;
+    first_step_ = list->columns ? *std::min_element(steps, senders) : 0;
+    ends_.assign(list->columns ? *std::max_element(steps, senders) - first_step_ + 2 : 1, 0);
+    for (long i = 0; i < list->columns; ++i) ends_[steps[i] - first_step_ + 1] += bool(sources_[senders[i]]);
+    std::partial_sum(ends_.begin(), ends_.end(), ends_.begin());
+    senders_.resize(ends_.back());
+    for (long i = 0; i < list->columns; ++i)
+      if (Source* source = sources_[senders[i]]) senders_[ends_[steps[i] - first_step_]++] = source;
+  }
+
+ private:
+  void find_sources() {
+    const auto& nodes = nest::kernel().node_manager.get_local_nodes(get_thread());
+    sources_.resize(nodes.get_max_node_id() + 1);
+    for (const auto& entry : nodes) sources_[entry.get_node_id()] = dynamic_cast<Source*>(entry.get_node());
+  }
+
+  void pre_run_hook() override {}
+
+  void update(const nest::Time& slice, const long from, const long to) override {
+    const long origin = slice.get_steps();
+    for (long lag = from; lag < to; ++lag) {
+      const size_t index = origin + lag - first_step_;
+      if (index >= ends_.size()) continue;
+      nest::SpikeEvent event;
+      for (size_t i = index ? ends_[index - 1] : 0; i < ends_[index]; ++i) {
+        event.set_sender(*senders_[i]);
+        nest::kernel().event_delivery_manager.send_remote(get_thread(), event, lag);
+      }
+    }
+  }
+
+  std::vector<Source*> sources_;  // by node ID; null for those of other threads
+  std::vector<Source*> senders_;  // ordered by step
+  std::vector<size_t> ends_;      // where each step's senders end
+  long first_step_ = 0;
+};
+
+}  // namespace

@@ -1,0 +1,164 @@
+// Functions of a potential alone, such as a gate's rates, as tables of polynomials.
+//
+// A row serves a quarter of a mV, and holds all COUNT functions side by side. It is checked against
+// the functions as it is made. A cell gets their exact values wherever a row failed that check, as at
+// a jump or a pole, and also beyond the table.
+#pragma once
+
+#include <algorithm>
+#include <utility>
+
+#include "solver/simd.h"
+
+namespace {
+
+using Square = std::array<Doubles, REGISTER_WIDTH>;
+
+// One round of a transposition, which swaps the parts of this size that lie across the diagonal.
+template <size_t SIZE, size_t ROW, size_t... I>
+THALNEST_INLINE Doubles swapped_row(const Square& square, std::index_sequence<I...>) {
+  const Doubles upper = square[ROW & ~SIZE], lower = square[ROW | SIZE];
+  constexpr size_t from[]{((I & SIZE ? REGISTER_WIDTH : 0) + (I & ~SIZE) + (ROW & SIZE))...};
+#if defined(__clang__)
+  return __builtin_shufflevector(upper, lower, from[I]...);
+#else
+  return __builtin_shuffle(upper, lower, Words{from[I]...});
+#endif
+}
+
+template <size_t SIZE = 1, size_t... I>
+THALNEST_INLINE Square transposed(const Square& square, std::index_sequence<I...> all) {
+  if constexpr (SIZE == REGISTER_WIDTH)
+    return square;
+  else
+    return transposed<2 * SIZE>({swapped_row<SIZE, I>(square, all)...}, all);
+}
+
+template <size_t COUNT>
+class RateTable {
+  using Functions = Vecs<COUNT> (*)(Vec potential);
+  static constexpr size_t chunks = (COUNT + REGISTER_WIDTH - 1) / REGISTER_WIDTH, terms = 7;
+  static constexpr double rows_per_mV = 4, reach_mV = 160;
+  // Nothing coarser will do. A cell that drifts through a Hopf point amplifies any roughness of its
+  // rates, and with a degree of 4 Destexhe's spindles come a tenth too early.
+  static constexpr double allowed_error = 1e-12, most_noise = 1e-8;
+  static constexpr size_t middle_row = reach_mV * rows_per_mV + 1, checks_per_row = 32;
+  using Row = std::array<std::array<Doubles, terms>, chunks>;
+
+ public:
+  // A margin is the difference of two values between which the functions choose, as `a < b` and `max(a, b)` do.
+  template <size_t N>
+  RateTable(Functions exact, Vecs<N> (*margins)(Vec potential)) : exact_(exact) {
+    rows_[0][0][0][0] = NAN;
+    for (size_t row = 1; row < rows_.size(); ++row) {
+      fit(row);
+      const bool is_close = is_accurate(row, {}) or is_accurate(row, rounding_noise(row));
+      if (not is_close or may_choose_anew(row, margins)) rows_[row][0][0][0] = NAN;
+    }
+  }
+
+  THALNEST_INLINE Vecs<COUNT> operator()(Vec potential) const {
+    constexpr double round_and_bias = 0x1.8p52 + middle_row;
+    const Vec place = select(abs(potential) < reach_mV, potential * rows_per_mV, splat(-double(middle_row)));
+    const Vec shifted = place + round_and_bias;
+    Vecs<COUNT> values = polynomials(bits_of(shifted), place - (shifted - round_and_bias));
+    if (const Mask is_missing = values[0] != values[0]; lanes(is_missing)) [[unlikely]] {
+      const Vecs<COUNT> exact = exact_(potential);
+      for (size_t i = 0; i < COUNT; ++i) values[i] = select(is_missing, exact[i], values[i]);
+    }
+    return values;
+  }
+
+ private:
+  // A row's number is in the low half of `rows`, and `offset` runs from -1/2 to 1/2 along it.
+  THALNEST_INLINE Vecs<COUNT> polynomials(Bits rows, Vec offset) const {
+    Vecs<COUNT> values;
+    const auto all = std::make_index_sequence<REGISTER_WIDTH>();
+    THALNEST_IN_EACH_REGISTER(for (size_t chunk = 0; chunk < chunks; ++chunk) {
+      const Square square = transposed(of_each_lane(chunk, THALNEST_PART(rows), THALNEST_PART(offset), all), all);
+      for (size_t j = 0; j < REGISTER_WIDTH and chunk * REGISTER_WIDTH + j < COUNT; ++j)
+        THALNEST_PART(values[chunk * REGISTER_WIDTH + j]) = square[j];
+    })
+    return values;
+  }
+
+  template <size_t... LANE>
+  THALNEST_INLINE Square of_each_lane(size_t chunk, Words rows, Doubles offset, std::index_sequence<LANE...>) const {
+    return {polynomial(rows_[uint32_t(rows[LANE])][chunk], offset[LANE])...};
+  }
+
+  THALNEST_INLINE static Doubles polynomial(const std::array<Doubles, terms>& c, double x) {
+    return c[0] + x * (c[1] + x * (c[2] + x * (c[3] + x * (c[4] + x * (c[5] + x * c[6])))));
+  }
+
+  static Vec potential_at(size_t row, Vec offset) { return (offset + (double(row) - middle_row)) / rows_per_mV; }
+  Vecs<COUNT> exact_at(size_t row, Vec offset) const { return exact_(potential_at(row, offset)); }
+
+  // Through Chebyshev's points, which include both ends of the row and its middle.
+  [[gnu::noinline, gnu::cold]] void fit(size_t row) {
+    double x[terms];
+    Vecs<COUNT> exact[terms];
+    for (size_t i = 0; i < terms; ++i) {
+      x[i] = 0.5 * std::sin(M_PI * (double(i) / (terms - 1) - 0.5));
+      exact[i] = exact_at(row, splat(x[i]));
+    }
+    for (size_t function = 0; function < COUNT; ++function) {
+      double c[terms];
+      for (size_t i = 0; i < terms; ++i) c[i] = exact[i][function][0];
+      // Newton's divided differences, which are then multiplied out.
+      for (size_t order = 1; order < terms; ++order)
+        for (size_t i = terms - 1; i >= order; --i) c[i] = (c[i] - c[i - 1]) / (x[i] - x[i - order]);
+      for (size_t order = terms - 1; order-- > 0;)
+        for (size_t i = order; i + 1 < terms; ++i) c[i] -= x[order] * c[i + 1];
+      for (size_t i = 0; i < terms; ++i) rows_[row][function / REGISTER_WIDTH][i][function % REGISTER_WIDTH] = c[i];
+    }
+  }
+
+  static Vec checked_offsets(size_t first) {
+    Vec offset;
+    for (size_t lane = 0; lane < WIDTH; ++lane) offset[lane] = (first + lane + 0.5) / checks_per_row - 0.5;
+    return offset;
+  }
+
+  [[gnu::noinline, gnu::cold]] bool is_accurate(size_t row, const std::array<double, COUNT>& noise) const {
+    for (size_t first = 0; first < checks_per_row; first += WIDTH) {
+      const Vec offset = checked_offsets(first);
+      const Vecs<COUNT> exact = exact_at(row, offset), ours = polynomials(bits_of(splat(0x1p52 + row)), offset);
+      for (size_t i = 0; i < COUNT; ++i) {
+        const Vec allowed = allowed_error * abs(exact[i]) + min(splat(2 * noise[i]), most_noise * abs(exact[i]));
+        if (lanes(~(abs(ours[i] - exact[i]) <= allowed))) return false;
+      }
+    }
+    return true;
+  }
+
+  // Whether a margin comes so near zero that a branch could lie between the points that are checked.
+  template <size_t N>
+  [[gnu::noinline, gnu::cold]] static bool may_choose_anew(size_t row, Vecs<N> (*margins)(Vec)) {
+    std::array<std::array<double, checks_per_row>, N> sizes;
+    for (size_t first = 0; first < checks_per_row; first += WIDTH) {
+      const Vecs<N> found = margins(potential_at(row, checked_offsets(first)));
+      for (size_t i = 0; i < N; ++i)
+        for (size_t lane = 0; lane < WIDTH; ++lane) sizes[i][first + lane] = std::abs(found[i][lane]);
+    }
+    return std::ranges::any_of(sizes, [](const auto& each) { return not(8 * std::ranges::min(each) > std::ranges::max(each)); });
+  }
+
+  // A function such as 1 - h_inf(V) loses digits by itself. The table may be as rough as it is.
+  [[gnu::noinline, gnu::cold]] std::array<double, COUNT> rounding_noise(size_t row) const {
+    std::array<double, COUNT> noise{};
+    for (size_t first = 0; first < checks_per_row; first += WIDTH) {
+      const Vec offset = checked_offsets(first);
+      const Vecs<COUNT> left = exact_at(row, offset - 1e-6), middle = exact_at(row, offset), right = exact_at(row, offset + 1e-6);
+      for (size_t i = 0; i < COUNT; ++i)
+        for (size_t lane = 0; lane < WIDTH; ++lane)
+          noise[i] = std::max(noise[i], abs(left[i] - 2.0 * middle[i] + right[i])[lane]);
+    }
+    return noise;
+  }
+
+  const Functions exact_;
+  std::array<Row, 2 * middle_row> rows_{};  // the first is for all that has no other
+};
+
+}  // namespace

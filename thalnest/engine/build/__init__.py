@@ -1,0 +1,1 @@
+"""Compiles the models of circuits, and creates their cells."""

@@ -1,0 +1,1 @@
+"""Makes synapses and gap junctions, and blocks synapses."""

@@ -1,0 +1,1 @@
+"""Records spikes, traces, field potentials and synapses."""

@@ -1,0 +1,114 @@
+"""Notices cells whose state has run away.
+
+A fast cell stops by itself and leaves a note; NESTML's stock code does not, so those cells are
+read. All ranks share what they found, and each circuit is blamed for its earliest fault.
+"""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from thalnest.circuits.lookup import population_of
+from thalnest.circuits.model_files import model_source
+from thalnest.compiler.equations import Equations, load_equations
+from thalnest.core.declarations import names_in
+from thalnest.core.errors import ZERO_OVER_ZERO, InputError
+from thalnest.engine.build.models import CompiledModels
+from thalnest.engine.instance import SHADOWED_NAMES, Instance
+from thalnest.engine.kernel import ranks
+
+_LARGEST_VALUE = 1e30  # as in runtime/solver/model.h
+
+
+class DivergenceWatch:
+    """Asks between windows. A node that threw an error could hang other threads and ranks."""
+
+    def __init__(self, nest: Any, instances: list[Instance], models: CompiledModels) -> None:
+        self._nest, self._instances = nest, instances
+        self.faults: dict[int, str] = {}  # by the index of the instance
+        self._fast_models: set[str] = set()
+        self._stock: list[tuple[Instance, str, Equations | None]] = []
+        self._of_nest: list[tuple[Instance, str, Equations | None]] = []
+        guarded = cache(_guarded_equations)
+        for instance in instances:
+            for population in instance.circuit.populations:
+                if (module := models.of_cells(instance.circuit, population)) is None:
+                    self._of_nest.append((instance, population.name, None))
+                elif module.is_stock:
+                    self._stock.append((instance, population.name, guarded(population.cell.model)))
+                else:
+                    self._fast_models.add(module.model)
+        for model in self._fast_models:
+            nest.SetDefaults(model, {"stop_on_divergence": False})
+
+    def check(self, now: float, is_last: bool) -> None:
+        """NEST's own cells mostly stop a run by themselves, so they are read only at its end."""
+        instances, local = self._instances, self._reported(now)
+        for instance, name, equations in self._stock + (self._of_nest if is_last else []):
+            local += _inspected(instance, name, equations, now)
+        found = sorted(event for events in ranks.gather_everywhere(local) for event in events)
+        if not found:
+            return
+        groups = [
+            (instance.groups[population.name].first_id, index, population.name)
+            for index, instance in enumerate(instances)
+            for population in instance.circuit.populations
+        ]
+        first_ids = [first_id for first_id, _, _ in groups]
+        for _, node_id, description in found:
+            first_id, index, name = groups[bisect_right(first_ids, node_id) - 1]
+            cure = "check its parameters and the strength of its input"
+            if description.endswith("finite") and _may_meet_zero_over_zero(instances[index], name):
+                cure += f". Or it sits at a round potential: {ZERO_OVER_ZERO}"
+            self.faults.setdefault(
+                index,
+                f"cell {node_id - first_id} of population {name} diverged {description}; {cure}",
+            )
+
+    def _reported(self, now: float) -> list[tuple[float, int, str]]:
+        keys = ["diverged_times", "diverged_nodes", "diverged_reasons"]
+        return [
+            (float(time), int(node_id), f"at {time:.10g} ms: {reason}")
+            for model in self._fast_models
+            for time, node_id, reason in zip(*self._nest.GetDefaults(model, keys), strict=True)
+            if time <= now + 1e-6
+        ]
+
+
+def _may_meet_zero_over_zero(instance: Instance, name: str) -> bool:
+    """The built-in models take the limit, and a model without exponentials has no such rate."""
+    model = population_of(instance.circuit, name).cell.model
+    return model.endswith(".nestml") and bool({"exp", "expm1"} & names_in(model_source(model)))
+
+
+def _inspected(
+    instance: Instance, name: str, equations: Equations | None, now: float
+) -> Iterator[tuple[float, int, str]]:
+    group = instance.groups[name]
+    for node_id, node in enumerate(group.nodes, group.first_id):
+        status = node.get()
+        if status["local"] and (reason := _fault(status, equations)):
+            yield now, node_id, f"by {now:.10g} ms: {reason}"
+
+
+def _fault(status: dict[str, Any], equations: Equations | None) -> str | None:
+    for name in status.get("recordables", ()):
+        if not abs(status.get(name, 0)) < _LARGEST_VALUE:
+            return f"{name} is no longer finite"
+    if equations:
+        # Stock code has other names for the states of kernels, on which no guard depends.
+        point = np.array([status.get(k, 0) for k in (*equations.states, *equations.parameters)])
+        for guard in equations.violated("state_guards", point):
+            if not SHADOWED_NAMES & names_in(guard):
+                return f"'{guard}' no longer holds"
+    return None
+
+
+def _guarded_equations(model: str) -> Equations | None:
+    try:
+        return load_equations(model)
+    except InputError:
+        return None  # the model uses what only NESTML's own generator understands

@@ -1,0 +1,59 @@
+"""Sums the cells' synaptic currents into a field potential."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from thalnest.circuits import FieldProbe
+from thalnest.circuits.lookup import cells_of, population_of
+from thalnest.circuits.models.nest import name_in_nest
+from thalnest.circuits.sampling import Sampling, field_gains
+from thalnest.circuits.spatial.layouts import Array
+from thalnest.core.errors import InputError
+from thalnest.engine.instance import Instance
+from thalnest.engine.record.multimeters import Request, Samples, Schedule
+
+_Currents = tuple[tuple[str, ...], Callable[[Samples], Array]]
+# As NEST's own models call them.
+_CONDUCTANCES, _REVERSALS = ("g_ex", "g_in"), ("E_ex", "E_in")
+_SIGNED_BY_NAME = ("I_syn_ex", "I_syn_in")
+
+
+def field_request(instance: Instance, probe: FieldProbe, sampling: Sampling) -> Request:
+    variables, currents = _currents(instance, probe)
+    gains = field_gains(instance.circuit, probe)
+    ids = instance.groups[probe.target].first_id + cells_of(instance.circuit, probe)
+    schedule = Schedule(variables, sampling.interval, sampling.start, is_summed=True)
+    return Request(schedule, ids, lambda samples: currents(samples) @ gains, gains.shape[1])
+
+
+def _currents(instance: Instance, probe: FieldProbe) -> _Currents:
+    """The variables to sample, and the function that makes each cell's current of them."""
+    defaults = instance.groups[probe.target].defaults
+    recordables = set(defaults.get("recordables", ()))
+    is_nests = name_in_nest(population_of(instance.circuit, probe.target).cell.model)
+    if is_nests and not probe.currents:  # their currents follow no one convention of signs
+        if recordables >= {"V_m", *_CONDUCTANCES} and defaults.keys() >= set(_REVERSALS):
+            return _through_conductances(instance, probe)
+        if recordables >= set(_SIGNED_BY_NAME):
+            return _SIGNED_BY_NAME, lambda each: abs(each["I_syn_ex"]) - abs(each["I_syn_in"])
+        if "I_syn" not in recordables:
+            currents = ", ".join(sorted(name for name in recordables if name.startswith("I")))
+            cure = f"name some of {currents} with currents=" if currents else "it records none"
+            raise InputError(f"the field probe of {probe.target} finds no synaptic current; {cure}")
+    names = tuple(probe.currents or ["I_syn"])
+    return names, lambda samples: np.sum([samples[name] for name in names], axis=0)
+
+
+def _through_conductances(instance: Instance, probe: FieldProbe) -> _Currents:
+    population = population_of(instance.circuit, probe.target)
+    cells = cells_of(instance.circuit, probe)
+    reversals = [instance.first_values(population, name)[cells] for name in _REVERSALS]
+    instance.groups[probe.target].held_by_probes.update(_REVERSALS)
+
+    def currents(samples: Samples) -> Array:
+        pairs = zip(_CONDUCTANCES, reversals, strict=True)
+        excitatory, inhibitory = (samples[g] * (reversal - samples["V_m"]) for g, reversal in pairs)
+        return excitatory + inhibitory
+
+    return ("V_m", *_CONDUCTANCES), currents

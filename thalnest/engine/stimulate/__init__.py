@@ -1,0 +1,1 @@
+"""Sends spikes, plays waveforms and sets values while a circuit runs."""

@@ -1,0 +1,159 @@
+"""Draws the sources' spikes in NumPy, so they are the same for any solver, threads and ranks."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from thalnest.circuits import PoissonSources, SpikeSources
+from thalnest.circuits.parts import Sources
+from thalnest.core.precision import steps_reaching
+from thalnest.engine.instance import Instance
+from thalnest.engine.kernel.devices import WINDOW_STEPS, hand_over, milliseconds
+from thalnest.engine.seeds import stream
+from thalnest.engine.stimulate.waveform_buffer import Levels, Succession, succeeded
+from thalnest.results.recording import Spikes
+
+Drawn = tuple[NDArray[np.int64], NDArray[np.int64]]  # steps, and cells
+Rows = NDArray[np.int64]  # the same, as one array
+_NONE: Rows = np.empty((2, 0), np.int64)
+
+
+class _PoissonTrains:
+    def __init__(self, sources: PoissonSources, instance: Instance, *since: int) -> None:
+        """With the step `since` which they have a new rate, they have new random numbers too."""
+        circuit, seed, name = instance.circuit, instance.seed, sources.name
+        self._size, scales = sources.size, np.asarray(sources.scales, dtype=np.float64)
+        noise = stream(seed, "rate", name)
+        self.rates: Levels | Succession = Levels(sources.rate, circuit.resolution, noise)
+        self._pooled_per_hz = sources.size * scales.mean() * circuit.resolution / 1000
+        self._shares = scales / scales.sum() if scales.ndim and scales.any() else None
+        self._random = stream(seed, "poisson", name, *since)
+        onsets = stream(seed, "onset", name).uniform(*sources.onset, sources.size)
+        self._first_steps = onsets / circuit.resolution
+        self._fixed_steps = np.array([circuit.steps_in(time) - 1 for time in sources.fixed], int)
+
+    def draw(self, start: int) -> Drawn:
+        # Independent Poisson trains are one pooled train, dealt out at random.
+        rates = np.maximum(self.rates.between(start, start + WINDOW_STEPS)[:, 0], 0)
+        counts = self._random.poisson(rates * self._pooled_per_hz)
+        steps = np.repeat(np.arange(start, start + WINDOW_STEPS), counts)
+        cells = self._random.choice(self._size, len(steps), p=self._shares)
+        if start < self._first_steps.max():
+            begun = steps >= self._first_steps[cells]
+            steps, cells = steps[begun], cells[begun]
+        fixed = self._fixed_steps[self._fixed_steps // WINDOW_STEPS == start // WINDOW_STEPS]
+        if len(fixed):
+            steps = np.append(steps, np.repeat(fixed, self._size))
+            cells = np.append(cells, np.tile(np.arange(self._size), len(fixed)))
+        return steps, cells
+
+
+class _GivenTrains:
+    def __init__(self, sources: SpikeSources, instance: Instance) -> None:
+        ends = steps_reaching(sources.times, instance.circuit.resolution)
+        order = np.argsort(ends, kind="stable")
+        self._steps = (np.clip(ends[order], 1, 2**62) - 1).astype(np.int64)
+        self._cells = np.ravel(sources.cells).astype(np.int64)[order]
+
+    def draw(self, start: int) -> Drawn:
+        within = slice(*np.searchsorted(self._steps, [start, start + WINDOW_STEPS]))
+        return self._steps[within], self._cells[within]
+
+
+def _trains(sources: Sources, instance: Instance) -> _PoissonTrains | _GivenTrains:
+    if isinstance(sources, PoissonSources):
+        return _PoissonTrains(sources, instance)
+    return _GivenTrains(sources, instance)
+
+
+class _Feed:
+    """The spikes of one set of sources, of which a live run may change those still to come."""
+
+    def __init__(self, sources: Sources, instance: Instance) -> None:
+        self.sources, self.first_id = sources, instance.groups[sources.name].first_id
+        self.trains = _trains(sources, instance)
+        self.drawn = self.given = self.sent = _NONE  # rows of steps and of cells
+
+    def window(self, start: int) -> Rows:
+        return np.hstack([self.drawn, _between(self.given, start, start + WINDOW_STEPS)])
+
+
+class SpikeInput:
+    def __init__(self, nest: Any, instances: list[Instance], keeps_trains: bool) -> None:
+        self._feeds = {
+            (id(instance), sources.name): _Feed(sources, instance)
+            for instance in instances
+            for sources in instance.circuit.sources
+            if sources.name in instance.groups
+        }
+        self._player = nest.Create("thal_spike_player") if self._feeds else None
+        self._keeps_trains, self._start = keeps_trains, -WINDOW_STEPS
+
+    def load_window(self, start: int) -> None:
+        for feed in self._feeds.values():
+            if self._keeps_trains and feed.sources.recorded:
+                feed.sent = np.hstack([feed.sent, feed.window(self._start)])
+            feed.drawn = np.stack(feed.trains.draw(start))
+            feed.given = feed.given[:, feed.given[0] >= start]
+        self._start = start
+        self._hand_over()
+
+    def add_spikes(
+        self, instance: Instance, name: str, steps: NDArray[Any], cells: NDArray[Any]
+    ) -> None:
+        """Each is sent at the end of its step."""
+        feed = self._feeds[id(instance), name]
+        feed.given = np.hstack([feed.given, np.stack([steps, cells]).astype(np.int64)])
+        self._hand_over()
+
+    def change_rate(self, instance: Instance, sources: PoissonSources, step: int) -> None:
+        feed = self._feeds[id(instance), sources.name]
+        earlier, feed.trains = feed.trains, _PoissonTrains(sources, instance, step)
+        later = feed.trains.rates
+        assert isinstance(earlier, _PoissonTrains)
+        assert isinstance(later, Levels)
+        feed.trains.rates = succeeded(
+            earlier.rates, later, sources.rate, instance.circuit.resolution
+        )
+        if step < (stop := self._start + WINDOW_STEPS):
+            coming = _between(np.stack(feed.trains.draw(self._start)), step, stop)
+            feed.drawn = np.hstack([_between(feed.drawn, self._start, step), coming])
+            self._hand_over()
+
+    def recorded(self, instance: Instance, start: int, stop: int) -> dict[str, Spikes]:
+        if not self._keeps_trains:
+            return recorded_sources(instance)
+        found = {}
+        for sources in filter(lambda each: each.recorded, instance.circuit.sources):
+            feed = self._feeds[id(instance), sources.name]
+            rows, feed.sent = np.hstack([feed.sent, feed.window(self._start)]), _NONE
+            found[sources.name] = _spikes(_between(rows, start, stop), sources, instance)
+        return found
+
+    def _hand_over(self) -> None:
+        if self._player is not None:
+            parts = [
+                f.window(self._start) + np.array([[0], [f.first_id]]) for f in self._feeds.values()
+            ]
+            hand_over(self._player, np.hstack(parts))
+
+
+def _between(rows: Rows, start: int, stop: int) -> Rows:
+    return rows[:, (start <= rows[0]) & (rows[0] < stop)]
+
+
+def _spikes(rows: Rows, sources: Sources, instance: Instance) -> Spikes:
+    steps, cells = rows[:, np.lexsort(rows[::-1])]
+    return Spikes(milliseconds(steps + 1, instance.circuit.resolution), cells, sources.size)
+
+
+def recorded_sources(instance: Instance) -> dict[str, Spikes]:
+    """The seed gives the same trains again, so they need not be kept during the run."""
+    circuit, recorded = instance.circuit, {}
+    last_step = circuit.steps_in(circuit.duration)
+    for sources in filter(lambda each: each.recorded, circuit.sources):
+        drawn = map(_trains(sources, instance).draw, range(0, last_step, WINDOW_STEPS))
+        rows = _between(np.hstack(list(map(np.stack, drawn))), 0, last_step)
+        recorded[sources.name] = _spikes(rows, sources, instance)
+    return recorded

@@ -1,0 +1,259 @@
+"""Turns NESTML expressions and statements into branch-free expression graphs.
+
+Statements are executed on symbols: both sides of an `if` run, and their results are selected by
+its condition.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+
+from thalnest.nestml.graph.expressions import (
+    ONE,
+    TIME,
+    TRUE,
+    ZERO,
+    Expr,
+    as_condition,
+    as_written,
+    depends_on,
+    number,
+    select,
+    substitute,
+    symbol,
+)
+from thalnest.nestml.graph.integration_calls import Motion
+from thalnest.nestml.graph.operations import ARGUMENT_COUNTS, Operations, truth
+from thalnest.nestml.graph.scopes import Path, Scope, Slot
+from thalnest.nestml.graph.values import PER_SECOND, Converter, Value
+from thalnest.nestml.syntax import (
+    Assignment,
+    Binary,
+    Call,
+    Choice,
+    Declaration,
+    Expression,
+    Function,
+    If,
+    Inline,
+    Literal,
+    Name,
+    Node,
+    Return,
+    Statement,
+    Type,
+    Unary,
+    Unsupported,
+)
+
+DELTA = symbol("impulse", "delta")  # delta(t), within a kernel
+
+
+@dataclass
+class Translator:
+    scope: Scope  # of the model, which is all that functions and inline expressions see
+    functions: dict[str, Function]
+    inlines: dict[str, Inline]
+    operations: Operations
+    motion: Motion = field(default_factory=Motion)
+    convolutions: dict[tuple[str, str], Expr] = field(default_factory=dict)  # by kernel and port
+    in_statements: bool = False
+    _open: list[Function | Inline] = field(default_factory=list)
+
+    @property
+    def convert(self) -> Converter:
+        return self.operations.convert
+
+    def typed(self, node: Expression, declared: Type, scope: Scope, path: Path) -> Expr:
+        return self.convert.stored(self.value(node, scope, path), declared, node)
+
+    def condition(self, node: Expression, scope: Scope, path: Path) -> Expr:
+        return as_condition(self.value(node, scope, path).expr)
+
+    def value(self, node: Expression, scope: Scope, path: Path) -> Value:
+        match node:
+            case Literal(value=amount, type=Type(kind, unit)):
+                return Value(number(amount), kind, unit, unit)
+            case Name():
+                return self._named(node, scope, path)
+            case Call():
+                return self._call(node, scope, path)
+            case Unary():
+                return self._unary(node, self.value(node.operand, scope, path))
+            case Binary():
+                left, right = (self.value(side, scope, path) for side in (node.left, node.right))
+                if node.operator in ("*", "/"):
+                    self.convert.note_factor(node.left)
+                    self.convert.note_factor(node.right)
+                if node.operator == "//":
+                    self._stock_code_errs(node, "reads // as /")
+                return self.operations.binary(node.operator, left, right, node.right)
+            case Choice():
+                condition = self.condition(node.condition, scope, path)
+                sides = (self.value(side, scope, path) for side in (node.if_true, node.if_false))
+                return self.operations.choice(condition, next(sides), next(sides), node)
+            case Unsupported():
+                raise node.unsupported(node.construct)
+
+    def _unary(self, node: Unary, operand: Value) -> Value:
+        if node.operator == "not":
+            if isinstance(node.operand, Binary):
+                self._stock_code_errs(node, "reads `not a < b` as `(not a) < b`")
+            return truth(~as_condition(operand.expr))
+        if node.operator == "-":
+            kind = "integer" if operand.is_whole else "real"
+            return replace(operand, expr=-operand.expr, kind=kind)
+        if node.operator == "~":
+            raise node.unsupported("the operator '~'")
+        return operand
+
+    def _stock_code_errs(self, node: Node, how: str) -> None:
+        self.convert.remarks.on_stock_code.append(f"line {node.line}: NESTML's stock code {how}")
+
+    def _named(self, node: Name, scope: Scope, path: Path) -> Value:
+        slot = scope.get(node.name)
+        if slot in path.values:
+            expr = path.values[slot]
+            if expr.op == "spikes" and slot.role == "input":
+                return Value(expr, "real", PER_SECOND, PER_SECOND)
+            return Value.of_variable(expr, slot.type)
+        if slot or node.name not in self.inlines:
+            raise node.unsupported(f"the use of {node.name!r} here", "declare it before this line")
+        inline = self.inlines[node.name]
+        with self._entering(inline, node):
+            expr = self.typed(inline.value, inline.type, self.scope, path)
+        return Value.of_variable(expr, inline.type)
+
+    def _call(self, call: Call, scope: Scope, path: Path) -> Value:
+        name = call.function
+        if name == "convolve":
+            return self._convolution(call, path)
+        args = [self.value(argument, scope, path) for argument in call.arguments]
+        if name == "delta" and [arg.expr for arg in args] == [TIME] and not self.in_statements:
+            return Value(DELTA)
+        if name in self.functions:
+            return self._user_function(self.functions[name], call, args, path)
+        if name in self.scope:
+            raise call.unsupported("delayed variables")
+        if ARGUMENT_COUNTS.get(name) != len(args):
+            raise call.unsupported(f"this call of {name}()")
+        return self.operations.call(call, args)
+
+    def _convolution(self, call: Call, path: Path) -> Value:
+        convolved = self.convolutions.get(convolved_names(call))
+        if convolved is None or (self.in_statements and depends_on("impulse", convolved)):
+            raise call.unsupported(
+                "this convolution outside a differential equation", "use onReceive"
+            )
+        return Value(substitute(convolved, self.motion.now(path)))
+
+    def _user_function(
+        self, function: Function, call: Call, args: list[Value], path: Path
+    ) -> Value:
+        if len(args) != len(function.parameters):
+            raise call.fault(f"{function.name}() takes {len(function.parameters)} arguments")
+        scope, inside = self.scope.new_child(), Path(dict(path.values))
+        for (name, declared), arg in zip(function.parameters.items(), args, strict=True):
+            scope[name] = Slot(name, declared, "local")
+            inside.values[scope[name]] = self.convert.stored(arg, declared, call)
+        with self._entering(function, call):
+            self.execute(function.body, scope, inside)
+        if inside.returned is not TRUE and function.returns.kind != "void":
+            self.convert.remarks.on_the_model.append(
+                f"line {function.line}: {function.name}() gives NaN if it reaches no 'return'; "
+                "end it with one"
+            )
+            inside.result = select(inside.returned, inside.result, number(math.nan))
+        return Value.of_variable(inside.result, function.returns)
+
+    @contextmanager
+    def _entering(self, definition: Function | Inline, use: Node) -> Iterator[None]:
+        if any(definition is each for each in self._open):
+            raise use.unsupported(f"recursion in {definition.name}")
+        self._open.append(definition)
+        yield
+        self._open.pop()
+
+    def execute(self, body: list[Statement], outer: Scope, path: Path) -> None:
+        scope = outer.new_child()
+        for statement in body:
+            match statement:
+                case Declaration():
+                    self.declare(statement, "local", scope, path)
+                case Assignment():
+                    self._assign(statement, scope, path)
+                case If():
+                    condition = self.condition(statement.condition, scope, path)
+                    self.branch(condition, statement.body, statement.otherwise, scope, path)
+                case Return():
+                    self._return(statement, scope, path)
+                case Call():
+                    self._procedure(statement, scope, path)
+                case Unsupported():
+                    raise statement.unsupported(statement.construct)
+
+    def branch(
+        self,
+        condition: Expr,
+        body: list[Statement],
+        otherwise: list[Statement],
+        scope: Scope,
+        path: Path,
+    ) -> None:
+        if_true, if_false = path.fork(condition), path.fork(~condition)
+        self.execute(body, scope, if_true)
+        self.execute(otherwise, scope, if_false)
+        path.join(condition, if_true, if_false)
+
+    def declare(self, declaration: Declaration, role: str, scope: Scope, path: Path) -> list[Slot]:
+        if declaration.type.kind == "string":
+            raise declaration.unsupported("strings")
+        slots = [Slot(variable.name, declaration.type, role) for variable in declaration.variables]
+        for slot in slots:
+            node = declaration.value
+            path.values[slot] = self.typed(node, slot.type, scope, path) if node else ZERO
+        scope.update({slot.name: slot for slot in slots})
+        return slots
+
+    def _assign(self, assignment: Assignment, scope: Scope, path: Path) -> None:
+        name, slot = assignment.variable.name, scope.get(assignment.variable.name)
+        if slot is None or slot.role not in ("state", "local"):
+            raise assignment.fault(f"{name} is assigned to, but is no state or local variable")
+        if slot.role == "state" and self._open:
+            raise assignment.fault(
+                f"a function cannot change the state variable {name}; "
+                "return the new value, and assign it where the function is called"
+            )
+        value = self.value(assignment.value, scope, path)
+        if assignment.operator:
+            old = self._named(assignment.variable, scope, path)
+            value = self.operations.binary(assignment.operator, old, value, assignment.value)
+        path.values[slot] = self.convert.stored(value, slot.type, assignment)
+
+    def _return(self, statement: Return, scope: Scope, path: Path) -> None:
+        function = self._open[-1] if self._open else None
+        if not isinstance(function, Function) or statement.value is None:
+            raise statement.unsupported("'return' without a value", "use 'if' and 'else'")
+        value = self.typed(statement.value, function.returns, scope, path)
+        path.result, path.returned = select(path.returned, path.result, value), TRUE
+
+    def _procedure(self, call: Call, scope: Scope, path: Path) -> None:
+        name = call.function
+        if name in ("emit_spike", "integrate_odes") and self._open:
+            raise call.fault(f"a function cannot call {name}(); call it in the update block")
+        if name == "emit_spike" and not call.arguments:
+            path.spikes = as_written("+", path.spikes, ONE)
+        elif name == "integrate_odes":
+            self.motion.integrate_odes(call, path)
+        elif name in self.functions:
+            self._call(call, scope, path)
+        else:
+            raise call.unsupported(f"the statement {name}()")
+
+
+def convolved_names(call: Call) -> tuple[str, str]:
+    match call.arguments:
+        case [Name(base=kernel, order=0), Name(base=port, order=0)]:
+            return kernel, port
+    raise call.unsupported("convolve() of anything but a kernel and a spike port")

@@ -1,0 +1,1 @@
+"""Text files as tables: their lines, fields, headings and units."""

@@ -9,11 +9,11 @@ import numpy as np
 import thalnest
 from thalnest import theory
 from thalnest.circuits import Circuit, PoissonSources, Population, Projection, WiringProbe, Within
-from thalnest.circuits.lookup import cells_of
-from thalnest.circuits.model_files import model_file
+from thalnest.circuits.populations import cells_of
 from thalnest.engine.build.initial_state import initial_values
 from thalnest.engine.instance import Instance
 from thalnest.engine.stimulate.spikes import recorded_sources
+from thalnest.nestml.info import model_info
 
 Table = dict[str, Any]
 
@@ -78,7 +78,7 @@ def _projection(circuit: Circuit, projection: Projection) -> Table:
 
 
 def _population(circuit: Circuit, population: Population, projections: list[Table]) -> Table:
-    system, file = theory.System(population.cell), model_file(population.cell.model)
+    system, file = theory.System(population.cell), model_info(population.cell.model)
     values = {name: system[name] for name in (*file.parameters, *file.state)}
     values |= initial_values(population)
     per_cell = {key: np.asarray(each).tolist() for key, each in population.per_cell.items()}

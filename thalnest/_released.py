@@ -8,22 +8,24 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-_CORE = "declarations errors formatting launcher library parameters progress text"
+_CORE = "errors formatting launcher library parameters progress text"
 _PAPERS = "barardi2015 brown2019 mass overwiening2024 wang2021"
 _SWEEPS = "design merge plan pool store studies worker"
 _CIRCUITS = "cells description distance_rules nest_models network_probes own_models selection space"
 _MODULES = {
-    **{f"circuits.{name}": "circuits" for name in [*_CIRCUITS.split(), "synapses"]},
+    **{f"circuits.{name}": "circuits" for name in [*_CIRCUITS.split(), "parts", "synapses"]},
     **{name: f"core.{name}" for name in _CORE.split()},
     **{f"circuits.{name}": f"papers.{name}" for name in _PAPERS.split()},
     **{f"sweeps.{name}": f"workflow.sweeps.{name}" for name in _SWEEPS.split()},
     "circuits.presets": "papers.catalogue",
     "circuits.rules": "circuits.connectivity.rules",
+    "circuits.checks": "circuits.contents",
+    "declarations": "nestml.declarations",
     "doctor": "workflow.doctor",
     "engine.divergence": "engine.record.divergence",
     "engine.initial_state": "engine.build.initial_state",
     "engine.inputs": "engine.stimulate.signals",
-    "engine.network": "engine.build.nodes",
+    "engine.network": "engine.populations",
     "engine.ranks": "engine.kernel.ranks",
     "engine.recorders": "engine.record.traces",
     "engine.spool": "engine.record.buffer",

@@ -26,11 +26,11 @@ from thalnest.circuits import (
     nestml_cell,
     nestml_synapse,
 )
-from thalnest.circuits.doubts import doubts
-from thalnest.circuits.model_files import model_file
+from thalnest.circuits.circuit import circuit_warnings
 from thalnest.core.library import model_files
 from thalnest.core.parameters import rows
 from thalnest.engine.build.initial_state import initial_values
+from thalnest.nestml.info import model_info
 from thalnest.papers import named_cell
 from thalnest.papers.catalogue import CELLS, CITATIONS
 from thalnest.papers.mass import PublishedMass
@@ -53,7 +53,7 @@ def with_directive(directive):
 
 def doubts_of(cell, **options):
     circuit = Circuit(duration=20, populations=[Population("a", cell, **options)])
-    return doubts(circuit)
+    return circuit_warnings(circuit)
 
 
 def declared_again(source):
@@ -63,7 +63,7 @@ def declared_again(source):
     for each in classes:
         if models & set(map(ast.unparse, each.bases)):
             models.add(each.name)
-    parameters = {name for model in model_files() for name in model_file(model).parameters}
+    parameters = {name for model in model_files() for name in model_info(model).parameters}
     return [
         f"{each.name}.{line.target.id}"
         for each in classes
@@ -84,7 +84,7 @@ def test_no_parameter_is_declared_in_both_nestml_and_python():
 def test_a_class_has_the_parameters_and_defaults_of_its_compiled_model(kind, nest):
     thalnest.install(kind.model)
     ours, compiled = kind().model_dump(), nest.GetDefaults(kind.model)
-    assert list(ours) == [name for name in model_file(kind.model).parameters if name != "w"]
+    assert list(ours) == [name for name in model_info(kind.model).parameters if name != "w"]
     differing = {name: value for name, value in ours.items() if value != compiled[name]}
     assert differing == ({"g_T": 0, "phi_T": 1, "g_H": 0} if kind is HodgkinHuxley else {})
     assert all(row.description for row in rows(kind()))
@@ -201,7 +201,7 @@ def test_variables_that_cannot_be_fields_stay_with_the_file():
 
 
 def test_the_initial_values_of_a_kernel_are_no_state():
-    assert list(model_file(str(MODELS / "kernel_neuron.nestml")).state) == ["total"]
+    assert list(model_info(str(MODELS / "kernel_neuron.nestml")).state) == ["total"]
 
 
 @pytest.mark.parametrize(
@@ -226,7 +226,7 @@ def test_a_synapses_stale_default_is_warned_of():
     Path("mine.nestml").write_text(source.replace("tau_fac ms = 0 ms", "tau_fac ms = tau_rec"))
     link = Projection("a", "a", weight=1, delay=1, synapse=nestml_synapse("mine.nestml", tau_rec=9))
     circuit = Circuit(duration=20, populations=[Population("a", AdEx())], projections=[link])
-    assert "with the file's tau_rec" in doubts(circuit)["tau_fac"]
+    assert "with the file's tau_rec" in circuit_warnings(circuit)["tau_fac"]
 
 
 def test_defaults_follow_the_parameters_if_the_file_says_so():

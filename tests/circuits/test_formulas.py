@@ -3,9 +3,9 @@
 from pathlib import Path
 
 import pytest
+from thalnest.circuits.model_files import ModelFile
 
 from thalnest import theory
-from thalnest.circuits.model_files import ModelFile, model_file
 
 KNOWN = ["gain real = 1.5", "n integer = 7", "tau s = 0.005 s", "h real = 4", "rate Hz = 10 Hz"]
 COMPUTED = {
@@ -47,7 +47,7 @@ def source_with(*declarations):
 
 def test_defaults_agree_with_the_compiled_model():
     Path("constants.nestml").write_text(source_with(*COMPUTED))
-    ours, compiled = model_file("constants.nestml").defaults, theory.System("constants.nestml")
+    ours, compiled = model_info("constants.nestml").defaults, theory.System("constants.nestml")
     for index, (declaration, expected) in enumerate(COMPUTED.items()):
         name = f"x_{index}"
         assert ours[name] == compiled[name] == pytest.approx(expected, rel=1e-15), declaration

@@ -33,7 +33,7 @@ from thalnest.circuits import (
     nestml_synapse,
     side_by_side,
 )
-from thalnest.circuits.doubts import doubts
+from thalnest.circuits.circuit import circuit_warnings
 from thalnest.core.errors import ThalnestWarning
 from thalnest.core.library import model_files, protocol_files
 from thalnest.papers import named_cell
@@ -210,7 +210,7 @@ def test_a_named_receptor_takes_a_magnitude():
 )
 def test_tau_psc_must_equal_the_decay_of_the_named_receptor(receptor, changes, decay):
     cell, synapse = nestml_cell(RECEPTORS, **changes), Depressing(U=0.5, tau_rec=100, tau_psc=decay)
-    assert not doubts(onto(receptor, cell, synapse=synapse))
+    assert not circuit_warnings(onto(receptor, cell, synapse=synapse))
     for other in (synapse.replace(tau_psc=7), nestml_synapse(model_files()[synapse.model])):
         with pytest.raises(thalnest.InputError, match=f"tau_{receptor.lower()} = {decay}"):
             onto(receptor, cell, synapse=other)
@@ -222,7 +222,9 @@ def test_the_rise_of_a_receptor_is_not_taken_for_its_decay(tmp_path):
     driven = "        w' = (g_slow / (1 nS) - w) / tau_fast\n"
     rising.write_text(RECEPTORS.read_text().replace(equation, equation + driven))
     synapse = Depressing(U=0.5, tau_rec=100, tau_psc=2)
-    assert "no single" in doubts(onto("slow", nestml_cell(rising), synapse=synapse))["decay"]
+    assert (
+        "no single" in circuit_warnings(onto("slow", nestml_cell(rising), synapse=synapse))["decay"]
+    )
 
 
 def test_tau_psc_is_checked_in_library_models_and_for_each_cell():
@@ -233,7 +235,7 @@ def test_tau_psc_is_checked_in_library_models_and_for_each_cell():
     with pytest.raises(thalnest.InputError, match="tau_syn_ex = 6"):
         recurrent(2, synapse=synapse).changing("a", per_cell={"tau_syn_ex": [5, 6]})
     unchecked = onto("alpha", nestml_cell(RECEPTORS), synapse=synapse)
-    assert "no single exponential" in doubts(unchecked)["decay"]
+    assert "no single exponential" in circuit_warnings(unchecked)["decay"]
 
 
 @pytest.mark.parametrize(
@@ -278,8 +280,11 @@ def test_a_value_in_si_units_is_warned_of_at_the_users_line(circuit, words):
 )
 def test_times_in_seconds_are_warned_of(parts):
     circuit = recurrent(duration=1000)
-    assert "0.8 ms; if you meant seconds" in doubts(circuit.adding(**parts(0.3, 0.8)))["times"]
-    assert not doubts(circuit.adding(**parts(300, 800)))
+    assert (
+        "0.8 ms; if you meant seconds"
+        in circuit_warnings(circuit.adding(**parts(0.3, 0.8)))["times"]
+    )
+    assert not circuit_warnings(circuit.adding(**parts(300, 800)))
 
 
 def test_a_long_recording_and_a_noise_in_seconds_are_warned_of():
@@ -287,8 +292,8 @@ def test_a_long_recording_and_a_noise_in_seconds_are_warned_of():
     for scale, is_doubted in ((1, True), (1000, False)):
         recorded = SpikeSources("s", 1, scale * seconds, np.zeros(600, int))
         noise = Drive("a", thalnest.Noise(sd=10, tau=0.005 * scale))
-        assert ("times" in doubts(circuit.adding(sources=[recorded]))) == is_doubted
-        assert ("times" in doubts(circuit.adding(drives=[noise]))) == is_doubted
+        assert ("times" in circuit_warnings(circuit.adding(sources=[recorded]))) == is_doubted
+        assert ("times" in circuit_warnings(circuit.adding(drives=[noise]))) == is_doubted
 
 
 def test_a_live_run_is_warned_of_seconds_too():
@@ -299,13 +304,13 @@ def test_a_live_run_is_warned_of_seconds_too():
 
 def test_an_early_onset_in_a_long_run_is_not_taken_for_seconds():
     circuit = recurrent(duration=60_000)
-    assert not doubts(circuit.adding(currents=[Current("a", [[0, 10], [20, 50]])]))
-    assert "times" in doubts(circuit.adding(currents=[Current("a", [[10, 50], [20, 0]])]))
+    assert not circuit_warnings(circuit.adding(currents=[Current("a", [[0, 10], [20, 50]])]))
+    assert "times" in circuit_warnings(circuit.adding(currents=[Current("a", [[10, 50], [20, 0]])]))
 
 
 def test_a_small_drive_in_millivolts_is_not_taken_for_amperes():
     mass = Circuit(duration=20, populations=[Population("a", named_cell("mass.thalamus"))])
-    assert not doubts(mass.adding(drives=[Drive("a", 1e-4)]))
+    assert not circuit_warnings(mass.adding(drives=[Drive("a", 1e-4)]))
 
 
 @pytest.mark.filterwarnings("ignore::thalnest.ThalnestWarning")
@@ -314,7 +319,7 @@ def test_a_small_drive_in_millivolts_is_not_taken_for_amperes():
 def test_a_probe_is_warned_of_just_if_it_takes_no_sample(start, interval):
     circuit = recurrent().adding(probes=[Probe("a", start=start, interval=interval)])
     is_empty = len(thalnest.simulate(circuit).traces["a"].times) == 0
-    assert ("probe" in doubts(circuit)) == is_empty
+    assert ("probe" in circuit_warnings(circuit)) == is_empty
 
 
 def test_the_command_line_warns_in_one_line_and_a_sweep_only_once(cli):
@@ -331,7 +336,7 @@ def test_no_built_in_cell_or_protocol_is_doubted():
     circuits = [Circuit(duration=20, populations=[Population("a", c)]) for c in CELLS.values()]
     for protocol in map(load_protocol, protocol_files()):
         circuits.append(protocol.circuit(protocol.parameters({})))
-    assert [found for circuit in circuits if circuit and (found := doubts(circuit))] == []
+    assert [found for circuit in circuits if circuit and (found := circuit_warnings(circuit))] == []
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from scipy import stats
 from scipy.integrate import solve_ivp
 
 from thalnest.circuits import Circuit, Population, nestml_cell
-from thalnest.circuits.doubts import doubts
+from thalnest.circuits.circuit import circuit_warnings
 from thalnest.core.errors import InputError, ThalnestWarning
 
 MEANING = MODELS / "meaning_neuron.nestml"
@@ -143,7 +143,7 @@ def test_a_value_for_a_variable_that_nest_holds_in_another_unit_is_warned_of():
 def test_a_population_is_warned_of_values_that_do_not_act_as_they_seem_to(values, options, words):
     def doubts_of(**values):
         cells = Population("a", nestml_cell(MEANING, **values), **options)
-        return " ".join(doubts(Circuit(duration=100, populations=[cells])).values())
+        return " ".join(circuit_warnings(Circuit(duration=100, populations=[cells])).values())
 
     assert re.search(words, doubts_of(**values))
     assert options or not doubts_of(**values, calcium=100, load=0)

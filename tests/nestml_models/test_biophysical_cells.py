@@ -22,7 +22,7 @@ from thalnest.circuits import (
     VoltageClamp,
     nestml_cell,
 )
-from thalnest.circuits.doubts import doubts
+from thalnest.circuits.circuit import circuit_warnings
 from thalnest.papers import named_cell
 from thalnest.papers.destexhe1996 import synapse
 
@@ -234,7 +234,7 @@ def test_tsodyks_markram_synapses_and_gap_junctions_work_on_them(name):
         drives=[VoltageClamp("a", -80, cells=[0]), VoltageClamp("a", -70, cells=[1])],
         probes=[Probe("a", ["g_AMPA", "g_GABA_A", "I_clamp"])],
     )
-    assert doubts(circuit) == {}
+    assert circuit_warnings(circuit) == {}
     traces = thalnest.simulate(circuit).traces["a"]
     assert at(traces, "g_AMPA", 11) == pytest.approx(3 * 0.4)
     assert at(traces, "g_GABA_A", 111) == pytest.approx(3 * 0.4 * (1 - 0.4 / np.e), rel=1e-6)

@@ -3,7 +3,11 @@
 from thalnest._released import moved_attributes
 from thalnest.circuits.circuit import Circuit, side_by_side
 from thalnest.circuits.connectivity.distance_rules import Gaussian, Within
+from thalnest.circuits.connectivity.gap_junctions import GapJunctions
+from thalnest.circuits.connectivity.projections import Projection
 from thalnest.circuits.distributions import LogNormal, Normal, Uniform
+from thalnest.circuits.field_potential import FieldProbe
+from thalnest.circuits.inputs import Current, Drive
 from thalnest.circuits.interventions import Block, Change, VoltageClamp
 from thalnest.circuits.models.cells import (
     AdEx,
@@ -23,18 +27,9 @@ from thalnest.circuits.models.synapses import (
     Synapse,
     TwoState,
 )
-from thalnest.circuits.parts import (
-    Current,
-    Drive,
-    GapJunctions,
-    PoissonSources,
-    Population,
-    Probe,
-    Projection,
-    SpikeProbe,
-    SpikeSources,
-)
-from thalnest.circuits.probes import FieldProbe, WeightProbe, WiringProbe
+from thalnest.circuits.populations import Population
+from thalnest.circuits.probes import Probe, SpikeProbe, WeightProbe, WiringProbe
+from thalnest.circuits.sources import PoissonSources, SpikeSources
 from thalnest.circuits.spatial.layouts import Grid, Line, Places
 from thalnest.circuits.spatial.regions import Box, Disc
 

@@ -2,19 +2,29 @@
 
 import fnmatch
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields, is_dataclass, replace
 from typing import Any
 
-from thalnest.circuits.checks import check_circuit
-from thalnest.circuits.contents import KINDS_OF_PARTS, Contents
-from thalnest.circuits.parts import Population
+from thalnest.circuits.connectivity.gap_junctions import GapJunctions
+from thalnest.circuits.connectivity.projections import Projection
+from thalnest.circuits.contents import Contents, Part, check_parts, warnings_of
+from thalnest.circuits.groups import groups_of
+from thalnest.circuits.models.nest import name_in_nest
+from thalnest.circuits.populations import Population
+from thalnest.circuits.sources import Sources
+from thalnest.circuits.validation.time_grid import check_multiple
+from thalnest.circuits.validation.units import unit_message
 from thalnest.core.errors import InputError, unknown
+from thalnest.core.frozen import FrozenList
 from thalnest.core.help_text import Brief
+from thalnest.core.number_checks import is_number
 
 _NAMING_FIELDS = ("name", "source", "target", "one", "other")
+_CLOCK_TICK = 0.001  # ms; NEST counts time in these
+_SHORTEST_DURATION = 10  # ms
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, init=False)
 class Circuit(Contents, metaclass=Brief):
     """Everything that a simulation needs but the seed. It is checked as it is made.
 
@@ -24,6 +34,9 @@ class Circuit(Contents, metaclass=Brief):
         In ms.
     resolution
         The time step, in ms.
+    parts
+        A list of parts of any kind. The circuit sorts them into the lists below, which can also
+        be given directly.
     populations
         A list of `Population`.
     sources
@@ -46,33 +59,99 @@ class Circuit(Contents, metaclass=Brief):
     Examples
     --------
     >>> tc = Population("tc", named_cell("overwiening2024.tc_awake"), 10)
-    >>> Circuit(duration=500, populations=[tc], probes=[Probe("tc")]).sizes
+    >>> Circuit(duration=500, parts=[tc, Probe("tc")]).sizes
     {'tc': 10}
     """
 
-    def __post_init__(self) -> None:
-        for kind in KINDS_OF_PARTS:
-            object.__setattr__(self, kind, _listed(kind, getattr(self, kind)))
-        check_circuit(self)
+    duration: float
+    resolution: float = 0.1
+    populations: Sequence[Population] = ()
+    sources: Sequence[Sources] = ()
+    projections: Sequence[Projection] = ()
+    gap_junctions: Sequence[GapJunctions] = ()
+    currents: Sequence[Any] = ()
+    drives: Sequence[Any] = ()
+    changes: Sequence[Any] = ()
+    probes: Sequence[Any] = ()
+    spike_probes: Sequence[Any] = ()
 
-    def adding(self, **parts: Sequence[Any]) -> "Circuit":
-        """A copy with more parts, as in `circuit.adding(probes=[Probe("tc")])`.
+    def __init__(
+        self,
+        *,
+        duration: float,
+        resolution: float = 0.1,
+        parts: Iterable[Part] = (),
+        populations: Iterable[Population] = (),
+        sources: Iterable[Sources] = (),
+        projections: Iterable[Projection] = (),
+        gap_junctions: Iterable[GapJunctions] = (),
+        currents: Iterable[Part] = (),
+        drives: Iterable[Part] = (),
+        changes: Iterable[Part] = (),
+        probes: Iterable[Part] = (),
+        spike_probes: Iterable[Part] = (),
+    ) -> None:
+        # `parts` is no field, or else dataclasses.replace would give every part twice.
+        arguments = locals()
+        lists = {name: _listed(name, arguments[name]) for name in _LISTS}
+        further = _listed("parts", parts)
+        for name in {part._list for part in further}:
+            lists[name] = FrozenList([*lists[name], *(p for p in further if p._list == name)])
+        self.__setstate__({"duration": duration, "resolution": resolution, **lists})
+        self._check()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        parts = [part for name in _LISTS for part in state[name]]
+        super().__init__(state["duration"], state["resolution"], parts)
+        vars(self).update(state)
+
+    def _check(self) -> None:
+        for name in ("duration", "resolution"):
+            if not is_number(span := getattr(self, name)):
+                raise InputError(f"{name} must be a finite number of ms, not {span!r:.60}")
+        check_multiple("resolution", self.resolution, _CLOCK_TICK, "NEST's clock tick")
+        check_multiple("duration", self.duration, self.resolution, "the resolution")
+        if not self.populations:
+            raise InputError("a circuit needs at least one population")
+        check_parts(self, self.parts)
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        """The size of each population and of each set of sources, by its name."""
+        return {name: group.size for name, group in groups_of(self).items()}
+
+    @property
+    def models(self) -> list[str]:
+        """The `model` of every kind of cell and synapse, but for NEST's own."""
+        synapses = [each.synapse.model for each in self.projections if each.synapse]
+        models = dict.fromkeys([*(each.cell.model for each in self.populations), *synapses])
+        return [model for model in models if not name_in_nest(model)]
+
+    def adding(self, *more: Part | Iterable[Part], **parts: Iterable[Part]) -> "Circuit":
+        """A copy with more parts, as in `circuit.adding([Probe("tc"), VoltageClamp("tc", -70)])`.
 
         Parameters
         ----------
+        *more
+            Parts of any kind, or lists of them.
         **parts
-            A list of further parts for any of the circuit's lists.
+            The same as `parts=[...]`, or a list of further parts for any of the circuit's lists.
 
         Returns
         -------
         Circuit
         """
-        for kind in parts.keys() - KINDS_OF_PARTS.keys():
-            raise unknown("kind of part", kind, KINDS_OF_PARTS)
-        more: dict[str, Any] = {
-            kind: [*getattr(self, kind), *_listed(kind, parts[kind])] for kind in parts
-        }
-        return replace(self, **more)
+        for name in parts.keys() - {"parts", *_LISTS}:
+            raise unknown("kind of part", name, ["parts", *_LISTS])
+        lists = [_listed("parts", [each] if isinstance(each, Part) else each) for each in more]
+        lists += [_listed(name, each) for name, each in parts.items()]
+        changes: dict[str, Any] = {}
+        for part in (part for each in lists for part in each):
+            changes.setdefault(part._list, [*getattr(self, part._list)]).append(part)
+        return replace(self, **changes)
 
     def changing(self, pattern: str, **changes: Any) -> "Circuit":
         """A copy with other fields in some populations, as in `changing("trn_*", cell=mine)`.
@@ -98,11 +177,35 @@ class Circuit(Contents, metaclass=Brief):
         return replace(self, populations=populations)
 
 
-def _listed(kind: str, parts: Any) -> Sequence[Any]:
-    """A generator would be spent by the first check, and its parts be lost."""
-    if isinstance(parts, str | Mapping) or not isinstance(parts, Iterable):
-        raise InputError(f"{kind} must be a list, in square brackets, not {parts!r:.60}")
-    return parts if isinstance(parts, list | tuple) else list(parts)
+_LISTS = [each.name for each in fields(Circuit)[2:]]
+
+
+def kinds_of_parts(base: type[Part] = Part) -> list[type[Part]]:
+    """All classes of which a circuit can hold an object."""
+    found = [kind for each in base.__subclasses__() for kind in kinds_of_parts(each)]
+    return [base, *found] if is_dataclass(base) else found
+
+
+def circuit_warnings(circuit: Circuit) -> dict[str, str]:
+    """One message for each doubtful quantity, however many parts have it."""
+    found = warnings_of(circuit, circuit.parts)
+    if circuit.duration < _SHORTEST_DURATION:
+        return {"duration": unit_message("the duration", circuit.duration, "ms", "seconds")} | found
+    return found
+
+
+def _listed(name: str, given: Any) -> Sequence[Part]:
+    """A copy of one of a circuit's lists, or of the list "parts"."""
+    if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
+        raise InputError(f"{name} must be a list, in square brackets, not {given!r:.60}")
+    parts = given if isinstance(given, tuple) else FrozenList(given)
+    for part in parts:
+        if not (isinstance(part, Part) and name in ("parts", part._list)):
+            kinds = sorted({k.__name__ for k in kinds_of_parts() if name in ("parts", k._list)})
+            hint = f"; put that in {part._list}, or in parts" if isinstance(part, Part) else ""
+            wanted = " or ".join(kinds)
+            raise InputError(f"{name} must be a list of {wanted}, but holds {part!r:.60}{hint}")
+    return parts
 
 
 def side_by_side(circuits: Mapping[str, Circuit]) -> Circuit:
@@ -126,11 +229,8 @@ def side_by_side(circuits: Mapping[str, Circuit]) -> Circuit:
     if len(clocks) != 1:
         raise InputError("circuits side by side need one and the same duration and resolution")
     [(duration, resolution)] = clocks
-    parts: dict[str, Any] = {
-        kind: [_renamed(part, label) for label, c in circuits.items() for part in getattr(c, kind)]
-        for kind in KINDS_OF_PARTS
-    }
-    return Circuit(duration=duration, resolution=resolution, **parts)
+    parts = [_renamed(part, label) for label, each in circuits.items() for part in each.parts]
+    return Circuit(duration=duration, resolution=resolution, parts=parts)
 
 
 def _renamed(part: Any, label: str) -> Any:

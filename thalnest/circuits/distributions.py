@@ -7,8 +7,8 @@ from statistics import NormalDist
 from thalnest.core.errors import InputError
 from thalnest.core.number_checks import require_numbers
 
-# NEST gives up on a value after 1000 draws. With this share of good ones, that never happens.
-_LEAST_SHARE = 0.05
+# NEST gives up on a value after 1000 draws. With this fraction of good ones, that never happens.
+_LEAST_FRACTION = 0.05
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Distribution:
     low: float = -math.inf
     high: float = math.inf
 
-    def _share_below(self, value: float) -> float:
+    def _fraction_below(self, value: float) -> float:
         raise NotImplementedError
 
     @property
@@ -34,9 +34,9 @@ class Distribution:
     def _check_bounds(self) -> None:
         unbounded = {"low": -math.inf, "high": math.inf}
         require_numbers(self, *(k for k, v in unbounded.items() if getattr(self, k) != v))
-        if share_within(self, self.low, self.high) < _LEAST_SHARE:
+        if fraction_within(self, self.low, self.high) < _LEAST_FRACTION:
             raise InputError(
-                f"{type(self).__name__} would draw under {_LEAST_SHARE:.0%} of its values between "
+                f"{type(self).__name__} would draw under {_LEAST_FRACTION:.0%} of its values between "
                 f"{self.low:g} and {self.high:g}; move its mean between them"
             )
 
@@ -72,7 +72,7 @@ class Normal(_ByMoments):
         A value outside these is drawn again, which shifts the mean.
     """
 
-    def _share_below(self, value: float) -> float:
+    def _fraction_below(self, value: float) -> float:
         return NormalDist(self.mean, self.sd).cdf(value)
 
 
@@ -98,7 +98,7 @@ class LogNormal(_ByMoments):
             raise InputError("the mean of LogNormal is that of the values, so it cannot be 0")
         super().__post_init__()
 
-    def _share_below(self, value: float) -> float:
+    def _fraction_below(self, value: float) -> float:
         size = value * math.copysign(1, self.mean)
         smaller = NormalDist(*log_moments(self)).cdf(math.log(size)) if size > 0 else 0.0
         return smaller if self.mean > 0 else 1 - smaller
@@ -123,7 +123,7 @@ class Uniform(Distribution):
         if low > high:
             raise InputError(f"Uniform needs its lower end first, not {low:g} and then {high:g}")
 
-    def _share_below(self, value: float) -> float:
+    def _fraction_below(self, value: float) -> float:
         return min(max((value - self.low) / (self.high - self.low), 0.0), 1.0)
 
     @property
@@ -149,18 +149,18 @@ def typical_value(distribution: Distribution) -> float:
     return float(min(max(distribution._centre, distribution.low), distribution.high))
 
 
-def share_within(distribution: Distribution, low: float, high: float) -> float:
+def fraction_within(distribution: Distribution, low: float, high: float) -> float:
     """Of its draws, before any is drawn again."""
     if distribution._is_constant:
         return float(low <= distribution._centre <= high)
-    return max(distribution._share_below(high) - distribution._share_below(low), 0.0)
+    return max(distribution._fraction_below(high) - distribution._fraction_below(low), 0.0)
 
 
-def share_lost(distribution: Distribution, low: float, high: float) -> float:
+def fraction_lost(distribution: Distribution, low: float, high: float) -> float:
     """Of the values that it would give, those outside two further bounds."""
     own = distribution.low, distribution.high
-    kept = share_within(distribution, max(own[0], low), min(own[1], high))
-    return 1 - kept / share_within(distribution, *own)
+    kept = fraction_within(distribution, max(own[0], low), min(own[1], high))
+    return 1 - kept / fraction_within(distribution, *own)
 
 
 def bounded(distribution: Distribution, low: float, high: float) -> Distribution:

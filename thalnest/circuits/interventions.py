@@ -1,14 +1,36 @@
 """What an experimenter does to a circuit as it runs. Times are in ms."""
 
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
+from typing import Any, ClassVar
 
+import numpy as np
+
+from thalnest.circuits.connectivity.projections import Projection, check_decay_stays, check_source
+from thalnest.circuits.connectivity.receptors import receptor_names
+from thalnest.circuits.contents import Contents, blaming, described, of_kind
+from thalnest.circuits.inputs import Timed
+from thalnest.circuits.models.nest import name_in_nest
+from thalnest.circuits.populations import (
+    Population,
+    acting_on,
+    cells_of,
+    population_of,
+    range_in_cells,
+)
 from thalnest.circuits.spatial.regions import Cells
-from thalnest.circuits.waveforms import WAVEFORM, Waveform, validated
+from thalnest.circuits.validation.types import NAME, NUMBER, RECEPTOR, optional
+from thalnest.circuits.validation.units import Warnings, unlikely_value
+from thalnest.circuits.waveforms import Waveform, extent
+from thalnest.core.errors import InputError, unknown
+from thalnest.core.parameters import unit_of
+from thalnest.nestml.declarations import nest_name
+from thalnest.nestml.info import model_info
 
 
 @dataclass(frozen=True)
-class Change:
-    """The course in time of a parameter of some cells.
+class Change(Timed):
+    """Makes a parameter of some cells follow a waveform.
 
     Parameters
     ----------
@@ -22,7 +44,7 @@ class Change:
     cells
         Their indices, or a `Disc` or `Box`. By default, all.
     precision
-        A smooth waveform is followed in small steps, each within this share of its whole range.
+        A smooth waveform is followed in small steps, each within this fraction of its range.
 
     Examples
     --------
@@ -36,13 +58,47 @@ class Change:
     cells: Cells = None
     precision: float = 0.001
 
-    def __post_init__(self) -> None:
-        name = f"the change of {self.target}"
-        object.__setattr__(self, "waveform", validated(WAVEFORM, self.waveform, name))
+    _list = "changes"
+    _types: ClassVar = {"target": NAME, "parameter": NAME, "precision": NUMBER}
+
+    def _check(self, circuit: Contents) -> None:
+        name, population = nest_name(self.parameter), population_of(circuit, self.target)
+        changes = acting_on(circuit, self.target, Change)
+        with blaming(self):
+            check_decay_stays(circuit, self.target, name)
+            if not 0 <= self.precision < 1:
+                raise InputError(
+                    f"its precision must be a fraction from 0 to 1, not {self.precision:g}"
+                )
+            if not name_in_nest(population.cell.model):
+                self._check_parameter(population, {nest_name(each.parameter) for each in changes})
+        rivals = [each for each in changes if nest_name(each.parameter) == name]
+        _check_rivals(circuit, self, rivals, f"two Changes set {self.parameter}")
+
+    def _check_parameter(self, population: Population, changed: set[str]) -> None:
+        model, name = model_info(population.cell.model), nest_name(self.parameter)
+        if name in model.state:
+            hint = (
+                "use a VoltageClamp" if name == "V_m" else "set it between the parts of a live run"
+            )
+            raise InputError(f"{name} is a state variable, which the equations move; {hint}")
+        if name not in model.parameters:
+            raise unknown("parameter", name, model.parameters, in_full=True)
+        is_smooth = not isinstance(self.waveform, float | tuple)
+        if is_smooth and (kind := model.parameters[name].unit) in ("integer", "boolean"):
+            raise InputError(f"{name} is of the type {kind}, so it can only change in steps")
+        if self.waveform != ():
+            check_settable(population, name, list(extent(self.waveform)), changed)
+
+    def _warnings(self, circuit: Contents) -> Warnings:
+        unit = unit_of(population_of(circuit, self.target).cell, self.parameter)
+        peak = max(extent(self.waveform), key=abs)
+        yield from unlikely_value(self.parameter, described(self), peak, unit)
+        yield from super()._warnings(circuit)
 
 
 @dataclass(frozen=True)
-class Block:
+class Block(Timed):
     """A drug that blocks synapses: a spike's weight is multiplied by 1 - share as it arrives.
 
     Conductances that are already open decay as usual. Several blocks of one synapse multiply.
@@ -54,7 +110,7 @@ class Block:
     target
         The name of the population that they reach.
     share
-        A waveform from 0 to 1. With steps, it is 0 until the first.
+        The fraction that is blocked: a waveform from 0 to 1. With steps, it is 0 until the first.
     receptor
         The name of a spike port of the target's model, to block only the synapses onto that.
     cells
@@ -72,13 +128,38 @@ class Block:
     receptor: str | None = None
     cells: Cells = None
 
-    def __post_init__(self) -> None:
-        name = f"the block of {self.target}"
-        object.__setattr__(self, "share", validated(WAVEFORM, self.share, name))
+    _list = "changes"
+    _types: ClassVar = {"source": optional(NAME), "target": NAME, "receptor": RECEPTOR}
+    _waveform_field = "share"
+
+    def _check_references(self, circuit: Contents) -> None:
+        super()._check_references(circuit)
+        if self.source is not None:
+            check_source(circuit, self.source)
+
+    def _check(self, circuit: Contents) -> None:
+        low, high = extent(self.share)
+        with blaming(self):
+            if low < 0 or high > 1:
+                outlier = low if low < 0 else high
+                raise InputError(f"its share must lie from 0 to 1, not at {outlier:g}")
+            reaching = acting_on(circuit, self.target, Projection)
+            if not (reaching := [each for each in reaching if self.source in (None, each.source)]):
+                start = self.source or "anywhere"
+                raise InputError(f"no projection leads from {start} to {self.target}")
+            if not blocked_projections(circuit, self):
+                known = {name for each in reaching for name in receptor_names(circuit, each)}
+                raise unknown("receptor of these synapses", str(self.receptor), known, in_full=True)
+
+    def _blocks(self, circuit: Contents, projection: Projection) -> bool:
+        if projection.target != self.target or self.source not in (None, projection.source):
+            return False
+        receptor = self.receptor
+        return receptor is None or str(receptor).lower() in receptor_names(circuit, projection)
 
 
 @dataclass(frozen=True)
-class VoltageClamp:
+class VoltageClamp(Timed):
     """An ideal voltage clamp. The cells do not fire in it, and its current is `I_clamp`.
 
     A probe of `I_clamp` gives the mean current into the cell during the step that ends at each
@@ -107,6 +188,94 @@ class VoltageClamp:
     cells: Cells = None
     until: float | None = None
 
-    def __post_init__(self) -> None:
-        name = f"the voltage clamp of {self.target}"
-        object.__setattr__(self, "waveform", validated(WAVEFORM, self.waveform, name))
+    _list = "drives"
+    _types: ClassVar = {"target": NAME, "until": optional(NUMBER)}
+
+    def _check(self, circuit: Contents) -> None:
+        population = population_of(circuit, self.target)
+        model = model_info(population.cell.model)
+        with blaming(self):
+            if name := name_in_nest(population.cell.model):
+                raise InputError(
+                    f"a clamp needs a model's equations, which NEST's own {name} does not give; "
+                    "use its NESTML version, through nestml_cell"
+                )
+            if "V_m" not in model.state.keys() - model.without_equation:
+                raise InputError("its model has no equation V_m' = ...; call the potential V_m")
+            check_below_cap(population, [self], acting_on(circuit, self.target, Change), {})
+        rivals = acting_on(circuit, self.target, VoltageClamp)
+        _check_rivals(circuit, self, rivals, "two VoltageClamps set the potential")
+
+    def _grid_times(self) -> Iterator[tuple[str, Any]]:
+        yield from super()._grid_times()
+        if self.until is not None:
+            yield "the end of a clamp", self.until
+
+    def _warnings(self, circuit: Contents) -> Warnings:
+        yield from unlikely_value("the command", self.target, extent(self.waveform)[0], "mV")
+        yield from super()._warnings(circuit)
+
+
+def is_clamped(circuit: Contents, population: str) -> bool:
+    return bool(acting_on(circuit, population, VoltageClamp))
+
+
+def is_blocked(circuit: Contents, projection: Projection) -> bool:
+    blocks = acting_on(circuit, projection.target, Block)
+    return any(block._blocks(circuit, projection) for block in blocks)
+
+
+def blocked_projections(circuit: Contents, block: Block) -> list[int]:
+    """Their indices in the circuit's list of projections."""
+    return [
+        i for i, each in enumerate(of_kind(circuit, Projection)) if block._blocks(circuit, each)
+    ]
+
+
+def check_settable(
+    population: Population, name: str, levels: list[float], changed: Iterable[str]
+) -> None:
+    """Refuses values that break a guard of the cell.
+
+    NEST itself checks its own cells, and a guard that ties the value to another that may differ
+    from the cell's: one that is `changed` as well, or one of the population.
+    """
+    cell, model = population.cell, model_info(population.cell.model)
+    model.require_settable(name)
+    if name not in type(cell).model_fields or name_in_nest(cell.model):
+        return
+    others = {*changed, *population.initial, *population.per_cell} - {name}
+    if not any(name in guard and others & guard for guard in model.guarded_together):
+        for level in levels:
+            cell.replace(**{name: level})
+
+
+def check_below_cap(
+    population: Population,
+    clamps: Sequence[VoltageClamp],
+    changes: Sequence[Change],
+    set_live: Mapping[str, list[float]],
+) -> None:
+    """An integrate-and-fire cell's equations follow V_m only up to the cut-off of its spike."""
+    commands = [extent(each.waveform)[1] for each in clamps if each.waveform != ()]
+    later = {name: list(levels) for name, levels in set_live.items()}
+    for change in (each for each in changes if each.waveform != ()):
+        later.setdefault(nest_name(change.parameter), []).extend(extent(change.waveform))
+    for cap in model_info(population.cell.model).caps if commands else ():
+        if (limits := range_in_cells(cap, population, later)) and max(commands) > limits[0]:
+            limit = " = ".join(filter(None, [cap.expr.name, f"{limits[0]:g} mV"]))
+            raise InputError(
+                f"the model of {population.name} computes its currents with V_m capped at "
+                f"{limit}, so they would be wrong at {max(commands):g} mV; stay below that, raise "
+                "it, or use a conductance-based cell"
+            )
+
+
+def _check_rivals(circuit: Contents, part: Timed, rivals: Sequence[Timed], fault: str) -> None:
+    """The rivals, of which the part is one, set one variable. The last of them checks for all."""
+    if len(rivals) > 1 and part is rivals[-1]:
+        claimed = np.concatenate([cells_of(circuit, each) for each in rivals])
+        for cell in np.flatnonzero(np.bincount(claimed) > 1):
+            raise InputError(
+                f"{fault} of cell {cell} in {part.target}; keep one, or join their waveforms"
+            )

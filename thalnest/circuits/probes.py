@@ -1,60 +1,127 @@
-"""Probes of more than single cells: a field potential, the wiring, and weights in time."""
+"""What to record besides the spikes: variables of cells, the wiring, and weights in time."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
+from typing import Any, ClassVar
 
-from numpy.typing import ArrayLike
+import numpy as np
 
-from thalnest.circuits.parts import Part
+from thalnest.circuits.connectivity.projections import Projection, check_source
+from thalnest.circuits.connectivity.receptors import is_inhibitory, sign_in_nest
+from thalnest.circuits.contents import Contents, blaming, described
+from thalnest.circuits.interventions import is_clamped
+from thalnest.circuits.populations import Population, Targeted, acting_on, model_of
+from thalnest.circuits.sampling import Sampler
+from thalnest.circuits.spatial.distances import Indices
 from thalnest.circuits.spatial.regions import Cells
+from thalnest.circuits.validation.names import may_have_variable
+from thalnest.circuits.validation.types import COUNT, NAME, NUMBER, VARIABLES, optional
+from thalnest.core.errors import InputError, unknown
+from thalnest.core.number_checks import is_count
+from thalnest.nestml.clamp import CLAMP_CURRENT
+
+_COUNT_OR_CHOICE = COUNT._replace(
+    is_met=lambda cells: is_count(cells) or not isinstance(cells, int | float | str)
+)
 
 
 @dataclass(frozen=True)
-class FieldProbe(Part):
-    """Records a proxy of a population's field potential in µV, as the variable `lfp`.
-
-    Each cell is a point in a uniform medium, and its synaptic current I is a sink there. The
-    potential is the sum of -resistivity * I / (4 pi r) over the cells. A point has no return
-    current, so trust the time course, but neither the size nor the fall with distance.
+class Probe(Sampler):
+    """Records variables of some cells in time.
 
     Parameters
     ----------
     target
         The name of the population.
-    electrodes
-        Their places in µm, with the shape (electrodes, dimensions). Each gives a column. By
-        default there is one, at the middle of the population.
-    distance
-        How far they are from the cells' line or plane, in µm: r² = distance² + the square of the
-        distance within it. Cells without positions are all this far away.
-    resistivity
-        Of the medium, in Ω cm.
-    currents
-        The recordable currents to add up, in pA and positive if they depolarise. By default, the
-        model's `I_syn`.
+    variables
+        The names of state variables, or of recordable expressions.
     cells
-        The indices of those that count, or a `Disc` or `Box`. By default, all.
-    interval, start
-        As for a `Probe`. By default they are those of the population's first `Probe`, and
-        without one it samples every 1 ms.
+        Their indices in the order of the columns, or a `Disc` or `Box`. One number is a count
+        of the first cells, and None stands for all.
+    interval
+        The time between two samples, in ms. By default, one time step.
+    start
+        The time after which to sample, in ms.
     name
         Under which the recording lists it. By default, that of the population.
     """
 
     target: str
+    variables: Sequence[str] = ("V_m",)
     _: KW_ONLY
-    electrodes: ArrayLike | None = None
-    distance: float = 50.0
-    resistivity: float = 230.0
-    currents: Sequence[str] | None = None
-    cells: Cells = None
+    cells: Cells = 1
     interval: float | None = None
-    start: float | None = None
+    start: float = 0.0
     name: str | None = None
+
+    _types: ClassVar = {
+        **{"target": NAME, "variables": VARIABLES, "cells": _COUNT_OR_CHOICE},
+        **{"interval": optional(NUMBER), "start": NUMBER, "name": optional(NAME)},
+    }
+
+    def _chosen(self, population: Population) -> Indices:
+        if isinstance(self.cells, int):
+            return np.arange(min(population.size, self.cells))
+        return super()._chosen(population)
+
+    def _check(self, circuit: Contents) -> None:
+        super()._check(circuit)
+        _check_variables(circuit, self)
 
 
 @dataclass(frozen=True)
-class WiringProbe(Part):
+class SpikeProbe(Targeted):
+    """Records, for every spike of a population, variables that the model sets when it spikes.
+
+    Parameters
+    ----------
+    target
+        The name of the population.
+    variables
+        The names of those variables.
+    interval
+        How often they are read, in ms. It must not exceed the shortest time between two spikes
+        of a cell.
+    """
+
+    target: str
+    variables: Sequence[str]
+    _: KW_ONLY
+    interval: float
+
+    cells = None  # it takes all
+    _list = "spike_probes"
+    _types: ClassVar = {"target": NAME, "variables": VARIABLES, "interval": NUMBER}
+
+    def _check(self, circuit: Contents) -> None:
+        _check_variables(circuit, self)
+
+    def _grid_times(self) -> Iterator[tuple[str, Any]]:
+        yield "interval", self.interval
+
+
+class _SynapseProbe(Targeted):
+    source: str
+    _list = "probes"
+    _types: ClassVar = {"source": NAME, "target": NAME}
+
+    def _check_references(self, circuit: Contents) -> None:
+        super()._check_references(circuit)
+        check_source(circuit, self.source)
+
+    def _check(self, circuit: Contents) -> None:
+        with blaming(self):
+            if not probed_projections(circuit, self):
+                raise InputError(f"no projection leads from {self.source} to {self.target}")
+            if (
+                sum(p.source == self.source for p in acting_on(circuit, self.target, type(self)))
+                > 1
+            ):
+                raise InputError("there are two of them; name all their cells in one")
+
+
+@dataclass(frozen=True)
+class WiringProbe(_SynapseProbe):
     """Records the synapses from one group to another, as `recording.wiring[source, target]`.
 
     Parameters
@@ -72,7 +139,7 @@ class WiringProbe(Part):
 
 
 @dataclass(frozen=True)
-class WeightProbe(Part):
+class WeightProbe(_SynapseProbe):
     """Records the weight of each spike at each synapse, as `recording.weights[source, target]`.
 
     That is the weight after learning and depression, and before any `Block`.
@@ -89,3 +156,37 @@ class WeightProbe(Part):
     target: str
     _: KW_ONLY
     cells: Cells = None
+
+    def _check(self, circuit: Contents) -> None:
+        """Both ways to inhibit give a negative weight in NEST, so they could not be told apart."""
+        super()._check(circuit)
+        probed = probed_projections(circuit, self)
+        has_magnitudes = any(sign_in_nest(circuit, each) < 0 for each in probed)
+        if has_magnitudes and any(is_inhibitory(circuit, each) for each in probed):
+            raise InputError(
+                f"{described(self)}: its projections inhibit both by a receptor's name and by a "
+                "negative weight; write them all in one of these ways"
+            )
+
+
+def probed_projections(circuit: Contents, probe: _SynapseProbe) -> list[Projection]:
+    return [p for p in acting_on(circuit, probe.target, Projection) if p.source == probe.source]
+
+
+def is_probed(circuit: Contents, projection: Projection, kind: type[_SynapseProbe]) -> bool:
+    return any(p.source == projection.source for p in acting_on(circuit, projection.target, kind))
+
+
+def unknown_variable(circuit: Contents, target: str, name: str, known: Iterable[str]) -> InputError:
+    """For a probe that asks for something else than the `known` variables."""
+    choices = {*known, *[CLAMP_CURRENT] * is_clamped(circuit, target)}
+    return unknown(f"variable to probe in {target}", name, choices, in_full=True)
+
+
+def _check_variables(circuit: Contents, probe: Probe | SpikeProbe) -> None:
+    model = model_of(circuit, probe.target)
+    for name in probe.variables:
+        if name != CLAMP_CURRENT and not may_have_variable(model, name):
+            raise unknown_variable(circuit, probe.target, name, model.recordables)
+        if name == CLAMP_CURRENT and not (name in model.names or is_clamped(circuit, probe.target)):
+            raise InputError(f"{described(probe)}: {name} needs a VoltageClamp of that population")

@@ -2,18 +2,15 @@
 
 from pathlib import Path
 
-from thalnest.circuits.model_files import model_file, model_source
 from thalnest.circuits.models.nestml import nestml_cell, nestml_synapse
 from thalnest.cli.printing import print_parameters, print_table
-from thalnest.core.declarations import header
-from thalnest.core.errors import InputError, unknown
+from thalnest.core.errors import unknown
 from thalnest.core.library import model_files, protocol_files
 from thalnest.core.parameters import rows
+from thalnest.nestml.info import model_info
 from thalnest.papers.catalogue import CELLS, CITATIONS, preset_rows
 from thalnest.workflow.job import make_job
 from thalnest.workflow.protocol import load_protocol
-
-__all__ = ["print_catalogue", "print_entry"]
 
 
 def print_catalogue() -> None:
@@ -23,22 +20,16 @@ def print_catalogue() -> None:
         [[name, load_protocol(name).description.split("\n")[0]] for name in protocol_files()],
     )
     print_table(["Cell", "Model"], [[name, cell.model] for name, cell in CELLS.items()])
-    print_table(["Model", ""], [[name, header(model_source(name))[0]] for name in model_files()])
+    print_table(["Model", ""], [[name, model_info(name).header[0]] for name in model_files()])
 
 
 def print_entry(name: str) -> None:
-    """Prints the parameters of a cell or a protocol, or the text of a built-in model.
-
-    Parameters
-    ----------
-    name
-        One that `print_catalogue` lists, or a .nestml, .py or .toml file.
-    """
+    """Prints the parameters of a cell or a protocol, or the text of a built-in model."""
     if name in CELLS:
         print(f"{name}: a {CELLS[name].model}, from {CITATIONS[name.split('.')[0]]}\n")
         print_parameters(preset_rows(name))
     elif name in model_files():
-        print(model_source(name))
+        print(model_info(name).text)
     elif name.endswith(".nestml"):
         _print_file(name)
     elif name in protocol_files() or Path(name).suffix.lower() in (".py", ".toml"):
@@ -50,11 +41,9 @@ def print_entry(name: str) -> None:
 
 
 def _print_file(path: str) -> None:
-    file = model_file(path)
-    if not file.name:
-        raise InputError(f"{path} declares no model; it needs a line 'model NAME:'")
-    model = nestml_synapse(path) if file.name.endswith("synapse") else nestml_cell(path)
-    print(": ".join(filter(None, [file.name, header(model_source(path))[0]])), end="\n\n")
+    file = model_info(path)
+    model = nestml_synapse(path) if file.is_synapse else nestml_cell(path)
+    print(": ".join(filter(None, [file.name, file.header[0]])), end="\n\n")
     table = list(rows(model))
     print_parameters([row for row in table if row.name in file.parameters])
     print_table(

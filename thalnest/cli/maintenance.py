@@ -36,9 +36,9 @@ def build(
     """
     from thalnest.compiler import cpu as processors
     from thalnest.compiler.cache import cache_folder, prebuild
-    from thalnest.compiler.clamping import clamped_where_possible
     from thalnest.compiler.modules import (
         SOLVERS,
+        clamped_where_possible,
         devices_module,
         equations_module,
         nestml_module,
@@ -85,7 +85,7 @@ def export(folder: Path, /, *models: str, solver: Solver = "fast") -> None:
 
 @app.command(sort_key=10)
 def doctor() -> int:
-    """Check the installation, and name the cure for whatever is missing."""
+    """Check the installation, and say how to get whatever is missing."""
     from thalnest.cli.printing import print_table
     from thalnest.workflow.doctor import examine
 

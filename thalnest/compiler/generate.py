@@ -37,7 +37,7 @@ def _write(sources: list[Path], solver: str, module: str) -> list[str]:
     if solver == "check":
         nestml_frontend.check(sources[0], module)
         return []
-    return nestml_frontend.write_stock_code(sources, solver, module)
+    return nestml_frontend.write_reference_code(sources, solver, module)
 
 
 def main(solver: str, module: str, *files: str) -> None:

@@ -1,7 +1,8 @@
 """What can be compiled: a NESTML model, for one solver or for analysis, and our own C++."""
 
 import importlib.metadata
-import re
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from pathlib import Path
@@ -9,7 +10,9 @@ from pathlib import Path
 from thalnest.compiler.toolchain import RUNTIME, digest, find_nest
 from thalnest.core.errors import InputError, unknown
 from thalnest.core.library import model_files
-from thalnest.core.text import read_text
+from thalnest.nestml import clamp
+from thalnest.nestml.info import ModelInfo, model_info, text_info
+from thalnest.nestml.printer import model_text
 
 SOLVERS = ("fast", "reference")
 _OWN_LIBRARY, _OWN_OBJECT, _CHECK = "native", "object", "check"
@@ -18,9 +21,15 @@ _READING = (
     "../nestml/lexer.py",
     "../nestml/*parser.py",
     "../nestml/syntax.py",
+    "../nestml/printer.py",
     "../nestml/graph/*",
 )
-_STOCK_CODE = ("generate.py", "nestml_frontend.py", "../nestml/graph/model.py", "stock_faults.py")
+_REFERENCE_CODE = (
+    "generate.py",
+    "nestml_frontend.py",
+    "../nestml/graph/model.py",
+    "reference_faults.py",
+)
 _GENERATED_CODE = ("generate.py", "../core/units.py", *_READING, "codegen/*", "runtime/**/*")
 
 
@@ -37,7 +46,11 @@ class Module:
         return self.solver not in (_OWN_LIBRARY, _OWN_OBJECT)
 
     @property
-    def is_stock(self) -> bool:
+    def info(self) -> ModelInfo:
+        return text_info(self.source)
+
+    @property
+    def is_reference(self) -> bool:
         """Whether NESTML's own templates write its C++."""
         return self.solver in ("reference", "synapse")
 
@@ -86,7 +99,7 @@ class Module:
         """Our files that shape its code."""
         if not self.is_nestml:
             return ("runtime/**/*",)
-        return _STOCK_CODE if self.is_stock or self.is_check else _GENERATED_CODE
+        return _REFERENCE_CODE if self.is_reference or self.is_check else _GENERATED_CODE
 
 
 @cache
@@ -115,28 +128,35 @@ def _module(model: str | Path, solver: str) -> Module:
         if path.is_file():
             raise InputError(f"the name of {path} must end in .nestml; rename it")
         raise unknown("model", str(model), built_in)
-    source = read_text(path)
-    declared = re.search(r"^\s*model\s+(\w+)\s*:", source, re.MULTILINE | re.ASCII)
-    if declared is None:
-        raise InputError(f"{path} declares no model; it needs a line 'model NAME:'")
-    # A synapse acts only when a spike arrives, so the stock code serves both solvers.
-    return Module(
-        declared[1], "synapse" if declared[1].endswith("synapse") else solver, source, path
-    )
+    info = model_info(str(path))
+    # A synapse acts only when a spike arrives, so NESTML's generated code serves both solvers.
+    return Module(info.name, "synapse" if info.is_synapse else solver, info.text, path)
 
 
-def renamed(module: Module, name: str) -> Module:
-    pattern = re.compile(rf"^(\s*model\s+){module.model}\b", re.MULTILINE)
-    return replace(module, model=name, source=pattern.sub(rf"\g<1>{name}", module.source, count=1))
+def clamped(module: Module) -> Module:
+    try:
+        tree = clamp.clamped(module.info)
+    except InputError as error:
+        raise InputError(f"{module.path} cannot be clamped: {error}") from None
+    return replace(module, model=tree.name, source=model_text(tree))
+
+
+def clamped_where_possible(modules: Iterable[Module]) -> list[Module]:
+    found = []
+    for module in modules:
+        with suppress(InputError):
+            found.append(clamped(module))
+    return found
 
 
 def paired(neuron: Module, synapse: Module) -> Module:
-    """Only NESTML's stock code can let a synapse learn from its target's spikes.
+    """Only NESTML's generated code can let a synapse learn from its target's spikes.
 
     The module also defines the neuron alone, which therefore needs a name that no other has.
     """
-    own = renamed(neuron, f"paired_{digest(synapse.source)[:6]}_{neuron.model}")
-    return replace(own, solver="reference", partner=synapse)
+    name = f"paired_{digest(synapse.source)[:6]}_{neuron.model}"
+    source = model_text(replace(neuron.info.tree, name=name))
+    return Module(name, "reference", source, neuron.path, partner=synapse)
 
 
 def devices_module() -> Module:
@@ -145,7 +165,7 @@ def devices_module() -> Module:
 
 
 def presampling_module() -> Module:
-    """Only for circuits whose wiring or values are drafted. See engine/drafts.py."""
+    """Only for circuits whose wiring or values are pre-sampled."""
     path = RUNTIME / "devices/presampling.cpp"
     return Module("thal_presampling", _OWN_LIBRARY, path.read_text("utf-8"), path)
 

@@ -1,4 +1,4 @@
-"""Has NESTML itself check a model, or write its stock code. Only `generate` imports this."""
+"""Has NESTML itself check a model, or write its generated code. Only `generate` imports this."""
 
 import sys
 from pathlib import Path
@@ -10,10 +10,10 @@ from pynestml.cocos.co_cos_manager import CoCosManager
 from pynestml.frontend import pynestml_frontend as frontend
 from pynestml.utils.logger import Logger, LoggingLevel
 
-from thalnest.compiler.stock_faults import stock_remarks
-from thalnest.core.declarations import post_ports
+from thalnest.compiler.reference_faults import reference_remarks
 from thalnest.core.errors import InputError
 from thalnest.nestml.graph.model import GAP_PORT, GAP_POTENTIAL, has_gap_junctions
+from thalnest.nestml.info import text_info
 
 _OPTIONS = {"nest_version": "v3.10.0"}
 _TARGET = Path("source")
@@ -30,12 +30,12 @@ def check(source: Path, module: str) -> None:
         _raise_first_error()
 
 
-def write_stock_code(sources: list[Path], solver: str, module: str) -> list[str]:
+def write_reference_code(sources: list[Path], solver: str, module: str) -> list[str]:
     """Of one model, or of a neuron with a synapse that learns. Returns what a user should hear."""
     trees, remarks = [], []
     for source in sources:
         trees.append(_parse(source, module))
-        remarks += stock_remarks(trees[-1], source.read_text())
+        remarks += reference_remarks(trees[-1], source.read_text())
     options = _OPTIONS | (_synapse_options if solver == "synapse" else _neuron_options)(trees[0])
     if len(trees) == 2:
         options |= _synapse_options(trees[1])
@@ -105,7 +105,10 @@ def _synapse_options(tree: Any) -> dict[str, Any]:
 
 def _pair_options(neuron: Any, synapse: Any, text: str) -> dict[str, Any]:
     name = synapse.get_name()
-    pair = {"neuron": neuron.get_name(), "synapses": {name: {"post_ports": post_ports(text)}}}
+    pair = {
+        "neuron": neuron.get_name(),
+        "synapses": {name: {"post_ports": text_info(text).post_ports}},
+    }
     return {
         "neuron_synapse_pairs": [pair],
         # Else NESTML moves some into the neuron, where a projection's values would not reach them.

@@ -26,6 +26,11 @@ _NEST_UNITS: dict[str, Powers] = {
     "GOhm": (("mV", 1), ("pA", -1)),
 }
 _NEST_UNIT_OF = {dimensions: name for name, dimensions in _NEST_UNITS.items()}
+_COMMON_UNITS: dict[str, tuple[Fraction, Powers]] = {  # each with its size and dimensions
+    **{name: (Fraction(1), dimensions) for name, dimensions in _NEST_UNITS.items()},
+    "s": (Fraction(1000), (("ms", 1),)),
+    "Hz": (Fraction(1, 1000), (("ms", -1),)),
+}
 _SI_BASES: dict[str, tuple[Fraction, Powers]] = {
     "s": (Fraction(10**3), (("ms", 1),)),
     "A": (Fraction(10**12), (("pA", 1),)),
@@ -126,8 +131,13 @@ def _named_units() -> dict[str, Any]:
     return found
 
 
+def is_common_unit(name: str) -> bool:
+    """Whether it is a unit that is known without importing astropy."""
+    return name in _COMMON_UNITS
+
+
 def is_unit_name(name: str) -> bool:
-    return name in _NEST_UNITS or name in _named_units()
+    return is_common_unit(name) or name in _named_units()
 
 
 def are_rivals(one: str, other: str) -> bool:
@@ -144,8 +154,8 @@ def _bases(name: str) -> set[str]:
 @cache
 def _definition(name: str) -> tuple[Fraction, Powers]:
     """A named unit's size and dimensions."""
-    if name in _NEST_UNITS:
-        return Fraction(1), _NEST_UNITS[name]
+    if name in _COMMON_UNITS:
+        return _COMMON_UNITS[name]
     in_si = _named_units()[name].decompose()
     size = Fraction(f"{in_si.scale:.14g}")
     dimensions: Powers = ()

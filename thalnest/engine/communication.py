@@ -1,7 +1,7 @@
 """How often, and in what form, NEST's threads and ranks exchange spikes.
 
-They meet once in every least delay. So the least delay sets the cost of a parallel run, and every
-rank has to believe in the same one.
+They meet once in every minimum delay. So that delay sets the cost of a parallel run, and all ranks
+must agree on it.
 """
 
 from collections.abc import Sequence
@@ -17,7 +17,6 @@ from thalnest.core.number_checks import is_number
 from thalnest.engine.build.builtin_models import uses_noise_of_nest
 from thalnest.engine.instance import Instance
 from thalnest.engine.kernel import ranks
-from thalnest.engine.seeds import draws_random_numbers
 
 _STEPS_WITHOUT_PROJECTIONS, _MOST_STEPS = 10, 100
 _earlier_simulations = count()
@@ -55,14 +54,14 @@ def _delay_steps(instances: Sequence[Instance]) -> list[int]:
 
 
 def _noise_depends_on_slices(circuits: Sequence[Circuit], modules: Sequence[Module]) -> bool:
-    """A thread's cells share a generator, and each pool or stock cell draws for a whole slice.
+    """A thread's cells share a generator, and each pool or other cell draws for a whole slice.
 
     Their numbers would then change wherever a run pauses, unless every slice is one step.
     """
-    noisy = [each for each in modules if each.is_nestml and draws_random_numbers(each.source)]
+    noisy = [each for each in modules if each.is_nestml and each.info.is_stochastic]
     return (
         len(noisy) > 1
-        or any(module.is_stock for module in noisy)
+        or any(module.is_reference for module in noisy)
         or any(map(uses_noise_of_nest, circuits))
     )
 

@@ -1,27 +1,32 @@
-"""A circuit as the engine holds it: with its seed, what was drafted for it, and its nodes."""
+"""A circuit as the engine holds it: with its seed, what was pre-sampled for it, and its nodes."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from hashlib import sha256
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from thalnest.circuits import Circuit, Population
-from thalnest.circuits.connectivity.values import values_of_cells
+from thalnest.circuits.connectivity.rules import Rule, is_drawn_by_nest
+from thalnest.circuits.distributions import Distribution
+from thalnest.circuits.populations import Targeted, cells_of, model_of, values_of_cells
 from thalnest.circuits.spatial.distances import Indices
 from thalnest.circuits.spatial.layouts import Array
-from thalnest.core.errors import InputError
+from thalnest.circuits.waveforms import Noise
+from thalnest.core.errors import InputError, unknown
+from thalnest.engine.plan import ProjectionPlan
 from thalnest.engine.seeds import stream
 
-# Every NEST neuron has these, and stock code reports them in place of a model's own of that name.
+# Every NEST neuron has these, and the reference solver reports them in place of a model's own of that name.
 SHADOWED_NAMES = frozenset({"Ca", "tau_Ca", "beta_Ca"})
 
 
 @dataclass(frozen=True)
-class Group:
+class Nodes:
     """The consecutive nodes of one population, or of one set of sources."""
 
     nodes: Any
@@ -45,17 +50,20 @@ class Links:
     delay_steps: Indices
 
 
-@dataclass
+@dataclass(eq=False)
 class Instance:
     circuit: Circuit
     seed: int
-    groups: dict[str, Group] = field(default_factory=dict)
-    # The drafts. Projections and gap junctions go by their place in the circuit's lists.
+    groups: dict[str, Nodes] = field(default_factory=dict)
+    plans: list[ProjectionPlan] = field(default_factory=list)
+    # Projections and gap junctions go by their index in the circuit's lists.
+    attenuators: dict[int, Nodes] = field(default_factory=dict)  # that stand before the targets
     links: dict[int, Links] = field(default_factory=dict)
     junctions: dict[int, tuple[Indices, Indices]] = field(default_factory=dict)
     drawn: dict[tuple[str, str], Array] = field(default_factory=dict)  # by population and variable
     # For each population, the extremes of the values that a live run has given its variables.
     set_live: dict[str, dict[str, list[float]]] = field(default_factory=dict)
+    _noises: Counter[Hashable] = field(default_factory=Counter)
 
     def per_cell(self, population: Population) -> dict[str, NDArray[Any]]:
         return {
@@ -71,20 +79,50 @@ class Instance:
         values = (self.groups[population.name].defaults | given)[name]
         return np.array(np.broadcast_to(values, population.size), dtype=np.float64)
 
-    def stream(self, purpose: str, link: int) -> np.random.Generator:
-        """`link` counts the projections, and then the sets of gap junctions."""
-        return stream(self.seed, purpose, *self._link_labels[link])
+    def noise_stream(self, part: Targeted, *labels: str, detail: Any = None) -> np.random.Generator:
+        """For a part's waveform. The labels and the detail say what it acts on in its cells.
+
+        Only noises that act on the very same thing in the same cells are told apart by their order.
+        """
+        details = [repr(detail)] if detail else []
+        cells, size = cells_of(self.circuit, part), self.groups[part.target].size
+        if not np.array_equal(cells, np.arange(size)):
+            details.append(sha256(cells.astype("<i8").tobytes()).hexdigest()[:16])
+        earlier = self._noises[key := (*labels, *details)]
+        self._noises[key] += isinstance(part._waveform, Noise)
+        return stream(self.seed, *labels, earlier, *details)
+
+    def link_stream(self, purpose: str, index: int) -> np.random.Generator:
+        """For the "wiring", "weight" or "delay" of a projection, or for gap "junctions"."""
+        return stream(self.seed, purpose, *self._link_labels[purpose][index])
 
     @cached_property
-    def _link_labels(self) -> list[tuple[str, str, int]]:
-        ends = [(each.source, each.target) for each in self.circuit.projections]
-        ends += [(each.one, each.other) for each in self.circuit.gap_junctions]
-        repeats: Counter[tuple[str, str]] = Counter()
-        labels = []
-        for pair in ends:
-            repeats[pair] += 1
-            labels.append((*pair, repeats[pair]))
-        return labels
+    def _link_labels(self) -> dict[str, list[tuple[str, str, int]]]:
+        projections, junctions = self.circuit.projections, self.circuit.gap_junctions
+        links = {
+            "junctions": [(g.one, g.other, _is_random(g.wiring)) for g in junctions],
+            "wiring": [(p.source, p.target, _is_random(p.rule)) for p in projections],
+        }
+        for name in ("weight", "delay"):
+            links[name] = [
+                (p.source, p.target, isinstance(getattr(p, name), Distribution))
+                for p in projections
+            ]
+        return {purpose: _numbered(its_own) for purpose, its_own in links.items()}
+
+
+def _is_random(rule: Rule) -> bool:
+    return callable(rule) or is_drawn_by_nest(rule)
+
+
+def _numbered(links: list[tuple[str, str, bool]]) -> list[tuple[str, str, int]]:
+    """Each link's ends, and its number among the links between those that draw at random."""
+    earlier: Counter[tuple[str, str]] = Counter()
+    labels = []
+    for source, target, draws in links:
+        labels.append((source, target, earlier[source, target] + 1))
+        earlier[source, target] += draws
+    return labels
 
 
 def first_ids(instances: Sequence[Instance]) -> list[dict[str, int]]:
@@ -99,6 +137,15 @@ def first_ids(instances: Sequence[Instance]) -> list[dict[str, int]]:
 
 def refused(what: str, error: Exception) -> InputError:
     return InputError(f"NEST refused {what}: {' '.join(str(error).split())}")
+
+
+def unknown_port(
+    instance: Instance, target: str, kind: str, name: str, known: Iterable[str]
+) -> InputError:
+    """NEST has the names of ports in capitals, so they are listed as the model spells them."""
+    declared = {each.name.lower(): each.name for each in model_of(instance.circuit, target).ports}
+    choices = [declared.get(each.lower(), each.lower()) for each in known]
+    return unknown(f"{kind} of {target}", name, choices, in_full=True)
 
 
 def of_its_kind(name: str, values: Any, defaults: Mapping[str, Any]) -> Any:

@@ -1,54 +1,131 @@
-"""Which projections can have one synapse stand for all of a source's."""
+"""Decides how each projection is wired. Both the wiring and the estimate of memory read this."""
 
-from thalnest.circuits import Block, Circuit, Projection, WeightProbe
-from thalnest.circuits.connectivity.rules import expected_synapses, is_symmetric, rule_name
-from thalnest.circuits.intervention_checks import blocked_projections
-from thalnest.circuits.lookup import of_kind, population_of
-from thalnest.circuits.model_files import model_source
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Any, NamedTuple
+
+from thalnest.circuits import Circuit, Projection, WeightProbe, WiringProbe
+from thalnest.circuits.connectivity import rules
+from thalnest.circuits.connectivity.distance_rules import DistanceRule
+from thalnest.circuits.connectivity.receptors import weight_sum_of
+from thalnest.circuits.connectivity.values import varies
+from thalnest.circuits.contents import remembered
+from thalnest.circuits.distributions import Distribution
+from thalnest.circuits.groups import size_of
+from thalnest.circuits.interventions import is_blocked
 from thalnest.circuits.models.nest import name_in_nest
-from thalnest.core.declarations import post_ports
-from thalnest.core.number_checks import is_number
-from thalnest.engine.connect.rules import is_bernoulli
-from thalnest.engine.seeds import draws_random_numbers
+from thalnest.circuits.populations import acting_on, count_of, model_of
+from thalnest.circuits.probes import is_probed
+from thalnest.nestml.info import model_info
 
-FEWEST_TARGETS = 4  # of a source on one thread; with fewer, nothing is gained
+FEWEST_TARGETS = 4  # of a source on one thread; with fewer, a fan-out list gains nothing
 _FOLLOW_THEIR_SOURCE = {"static_synapse", "tsodyks_synapse", "tsodyks2_synapse"}
 
 
-def has_weight_probe(circuit: Circuit, projection: Projection) -> bool:
-    probed = {(each.source, each.target) for each in of_kind(circuit.probes, WeightProbe)}
-    return (projection.source, projection.target) in probed
+class Resources(NamedTuple):
+    solver: str = "fast"
+    threads: int = 1  # of all ranks
+    is_live: bool = False
 
 
-def stay_equal(circuit: Circuit, index: int) -> bool:
-    """Whether a source's synapses here do, reach NESTML cells, and are not probed or blocked."""
-    projection = circuit.projections[index]
+class Delivery(Enum):
+    BY_NEST = auto()  # an ordinary synapse of NEST for each pair
+    DIRECT = auto()  # a static one that adds straight into the fast solver: see direct_synapse.h
+    FAN_OUT = auto()  # one for each source and thread, with a list of its targets: see fan_out.h
+
+
+@dataclass(frozen=True)
+class ProjectionPlan:
+    delivery: Delivery
+    is_presampled: bool  # whether its pairs and values are drawn as lists before the real kernel
+    is_recorded: bool  # by a WeightProbe
+
+
+def plan_projections(circuit: Circuit, resources: Resources) -> list[ProjectionPlan]:
+    """In the order of the circuit's projections."""
+    return [_plan(circuit, each, resources) for each in circuit.projections]
+
+
+def needs_presampling(circuit: Circuit) -> bool:
     return (
-        is_number(projection.weight)
-        and is_number(projection.delay)
-        and _follows_its_source(projection)
-        and not name_in_nest(population_of(circuit, projection.target).cell.model)
-        and not has_weight_probe(circuit, projection)
-        and not any(
-            index in blocked_projections(circuit, b) for b in of_kind(circuit.changes, Block)
-        )
+        any(_is_presampled(circuit, each) for each in circuit.projections)
+        or any(isinstance(each.rule, DistanceRule) for each in circuit.gap_junctions)
+        or draws_values(circuit)
     )
 
 
-def needs_its_pairs_listed(circuit: Circuit, index: int) -> bool:
-    """A draft pays for itself where it spares synapses that have a state."""
-    each = circuit.projections[index]
-    if not each.synapse or not rule_name(each.rule) or is_bernoulli(each.rule):
+def draws_values(circuit: Circuit) -> bool:
+    given: list[Any] = [v for each in circuit.populations for v in each.per_cell.values()]
+    given += [value for each in circuit.projections for value in (each.weight, each.delay)]
+    return any(isinstance(each, Distribution) for each in given)
+
+
+def expected_synapses(circuit: Circuit, projection: Projection) -> float:
+    def expected() -> float:
+        ends, count = (projection.source, projection.target), count_of(circuit, projection)
+        return rules.expected_pairs(circuit, *ends, projection.rule, count)
+
+    return remembered(circuit, ("synapses", id(projection)), expected)
+
+
+def _plan(circuit: Circuit, projection: Projection, resources: Resources) -> ProjectionPlan:
+    is_presampled = _is_presampled(circuit, projection)
+    is_recorded = is_probed(circuit, projection, WeightProbe)
+    delivery = Delivery.BY_NEST
+    if resources.solver == "fast" and _sums_weights(circuit, projection.target):
+        has_pairs = is_presampled or rules.is_bernoulli(projection.rule)
+        if has_pairs and _gains_from_fan_out(circuit, projection, resources.threads):
+            delivery = Delivery.FAN_OUT
+        elif not (projection.synapse or is_recorded):
+            delivery = Delivery.DIRECT
+    return ProjectionPlan(delivery, is_presampled, is_recorded)
+
+
+def _is_presampled(circuit: Circuit, projection: Projection) -> bool:
+    rule = projection.rule
+    return bool(
+        varies(projection)
+        or isinstance(rule, DistanceRule)
+        or projection.cells is not None
+        or is_blocked(circuit, projection)
+        or is_probed(circuit, projection, WiringProbe)
+        or weight_sum_of(circuit, projection)
+        or _list_spares_dynamic_synapses(circuit, projection)
+    )
+
+
+def _list_spares_dynamic_synapses(circuit: Circuit, projection: Projection) -> bool:
+    """A fan-out needs its pairs as a list, unless it can draw them itself by Bernoulli's rule."""
+    rule = projection.rule
+    if not projection.synapse or callable(rule) or rules.is_bernoulli(rule):
         return False
-    sources, targets = circuit.sizes[each.source], circuit.sizes[each.target]
-    fan_out = expected_synapses(each.rule, sources, targets) / sources
-    return fan_out >= FEWEST_TARGETS and stay_equal(circuit, index) and not is_symmetric(each.rule)
+    return not rules.is_symmetric(rule) and _gains_from_fan_out(circuit, projection, threads=1)
+
+
+def _gains_from_fan_out(circuit: Circuit, projection: Projection, threads: int) -> bool:
+    """Whether a source has enough synapses here, all of which are equal and stay so."""
+    fewest = FEWEST_TARGETS * size_of(circuit, projection.source) * threads
+    return (
+        not varies(projection)
+        and _follows_its_source(projection)
+        and bool(model_of(circuit, projection.target).name)
+        and not (is_blocked(circuit, projection) or is_probed(circuit, projection, WeightProbe))
+        and expected_synapses(circuit, projection) >= fewest
+    )
 
 
 def _follows_its_source(projection: Projection) -> bool:
+    """Whether the state of its synapses depends on nothing but the spikes of their source."""
     if not projection.synapse:
         return True
     if name := name_in_nest(projection.synapse.model):
         return name in _FOLLOW_THEIR_SOURCE
-    source = model_source(projection.synapse.model)
-    return not post_ports(source) and not draws_random_numbers(source)
+    model = model_info(projection.synapse.model)
+    return not (model.post_ports or model.is_stochastic)
+
+
+def _sums_weights(circuit: Circuit, target: str) -> bool:
+    """The target of a NESTML synapse that learns runs on the reference solver in any case."""
+    synapses = [each.synapse for each in acting_on(circuit, target, Projection) if each.synapse]
+    learns = any(model_info(each.model).post_ports for each in synapses)
+    return not learns and model_of(circuit, target).sums_weights

@@ -1,6 +1,6 @@
 """Simulates circuits, any number of them in one kernel.
 
-Small circuits fill the fast solver's blocks poorly, so a sweep runs many side by side. They share
+Small circuits fill the fast solver's batches poorly, so a sweep runs many side by side. They share
 no random stream and no synapse, so each gives what it would give alone, even if another diverges.
 """
 

@@ -1,9 +1,10 @@
 """Parses NESTML's expressions and types."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 
-from thalnest.core.units import PLAIN_TYPES, Unit, is_unit_name, parse_unit
+from thalnest.core.units import PLAIN_TYPES, is_unit_name, parse_unit
 from thalnest.nestml.lexer import Line
 from thalnest.nestml.syntax import (
     Binary,
@@ -15,15 +16,14 @@ from thalnest.nestml.syntax import (
     Node,
     Type,
     Unary,
-    Unsupported,
 )
 
 COMPARISONS = ("<", "<=", "==", "!=", "<>", ">=", ">")
-_BIT_OPERATORS = ("&", "^", "|", "<<", ">>")
+BIT_OPERATORS = ("&", "^", "|", "<<", ">>")
 # From the loosest to the tightest.
-_LEVELS = [("or",), ("and",), ("not",), COMPARISONS, _BIT_OPERATORS, ("+", "-")]
+_LEVELS = [("or",), ("and",), ("not",), COMPARISONS, BIT_OPERATORS, ("+", "-")]
 _LEVELS += [("*", "/", "//", "%"), ("sign",), ("**",)]
-_RANKS = {operator: rank for rank, level in enumerate(_LEVELS, 1) for operator in level}
+RANKS = {operator: rank for rank, level in enumerate(_LEVELS, 1) for operator in level}
 _NAMED_LITERALS = {
     **dict.fromkeys(("true", "True"), (1.0, Type("boolean"))),
     **dict.fromkeys(("false", "False"), (0.0, Type("boolean"))),
@@ -33,9 +33,7 @@ _NAMED_LITERALS = {
 
 @dataclass
 class ExpressionParser:
-    variables: set[str]  # in `2 mV * h`, these are never taken for units
-    convolutions: list[Call] = field(default_factory=list)
-    unit_names: set[str] = field(default_factory=set)
+    continues_a_unit: Callable[[str], bool]  # asked of the h in `2 mV * h`, which may be a variable
 
     def expression(self, line: Line) -> Expression:
         first = self._operation(line, 0)
@@ -47,25 +45,30 @@ class ExpressionParser:
 
     def variable(self, line: Line) -> Name:
         number, base, order = line.number, line.name(), 0
+        index = self.index(line)
         while line.accept("'"):
             order += 1
-        return Name(number, base, order)
+        return Name(number, base, order, index)
+
+    def index(self, line: Line) -> Expression | None:
+        if not line.accept("["):
+            return None
+        index = self.expression(line)
+        line.expect("]")
+        return index
 
     def type(self, line: Line) -> Type:
         if kind := line.accept(*PLAIN_TYPES):
             return Type(kind)
-        return Type("real", self._unit(line, _unit_length(line, never=set())))
+        return _unit(line, is_unit_name)
 
     def _operation(self, line: Line, above: int) -> Expression:
         """An expression of the operators whose rank is above the given one."""
         left = self._operand(line)
-        while (rank := _RANKS.get(line.peek().text, 0)) > above:
+        while (rank := RANKS.get(line.peek().text, 0)) > above:
             number, operator = line.number, line.take()
             right = self._operation(line, rank - 1 if operator == "**" else rank)
-            if operator in _BIT_OPERATORS:
-                left = Unsupported(number, f"the operator {operator!r}")
-            else:
-                left = Binary(number, operator, left, right)
+            left = Binary(number, operator, left, right)
         return left
 
     def _operand(self, line: Line) -> Expression:
@@ -75,35 +78,29 @@ class ExpressionParser:
             line.expect(")")
             return Unary(token.line, "(", inner)
         if operator := line.accept("not", "+", "-", "~"):
-            operand = self._operation(line, _RANKS["not" if operator == "not" else "sign"])
+            operand = self._operation(line, RANKS["not" if operator == "not" else "sign"])
             return Unary(token.line, operator, operand)
         if line.accept(*_NAMED_LITERALS):
-            return Literal(token.line, *_NAMED_LITERALS[token.text])
+            return Literal(token.line, *_NAMED_LITERALS[token.text], token.text)
         if token.kind == "number":
             return self._number(line)
         if token.kind == "string":
-            line.take()
-            return Unsupported(token.line, "strings")
+            return Literal(token.line, 0.0, Type("string"), line.take())
         if line.peek(1).text == "(":
             return self._call(line)
         if token.kind != "name":
             raise line.unexpected("a value")
-        name = self.variable(line)
-        if line.accept("["):
-            self.expression(line)
-            line.expect("]")
-            return Unsupported(token.line, "vector variables")
-        return name
+        return self.variable(line)
 
     def _number(self, line: Line) -> Literal:
-        number, text = line.number, line.take()
-        if line.peek().kind == "name" and line.peek().text not in _RANKS:
-            unit = self._unit(line, _unit_length(line, never=self.variables))
-        elif line.peek().text == "(" or line.peek().kind == "number":  # as in `5 1/ms`
-            unit = self._unit(line, _unit_length(line, never=set()))
+        number, text, following = line.number, line.take(), line.peek()
+        if following.kind == "name" and following.text not in ("and", "or", "step"):
+            declared = _unit(line, self.continues_a_unit)
+        elif following.text == "(" or following.kind == "number":  # as in `5 1/ms`
+            declared = _unit(line, is_unit_name)
         else:
-            return Literal(number, float(text), Type("integer" if text.isdigit() else "real"))
-        return Literal(number, float(text), Type("real", unit))
+            declared = Type("integer" if text.isdigit() else "real")
+        return Literal(number, float(text), declared, text)
 
     def _call(self, line: Line) -> Call:
         call = Call(line.number, line.name(), [])
@@ -112,24 +109,21 @@ class ExpressionParser:
             if call.arguments:
                 line.expect(",")
             call.arguments.append(self.expression(line))
-        if call.function == "convolve":
-            self.convolutions.append(call)
         return call
 
-    def _unit(self, line: Line, length: int) -> Unit:
-        if not length:
-            raise line.unexpected("a type or a unit")
-        place = Node(line.number)
-        try:
-            unit = parse_unit("".join(line.take() for _ in range(length)))
-        except ValueError as error:
-            raise place.fault(str(error)) from None
-        self.unit_names.update(name for name, _ in unit.powers)
-        return unit
+
+def _unit(line: Line, continues_it: Callable[[str], bool]) -> Type:
+    if not (length := _unit_length(line, continues_it)):
+        raise line.unexpected("a type or a unit")
+    start, text = Node(line.number), "".join(line.take() for _ in range(length))
+    try:
+        return Type("real", parse_unit(text), text)
+    except ValueError as error:
+        raise start.fault(str(error)) from None
 
 
-def _unit_length(line: Line, never: set[str]) -> int:
-    """How many of the coming tokens make a unit. Only its first name may be one of `never`."""
+def _unit_length(line: Line, continues_it: Callable[[str], bool]) -> int:
+    """How many of the coming tokens make a unit. `continues_it` judges all names but the first."""
 
     def texts(start: int, count: int) -> list[str]:
         return [line.peek(index).text for index in range(start, start + count)]
@@ -157,8 +151,9 @@ def _unit_length(line: Line, never: set[str]) -> int:
         if token.text == "(":
             end = product(start + 1)
             return end + 1 if end and line.peek(end).text == ")" else None
-        is_excluded = start > 0 and (token.text in never or line.peek(start + 1).text == "(")
-        is_unit = token.kind == "name" and not is_excluded and is_unit_name(token.text)
+        if token.kind != "name" or (start > 0 and line.peek(start + 1).text == "("):
+            return None
+        is_unit = (continues_it if start > 0 else is_unit_name)(token.text)
         return start + 1 if is_unit else None
 
     return product(0) or 0

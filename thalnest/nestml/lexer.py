@@ -7,15 +7,17 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from thalnest.core.errors import InputError
-from thalnest.nestml.syntax import Node
+from thalnest.nestml.syntax import Comments, Node
 
 _TOKEN = re.compile(
-    r"""(?P<skipped>[ \t\r\f]+ | \#[^\n]* | \\[ \t\r]*\n | @\w+(?:::\w+)? | ;)
+    r"""(?P<skipped>[ \t\r\f]+ | \\[ \t\r]*\n | ;)
+      | (?P<comment>\#[^\n]*)
+      | (?P<decorator>@\w+(?:::\w+)?)
       | (?P<newline>\n)
-      | (?P<number>(?:\d+\.?\d* | \.\d+)(?:[eE][-+]?\d+)?)
+      | (?P<number>(?:\d+(?:\.(?!\.\.)\d*)? | \.\d+)(?:[eE][-+]?\d+)?)
       | (?P<name>[A-Za-z_$][\w$]*)
       | (?P<string>"[^"\n]*")
-      | (?P<symbol>//= | \*\* | // | \[\[ | \]\] | <- | << | >> | <> | [-+*/<>=!]= | .)""",
+      | (?P<symbol>\.\.\. | //= | \*\* | // | \[\[ | \]\] | <- | << | >> | <> | [-+*/<>=!]= | .)""",
     re.VERBOSE | re.ASCII,
 )
 
@@ -24,15 +26,16 @@ class Token(NamedTuple):
     kind: str  # a group of `_TOKEN`, or "end" past the last one
     text: str
     line: int
-    start: int  # in the whole text
 
 
 @dataclass
 class Line:
-    """A logical line with the block that it opens, and a place in it for whoever reads it."""
+    """A logical line with the block that it opens, and the parser's position in it."""
 
     indent: int
     tokens: list[Token]
+    comments: Comments = field(default_factory=Comments)
+    decorators: tuple[str, ...] = ()
     block: list[Line] = field(default_factory=list)
     position: int = 0
 
@@ -44,7 +47,7 @@ class Line:
         index = self.position + ahead
         if index < len(self.tokens):
             return self.tokens[index]
-        return Token("end", "", self.tokens[-1].line, self.tokens[-1].start)
+        return Token("end", "", self.tokens[-1].line)
 
     def take(self) -> str:
         text = self.peek().text
@@ -73,34 +76,48 @@ class Line:
         return Node(self.number).fault(f"expected {wanted}, but found {found}")
 
 
-def nested_lines(text: str) -> list[Line]:
-    top = Line(-1, [])
+def nested_lines(text: str) -> tuple[list[Line], tuple[str, ...]]:
+    """The lines of the outermost level, and the comments after the last line."""
+    top, (lines, closing_comments) = Line(-1, []), _logical_lines(text)
     enclosing = [top]
-    for line in _logical_lines(text):
+    for line in lines:
         while line.indent <= enclosing[-1].indent:
             enclosing.pop()
         parent = enclosing[-1]
         is_in_a_block = parent is top or parent.tokens[-1].text == ":"
         if not is_in_a_block or (parent.block and parent.block[0].indent != line.indent):
+            if len(parent.tokens) == 1 and not is_in_a_block:
+                raise Node(parent.number).fault(f"{parent.peek().text!r} needs a colon")
             raise Node(line.number).fault("indent this line like the others of its block")
         parent.block.append(line)
         enclosing.append(line)
-    return top.block
+    return top.block, closing_comments
 
 
-def _logical_lines(text: str) -> list[Line]:
+def _logical_lines(text: str) -> tuple[list[Line], tuple[str, ...]]:
     lines: list[Line] = []
+    above: list[str] = []
     number, line_start, continues = 1, 0, False
-    for match in _TOKEN.finditer(text):
-        kind = str(match.lastgroup)
+    for match in _TOKEN.finditer(text.rstrip()):
+        kind, word = str(match.lastgroup), match[0]
         if kind == "newline":
+            if not continues and not text[line_start : match.start()].strip():
+                above.append("")
             # The equations of one kernel are joined by commas.
             continues = bool(lines) and lines[-1].tokens[-1].text == ","
             line_start = match.end()
+        elif kind == "comment" and continues:
+            earlier, beside = lines[-1].comments
+            lines[-1].comments = Comments((*earlier, beside) if beside else earlier, word.rstrip())
+        elif kind == "comment":
+            above.append(word.rstrip())
+        elif kind == "decorator" and continues:
+            lines[-1].decorators += (word,)
         elif kind != "skipped":
             if not continues:
-                lines.append(Line(len(text[line_start : match.start()].expandtabs()), []))
-            lines[-1].tokens.append(Token(kind, match[0], number, match.start()))
-            continues = True
-        number += match[0].endswith("\n")
-    return lines
+                indent = len(text[line_start : match.start()].expandtabs())
+                lines.append(Line(indent, [], Comments(tuple(above))))
+                above, continues = [], True
+            lines[-1].tokens.append(Token(kind, word, number))
+        number += word[-1] == "\n"
+    return lines, tuple(above)

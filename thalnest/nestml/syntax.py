@@ -1,47 +1,48 @@
-"""The syntax tree of a NESTML model."""
+"""The syntax tree of a NESTML model. Two trees are equal if they differ only in line numbers."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar
 
 from thalnest.core.errors import InputError
 from thalnest.core.units import NUMBER, Unit
 
+Kind = TypeVar("Kind")
+
 
 @dataclass(frozen=True)
 class Node:
-    line: int
+    line: int = field(compare=False)
 
     def fault(self, message: str) -> InputError:
         return InputError(f"line {self.line}: {message}")
 
-    def unsupported(self, construct: str, cure: str = "use the reference solver") -> InputError:
-        return self.fault(f"the fast solver does not support {construct}; {cure}")
+    def unsupported(self, construct: str, hint: str = "use the reference solver") -> InputError:
+        return self.fault(f"the fast solver does not support {construct}; {hint}")
 
 
 @dataclass(frozen=True)
 class Type:
     kind: str  # "real", "integer", "boolean", "string" or "void"
     unit: Unit = NUMBER
-
-
-@dataclass(frozen=True)
-class Unsupported(Node):
-    """An expression or statement that is refused if it is ever reached."""
-
-    construct: str
+    unit_text: str = field(default="", compare=False)  # as the file writes it
 
 
 @dataclass(frozen=True)
 class Literal(Node):
     value: float
     type: Type
+    text: str  # without the unit, as in "1e-3", "true" or '"a string"'
 
 
 @dataclass(frozen=True)
 class Name(Node):
     base: str
     order: int = 0  # the number of primes
+    index: Expression | None = None  # of an element; in a declaration, the length of the vector
 
     @property
     def name(self) -> str:
@@ -80,50 +81,90 @@ class Choice(Node):
     if_false: Expression
 
 
-Expression = Literal | Name | Call | Unary | Binary | Choice | Unsupported
+Expression = Literal | Name | Call | Unary | Binary | Choice
+
+
+class Comments(NamedTuple):
+    above: tuple[str, ...] = ()  # whole lines, each with its "#"; a blank line is ""
+    beside: str = ""
 
 
 @dataclass(frozen=True)
-class Declaration(Node):
+class Item(Node):
+    """A node that has a line of its own."""
+
+    _: KW_ONLY
+    comments: Comments = field(default_factory=Comments)
+    decorators: tuple[str, ...] = ()  # such as "@nest::weight"
+
+
+@dataclass(frozen=True)
+class Declaration(Item):
     variables: list[Name]
     type: Type
     value: Expression | None
     guard: Expression | None = None
-    guard_text: str = ""
+    modifiers: tuple[str, ...] = ()  # "recordable" and "inline"
 
 
 @dataclass(frozen=True)
-class Assignment(Node):
+class Assignment(Item):
     variable: Name
     operator: str  # "" for `=`, "+" for `+=`, and so on
     value: Expression
 
 
 @dataclass(frozen=True)
-class If(Node):
+class CallStatement(Item):
+    call: Call
+
+
+@dataclass(frozen=True)
+class If(Item):
     """An `elif` is an `If` within `otherwise`."""
 
     condition: Expression
     body: list[Statement]
     otherwise: list[Statement]
+    else_comments: Comments | None = None  # of the line `else:`, if there is one
 
 
 @dataclass(frozen=True)
-class Return(Node):
+class While(Item):
+    condition: Expression
+    body: list[Statement]
+
+
+@dataclass(frozen=True)
+class For(Item):
+    variable: Name
+    start: Expression
+    stop: Expression
+    step: Expression
+    body: list[Statement]
+
+
+@dataclass(frozen=True)
+class Return(Item):
     value: Expression | None
 
 
-Statement = Declaration | Assignment | If | Return | Call | Unsupported
+Statement = Declaration | Assignment | CallStatement | If | While | For | Return
 
 
 @dataclass(frozen=True)
-class Equation(Node):
+class Equation(Item):
     variable: Name
     value: Expression
 
 
 @dataclass(frozen=True)
-class Inline(Node):
+class Kernel(Item):
+    equations: list[Equation]
+
+
+@dataclass(frozen=True)
+class Inline(Item):
     name: str
     type: Type
     value: Expression
@@ -131,41 +172,137 @@ class Inline(Node):
 
 
 @dataclass(frozen=True)
-class Port(Node):
+class Port(Item):
     name: str
     type: Type | None  # a spike port has none
-    signs: frozenset[str]  # of "excitatory" and "inhibitory"
+    sign: str = ""  # "excitatory" or "inhibitory", if it takes only weights of one sign
+    length: Expression | None = None  # of a vector of ports
 
 
 @dataclass(frozen=True)
-class Function(Node):
+class Output(Item):
+    kind: str  # "spike" or "continuous"
+
+
+@dataclass(frozen=True)
+class Section(Item):
+    """One of the blocks state, parameters, internals, equations, input, output and update."""
+
+    kind: str
+    body: list[Any]
+
+
+@dataclass(frozen=True)
+class Function(Item):
     name: str
     parameters: dict[str, Type]
     returns: Type
     body: list[Statement]
 
+    def free_names(self) -> set[str]:
+        """The model's variables and the functions that it uses."""
+        local = {name.name for each in find(self.body, Declaration) for name in each.variables}
+        return names_in(self.body) - local - self.parameters.keys()
+
 
 @dataclass(frozen=True)
-class OnReceive(Node):
+class OnReceive(Item):
     port: str
     body: list[Statement]
+    options: tuple[str, ...] = ()  # such as "priority=1"
 
 
-@dataclass
-class Source:
-    """A whole model. Blocks of one kind are joined, in the order of the text."""
+@dataclass(frozen=True)
+class OnCondition(If):
+    options: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Source(Item):
+    """A whole model."""
 
     name: str
-    state: list[Declaration] = field(default_factory=list)
-    parameters: list[Declaration] = field(default_factory=list)
-    internals: list[Declaration] = field(default_factory=list)
-    equations: list[Equation] = field(default_factory=list)
-    kernels: list[list[Equation]] = field(default_factory=list)
-    inlines: list[Inline] = field(default_factory=list)
-    ports: list[Port] = field(default_factory=list)
-    functions: list[Function] = field(default_factory=list)
-    updates: list[list[Statement]] = field(default_factory=list)
-    on_receive: list[OnReceive] = field(default_factory=list)
-    on_condition: list[If] = field(default_factory=list)
-    convolutions: list[Call] = field(default_factory=list)  # every call of convolve()
-    unit_names: set[str] = field(default_factory=set)  # every unit that it mentions
+    body: list[Section | Function | OnReceive | OnCondition]
+    closing_comments: tuple[str, ...] = ()
+
+    def section(self, kind: str, of_type: type[Kind]) -> list[Kind]:
+        """Sections of one kind are joined, in the order of the text."""
+        sections = (each for each in self.blocks(Section) if each.kind == kind)
+        return [item for each in sections for item in each.body if isinstance(item, of_type)]
+
+    def blocks(self, of_type: type[Kind]) -> list[Kind]:
+        return [each for each in self.body if isinstance(each, of_type)]
+
+    def comment_lines(self) -> Iterator[str]:
+        """The comments that have lines of their own."""
+        waiting: list[Item] = [self]
+        while waiting:
+            item = waiting.pop()
+            yield from item.comments.above
+            if isinstance(item, If) and item.else_comments:
+                yield from item.else_comments.above
+            waiting += [*getattr(item, "body", ()), *getattr(item, "otherwise", ())]
+        yield from self.closing_comments
+
+    @cached_property
+    def kernels(self) -> dict[str, Kernel]:
+        """The kernel that defines each variable, by the variable's name without primes."""
+        kernels = self.section("equations", Kernel)
+        return {each.variable.base: kernel for kernel in kernels for each in kernel.equations}
+
+    @cached_property
+    def calls(self) -> list[Call]:
+        return find(self.body, Call)
+
+    @cached_property
+    def unit_names(self) -> set[str]:
+        return {name for each in find(self.body, Type) for name, _ in each.unit.powers}
+
+
+def walk(root: Any) -> Iterator[Any]:
+    """The nodes and types in a node or in a list of nodes, in the order of the text."""
+    waiting = [root]
+    while waiting:
+        if isinstance(node := waiting.pop(), Node):
+            yield node
+            # A Source also holds its cached properties.
+            waiting += [node.body] if isinstance(node, Source) else reversed(vars(node).values())
+        elif isinstance(node, list | dict):
+            waiting += reversed(node.values() if isinstance(node, dict) else node)
+        elif isinstance(node, Type):
+            yield node
+
+
+def find(root: Any, of_type: type[Kind]) -> list[Kind]:
+    return [node for node in walk(root) if isinstance(node, of_type)]
+
+
+def names_in(root: Any) -> set[str]:
+    """The variables that some code mentions, by their names in NEST, and the functions."""
+    nodes = (each for each in walk(root) if isinstance(each, Name | Call))
+    return {each.name if isinstance(each, Name) else each.function for each in nodes}
+
+
+def reached(names: set[str], uses: Mapping[str, set[str]]) -> set[str]:
+    """The names, with all that they use, and all that those use in turn."""
+    found, waiting = set(names), list(names)
+    while waiting:
+        new = uses.get(waiting.pop(), set()) - found
+        found |= new
+        waiting += new
+    return found
+
+
+def rewritten(root: Any, change: Callable[[Any], Any]) -> Any:
+    """A copy of a node or a list, in which `change` has replaced each node, innermost first."""
+    if isinstance(root, list):
+        return [rewritten(each, change) for each in root]
+    if not isinstance(root, Node):
+        return root
+    return change(replace(root, **{name: rewritten(v, change) for name, v in vars(root).items()}))
+
+
+def unbracketed(node: Expression) -> Expression:
+    while isinstance(node, Unary) and node.operator == "(":
+        node = node.operand
+    return node

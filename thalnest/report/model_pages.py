@@ -2,10 +2,7 @@
 
 import re
 
-from thalnest.circuits.model_files import ModelFile
-from thalnest.core.declarations import declarations, header
-
-__all__ = ["model_page"]
+from thalnest.nestml.info import text_info
 
 _COLUMNS = {
     "parameters": ("Parameters", "Name | Unit | Default | Condition | Meaning"),
@@ -15,14 +12,9 @@ _COLUMNS = {
 
 
 def model_page(source: str) -> str:
-    """The page: the file's opening comment, and tables of what it declares.
-
-    Parameters
-    ----------
-    source
-        The text of a NESTML file.
-    """
-    file, blocks, (summary, description) = ModelFile(source), declarations(source), header(source)
+    """The page: the file's opening comment, and tables of what it declares."""
+    file = text_info(source)
+    blocks, (summary, description) = file.declared, file.header
     origin = f"This page is generated from `{file.name}.nestml`."
     parts = [
         f"# {file.name}",

@@ -3,18 +3,15 @@
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
-from thalnest.core.declarations import declarations
 from thalnest.core.units import interface_unit
+from thalnest.nestml.info import text_info
 
 
 @lru_cache(maxsize=64)
 def _declared_units(source: str) -> Mapping[str, str]:
     """By the names under which NEST records the variables."""
-    blocks = declarations(source)
-    return {
-        each.name.replace("'", "__d").replace("$", "__DOLLAR"): each.unit
-        for each in (*blocks["state"], *blocks["equations"])
-    }
+    recordables = text_info(source).recordables
+    return {name.replace("$", "__DOLLAR"): each.unit for name, each in recordables.items()}
 
 
 def units_in(sources: Iterable[str], variables: Iterable[str]) -> dict[str, str]:

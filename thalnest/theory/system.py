@@ -13,11 +13,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thalnest.circuits import Cell
-from thalnest.circuits.model_files import model_file
 from thalnest.circuits.models.nest import name_in_nest
 from thalnest.compiler.equations import Array, load_equations
 from thalnest.core.errors import InputError, SimulationError, unknown, warn
 from thalnest.core.help_text import Brief
+from thalnest.nestml.info import model_info
 from thalnest.theory.singularities import refuse_singular
 
 _TOLERANCE = 1e-7
@@ -205,7 +205,7 @@ class System(metaclass=Brief):
         first, *others = self.variables
         if first == "V_m" or not model.endswith(".nestml"):
             return
-        declared = model_file(model).state
+        declared = model_info(model).state
         rivals = [name for name in others if name in declared and declared[name].unit == "mV"]
         if rivals and "I_e" in self._names:
             without, with_one = self.slopes(self.initial_state, I_e=[0, 1])[:, 0]
@@ -258,7 +258,7 @@ def check_is_system(given: object) -> None:
 
 def _with_followers(cell: Cell, values: dict[str, float]) -> dict[str, float]:
     """The cell's values and the new ones, with the defaults that its file lets follow them."""
-    file = model_file(cell.model)
+    file = model_info(cell.model)
     leading = {name for parameter in file.parameters for name in file.inputs_of(parameter)}
     if file.defaults_follow and (names := leading & values.keys()):
         cell = cell.replace(**{name: values[name] for name in names})

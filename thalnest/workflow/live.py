@@ -7,13 +7,13 @@ from typing import Any, Self
 from numpy.typing import ArrayLike
 
 from thalnest.circuits import Block, Change, Circuit, Current, Drive, VoltageClamp
-from thalnest.circuits.checks import check_multiple
 from thalnest.circuits.spatial.regions import Cells
+from thalnest.circuits.validation.time_grid import check_multiple
 from thalnest.core.errors import InputError, SimulationError
 from thalnest.core.help_text import Brief
 from thalnest.core.number_checks import is_number
 from thalnest.core.progress import progress_bar
-from thalnest.engine import live as steering
+from thalnest.engine import live
 from thalnest.engine.kernel import ranks
 from thalnest.engine.kernel.startup import open_live_runs
 from thalnest.engine.session import Session
@@ -123,7 +123,7 @@ class LiveRun(metaclass=Brief):
         """
         self._require_open()
         with ranks.failing_together():
-            steering.set_values(self._session, target, cells, values)
+            live.set_values(self._session, target, cells, values)
 
     def add(self, *parts: Current | Drive | Change | Block | VoltageClamp) -> None:
         """Add inputs, as if the circuit had them. They take over from earlier changes and clamps.
@@ -136,7 +136,7 @@ class LiveRun(metaclass=Brief):
         """
         self._require_open()
         with ranks.failing_together():
-            steering.add_parts(self._session, parts)
+            live.add_parts(self._session, parts)
 
     def fire(self, source: str, times: ArrayLike, *, cells: Cells = None) -> None:
         """Have sources send further spikes.
@@ -151,7 +151,7 @@ class LiveRun(metaclass=Brief):
             The sources that fire at each of them: indices, or a `Disc` or `Box`. By default, all.
         """
         self._require_open()
-        steering.fire(self._session, source, times, cells)
+        live.fire(self._session, source, times, cells)
 
     def close(self) -> None:
         """End the run, and free the kernel for another."""

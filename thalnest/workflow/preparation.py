@@ -1,8 +1,8 @@
 """What precedes the simulation of one circuit, whole or in parts."""
 
 from thalnest.circuits import Circuit
-from thalnest.circuits.checks import check_wiring
-from thalnest.circuits.doubts import doubts
+from thalnest.circuits.circuit import circuit_warnings
+from thalnest.circuits.contents import check_sizes
 from thalnest.compiler.toolchain import find_nest
 from thalnest.core import launcher
 from thalnest.core.errors import InputError, warn
@@ -19,17 +19,17 @@ def prepared_models(
 ) -> engine.CompiledModels:
     """Refuses what cannot run here, warns of what looks mistaken, and compiles the models."""
     require_free_kernel()
-    check_wiring(circuit)
-    share = ranks.count_on_this_machine() / launcher.rank_count()
+    check_sizes(circuit)
+    fraction = ranks.count_on_this_machine() / launcher.rank_count()
     solver, threads = settings.solver, settings.threads * launcher.rank_count()
     with ranks.failing_together():
-        check_memory(bytes_needed(circuit, is_live, solver, threads) * share)
+        check_memory(bytes_needed(circuit, is_live, solver, threads) * fraction)
     check_capacity(sum(circuit.sizes.values()), threads)
     if launcher.rank_count() > 1 and not find_nest().has("MPI"):
         raise InputError(
             "this NEST lacks MPI, so each rank would run its own copy of the network; "
             "install one that has it with: thalnest build --mpi-nest"
         )
-    for doubt in doubts(circuit).values() if launcher.rank() == 0 else ():
-        warn(doubt)
+    for message in circuit_warnings(circuit).values() if launcher.rank() == 0 else ():
+        warn(message)
     return ranks.first_rank_first(lambda: engine.compile_models([circuit], solver))

@@ -4,12 +4,11 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
+from thalnest.circuits.spatial.distances import ROUNDING_SLACK
 from thalnest.circuits.spatial.layouts import Array
 from thalnest.core.errors import InputError
 from thalnest.core.number_checks import is_number, require_lengths
 
-# Cells that are a radius apart count as within it, whatever the rounding of their places.
-ROUNDING_SLACK = 1 + 1e-9
 _DEVIATIONS_REACHED = 5  # beyond them lie 4 in a million of the synapses on a sheet
 
 

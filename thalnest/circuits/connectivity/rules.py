@@ -4,13 +4,20 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from thalnest.circuits.connectivity.distance_rules import DistanceRule, chances
-from thalnest.circuits.parts import Rule
-from thalnest.circuits.spatial.distances import Geometry, Indices
+from thalnest.circuits.contents import Contents
+from thalnest.circuits.groups import layout_of, size_of
+from thalnest.circuits.spatial.distances import Geometry, Indices, geometry_of
 from thalnest.circuits.spatial.layouts import Array
+from thalnest.circuits.validation.types import plain, whole
 from thalnest.core.errors import InputError, ThalnestError, unknown
 from thalnest.core.number_checks import is_count, is_number
+
+PairFunction = Callable[[np.random.Generator], tuple[ArrayLike, ArrayLike]]
+Rule = str | Mapping[str, Any] | DistanceRule | PairFunction
+"""A NEST rule or its name, a rule by distance, or a function that draws sources and targets."""
 
 _PAIRS_SAMPLED = 300_000
 
@@ -31,8 +38,28 @@ _NEEDS: dict[str, dict[str, tuple[Any, str]]] = {
 }
 
 
-def check_rule(rule: Any) -> None:
-    """Its form, whatever it connects."""
+def tidied_rule(rule: Any) -> Any:
+    """A name becomes that rule's dictionary, and a count of 8.0 becomes 8."""
+    if not isinstance(rule, str | Mapping):
+        return rule
+    table = {key: plain(value) for key, value in as_table(rule).items()}
+    return table | {key: whole(table[key]) for key in table.keys() & {"indegree", "outdegree", "N"}}
+
+
+def geometry_between(circuit: Contents, source: str, target: str, rule: Rule) -> Geometry:
+    ends = layout_of(circuit, source), layout_of(circuit, target)
+    if ends[0] is None or ends[1] is None:
+        raise InputError(
+            f"{source if ends[0] is None else target} has no positions, so there are no "
+            "distances; give it positions=Grid(...), Line(...) or an array"
+        )
+    return geometry_of(ends[0], ends[1], isinstance(rule, DistanceRule) and rule.topographic)
+
+
+def check_rule(circuit: Contents, source: str, target: str, rule: Any) -> None:
+    """Its form, whatever the sizes that it connects."""
+    if isinstance(rule, DistanceRule):
+        geometry_between(circuit, source, target, rule).sources_and_images(rule.reach)
     if callable(rule) or isinstance(rule, DistanceRule):
         return
     if not isinstance(rule, Mapping) or not isinstance(name := rule.get("rule"), str):
@@ -95,8 +122,15 @@ def as_table(rule: str | Mapping[str, Any]) -> dict[str, Any]:
 
 
 def rule_name(rule: Rule) -> str | None:
-    """That of one of NEST's rules."""
+    """The name of a rule of NEST, or None for a function or a rule by distance."""
     return as_table(rule)["rule"] if isinstance(rule, str | Mapping) else None
+
+
+def is_bernoulli(rule: Rule) -> bool:
+    """Whether it is NEST's pairwise_bernoulli, with no further entry but allow_autapses."""
+    if not isinstance(rule, Mapping) or rule["rule"] != "pairwise_bernoulli":
+        return False
+    return rule.keys() - {"allow_autapses"} == {"rule", "p"}
 
 
 def is_symmetric(rule: Rule) -> bool:
@@ -116,14 +150,17 @@ def some_of(targets: Indices, source_count: int) -> Indices:
 
 def nearby_pairs(space: Geometry, targets: Indices, reach: float) -> tuple[Indices, Indices, Array]:
     """The sources, targets and distances of all pairs within reach."""
-    places, owners = space.sources_and_images(reach)
-    distances = space.distances(places, space.targets[targets, None])
+    positions, owners = space.sources_and_images(reach)
+    distances = space.distances(positions, space.targets[targets, None])
     rows, columns = np.nonzero(distances <= reach)
     return owners[columns], targets[rows], distances[rows, columns]
 
 
-def expected_nearby(rule: DistanceRule, space: Geometry) -> float:
-    """The number of synapses, estimated from some of the targets."""
+def expected_pairs(circuit: Contents, source: str, target: str, rule: Rule, count: int) -> float:
+    """The number of pairs onto `count` cells. A rule by distance is drawn for the whole target."""
+    if not isinstance(rule, DistanceRule):
+        return expected_synapses(rule, size_of(circuit, source), count)
+    space = geometry_between(circuit, source, target, rule)
     targets = np.arange(len(space.targets))
     sample = some_of(targets, len(space.sources))
     *_, distances = nearby_pairs(space, sample, rule.reach)
@@ -142,8 +179,8 @@ def expected_synapses(rule: Rule, sources: int, targets: int) -> float:
         "fixed_outdegree": table.get("outdegree", 0) * sources,
         "fixed_total_number": table.get("N", 0),
     }
-    share = table.get("p", table.get("pairwise_avg_num_conns", 1))
-    return float(counts.get(table["rule"], share * sources * targets))
+    fraction = table.get("p", table.get("pairwise_avg_num_conns", 1))
+    return float(counts.get(table["rule"], fraction * sources * targets))
 
 
 def is_drawn_by_nest(rule: Rule) -> bool:

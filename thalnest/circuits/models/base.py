@@ -7,15 +7,13 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import pydantic
 
-from thalnest.circuits.guards import require_guards, split_guard
-from thalnest.circuits.model_files import ModelFile, model_file
-from thalnest.core.declarations import Declaration
 from thalnest.core.errors import unknown
 from thalnest.core.library import model_files
 from thalnest.core.parameters import Parameters, merged
-from thalnest.core.units import interface_unit, parse_unit
-
-__all__ = ["Model"]
+from thalnest.core.units import interface_unit
+from thalnest.nestml.declarations import Declared
+from thalnest.nestml.info import NO_MODEL, ModelInfo, model_info
+from thalnest.nestml.printer import expression_text
 
 # A variable of the type real may name its unit at the end of its comment.
 _COMMENT_WITH_UNIT = re.compile(r"(.*?)\s*\[((?:1/)?[^\W\d][^\s\]]*)\]")
@@ -50,7 +48,7 @@ class Model(Parameters, metaclass=_Metaclass):
     """
 
     model: ClassVar[str]
-    _file: ClassVar[ModelFile] = ModelFile("")
+    _file: ClassVar[ModelInfo] = NO_MODEL
     _set_by_the_circuit: ClassVar[tuple[str, ...]] = ()
 
     def __init_subclass__(
@@ -64,7 +62,7 @@ class Model(Parameters, metaclass=_Metaclass):
         super().__init_subclass__(**options)
         if not nestml:
             return
-        cls.model, cls._file = nestml, (file := model_file(nestml))
+        cls.model, cls._file = nestml, (file := model_info(nestml))
         if not (file.name or nestml.endswith(".nestml")):
             raise unknown("model", nestml, model_files())
         for name in {*defaults, *sources} - file.parameters.keys():
@@ -79,12 +77,14 @@ class Model(Parameters, metaclass=_Metaclass):
         cls.__annotations__ = annotations | inspect.get_annotations(cls)
 
     @classmethod
-    def _can_be_a_field(cls, name: str, variable: Declaration) -> bool:
+    def _can_be_a_field(cls, name: str, variable: Declared) -> bool:
         is_taken = name == "model" or any(hasattr(base, name) for base in cls.__bases__)
         is_taken &= name not in _OUTDATED_METHODS
         of_the_circuit = (*cls._set_by_the_circuit, *cls._file.weight_sums.values())
         is_reserved = name.startswith(("_", "model_dump")) or name in of_the_circuit
-        return _is_one_number(variable) and not (is_taken or is_reserved)
+        return (
+            not variable.is_vector and variable.unit != "string" and not (is_taken or is_reserved)
+        )
 
     if TYPE_CHECKING:  # a type checker cannot read the file
 
@@ -98,7 +98,7 @@ class Model(Parameters, metaclass=_Metaclass):
         if file.defaults_follow and any(map(file.inputs_of, file.parameters)):
             derived = file.derived(self._chosen_values())
             vars(self).update({n: v for n, v in derived.items() if n in file.parameters})
-        require_guards(file, self._declared_values())
+        file.require_guards(self._declared_values())
         return self
 
     def __iter__(self) -> Generator[tuple[str, Any], None, None]:
@@ -147,15 +147,7 @@ class Model(Parameters, metaclass=_Metaclass):
         }
 
 
-def _is_one_number(variable: Declaration) -> bool:
-    try:
-        parse_unit(variable.unit)
-    except ValueError:  # a vector
-        return False
-    return variable.unit != "string"
-
-
-def _field(file: ModelFile, name: str, default: float | None, source: str) -> tuple[Any, Any]:
+def _field(file: ModelInfo, name: str, default: float | None, source: str) -> tuple[Any, Any]:
     """Its type and its description. The value None leaves a variable to the file."""
     variable = file.variables[name]
     kind: Any = {"boolean": bool, "integer": int}.get(variable.unit, float)
@@ -164,7 +156,8 @@ def _field(file: ModelFile, name: str, default: float | None, source: str) -> tu
     description, unit = variable.comment, interface_unit(variable.unit)
     if not unit and (noted := _COMMENT_WITH_UNIT.fullmatch(description)):
         description, unit = noted.groups()
-    bounds, conditions = split_guard(file, name)
+    bounds = file.guards[name].bounds
+    conditions = [expression_text(clause) for clause, _ in file.guards[name].conditions]
     notes = {"unit": unit, "source": source, "conditions": conditions, "formula": variable.value}
     options: dict[str, Any] = {"description": description, "json_schema_extra": notes, **bounds}
     if default is None or file.inputs_of(name):

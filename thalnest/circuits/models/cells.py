@@ -4,8 +4,6 @@ from typing import Any, ClassVar
 
 from thalnest.circuits.models.base import Model
 
-__all__ = ["AdEx", "AdExBeta", "Cell", "HodgkinHuxley", "NeuralMass", "TRNFull", "TRNReduced"]
-
 
 class Cell(Model):
     """A cell type: a NESTML neuron, and values for its parameters.

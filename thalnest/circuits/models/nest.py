@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Generator
+from copy import deepcopy
 from typing import Any, Self
 
 import numpy as np
@@ -11,8 +12,6 @@ from thalnest.circuits.models.cells import Cell
 from thalnest.circuits.models.synapses import Synapse
 from thalnest.core.errors import InputError
 from thalnest.core.number_checks import are_numbers
-
-__all__ = ["is_nest_name", "name_in_nest", "nest_cell", "nest_synapse"]
 
 _PREFIX = "nest:"
 
@@ -112,4 +111,4 @@ def _checked(name: str, values: dict[str, Any]) -> dict[str, Any]:
     for key, value in values.items():
         if not are_numbers(value) or np.isnan(value).any():
             raise InputError(f"{key} of {name} must be a number or a list, not {value!r:.60}")
-    return {"name": name, "values": values}
+    return {"name": name, "values": deepcopy(values)}

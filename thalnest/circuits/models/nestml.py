@@ -6,16 +6,14 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Self, TypeVar, cast
 
-from thalnest.circuits.model_files import ModelFile, model_file
 from thalnest.circuits.models.base import Model
 from thalnest.circuits.models.cells import Cell
+from thalnest.circuits.models.defaults import other_unit
 from thalnest.circuits.models.synapses import Synapse
-from thalnest.circuits.own_values import unit_surprise
-from thalnest.core.declarations import nest_name
 from thalnest.core.errors import InputError, unknown, warn
 from thalnest.core.library import model_files
-
-__all__ = ["nestml_cell", "nestml_synapse"]
+from thalnest.nestml.declarations import nest_name
+from thalnest.nestml.info import ModelInfo, model_info
 
 Kind = TypeVar("Kind", Cell, Synapse)
 
@@ -76,7 +74,7 @@ class _FromFile(Model):
             raise self._refusal(name)
         super().__init__(**values)
         for name in sorted(values.keys() & self._file.variables.keys()):
-            if message := unit_surprise(self._file.variables[name]):
+            for _, message in other_unit(self._file.variables[name]):
                 warn(message)
 
     @classmethod
@@ -84,8 +82,7 @@ class _FromFile(Model):
         file_name = Path(cls.model).name
         if name not in cls._file.variables:
             return unknown(f"variable of {file_name}", name, cls.model_fields, in_full=True)
-        if refusal := cls._file.refusal_to_set(name):
-            return refusal
+        cls._file.require_settable(name)
         if name in cls._set_by_the_circuit:
             return InputError(f"{name} is the weight of {file_name}; give it to the Projection")
         return InputError(
@@ -107,7 +104,7 @@ class _FromFile(Model):
 
     def _as_the_file_is_now(self) -> Self:
         """The given values with the file's present defaults, if it has been edited since."""
-        if _FromFile not in type(self).__bases__ or model_file(self.model) is self._file:
+        if _FromFile not in type(self).__bases__ or model_info(self.model) is self._file:
             return self
         kind: Any = Cell if isinstance(self, Cell) else Synapse
         return cast(Self, _from_file(kind, self.model, self._stated()))
@@ -128,8 +125,8 @@ class _CellFromFile(Cell):
 def _from_file(kind: type[Kind], model: str, values: dict[str, Any]) -> Kind:
     if model not in model_files():
         model = _absolute(Path(model))
-    file = model_file(model)
-    if file.name and file.name.endswith("synapse") != (kind is Synapse):
+    file = model_info(model)
+    if file.is_synapse != (kind is Synapse):
         is_so, function = ("does not end", "cell") if kind is Synapse else ("ends", "synapse")
         raise InputError(
             f"{file.name} is a {function}, as its name {is_so} in 'synapse'; "
@@ -148,7 +145,7 @@ def _absolute(path: Path) -> str:
 
 
 @cache
-def _class_of(kind: type[Model], model: str, file: ModelFile) -> Any:
+def _class_of(kind: type[Model], model: str, file: ModelInfo) -> Any:
     """An edited file gets a new class, as `file` then differs."""
     body = {"__module__": __name__, "__doc__": f"The model of {Path(model).name}."}
     keywords = {"nestml": model, "with_state": True}
@@ -159,4 +156,4 @@ def _class_of(kind: type[Model], model: str, file: ModelFile) -> Any:
 
 
 def _blank(kind: type[Model], model: str) -> Any:
-    return object.__new__(_class_of(kind, model, model_file(model)))
+    return object.__new__(_class_of(kind, model, model_info(model)))

@@ -4,8 +4,6 @@ from typing import ClassVar
 
 from thalnest.circuits.models.base import Model
 
-__all__ = ["Depressing", "Facilitating", "Saturating", "Synapse", "TwoState"]
-
 
 class Synapse(Model):
     """A synapse type: a NESTML synapse, and values for its parameters other than the weight `w`.

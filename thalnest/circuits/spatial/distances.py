@@ -1,22 +1,26 @@
 """Distances between the cells of two groups, across whatever edges they have."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import product
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from thalnest.circuits.spatial.layouts import Array, Edges, Layout
-from thalnest.core.errors import InputError
+from thalnest.core.errors import InputError, ThalnestError
 
 Indices = NDArray[np.int64]
+# Cells that are a radius apart count as within it, whatever the rounding of their positions.
+ROUNDING_SLACK = 1 + 1e-9
 _MOST_IMAGES = 1000
 
 
 @dataclass(frozen=True, eq=False)
 class Geometry:
-    """The places of sources and of targets, in one box with one number of dimensions."""
+    """The positions of sources and of targets, in one box with one number of dimensions."""
 
     sources: Array
     targets: Array
@@ -37,7 +41,7 @@ class Geometry:
         return replace(self, edges="open") if self.edges == "reflect" else self
 
     def sources_and_images(self, reach: float) -> tuple[Array, Indices]:
-        """The places of the sources and of their mirror images within reach, and whose each is."""
+        """The positions of the sources and of their mirror images within reach, and whose each is."""
         everyone = np.arange(len(self.sources))
         if self.edges != "reflect":
             return self.sources, everyone
@@ -81,6 +85,32 @@ def geometry_of(source: Layout, target: Layout, is_topographic: bool = False) ->
     dimensions = max(sources.shape[1], targets.shape[1])
     sources, targets = (_padded(places, dimensions) for places in (sources, targets))
     return Geometry(sources, targets, centre, lengths, target.edges)
+
+
+def at_distances(function: Callable[[Any], Any], distances: Array, name: str) -> Array:
+    """What a user's function of distance gives. `name` is that of the value, for messages."""
+    try:
+        with np.errstate(all="ignore"):
+            try:
+                values = function(distances.copy())
+                if np.shape(values) != distances.shape:  # as from max(), or a draw of its own
+                    raise ValueError
+            except (TypeError, ValueError):  # it takes one number at a time, as math.exp does
+                values = [function(distance) for distance in distances.tolist()]
+            values = np.asarray(values, dtype=np.float64).reshape(distances.shape)
+    except ThalnestError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"the function for {name} must take a distance in µm and return a number; it ended "
+            f"in {type(error).__name__}: {error}"
+        ) from error
+    if not (is_finite := np.isfinite(values)).all():
+        first = np.flatnonzero(~is_finite)[0]
+        raise InputError(
+            f"the function for {name} gives {values[first]} at {distances[first]:g} µm"
+        )
+    return values
 
 
 def _are_equal(one: Array, other: Array) -> bool:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from thalnest.core.carried_units import without_unit
 from thalnest.core.errors import InputError, unknown
+from thalnest.core.frozen import freeze_fields
 from thalnest.core.help_text import Brief
 from thalnest.core.number_checks import are_numbers, is_count, is_number, require_lengths
 
@@ -17,7 +18,7 @@ Edges = Literal["open", "wrap", "reflect"]
 
 
 class Layout(metaclass=Brief):
-    """The places of some cells, within a box."""
+    """The positions of some cells, within a box."""
 
     edges: Edges
 
@@ -135,7 +136,7 @@ class Grid(_Lattice):
 
 @dataclass(frozen=True, eq=False)
 class Places(Layout):
-    """Cells at given places. For open edges, the bare array will do as well.
+    """Cells at given positions. For open edges, the bare array will do as well.
 
     Parameters
     ----------
@@ -154,6 +155,7 @@ class Places(Layout):
     edges: Edges = "open"
 
     def __post_init__(self) -> None:
+        freeze_fields(self)
         self._check_edges()
         places = self.places
         if self.extent is None:
@@ -189,7 +191,7 @@ class Places(Layout):
                 f"for each cell, not {self.points!r:.60}"
             )
         if not np.isfinite(places).all():
-            raise InputError("a position is NaN or infinite; give every cell a place in µm")
+            raise InputError("a position is NaN or infinite; give every cell a position in µm")
         return places
 
 

@@ -7,14 +7,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from thalnest.circuits.connectivity.distance_rules import ROUNDING_SLACK
-from thalnest.circuits.spatial.distances import Geometry, Indices, geometry_of
+from thalnest.circuits.spatial.distances import ROUNDING_SLACK, Geometry, Indices, geometry_of
 from thalnest.circuits.spatial.layouts import Array, Layout
 from thalnest.core.errors import InputError
+from thalnest.core.frozen import freeze_fields
 from thalnest.core.number_checks import are_numbers, is_number, require_lengths
 
 
 class Region:
+    def __post_init__(self) -> None:
+        freeze_fields(self)
+
     def _holds(self, geometry: Geometry) -> NDArray[np.bool_]:
         raise NotImplementedError
 
@@ -39,6 +42,7 @@ class Disc(Region):
     centre: float | Sequence[float] | None = None
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         require_lengths(self, "radius")
 
     def _holds(self, geometry: Geometry) -> NDArray[np.bool_]:

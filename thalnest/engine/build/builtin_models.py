@@ -3,14 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from thalnest.circuits import Change, Circuit
 from thalnest.circuits.connectivity.receptors import sign_in_nest
-from thalnest.circuits.connectivity.values import typical
-from thalnest.circuits.lookup import of_kind
+from thalnest.circuits.connectivity.values import strongest_weight
+from thalnest.circuits.contents import blaming
 from thalnest.circuits.models.nest import name_in_nest
-from thalnest.circuits.slips import blaming
+from thalnest.circuits.populations import acting_on
 from thalnest.core.errors import InputError, unknown
 from thalnest.engine.kernel.startup import import_nest
 from thalnest.engine.seeds import is_noisy_neuron, is_noisy_synapse
@@ -20,16 +18,14 @@ def check_nest_models(circuits: Sequence[Circuit]) -> None:
     for circuit in circuits:
         for population in circuit.populations:
             if name := name_in_nest(population.cell.model):
-                changes = [
-                    c for c in of_kind(circuit.changes, Change) if c.target == population.name
-                ]
+                changes = acting_on(circuit, population.name, Change)
                 given = [*dict(population.cell), *population.initial, *population.per_cell]
                 _check_neuron(name, [*given, *(change.parameter for change in changes)])
         for each in circuit.projections:
             if each.synapse and (name := name_in_nest(each.synapse.model)):
-                weight = sign_in_nest(circuit, each) * np.array(typical(circuit, each).weight)
+                weight = sign_in_nest(circuit, each) * strongest_weight(circuit, each)
                 with blaming(each):
-                    _check_synapse(name, dict(each.synapse), float(weight))
+                    _check_synapse(name, dict(each.synapse), weight)
 
 
 def uses_noise_of_nest(circuit: Circuit) -> bool:

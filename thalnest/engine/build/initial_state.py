@@ -3,33 +3,19 @@
 from functools import lru_cache
 
 from thalnest.circuits import Cell, Population
-from thalnest.circuits.model_files import ModelFile, model_file
-
-__all__ = ["initial_values", "starts_settled"]
+from thalnest.nestml.info import ModelInfo, model_info
 
 
 def starts_settled(population: Population) -> bool:
-    """Whether cells begin in an equilibrium, for which their equations must be compiled.
-
-    Parameters
-    ----------
-    population
-        The cells.
-    """
+    """Whether cells begin in an equilibrium, for which their equations must be compiled."""
     return population.cell.starts_at_rest or population.held_at is not None
 
 
 def initial_values(population: Population) -> dict[str, float]:
-    """The cell's parameters, and the state variables that differ from the model's defaults.
-
-    Parameters
-    ----------
-    population
-        The cells. Their `per_cell` values are not included.
-    """
+    """The cell's parameters, and the state that differs from the file's. Not `per_cell` values."""
     cell = population.cell
     settled = (
-        _settled(cell, model_file(cell.model), population.held_at)
+        _settled(cell, model_info(cell.model), population.held_at)
         if starts_settled(population)
         else {}
     )
@@ -40,8 +26,8 @@ def initial_values(population: Population) -> dict[str, float]:
 
 
 @lru_cache(maxsize=4096)
-def _settled(cell: Cell, file: ModelFile, held_at: float | None) -> dict[str, float]:
-    """An edited file has another `file`, and so another place in the cache."""
+def _settled(cell: Cell, file: ModelInfo, held_at: float | None) -> dict[str, float]:
+    """An edited file has another `file`, and so another entry in the cache."""
     # These are slow to import, and AdEx cells need none of them.
     from thalnest.theory import System, clamp, resting_state
 

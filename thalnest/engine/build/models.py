@@ -2,31 +2,29 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from thalnest.circuits import Block, Circuit, Population, Projection, VoltageClamp
-from thalnest.circuits.intervention_checks import blocked_projections
-from thalnest.circuits.lookup import of_kind, population_of
-from thalnest.circuits.model_files import model_source
+from thalnest.circuits import Circuit, Population, Projection
+from thalnest.circuits.contents import blaming
+from thalnest.circuits.interventions import is_blocked, is_clamped
 from thalnest.circuits.models.nest import name_in_nest
-from thalnest.circuits.slips import blaming, described
+from thalnest.circuits.populations import acting_on, population_of
 from thalnest.compiler.cache import libraries
-from thalnest.compiler.clamping import clamped
 from thalnest.compiler.modules import (
     Module,
+    clamped,
     devices_module,
     equations_module,
     nestml_module,
     paired,
     presampling_module,
 )
-from thalnest.core.declarations import declarations, post_ports
 from thalnest.core.errors import InputError
 from thalnest.engine.build.builtin_models import check_nest_models
 from thalnest.engine.build.initial_state import starts_settled
-from thalnest.engine.connect.presampling import needs_drafts
+from thalnest.engine.plan import needs_presampling
+from thalnest.nestml.info import model_info
 
 
 class Form(NamedTuple):
@@ -39,6 +37,7 @@ class Form(NamedTuple):
 class CompiledModels:
     modules: dict[Form, Module]
     libraries: dict[Module, Path]
+    solver: str
 
     def of_cells(self, circuit: Circuit, population: Population) -> Module | None:
         """None stands for one of NEST's own models."""
@@ -71,31 +70,18 @@ def forms(circuit: Circuit) -> list[Form]:
 def needs(circuit: Circuit) -> list[Hashable]:
     """Equal for circuits that the same compiled modules serve."""
     of_nest = [each.cell.model for each in circuit.populations if name_in_nest(each.cell.model)]
-    return [*forms(circuit), *of_nest, *(["drafts"] if needs_drafts(circuit) else [])]
+    return [*forms(circuit), *of_nest, *(["presampling"] if needs_presampling(circuit) else [])]
 
 
 def compile_models(circuits: Sequence[Circuit], solver: str) -> CompiledModels:
     check_nest_models(circuits)
-    for circuit in circuits:
-        _check_blocks(circuit)
     modules = {form: _module(form, solver) for circuit in circuits for form in forms(circuit)}
     loaded = [*modules.values(), devices_module()]
-    loaded += [presampling_module()] if any(map(needs_drafts, circuits)) else []
+    loaded += [presampling_module()] if any(map(needs_presampling, circuits)) else []
     populations = [population for circuit in circuits for population in circuit.populations]
     settled = {each.cell.model for each in populations if starts_settled(each)}
     built = libraries([*loaded, *map(equations_module, settled)])
-    return CompiledModels(modules, dict(zip(loaded, built, strict=False)))
-
-
-def _check_blocks(circuit: Circuit) -> None:
-    """A paired synapse takes its target for its own neuron, so no gate can stand between them."""
-    for block in of_kind(circuit.changes, Block):
-        synapses = (circuit.projections[i].synapse for i in blocked_projections(circuit, block))
-        if any(synapse and _learns(synapse.model) for synapse in synapses):
-            raise InputError(
-                f"{described(block)} meets a NESTML synapse that learns from its target's spikes, "
-                'which cannot be blocked; use one of NEST\'s, as in synapse="stdp_synapse"'
-            )
+    return CompiledModels(modules, dict(zip(loaded, built, strict=False)), solver)
 
 
 def _module(form: Form, solver: str) -> Module:
@@ -105,39 +91,34 @@ def _module(form: Form, solver: str) -> Module:
 
 
 def _form_of_cells(circuit: Circuit, population: Population) -> Form:
-    clamps = of_kind(circuit.drives, VoltageClamp)
     partner = None
-    for each in circuit.projections:
-        if each.target == population.name and each.synapse:
-            with blaming(each):
-                partner = _partner(each.synapse.model, population, partner)
-    is_clamped = any(each.target == population.name for each in clamps)
-    return Form(population.cell.model, is_clamped, partner)
+    for each in acting_on(circuit, population.name, Projection):
+        with blaming(each):
+            if each.synapse and _learns(each.synapse.model):
+                _check_learning(circuit, each, population)
+                if partner not in (None, each.synapse.model):
+                    raise InputError(
+                        "its target takes only one NESTML model of a synapse that learns"
+                    )
+                partner = each.synapse.model
+    return Form(population.cell.model, is_clamped(circuit, population.name), partner)
 
 
-def _partner(model: str, target: Population, earlier: str | None) -> str | None:
-    if not _learns(model):
-        return earlier
+def _check_learning(circuit: Circuit, projection: Projection, target: Population) -> None:
+    """NESTML compiles such a synapse with its target's model, and nothing may stand between."""
+    learning = "a NESTML synapse that learns from its target's spikes"
+    hint = 'use one of NEST\'s synapses, as in synapse="stdp_synapse"'
     if name_in_nest(target.cell.model):
-        raise InputError(
-            "a NESTML synapse that learns from its target's spikes needs a NESTML target; use "
-            'one of NEST\'s synapses, as in synapse="stdp_synapse"'
-        )
-    if earlier not in (None, model):
-        raise InputError("its target takes only one NESTML model of a synapse that learns")
-    return model
+        raise InputError(f"{learning} needs a NESTML target; {hint}")
+    if is_blocked(circuit, projection):
+        raise InputError(f"{learning} cannot be blocked; {hint}")
 
 
 def _learns(model: str) -> bool:
-    return _hears_its_target(model, model_source(model))
-
-
-@lru_cache(maxsize=64)
-def _hears_its_target(model: str, source: str) -> bool:
-    ports, of_target = declarations(source)["input"], post_ports(source)
-    if len(ports) - len(of_target) > 1:
+    info = model_info(model)
+    if len(info.ports) - len(info.post_ports) > 1:
         raise InputError(
-            f"{Path(model).name} has the ports {', '.join(each.name for each in ports)}, but a "
+            f"{Path(model).name} has the ports {', '.join(each.name for each in info.ports)}, but a "
             "circuit serves only two: one for the source's spikes, and one with 'post' in its name"
         )
-    return bool(of_target)
+    return bool(info.post_ports)

@@ -1,81 +1,111 @@
-"""Blocks synapses, through a gate before each target cell. See runtime/devices/attenuator.h."""
+"""Blocks synapses, through an attenuator before each target. See runtime/devices/attenuator.h."""
 
 from collections import defaultdict
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
-from thalnest.circuits import Block
-from thalnest.circuits.intervention_checks import blocked_projections
-from thalnest.circuits.lookup import cells_of, of_kind
-from thalnest.engine.instance import Group, Instance
+from thalnest.circuits import Block, Circuit
+from thalnest.circuits.contents import described, of_kind
+from thalnest.circuits.groups import size_of
+from thalnest.circuits.interventions import blocked_projections
+from thalnest.circuits.populations import cells_of
+from thalnest.core.errors import InputError
+from thalnest.engine.instance import Instance, Nodes
 from thalnest.engine.kernel.devices import WINDOW_STEPS, hand_over, set_each
-from thalnest.engine.seeds import stream
-from thalnest.engine.stimulate.waveform_buffer import Levels, Succession, succeeded
+from thalnest.engine.life_cycle import Handler, Kernel
+from thalnest.engine.plan import Resources
+from thalnest.engine.waveform_buffer import Succession, WaveformBuffer, succeeded
 
-_GATE = "thal_attenuator"
-_BlockKey = tuple[int, int]  # the `id` of an instance, and the place of one of its blocks
+_ATTENUATOR, _BYTES_PER_ATTENUATOR = "thal_attenuator", 1000
+_Key = tuple[Instance, int]  # with the index of a block among those of its circuit
 
 
-class Gates:
+class Blocks(Handler):
     """Cells that are under the same blocks share a table of gains."""
 
-    def __init__(self, nest: Any, setter: Any, instances: list[Instance]) -> None:
-        self._nest, self._setter = nest, setter
-        self._shares: dict[_BlockKey, Levels | Succession] = {}
-        self._tables: dict[tuple[_BlockKey, ...], int] = {}
-        self._gates: dict[tuple[int, int], Group] = {}
-        self.with_targets: list[tuple[Group, Group]] = []
+    kinds, can_add = (Block,), True
+
+    def __init__(self, kernel: Kernel) -> None:
+        self.kernel, nest = kernel, kernel.nest
+        self._fractions: dict[_Key, WaveformBuffer | Succession] = {}
+        self._tables: dict[tuple[_Key, ...], int] = {}
         self._steps_ahead = round(nest.max_delay / nest.resolution) + 2
-        for instance in instances:
+        for instance in kernel.instances:
             self._create(instance)
 
-    def before(self, instance: Instance, projection: int) -> Group | None:
-        return self._gates.get((id(instance), projection))
+    @classmethod
+    def bytes_needed(cls, circuit: Circuit, resources: Resources) -> float:
+        sizes = (size_of(circuit, each.target) for each in of_kind(circuit, Block))
+        return _BYTES_PER_ATTENUATOR * sum(sizes)
 
-    def follow(self, instance: Instance, place: int, block: Block) -> None:
-        """Gives the block at this place among the circuit's the course of `block`."""
-        random = stream(instance.seed, "block", block.target, place)
-        key, resolution = (id(instance), place), instance.circuit.resolution
-        new = Levels(block.share, resolution, random)
-        earlier = self._shares.get(key)
-        self._shares[key] = succeeded(earlier, new, block.share, resolution) if earlier else new
-
-    def load_window(self, start: int) -> None:
+    def before_window(self, start: int) -> None:
         stop = start + WINDOW_STEPS + self._steps_ahead
         # A spike arrives at the end of its step, which is where the next one begins.
-        left = {key: 1 - each.between(start + 1, stop)[:, 0] for key, each in self._shares.items()}
+        left = {
+            key: 1 - each.between(start + 1, stop)[:, 0] for key, each in self._fractions.items()
+        }
         for keys, table in self._tables.items():
             gains = np.prod([np.ones(stop - start - 1), *(left[key] for key in keys)], axis=0)
-            hand_over(self._setter, gains.clip(0, 1)[None], table=table, first_step=start)
+            hand_over(self.kernel.setter, gains.clip(0, 1)[None], table=table, first_step=start)
+
+    def check_added(self, instance: Instance, parts: Sequence[Block], step: int) -> None:
+        for block in parts:
+            _index_of_twin(instance.circuit, block)
+
+    def add(self, instance: Instance, part: Block, step: int) -> None:
+        """It takes over from the circuit's own block on the same synapses."""
+        self._follow(instance, _index_of_twin(instance.circuit, part), part)
+        self.before_window(step)
+
+    def _follow(self, instance: Instance, index: int, block: Block) -> None:
+        synapses = [each for each in (block.source, block.receptor) if each is not None]
+        random = instance.noise_stream(block, "block", block.target, detail=synapses)
+        key, resolution = (instance, index), instance.circuit.resolution
+        new = WaveformBuffer(block.share, resolution, random)
+        earlier = self._fractions.get(key)
+        self._fractions[key] = succeeded(earlier, new, block.share, resolution) if earlier else new
 
     def _create(self, instance: Instance) -> None:
-        circuit, blocks = instance.circuit, of_kind(instance.circuit.changes, Block)
+        circuit, blocks = instance.circuit, of_kind(instance.circuit, Block)
         blocks_of: dict[int, list[int]] = defaultdict(list)
-        for place, block in enumerate(blocks):
-            self.follow(instance, place, block)
+        for index, block in enumerate(blocks):
+            self._follow(instance, index, block)
             for projection in blocked_projections(circuit, block):
-                blocks_of[projection].append(place)
-        made: dict[tuple[int, ...], Group] = {}
-        for projection, places in blocks_of.items():
-            if (key := tuple(places)) not in made:
-                target = instance.groups[blocks[places[0]].target]
-                under: list[tuple[_BlockKey, ...]] = [()] * target.size
-                for place in places:
-                    for cell in cells_of(circuit, blocks[place]):
-                        under[cell] += ((id(instance), place),)
+                blocks_of[projection].append(index)
+        made: dict[tuple[int, ...], Nodes] = {}
+        for projection, indices in blocks_of.items():
+            if (key := tuple(indices)) not in made:
+                target = instance.groups[blocks[indices[0]].target]
+                under: list[tuple[_Key, ...]] = [()] * target.size
+                for index in indices:
+                    for cell in cells_of(circuit, blocks[index]):
+                        under[cell] += ((instance, index),)
                 tables = [self._tables.setdefault(each, len(self._tables)) for each in under]
-                made[key] = self._gates_for(target, tables)
-            self._gates[id(instance), projection] = made[key]
+                made[key] = self._attenuators_for(target, tables)
+            instance.attenuators[projection] = made[key]
 
-    def _gates_for(self, target: Group, tables: list[int]) -> Group:
-        next_id = self._nest.network_size + 1
-        # NEST deals nodes out to its threads in turn, and each gate must share its target's.
-        if gap := (target.first_id - next_id) % self._nest.total_num_virtual_procs:
-            self._nest.Create(_GATE, gap)
-        nodes = self._nest.Create(_GATE, target.size)
-        gates = Group(nodes, next_id + gap, target.size, {"target": 0, "table": 0})
-        set_each(self._setter, gates, "target", np.arange(target.size), target.ids)
-        set_each(self._setter, gates, "table", np.arange(target.size), tables)
-        self.with_targets.append((gates, target))
-        return gates
+    def _attenuators_for(self, target: Nodes, tables: list[int]) -> Nodes:
+        nest, setter = self.kernel.nest, self.kernel.setter
+        next_id = nest.network_size + 1
+        # NEST deals nodes out to its threads in turn, and each must be on that of its target.
+        if gap := (target.first_id - next_id) % nest.total_num_virtual_procs:
+            nest.Create(_ATTENUATOR, gap)
+        nodes = nest.Create(_ATTENUATOR, target.size)
+        attenuators = Nodes(nodes, next_id + gap, target.size, {"target": 0, "table": 0})
+        set_each(setter, attenuators, "target", np.arange(target.size), target.ids)
+        set_each(setter, attenuators, "table", np.arange(target.size), tables)
+        return attenuators
+
+
+def _index_of_twin(circuit: Circuit, block: Block) -> int:
+    """The index of the circuit's own block on the same synapses."""
+
+    def synapses(each: Block) -> tuple[list[int], list[int]]:
+        return blocked_projections(circuit, each), sorted(cells_of(circuit, each).tolist())
+
+    for index, each in enumerate(of_kind(circuit, Block)):
+        if synapses(each) == synapses(block):
+            return index
+    hint = "start the circuit with a Block of these same synapses, whose share may be []"
+    raise InputError(f"{described(block)}: {hint}")

@@ -23,7 +23,7 @@ from thalnest.engine.kernel.devices import hand_over
 _CELL = "thal_stand_in_cell"
 
 
-class Drafter:
+class Presampler:
     """It gives the pairs whose targets are on this rank."""
 
     def __init__(self, nest: Any) -> None:
@@ -56,14 +56,16 @@ class Drafter:
     def by_distance(
         self, rule: DistanceRule, space: Geometry, target_ids: range, random: np.random.Generator
     ) -> Pairs:
-        nest, (places, owners) = self._nest, space.sources_and_images(rule.reach)
-        ends = [rules.layer_positions(nest, p, space, rule.reach) for p in (space.targets, places)]
+        nest, (sources_at, owners) = self._nest, space.sources_and_images(rule.reach)
+        ends = [
+            rules.layer_positions(nest, p, space, rule.reach) for p in (space.targets, sources_at)
+        ]
         first_target, targets = self._stand_ins(target_ids.start, len(target_ids), ends[0])
-        first_source, sources = self._stand_ins(self._next_id, len(places), ends[1])
+        first_source, sources = self._stand_ins(self._next_id, len(sources_at), ends[1])
         rules.reseed(nest, random)
         nest.Connect(sources, targets, rules.spatial_rule(nest, rule, space), self._synapse)
         images, reached = self._noted(first_source, first_target)
-        distances = space.distances(places[images], space.targets[reached])
+        distances = space.distances(sources_at[images], space.targets[reached])
         return Pairs(owners[images], reached, distances)
 
     def is_local(self, ids: Indices) -> Any:

@@ -1,8 +1,8 @@
-"""Settles the synapses and the drawn values of circuits before their kernel is built.
+"""Draws the synapses and the random values of circuits before their kernel is built.
 
 A plain projection is wired by NEST in one go. But functions of distance need the pairs first, and
 NEST must know the range of delays before the first synapse. So for all other projections NEST
-draws the pairs and the values in a draft, and the real kernel gets them as lists.
+draws the pairs and the values in an earlier kernel, and the real one gets them as lists.
 """
 
 from collections.abc import Sequence
@@ -10,11 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from thalnest.circuits import Block, Circuit, Projection, WiringProbe
-from thalnest.circuits.checks import check_longest_delay
+from thalnest.circuits import Circuit, Projection
 from thalnest.circuits.connectivity.distance_rules import DistanceRule
-from thalnest.circuits.connectivity.receptors import weight_sum_of
-from thalnest.circuits.connectivity.rules import is_symmetric
+from thalnest.circuits.connectivity.projections import check_longest_delay
+from thalnest.circuits.connectivity.rules import geometry_between, is_symmetric
 from thalnest.circuits.connectivity.values import (
     Pairs,
     allows_autapses,
@@ -22,88 +21,57 @@ from thalnest.circuits.connectivity.values import (
     cut_off,
     listed_pairs,
     values_at,
-    varies,
 )
+from thalnest.circuits.contents import blaming
 from thalnest.circuits.distributions import Distribution
-from thalnest.circuits.intervention_checks import blocked_projections
-from thalnest.circuits.lookup import cells_of, geometry_between, of_kind
-from thalnest.circuits.slips import blaming
+from thalnest.circuits.groups import size_of
+from thalnest.circuits.populations import cells_of
 from thalnest.core.errors import InputError
-from thalnest.engine.connect.presampler import Drafter
+from thalnest.engine.connect.presampler import Presampler
 from thalnest.engine.instance import Instance, Links, first_ids, refused
 from thalnest.engine.kernel import ranks
-from thalnest.engine.plan import needs_its_pairs_listed
 from thalnest.engine.seeds import stream
 
 
-def drafted_projections(circuit: Circuit) -> list[int]:
-    """Their places in the circuit's list."""
-    blocked = {i for b in of_kind(circuit.changes, Block) for i in blocked_projections(circuit, b)}
-    probed = {(each.source, each.target) for each in of_kind(circuit.probes, WiringProbe)}
-    return [
-        index
-        for index, each in enumerate(circuit.projections)
-        if varies(each)
-        or isinstance(each.rule, DistanceRule)
-        or each.cells is not None
-        or index in blocked
-        or (each.source, each.target) in probed
-        or weight_sum_of(circuit, each)
-        or needs_its_pairs_listed(circuit, index)
-    ]
-
-
-def draws_values(circuit: Circuit) -> bool:
-    given: list[Any] = [v for each in circuit.populations for v in each.per_cell.values()]
-    given += [value for each in circuit.projections for value in (each.weight, each.delay)]
-    return bool(of_kind(given, Distribution))
-
-
-def needs_drafts(circuit: Circuit) -> bool:
-    by_distance = of_kind((each.rule for each in circuit.gap_junctions), DistanceRule)
-    return bool(drafted_projections(circuit) or by_distance or draws_values(circuit))
-
-
-def draft(nest: Any, instances: Sequence[Instance]) -> None:
-    """The kernel is empty, and has the module of drafts."""
-    drafter = Drafter(nest)
+def presample(nest: Any, instances: Sequence[Instance]) -> None:
+    """The kernel is empty, and has the module for pre-sampling."""
+    sampler = Presampler(nest)
     for instance, firsts in zip(instances, first_ids(instances), strict=True):
         circuit = instance.circuit
-        ids = {name: range(first, first + circuit.sizes[name]) for name, first in firsts.items()}
-        _draw_for_cells(drafter, instance)
-        _draft_junctions(drafter, instance, ids)
-        for index in drafted_projections(circuit):
-            projection = circuit.projections[index]
-            wiring, *of_values = (instance.stream(k, index) for k in ("wiring", "weight", "delay"))
+        ids = {name: range(first, first + size_of(circuit, name)) for name, first in firsts.items()}
+        _draw_for_cells(sampler, instance)
+        _draw_junctions(sampler, instance, ids)
+        for index in (index for index, plan in enumerate(instance.plans) if plan.is_presampled):
+            projection, purposes = circuit.projections[index], ("wiring", "weight", "delay")
+            wiring, *of_values = (instance.link_stream(each, index) for each in purposes)
             targets = ids[projection.target]
             with blaming(projection):
                 try:
-                    pairs = _pairs(drafter, circuit, projection, targets, wiring)
+                    pairs = _pairs(sampler, circuit, projection, targets, wiring)
                 except nest.NESTError as error:
                     raise refused("it", error) from error
             with ranks.failing_together():
-                instance.links[index] = _links(
-                    drafter, circuit, projection, pairs, targets, of_values
-                )
+                links = _links(sampler, circuit, projection, pairs, targets, of_values)
+            instance.links[index] = links
 
 
-def _draw_for_cells(drafter: Drafter, instance: Instance) -> None:
+def _draw_for_cells(sampler: Presampler, instance: Instance) -> None:
     for population in instance.circuit.populations:
         for name, given in population.per_cell.items():
             if isinstance(given, Distribution):
                 random = stream(instance.seed, "per cell", population.name, name)
-                values = drafter.for_cells(given, population.size, random)
+                values = sampler.for_cells(given, population.size, random)
                 instance.drawn[population.name, name] = values
 
 
-def _draft_junctions(drafter: Drafter, instance: Instance, ids: dict[str, range]) -> None:
+def _draw_junctions(sampler: Presampler, instance: Instance, ids: dict[str, range]) -> None:
     """Every rank needs them all, since a junction joins two cells both ways."""
     circuit = instance.circuit
     for index, each in enumerate(circuit.gap_junctions):
         if isinstance(rule := each.rule, DistanceRule):
             space = geometry_between(circuit, each.one, each.other, rule).without_mirrors()
-            random = instance.stream("wiring", len(circuit.projections) + index)
-            pairs = drafter.by_distance(rule, space, ids[each.other], random)
+            random = instance.link_stream("junctions", index)
+            pairs = sampler.by_distance(rule, space, ids[each.other], random)
             if each.one == each.other:
                 pairs = pairs.only(pairs.sources < pairs.targets)
             ends = np.hstack(ranks.gather_everywhere(np.stack([pairs.sources, pairs.targets])))
@@ -112,7 +80,7 @@ def _draft_junctions(drafter: Drafter, instance: Instance, ids: dict[str, range]
 
 
 def _pairs(
-    drafter: Drafter,
+    sampler: Presampler,
     circuit: Circuit,
     projection: Projection,
     target_ids: range,
@@ -122,17 +90,17 @@ def _pairs(
     _refuse_reverse_synapses(projection)
     if isinstance(rule, DistanceRule):
         space = geometry_between(circuit, projection.source, projection.target, rule)
-        pairs = drafter.by_distance(rule, space, target_ids, random)
+        pairs = sampler.by_distance(rule, space, target_ids, random)
         if projection.cells is not None:
             pairs = pairs.only(np.isin(pairs.targets, chosen))
     elif (listed := listed_pairs(circuit, projection, random)) is not None:
         check_list(projection, len(listed))
-        pairs = listed.only(drafter.is_local(target_ids.start + listed.targets))
+        pairs = listed.only(sampler.is_local(target_ids.start + listed.targets))
     else:
         assert not callable(rule), "a function lists its pairs"
         is_recurrent = projection.source == projection.target
         source_count = None if is_recurrent else circuit.sizes[projection.source]
-        pairs = drafter.by_rule(rule, source_count, target_ids, chosen, random)
+        pairs = sampler.by_rule(rule, source_count, target_ids, chosen, random)
     return pairs if allows_autapses(projection) else pairs.only(pairs.sources != pairs.targets)
 
 
@@ -143,7 +111,7 @@ def _refuse_reverse_synapses(projection: Projection) -> None:
 
 
 def _links(
-    drafter: Drafter,
+    sampler: Presampler,
     circuit: Circuit,
     projection: Projection,
     pairs: Pairs,
@@ -154,7 +122,7 @@ def _links(
     for name, random in zip(("weight", "delay"), streams, strict=True):
         if isinstance(given := getattr(projection, name), Distribution):
             possible = cut_off(circuit, name, given)
-            values[name] = drafter.for_synapses(possible, target_ids.start + pairs.targets, random)
+            values[name] = sampler.for_synapses(possible, target_ids.start + pairs.targets, random)
         else:
             with blaming(projection):
                 values[name] = values_at(circuit, projection, name, pairs)

@@ -1,16 +1,22 @@
 """Applies a connection rule in NEST."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from thalnest.circuits import Gaussian
 from thalnest.circuits.connectivity.distance_rules import DistanceRule
-from thalnest.circuits.connectivity.rules import as_table, rule_name
-from thalnest.circuits.parts import Rule
-from thalnest.circuits.spatial.distances import Geometry
+from thalnest.circuits.connectivity.rules import (
+    Rule,
+    as_table,
+    drawn_pairs,
+    is_bernoulli,
+    is_drawn_by_nest,
+)
+from thalnest.circuits.spatial.distances import Geometry, Indices
 from thalnest.circuits.spatial.layouts import Array
+from thalnest.engine.instance import Nodes
 
 _MANY_PAIRS = 10**7
 
@@ -35,11 +41,36 @@ def connect(
     nest.Connect(sources, targets, rule, synapse)
 
 
-def is_bernoulli(rule: Rule) -> bool:
-    if rule_name(rule) != "pairwise_bernoulli":
-        return False
-    assert isinstance(rule, str | Mapping)
-    return as_table(rule).keys() - {"allow_autapses"} == {"rule", "p"}
+def connect_groups(
+    nest: Any,
+    source: Nodes,
+    target: Nodes,
+    rule: Rule,
+    synapse: dict[str, Any],
+    stream: Callable[[], np.random.Generator],
+    both_ways: bool = False,
+) -> None:
+    """`both_ways` concerns only a function's pairs, since NEST's rules say so themselves."""
+    assert not isinstance(rule, DistanceRule), "those are pre-sampled"
+    if callable(rule):
+        sources, targets = drawn_pairs(rule, stream(), (source.size, target.size))
+        connect_ids(nest, source.first_id + sources, target.first_id + targets, synapse, both_ways)
+    elif is_drawn_by_nest(rule):
+        connect(nest, source.nodes, target.nodes, rule, synapse, stream())
+    else:
+        nest.Connect(source.nodes, target.nodes, as_table(rule), synapse)
+
+
+def connect_ids(
+    nest: Any, sources: Indices, targets: Indices, synapse: dict[str, Any], both_ways: bool = False
+) -> None:
+    if both_ways:
+        sources, targets = np.append(sources, targets), np.append(targets, sources)
+    arrays = {
+        k: v if k == "synapse_model" else np.full(len(sources), v) for k, v in synapse.items()
+    }
+    if len(sources):
+        nest.Connect(sources, targets, "one_to_one", arrays)
 
 
 def own_bernoulli(name: str, rule: Mapping[str, Any], sources: Any, targets: Any) -> dict[str, Any]:
@@ -56,15 +87,15 @@ def _is_large(sources: Any, targets: Any) -> bool:
     return len(sources) * len(targets) >= _MANY_PAIRS
 
 
-def layer_positions(nest: Any, places: Array, space: Geometry, reach: float) -> Any:
+def layer_positions(nest: Any, positions: Array, space: Geometry, reach: float) -> Any:
     """NEST's layers have two or three dimensions, so a line gets a breadth."""
-    places = np.pad(places, [(0, 0), (0, max(2 - places.shape[1], 0))])
-    extent = np.ptp(places, axis=0) + 4 * reach
+    positions = np.pad(positions, [(0, 0), (0, max(2 - positions.shape[1], 0))])
+    extent = np.ptp(positions, axis=0) + 4 * reach
     if space.edges == "wrap":
         extent[: len(space.lengths)] = space.lengths
         # NEST wants them strictly within the box, and its two faces are one.
-        places = np.where(places >= extent / 2, places - extent, places)
-    return nest.spatial.free(places.tolist(), extent.tolist(), edge_wrap=space.edges == "wrap")
+        positions = np.where(positions >= extent / 2, positions - extent, positions)
+    return nest.spatial.free(positions.tolist(), extent.tolist(), edge_wrap=space.edges == "wrap")
 
 
 def spatial_rule(nest: Any, rule: DistanceRule, space: Geometry) -> dict[str, Any]:

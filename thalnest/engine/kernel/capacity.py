@@ -5,7 +5,7 @@ import math
 from thalnest.core.caller import worded
 from thalnest.core.errors import InputError
 
-# NEST keeps a sender's place on its thread in 19 bits. It does not check that, and would take the
+# NEST keeps a sender's index on its thread in 19 bits. It does not check that, and would take the
 # spikes of a later node for those of an earlier one.
 MOST_SENDERS_PER_THREAD = 2**19 - 1
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from thalnest.engine.instance import Group, of_its_kind
+from thalnest.engine.instance import Nodes, of_its_kind
 
 # Inputs are drawn, and recordings collected, once in this many steps. Changing it changes the
 # spike trains that a seed gives.
@@ -15,15 +15,15 @@ WINDOW_STEPS = 1000
 def hand_over(device: Any, rows: NDArray[Any], **orders: Any) -> None:
     """The device uses them at their address; PyNEST would convert them one by one."""
     rows = np.ascontiguousarray(rows)
-    device.set([place_of(rows) | orders])
+    device.set([address_of(rows) | orders])
 
 
-def place_of(rows: NDArray[Any]) -> dict[str, int]:
+def address_of(rows: NDArray[Any]) -> dict[str, int]:
     """The array must be contiguous, and outlive the use of this."""
     return {"address": rows.ctypes.data, "rows": rows.shape[0], "columns": rows.shape[1]}
 
 
-def set_each(setter: Any, group: Group, name: str, cells: NDArray[Any], values: ArrayLike) -> None:
+def set_each(setter: Any, group: Nodes, name: str, cells: NDArray[Any], values: ArrayLike) -> None:
     """`values` has one for all of these cells, or one for each."""
     if (kind := type(group.defaults[name])) in (int, bool):
         of_its_kind(name, np.ravel(values), group.defaults)

@@ -13,7 +13,7 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class Drain:
+class EventReader:
     """Rank 0 gets the events. In a live run every rank does, so that all decide alike."""
 
     is_live: bool
@@ -37,7 +37,7 @@ class Drain:
 
 
 def _events_in(status: dict[str, Any]) -> dict[str, Any]:
-    """Our own collector, which is on one rank only, tells where they lie."""
+    """Our own collector, which is on one rank only, tells the address of its events."""
     if "address" not in status or not status["n_events"]:
         return dict(status.get("events", {}))
     stored = ctypes.string_at(status["address"], 16 * status["n_events"])

@@ -28,7 +28,7 @@ class DiskBuffer:
             del self._parts[1:]
 
     def take(self) -> NDArray[Any]:
-        """All rows so far. The spool then begins anew."""
+        """All rows so far. The buffer then begins anew."""
         parts, file = self._parts, self._file
         self._parts, self._bytes, self._file = parts[:1], 0, None
         if file is None:

@@ -1,6 +1,6 @@
 """Notices cells whose state has run away.
 
-A fast cell stops by itself and leaves a note; NESTML's stock code does not, so those cells are
+A fast cell stops by itself and leaves a note; one on the reference solver does not, so those are
 read. All ranks share what they found, and each circuit is blamed for its earliest fault.
 """
 
@@ -11,14 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from thalnest.circuits.lookup import population_of
-from thalnest.circuits.model_files import model_source
+from thalnest.circuits.populations import population_of
 from thalnest.compiler.equations import Equations, load_equations
-from thalnest.core.declarations import names_in
 from thalnest.core.errors import ZERO_OVER_ZERO, InputError
 from thalnest.engine.build.models import CompiledModels
 from thalnest.engine.instance import SHADOWED_NAMES, Instance
 from thalnest.engine.kernel import ranks
+from thalnest.nestml.info import model_info
+from thalnest.nestml.parser import parse_expression
+from thalnest.nestml.syntax import names_in
 
 _LARGEST_VALUE = 1e30  # as in runtime/solver/model.h
 
@@ -30,15 +31,17 @@ class DivergenceWatch:
         self._nest, self._instances = nest, instances
         self.faults: dict[int, str] = {}  # by the index of the instance
         self._fast_models: set[str] = set()
-        self._stock: list[tuple[Instance, str, Equations | None]] = []
+        self._of_reference: list[tuple[Instance, str, Equations | None]] = []
         self._of_nest: list[tuple[Instance, str, Equations | None]] = []
         guarded = cache(_guarded_equations)
         for instance in instances:
             for population in instance.circuit.populations:
                 if (module := models.of_cells(instance.circuit, population)) is None:
                     self._of_nest.append((instance, population.name, None))
-                elif module.is_stock:
-                    self._stock.append((instance, population.name, guarded(population.cell.model)))
+                elif module.is_reference:
+                    self._of_reference.append(
+                        (instance, population.name, guarded(population.cell.model))
+                    )
                 else:
                     self._fast_models.add(module.model)
         for model in self._fast_models:
@@ -47,7 +50,7 @@ class DivergenceWatch:
     def check(self, now: float, is_last: bool) -> None:
         """NEST's own cells mostly stop a run by themselves, so they are read only at its end."""
         instances, local = self._instances, self._reported(now)
-        for instance, name, equations in self._stock + (self._of_nest if is_last else []):
+        for instance, name, equations in self._of_reference + (self._of_nest if is_last else []):
             local += _inspected(instance, name, equations, now)
         found = sorted(event for events in ranks.gather_everywhere(local) for event in events)
         if not found:
@@ -60,12 +63,12 @@ class DivergenceWatch:
         first_ids = [first_id for first_id, _, _ in groups]
         for _, node_id, description in found:
             first_id, index, name = groups[bisect_right(first_ids, node_id) - 1]
-            cure = "check its parameters and the strength of its input"
+            hint = "check its parameters and the strength of its input"
             if description.endswith("finite") and _may_meet_zero_over_zero(instances[index], name):
-                cure += f". Or it sits at a round potential: {ZERO_OVER_ZERO}"
+                hint += f". Or it sits at a round potential: {ZERO_OVER_ZERO}"
             self.faults.setdefault(
                 index,
-                f"cell {node_id - first_id} of population {name} diverged {description}; {cure}",
+                f"cell {node_id - first_id} of population {name} diverged {description}; {hint}",
             )
 
     def _reported(self, now: float) -> list[tuple[float, int, str]]:
@@ -81,7 +84,7 @@ class DivergenceWatch:
 def _may_meet_zero_over_zero(instance: Instance, name: str) -> bool:
     """The built-in models take the limit, and a model without exponentials has no such rate."""
     model = population_of(instance.circuit, name).cell.model
-    return model.endswith(".nestml") and bool({"exp", "expm1"} & names_in(model_source(model)))
+    return model.endswith(".nestml") and bool({"exp", "expm1"} & model_info(model).names)
 
 
 def _inspected(
@@ -99,10 +102,10 @@ def _fault(status: dict[str, Any], equations: Equations | None) -> str | None:
         if not abs(status.get(name, 0)) < _LARGEST_VALUE:
             return f"{name} is no longer finite"
     if equations:
-        # Stock code has other names for the states of kernels, on which no guard depends.
+        # The reference solver has other names for the states of kernels, on which no guard depends.
         point = np.array([status.get(k, 0) for k in (*equations.states, *equations.parameters)])
         for guard in equations.violated("state_guards", point):
-            if not SHADOWED_NAMES & names_in(guard):
+            if not SHADOWED_NAMES & names_in(parse_expression(guard)):
                 return f"'{guard}' no longer holds"
     return None
 

@@ -1,17 +1,21 @@
 """Sums the cells' synaptic currents into a field potential."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from thalnest.circuits import FieldProbe
-from thalnest.circuits.lookup import cells_of, population_of
+from thalnest.circuits.field_potential import field_gains
 from thalnest.circuits.models.nest import name_in_nest
-from thalnest.circuits.sampling import Sampling, field_gains
+from thalnest.circuits.populations import cells_of, population_of
+from thalnest.circuits.sampling import Sampling
 from thalnest.circuits.spatial.layouts import Array
 from thalnest.core.errors import InputError
 from thalnest.engine.instance import Instance
-from thalnest.engine.record.multimeters import Request, Samples, Schedule
+from thalnest.engine.record.multimeters import Request, Samples, Timing
+from thalnest.engine.record.traces import Samplers
+from thalnest.results.recording import Traces
 
 _Currents = tuple[tuple[str, ...], Callable[[Samples], Array]]
 # As NEST's own models call them.
@@ -19,12 +23,23 @@ _CONDUCTANCES, _REVERSALS = ("g_ex", "g_in"), ("E_ex", "E_in")
 _SIGNED_BY_NAME = ("I_syn_ex", "I_syn_in")
 
 
-def field_request(instance: Instance, probe: FieldProbe, sampling: Sampling) -> Request:
-    variables, currents = _currents(instance, probe)
-    gains = field_gains(instance.circuit, probe)
-    ids = instance.groups[probe.target].first_id + cells_of(instance.circuit, probe)
-    schedule = Schedule(variables, sampling.interval, sampling.start, is_summed=True)
-    return Request(schedule, ids, lambda samples: currents(samples) @ gains, gains.shape[1])
+class FieldProbes(Samplers):
+    kinds = (FieldProbe,)
+
+    @staticmethod
+    def _most_variables(probe: FieldProbe) -> int:
+        return len(probe.currents or ("V_m", *_CONDUCTANCES))
+
+    def _request(self, instance: Instance, sampling: Sampling) -> Request:
+        probe: Any = sampling.probe
+        variables, currents = _currents(instance, probe)
+        gains = field_gains(instance.circuit, probe)
+        ids = instance.groups[probe.target].first_id + cells_of(instance.circuit, probe)
+        timing = Timing(variables, sampling.interval, sampling.start, is_summed=True)
+        return Request(timing, ids, lambda samples: currents(samples) @ gains, gains.shape[1])
+
+    def _traces(self, instance: Instance, probe: Any, times: Array, samples: Samples) -> Traces:
+        return Traces(times, {"lfp": samples["sum"]}, {"lfp": "uV"})
 
 
 def _currents(instance: Instance, probe: FieldProbe) -> _Currents:
@@ -39,8 +54,8 @@ def _currents(instance: Instance, probe: FieldProbe) -> _Currents:
             return _SIGNED_BY_NAME, lambda each: abs(each["I_syn_ex"]) - abs(each["I_syn_in"])
         if "I_syn" not in recordables:
             currents = ", ".join(sorted(name for name in recordables if name.startswith("I")))
-            cure = f"name some of {currents} with currents=" if currents else "it records none"
-            raise InputError(f"the field probe of {probe.target} finds no synaptic current; {cure}")
+            hint = f"name some of {currents} with currents=" if currents else "it records none"
+            raise InputError(f"the field probe of {probe.target} finds no synaptic current; {hint}")
     names = tuple(probe.currents or ["I_syn"])
     return names, lambda samples: np.sum([samples[name] for name in names], axis=0)
 

@@ -1,8 +1,8 @@
 """Samples variables of cells. Each device costs time at every step, so probes share them."""
 
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,14 +11,14 @@ from thalnest.circuits.spatial.distances import Indices
 from thalnest.circuits.spatial.layouts import Array
 from thalnest.engine.instance import refused
 from thalnest.engine.kernel.devices import milliseconds
-from thalnest.engine.kernel.events import Drain
+from thalnest.engine.life_cycle import Kernel
 from thalnest.engine.record.buffer import DiskBuffer
 
 Samples = dict[str, Array]  # by variable, each with the shape (times, cells)
 
 
 @dataclass(frozen=True)
-class Schedule:
+class Timing:
     variables: tuple[str, ...]
     interval: float
     start: float = 0.0
@@ -30,50 +30,70 @@ class Schedule:
 class Request:
     """What one probe wants. If it has a function `summed`, only that one's result is kept."""
 
-    schedule: Schedule
+    timing: Timing
     ids: Indices
     summed: Callable[[Samples], Array] | None = None
     width: int = 0  # of that result
 
 
-class Multimeter:
-    """Serves all requests that have one schedule."""
+class Multimeters:
+    """As few devices as can serve some requests."""
 
-    def __init__(
-        self, nest: Any, requests: list[Request], folder: Path | None, drain: Drain, delay: float
-    ) -> None:
-        self.schedule = schedule = requests[0].schedule
-        self._requests, self._drain, self._resolution = requests, drain, nest.resolution
+    def __init__(self, kernel: Kernel, requests: Iterable[Request]) -> None:
+        alike: dict[Timing, list[Request]] = defaultdict(list)
+        for request in requests:
+            alike[request.timing].append(request)
+        self._meters = [_Multimeter(kernel, each) for each in alike.values()]
+        # By timing, and then in the order of the populations.
+        self.in_order = [
+            r for each in alike.values() for r in sorted(each, key=lambda r: r.ids.min())
+        ]
+
+    def collect(self, last_step: int) -> None:
+        for meter in self._meters:
+            meter.collect(last_step)
+
+    def take(self) -> dict[Request, tuple[Array, Samples]]:
+        """The times and the samples since the last call. A sum is listed as "sum"."""
+        return {request: each for meter in self._meters for request, each in meter.take().items()}
+
+
+class _Multimeter:
+    """Serves all requests that have one timing."""
+
+    def __init__(self, kernel: Kernel, requests: list[Request]) -> None:
+        nest, folder, timing = kernel.nest, kernel.buffer_folder, requests[0].timing
+        self._requests, self._timing = requests, timing
+        self._read, self._resolution = kernel.read_events, nest.resolution
         self._ids = np.unique(np.concatenate([each.ids for each in requests]))
         self._times = DiskBuffer(np.empty(0), folder)
         self._sums = {
             each: DiskBuffer(np.empty((0, each.width)), folder) for each in requests if each.summed
         }
-        kept = () if schedule.is_summed else schedule.variables
+        kept = () if timing.is_summed else timing.variables
         self._values = {name: DiskBuffer(np.empty((0, len(self._ids))), folder) for name in kept}
-        settings = {"record_from": list(schedule.variables), "time_in_steps": True}
-        timing = {"interval": schedule.interval, "start": schedule.start}
-        self._device = nest.Create("multimeter", params=settings | timing)
+        settings: dict[str, Any] = {"record_from": list(timing.variables), "time_in_steps": True}
+        settings |= {"interval": timing.interval, "start": timing.start}
+        self._device = nest.Create("multimeter", params=settings)
         try:
             cells = nest.NodeCollection(self._ids.tolist())
-            nest.Connect(self._device, cells, syn_spec={"delay": delay})
+            nest.Connect(self._device, cells, syn_spec={"delay": kernel.device_delay})
         except nest.NESTError as error:
-            raise refused(f"a probe of {', '.join(schedule.variables)}", error) from error
+            raise refused(f"a probe of {', '.join(timing.variables)}", error) from error
 
     def collect(self, last_step: int) -> None:
-        variables, width = self.schedule.variables, len(self._ids)
-        extra_steps = round(self.schedule.overtime / self._resolution)
-        events = self._drain(self._device, list(variables), last_step + extra_steps)
+        variables, width = self._timing.variables, len(self._ids)
+        extra_steps = round(self._timing.overtime / self._resolution)
+        events = self._read(self._device, list(variables), last_step + extra_steps)
         self._times.append(milliseconds(events["times"][::width], self._resolution))
         samples = {name: events[name].reshape(-1, width) for name in variables}
-        for name, spool in self._values.items():
-            spool.append(samples[name])
-        for request, spool in self._sums.items():
+        for name, buffer in self._values.items():
+            buffer.append(samples[name])
+        for request, buffer in self._sums.items():
             assert request.summed
-            spool.append(request.summed(self._columns(request, samples)))
+            buffer.append(request.summed(self._columns(request, samples)))
 
     def take(self) -> dict[Request, tuple[Array, Samples]]:
-        """The times and the samples since the last call. A sum is listed as "sum"."""
         times, samples = self._times.take(), {k: each.take() for k, each in self._values.items()}
         return {
             each: (

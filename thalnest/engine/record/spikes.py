@@ -1,35 +1,38 @@
 """Collects the spikes of all circuits with one device, and sorts them back to their owners."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from contextlib import suppress
-from pathlib import Path
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
+from thalnest.circuits import Circuit, Population, SpikeProbe
+from thalnest.core.errors import SimulationError
 from thalnest.engine.instance import Instance
 from thalnest.engine.kernel.devices import milliseconds
-from thalnest.engine.kernel.events import Drain
+from thalnest.engine.life_cycle import Handler, Kernel, Recorded
+from thalnest.engine.plan import Resources
 from thalnest.engine.record.buffer import DiskBuffer
-from thalnest.results.recording import Spikes
+from thalnest.engine.record.multimeters import Multimeters, Request, Timing
+from thalnest.engine.record.traces import recordable, units_of
+from thalnest.results.recording import Spikes, Traces
 
-Key = tuple[int, str]  # the index of an instance, and the name of one of its populations
+_BYTES_PER_LIVE_CELL = 35_000  # for NEST's own spike recorder
 
 
-class SpikeRecorder:
-    def __init__(
-        self, nest: Any, instances: list[Instance], folder: Path | None, drain: Drain, delay: float
-    ) -> None:
-        self._groups = {
-            (index, population.name): instance.groups[population.name]
-            for index, instance in enumerate(instances)
-            for population in instance.circuit.populations
-        }
-        self._resolution, self._drain = instances[0].circuit.resolution, drain
+class SpikeRecording(Handler):
+    """Records the spikes of every population, and with them the values that spike probes ask for."""
+
+    kinds = (SpikeProbe,)
+
+    def __init__(self, kernel: Kernel) -> None:
+        self.kernel, nest, folder = kernel, kernel.nest, kernel.buffer_folder
+        self._groups = {(i, each.name): i.groups[each.name] for i, each in kernel.parts(Population)}
         self._first_ids = np.array([group.first_id for group in self._groups.values()])
         self._times = [DiskBuffer(np.empty(0), folder) for _ in self._groups]
         self._cells = [DiskBuffer(np.empty(0, np.int64), folder) for _ in self._groups]
-        if drain.is_live:  # NEST's own takes more memory, but has each spike at once
+        if kernel.is_live:  # NEST's own takes more memory, but has each spike at once
             self._device = nest.Create("spike_recorder", params={"time_in_steps": True})
         else:
             self._device = nest.Create("thal_spike_collector")
@@ -38,15 +41,23 @@ class SpikeRecorder:
             ids_by_model[group.defaults["model"]] += group.ids
         for ids in ids_by_model.values():
             # The collector learns who fired from the weight.
-            synapse = {"delay": delay, "weight": np.array([ids], np.float64)}
+            synapse = {"delay": kernel.device_delay, "weight": np.array([ids], np.float64)}
             with suppress(nest.NESTErrors.IllegalConnection):  # the model emits no spikes
                 nest.Connect(nest.NodeCollection(ids), self._device, syn_spec=synapse)
+        self._probes = {self._request(*each): each for each in kernel.parts(SpikeProbe)}
+        self._meters = Multimeters(kernel, self._probes)
+        self.overtime = max((each.timing.overtime for each in self._probes), default=0.0)
 
-    def collect(self, last_step: int) -> None:
-        events = self._drain(self._device, [], last_step)
+    @classmethod
+    def bytes_needed(cls, circuit: Circuit, resources: Resources) -> float:
+        return _BYTES_PER_LIVE_CELL * resources.is_live * sum(p.size for p in circuit.populations)
+
+    def after_window(self, last_step: int) -> None:
+        self._meters.collect(last_step)
+        events = self.kernel.read_events(self._device, [], last_step)
         owners = np.searchsorted(self._first_ids, events["senders"], side="right") - 1
         order = np.argsort(owners, kind="stable")
-        times = milliseconds(events["times"][order], self._resolution)
+        times = milliseconds(events["times"][order], self.kernel.resolution)
         cells = (events["senders"] - self._first_ids[owners])[order]
         bounds = np.searchsorted(owners[order], np.arange(len(self._groups) + 1))
         for owner in np.flatnonzero(np.diff(bounds)):
@@ -54,6 +65,33 @@ class SpikeRecorder:
             self._times[owner].append(times[its_own])
             self._cells[owner].append(cells[its_own])
 
-    def take(self) -> dict[Key, Spikes]:
-        spools = zip(self._groups.items(), self._times, self._cells, strict=True)
-        return {key: Spikes(t.take(), c.take(), group.size) for (key, group), t, c in spools}
+    def take(self, recorded: Mapping[Instance, Recorded], start: int, stop: int) -> None:
+        spikes = {
+            key: Spikes(times.take(), cells.take(), self._groups[key].size)
+            for key, times, cells in zip(self._groups, self._times, self._cells, strict=True)
+        }
+        taken = self._meters.take()
+        for request, (instance, probe) in self._probes.items():
+            (times, samples), key = taken[request], (instance, probe.target)
+            held = Traces(times, samples, units_of(self.kernel, *key, samples))
+            spikes[key] = _with_values(spikes[key], held, probe.target)
+        for instance, its_own in recorded.items():  # the populations go before the sources
+            names = (each.name for each in instance.circuit.populations)
+            its_own.spikes = {name: spikes[instance, name] for name in names} | its_own.spikes
+
+    def _request(self, instance: Instance, probe: SpikeProbe) -> Request:
+        variables, interval = recordable(instance, probe), float(probe.interval)
+        timing = Timing(variables, interval, overtime=interval)
+        if self.kernel.is_live:  # which cannot go beyond its end to read the last spikes' values
+            timing = Timing(variables, self.kernel.resolution)
+        return Request(timing, np.array(instance.groups[probe.target].ids))
+
+
+def _with_values(spikes: Spikes, held: Traces, name: str) -> Spikes:
+    rows = np.searchsorted(held.times, spikes.times)
+    if len(np.unique(rows * spikes.size + spikes.cells)) < len(spikes):
+        raise SimulationError(
+            f"a cell of {name} fired twice within the interval of its spike probe; shorten that"
+        )
+    values = {key: v[rows, spikes.cells] for key, v in held.values.items()}
+    return replace(spikes, values={**spikes.values, **values}, units={**spikes.units, **held.units})

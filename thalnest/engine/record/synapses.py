@@ -1,87 +1,100 @@
 """Records the wiring, and the weights with which spikes cross it."""
 
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from thalnest.circuits import WeightProbe, WiringProbe
 from thalnest.circuits.connectivity.receptors import sign_in_nest
-from thalnest.circuits.lookup import cells_of, of_kind
-from thalnest.engine.instance import Group, Instance
+from thalnest.circuits.populations import cells_of
+from thalnest.circuits.probes import probed_projections
+from thalnest.engine.instance import Instance
 from thalnest.engine.kernel.devices import milliseconds
-from thalnest.engine.kernel.events import Drain
+from thalnest.engine.life_cycle import Handler, Kernel, Recorded
 from thalnest.engine.record.buffer import DiskBuffer
 from thalnest.results.recording import Weights, Wiring
 
-Ends = tuple[str, str]
+_Key = tuple[Instance, tuple[str, str]]  # with a probe's source and target
 
 
-def recorded_wiring(instance: Instance, drain: Drain) -> dict[Ends, Wiring]:
-    circuit, found = instance.circuit, {}
-    for probe in of_kind(circuit.probes, WiringProbe):
-        ends, chosen = (probe.source, probe.target), cells_of(circuit, probe)
-        own = [
-            [column[np.isin(links.targets, chosen)] for column in vars(links).values()]
-            for index, links in instance.links.items()
-            if (circuit.projections[index].source, circuit.projections[index].target) == ends
-        ]
-        parts = [each for of_rank in drain.gather(own) for each in of_rank]
-        parts = parts or [[column[:0] for column in own[0]]]
-        sources, targets, weights, steps = map(np.concatenate, zip(*parts, strict=True))
-        order = np.lexsort((steps, weights, targets, sources))
-        delays = milliseconds(steps[order], circuit.resolution)
-        found[ends] = Wiring(sources[order], targets[order], weights[order], delays)
-    return found
+class WiringProbes(Handler):
+    kinds = (WiringProbe,)
+
+    def __init__(self, kernel: Kernel) -> None:
+        self.kernel = kernel
+        self._wiring: dict[_Key, Wiring] = {}
+        self._on_this_rank: dict[_Key, list[list[Any]]] = {}
+        for instance, probe in kernel.parts(WiringProbe):
+            projections, ends = instance.circuit.projections, (probe.source, probe.target)
+            chosen = cells_of(instance.circuit, probe)
+            self._on_this_rank[instance, ends] = [
+                [column[np.isin(links.targets, chosen)] for column in vars(links).values()]
+                for index, links in instance.links.items()
+                if (projections[index].source, projections[index].target) == ends
+            ]
+
+    def before_window(self, start: int) -> None:
+        """The first window is the ranks' first chance to join their synapses."""
+        for key, own in self._on_this_rank.items():
+            parts = [each for of_rank in self.kernel.read_events.gather(own) for each in of_rank]
+            parts = parts or [[column[:0] for column in own[0]]]
+            sources, targets, weights, steps = map(np.concatenate, zip(*parts, strict=True))
+            order = np.lexsort((steps, weights, targets, sources))
+            delays = milliseconds(steps[order], self.kernel.resolution)
+            self._wiring[key] = Wiring(sources[order], targets[order], weights[order], delays)
+        self._on_this_rank.clear()
+
+    def take(self, recorded: Mapping[Instance, Recorded], start: int, stop: int) -> None:
+        for (instance, ends), wiring in self._wiring.items():
+            recorded[instance].wiring[ends] = wiring
 
 
-class WeightRecorder:
+class WeightProbes(Handler):
     """One device serves all probes."""
 
-    def __init__(
-        self, nest: Any, instances: list[Instance], folder: Path | None, drain: Drain
-    ) -> None:
-        self._instances, self._drain = instances, drain
-        self._spools = {
-            (index, number): DiskBuffer(np.empty((0, 4)), folder)
-            for index, instance in enumerate(instances)
-            for number in range(len(of_kind(instance.circuit.probes, WeightProbe)))
-        }
-        settings = {"time_in_steps": True}
-        self.device = nest.Create("weight_recorder", params=settings) if self._spools else None
+    kinds = (WeightProbe,)
 
-    def collect(self, last_step: int, gates: list[tuple[Group, Group]]) -> None:
-        if self.device is None:
+    def __init__(self, kernel: Kernel) -> None:
+        self.kernel = kernel
+        self._probes = [
+            (instance, probe, DiskBuffer(np.empty((0, 4)), kernel.buffer_folder))
+            for instance, probe in kernel.parts(WeightProbe)
+        ]
+        if self._probes:
+            settings = {"time_in_steps": True}
+            kernel.weight_recorder = kernel.nest.Create("weight_recorder", params=settings)
+
+    def after_window(self, last_step: int) -> None:
+        if not self._probes:
             return
-        events = self._drain(self.device, ["targets", "weights"], last_step)
-        receivers = events["targets"]
-        for gate, target in gates:
-            is_gate = (gate.first_id <= receivers) & (receivers < gate.first_id + gate.size)
-            receivers[is_gate] += target.first_id - gate.first_id
-        for (index, number), spool in self._spools.items():
-            instance = self._instances[index]
-            probe = of_kind(instance.circuit.probes, WeightProbe)[number]
+        device = self.kernel.weight_recorder
+        events = self.kernel.read_events(device, ["targets", "weights"], last_step)
+        for instance, probe, buffer in self._probes:
             if source := instance.groups.get(probe.source):
                 sources = events["senders"] - source.first_id
-                targets = receivers - instance.groups[probe.target].first_id
+                targets = _target_cells(instance, probe, events["targets"])
                 is_own = (sources >= 0) & (sources < source.size)
                 is_own &= np.isin(targets, cells_of(instance.circuit, probe))
-                rows = np.column_stack([events["times"], sources, targets, events["weights"]])[
-                    is_own
-                ]
-                spool.append(rows[np.lexsort(rows.T[::-1])])
+                rows = np.column_stack([events["times"], sources, targets, events["weights"]])
+                buffer.append(rows[is_own][np.lexsort(rows[is_own].T[::-1])])
 
-    def take(self) -> list[dict[Ends, Weights]]:
-        found: list[dict[Ends, Weights]] = [{} for _ in self._instances]
-        for (index, number), spool in self._spools.items():
-            instance = self._instances[index]
+    def take(self, recorded: Mapping[Instance, Recorded], start: int, stop: int) -> None:
+        for instance, probe, buffer in self._probes:
             circuit = instance.circuit
-            probe = of_kind(circuit.probes, WeightProbe)[number]
-            ends = probe.source, probe.target
-            steps, sources, targets, values = spool.take().T
-            probed = [each for each in circuit.projections if (each.source, each.target) == ends]
-            if any(sign_in_nest(circuit, each) < 0 for each in probed):
+            steps, sources, targets, values = buffer.take().T
+            if any(sign_in_nest(circuit, p) < 0 for p in probed_projections(circuit, probe)):
                 values = abs(values)  # as they were given
             times = milliseconds(steps, circuit.resolution)
-            found[index][ends] = Weights(times, sources.astype(int), targets.astype(int), values)
-        return found
+            weights = Weights(times, sources.astype(int), targets.astype(int), values)
+            recorded[instance].weights[probe.source, probe.target] = weights
+
+
+def _target_cells(instance: Instance, probe: WeightProbe, receivers: Any) -> Any:
+    """Their indices in the probe's target. A blocked synapse ends at the cell's attenuator."""
+    cells = receivers - instance.groups[probe.target].first_id
+    for index, attenuators in instance.attenuators.items():
+        if instance.circuit.projections[index].target == probe.target:
+            behind = receivers - attenuators.first_id
+            cells = np.where((behind >= 0) & (behind < attenuators.size), behind, cells)
+    return cells

@@ -1,57 +1,150 @@
 """Turns a current, a change or a clamp into the steps at which the run pauses to set a value."""
 
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thalnest.circuits import Change, Circuit, Current, VoltageClamp
+from thalnest.circuits import Change, Current, VoltageClamp
+from thalnest.circuits.interventions import is_clamped
+from thalnest.circuits.populations import Targeted, cells_of
 from thalnest.circuits.spatial.layouts import Array
-from thalnest.circuits.waveforms import Noise, Ramps, Waveform, extent
-from thalnest.compiler.clamping import COMMAND, COMMAND_SLOPE, SWITCH
-from thalnest.core.declarations import nest_name
-from thalnest.engine.stimulate.waveform_buffer import Levels
+from thalnest.circuits.waveforms import Noise, Ramps, extent
+from thalnest.core.errors import InputError
+from thalnest.engine.instance import Instance
+from thalnest.engine.waveform_buffer import WaveformBuffer
+from thalnest.nestml.clamp import COMMAND, COMMAND_SLOPE, SWITCH
+from thalnest.nestml.declarations import nest_name
 
 Event = tuple[int, str, ArrayLike]  # a step, a variable, and its value for all cells or for each
-Course = Callable[[int, int], Iterator[Event]]  # gives those from one step up to another
 
 
-def course_of(
-    circuit: Circuit,
-    part: Current | Change | VoltageClamp,
-    cells: int,
-    stream: Callable[[], np.random.Generator],
-) -> Course:
-    if isinstance(part, Current):
-        return partial(_stairs, circuit, "I_e", part.steps)
-    if isinstance(part, VoltageClamp):
-        return _Clamp(circuit, part, cells, stream())
-    name = nest_name(part.parameter)
-    if (stairs := _as_stairs(part.waveform)) is not None:
-        return partial(_stairs, circuit, name, stairs)
-    low, high = extent(part.waveform)
-    levels = Levels(part.waveform, circuit.resolution, stream(), cells)
-    return partial(_small_steps, name, levels, (high - low) * part.precision)
+class Schedule:
+    """The values that a part gives one variable of its cells, from the step `now` on."""
+
+    adds_to_current: ClassVar[bool] = False  # or else a cell follows only the latest that began
+
+    def __init__(self, instance: Instance, part: Any, now: int) -> None:
+        self.part, self.variable = part, self.variable_of(part)
+        self.cells, self._resolution = cells_of(instance.circuit, part), instance.circuit.resolution
+        waveform = part._waveform
+        self._steps = (
+            ((now * self._resolution, waveform),) if isinstance(waveform, float) else waveform
+        )
+        if not isinstance(self._steps, tuple):
+            random = instance.noise_stream(part, "course", part.target, self.variable)
+            self._levels = WaveformBuffer(waveform, self._resolution, random, len(self.cells))
+
+    @staticmethod
+    def variable_of(part: Any) -> str:
+        raise NotImplementedError
+
+    @classmethod
+    def check(cls, instance: Instance, part: Any, now: int) -> None:
+        """Refuses a part that the cells in NEST cannot follow."""
+        require_one_number(instance, part.target, cls.variable_of(part))
+
+    def events(self, start: int, stop: int) -> Iterator[Event]:
+        times, levels = np.reshape(np.asarray(self._steps, dtype=np.float64), (-1, 2)).T
+        steps = np.round(times / self._resolution)
+        for index in np.flatnonzero((start <= steps) & (steps < stop)):
+            yield int(steps[index]), self.variable, levels[index]
 
 
-def _as_stairs(waveform: Waveform) -> tuple[tuple[float, float], ...] | None:
-    if isinstance(waveform, int | float):
-        return ((0.0, waveform),)
-    return waveform if isinstance(waveform, tuple) else None
+class _CurrentSchedule(Schedule):
+    adds_to_current = True
+
+    @staticmethod
+    def variable_of(part: Current) -> str:
+        return "I_e"
+
+    @classmethod
+    def check(cls, instance: Instance, part: Current, now: int) -> None:
+        if "I_e" not in instance.groups[part.target].defaults:
+            raise InputError(f"{part.target} has no I_e; give it a Drive instead")
 
 
-def _stairs(
-    circuit: Circuit, name: str, stairs: ArrayLike, start: int, stop: int
-) -> Iterator[Event]:
-    times, levels = np.reshape(np.asarray(stairs, dtype=np.float64), (-1, 2)).T
-    steps = np.round(times / circuit.resolution)
-    for index in np.flatnonzero((start <= steps) & (steps < stop)):
-        yield int(steps[index]), name, levels[index]
+class _ChangeSchedule(Schedule):
+    @staticmethod
+    def variable_of(part: Change) -> str:
+        return nest_name(part.parameter)
+
+    def events(self, start: int, stop: int) -> Iterator[Event]:
+        if isinstance(self._steps, tuple):
+            return super().events(start, stop)
+        low, high = extent(self.part.waveform)
+        height = (high - low) * self.part.precision
+        return _small_steps(self.variable, self._levels, height, start, stop)
+
+
+class _ClampSchedule(Schedule):
+    """Between two steps the command is a straight line, which the cell follows by itself."""
+
+    def __init__(self, instance: Instance, part: VoltageClamp, now: int) -> None:
+        super().__init__(instance, part, now)
+        self._release = None if part.until is None else instance.circuit.steps_in(part.until)
+
+    @staticmethod
+    def variable_of(part: VoltageClamp) -> str:
+        return COMMAND_SLOPE
+
+    @classmethod
+    def check(cls, instance: Instance, part: VoltageClamp, now: int) -> None:
+        circuit = instance.circuit
+        if not is_clamped(circuit, part.target):
+            raise InputError(f'start the circuit with VoltageClamp("{part.target}", [])')
+        if part.until is not None and circuit.steps_in(part.until) < now:
+            raise InputError(
+                f"it ends before {now * circuit.resolution:g} ms, where the run is now"
+            )
+
+    def events(self, start: int, stop: int) -> Iterator[Event]:
+        held_until = stop if self._release is None else min(stop, self._release)
+        commands = self._commands(start, held_until) if start < held_until else ()
+        for step, potential, slope in commands:
+            values = {SWITCH: 0.0, "V_m": potential, COMMAND: potential, COMMAND_SLOPE: slope}
+            yield from ((step, name, value) for name, value in values.items())
+        if self._release is not None and start <= self._release < stop:
+            yield from ((self._release, SWITCH, 1.0), (self._release, COMMAND_SLOPE, 0.0))
+
+    def _commands(self, start: int, stop: int) -> Iterator[tuple[int, ArrayLike, ArrayLike]]:
+        if isinstance(self._steps, tuple):
+            yield from ((step, level, 0.0) for step, _, level in super().events(start, stop))
+            return
+        potentials = self._potentials(start, stop + 1)
+        slopes = np.diff(potentials, axis=0) / self._resolution
+        bends = (abs(np.diff(slopes, axis=0)) > 1e-9).any(axis=1)
+        for index in np.flatnonzero(np.append(True, bends)):
+            yield start + int(index), potentials[index], slopes[index]
+
+    def _potentials(self, start: int, stop: int) -> Array:
+        """At the beginning of each step."""
+        times = np.arange(start, stop, dtype=np.float64)[:, None] * self._resolution
+        if isinstance(self.part.waveform, Noise):
+            return self._levels.between(start, stop)
+        if isinstance(self.part.waveform, Ramps):
+            return np.asarray(np.interp(times, *np.transpose(self.part.waveform.points)))
+        return np.asarray(self.part.waveform.at(times))
+
+
+SCHEDULES: dict[type[Targeted], type[Schedule]] = {
+    Current: _CurrentSchedule,
+    Change: _ChangeSchedule,
+    VoltageClamp: _ClampSchedule,
+}
+
+
+def require_one_number(instance: Instance, target: str, name: str) -> None:
+    group = instance.groups[target]
+    if type(group.defaults.get(name)) not in (int, bool, float):
+        raise InputError(f"{name} of {target} is not one number, so it cannot be changed")
+    if name in group.held_by_probes:
+        raise InputError(f"the field probe of {target} takes {name} to be constant")
 
 
 def _small_steps(
-    name: str, source: Levels, height: float, start: int, stop: int
+    name: str, source: WaveformBuffer, height: float, start: int, stop: int
 ) -> Iterator[Event]:
     """Each holds the mean over a stretch in which the level moves by less than `height`."""
     levels = source.between(start, stop)
@@ -65,47 +158,3 @@ def _small_steps(
     for first, end in zip(firsts, [*firsts[1:], len(levels)], strict=True):
         stretch = levels[first:end]
         yield start + int(first), name, stretch[0] + (stretch - stretch[0]).mean(axis=0)
-
-
-class _Clamp:
-    """Between two steps the command is a straight line, which the cell follows by itself."""
-
-    def __init__(
-        self, circuit: Circuit, clamp: VoltageClamp, cells: int, random: np.random.Generator
-    ) -> None:
-        self._circuit, self._waveform = circuit, clamp.waveform
-        self._release = None if clamp.until is None else circuit.steps_in(clamp.until)
-        self._stairs = _as_stairs(clamp.waveform)
-        if isinstance(clamp.waveform, Noise):
-            self._noise = Levels(clamp.waveform, circuit.resolution, random, cells)
-
-    def __call__(self, start: int, stop: int) -> Iterator[Event]:
-        held_until = stop if self._release is None else min(stop, self._release)
-        for step, potential, slope in (
-            self._commands(start, held_until) if start < held_until else ()
-        ):
-            values = {SWITCH: 0.0, "V_m": potential, COMMAND: potential, COMMAND_SLOPE: slope}
-            yield from ((step, name, value) for name, value in values.items())
-        if self._release is not None and start <= self._release < stop:
-            yield from ((self._release, SWITCH, 1.0), (self._release, COMMAND_SLOPE, 0.0))
-
-    def _commands(self, start: int, stop: int) -> Iterator[tuple[int, ArrayLike, ArrayLike]]:
-        if self._stairs is not None:
-            for step, _, level in _stairs(self._circuit, "V_m", self._stairs, start, stop):
-                yield step, level, 0.0
-            return
-        potentials = self._potentials(start, stop + 1)
-        slopes = np.diff(potentials, axis=0) / self._circuit.resolution
-        bends = (abs(np.diff(slopes, axis=0)) > 1e-9).any(axis=1)
-        for index in np.flatnonzero(np.append(True, bends)):
-            yield start + int(index), potentials[index], slopes[index]
-
-    def _potentials(self, start: int, stop: int) -> Array:
-        """At the beginning of each step."""
-        times = np.arange(start, stop, dtype=np.float64)[:, None] * self._circuit.resolution
-        if isinstance(self._waveform, Noise):
-            return self._noise.between(start, stop)
-        if isinstance(self._waveform, Ramps):
-            return np.asarray(np.interp(times, *np.transpose(self._waveform.points)))
-        assert not isinstance(self._waveform, float | tuple)
-        return self._waveform.at(times)

@@ -1,50 +1,59 @@
 """Plays waveforms into continuous ports. They may change at every step, so a device does it."""
 
-from typing import Any
+from collections.abc import Sequence
 
-from thalnest.circuits import Drive
-from thalnest.circuits.lookup import cells_of, of_kind
-from thalnest.circuits.spelling import as_declared
-from thalnest.core.errors import InputError, unknown
-from thalnest.engine.instance import Instance, refused
+from thalnest.circuits import Circuit, Drive
+from thalnest.circuits.contents import described, of_kind
+from thalnest.circuits.groups import size_of
+from thalnest.circuits.populations import cells_of
+from thalnest.core.errors import InputError
+from thalnest.engine.instance import Instance, refused, unknown_port
 from thalnest.engine.kernel.devices import WINDOW_STEPS, hand_over
-from thalnest.engine.seeds import stream
-from thalnest.engine.stimulate.waveform_buffer import Levels
+from thalnest.engine.life_cycle import BYTES_PER_VALUE_IN_EACH_STEP, Handler, Kernel
+from thalnest.engine.plan import Resources
+from thalnest.engine.waveform_buffer import WaveformBuffer
 
 
-class DriveInput:
+class Drives(Handler):
     """The player holds one window in advance, since cells read their input early."""
 
-    def __init__(self, nest: Any, instances: list[Instance], is_live: bool) -> None:
-        drives = [of_kind(instance.circuit.drives, Drive) for instance in instances]
-        self._nest = nest
-        self._player = nest.Create("thal_signal_player") if any(drives) or is_live else None
-        self._signals: list[Levels] = []
+    kinds, can_add = (Drive,), True
+
+    def __init__(self, kernel: Kernel) -> None:
+        self.kernel, drives = kernel, list(kernel.parts(Drive))
+        self._player = (
+            kernel.nest.Create("thal_signal_player") if drives or kernel.is_live else None
+        )
+        self._signals: list[WaveformBuffer] = []
         self._loaded_until = WINDOW_STEPS
-        for instance, its_own in zip(instances, drives, strict=True):
-            for index, drive in enumerate(its_own):
-                self.add(instance, drive, 0, index)
+        for instance, drive in drives:
+            self.add(instance, drive, 0)
 
-    def __len__(self) -> int:
-        return len(self._signals)
+    @classmethod
+    def bytes_needed(cls, circuit: Circuit, resources: Resources) -> float:
+        sizes = (size_of(circuit, each.target) for each in of_kind(circuit, Drive))
+        return BYTES_PER_VALUE_IN_EACH_STEP * sum(sizes)
 
-    def add(self, instance: Instance, drive: Drive, step: int, number: int) -> None:
-        """`number` counts the drives of one circuit."""
-        group, cells = instance.groups[drive.target], cells_of(instance.circuit, drive)
-        port = _port(instance, drive)
+    def before_window(self, start: int) -> None:
+        first, self._loaded_until = self._loaded_until, self._loaded_until + WINDOW_STEPS
+        for number, levels in enumerate(self._signals):
+            hand_over(self._player, levels.between(first, self._loaded_until), signal=number)
+
+    def check_added(self, instance: Instance, parts: Sequence[Drive], step: int) -> None:
+        for drive in parts:
+            _port(instance, drive)
+
+    def add(self, instance: Instance, part: Drive, step: int) -> None:
+        group, cells = instance.groups[part.target], cells_of(instance.circuit, part)
+        port = _port(instance, part)
         try:
             hand_over(self._player, group.first_id + cells[None], port=port, first_step=step)
-        except self._nest.NESTError as error:
-            raise refused(f"the drive of {drive.target}", error) from error
-        random = stream(instance.seed, "drive", drive.target, number)
-        levels = Levels(drive.waveform, instance.circuit.resolution, random, len(cells))
-        hand_over(self._player, levels.between(step, self._loaded_until), signal=len(self))
+        except self.kernel.nest.NESTError as error:
+            raise refused(described(part), error) from error
+        random = instance.noise_stream(part, "drive", part.target, detail=port)
+        levels = WaveformBuffer(part.waveform, instance.circuit.resolution, random, len(cells))
+        hand_over(self._player, levels.between(step, self._loaded_until), signal=len(self._signals))
         self._signals.append(levels)
-
-    def load_window(self) -> None:
-        start, self._loaded_until = self._loaded_until, self._loaded_until + WINDOW_STEPS
-        for number, levels in enumerate(self._signals):
-            hand_over(self._player, levels.between(start, self._loaded_until), signal=number)
 
 
 def _port(instance: Instance, drive: Drive) -> int:
@@ -54,6 +63,5 @@ def _port(instance: Instance, drive: Drive) -> int:
             f"{drive.target} has no choice of continuous ports; give its drive no port"
         )
     if drive.port and drive.port.upper() not in ports:
-        choices = as_declared(instance.circuit, drive.target, ports)
-        raise unknown(f"port of {drive.target}", drive.port, choices, in_full=True)
+        raise unknown_port(instance, drive.target, "port", drive.port, ports)
     return int(ports[drive.port.upper()]) if drive.port else 0

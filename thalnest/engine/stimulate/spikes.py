@@ -1,33 +1,46 @@
 """Draws the sources' spikes in NumPy, so they are the same for any solver, threads and ranks."""
 
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from thalnest.circuits import PoissonSources, SpikeSources
-from thalnest.circuits.parts import Sources
+from thalnest.circuits import Circuit, PoissonSources, SpikeSources
+from thalnest.circuits.contents import of_kind
+from thalnest.circuits.sources import Sources
 from thalnest.core.precision import steps_reaching
-from thalnest.engine.instance import Instance
+from thalnest.engine.instance import Instance, Nodes
 from thalnest.engine.kernel.devices import WINDOW_STEPS, hand_over, milliseconds
+from thalnest.engine.life_cycle import (
+    BYTES_PER_VALUE_IN_EACH_STEP,
+    Handler,
+    Kernel,
+    Recorded,
+    entry_for,
+)
+from thalnest.engine.plan import Resources
 from thalnest.engine.seeds import stream
-from thalnest.engine.stimulate.waveform_buffer import Levels, Succession, succeeded
+from thalnest.engine.waveform_buffer import Succession, WaveformBuffer, succeeded
 from thalnest.results.recording import Spikes
 
 Drawn = tuple[NDArray[np.int64], NDArray[np.int64]]  # steps, and cells
 Rows = NDArray[np.int64]  # the same, as one array
 _NONE: Rows = np.empty((2, 0), np.int64)
+_SOURCE, _BYTES_PER_SOURCE = "thal_source", 300
 
 
 class _PoissonTrains:
     def __init__(self, sources: PoissonSources, instance: Instance, *since: int) -> None:
-        """With the step `since` which they have a new rate, they have new random numbers too."""
+        """A live run gives the step `since` which they have a new rate, for new random numbers."""
         circuit, seed, name = instance.circuit, instance.seed, sources.name
         self._size, scales = sources.size, np.asarray(sources.scales, dtype=np.float64)
         noise = stream(seed, "rate", name)
-        self.rates: Levels | Succession = Levels(sources.rate, circuit.resolution, noise)
+        self.rates: WaveformBuffer | Succession = WaveformBuffer(
+            sources.rate, circuit.resolution, noise
+        )
         self._pooled_per_hz = sources.size * scales.mean() * circuit.resolution / 1000
-        self._shares = scales / scales.sum() if scales.ndim and scales.any() else None
+        self._fractions = scales / scales.sum() if scales.ndim and scales.any() else None
         self._random = stream(seed, "poisson", name, *since)
         onsets = stream(seed, "onset", name).uniform(*sources.onset, sources.size)
         self._first_steps = onsets / circuit.resolution
@@ -38,7 +51,7 @@ class _PoissonTrains:
         rates = np.maximum(self.rates.between(start, start + WINDOW_STEPS)[:, 0], 0)
         counts = self._random.poisson(rates * self._pooled_per_hz)
         steps = np.repeat(np.arange(start, start + WINDOW_STEPS), counts)
-        cells = self._random.choice(self._size, len(steps), p=self._shares)
+        cells = self._random.choice(self._size, len(steps), p=self._fractions)
         if start < self._first_steps.max():
             begun = steps >= self._first_steps[cells]
             steps, cells = steps[begun], cells[begun]
@@ -61,10 +74,10 @@ class _GivenTrains:
         return self._steps[within], self._cells[within]
 
 
-def _trains(sources: Sources, instance: Instance) -> _PoissonTrains | _GivenTrains:
-    if isinstance(sources, PoissonSources):
-        return _PoissonTrains(sources, instance)
-    return _GivenTrains(sources, instance)
+_TRAINS: dict[type[Sources], Callable[[Any, Instance], _PoissonTrains | _GivenTrains]] = {
+    PoissonSources: _PoissonTrains,
+    SpikeSources: _GivenTrains,
+}
 
 
 class _Feed:
@@ -72,27 +85,39 @@ class _Feed:
 
     def __init__(self, sources: Sources, instance: Instance) -> None:
         self.sources, self.first_id = sources, instance.groups[sources.name].first_id
-        self.trains = _trains(sources, instance)
+        self.trains = entry_for(sources, _TRAINS)(sources, instance)
         self.drawn = self.given = self.sent = _NONE  # rows of steps and of cells
 
     def window(self, start: int) -> Rows:
         return np.hstack([self.drawn, _between(self.given, start, start + WINDOW_STEPS)])
 
 
-class SpikeInput:
-    def __init__(self, nest: Any, instances: list[Instance], keeps_trains: bool) -> None:
-        self._feeds = {
-            (id(instance), sources.name): _Feed(sources, instance)
-            for instance in instances
-            for sources in instance.circuit.sources
-            if sources.name in instance.groups
-        }
-        self._player = nest.Create("thal_spike_player") if self._feeds else None
-        self._keeps_trains, self._start = keeps_trains, -WINDOW_STEPS
+class SpikeInput(Handler):
+    """The sources are passive nodes, and one device sends spikes in their names."""
 
-    def load_window(self, start: int) -> None:
+    kinds = tuple(_TRAINS)
+
+    def __init__(self, kernel: Kernel) -> None:
+        self.kernel, self._start = kernel, -WINDOW_STEPS
+        self._feeds: dict[tuple[Instance, str], _Feed] = {}
+        nest, next_id = kernel.nest, kernel.nest.network_size + 1
+        # Only a live run can make silent sources fire. They come last, so that no other ID shifts.
+        for instance, sources in sorted(kernel.parts(Sources), key=lambda each: each[1].is_silent):
+            if kernel.is_live or not sources.is_silent:
+                nodes = Nodes(nest.Create(_SOURCE, sources.size), next_id, sources.size, {})
+                instance.groups[sources.name], next_id = nodes, next_id + sources.size
+                self._feeds[instance, sources.name] = _Feed(sources, instance)
+        self._player = nest.Create("thal_spike_player") if self._feeds else None
+
+    @classmethod
+    def bytes_needed(cls, circuit: Circuit, resources: Resources) -> float:
+        rate = sum(each.size * each.peak_rate for each in of_kind(circuit, PoissonSources))
+        for_spikes = rate * circuit.resolution / 1000 * BYTES_PER_VALUE_IN_EACH_STEP
+        return for_spikes + _BYTES_PER_SOURCE * sum(each.size for each in circuit.sources)
+
+    def before_window(self, start: int) -> None:
         for feed in self._feeds.values():
-            if self._keeps_trains and feed.sources.recorded:
+            if self.kernel.is_live and feed.sources.recorded:
                 feed.sent = np.hstack([feed.sent, feed.window(self._start)])
             feed.drawn = np.stack(feed.trains.draw(start))
             feed.given = feed.given[:, feed.given[0] >= start]
@@ -103,16 +128,16 @@ class SpikeInput:
         self, instance: Instance, name: str, steps: NDArray[Any], cells: NDArray[Any]
     ) -> None:
         """Each is sent at the end of its step."""
-        feed = self._feeds[id(instance), name]
+        feed = self._feeds[instance, name]
         feed.given = np.hstack([feed.given, np.stack([steps, cells]).astype(np.int64)])
         self._hand_over()
 
     def change_rate(self, instance: Instance, sources: PoissonSources, step: int) -> None:
-        feed = self._feeds[id(instance), sources.name]
+        feed = self._feeds[instance, sources.name]
         earlier, feed.trains = feed.trains, _PoissonTrains(sources, instance, step)
         later = feed.trains.rates
         assert isinstance(earlier, _PoissonTrains)
-        assert isinstance(later, Levels)
+        assert isinstance(later, WaveformBuffer)
         feed.trains.rates = succeeded(
             earlier.rates, later, sources.rate, instance.circuit.resolution
         )
@@ -121,15 +146,17 @@ class SpikeInput:
             feed.drawn = np.hstack([_between(feed.drawn, self._start, step), coming])
             self._hand_over()
 
-    def recorded(self, instance: Instance, start: int, stop: int) -> dict[str, Spikes]:
-        if not self._keeps_trains:
-            return recorded_sources(instance)
-        found = {}
-        for sources in filter(lambda each: each.recorded, instance.circuit.sources):
-            feed = self._feeds[id(instance), sources.name]
-            rows, feed.sent = np.hstack([feed.sent, feed.window(self._start)]), _NONE
-            found[sources.name] = _spikes(_between(rows, start, stop), sources, instance)
-        return found
+    def take(self, recorded: Mapping[Instance, Recorded], start: int, stop: int) -> None:
+        if not self.kernel.is_live:
+            for instance, its_own in recorded.items():
+                its_own.spikes |= recorded_sources(instance)
+            return
+        for instance, sources in self.kernel.parts(Sources):
+            if sources.recorded:
+                feed = self._feeds[instance, sources.name]
+                rows, feed.sent = np.hstack([feed.sent, feed.window(self._start)]), _NONE
+                spikes = _spikes(_between(rows, start, stop), sources, instance)
+                recorded[instance].spikes[sources.name] = spikes
 
     def _hand_over(self) -> None:
         if self._player is not None:
@@ -153,7 +180,8 @@ def recorded_sources(instance: Instance) -> dict[str, Spikes]:
     circuit, recorded = instance.circuit, {}
     last_step = circuit.steps_in(circuit.duration)
     for sources in filter(lambda each: each.recorded, circuit.sources):
-        drawn = map(_trains(sources, instance).draw, range(0, last_step, WINDOW_STEPS))
+        trains = entry_for(sources, _TRAINS)(sources, instance)
+        drawn = map(trains.draw, range(0, last_step, WINDOW_STEPS))
         rows = _between(np.hstack(list(map(np.stack, drawn))), 0, last_step)
         recorded[sources.name] = _spikes(rows, sources, instance)
     return recorded

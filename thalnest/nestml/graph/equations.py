@@ -1,6 +1,6 @@
-"""Turns a model's differential equations into slopes, per ms, of first order.
+"""Turns a model's differential equations into right-hand sides of first order, per ms.
 
-The equation x'' = f becomes two: the slope of x is the variable x', and the slope of x' is f.
+The equation x'' = f becomes two: the derivative of x is the variable x', and the derivative of x' is f.
 """
 
 from thalnest.nestml.graph.expressions import Expr, symbols
@@ -20,17 +20,17 @@ _DEPENDENCES = {
 }
 
 
-def require_only(kinds: tuple[str, ...], expr: Expr, place: str, node: Node) -> Expr:
+def require_only(kinds: tuple[str, ...], expr: Expr, where: str, node: Node) -> Expr:
     """Returns the expression, if all of its symbols are of these kinds."""
     for kind in sorted({leaf.op for leaf in symbols(expr)}.difference(kinds)):
-        cure = "compute that in the update block, and keep it in a state variable"
+        hint = "compute that in the update block, and keep it in a state variable"
         if kinds == CONSTANT:
-            cure = "give it a fixed value, and set any other on the cells once they are made"
-        raise node.unsupported(f"{_DEPENDENCES[kind]} in {place}", cure)
+            hint = "give it a fixed value, and set any other on the cells once they are made"
+        raise node.unsupported(f"{_DEPENDENCES.get(kind, kind)} in {where}", hint)
     return expr
 
 
-def slopes(
+def right_hand_sides(
     equation: Equation, translator: Translator, scope: Scope, path: Path
 ) -> dict[Slot, Expr]:
     """An equation of order n gives those of the variable and of its first n - 1 derivatives."""

@@ -108,7 +108,7 @@ RESOLUTION, TIME = symbol("resolution", "resolution"), symbol("time", "time")
 
 _CONDITIONS = {"true", "false", "not", "&", "|", "<", "<=", "==", "!=", ">=", ">"}
 ROUNDINGS = ("ceil", "floor", "round", "trunc", "steps")
-_FOLDS: dict[str, Callable[[float, float], float]] = {
+ARITHMETIC: dict[str, Callable[[float, float], float]] = {
     **dict.fromkeys(("+", "add"), operator.add),
     **dict.fromkeys(("-", "subtract"), operator.sub),
     **dict.fromkeys(("*", "multiply"), operator.mul),
@@ -121,7 +121,7 @@ _AS_WRITTEN = {"+": "add", "-": "subtract", "*": "multiply", "/": "divide", "**"
 def _arithmetic(op: str, left: Expr, right: Expr) -> Expr:
     if left.op == right.op == "number":
         with suppress(ArithmeticError, ValueError):
-            return number(_FOLDS[op](left.value, right.value))
+            return number(ARITHMETIC[op](left.value, right.value))
     return apply(op, left, right)
 
 

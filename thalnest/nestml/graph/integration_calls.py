@@ -14,7 +14,7 @@ from thalnest.nestml.syntax import Call, Name
 
 
 @dataclass
-class Motion:
+class IntegrationCalls:
     states: list[Slot] = field(default_factory=list)
     moved_by: dict[str, list[Slot]] = field(default_factory=dict)  # x'' = ... moves x and x'
     of_kernels: list[Slot] = field(default_factory=list)

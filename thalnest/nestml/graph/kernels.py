@@ -8,7 +8,7 @@ equations do the rest. A kernel that is given by its own equations is used as it
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from thalnest.nestml.graph.equations import CONSTANT, require_only, slopes
+from thalnest.nestml.graph.equations import CONSTANT, require_only, right_hand_sides
 from thalnest.nestml.graph.expressions import (
     ONE,
     TIME,
@@ -24,14 +24,14 @@ from thalnest.nestml.graph.expressions import (
 from thalnest.nestml.graph.relax import simplified
 from thalnest.nestml.graph.scopes import Path
 from thalnest.nestml.graph.translate import DELTA, Translator, convolved_names
-from thalnest.nestml.syntax import Call, Equation, Name, Node, Source
+from thalnest.nestml.syntax import Call, Equation, Name, Node, Port, Source
 
 Terms = dict[tuple[int, Expr], Expr]  # from a power n and a rate r to the factor of t^n exp(r t)
 
 
 @dataclass
 class Convolution:
-    """`value` in terms of states, each with its slope and its jump for a weight of 1.
+    """`value` in terms of states, each with its derivative and its jump for a weight of 1.
 
     That of a delta kernel is the symbol ("impulse", port).
     """
@@ -39,18 +39,17 @@ class Convolution:
     kernel: str
     port: str
     value: Expr = ZERO
-    slopes: dict[Expr, Expr] = field(default_factory=dict)
+    derivatives: dict[Expr, Expr] = field(default_factory=dict)
     jumps: dict[Expr, Expr] = field(default_factory=dict)
 
 
 def convolution(call: Call, source: Source, translator: Translator, path: Path) -> Convolution:
     """`path` holds the parameters, and the initial values of the kernels' variables."""
     found = Convolution(*convolved_names(call))
-    kernels = {each.variable.base: kernel for kernel in source.kernels for each in kernel}
-    ports = [port.name for port in source.ports if port.type is None]
-    if found.kernel not in kernels or found.port not in ports:
+    ports = [port.name for port in source.section("input", Port) if port.type is None]
+    if found.kernel not in source.kernels or found.port not in ports:
         raise call.unsupported("convolve() of anything but a kernel and a spike port")
-    match kernels[found.kernel]:
+    match source.kernels[found.kernel].equations:
         case [Equation(variable=Name(order=0)) as function]:
             _from_function(found, function, translator, path)
         case equations:
@@ -64,15 +63,15 @@ def _from_equations(
     scope, inside = translator.scope, path.fork()
     for variable in (lower for each in equations for lower in each.variable.lower_orders):
         if slot := scope.get(variable.name):
-            base = variable.base.replace("$", "__DOLLAR")  # as NESTML's stock code names it
+            base = variable.base.replace("$", "__DOLLAR")  # as NESTML's generated code names it
             state = symbol("state", f"{base}__X__{found.port}{'__d' * variable.order}")
             found.jumps[state], inside.values[slot] = path.values[slot], state
     for equation in equations:
-        for slot, written in slopes(equation, translator, scope, inside).items():
-            slope = found.slopes[inside.values[slot]] = simplified(written, {})
-            factors = [linear_coefficient(slope, state) for state in found.jumps]
+        for slot, written in right_hand_sides(equation, translator, scope, inside).items():
+            derivative = found.derivatives[inside.values[slot]] = simplified(written, {})
+            factors = [linear_coefficient(derivative, state) for state in found.jumps]
             has_constant_factors = all(each and is_constant(each) for each in factors)
-            other_terms = simplified(slope, dict.fromkeys(found.jumps, ZERO))
+            other_terms = simplified(derivative, dict.fromkeys(found.jumps, ZERO))
             if other_terms is not ZERO or not has_constant_factors:
                 raise equation.fault(
                     "the equation of a kernel must be linear in its own variables, with constant "
@@ -99,7 +98,7 @@ def _from_function(
         lower = ZERO
         for power in range(highest_power + 1):
             state = symbol("state", f"{found.kernel}__X__{found.port}__{index}_{power}")
-            found.slopes[state] = rate * state + number(power) * lower
+            found.derivatives[state] = rate * state + number(power) * lower
             found.value += terms.get((power, rate), ZERO) * state
             found.jumps[state] = ONE if power == 0 else ZERO
             lower = state

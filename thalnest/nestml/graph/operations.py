@@ -106,7 +106,7 @@ class Operations:
 
     def _quotient(self, sign: str, left: Value, right: Value, divisor: Expression) -> Value:
         quotient = self._product("/", left, right, divisor)
-        # As in stock code, integers divide to an integer unless the divisor is a bare number.
+        # As in NESTML's generated code, integers divide to an integer unless the divisor is a bare number.
         are_whole = left.is_whole and right.is_whole
         divides_whole = are_whole and not isinstance(divisor, Literal)
         if sign == "/" and not divides_whole:
@@ -132,7 +132,7 @@ class Operations:
         if ratio is None:
             return Value(as_written("**", self.convert.plain(base, node), power))
         kind = "real"
-        if keeps_integers and ratio in (1, 2, 3, 4):  # stock code multiplies these out
+        if keeps_integers and ratio in (1, 2, 3, 4):  # NESTML's generated code multiplies these out
             expr = reduce(partial(as_written, "*"), [base.expr] * int(ratio))
             kind = _kind(base)
         else:

@@ -10,7 +10,7 @@ from collections import ChainMap
 from dataclasses import replace
 
 from thalnest.core.units import MILLIVOLT, PICOAMPERE
-from thalnest.nestml.graph.equations import CONSTANT, require_only, slopes
+from thalnest.nestml.graph.equations import CONSTANT, require_only, right_hand_sides
 from thalnest.nestml.graph.expressions import (
     TIME,
     ZERO,
@@ -36,11 +36,23 @@ from thalnest.nestml.graph.model import (
 )
 from thalnest.nestml.graph.operations import DURATION, EULER, Operations
 from thalnest.nestml.graph.relax import relaxed, simplified
-from thalnest.nestml.graph.scopes import Path, Slot
+from thalnest.nestml.graph.scopes import Path, Scope, Slot
 from thalnest.nestml.graph.step import read_step
 from thalnest.nestml.graph.translate import Translator
 from thalnest.nestml.graph.values import PER_SECOND, Converter, Remarks, Value
-from thalnest.nestml.syntax import Declaration, Equation, Name, Port, Source, Type
+from thalnest.nestml.printer import expression_text
+from thalnest.nestml.syntax import (
+    Declaration,
+    Equation,
+    Inline,
+    Name,
+    OnCondition,
+    OnReceive,
+    Output,
+    Port,
+    Source,
+    Type,
+)
 
 ERROR_SCALE = "_error_scale"  # the internal x_error_scale belongs to the state variable x
 _REAL = Type("real")
@@ -48,10 +60,28 @@ _OBSERVABLE = (*CONSTANT, "state", "current", "time")
 
 
 def read_model(source: Source, remarks: Remarks) -> Model:
+    _refuse_other_interfaces(source)
     reader = _Reader(source, remarks)
     model = reader.model()
     reader.translator.convert.conclude()
     return model
+
+
+def define_constants(scope: Scope, path: Path) -> None:
+    constants = {"e": (_REAL, EULER), "pi": (_REAL, number(math.pi)), "t": (DURATION, TIME)}
+    for name, (declared, value) in constants.items():
+        scope[name] = Slot(name, declared, "constant")
+        path.values[scope[name]] = value
+
+
+def _refuse_other_interfaces(source: Source) -> None:
+    for port in (each for each in source.section("input", Port) if each.length):
+        raise port.unsupported("vector input ports")
+    for output in (each for each in source.section("output", Output) if each.kind != "spike"):
+        raise output.unsupported("continuous output")
+    for block in source.body:
+        if isinstance(block, OnReceive | OnCondition) and block.options:
+            raise block.unsupported("priorities of onReceive and onCondition blocks")
 
 
 class _Reader:
@@ -59,44 +89,42 @@ class _Reader:
         self.source = source
         self.scope: ChainMap[str, Slot] = ChainMap()
         self.path = Path({})
-        self.translator = Translator(
-            self.scope,
-            {function.name: function for function in source.functions},
-            {inline.name: inline for inline in source.inlines},
-            Operations(Converter(source.unit_names, remarks)),
+        self.ports = source.section("input", Port)
+        self.parameters, self.internals, self.state = (
+            source.section(kind, Declaration) for kind in ("parameters", "internals", "state")
         )
-        self.motion = self.translator.motion
+        operations = Operations(Converter(source.unit_names, remarks))
+        self.translator = Translator(source, self.scope, operations)
+        self.integrator = self.translator.integrator
 
     def model(self) -> Model:
         source = self.source
-        self._define(Slot("e", _REAL, "constant"), EULER)
-        self._define(Slot("pi", _REAL, "constant"), number(math.pi))
-        self._define(Slot("t", DURATION, "constant"), TIME)
-        for port in source.ports:
+        define_constants(self.scope, self.path)
+        for port in self.ports:
             self._define_port(port)
-        parameters = self._variables(source.parameters, "parameter")
-        for declaration in source.internals:
+        parameters = self._variables(self.parameters, "parameter")
+        for declaration in self.internals:
             for slot in self.translator.declare(declaration, "internal", self.scope, self.path):
                 require_only(CONSTANT, self.path.values[slot], "an internal", declaration)
-        declared = self._variables(source.state, "state")
+        declared = self._variables(self.state, "state")
         convolutions = self._convolutions(declared)
         states = self._states(declared, convolutions)
 
         derivatives = self._derivatives()
         for each in convolutions:
-            derivatives |= each.slopes
+            derivatives |= each.derivatives
         return Model(
             name=source.name,
             parameters=parameters,
             states=states,
-            parameter_guards=self._guards([*source.parameters, *source.internals], CONSTANT),
+            parameter_guards=self._guards([*self.parameters, *self.internals], CONSTANT),
             state_guards=self._guards(self._own_state(), (*CONSTANT, "state")),
             observables=self._observables(),
             derivatives=derivatives,
             error_scales=self._error_scales(),
             potentials=self._potentials(),
-            receptors=_receptors([port for port in source.ports if port.type is None]),
-            current_ports=[port.name for port in source.ports if port.type],
+            receptors=_receptors([port for port in self.ports if port.type is None]),
+            current_ports=[port.name for port in self.ports if port.type],
             has_gap_junctions=self._has_gap_junctions(),
             step=read_step(source, self.translator, self.path, convolutions),
         )
@@ -108,7 +136,7 @@ class _Reader:
         if port.type is None:
             slot = Slot(port.name, Type("real", PER_SECOND), "input")
             self._define(slot, symbol("spikes", port.name))
-        else:  # As in stock code, what arrives is taken to be in the declared unit.
+        else:  # As in NESTML's generated code, what arrives is taken to be in the declared unit.
             arriving = Value(symbol("current", port.name), "real", port.type.unit, port.type.unit)
             held = self.translator.convert.stored(arriving, port.type, port)
             self._define(Slot(port.name, port.type, "input"), held)
@@ -132,10 +160,10 @@ class _Reader:
 
     def _own_state(self) -> list[Declaration]:
         """The others in the state block are really the initial values of kernels."""
-        of_kernels = {each.variable.base for kernel in self.source.kernels for each in kernel}
+        of_kernels = self.source.kernels
         own = (
             replace(each, variables=[v for v in each.variables if v.base not in of_kernels])
-            for each in self.source.state
+            for each in self.state
         )
         return [each for each in own if each.variables]
 
@@ -150,22 +178,23 @@ class _Reader:
                 del self.path.values[self.scope[variable.name]]
         found = [
             convolution(call, self.source, self.translator, at_a_spike)
-            for call in self.source.convolutions
+            for call in self.source.calls
+            if call.function == "convolve"
         ]
         self.translator.convolutions = {(each.kernel, each.port): each.value for each in found}
         return found
 
     def _states(self, declared: list[Variable], convolutions: list[Convolution]) -> list[Variable]:
         own = self._own_names()
-        for state in dict.fromkeys(state for each in convolutions for state in each.slopes):
-            self.motion.of_kernels.append(Slot(state.name, _REAL, "state"))
-            self.path.values[self.motion.of_kernels[-1]] = state
-        self.motion.states = [*(self.scope[name] for name in own), *self.motion.of_kernels]
-        added = [Variable(slot.name, "real", ZERO) for slot in self.motion.of_kernels]
+        for state in dict.fromkeys(state for each in convolutions for state in each.derivatives):
+            self.integrator.of_kernels.append(Slot(state.name, _REAL, "state"))
+            self.path.values[self.integrator.of_kernels[-1]] = state
+        self.integrator.states = [*(self.scope[name] for name in own), *self.integrator.of_kernels]
+        added = [Variable(slot.name, "real", ZERO) for slot in self.integrator.of_kernels]
         return [variable for variable in declared if variable.name in own] + added
 
     def _has_gap_junctions(self) -> bool:
-        return has_gap_junctions(self._own_names(), [port.name for port in self.source.ports])
+        return has_gap_junctions(self._own_names(), [port.name for port in self.ports])
 
     def _derivatives(self) -> dict[Expr, Expr]:
         coupled = self.path.fork()
@@ -173,31 +202,33 @@ class _Reader:
             potential = symbol("state", GAP_POTENTIAL)
             coupled.values[self.scope[GAP_PORT]] += GAP_DRIVE - GAP_CONDUCTANCE * potential
         written: dict[Slot, Expr] = {}
-        for equation in self.source.equations:
-            if equation.variable.base in self.motion.moved_by:
+        for equation in self.source.section("equations", Equation):
+            if equation.variable.base in self.integrator.moved_by:
                 raise equation.fault(f"{equation.variable.base} has two equations; remove one")
-            found = slopes(equation, self.translator, self.scope, coupled)
-            self.motion.moved_by[equation.variable.base] = list(found)
-            for slot, slope in found.items():
+            found = right_hand_sides(equation, self.translator, self.scope, coupled)
+            self.integrator.moved_by[equation.variable.base] = list(found)
+            for slot, derivative in found.items():
                 kinds = (*CONSTANT, "state", "current", "gap", "impulse")
-                require_only(kinds, slope, "a differential equation", equation)
-                written[slot] = self._without_impulses(slot, slope, equation)
+                require_only(kinds, derivative, "a differential equation", equation)
+                written[slot] = self._without_impulses(slot, derivative, equation)
         states = (symbol("state", slot.name) for slot in written)
         return dict(zip(states, relaxed(written.values()), strict=True))
 
-    def _without_impulses(self, slot: Slot, slope: Expr, equation: Equation) -> Expr:
-        """A delta kernel's term is no part of the slope: it makes the variable jump."""
-        impulses = sorted((s for s in symbols(slope) if s.op == "impulse"), key=lambda s: s.name)
+    def _without_impulses(self, slot: Slot, derivative: Expr, equation: Equation) -> Expr:
+        """A delta kernel's term is no part of the derivative: it makes the variable jump."""
+        impulses = sorted(
+            (s for s in symbols(derivative) if s.op == "impulse"), key=lambda s: s.name
+        )
         for impulse in impulses:
-            factor = linear_coefficient(simplified(slope, {}), impulse)
+            factor = linear_coefficient(simplified(derivative, {}), impulse)
             if factor is None or not symbols(factor).isdisjoint(impulses):
                 raise equation.unsupported(
                     "a delta kernel within a function, a condition or a product with another",
                     "use onReceive",
                 )
             jump = factor * symbol("spikes", impulse.name)
-            self.motion.impulses[slot] = self.motion.impulses.get(slot, ZERO) + jump
-        return substitute(slope, dict.fromkeys(impulses, ZERO))
+            self.integrator.impulses[slot] = self.integrator.impulses.get(slot, ZERO) + jump
+        return substitute(derivative, dict.fromkeys(impulses, ZERO))
 
     def _guards(self, declarations: list[Declaration], kinds: tuple[str, ...]) -> list[Guard]:
         guards = []
@@ -205,25 +236,27 @@ class _Reader:
             if each.guard:
                 condition = self.translator.condition(each.guard, self.scope, self.path)
                 guards.append(
-                    Guard(each.guard_text, require_only(kinds, condition, "a guard", each))
+                    Guard(
+                        expression_text(each.guard), require_only(kinds, condition, "a guard", each)
+                    )
                 )
         return guards
 
     def _observables(self) -> dict[str, Expr]:
         observables = {}
-        for each in self.source.inlines:
+        for each in self.source.section("equations", Inline):
             if each.is_recordable:
                 value = self.translator.typed(each.value, each.type, self.scope, self.path)
                 observables[each.name] = require_only(_OBSERVABLE, value, "a recordable", each)
         return observables
 
     def _potentials(self) -> list[Expr]:
-        states = self.translator.motion.states
+        states = self.translator.integrator.states
         return [symbol("state", each.name) for each in states if each.type.unit == MILLIVOLT]
 
     def _error_scales(self) -> dict[Expr, Expr]:
         scales = {}
-        for variable in (v for each in self.source.internals for v in each.variables):
+        for variable in (v for each in self.internals for v in each.variables):
             slot = self.scope.get(variable.name.removesuffix(ERROR_SCALE))
             if slot and slot.role == "state":
                 name = Name(variable.line, variable.name)
@@ -233,10 +266,10 @@ class _Reader:
 
 
 def _receptors(ports: list[Port]) -> list[Receptor]:
-    signs = sorted(" ".join(sorted(port.signs)) for port in ports)
-    if all(len(port.signs) == 2 for port in ports):
+    signs = sorted(port.sign for port in ports)
+    if not any(signs):
         return [Receptor(port.name) for port in ports]
     if signs != ["excitatory", "inhibitory"]:
         raise ports[0].unsupported("signed spike ports other than one excitatory/inhibitory pair")
-    excitatory, inhibitory = sorted(ports, key=lambda port: "inhibitory" in port.signs)
+    excitatory, inhibitory = sorted(ports, key=lambda port: port.sign)
     return [Receptor(excitatory.name, inhibitory.name)]

@@ -1,6 +1,6 @@
 """Frees the arithmetic of differential equations, to be rewritten by the laws of algebra.
 
-An integrator's error is far above that of rounding, so a slope may be computed in any order, and
+An integrator's error is far above that of rounding, so a derivative may be computed in any order, and
 with reciprocals. That is not so for what is compared or rounded to a whole number, where the last
 bit can decide. Such a value stays as written, wherever else the equations use it too.
 """

@@ -7,8 +7,9 @@ its condition.
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
+from thalnest.nestml.expression_parser import BIT_OPERATORS
 from thalnest.nestml.graph.expressions import (
     ONE,
     TIME,
@@ -23,7 +24,7 @@ from thalnest.nestml.graph.expressions import (
     substitute,
     symbol,
 )
-from thalnest.nestml.graph.integration_calls import Motion
+from thalnest.nestml.graph.integration_calls import IntegrationCalls
 from thalnest.nestml.graph.operations import ARGUMENT_COUNTS, Operations, truth
 from thalnest.nestml.graph.scopes import Path, Scope, Slot
 from thalnest.nestml.graph.values import PER_SECOND, Converter, Value
@@ -31,9 +32,11 @@ from thalnest.nestml.syntax import (
     Assignment,
     Binary,
     Call,
+    CallStatement,
     Choice,
     Declaration,
     Expression,
+    For,
     Function,
     If,
     Inline,
@@ -41,25 +44,25 @@ from thalnest.nestml.syntax import (
     Name,
     Node,
     Return,
+    Source,
     Statement,
     Type,
     Unary,
-    Unsupported,
+    While,
 )
 
 DELTA = symbol("impulse", "delta")  # delta(t), within a kernel
 
 
-@dataclass
 class Translator:
-    scope: Scope  # of the model, which is all that functions and inline expressions see
-    functions: dict[str, Function]
-    inlines: dict[str, Inline]
-    operations: Operations
-    motion: Motion = field(default_factory=Motion)
-    convolutions: dict[tuple[str, str], Expr] = field(default_factory=dict)  # by kernel and port
-    in_statements: bool = False
-    _open: list[Function | Inline] = field(default_factory=list)
+    def __init__(self, source: Source, scope: Scope, operations: Operations) -> None:
+        self.scope = scope  # of the model, which is all that functions and inline expressions see
+        self.functions = {each.name: each for each in source.blocks(Function)}
+        self.inlines = {each.name: each for each in source.section("equations", Inline)}
+        self.operations, self.integrator = operations, IntegrationCalls()
+        self.convolutions: dict[tuple[str, str], Expr] = {}  # by kernel and port
+        self.in_statements = False
+        self._open: list[Function | Inline] = []
 
     @property
     def convert(self) -> Converter:
@@ -73,6 +76,10 @@ class Translator:
 
     def value(self, node: Expression, scope: Scope, path: Path) -> Value:
         match node:
+            case Literal(type=Type("string")):
+                raise node.unsupported("strings")
+            case Binary() if node.operator in BIT_OPERATORS:
+                raise node.unsupported(f"the operator {node.operator!r}")
             case Literal(value=amount, type=Type(kind, unit)):
                 return Value(number(amount), kind, unit, unit)
             case Name():
@@ -87,19 +94,17 @@ class Translator:
                     self.convert.note_factor(node.left)
                     self.convert.note_factor(node.right)
                 if node.operator == "//":
-                    self._stock_code_errs(node, "reads // as /")
+                    self._reference_errs(node, "reads // as /")
                 return self.operations.binary(node.operator, left, right, node.right)
             case Choice():
                 condition = self.condition(node.condition, scope, path)
                 sides = (self.value(side, scope, path) for side in (node.if_true, node.if_false))
                 return self.operations.choice(condition, next(sides), next(sides), node)
-            case Unsupported():
-                raise node.unsupported(node.construct)
 
     def _unary(self, node: Unary, operand: Value) -> Value:
         if node.operator == "not":
             if isinstance(node.operand, Binary):
-                self._stock_code_errs(node, "reads `not a < b` as `(not a) < b`")
+                self._reference_errs(node, "reads `not a < b` as `(not a) < b`")
             return truth(~as_condition(operand.expr))
         if node.operator == "-":
             kind = "integer" if operand.is_whole else "real"
@@ -108,11 +113,13 @@ class Translator:
             raise node.unsupported("the operator '~'")
         return operand
 
-    def _stock_code_errs(self, node: Node, how: str) -> None:
-        self.convert.remarks.on_stock_code.append(f"line {node.line}: NESTML's stock code {how}")
+    def _reference_errs(self, node: Node, how: str) -> None:
+        self.convert.remarks.on_reference_solver.append(
+            f"line {node.line}: NESTML's generated code {how}"
+        )
 
     def _named(self, node: Name, scope: Scope, path: Path) -> Value:
-        slot = scope.get(node.name)
+        slot = scope.get(_scalar(node))
         if slot in path.values:
             expr = path.values[slot]
             if expr.op == "spikes" and slot.role == "input":
@@ -146,7 +153,7 @@ class Translator:
             raise call.unsupported(
                 "this convolution outside a differential equation", "use onReceive"
             )
-        return Value(substitute(convolved, self.motion.now(path)))
+        return Value(substitute(convolved, self.integrator.now(path)))
 
     def _user_function(
         self, function: Function, call: Call, args: list[Value], path: Path
@@ -172,8 +179,10 @@ class Translator:
         if any(definition is each for each in self._open):
             raise use.unsupported(f"recursion in {definition.name}")
         self._open.append(definition)
-        yield
-        self._open.pop()
+        try:
+            yield
+        finally:
+            self._open.pop()
 
     def execute(self, body: list[Statement], outer: Scope, path: Path) -> None:
         scope = outer.new_child()
@@ -188,10 +197,10 @@ class Translator:
                     self.branch(condition, statement.body, statement.otherwise, scope, path)
                 case Return():
                     self._return(statement, scope, path)
-                case Call():
-                    self._procedure(statement, scope, path)
-                case Unsupported():
-                    raise statement.unsupported(statement.construct)
+                case CallStatement():
+                    self._procedure(statement.call, scope, path)
+                case For() | While():
+                    raise statement.unsupported(f"{type(statement).__name__.lower()!r} loops")
 
     def branch(
         self,
@@ -209,7 +218,7 @@ class Translator:
     def declare(self, declaration: Declaration, role: str, scope: Scope, path: Path) -> list[Slot]:
         if declaration.type.kind == "string":
             raise declaration.unsupported("strings")
-        slots = [Slot(variable.name, declaration.type, role) for variable in declaration.variables]
+        slots = [Slot(_scalar(each), declaration.type, role) for each in declaration.variables]
         for slot in slots:
             node = declaration.value
             path.values[slot] = self.typed(node, slot.type, scope, path) if node else ZERO
@@ -217,7 +226,7 @@ class Translator:
         return slots
 
     def _assign(self, assignment: Assignment, scope: Scope, path: Path) -> None:
-        name, slot = assignment.variable.name, scope.get(assignment.variable.name)
+        name, slot = _scalar(assignment.variable), scope.get(assignment.variable.name)
         if slot is None or slot.role not in ("state", "local"):
             raise assignment.fault(f"{name} is assigned to, but is no state or local variable")
         if slot.role == "state" and self._open:
@@ -245,11 +254,17 @@ class Translator:
         if name == "emit_spike" and not call.arguments:
             path.spikes = as_written("+", path.spikes, ONE)
         elif name == "integrate_odes":
-            self.motion.integrate_odes(call, path)
+            self.integrator.integrate_odes(call, path)
         elif name in self.functions:
             self._call(call, scope, path)
         else:
             raise call.unsupported(f"the statement {name}()")
+
+
+def _scalar(variable: Name) -> str:
+    if variable.index:
+        raise variable.unsupported("vector variables")
+    return variable.name
 
 
 def convolved_names(call: Call) -> tuple[str, str]:

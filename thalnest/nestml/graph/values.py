@@ -51,14 +51,16 @@ class Remarks:
     """What a model's user should hear, though the model can be translated. Each names its line."""
 
     on_the_model: list[str] = field(default_factory=list)
-    on_stock_code: list[str] = field(default_factory=list)  # where it departs from the text
+    on_reference_solver: list[str] = field(default_factory=list)  # where it departs from the text
 
 
 @dataclass
 class Converter:
     unit_names: set[str]  # all that the model mentions
     remarks: Remarks
-    _conversions: list[str] = field(default_factory=list)  # those that stock code leaves out
+    _conversions: list[str] = field(
+        default_factory=list
+    )  # those that NESTML's generated code leaves out
     _open_casts: list[InputError] = field(default_factory=list)  # sound only without such
     _own_factors: list[Literal] = field(default_factory=list)
 
@@ -76,7 +78,7 @@ class Converter:
         if self._conversions and self._own_factors:
             factor = self._own_factors[0]
             self.remarks.on_the_model.append(
-                f"{self._conversions[0]}, which NESTML's stock code does not; if the factor "
+                f"{self._conversions[0]}, which NESTML's generated code does not; if the factor "
                 f"{factor.value:g} on line {factor.line} is there to do the same, remove it, or "
                 "declare those values as real"
             )
@@ -92,7 +94,7 @@ class Converter:
         return expr if declared.kind == "real" or value.is_whole else apply("trunc", expr)
 
     def per_millisecond(self, rate: Value, unit: Unit, node: Node) -> Expr:
-        """The slope of a variable that is declared in `unit`."""
+        """The derivative of a variable that is declared in `unit`."""
         held_in = unit.in_nest / MILLISECOND
         return self._converted(rate, unit / MILLISECOND, held_in, node, names_the_unit=True)
 
@@ -132,8 +134,8 @@ class Converter:
         return _scaled(value.expr, value.held_in.size / held_in.size)
 
     def _note_conversion(self, old: Unit, new: Unit, node: Node) -> None:
-        self.remarks.on_stock_code.append(
-            f"line {node.line}: NESTML's stock code takes {_told(old)} for {_told(new)} "
+        self.remarks.on_reference_solver.append(
+            f"line {node.line}: NESTML's generated code takes {_told(old)} for {_told(new)} "
             "without converting it"
         )
         self._conversions.append(

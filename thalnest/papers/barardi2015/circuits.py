@@ -11,9 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import model_validator
 
-from thalnest.circuits.circuit import Circuit
-from thalnest.circuits.models.cells import AdExBeta
-from thalnest.circuits.parts import (
+from thalnest.circuits import (
     Current,
     PoissonSources,
     Population,
@@ -21,6 +19,8 @@ from thalnest.circuits.parts import (
     Projection,
     SpikeProbe,
 )
+from thalnest.circuits.circuit import Circuit
+from thalnest.circuits.models.cells import AdExBeta
 from thalnest.circuits.waveforms import Rate
 from thalnest.core.parameters import Parameters, overridden, parameter
 from thalnest.papers.barardi2015.presets import CELLS

@@ -12,8 +12,8 @@ from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
+from thalnest.circuits import GapJunctions, PoissonSources, Population, Probe, Projection
 from thalnest.circuits.circuit import Circuit
-from thalnest.circuits.parts import GapJunctions, PoissonSources, Population, Probe, Projection
 from thalnest.core.errors import unknown
 from thalnest.core.parameters import Parameters, parameter
 from thalnest.papers.brown2019.presets import PATHWAYS, cells_for

@@ -5,9 +5,9 @@ from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
+from thalnest.circuits import Drive, PoissonSources, Population, Probe, Projection
 from thalnest.circuits.circuit import Circuit
 from thalnest.circuits.models.cells import AdEx
-from thalnest.circuits.parts import Drive, PoissonSources, Population, Probe, Projection
 from thalnest.circuits.waveforms import Noise, Rate
 from thalnest.core.parameters import Parameters, overridden, parameter
 from thalnest.papers.overwiening2024.presets import CELLS

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from thalnest.circuits import Block, Circuit
+from thalnest.circuits.circuit import circuit_warnings
 from thalnest.circuits.connectivity.rules import is_drawn_by_nest
-from thalnest.circuits.doubts import doubts
-from thalnest.circuits.lookup import of_kind
+from thalnest.circuits.contents import of_kind
 from thalnest.compiler.modules import nestml_module
 from thalnest.compiler.toolchain import digest
 from thalnest.core.caller import worded
@@ -21,9 +21,8 @@ from thalnest.core.formatting import short
 from thalnest.core.parameters import flattened, rows
 from thalnest.engine.build.builtin_models import uses_noise_of_nest
 from thalnest.engine.build.models import needs
-from thalnest.engine.connect.presampling import draws_values
 from thalnest.engine.memory import bytes_needed
-from thalnest.engine.seeds import draws_random_numbers
+from thalnest.engine.plan import draws_values
 from thalnest.workflow.experiment import Experiment
 from thalnest.workflow.job import Job, versions
 from thalnest.workflow.sweeps.design import Design, Runs, canonical, storable
@@ -186,18 +185,18 @@ def survey(
             most_nodes = _NODES_PER_BATCH
         if (circuit := experiment.circuit) is None:
             continue
-        doubtful = doubts(circuit) | doubtful
+        doubtful = circuit_warnings(circuit) | doubtful
         for need in needs(circuit):
             examples.setdefault(need, circuit)
         model_names |= dict.fromkeys(circuit.models)
-        if of_kind(circuit.changes, Block):  # a kernel has room for only so many
+        if of_kind(circuit, Block):  # a kernel has room for only so many
             most_nodes = max(most_nodes, _NODES_PER_BATCH // _MOST_BLOCKED_RUNS)
         most_nodes = max(most_nodes, sum(circuit.sizes.values()))
         needed = bytes_needed(circuit, solver=job.settings.solver, threads=job.settings.threads)
         most_bytes = max(most_bytes, needed)
 
     modules = [nestml_module(model, job.settings.solver) for model in model_names]
-    if any(draws_random_numbers(module.source) for module in modules):
+    if any(module.info.is_stochastic for module in modules):
         most_nodes = _NODES_PER_BATCH  # so that each run's noise follows its own seed
     batch_size = max(min(_NODES_PER_BATCH // most_nodes, _MOST_RUNS_PER_BATCH, len(runs)), 1)
     first = runs.point(0)

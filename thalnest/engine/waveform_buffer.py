@@ -7,7 +7,7 @@ from thalnest.circuits.waveforms import Waveform, windows
 from thalnest.engine.kernel.devices import WINDOW_STEPS
 
 
-class Levels:
+class WaveformBuffer:
     """Noise is drawn window by window, so it does not depend on which stretches are asked for."""
 
     def __init__(
@@ -30,7 +30,9 @@ class Levels:
 class Succession:
     """One waveform up to a step, and another from then on."""
 
-    def __init__(self, earlier: "Levels | Succession", later: Levels, step: int) -> None:
+    def __init__(
+        self, earlier: "WaveformBuffer | Succession", later: WaveformBuffer, step: int
+    ) -> None:
         self._earlier, self._later, self._step = earlier, later, step
 
     def between(self, start: int, stop: int) -> Array:
@@ -43,8 +45,11 @@ class Succession:
 
 
 def succeeded(
-    earlier: Levels | Succession, later: Levels, waveform: Waveform, resolution: float
-) -> Levels | Succession:
+    earlier: WaveformBuffer | Succession,
+    later: WaveformBuffer,
+    waveform: Waveform,
+    resolution: float,
+) -> WaveformBuffer | Succession:
     """If `waveform`, which is the later one's, has steps, it takes over at the first."""
     if isinstance(waveform, tuple) and waveform:
         return Succession(earlier, later, round(waveform[0][0] / resolution))

@@ -1,4 +1,4 @@
-"""Finds the places where NESTML's stock code would not do what a model's text says."""
+"""Finds the places where NESTML's generated code would not do what a model's text says."""
 
 import math
 from contextlib import suppress
@@ -17,12 +17,12 @@ from thalnest.nestml.parser import parse
 _MOST_TOLD = 3
 
 
-def stock_remarks(tree: Any, text: str) -> list[str]:
+def reference_remarks(tree: Any, text: str) -> list[str]:
     """What the user of a model should hear. `tree` is NESTML's own reading of the `text`."""
     remarks = Remarks()
     with suppress(InputError):  # the lines before what the fast solver refuses are still checked
         read_model(parse(text), remarks)
-    faults = [*_dropped_units(tree), *remarks.on_stock_code, *_conversions(tree)]
+    faults = [*_dropped_units(tree), *remarks.on_reference_solver, *_conversions(tree)]
     return remarks.on_the_model + [
         f"{fault}; rewrite that, or run neurons on the fast solver"
         for fault in list(dict.fromkeys(faults))[:_MOST_TOLD]
@@ -30,9 +30,9 @@ def stock_remarks(tree: Any, text: str) -> list[str]:
 
 
 def _dropped_units(tree: Any) -> list[str]:
-    """Within the equations, stock code keeps only the number of `0.004 s`."""
+    """Within the equations, NESTML's generated code keeps only the number of `0.004 s`."""
     return [
-        f"NESTML's stock code drops the unit of '{node}' in the equations"
+        f"NESTML's generated code drops the unit of '{node}' in the equations"
         for block in tree.get_equations_blocks()
         for node in _nodes(block, ASTSimpleExpression)
         if node.is_numeric_literal_with_unit()
@@ -42,9 +42,9 @@ def _dropped_units(tree: Any) -> list[str]:
 
 
 def _conversions(tree: Any) -> list[str]:
-    """Stock code converts these twice: to NEST's unit, and between the declared ones."""
+    """NESTML's generated code converts these twice: to NEST's unit, and between the declared ones."""
     return [
-        f"NESTML's stock code may convert '{node}' wrongly"
+        f"NESTML's generated code may convert '{node}' wrongly"
         for node in _nodes(tree, ASTExpressionNode)
         if not math.isclose(node.get_implicit_conversion_factor() or 1, 1)
     ]

@@ -1,0 +1,130 @@
+"""The probe of a field potential, and how much each cell's current adds to it."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thalnest.circuits.contents import Contents, blaming
+from thalnest.circuits.groups import layout_of
+from thalnest.circuits.populations import cells_of, model_of
+from thalnest.circuits.sampling import Sampler, Sampling
+from thalnest.circuits.spatial.distances import geometry_of
+from thalnest.circuits.spatial.layouts import Array
+from thalnest.circuits.spatial.regions import Cells
+from thalnest.circuits.validation.types import NAME, NUMBER, VARIABLES, optional
+from thalnest.core.errors import InputError, unknown
+from thalnest.core.number_checks import are_numbers
+from thalnest.nestml.info import ModelInfo
+
+_INTERVAL = 1.0  # ms
+_MICROVOLTS = 0.01  # from Ω cm times pA over µm
+
+
+@dataclass(frozen=True)
+class FieldProbe(Sampler):
+    """Records a proxy of a population's field potential in µV, as the variable `lfp`.
+
+    Each cell is a point in a uniform medium, and its synaptic current I is a sink there. The
+    potential is the sum of -resistivity * I / (4 pi r) over the cells. A point has no return
+    current, so trust the time course, but neither the size nor the fall with distance.
+
+    Parameters
+    ----------
+    target
+        The name of the population.
+    electrodes
+        Their positions in µm, with the shape (electrodes, dimensions). Each gives a column. By
+        default there is one, at the middle of the population.
+    distance
+        How far they are from the cells' line or plane, in µm: r² = distance² + the square of the
+        distance within it. Cells without positions are all this far away.
+    resistivity
+        Of the medium, in Ω cm.
+    currents
+        The recordable currents to add up, in pA and positive if they depolarise. By default, the
+        model's `I_syn`.
+    cells
+        The indices of those that count, or a `Disc` or `Box`. By default, all.
+    interval, start
+        As for a `Probe`. By default they are those of the population's first `Probe`, and
+        without one it samples every 1 ms.
+    name
+        Under which the recording lists it. By default, that of the population.
+    """
+
+    target: str
+    _: KW_ONLY
+    electrodes: ArrayLike | None = None
+    distance: float = 50.0
+    resistivity: float = 230.0
+    currents: Sequence[str] | None = None
+    cells: Cells = None
+    interval: float | None = None
+    start: float | None = None
+    name: str | None = None
+
+    _follows_others = True
+    _types: ClassVar = {
+        **{"target": NAME, "name": optional(NAME), "currents": optional(VARIABLES)},
+        **dict.fromkeys(("distance", "resistivity"), NUMBER),
+        **dict.fromkeys(("interval", "start"), optional(NUMBER)),
+    }
+
+    def _timing(self, circuit: Contents, first: Sampling | None) -> tuple[float, float]:
+        usual = round(max(circuit.steps_in(_INTERVAL), 1) * circuit.resolution, 3)
+        interval, start = (first.interval, first.start) if first else (usual, 0.0)
+        return float(self.interval or interval), float(start if self.start is None else self.start)
+
+    def _check(self, circuit: Contents) -> None:
+        super()._check(circuit)
+        with blaming(self):
+            if self.distance <= 0 or self.resistivity <= 0:
+                raise InputError("its distance and its resistivity must be above 0")
+            field_gains(circuit, self)
+            self._check_currents(model_of(circuit, self.target))
+
+    def _check_currents(self, model: ModelInfo) -> None:
+        if not model.name:  # NEST does not tell the units of its own models
+            for name in (each for each in self.currents or () if not each.startswith("I")):
+                raise InputError(f"{name} is no current; those of NEST's models begin with I")
+            return
+        if self.currents is None and "I_syn" not in model.recordables:
+            raise InputError(
+                "its model cannot record I_syn; declare that as a recordable inline, or name the "
+                "synaptic currents with currents=[...]"
+            )
+        for name in self.currents or ["I_syn"]:
+            if name not in model.recordables:
+                raise unknown("recordable current", name, model.recordables, in_full=True)
+            if not re.fullmatch(r"[fpnum]?A", unit := model.recordables[name].unit):
+                raise InputError(f"{name} is declared in {unit}, and is no current in pA")
+
+
+def field_gains(circuit: Contents, probe: FieldProbe) -> Array:
+    """The µV that 1 pA into each probed cell gives, with the shape (cells, electrodes)."""
+    layout, cells = layout_of(circuit, probe.target), cells_of(circuit, probe)
+    if layout is None:
+        if probe.electrodes is not None:
+            raise InputError(f"electrodes need cells in space; give {probe.target} positions")
+        sideways = np.zeros((len(cells), 1))
+    else:
+        space = geometry_of(layout, layout)
+        electrodes = _electrodes(probe, space.centre)
+        sideways = space.distances(space.targets[cells, None], electrodes)
+    return np.asarray(
+        -_MICROVOLTS * probe.resistivity / (4 * np.pi * np.hypot(sideways, probe.distance))
+    )
+
+
+def _electrodes(probe: FieldProbe, centre: Array) -> Array:
+    given = centre if probe.electrodes is None else probe.electrodes
+    positions = np.asarray(given, dtype=np.float64) if are_numbers(given) else np.empty(0)
+    if positions.ndim < 2 and (len(centre) == 1 or positions.shape == centre.shape):
+        positions = positions.reshape(-1, len(centre))
+    if positions.shape[1:] != centre.shape or not (positions.size and np.isfinite(positions).all()):
+        raise InputError(f"each electrode needs {len(centre)} numbers in µm, not {given!r:.60}")
+    return positions

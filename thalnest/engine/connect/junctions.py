@@ -1,0 +1,55 @@
+"""Makes the gap junctions of circuits whose cells exist."""
+
+from functools import partial
+
+from thalnest.circuits import Circuit, GapJunctions
+from thalnest.circuits.connectivity.rules import expected_pairs
+from thalnest.circuits.contents import described
+from thalnest.circuits.groups import size_of
+from thalnest.core import launcher
+from thalnest.core.errors import InputError
+from thalnest.engine.connect.rules import connect_groups, connect_ids
+from thalnest.engine.instance import Instance, refused
+from thalnest.engine.life_cycle import Handler, Kernel
+from thalnest.engine.plan import Resources
+
+_BYTES_PER_JUNCTION = 50
+
+
+class Junctions(Handler):
+    kinds = (GapJunctions,)
+
+    def __init__(self, kernel: Kernel) -> None:
+        self.kernel = kernel
+        for instance in kernel.instances:
+            for index, junctions in enumerate(instance.circuit.gap_junctions):
+                try:
+                    self._couple(instance, index)
+                except kernel.nest.NESTError as error:
+                    hint = " Both cells need a model with V_m and a continuous port I_gap."
+                    refusal, is_unfit = (
+                        refused(described(junctions), error),
+                        "gap junction" in str(error),
+                    )
+                    raise InputError(f"{refusal}{hint * is_unfit}") from error
+
+    @classmethod
+    def bytes_needed(cls, circuit: Circuit, resources: Resources) -> float:
+        return _BYTES_PER_JUNCTION * sum(
+            expected_pairs(circuit, each.one, each.other, each.wiring, size_of(circuit, each.other))
+            for each in circuit.gap_junctions
+        )
+
+    def _couple(self, instance: Instance, index: int) -> None:
+        nest, junctions = self.kernel.nest, instance.circuit.gap_junctions[index]
+        one, other = instance.groups[junctions.one], instance.groups[junctions.other]
+        synapse = {"weight": float(junctions.conductance), "synapse_model": "gap_junction"}
+        are_fast = all(each.defaults.get("has_gap_junctions") for each in (one, other))
+        if are_fast and launcher.rank_count() == 1:  # so they can read each other's potentials
+            synapse |= {"synapse_model": "thal_direct_junction", "delay": nest.resolution}
+        if pairs := instance.junctions.get(index):
+            ids = one.first_id + pairs[0], other.first_id + pairs[1]
+            connect_ids(nest, *ids, synapse, both_ways=True)
+        else:
+            stream = partial(instance.link_stream, "junctions", index)
+            connect_groups(nest, one, other, junctions.wiring, synapse, stream, both_ways=True)

@@ -1,0 +1,229 @@
+"""Every fact about a NESTML model that the rest of thalnest needs, in one cached object."""
+
+import re
+from collections.abc import Iterable, Mapping
+from functools import cache, cached_property
+from itertools import dropwhile, takewhile
+from operator import not_
+from pathlib import Path
+
+from thalnest.core.errors import InputError, unknown, warn
+from thalnest.core.library import model_files
+from thalnest.core.text import read_text
+from thalnest.nestml import syntax
+from thalnest.nestml.declarations import declarations, nest_name
+from thalnest.nestml.dynamics import Dynamics
+from thalnest.nestml.formulas import Formula, Formulas
+from thalnest.nestml.graph.read import read_model
+from thalnest.nestml.graph.values import Remarks
+from thalnest.nestml.guards import Guard, guard_of
+from thalnest.nestml.parser import parse
+from thalnest.nestml.syntax import Source, names_in
+
+FOLLOWING, _AT_REST = "defaults follow the parameters", "starts at rest"
+_WEIGHT_SUM = re.compile(r"(\w+) sums the weights on (\w+)")
+_DIRECTIVE = re.compile(r"#\s*thalnest:(.*)")
+
+
+class ModelInfo:
+    """Variables go by their names in NEST, and values are in NEST's units.
+
+    A fact that is costly to find is found when it is first asked for.
+    """
+
+    def __init__(self, tree: Source, text: str = "") -> None:
+        self.tree, self.text, self.name = tree, text, tree.name
+        self.declared = declarations(tree)
+        self.parameters, state, inlines = (
+            {nest_name(each.name): each for each in self.declared[kind]}
+            for kind in ("parameters", "state", "equations")
+        )
+        # A kernel's initial values are the jumps that a spike causes, and cannot be set.
+        self.state = {n: v for n, v in state.items() if v.name.rstrip("'") not in tree.kernels}
+        self.variables = self.parameters | self.state
+        self.recordables = self.state | inlines
+        self.ports = tree.section("input", syntax.Port)
+        self.spike_ports = [each for each in self.ports if not each.type]
+        self.continuous_ports = [each for each in self.declared["input"] if each.unit]
+        equations = tree.section("equations", syntax.Equation)
+        moving = {lower.name for each in equations for lower in each.variable.lower_orders}
+        self.without_equation = self.state.keys() - moving
+        self.decay_times = cache(self._decay_times)
+
+    @property
+    def is_synapse(self) -> bool:
+        """NESTML itself tells a synapse by the end of its name."""
+        return self.name.endswith("synapse")
+
+    @cached_property
+    def post_ports(self) -> list[str]:
+        """The ports by which a synapse hears its target's spikes: those with "post" in the name."""
+        names = [each.name for each in self.spike_ports]
+        return [name for name in names if "post" in name.lower() and len(names) > 1]
+
+    @cached_property
+    def header(self) -> tuple[str, str]:
+        """The summary in a first line `# NAME - SUMMARY`, and the rest of the opening comment."""
+        lines = takewhile(bool, dropwhile(not_, self.tree.comments.above))
+        text = "".join(line[1:].removeprefix(" ") + "\n" for line in lines)
+        title = re.match(r"\s*\w+ - (.*?)\.?\n(?:#+\n)?", text)
+        return (title[1], text[title.end() :]) if title else ("", text)
+
+    @cached_property
+    def names(self) -> set[str]:
+        """All variables, inline expressions, ports and functions that it declares or uses."""
+        inlines = self.tree.section("equations", syntax.Inline)
+        return names_in(self.tree) | {each.name for each in inlines} | {p.name for p in self.ports}
+
+    @cached_property
+    def is_stochastic(self) -> bool:
+        return any(each.function.startswith("random_") for each in self.tree.calls)
+
+    @cached_property
+    def sums_weights(self) -> bool:
+        """Whether, on the fast solver, spikes act only through the sum of their weights."""
+        try:
+            step = read_model(self.tree, Remarks()).step
+        except (InputError, RecursionError):
+            return False
+        return bool(self.spike_ports) and not step.counted_ports
+
+    @cached_property
+    def caps(self) -> list[Formula]:
+        """The potentials in mV above which its equations no longer follow V_m."""
+        return [Formula(each, self._formulas) for each in self._dynamics.caps()]
+
+    def _decay_times(self, port: str) -> list[Formula]:
+        """In ms, of each variable that a spike port feeds. Empty unless all decay exponentially."""
+        # Such a port's variable stands for the synapses' own state, whatever it drives.
+        times = self._dynamics.decay_times(port, may_drive=port.lower() in self.weight_sums)
+        return [Formula(each, self._formulas) for each in times]
+
+    @cached_property
+    def defaults(self) -> dict[str, float]:
+        """Of the variables whose formulas can be computed without NEST."""
+        return self._completed({}, self.variables)
+
+    def derived(self, given: Mapping[str, float]) -> dict[str, float | None]:
+        """The defaults that depend on other variables. One that only NEST can compute is None."""
+        dependent = [name for name in self.variables if self.inputs_of(name)]
+        constant = {name: v for name, v in self.defaults.items() if name not in dependent}
+        values = self._completed(constant | dict(given), dependent)
+        return {name: values.get(name) for name in dependent if name not in given}
+
+    def inputs_of(self, name: str) -> set[str]:
+        """The variables on which a default depends, also through internals and functions."""
+        return self._inputs[name]
+
+    @cached_property
+    def guards(self) -> dict[str, Guard]:
+        return {name: guard_of(name, self._formulas) for name in self.variables}
+
+    def require_guards(self, values: Mapping[str, float]) -> None:
+        """Raises ValueError if values that lie within their bounds break some other guard."""
+        for guard in self._unbounded_guards:
+            if complaint := guard.complaint(self.name, values):
+                raise ValueError(complaint)
+
+    @cached_property
+    def guarded_together(self) -> list[set[str]]:
+        """The variables that each guard mentions."""
+        return [names_in(self._formulas.lines[name].guard) for name in self.variables]
+
+    @cached_property
+    def defaults_follow(self) -> bool:
+        return FOLLOWING in self._directives
+
+    @cached_property
+    def starts_at_rest(self) -> bool:
+        return _AT_REST in self._directives
+
+    @cached_property
+    def weight_sums(self) -> dict[str, str]:
+        """The parameter that holds the sum of a port's weights, by the port in lower case."""
+        ports, sums = [each.name for each in self.spike_ports], {}
+        for found in filter(None, map(_WEIGHT_SUM.fullmatch, self._directives)):
+            (parameter, port), comment = found.groups(), f"the comment '# thalnest: {found[0]}':"
+            if parameter not in self.parameters:
+                raise unknown(f"parameter in {comment}", parameter, self.parameters)
+            if port not in ports:
+                raise unknown(f"spike port in {comment}", port, ports)
+            sums[port.lower()] = parameter
+        return sums
+
+    def require_settable(self, name: str) -> None:
+        """Refuses a variable whose value a circuit computes."""
+        for port in (port for port, total in self.weight_sums.items() if total == name):
+            raise InputError(
+                f"{name} is the sum of the weights on {port}, and the circuit sets it; "
+                "change those weights"
+            )
+
+    @cached_property
+    def _directives(self) -> list[str]:
+        """What follows `# thalnest:` in the comments that have lines of their own."""
+        matches = filter(None, map(_DIRECTIVE.match, self.tree.comment_lines()))
+        directives = sorted({" ".join(each[1].split()) for each in matches})
+        for each in directives:
+            if each not in (FOLLOWING, _AT_REST) and not _WEIGHT_SUM.fullmatch(each):
+                warn(
+                    f"the comment '# thalnest: {each}' in {self.name} is not known, and is "
+                    f"ignored; after the colon write '{_AT_REST}', '{FOLLOWING}' or 'PARAMETER "
+                    "sums the weights on PORT'"
+                )
+        return directives
+
+    @cached_property
+    def _formulas(self) -> Formulas:
+        return Formulas(self.tree)
+
+    @cached_property
+    def _dynamics(self) -> Dynamics:
+        return Dynamics(self.tree)
+
+    @cached_property
+    def _unbounded_guards(self) -> list[Guard]:
+        """A field's bounds are checked only on a value that is given, never on a derived one."""
+        guards = (
+            guard_of(name, self._formulas, with_bounds=False) if self.inputs_of(name) else guard
+            for name, guard in self.guards.items()
+        )
+        return [each for each in guards if each.conditions]
+
+    @cached_property
+    def _inputs(self) -> dict[str, set[str]]:
+        uses = {name: names_in(line.value) for name, line in self._formulas.lines.items()}
+        uses |= {each.name: each.free_names() for each in self.tree.blocks(syntax.Function)}
+        return {name: syntax.reached(uses[name], uses) & self.variables.keys() for name in uses}
+
+    def _completed(self, known: Mapping[str, float], wanted: Iterable[str]) -> dict[str, float]:
+        values = dict(known)
+        for name in wanted:
+            if name not in values and (value := self._formulas.default(name, values)) is not None:
+                values[name] = value
+        return values
+
+
+NO_MODEL = ModelInfo(Source(0, "", []))  # stands for NEST's own models, which have no NESTML
+
+
+@cache
+def text_info(text: str) -> ModelInfo:
+    return ModelInfo(parse(text), text)
+
+
+def model_info(model: str) -> ModelInfo:
+    """For a built-in model's name, or a .nestml file, which is read again once it is edited."""
+    if not model.endswith(".nestml"):
+        return _built_in(model)
+    text = read_text(Path(model))
+    try:
+        return text_info(text)
+    except InputError as error:
+        raise InputError(f"{model}: {error}") from None
+
+
+@cache
+def _built_in(name: str) -> ModelInfo:
+    path = model_files().get(name)
+    return text_info(read_text(path)) if path else NO_MODEL

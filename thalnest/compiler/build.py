@@ -11,9 +11,8 @@ from thalnest.compiler.toolchain import Compiler, compiler_flags, find_nest
 from thalnest.core.errors import BuildError, InputError
 from thalnest.core.launcher import environment_outside_job
 
-_GSL_CURE = "the reference solver needs GSL's headers; run: sudo apt-get install libgsl-dev"
-_CURES = {
-    "gsl/gsl_": _GSL_CURE,
+_HINTS = {
+    "gsl/gsl_": "the reference solver needs GSL's headers; run: sudo apt-get install libgsl-dev",
     "-std=c++20": "the compiler does not know C++20; set CXX to g++ 11 or newer",
     "omp.h": "the compiler lacks OpenMP; set CXX to g++, or run: sudo apt-get install libomp-dev",
     "No space left on device": "the disk is full; free some space, or set THALNEST_CACHE",
@@ -21,7 +20,7 @@ _CURES = {
 
 
 def compile_module(module: Module, level: str, compiler: Compiler, folder: Path, log: Path) -> Path:
-    """Returns a library, or an object file if the module is a part or lacks one, or a note."""
+    """Returns the library, an object file that is still to be linked, or a check's remarks."""
     (folder / "source").mkdir()
     if module.is_nestml:
         _generate(module, folder, log)
@@ -79,8 +78,8 @@ def run_step(command: list[str], folder: Path, log: Path, failure: str) -> None:
     if done.returncode == 0:
         return
     errors = [line for line in done.stdout.splitlines() if "error" in line.lower()]
-    for sign, cure in _CURES.items():
+    for sign, hint in _HINTS.items():
         if any(sign in line for line in errors):
-            raise BuildError(f"{failure}: {cure}")
+            raise BuildError(f"{failure}: {hint}")
     log.write_text(f"{shlex.join(command)}\n\n{done.stdout}", encoding="utf-8")
     raise BuildError(f"{failure}; the cause is in {log}")

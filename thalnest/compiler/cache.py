@@ -104,7 +104,7 @@ def _build_all(jobs: Iterable[tuple[Module, str]], compiler: Compiler | None) ->
 
 
 def _slowest_first(jobs: list[tuple[Module, str]]) -> list[tuple[Module, str]]:
-    """NEST's headers and NESTML's checks are slow. Our own code is compiled beside them."""
+    """Starts with what includes NEST's headers or runs NESTML's checks, since that is slowest."""
     node = [(node_module(), cpu.PORTABLE)] if any(module.needs_node for module, _ in jobs) else []
     checks = dict.fromkeys((module.check, cpu.PORTABLE) for module, _ in jobs if module.check)
     return sorted([*node, *checks, *jobs], key=lambda job: job[0].is_vectorised)
@@ -129,7 +129,7 @@ def _build(module: Module, level: str, compiler: Compiler) -> Path:
             try:
                 built = compile_module(module, level, compiler, folder, log)
             except ThalnestError:
-                _check(module, compiler)  # where both object, NESTML's reason comes first
+                _check(module, compiler)  # if NESTML also refuses the model, report its reason
                 raise
             _check(module, compiler)
             if module.needs_node:

@@ -27,7 +27,7 @@ def _features() -> set[str]:
 
 
 def usable_levels() -> list[str]:
-    """The levels that this processor runs, fastest first; THALNEST_CPU sets the fastest."""
+    """The instruction sets that this processor runs, fastest first, up to any THALNEST_CPU."""
     usable = [level for level in LEVELS if _FEATURES[level] <= _features()]
     limit = os.environ.get("THALNEST_CPU") or usable[0]
     if limit not in LEVELS:
@@ -42,5 +42,5 @@ def flags(level: str) -> list[str]:
 
 
 def all_levels() -> list[str]:
-    """Every level of this machine's architecture."""
+    """All instruction sets for this machine's architecture, whether or not it runs them."""
     return list(LEVELS) if platform.machine() == "x86_64" else [PORTABLE]

@@ -6,16 +6,14 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from thalnest.compiler.cache import libraries
 from thalnest.compiler.modules import Module, equations_module
-
-Array = NDArray[np.float64]
+from thalnest.core.precision import Array as Array
 
 
 class Equations:
-    """A point holds the `states` and then the `parameters`, along the last axis of an array."""
+    """A model's compiled functions. A point is the `states` then `parameters`, on the last axis."""
 
     def __init__(self, model: str, library: Path) -> None:
         self.model = model

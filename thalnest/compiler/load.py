@@ -20,7 +20,7 @@ def install(*models: str | Path, solver: str = "fast") -> None:
     *models
         Names of built-in models, or paths of .nestml files. With none, all built-in models.
     solver
-        "fast", or "reference" for NESTML's stock code.
+        "fast", or "reference" for NESTML's generated code.
     """
     for model in models:
         if not isinstance(model, str | os.PathLike):

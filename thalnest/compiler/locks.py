@@ -8,7 +8,7 @@ from pathlib import Path
 
 @contextmanager
 def exclusively(folder: Path) -> Iterator[bool]:
-    """Yields whether the lock is held. Many clusters' file systems have none.
+    """Locks the folder, and yields whether that worked. Many clusters' file systems have no locks.
 
     The system releases the lock of a killed process. A lock file of our own making would stay, and
     block all later builds.

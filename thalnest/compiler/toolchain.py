@@ -42,15 +42,12 @@ class NestInstallation:
 
     @property
     def fingerprint(self) -> str:
-        """Differs between builds of NEST, and survives copying one to another machine."""
+        """A hash that identifies this build of NEST, also after copying it to another machine."""
         return digest(self._config, str(self.kernel_library.stat().st_size))
 
     def ask_config_script(self, option: str) -> list[str]:
-        return (
-            shlex.split(command_output([str(self.config_script), option]))
-            if self.config_script
-            else []
-        )
+        script = self.config_script
+        return shlex.split(command_output([str(script), option])) if script else []
 
 
 @dataclass(frozen=True)
@@ -146,13 +143,13 @@ def compiler_flags(nest: NestInstallation, compiler: Compiler) -> list[str]:
     if sys.platform == "darwin":
         return [*flags, "-undefined", "dynamic_lookup"]
     if "clang" not in compiler.version:
-        # Unique symbols would pin a module in memory, and leak into its rebuilt successor.
+        # Unique symbols would keep a module loaded, and a rebuilt module would then use them.
         flags.append("-fno-gnu-unique")
     return [*flags, f"-D_GLIBCXX_USE_CXX11_ABI={int(has_new_strings)}"]
 
 
 @cache
 def _how_it_was_compiled(library: Path) -> tuple[bool, bool]:
-    """Whether it uses OpenMP, and whether it has the strings of C++11."""
+    """Whether NEST's library uses OpenMP, and whether it uses the C++11 ABI for strings."""
     code = library.read_bytes()
     return b"omp_get_thread_num" in code, re.search(rb"_ZN4nest\w{1,200}cxx11", code) is not None

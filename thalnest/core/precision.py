@@ -7,11 +7,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from thalnest.core.carried_units import without_unit
 
+Array = NDArray[np.float64]
 _FEW_DECIMALS, _MOST_DECIMALS = 6, 16
 _FINEST_GRID = 2.0**-10  # such steps are exact in either precision
 
 
-def widened(values: ArrayLike) -> NDArray[np.float64]:
+def widened(values: ArrayLike) -> Array:
     """In double precision. A single-precision number becomes the shortest decimal it stands for."""
     given = np.asarray(values)
     if _is_narrow(given):
@@ -25,7 +26,7 @@ def widened(values: ArrayLike) -> NDArray[np.float64]:
     return wide
 
 
-def _shortest_decimals(given: NDArray[Any]) -> NDArray[np.float64]:
+def _shortest_decimals(given: NDArray[Any]) -> Array:
     narrow, flat = given.ravel(), given.astype(np.float64).ravel()
     pending = np.flatnonzero(np.isfinite(flat))
     for decimals in range(_MOST_DECIMALS):
@@ -36,7 +37,7 @@ def _shortest_decimals(given: NDArray[Any]) -> NDArray[np.float64]:
     return flat.reshape(given.shape)
 
 
-def steps_reaching(times: Any, resolution: float) -> NDArray[np.float64]:
+def steps_reaching(times: Any, resolution: float) -> Array:
     """Each time in steps, rounded up, unless it is a whole step but for its rounding error."""
     if isinstance(times, list | tuple) and times and not np.isscalar(times[0]):
         return np.concatenate([steps_reaching(each, resolution) for each in times])

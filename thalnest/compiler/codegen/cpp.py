@@ -1,7 +1,7 @@
 """Prints expression graphs as C++ on the vector types of runtime/solver/simd.h.
 
-Each node becomes one line, `const Vec x7 = x3 * x6;`, when it is first asked for, and goes by that
-name from then on. A node that does not change during a run becomes an entry in a table instead.
+Each node becomes one line, such as `const Vec x7 = x3 * x6;`, when it is first used. Later uses
+refer to that name. A node that does not change during a run becomes an entry in a table instead.
 """
 
 from collections.abc import Iterable

@@ -20,15 +20,12 @@ def _potential_first(model: Model, states: list[Expr]) -> dict[Expr, Expr]:
 
 
 def _essential(derivatives: dict[Expr, Expr]) -> list[Expr]:
-    """Leaves out variables that only follow the others, and those that only drive them.
+    """The variables that take part in a feedback loop, and the potential.
 
-    The first are counters and the like. The second are synapses, which rest without input.
+    This leaves out counters, which drive nothing, and synapses, which rest without input.
     """
     always_kept = list(derivatives)[:1]  # the potential
-    drivers_of = {
-        state: (symbols(slope) & derivatives.keys()) - {state}
-        for state, slope in derivatives.items()
-    }
+    drivers_of = {x: (symbols(dx) & derivatives.keys()) - {x} for x, dx in derivatives.items()}
     kept = list(derivatives)
     while True:
         driving = {driver for state in kept for driver in drivers_of[state]}
@@ -41,12 +38,12 @@ def _essential(derivatives: dict[Expr, Expr]) -> list[Expr]:
 
 def library_source(model: Model) -> str:
     states = [symbol("state", state.name) for state in model.states]
-    slopes = [model.derivatives.get(state, ZERO) for state in states]
+    derivatives = [model.derivatives.get(state, ZERO) for state in states]
     functions = {
         "default_parameters": [parameter.default for parameter in model.parameters],
         "default_state": [state.default for state in model.states],
-        "slopes": slopes,
-        "jacobian": [derivative(slope, state) for slope in slopes for state in states],
+        "slopes": derivatives,  # the name under which the library exports them
+        "jacobian": [derivative(each, state) for each in derivatives for state in states],
         "error_scales": [model.error_scales.get(state, ZERO) for state in states],
         "observables": list(model.observables.values()),
         "parameter_guards": [as_number(guard.condition) for guard in model.parameter_guards],

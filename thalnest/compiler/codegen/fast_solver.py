@@ -1,8 +1,8 @@
 """Writes a `Model` as the C++ struct that runtime/solver/stepper.h advances.
 
-The struct holds tables of names, and functions of a block of cells. `precompute` works out all that
+The struct holds tables of names, and functions of a batch of cells. `precompute` works out all that
 depends on the parameters alone, so that `step` is left with what changes in time. Input reaches
-`step` through channels: each is one number for each cell, such as the sum of a port's weights.
+`step` through input slots. A slot holds one number for each cell, such as a port's summed weights.
 """
 
 import json
@@ -37,7 +37,7 @@ from thalnest.nestml.graph.model import (
     Variable,
 )
 
-# A large model has enough independent work within one register's cells.
+# A small model computes two vector registers at once. A large one has enough work with one.
 _LINES_OF_A_SMALL_MODEL = 250
 
 
@@ -59,7 +59,7 @@ class _Writer:
         self.spike_ports = [
             port for each in model.receptors for port in (each.port, each.inhibitory_port) if port
         ]
-        self.channels = [
+        self.input_slots = [
             *(symbol("spikes", port) for port in self.spike_ports),
             *(symbol("arrivals", port) for port in model.step.counted_ports),
             *model.step.draws,
@@ -71,7 +71,7 @@ class _Writer:
             **indexed("parameters", "parameter", (each.name for each in model.parameters)),
             **indexed("state", "state", (each.name for each in model.states)),
             **indexed("currents", "current", model.current_ports),
-            **{channel: f"sums[{index}]" for index, channel in enumerate(self.channels)},
+            **{slot: f"sums[{index}]" for index, slot in enumerate(self.input_slots)},
         }
 
     def struct(self) -> list[str]:
@@ -90,7 +90,7 @@ class _Writer:
                 *self._name_tables(),
                 _table("Receptor", "receptors", self._receptors()),
                 _table("Draw", "draws", self._draws()),
-                f"static constexpr size_t summed_channels = {len(self.channels)};",
+                f"static constexpr size_t input_slots = {len(self.input_slots)};",
                 f"static constexpr int coupled_state = {coupled};",
                 f"using Constants = Vecs<{len(self.constants)} + accuracy_size>;",
                 f"using State = Vecs<{len(model.states)}>;",
@@ -114,20 +114,20 @@ class _Writer:
     def _receptors(self) -> list[str]:
         counted = self.model.step.counted_ports
 
-        def channels(port: str) -> str:
+        def slots(port: str) -> str:
             arrivals = len(self.spike_ports) + counted.index(port) if port in counted else -1
             return f"{{{self.spike_ports.index(port)}, {arrivals}}}"
 
         entries = []
         for receptor in self.model.receptors:
-            positive = channels(receptor.port)
-            negative = channels(receptor.inhibitory_port or receptor.port)
+            positive = slots(receptor.port)
+            negative = slots(receptor.inhibitory_port or receptor.port)
             entries.append(f'{{"{receptor.port}", {positive}, {negative}}}')
         return entries
 
     def _draws(self) -> list[str]:
         return [
-            f"{{Distribution::{draw.op}, {self.channels.index(draw)}}}"
+            f"{{Distribution::{draw.op}, {self.input_slots.index(draw)}}}"
             for draw in self.model.step.draws
         ]
 
@@ -196,7 +196,7 @@ class _Writer:
         """Adds a call of the integrator to `body`, whose result is called `array`."""
         stepped, nonlinear = self.integrator.stepped, self.integrator.nonlinear
         running = reduce(or_, (is_integrated(state, integration) for state in nonlinear), FALSE)
-        slopes, exponentials = self._slopes(integration, running, body)
+        derivatives, exponentials = self._derivatives(integration, running, body)
 
         vecs = f"Vecs<{len(stepped)}>"
         start = body.listed(integration.start[state] for state in stepped)
@@ -207,40 +207,42 @@ class _Writer:
             f"const {vecs} {array} = integrate({vecs}{start}, {controlled}, {where}, "
             f"with_exponentials<{exponentials}>([&](const {vecs}& y, auto&& exponentials) "
             f"__attribute__((always_inline)) -> {vecs}",
-            slopes,
+            derivatives,
             "}));",
         )
         for state in nonlinear:
             body.names[integration.end[state]] = f"{array}[{stepped.index(state)}]"
 
-    def _slopes(self, integration: Integration, running: Expr, body: Body) -> tuple[list[str], int]:
-        """The lines of a function from `y` to its slopes, and the count of its exponentials."""
-        stepped, derivatives = self.integrator.stepped, self.model.derivatives
+    def _derivatives(
+        self, integration: Integration, running: Expr, body: Body
+    ) -> tuple[list[str], int]:
+        """The lines of a function from `y` to its derivatives, and its number of exponentials."""
+        stepped, equations = self.integrator.stepped, self.model.derivatives
         inner = self._running_body()
         inner.prefix = "d"
-        read = frozenset().union(*(symbols(derivatives[state]) for state in stepped))
+        read = frozenset().union(*(symbols(equations[state]) for state in stepped))
         for state, value in integration.start.items():
             if state in read:
                 inner.names[state] = body(value)
-        slopes = []
+        derivatives = []
         for index, state in enumerate(stepped):
             inner.names[state] = f"y[{index}]"
             # A variable may be held while others run, as V_m is in a refractory cell.
             moves = is_integrated(state, integration)
-            gate = TRUE if moves is running else symbol("gate", state.name)
-            inner.names[gate] = body(moves)
-            slopes.append(select(gate, derivatives[state], ZERO))
-        slopes = rearranged(with_quick_functions(self._tabulated(slopes, inner)))
-        count = write_exponentials(slopes, inner)
-        return inner.returning(slopes), count
+            is_moving = TRUE if moves is running else symbol("is_moving", state.name)
+            inner.names[is_moving] = body(moves)
+            derivatives.append(select(is_moving, equations[state], ZERO))
+        derivatives = rearranged(with_quick_functions(self._tabulated(derivatives, inner)))
+        count = write_exponentials(derivatives, inner)
+        return inner.returning(derivatives), count
 
-    def _tabulated(self, slopes: list[Expr], body: Body) -> list[Expr]:
-        slopes = with_reciprocals(slopes, self.model.potentials)
+    def _tabulated(self, derivatives: list[Expr], body: Body) -> list[Expr]:
+        derivatives = with_reciprocals(derivatives, self.model.potentials)
         stand_ins: dict[Expr, Expr] = {}
-        for table in rate_tables(slopes, self.model.potentials):
+        for table in rate_tables(derivatives, self.model.potentials):
             name = self.tables.setdefault(table, f"rates_{len(self.tables)}")
             stand_ins |= table.look_up(name, body)
-        return [substitute(slope, stand_ins) for slope in slopes]
+        return [substitute(each, stand_ins) for each in derivatives]
 
 
 def _conditions(guards: list[Guard]) -> list[Expr]:

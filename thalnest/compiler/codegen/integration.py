@@ -1,8 +1,8 @@
 """Splits a model's equations into a linear part, solved exactly, and the rest.
 
-A variable counts as linear if its slope is a sum of variables with constant factors, and the same
-is true of all that drive it. Synaptic conductances are the usual case. One step then takes a few
-products with a matrix that is computed before the run, however short the time constants are.
+A variable counts as linear if its derivative is a sum of variables with constant factors, and the
+same is true of all that drive it. Synaptic conductances are the usual case. One step then takes a
+few products with a matrix that is computed before the run, however short the time constants are.
 """
 
 from collections.abc import Collection, Iterable
@@ -38,7 +38,7 @@ class Integrator:
     def __init__(self, derivatives: dict[Expr, Expr]) -> None:
         self.derivatives = derivatives
         self.propagators: dict[tuple[Expr, ...], Propagator] = {}
-        affine = {state for state, slope in derivatives.items() if self._is_affine(slope)}
+        affine = {state for state in derivatives if self._is_affine(derivatives[state])}
         self.linear = [state for state in derivatives if self._needs([state]) <= affine]
         self.nonlinear = [state for state in derivatives if state not in self.linear]
         # The Runge-Kutta stages also need the linear variables that drive the others.
@@ -75,12 +75,12 @@ class Integrator:
             self.propagators[system] = Propagator(f"linear_{len(self.propagators)}", coefficients)
         return self.propagators[system]
 
-    def _is_affine(self, slope: Expr) -> bool:
-        coefficients = (linear_coefficient(slope, state) for state in self.derivatives)
+    def _is_affine(self, derivative: Expr) -> bool:
+        coefficients = (linear_coefficient(derivative, state) for state in self.derivatives)
         return all(each is not None and is_constant(each) for each in coefficients)
 
     def _needs(self, states: Iterable[Expr], among: Collection[Expr] | None = None) -> set[Expr]:
-        """The given variables, and all whose motion enters theirs."""
+        """The given variables, and all on which their derivatives depend, directly or not."""
         moving = set(self.derivatives if among is None else among)
         found, waiting = set(states), list(states)
         while waiting:
@@ -91,6 +91,6 @@ class Integrator:
 
 
 def is_integrated(state: Expr, integration: Integration) -> Expr:
-    """The condition under which some call moves the variable."""
+    """The condition under which some call of integrate_odes advances the variable."""
     conditions = (applies for applies, variables in integration.calls if state in variables)
     return reduce(Expr.__or__, conditions, FALSE)

@@ -1,6 +1,6 @@
-"""Gives the slopes functions that are faster than the C library's, and not exact to the last bit.
+"""Replaces the C library's functions in derivatives by faster ones, whose last bits may differ.
 
-As in `relax`, a value that is compared or rounded keeps the exact ones.
+A value that is compared or rounded is still computed with the exact functions.
 """
 
 import math
@@ -20,7 +20,7 @@ from thalnest.nestml.graph.expressions import (
 from thalnest.nestml.graph.relax import deciding
 
 _EXP, _EXPM1 = "quick_exp", "quick_expm1"
-_BATCH = 4  # more would not fit into the processor's registers
+_GROUP_SIZE = 4  # more would not fit into the processor's registers
 _TWO = number(2)
 
 
@@ -58,8 +58,8 @@ _QUICK: dict[str, Callable[..., Expr]] = {
 }
 
 
-def with_quick_functions(slopes: Sequence[Expr]) -> list[Expr]:
-    exact = deciding(slopes)
+def with_quick_functions(derivatives: Sequence[Expr]) -> list[Expr]:
+    exact = deciding(derivatives)
 
     @cache
     def rewritten(expr: Expr) -> Expr:
@@ -67,32 +67,32 @@ def with_quick_functions(slopes: Sequence[Expr]) -> list[Expr]:
             return expr
         return _QUICK.get(expr.op, partial(apply, expr.op))(*map(rewritten, expr.args))
 
-    return list(map(rewritten, slopes))
+    return list(map(rewritten, derivatives))
 
 
-def write_exponentials(slopes: Sequence[Expr], body: Body) -> int:
-    """Adds them to `body` in batches, as `exponentials.h` takes them. Returns their count."""
+def write_exponentials(derivatives: Sequence[Expr], body: Body) -> int:
+    """Adds the exponentials to `body` in groups, for `exponentials.h`. Returns their number."""
     by_depth: dict[int, list[Expr]] = {}
 
     @cache
     def depth(expr: Expr) -> int:
-        """How many exponentials lie within each other in it."""
+        """How deeply exponentials are nested in the expression."""
         inner = max(map(depth, expr.args), default=0)
         if expr.op not in (_EXP, _EXPM1):
             return inner
         by_depth.setdefault(inner, []).append(expr)
         return inner + 1
 
-    for slope in slopes:
-        depth(slope)
+    for derivative in derivatives:
+        depth(derivative)
     count = 0
     for _, independent in sorted(by_depth.items()):
-        batches = math.ceil(len(independent) / _BATCH)
-        for batch in (independent[start::batches] for start in range(batches)):
-            arguments = f"Vecs<{len(batch)}>{body.listed(each.args[0] for each in batch)}"
-            minus_one = sum((each.op == _EXPM1) << place for place, each in enumerate(batch))
-            call = f"exponentials.template batch<{count}, {minus_one:#b}>({arguments})"
-            body.lines.append(f"const auto batch_{count} = {call};")
-            body.names |= {each: f"batch_{count}[{place}]" for place, each in enumerate(batch)}
-            count += len(batch)
+        groups = math.ceil(len(independent) / _GROUP_SIZE)
+        for group in (independent[start::groups] for start in range(groups)):
+            arguments = f"Vecs<{len(group)}>{body.listed(each.args[0] for each in group)}"
+            minus_one = sum((each.op == _EXPM1) << i for i, each in enumerate(group))
+            call = f"exponentials.template group<{count}, {minus_one:#b}>({arguments})"
+            body.lines.append(f"const auto group_{count} = {call};")
+            body.names |= {each: f"group_{count}[{i}]" for i, each in enumerate(group)}
+            count += len(group)
     return count

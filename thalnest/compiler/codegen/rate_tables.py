@@ -1,4 +1,4 @@
-"""Finds the costly functions in the slopes that depend on one potential and on nothing else.
+"""Finds the costly functions in the derivatives that depend on nothing but one potential.
 
 They are the same for every cell, so `rate_table.h` can tabulate them once. Their argument may
 be shifted by parameters, as `V_m - V_T` is, but no parameter may enter them in another way.
@@ -15,7 +15,7 @@ from thalnest.nestml.graph.relax import deciding, nodes
 _COSTLY = {"exp", "expm1", "ln", "log10", "pow", "tanh", "sinh", "cosh", "erf", "erfc"}
 _CHOICES = {"<", "<=", "==", "!=", ">=", ">", "min", "max"}
 _SHIFTS = {"+", "-", "add", "subtract"}
-_FEWEST_CALLS = 2  # a single one is as quick as a table
+_FEWEST_CALLS = 2  # a single costly call is as quick as a table
 
 
 @dataclass(frozen=True)
@@ -55,9 +55,9 @@ class RateTable:
         return stand_ins
 
 
-def with_reciprocals(slopes: Sequence[Expr], potentials: Collection[Expr]) -> list[Expr]:
-    """A table can hold 1 / tau(V) as well as tau(V), which saves a division."""
-    exact = deciding(slopes)
+def with_reciprocals(derivatives: Sequence[Expr], potentials: Collection[Expr]) -> list[Expr]:
+    """Rewrites x / tau(V) as x * (1 / tau(V)), so that the table holds the reciprocal."""
+    exact = deciding(derivatives)
 
     @cache
     def rewritten(expr: Expr) -> Expr:
@@ -67,11 +67,11 @@ def with_reciprocals(slopes: Sequence[Expr], potentials: Collection[Expr]) -> li
             return rewritten(expr.args[0]) * (ONE / expr.args[1])
         return apply(expr.op, *map(rewritten, expr.args))
 
-    return list(map(rewritten, slopes))
+    return list(map(rewritten, derivatives))
 
 
-def rate_tables(slopes: Sequence[Expr], potentials: Collection[Expr]) -> list[RateTable]:
-    exact = deciding(slopes)
+def rate_tables(derivatives: Sequence[Expr], potentials: Collection[Expr]) -> list[RateTable]:
+    exact = deciding(derivatives)
     found: dict[Expr, dict[Expr, None]] = {}
 
     @cache
@@ -84,8 +84,8 @@ def rate_tables(slopes: Sequence[Expr], potentials: Collection[Expr]) -> list[Ra
             for each in expr.args:
                 visit(each)
 
-    for slope in slopes:
-        visit(slope)
+    for derivative in derivatives:
+        visit(derivative)
     tables = [RateTable(argument, tuple(functions)) for argument, functions in found.items()]
     return [table for table in tables if _calls(table.functions) >= _FEWEST_CALLS]
 
@@ -97,7 +97,7 @@ def _is_rate(expr: Expr, potentials: Collection[Expr]) -> bool:
 
 @cache
 def _sole_argument(expr: Expr) -> Expr:
-    """The innermost node of which it is a function, with numbers alone. That may be itself."""
+    """The innermost node on which `expr` depends, apart from numbers. It may be `expr` itself."""
     inner = {_sole_argument(each) for each in expr.args if symbols(each)}
     return inner.pop() if len(inner) == 1 else expr
 

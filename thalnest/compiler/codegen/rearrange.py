@@ -1,7 +1,8 @@
 """Reorders sums and products, so that they take fewer operations and shorter chains of them.
 
 Constant factors and terms are joined, to be computed once before the run. The rest are combined
-in the order in which they become ready. Only rounding changes, and arithmetic "as written" stays.
+in the order in which they become ready. Only rounding changes. Operations that must be computed as
+the model wrote them ("add", "multiply" and so on) are not reordered.
 """
 
 import heapq
@@ -18,7 +19,7 @@ _LATENCIES |= {"quick_exp": 16, "quick_expm1": 16, "quick_ln": 14, "quick_pow": 
 
 @cache
 def _ready_at(expr: Expr) -> int:
-    """The length of the longest chain of operations behind it, in additions."""
+    """How long the expression takes to compute, in units of the latency of one addition."""
     if not expr.args or is_constant(expr):
         # Inputs are ready at once, since they stay the same through a step's stages.
         return int(expr.op in ("state", "tabulated"))
@@ -39,7 +40,7 @@ def _combined(parts: list[Expr], combine: Callable[[Expr, Expr], Expr]) -> Expr:
 
 
 def _add(one: Expr, other: Expr) -> Expr:
-    """Subtracts, where that saves a negation."""
+    """The sum, written as a subtraction where that saves a negation."""
     if one.op == other.op == "negate":
         return -(one.args[0] + other.args[0])
     if one.op == "negate":
@@ -81,13 +82,13 @@ class _Rearranger:
             return _combined(varying, combine)
         return _combined([constant, *varying], combine)
 
-    def _is_open(self, expr: Expr, *ops: str) -> bool:
-        """A shared result stays whole, or it would be computed twice."""
+    def _may_split(self, expr: Expr, *ops: str) -> bool:
+        """Whether it may be split into operands. One that is used twice would be computed twice."""
         return expr.op in ops and self._uses[expr] == 1 and not is_constant(expr)
 
     def _terms(self, expr: Expr) -> list[Expr]:
         left, right = (
-            self._terms(a) if self._is_open(a, "+", "-") else [self(a)] for a in expr.args
+            self._terms(a) if self._may_split(a, "+", "-") else [self(a)] for a in expr.args
         )
         negated = [term.args[0] if term.op == "negate" else -term for term in right]
         return left + (right if expr.op == "+" else negated)
@@ -95,8 +96,8 @@ class _Rearranger:
     def _factors(self, expr: Expr) -> list[Expr]:
         factors = [-ONE] if expr.op == "negate" else []
         for arg in expr.args:
-            is_open = self._is_open(arg, "*") or (arg.op == "negate" and not is_constant(arg))
-            factors += self._factors(arg) if is_open else [self(arg)]
+            may_split = self._may_split(arg, "*") or (arg.op == "negate" and not is_constant(arg))
+            factors += self._factors(arg) if may_split else [self(arg)]
         return factors
 
 

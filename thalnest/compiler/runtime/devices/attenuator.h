@@ -1,7 +1,7 @@
 // Stands between blocked synapses and their target, and scales the weight of each spike.
 //
-// A gate lies on its target's thread and hands spikes on at once, so it adds no delay. It works for
-// any synapse and any neuron. A direct synapse only asks it once, for the way into the pool.
+// An attenuator is on its target's thread and passes spikes on at once, so it adds no delay. It works
+// for any synapse and any neuron. A direct synapse asks it once for the target's inlet, then bypasses it.
 #pragma once
 
 #include <deque>
@@ -13,9 +13,9 @@
 
 namespace {
 
-std::deque<thalnest::Gains> gain_tables;  // which keeps them in place as it grows
+std::deque<thalnest::Gains> gain_tables;  // a deque, so that pointers stay valid as it grows
 
-class Gate : public thalnest::PooledNode {
+class Attenuator : public thalnest::PooledNode {
  public:
   using Node::handle;
   using Node::handles_test_event;
@@ -39,7 +39,7 @@ class Gate : public thalnest::PooledNode {
     return inlet;
   }
 
-  // What learning synapses ask of their target.
+  // Plastic synapses ask their target for its spike history, so these calls are forwarded.
   using History = std::deque<nest::histentry>::iterator;
   void register_stdp_connection(double first_read, double delay) override {
     target_->register_stdp_connection(first_read, delay);
@@ -59,7 +59,7 @@ class Gate : public thalnest::PooledNode {
     if (long table; status.update_value("table", table)) gains_ = &table_at(table);
   }
 
-  // Takes one row of gains from `first_step` on.
+  // Replaces a table by one row of gains, which has a value for each step from `first_step` on.
   static void fill_table(const Dictionary& status) {
     const auto row = HandedOver<double>::from(status);
     table_at(status.get<long>("table")) = {status.get<long>("first_step"), {row->data, row->data + row->columns}};
@@ -78,9 +78,9 @@ class Gate : public thalnest::PooledNode {
   const thalnest::Gains* gains_ = nullptr;
 };
 
-void register_gate(const std::string& name) {
+void register_attenuator(const std::string& name) {
   gain_tables.clear();
-  nest::register_node_model<Gate>(name);
+  nest::register_node_model<Attenuator>(name);
 }
 
 }  // namespace

@@ -17,13 +17,13 @@ void register_models() {
   nest::register_node_model<SpikePlayer>("thal_spike_player");
   nest::register_node_model<SignalPlayer>("thal_signal_player");
   nest::register_node_model<SpikeCollector>("thal_spike_collector");
-  nest::register_node_model<Curtain>("thal_idle_filter");
+  nest::register_node_model<IdleNodeFilter>("thal_idle_filter");
   nest::register_node_model<Setter>("thal_setter");
-  nest::register_node_model<Arbors>("thal_fan_out");
+  nest::register_node_model<FanOutNode>("thal_fan_out");
   nest::register_connection_model<DirectJunction>("thal_direct_junction");
   nest::kernel().connection_manager.register_conn_builder<PairRule>("thal_pairs");
-  nest::kernel().connection_manager.register_conn_builder<ArborRule>("thal_fan_out");
-  register_gate("thal_attenuator");
+  nest::kernel().connection_manager.register_conn_builder<FanOutRule>("thal_fan_out");
+  register_attenuator("thal_attenuator");
   register_direct_synapse("thal_direct_synapse");
 }
 

@@ -1,7 +1,7 @@
 // A gap junction between pooled cells of one process, for the engine's own use.
 //
-// NEST wires it as any other. But then its target's pool reads the partner's potential by itself,
-// where NEST would make an event of it at every step.
+// NEST connects it like any other. The target's pool then reads the partner's potential directly,
+// which saves the event that NEST would send at every step.
 #pragma once
 
 #include "connection.h"

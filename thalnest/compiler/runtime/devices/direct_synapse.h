@@ -1,7 +1,7 @@
 // A static synapse onto a pooled cell, for the engine's own use.
 //
-// NEST wires it, and routes spikes to it, as for any other. But it knows where in the pool its
-// weight belongs, so delivery streams through 16 bytes a synapse and never visits the cells.
+// NEST connects it and routes spikes to it like any other. But it stores the column of the pool's input
+// that its weight is added to, so delivery reads 16 bytes for each synapse and never visits the cells.
 #pragma once
 
 #include <vector>
@@ -13,7 +13,7 @@
 
 namespace {
 
-// What the synapses of one thread refer to by index.
+// The input buffer of a pool. A synapse stores only its index among the destinations of its thread.
 struct Destination {
   const thalnest::Ring* ring;
   const thalnest::Gains* gains;    // null unless the synapses can be blocked
@@ -52,7 +52,7 @@ class DirectSynapse : public nest::Connection<Column> {
     amount_ = inlet.amount;
   }
 
-  // Serves one source's synapses, which begin at `first`. Returns their number.
+  // Delivers a spike through all synapses of its source, which begin at `first`. Returns their number.
   static size_t deliver(const BlockVector<DirectSynapse>& all, size_t first, size_t thread, const nest::Event& event) {
     const long before = event.get_stamp().get_steps() - 1;
     for (size_t index = first;;) {
@@ -97,7 +97,7 @@ inline size_t nest::Connector<DirectSynapse>::send(size_t thread, size_t first, 
 
 namespace {
 
-// A module is installed anew after each ResetKernel, which is when the old pools are gone.
+// The module is installed again after each ResetKernel, which has destroyed the old pools.
 void register_direct_synapse(const std::string& name) {
   for (auto& known : destinations) known.clear();
   nest::register_connection_model<AnyDirectSynapse>(name);

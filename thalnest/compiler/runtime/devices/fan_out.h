@@ -1,8 +1,8 @@
 // Lets one synapse stand for all of a source's equal synapses onto the pooled cells of a thread.
 //
-// Equal synapses that hear the same spikes stay equal, even if they depress or saturate. So NEST
-// holds one of them, which ends on the thread's Arbors. That node adds its weight to the input of
-// each target, and needs two bytes for each.
+// Equal synapses that receive the same spikes stay equal, even if they depress or saturate. So NEST
+// holds only one of them, which ends on the thread's FanOutNode. That node adds the weight to the input
+// of each target in the source's fan-out list, which takes two bytes for each target.
 #pragma once
 
 #include <algorithm>
@@ -14,17 +14,17 @@
 
 namespace {
 
-// The targets of all sources of one projection. An arbor is one source's, as a series of stretches.
-// A stretch has three words: how many targets follow, the high half of their columns, and whether
-// another stretch follows. Then come the low halves of those columns.
-struct Grove {
-  thalnest::PooledNode* first_target;  // from whose column the others count
+// The fan-out lists of one projection. A list holds the targets of one source, as a series of segments.
+// A segment begins with three words: the number of its targets, the high 16 bits of their columns, and
+// whether another segment follows. Then come the low 16 bits of each column.
+struct FanOutLists {
+  thalnest::PooledNode* first_target;  // columns are counted from this cell's
   size_t port = 0;
   std::vector<uint16_t> words;
 
-  // Returns the arbor's place.
+  // Appends a source's list, and returns its position in `words`.
   size_t add(std::vector<uint32_t>& columns) {
-    const size_t place = words.size();
+    const size_t position = words.size();
     if (not std::ranges::is_sorted(columns)) std::ranges::sort(columns);
     for (auto next = columns.begin(); next != columns.end();) {
       const uint32_t high = *next >> 16;
@@ -34,11 +34,11 @@ struct Grove {
       words.insert(words.end(), next, end);
       next = end;
     }
-    return place;
+    return position;
   }
 
-  void deliver(size_t place, long step, double weight) const {
-    const uint16_t* word = &words[place];
+  void deliver(size_t position, long step, double weight) const {
+    const uint16_t* word = &words[position];
     for (size_t line = 0; line < 6; ++line) __builtin_prefetch(word + 32 * line);
     const auto [ring, first_column, amount, _] = first_target->inlet(port, weight);
     for (bool has_more = true; has_more;) {
@@ -51,29 +51,29 @@ struct Grove {
   }
 };
 
-// There is one on each thread. A synapse's port holds the number of its grove, and its arbor's place.
-// NESTML's synapses all ask their target for its archive of spikes.
-class Arbors : public nest::ArchivingNode {
-  static constexpr size_t place_bits = 40;
+// There is one on each thread. A synapse's port holds the index of its projection and the position of
+// its list. It is an ArchivingNode because NESTML's synapses all ask their target for its spike history.
+class FanOutNode : public nest::ArchivingNode {
+  static constexpr size_t position_bits = 40;
 
  public:
   using Node::handle;
   using Node::handles_test_event;
 
-  inline static Arbors* of_thread[thalnest::most_threads];
+  inline static FanOutNode* of_thread[thalnest::most_threads];
 
-  Grove& add_grove(thalnest::PooledNode* first_target) { return groves_.emplace_back(Grove{first_target}); }
-  void expect_synapse(size_t place) { next_port_ = (groves_.size() - 1) << place_bits | place; }
+  FanOutLists& add_projection(thalnest::PooledNode* first) { return projections_.emplace_back(FanOutLists{first}); }
+  void expect_synapse(size_t position) { next_port_ = (projections_.size() - 1) << position_bits | position; }
 
   size_t handles_test_event(nest::SpikeEvent& event, size_t receptor) override {
-    groves_.back().port = groves_.back().first_target->handles_test_event(event, receptor);
+    projections_.back().port = projections_.back().first_target->handles_test_event(event, receptor);
     return next_port_;
   }
 
   void handle(nest::SpikeEvent& event) override {
-    const size_t port = event.get_rport(), place = port & ((size_t(1) << place_bits) - 1);
+    const size_t port = event.get_rport(), position = port & ((size_t(1) << position_bits) - 1);
     const long step = event.get_stamp().get_steps() + event.get_delay_steps() - 1;
-    groves_[port >> place_bits].deliver(place, step, event.get_weight() * event.get_multiplicity());
+    projections_[port >> position_bits].deliver(position, step, event.get_weight() * event.get_multiplicity());
   }
 
   void get_status(Dictionary&) const override {}
@@ -84,12 +84,12 @@ class Arbors : public nest::ArchivingNode {
   void pre_run_hook() override {}
   void update(const nest::Time&, const long, const long) override {}
 
-  std::vector<Grove> groves_;
+  std::vector<FanOutLists> projections_;
   size_t next_port_ = 0;
 };
 
 // The targets must be pooled cells of one model.
-class ArborRule : public PairRule {
+class FanOutRule : public PairRule {
  public:
   using PairRule::PairRule;
 
@@ -106,14 +106,14 @@ class ArborRule : public PairRule {
       by_source[source].push_back(column);
       ++count;
     });
-    Arbors& arbors = *Arbors::of_thread[thread];
-    Grove& grove = arbors.add_grove(first);
-    grove.words.reserve(count + 3 * source_count_ * (1 + (column >> 16)));
+    FanOutNode& fan_out = *FanOutNode::of_thread[thread];
+    FanOutLists& lists = fan_out.add_projection(first);
+    lists.words.reserve(count + 3 * source_count_ * (1 + (column >> 16)));
     for (size_t source = 0; source < source_count_; ++source) {
       std::vector<uint32_t> columns = std::move(by_source[source]);
       if (columns.empty()) continue;
-      arbors.expect_synapse(grove.add(columns));
-      single_connect_(first_source_ + source, arbors, thread, random);
+      fan_out.expect_synapse(lists.add(columns));
+      single_connect_(first_source_ + source, fan_out, thread, random);
     }
   }
 

@@ -1,4 +1,4 @@
-// An array that the engine lends to a device for the length of one set_status.
+// A NumPy array that Python passes to a device by its address. It is valid during one set_status.
 #pragma once
 
 #include <optional>

@@ -1,8 +1,8 @@
 // Hides idle nodes from NEST's update loop.
 //
 // NEST reads every node of its list in every time slice, even a frozen one, and thousands of them
-// flush the processor's cache each time. Spike sources do nothing there, and of a pool's cells one
-// is enough. Events still reach hidden nodes, but nothing can look them up by ID.
+// flush the processor's cache each time. Spike sources need no update, and one cell of a pool updates
+// all the others. Events still reach hidden nodes, but nothing can look them up by ID.
 #pragma once
 
 #include <algorithm>
@@ -17,18 +17,18 @@
 namespace {
 
 // NEST makes a copy of this device on every thread; each serves that thread's list.
-class Curtain : public nest::DeviceNode {
+class IdleNodeFilter : public nest::DeviceNode {
  public:
   bool has_proxies() const override { return false; }
   void get_status(Dictionary&) const override {}
 
-  // It may be closed only between Prepare and Cleanup, and once all nodes exist.
+  // "closed" hides the idle nodes. Set it only between Prepare and Cleanup, once all nodes exist.
   void set_status(const Dictionary& status) override {
     if (bool wanted; status.update_value("flush", wanted) and wanted) fetch_last_samples();
     if (not status.known("closed")) return;
-    // NEST offers no way to unlist a node, hence the cast.
+    // NEST offers no way to take a node off its list, hence the cast.
     auto& listed = const_cast<nest::SparseNodeArray&>(nest::kernel().node_manager.get_local_nodes(get_thread()));
-    if (all_.empty()) sort_out(listed);
+    if (all_.empty()) find_busy_nodes(listed);
     const size_t last_id = listed.get_max_node_id();
     listed.clear();
     for (Node* node : status.get<bool>("closed") ? busy_ : all_) listed.add_local_node(*node);
@@ -36,14 +36,14 @@ class Curtain : public nest::DeviceNode {
   }
 
  private:
-  // A multimeter asks for a slice's samples only in the next slice. Between two, it can ask early.
+  // A multimeter fetches a slice's samples only in the next slice. This makes it fetch them now.
   void fetch_last_samples() {
     for (Node* node : busy_)
       if (dynamic_cast<nest::DeviceNode*>(node) and node->get_name() == "multimeter")
         node->update(nest::kernel().simulation_manager.get_slice_origin(), 0, 1);
   }
 
-  void sort_out(const nest::SparseNodeArray& listed) {
+  void find_busy_nodes(const nest::SparseNodeArray& listed) {
     std::vector<const std::type_info*> pools;  // by address, since all modules call their node `Cell`
     for (const auto& entry : listed) {
       Node& node = *all_.emplace_back(entry.get_node());

@@ -1,8 +1,8 @@
 // A connection rule that NEST runs on each thread, for sources on consecutive IDs.
 //
-// It takes a list of pairs, or joins each pair with the probability p. It then draws the very pairs
-// that NEST's pairwise_bernoulli would. With `skips` it draws the gaps between them instead, which
-// has the same distribution, and takes a time that grows with the synapses alone.
+// It takes a list of pairs, or connects each pair with the probability p. In that case it draws exactly
+// the pairs that NEST's pairwise_bernoulli would. With `skips` it draws the gaps between connected pairs
+// instead. That gives the same distribution, in a time proportional to the number of synapses.
 #pragma once
 
 #include <cmath>

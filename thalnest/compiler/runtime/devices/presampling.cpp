@@ -1,4 +1,4 @@
-// Lets NEST draw pairs of cells, and random values, in a kernel that is never simulated.
+// Pre-samples connectivity: NEST draws pairs of cells and random values in a kernel that is never run.
 #include <algorithm>
 #include <vector>
 
@@ -14,9 +14,9 @@
 namespace {
 
 constexpr size_t most_threads = 1024;
-std::vector<long> noted[most_threads];  // the IDs of a source and a target, in turn
+std::vector<long> drawn_pairs[most_threads];  // the IDs of a source and a target, in turn
 
-class DraftCell : public nest::Node {
+class StandInCell : public nest::Node {
  public:
   void get_status(Dictionary&) const override {}
   void set_status(const Dictionary&) override {}
@@ -32,16 +32,16 @@ struct NoTarget {
   void get_status(Dictionary&) const {}
 };
 
-// It notes its two ends as it is made, which is far quicker than asking for them later.
-class DraftSynapse : public nest::Connection<NoTarget> {
+// Records its source and target when it is created, which is far quicker than GetConnections.
+class StandInSynapse : public nest::Connection<NoTarget> {
  public:
   using CommonPropertiesType = nest::CommonSynapseProperties;
   static constexpr auto properties =
       nest::ConnectionModelProperties::HAS_DELAY | nest::ConnectionModelProperties::IS_PRIMARY;
 
   void check_connection(nest::Node& source, nest::Node& target, size_t, const CommonPropertiesType&) {
-    noted[target.get_thread()].push_back(source.get_node_id());
-    noted[target.get_thread()].push_back(target.get_node_id());
+    drawn_pairs[target.get_thread()].push_back(source.get_node_id());
+    drawn_pairs[target.get_thread()].push_back(target.get_node_id());
   }
 
   bool send(nest::Event&, size_t, const CommonPropertiesType&) { throw nest::UnexpectedEvent(); }
@@ -49,16 +49,16 @@ class DraftSynapse : public nest::Connection<NoTarget> {
 };
 
 template <class>
-using AnyDraftSynapse = DraftSynapse;
+using AnyStandInSynapse = StandInSynapse;
 
-// Fills arrays that the engine lends it. Of its copies on the threads, the first does all the work.
-class Drafter : public nest::DeviceNode {
+// Fills arrays that Python passes to it. NEST makes a copy on every thread; the first does all the work.
+class Presampler : public nest::DeviceNode {
  public:
   bool has_proxies() const override { return false; }
 
   void get_status(Dictionary& status) const override {
     long count = 0;
-    for (const auto& ends : noted) count += ends.size() / 2;
+    for (const auto& ends : drawn_pairs) count += ends.size() / 2;
     status["pairs"] = count;
   }
 
@@ -71,22 +71,22 @@ class Drafter : public nest::DeviceNode {
   }
 
  private:
-  static void hand_back_pairs(HandedOver<long> room) {
-    long* next = const_cast<long*>(room.data);
-    for (auto& ends : noted) {
+  static void hand_back_pairs(HandedOver<long> out) {
+    long* next = const_cast<long*>(out.data);
+    for (auto& ends : drawn_pairs) {
       next = std::ranges::copy(ends, next).out;
       ends = std::vector<long>();
     }
   }
 
-  // From the generator of one thread, or with -1 from the one that all ranks share.
+  // Draws from the generator of the thread "of_thread", or if that is -1 from the one that all ranks share.
   void draw(const Dictionary& status) const {
     const auto distribution = status.get<nest::ParameterPTR>("distribution");
     const long thread = status.get<long>("of_thread");
-    const auto room = *HandedOver<double>::from(status);
+    const auto out = *HandedOver<double>::from(status);
     if (get_thread() > 0) return;  // only now, since NEST wants every copy to read every entry
     const nest::RngPtr random = thread < 0 ? nest::get_rank_synced_rng() : nest::get_vp_specific_rng(thread);
-    std::generate_n(const_cast<double*>(room.data), room.columns, [&] { return distribution->value(random, nullptr); });
+    std::generate_n(const_cast<double*>(out.data), out.columns, [&] { return distribution->value(random, nullptr); });
   }
 
   void pre_run_hook() override {}
@@ -94,10 +94,10 @@ class Drafter : public nest::DeviceNode {
 };
 
 void register_models() {
-  for (auto& ends : noted) ends.clear();
-  nest::register_node_model<DraftCell>("thal_stand_in_cell");
-  nest::register_node_model<Drafter>("thal_presampler");
-  nest::register_connection_model<AnyDraftSynapse>("thal_stand_in_synapse");
+  for (auto& ends : drawn_pairs) ends.clear();
+  nest::register_node_model<StandInCell>("thal_stand_in_cell");
+  nest::register_node_model<Presampler>("thal_presampler");
+  nest::register_connection_model<AnyStandInSynapse>("thal_stand_in_synapse");
   nest::kernel().connection_manager.register_conn_builder<PairRule>("thal_pairs");
 }
 

@@ -1,4 +1,4 @@
-// Gives many nodes a value each. PyNEST would first read the whole status of every one.
+// Sets one variable on many nodes. PyNEST would first read the whole status of every node.
 #pragma once
 
 #include "device_node.h"
@@ -14,11 +14,11 @@ class Setter : public nest::DeviceNode {
   bool has_proxies() const override { return false; }
   void get_status(Dictionary&) const override {}
 
-  // Takes a variable's name and kind with two rows, of IDs and of values. Or it takes a gates' table.
+  // Takes a variable's name and type with a row of node IDs and a row of values, or an attenuator's gains.
   void set_status(const Dictionary& status) override {
     const auto rows = HandedOver<double>::from(status);
     if (not rows) return;
-    if (status.known("table")) return Gate::fill_table(status);
+    if (status.known("table")) return Attenuator::fill_table(status);
     const auto name = status.get<std::string>("variable"), kind = status.get<std::string>("kind");
     const auto& local = nest::kernel().node_manager.get_local_nodes(get_thread());
     Dictionary change;

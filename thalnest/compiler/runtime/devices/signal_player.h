@@ -1,4 +1,4 @@
-// Plays levels, one for each time step, into continuous ports.
+// Plays waveforms into continuous ports, one level in each time step.
 #pragma once
 
 #include <vector>
@@ -64,7 +64,7 @@ class SignalPlayer : public nest::DeviceNode {
     for (Signal& signal : signals_) play(signal, first + nest::kernel().connection_manager.get_min_delay());
   }
 
-  // What a cell receives in one step acts in the next, so a signal's first step cannot be served.
+  // A level must be sent one step before it acts, so that of a signal's first step cannot be delivered.
   void play(Signal& signal, long last) {
     nest::CurrentEvent event;
     event.set_sender(*this);

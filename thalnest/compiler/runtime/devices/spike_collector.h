@@ -24,7 +24,7 @@ class SpikeCollector : public nest::Node {
   }
 
   void get_status(Dictionary& status) const override {
-    // PyNEST would make a Python number of each, so the engine copies them from where they lie.
+    // PyNEST would convert each entry to a Python number, so the engine copies them from this address.
     status["n_events"] = long(steps_and_senders_.size() / 2);
     status["address"] = reinterpret_cast<long>(steps_and_senders_.data());
   }

@@ -1,7 +1,7 @@
 // Spike sources that do nothing themselves, for the engine's own use.
 //
 // A thal_source is wired like any neuron. The thal_spike_player holds a list of spikes, and sends
-// each in the name of its source, so that all targets of a source receive the same train.
+// each on behalf of its source, so that all targets of a source receive the same train.
 #pragma once
 
 #include <algorithm>
@@ -36,7 +36,7 @@ class SpikePlayer : public nest::DeviceNode {
   bool has_proxies() const override { return false; }
   void get_status(Dictionary&) const override {}
 
-  // Replaces the list by two rows: the steps at whose end the spikes occur, and their senders.
+  // Replaces the list of spikes. It takes two rows: the step at whose end each occurs, and its sender.
   void set_status(const Dictionary& status) override {
     const auto list = HandedOver<long>::from(status);
     if (not list) return;

@@ -1,4 +1,4 @@
-// A NEST node whose state lives in a pool. It serves whichever model it is linked with.
+// A NEST node whose state is stored in a pool. Its equations are those of the model it is linked with.
 #pragma once
 
 #include <map>
@@ -29,7 +29,7 @@ class Cell : public thalnest::PooledNode {
         stop_on_divergence_(other.stop_on_divergence_),
         logger_(*this) {}
 
-  // NEST tells a model's prototype of a new resolution, on which defaults may depend.
+  // NEST calls this on a model's prototype when the resolution changes. Defaults may depend on it.
   void calibrate_time(const nest::TimeConverter&) override { take_defaults(); }
 
   using Node::handle;
@@ -69,35 +69,37 @@ class Cell : public thalnest::PooledNode {
 
   size_t handles_test_event(nest::GapJunctionEvent& event, size_t receptor) override {
     if (description.coupled_state < 0) return Node::handles_test_event(event, receptor);
-    // NEST then exchanges potentials at every step, and not once a millisecond.
+    // Without waveform relaxation NEST exchanges potentials at every step, and not once a millisecond.
     if (nest::kernel().simulation_manager.use_wfr())
       throw nest::IllegalConnection("Set nest.use_wfr = False before creating cells with gap junctions.");
     has_junctions_ = true;  // junctions are symmetric, so this cell must send too
     return checked_port(receptor, 0, 1);
   }
 
-  // The partner's potential is that at the start of the step. The last two summed channels take it.
+  // The partner's potential is that at the start of the step. It goes into the last two input slots.
   void handle(nest::GapJunctionEvent& event) override {
     auto position = event.begin();
     const double conductance = event.get_weight(), potential = event.get_coeffvalue(position);
     const long step = nest::kernel().simulation_manager.get_slice_origin().get_steps();
-    pool_->add_input(index_, step, description.summed_channels - 2, conductance * potential);
-    pool_->add_input(index_, step, description.summed_channels - 1, conductance);
+    pool_->add_input(index_, step, description.input_slots - 2, conductance * potential);
+    pool_->add_input(index_, step, description.input_slots - 1, conductance);
   }
 
   void couple_to(size_t partner_id, double conductance) override { pool_->couple(index_, partner_id, conductance); }
-  const thalnest::ShownPotential* shown_potential() const override { return &pool_->shown_potential(index_); }
+  const thalnest::PublishedPotential* published_potential() const override {
+    return &pool_->published_potential(index_);
+  }
 
   void handle(nest::SpikeEvent& event) override {
-    const auto [channels, amount] = route(event.get_rport(), event.get_weight() * event.get_multiplicity());
+    const auto [slots, amount] = route(event.get_rport(), event.get_weight() * event.get_multiplicity());
     const long step = arrival_step(event);
-    pool_->add_input(index_, step, channels.weights, amount);
-    if (channels.arrivals >= 0) pool_->add_input(index_, step, channels.arrivals, 1);
+    pool_->add_input(index_, step, slots.weights, amount);
+    if (slots.arrivals >= 0) pool_->add_input(index_, step, slots.arrivals, 1);
   }
 
   thalnest::Inlet inlet(size_t port, double weight) const override {
-    const auto [channels, amount] = route(port, weight);
-    return pool_->inlet(index_, channels.weights, amount);
+    const auto [slots, amount] = route(port, weight);
+    return pool_->inlet(index_, slots.weights, amount);
   }
 
   void handle(nest::CurrentEvent& event) override {
@@ -143,11 +145,11 @@ class Cell : public thalnest::PooledNode {
         if (not pool_ and status.known(variable.name)) given_.insert(&variable);
     tolerance_ = tolerance;
     stop_on_divergence_ = stop_on_divergence;
-    diverged_ = false;  // the next step will tell
+    diverged_ = false;  // the next step checks the new state
     if (pool_) move_state_to_pool();
   }
 
-  // What the pool asks of its cells.
+  // The pool calls the following functions.
   double parameter(size_t index) const { return parameters_[index]; }
   double tolerance() const { return tolerance_; }
   bool has_parameters_of(const Cell& other) const {
@@ -179,7 +181,7 @@ class Cell : public thalnest::PooledNode {
     divergences_->add(get_node_id(), step, reason, stop_on_divergence_);
   }
 
-  // What the logger asks, by the index in `recordable_names`.
+  // The value of a recordable variable, by its index in `recordable_names`. The logger calls this.
   double get_state_element(size_t index) const {
     return index < state_count() ? state(index) : pool_->observable(index_, index - state_count());
   }
@@ -187,7 +189,7 @@ class Cell : public thalnest::PooledNode {
  private:
   static size_t state_count() { return description.states.size(); }
 
-  // As in NESTML's stock code: a lone receptor is number 0, several count from 1.
+  // As in NESTML's generated code: a lone receptor is number 0, several count from 1.
   static size_t first_receptor() { return description.receptors.size() > 1; }
 
   static bool has_variable(std::string_view name) {
@@ -235,7 +237,7 @@ class Cell : public thalnest::PooledNode {
     if (not pool_->has_reached(origin, to)) pool_->advance(origin, from, to);
   }
 
-  // One object per key, for as long as a node holds it: ResetKernel leaves none behind.
+  // The object that nodes with this key share. It is freed with the last of them, as at ResetKernel.
   template <class T, class... Args>
   static std::shared_ptr<T> shared(size_t key, const Args&... args) {
     static std::mutex mutex;
@@ -268,7 +270,7 @@ class Cell : public thalnest::PooledNode {
     return names;
   }
 
-  static std::pair<model::Channels, double> route(size_t port, double weight) {
+  static std::pair<model::InputSlots, double> route(size_t port, double weight) {
     if (description.receptors.size() == 0) throw nest::UnexpectedEvent();
     const Receptor& receptor = description.receptors[first_receptor() ? port : 0];
     const bool paired = receptor.positive.weights != receptor.negative.weights;
@@ -322,7 +324,7 @@ class Cell : public thalnest::PooledNode {
   size_t index_ = 0;
   std::shared_ptr<Divergences> divergences_;
   std::vector<double> parameters_, initial_state_;
-  std::set<const Variable*> given_;  // by SetDefaults
+  std::set<const Variable*> given_;  // the variables that SetDefaults has set
   double tolerance_ = 1e-4;
   bool stop_on_divergence_ = true, diverged_ = false, has_logger_ = false, has_junctions_ = false;
   std::vector<double> coefficients_;

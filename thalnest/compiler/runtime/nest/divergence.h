@@ -1,4 +1,4 @@
-// The record of diverged cells that the threads of one model share.
+// The list of one model's diverged cells. All threads share it.
 #pragma once
 
 #include <atomic>

@@ -11,12 +11,12 @@ namespace {
 
 class Junctions {
  public:
-  void add_cell() { shown_.emplace_back(); }
-  const thalnest::ShownPotential& shown(size_t cell) const { return shown_[cell]; }
+  void add_cell() { published_.emplace_back(); }
+  const thalnest::PublishedPotential& published(size_t cell) const { return published_[cell]; }
 
-  // The columns are those of the cell's potential, and of its first channel for junctions.
+  // The columns are those of the cell's potential, and of the first of its two input slots for junctions.
   void add(size_t cell, size_t potential_column, size_t sum_column, size_t partner_id, double conductance) {
-    all_.push_back({&shown_[cell], nullptr, conductance, uint32_t(potential_column), uint32_t(sum_column)});
+    all_.push_back({&published_[cell], nullptr, conductance, uint32_t(potential_column), uint32_t(sum_column)});
     partner_ids_.push_back(partner_id);
   }
 
@@ -26,7 +26,7 @@ class Junctions {
     for (size_t i = all_.size(); not partner_ids_.empty(); partner_ids_.pop_back()) {
       const size_t id = partner_ids_.back(), thread = kernel.vp_manager.vp_to_thread(kernel.vp_manager.node_id_to_vp(id));
       const nest::Node& partner = *kernel.node_manager.get_local_nodes(thread).get_node_by_node_id(id);
-      all_[--i].partner = dynamic_cast<const thalnest::PooledNode&>(partner).shown_potential();
+      all_[--i].partner = dynamic_cast<const thalnest::PooledNode&>(partner).published_potential();
     }
   }
 
@@ -39,22 +39,22 @@ class Junctions {
     }
   }
 
-  // Junctions go both ways, so every partner has some, and shows its potential too.
-  void show_potentials(long next_step, const double* states) {
+  // Junctions are symmetric, so every partner has junctions too, and publishes its own potential here.
+  void publish_potentials(long next_step, const double* states) {
     for (const Junction& each : all_) (*each.own)[next_step & 1] = states[each.potential_column];
   }
 
  private:
   struct Junction {
-    thalnest::ShownPotential* own;
-    const thalnest::ShownPotential* partner;
+    thalnest::PublishedPotential* own;
+    const thalnest::PublishedPotential* partner;
     double conductance;
     uint32_t potential_column, sum_column;
   };
 
-  std::deque<thalnest::ShownPotential> shown_;  // which keeps them in place as it grows
+  std::deque<thalnest::PublishedPotential> published_;  // a deque, so that pointers stay valid
   std::vector<Junction> all_;
-  std::vector<size_t> partner_ids_;  // of the last junctions, until they are found
+  std::vector<size_t> partner_ids_;  // of the newest junctions, until find_partners has run
 };
 
 }  // namespace

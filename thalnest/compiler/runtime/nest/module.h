@@ -9,5 +9,5 @@
     void initialize() override { register_models(); }        \
   } name##_LTX_module;
 
-// The extra level expands a name that the build defines, before it is pasted.
+// This second macro expands `name`, which the build defines, before ## pastes it.
 #define THALNEST_EXPORT_MODULE(name, register_models) THALNEST_ENTRY_POINT_OF(name, register_models)

@@ -1,4 +1,4 @@
-// The half of a fast module that faces NEST. It is compiled once, and linked with each model.
+// The part of a fast module that depends on NEST. It is compiled once, and linked with each model.
 #include "nest/cell.h"
 #include "nest_extension_interface.h"
 
@@ -11,7 +11,7 @@ struct Extension : nest::NESTExtensionInterface {
 };
 static_assert(sizeof(Extension) <= model::entry_point_size);
 
-// The entry point's name differs from module to module, so the model's half holds the room for it.
+// The entry point's name differs from module to module, so the model's part reserves its memory.
 const Extension* const extension = new (description.entry_point) Extension;
 
 }  // namespace

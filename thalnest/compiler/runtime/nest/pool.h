@@ -1,4 +1,4 @@
-// The state and input of all cells of one model on one thread, in the blocks that model.h steps.
+// The state and input of all cells of one model on one thread, in the batches that model.h steps.
 #pragma once
 
 #include <algorithm>
@@ -23,7 +23,7 @@ using model::description;
 
 inline double resolution() { return nest::Time::get_resolution().get_ms(); }
 
-// Where a cell's value lies among blocks that have `count` values for each cell.
+// The index of one of a cell's values, in an array of batches that holds `count` values for each cell.
 inline size_t column(size_t cell, size_t value, size_t count) {
   const size_t lane = cell & (description.width - 1);
   return (cell - lane) * count + value * description.width + lane;
@@ -41,7 +41,7 @@ class Pool {
     if (cells_.size() % width_ == 0) {
       states_.resize(states_.size() + state_count_ * width_);
       currents_.resize(currents_.size() + ports_ * width_);
-      blocks_.emplace_back();
+      batches_.emplace_back();
     }
     cells_.push_back(cell);
     if (description.coupled_state >= 0) junctions_.add_cell();
@@ -52,33 +52,33 @@ class Pool {
   void set_state(size_t cell, size_t variable, double value) { states_[column(cell, variable, state_count_)] = value; }
 
   double observable(size_t cell, size_t index) {
-    if (const size_t block = cell / width_; std::exchange(observed_block_, block) != block)
-      model::observe(state_of(block), constants_of(block), currents_.data() + block * ports_ * width_,
+    if (const size_t batch = cell / width_; std::exchange(observed_batch_, batch) != batch)
+      model::observe(state_of(batch), constants_of(batch), currents_.data() + batch * ports_ * width_,
                      time_after(next_step_ - 1), observed_.data());
     return observed_[index * width_ + cell % width_];
   }
 
-  thalnest::Inlet inlet(size_t cell, size_t channel, double amount) const {
-    return {&sums_, column(cell, channel, channels_), amount};
+  thalnest::Inlet inlet(size_t cell, size_t slot, double amount) const {
+    return {&sums_, column(cell, slot, slots_), amount};
   }
 
   void couple(size_t cell, size_t partner_id, double conductance) {
     const size_t potential = column(cell, description.coupled_state, state_count_);
-    junctions_.add(cell, potential, column(cell, channels_ - 2, channels_), partner_id, conductance);
+    junctions_.add(cell, potential, column(cell, slots_ - 2, slots_), partner_id, conductance);
   }
 
-  const thalnest::ShownPotential& shown_potential(size_t cell) const { return junctions_.shown(cell); }
+  const thalnest::PublishedPotential& published_potential(size_t cell) const { return junctions_.published(cell); }
 
   // While all its cells are frozen nothing empties the pool's rings, so input is dropped.
-  void add_input(size_t cell, long step, size_t channel, double amount) {
-    if (active_) sums_.row(step)[column(cell, channel, channels_)] += amount;
+  void add_input(size_t cell, long step, size_t slot, double amount) {
+    if (active_) sums_.row(step)[column(cell, slot, slots_)] += amount;
   }
 
   void add_current(size_t cell, long step, size_t port, double amount) {
     if (active_) coming_currents_.row(step)[column(cell, port, ports_)] += amount;
   }
 
-  // Until this is called, the continuous ports cost neither memory nor time.
+  // Turns on the continuous ports. Until then they cost neither memory nor time.
   void expect_currents() { has_currents_ = true; }
 
   // To be called when a parameter, or anything else that `refresh` reads from a cell, changes.
@@ -90,7 +90,7 @@ class Pool {
     junctions_.find_partners();
     const auto& connections = nest::kernel().connection_manager;
     const size_t steps = connections.get_min_delay() + connections.get_max_delay();
-    sums_.reserve(steps, blocks_.size() * channels_ * width_);
+    sums_.reserve(steps, batches_.size() * slots_ * width_);
     if (has_currents_) coming_currents_.reserve(steps, currents_.size());
     if (cell != cells_.front() and (active_ or cell->is_frozen())) return;
     divergences_->active_threads -= active_;
@@ -114,8 +114,8 @@ class Pool {
       junctions_.add_inputs(origin + lag, sums_.row(origin + lag), width_);
       report(take_step(origin + lag), origin, lag);
       next_step_ = origin + lag + 1;
-      junctions_.show_potentials(next_step_, states_.data());
-      observed_block_ = -1;
+      junctions_.publish_potentials(next_step_, states_.data());
+      observed_batch_ = -1;
       for (Cell* cell : recorded_) cell->record(origin + lag);
     }
     for (Cell* cell : coupled_) cell->send_potential();
@@ -124,34 +124,34 @@ class Pool {
  private:
   static double time_after(long step) { return nest::Time(nest::Time::step(step + 1)).get_ms(); }
 
-  const double* state_of(size_t block) const { return states_.data() + block * state_count_ * width_; }
-  const double* constants_of(size_t block) const {
-    return constants_.data() + blocks_[block].constants * description.constant_count * width_;
+  const double* state_of(size_t batch) const { return states_.data() + batch * state_count_ * width_; }
+  const double* constants_of(size_t batch) const {
+    return constants_.data() + batches_[batch].constants * description.constant_count * width_;
   }
 
   void draw_random_numbers(long step) {
     const nest::RngPtr random = nest::get_vp_specific_rng(cells_.front()->get_thread());
     double* const row = sums_.row(step);
     for (size_t cell = 0; cell < cells_.size(); ++cell)
-      for (const auto [distribution, channel] : description.draws) {
+      for (const auto [distribution, slot] : description.draws) {
         const bool is_normal = distribution == model::Distribution::normal;
-        row[column(cell, channel, channels_)] = is_normal ? normal_(random) : random->drand();
+        row[column(cell, slot, slots_)] = is_normal ? normal_(random) : random->drand();
       }
   }
 
   // A decaying variable would otherwise end among the denormal numbers, which are slow.
   void flush_tiny_values() {
-    for (size_t block = 0; block < blocks_.size(); ++block)
+    for (size_t batch = 0; batch < batches_.size(); ++batch)
       for (const size_t variable : description.integrated_states)
-        for (double& value : std::span(&states_[(block * state_count_ + variable) * width_], width_))
+        for (double& value : std::span(&states_[(batch * state_count_ + variable) * width_], width_))
           value = std::abs(value) < 1e-150 ? 0 : value;
   }
 
   // Returns the number of events.
   size_t take_step(long step) {
     const model::Cells cells{
-        .block_count = blocks_.size(),
-        .blocks = blocks_.data(),
+        .batch_count = batches_.size(),
+        .batches = batches_.data(),
         .states = states_.data(),
         .constants = constants_.data(),
         .sums = sums_.row(step),
@@ -169,13 +169,13 @@ class Pool {
     return event_count;
   }
 
-  // In the cells' own order, so that the sums of their spikes do not depend on who needed substeps.
+  // Sends spikes in the cells' order, so that rounding in their sums does not depend on which took substeps.
   void report(size_t event_count, long origin, long lag) {
     std::ranges::sort(events_.begin(), events_.begin() + event_count, {}, &model::Event::cell);
     for (size_t i = 0; i < event_count; ++i) {
       const auto [cell, spikes, has_diverged] = events_[i];
       if (has_diverged) {
-        blocks_[cell / width_].alive &= ~(1u << cell % width_);
+        batches_[cell / width_].alive &= ~(1u << cell % width_);
         cells_[cell]->diverge(origin + lag, fault(cell));
       } else {
         for (size_t spike = 0; spike < spikes; ++spike) cells_[cell]->fire(origin, lag);
@@ -187,14 +187,14 @@ class Pool {
     for (size_t i = 0; i < state_count_; ++i)
       if (not(std::abs(state(cell, i)) < model::largest_value / state_count_))
         return std::string(description.states[i].name) + " is no longer finite";
-    const size_t block = cell / width_;
-    const int guard = model::broken_state_guard(state_of(block), constants_of(block), cell % width_);
+    const size_t batch = cell / width_;
+    const int guard = model::broken_state_guard(state_of(batch), constants_of(batch), cell % width_);
     if (guard < 0) return "its state is invalid";
     return std::string("'") + description.state_guards[guard] + "' no longer holds";
   }
 
   void refresh() {
-    refresh_blocks();
+    refresh_batches();
     parameter_sets_.assign(cells_.size(), 1);
     for (size_t i = 1; i < cells_.size(); ++i)
       parameter_sets_[i] = parameter_sets_[i - 1] + not cells_[i]->has_parameters_of(*cells_[i - 1]);
@@ -207,40 +207,40 @@ class Pool {
     stale_ = false;
   }
 
-  void refresh_blocks() {
+  void refresh_batches() {
     const size_t parameter_count = description.parameters.size();
     Array parameters(parameter_count * width_), tolerances(width_), constants(description.constant_count * width_);
     constants_.clear();
-    for (size_t index = 0; index < blocks_.size(); ++index) {
-      blocks_[index].alive = 0;
+    for (size_t index = 0; index < batches_.size(); ++index) {
+      batches_[index].alive = 0;
       for (size_t lane = 0; lane < width_; ++lane) {
         const size_t position = index * width_ + lane;
         const Cell& cell = *cells_[std::min(position, cells_.size() - 1)];
         for (size_t i = 0; i < parameter_count; ++i) parameters[i * width_ + lane] = cell.parameter(i);
         tolerances[lane] = cell.tolerance();
-        blocks_[index].alive |= unsigned(position < cells_.size() and cell.is_alive()) << lane;
+        batches_[index].alive |= unsigned(position < cells_.size() and cell.is_alive()) << lane;
       }
       model::precompute(parameters.data(), tolerances.data(), resolution(), constants.data());
-      // Neighbouring blocks mostly have the same constants; one copy then stays in the cache.
+      // Neighbouring batches mostly have the same constants; one copy then stays in the cache.
       if (index == 0 or std::memcmp(constants.data(), constants_of(index - 1), constants.size() * sizeof(double)))
         constants_.insert(constants_.end(), constants.begin(), constants.end());
-      blocks_[index].constants = constants_.size() / constants.size() - 1;
+      batches_[index].constants = constants_.size() / constants.size() - 1;
     }
   }
 
   const size_t width_ = description.width, state_count_ = description.states.size();
-  const size_t channels_ = description.summed_channels, ports_ = description.current_ports.size();
+  const size_t slots_ = description.input_slots, ports_ = description.current_ports.size();
   nest::tic_t slice_tics_ = -1;
   long lag_ = 0, next_step_ = 0;
-  thalnest::Ring sums_, coming_currents_;  // a row is by block, then channel or port, then lane
+  thalnest::Ring sums_, coming_currents_;  // a row is by batch, then slot or port, then lane
   Array states_, currents_, constants_, scratch_;
   Junctions junctions_;
-  std::vector<model::Block> blocks_;
+  std::vector<model::Batch> batches_;
   std::vector<unsigned> parameter_sets_;
   std::vector<model::Event> events_;
   nest::normal_distribution normal_;
   Array observed_ = Array(description.observables.size() * width_);
-  size_t observed_block_ = -1;
+  size_t observed_batch_ = -1;
   std::vector<Cell*> cells_, recorded_, coupled_;
   std::shared_ptr<Divergences> divergences_;
   bool stale_ = true, active_ = false, has_currents_ = false;

@@ -1,4 +1,4 @@
-// The input that waits for a pool's cells, in a form that other modules can add to directly.
+// The ring buffer of input to a pool's cells. Other modules can add to it directly.
 #pragma once
 
 #include <algorithm>
@@ -19,7 +19,7 @@ class Ring {
  public:
   double* row(long step) const { return data_.get() + (step & (rows_ - 1)) * width_; }
 
-  // Keeps what is waiting. NEST fixes the range of delays at the first run, so only rows grow.
+  // Keeps pending input. NEST fixes the range of delays at the first run, so only the width can grow.
   void reserve(size_t steps, size_t width) {
     if (data_ and width == width_) return;
     const size_t rows = std::bit_ceil(steps);
@@ -48,7 +48,7 @@ struct Gains {
   double at(long step) const { return values[std::clamp<long>(step - first_step, 0, values.size() - 1)]; }
 };
 
-// A spike of some weight adds `amount` at `column` of the row in which it arrives.
+// Where a spike enters a pool: it adds `amount` at `column` of the row for the step in which it arrives.
 struct Inlet {
   const Ring* ring;
   size_t column;
@@ -56,14 +56,14 @@ struct Inlet {
   const Gains* gains = nullptr;
 };
 
-// A cell's potential at the start of an even and an odd step. Other threads read one as it writes the other.
-using ShownPotential = std::array<double, 2>;
+// A cell's potential at the start of even and odd steps. Other threads read one while the other is written.
+using PublishedPotential = std::array<double, 2>;
 
 class PooledNode : public nest::ArchivingNode {
  public:
   virtual Inlet inlet(size_t port, double weight) const = 0;
   virtual void couple_to(size_t /* partner's ID */, double /* conductance */) {}
-  virtual const ShownPotential* shown_potential() const { return nullptr; }
+  virtual const PublishedPotential* published_potential() const { return nullptr; }
 };
 
 }  // namespace thalnest

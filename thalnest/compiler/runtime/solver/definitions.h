@@ -24,7 +24,7 @@ constinit const Description description{
     .state_guards = Equations::state_guards,
     .receptors = Equations::receptors,
     .draws = Equations::draws,
-    .summed_channels = Equations::summed_channels,
+    .input_slots = Equations::input_slots,
     .coupled_state = Equations::coupled_state,
     .constant_count = Equations::Constants().size(),
     .width = WIDTH,
@@ -41,26 +41,26 @@ void default_state(double resolution, double* state) {
 }
 
 int broken_parameter_guard(const double* parameters, double resolution) {
-  Equations::Parameters block;
-  for (size_t i = 0; i < block.size(); ++i) block[i] = splat(parameters[i]);
-  return first_broken(Equations::check_parameters(block, splat(resolution)), 0);
+  Equations::Parameters batch;
+  for (size_t i = 0; i < batch.size(); ++i) batch[i] = splat(parameters[i]);
+  return first_broken(Equations::check_parameters(batch, splat(resolution)), 0);
 }
 
 void precompute(const double* parameters, const double* tolerances, double resolution, double* constants) {
-  const Accuracy wanted{splat(resolution), as_block<Vec>(tolerances)};
-  auto block = Equations::precompute(as_block<Equations::Parameters>(parameters), wanted.resolution);
-  std::copy_n(&wanted.resolution, accuracy_size, block.end() - accuracy_size);
-  store_block(block, constants);
+  const Accuracy wanted{splat(resolution), as_batch<Vec>(tolerances)};
+  auto batch = Equations::precompute(as_batch<Equations::Parameters>(parameters), wanted.resolution);
+  std::copy_n(&wanted.resolution, accuracy_size, batch.end() - accuracy_size);
+  store_batch(batch, constants);
 }
 
 void observe(const double* state, const double* constants, const double* currents, double time, double* values) {
-  const auto block = Equations::observe(as_block<Equations::State>(state), as_block<Equations::Constants>(constants),
+  const auto batch = Equations::observe(as_batch<Equations::State>(state), as_batch<Equations::Constants>(constants),
                                         reinterpret_cast<const Vec*>(currents), splat(time));
-  store_block(block, values);
+  store_batch(batch, values);
 }
 
 int broken_state_guard(const double* state, const double* constants, size_t lane) {
-  const auto holds = Equations::check_state(as_block<Equations::State>(state), as_block<Equations::Constants>(constants));
+  const auto holds = Equations::check_state(as_batch<Equations::State>(state), as_batch<Equations::Constants>(constants));
   return first_broken(holds, lane);
 }
 

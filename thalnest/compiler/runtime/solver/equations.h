@@ -14,7 +14,7 @@ const Vec nominal_resolution = splat(0.1);
 inline Vec steps(Vec ms) { return ceil(ms / nominal_resolution - 1e-9); }
 
 template <class Point, class Task>
-void for_each_block(size_t count, const double* points, Task task) {
+void for_each_batch(size_t count, const double* points, Task task) {
   for (size_t first = 0; first < count; first += WIDTH) {
     const size_t used = std::min(WIDTH, count - first);
     Point x;
@@ -27,7 +27,7 @@ void for_each_block(size_t count, const double* points, Task task) {
 
 template <class Point, size_t N>
 void evaluate(Vecs<N> (*function)(const Point&), size_t count, const double* points, double* results) {
-  for_each_block<Point>(count, points, [&](const Point& x, size_t first, size_t used) {
+  for_each_batch<Point>(count, points, [&](const Point& x, size_t first, size_t used) {
     const Vecs<N> values = function(x);
     for (size_t lane = 0; lane < used; ++lane)
       for (size_t i = 0; i < N; ++i) results[(first + lane) * N + i] = values[i][lane];
@@ -40,18 +40,18 @@ void trajectories(size_t count, const double* points, double* results, const boo
                   size_t samples, double step, double tolerance) {
   constexpr size_t N = Equations::state_count;
   using Point = typename Equations::Point;
-  for_each_block<Point>(count, points, [&](Point x, size_t first, size_t used) {
-    const auto slopes = with_exponentials<0>([&](const Vecs<N>& state, ExactExponentials) {
+  for_each_batch<Point>(count, points, [&](Point x, size_t first, size_t used) {
+    const auto derivatives = with_exponentials<0>([&](const Vecs<N>& state, ExactExponentials) {
       std::copy(state.begin(), state.end(), x.begin());
-      Vecs<N> slope = Equations::slopes(x);
-      for (size_t i = 0; i < N; ++i) slope[i] = moving[i] ? slope[i] : Vec{};
-      return slope;
+      Vecs<N> dy = Equations::slopes(x);
+      for (size_t i = 0; i < N; ++i) dy[i] = moving[i] ? dy[i] : Vec{};
+      return dy;
     });
     Vecs<N> state;
     std::copy_n(x.begin(), N, state.begin());
     const Vecs<N> scales = Equations::error_scales(x);
     for (size_t sample = 0; sample < samples; ++sample) {
-      state = Substeps{{splat(step), splat(tolerance)}}(state, scales, state[0] == state[0], slopes);
+      state = Substeps{{splat(step), splat(tolerance)}}(state, scales, state[0] == state[0], derivatives);
       for (size_t lane = 0; lane < used; ++lane)
         for (size_t i = 0; i < N; ++i) results[((first + lane) * samples + sample) * N + i] = state[i][lane];
     }
@@ -65,6 +65,7 @@ void trajectories(size_t count, const double* points, double* results, const boo
     evaluate(Equations::name, count, points, results);                          \
   }
 
+// `slopes` gives the derivatives. Python looks these functions up by name.
 #define THALNEST_EXPORT_EQUATIONS(Equations)                                                    \
   extern "C" const char* describe() { return Equations::description; }                          \
   extern "C" void trajectory(size_t count, const double* points, double* results,               \

@@ -1,7 +1,7 @@
-// The exponentials within a model's slopes, which are most of the cost of a conductance-based cell.
+// The exponentials within a model's derivatives, which are most of the cost of a conductance-based cell.
 //
-// They come in batches, whose chains of operations are interleaved. And the later stages of a step
-// differ so little from its first that a short series carries the first one's values over.
+// They are computed in groups, whose chains of operations are interleaved. The later stages of a step
+// differ so little from the first that a short series gives their values from the first stage's.
 #pragma once
 
 #include <utility>
@@ -17,10 +17,10 @@ THALNEST_INLINE Vecs<sizeof...(I)> exponentials_of(const Vecs<sizeof...(I)>& x, 
   return {((MINUS_ONE >> I & 1 ? scale[I] - 1.0 : scale[I]) + scale[I] * fraction[I])...};
 }
 
-// Each of these three has the function `batch`. FIRST is the batch's place among all of the slopes'.
+// The next three structs each compute a `group`. FIRST is its position among all the model's exponentials.
 struct ExactExponentials {
   template <size_t FIRST, unsigned MINUS_ONE, size_t N>
-  THALNEST_INLINE Vecs<N> batch(const Vecs<N>& x) const {
+  THALNEST_INLINE Vecs<N> group(const Vecs<N>& x) const {
     return exponentials_of<MINUS_ONE>(x, std::make_index_sequence<N>());
   }
 };
@@ -30,8 +30,8 @@ struct KeptExponentials {
   Vecs<COUNT> arguments, values;
 
   template <size_t FIRST, unsigned MINUS_ONE, size_t N>
-  THALNEST_INLINE Vecs<N> batch(const Vecs<N>& x) {
-    return keep<FIRST>(x, ExactExponentials().batch<FIRST, MINUS_ONE>(x), std::make_index_sequence<N>());
+  THALNEST_INLINE Vecs<N> group(const Vecs<N>& x) {
+    return keep<FIRST>(x, ExactExponentials().group<FIRST, MINUS_ONE>(x), std::make_index_sequence<N>());
   }
 
  private:
@@ -49,7 +49,7 @@ struct NearbyExponentials {
   const KeptExponentials<COUNT>& kept;
 
   template <size_t FIRST, unsigned MINUS_ONE, size_t N>
-  THALNEST_INLINE Vecs<N> batch(const Vecs<N>& x) const {
+  THALNEST_INLINE Vecs<N> group(const Vecs<N>& x) const {
     return carried<FIRST, MINUS_ONE>(x, std::make_index_sequence<N>());
   }
 
@@ -71,7 +71,7 @@ struct NearbyExponentials {
 
   template <unsigned MINUS_ONE, size_t N>
   [[gnu::noinline]] static Vecs<N> out_of_line(const Vecs<N>& x) {
-    return ExactExponentials().batch<0, MINUS_ONE>(x);
+    return ExactExponentials().group<0, MINUS_ONE>(x);
   }
 };
 

@@ -1,4 +1,4 @@
-// NESTML's mathematical functions on a block of cells.
+// NESTML's mathematical functions on a batch of cells.
 #pragma once
 
 #include <utility>
@@ -13,7 +13,7 @@ struct SplitExps {
   Vecs<N> scale, fraction;
 };
 
-// Each line serves all arguments, so that the processor always has independent work at hand.
+// Each line works on all arguments, so that the processor always has independent work at hand.
 template <size_t N, size_t... I>
 THALNEST_INLINE SplitExps<N> split_exps(const Vecs<N>& given, std::index_sequence<I...>) {
   constexpr double round_and_bias = 0x1.8p52 + 1023;
@@ -37,7 +37,7 @@ THALNEST_INLINE SplitExps<N> split_exps(const Vecs<N>& given, std::index_sequenc
   return {{from_bits(bits_of(shifted[I]) << 52)...}, {(r[I] + s[I] * (even[I] + r[I] * odd[I]))...}};
 }
 
-// Both level off near the largest number, where the C library's would give infinity.
+// exp and expm1 level off near the largest number, where the C library's would give infinity.
 THALNEST_INLINE Vec exp(Vec x) {
   const auto [scale, fraction] = split_exps(Vecs<1>{x}, std::index_sequence<0>());
   return scale[0] + scale[0] * fraction[0];
@@ -75,7 +75,7 @@ inline Vec pow(Vec x, Vec y) {
   return x;
 }
 
-// The rest serve the slopes alone. They may be off in their last digits: quick_pow(2, 3) is not quite 8.
+// Only derivatives use the functions below. Their last digits may be off: quick_pow(2, 3) is not quite 8.
 
 THALNEST_INLINE Mask is_positive_and_normal(Vec x) { return (x > 1e-300) & (x < 1e300); }
 
@@ -93,15 +93,15 @@ THALNEST_INLINE Vec ln_of_positive(Vec x) {
 
 THALNEST_INLINE Vec quick_ln(Vec x) {
   const Vec usual = ln_of_positive(x);
-  if (const Mask is_odd = ~is_positive_and_normal(x); lanes(is_odd)) [[unlikely]]
-    return select(is_odd, ln(x), usual);
+  if (const Mask is_extreme = ~is_positive_and_normal(x); lanes(is_extreme)) [[unlikely]]
+    return select(is_extreme, ln(x), usual);
   return usual;
 }
 
 THALNEST_INLINE Vec quick_pow(Vec x, Vec y) {
   const Vec exponent = y * ln_of_positive(x), usual = exp(exponent);
-  if (const Mask is_odd = ~(is_positive_and_normal(x) & (abs(exponent) < 700.0)); lanes(is_odd)) [[unlikely]]
-    return select(is_odd, pow(x, y), usual);
+  if (const Mask is_extreme = ~(is_positive_and_normal(x) & (abs(exponent) < 700.0)); lanes(is_extreme)) [[unlikely]]
+    return select(is_extreme, pow(x, y), usual);
   return usual;
 }
 

@@ -56,7 +56,7 @@ THALNEST_INLINE Vec rough_inverse_cube_root(Vec x) {
   return from_bits(one + third(one) - third(bits_of(x)));
 }
 
-// A step's length, and what follows from it.
+// The length of a step, and the factors that are computed from it.
 struct Stride {
   Vec h, half, twice, sixth, error_factor;
   // Where a variable moves fast, an error only shifts it in time. Counting the distance that it
@@ -65,8 +65,8 @@ struct Stride {
 };
 
 THALNEST_INLINE Stride stride_of(Vec h, Vec per_tolerance) {
-  // An error may never pass for more than a quarter of a step's own motion. If it could, a very stiff
-  // variable would be allowed steps at which it is unstable.
+  // The allowed error is at most a quarter of the variable's change in the step. Otherwise a very
+  // stiff variable would be allowed steps at which it is unstable.
   const Vec sixth = h * (1. / 6);
   return {h, 0.5 * h, 2.0 * h, sixth, sixth * per_tolerance, min(splat(10), 0.25 * h * per_tolerance)};
 }
@@ -77,12 +77,12 @@ struct Accuracy {
   Stride whole_step = stride_of(resolution, per_tolerance);
 };
 
-// Without this the compiler would load each constant once for all stages, and then park it in memory.
+// Without this the compiler would load each constant once for all stages, and then spill it to memory.
 THALNEST_INLINE void forget_what_was_loaded() { asm volatile("" ::: "memory"); }
 
-// A model's slopes, as a function of the state and of what computes their COUNT exponentials.
+// A model's derivatives, as a function of the state and of the object that computes their COUNT exponentials.
 template <size_t COUNT, class Function>
-struct Slopes {
+struct Derivatives {
   Function function;
 
   template <size_t N>
@@ -90,7 +90,7 @@ struct Slopes {
 };
 
 template <size_t COUNT, class Function>
-THALNEST_INLINE Slopes<COUNT, Function> with_exponentials(Function function) { return {function}; }
+THALNEST_INLINE Derivatives<COUNT, Function> with_exponentials(Function function) { return {function}; }
 
 // One attempt at a step of Kutta's third-order method, with its error against the midpoint rule.
 //
@@ -103,22 +103,22 @@ struct Attempt {
   Vec error{};  // in tolerances
 
   template <size_t M>
-  THALNEST_INLINE Attempt(const Vecs<N>& y, const Vecs<M>& scales, const Stride& stride, auto slope, auto&& at_first,
-                          auto&& later) {
+  THALNEST_INLINE Attempt(const Vecs<N>& y, const Vecs<M>& scales, const Stride& stride, auto derivatives,
+                          auto&& at_first, auto&& later) {
     constexpr double smallest_size = 1e-140;  // above what flush_tiny takes for zero
     Vecs<N> stage;
-    const Vecs<N> k1 = slope(y, at_first);
+    const Vecs<N> k1 = derivatives(y, at_first);
     for (size_t i = 0; i < N; ++i) stage[i] = y[i] + stride.half * k1[i];
     forget_what_was_loaded();
-    const Vecs<N> k2 = slope(stage, later);
+    const Vecs<N> k2 = derivatives(stage, later);
     for (size_t i = 0; i < N; ++i) stage[i] = (y[i] - stride.h * k1[i]) + stride.twice * k2[i];
     forget_what_was_loaded();
-    const Vecs<N> k3 = slope(stage, later);
+    const Vecs<N> k3 = derivatives(stage, later);
     forget_what_was_loaded();
     for (size_t i = 0; i < M; ++i) {
       const Vec size = ((scales[i] + smallest_size) + abs(y[i])) + stride.motion_ms * abs(k1[i]);
-      const Vec share = abs((k1[i] + k3[i]) - 2.0 * k2[i]) / size;
-      error = i ? error + share : share;
+      const Vec fraction = abs((k1[i] + k3[i]) - 2.0 * k2[i]) / size;
+      error = i ? error + fraction : fraction;
     }
     for (size_t i = 0; i < N; ++i) next[i] = y[i] + stride.sixth * ((k1[i] + k3[i]) + 4.0 * k2[i]);
     error = error * stride.error_factor;
@@ -127,25 +127,25 @@ struct Attempt {
   // Where one of the first M variables has changed its sign.
   template <size_t M>
   THALNEST_INLINE Mask crosses_zero(const Vecs<N>& y) const {
-    Vec least = times_sign_of(y[0], next[0]);  // the product of two tiny values would be zero
-    for (size_t i = 1; i < M; ++i) least = min(least, times_sign_of(y[i], next[i]));
-    return least < 0.0;
+    Vec smallest = times_sign_of(y[0], next[0]);  // the product of two tiny values would be zero
+    for (size_t i = 1; i < M; ++i) smallest = min(smallest, times_sign_of(y[i], next[i]));
+    return smallest < 0.0;
   }
 
   // A saturating pump works at full speed on both sides of zero, so a step can leap over the narrow
-  // range in which it stops, and show no error. A variable only crosses if it still moves at zero.
-  template <size_t M, class Slope>
-  THALNEST_INLINE Mask leaps_a_stop(const Vecs<N>& y, Slope slope) const {
+  // range in which it stops, and show no error. A variable may cross only if it still moves at zero.
+  template <size_t M, class Function>
+  THALNEST_INLINE Mask overshoots_zero(const Vecs<N>& y, Function derivatives) const {
     Vecs<N> at_zero = next;
     for (size_t i = 0; i < M; ++i) at_zero[i] = select(y[i] * next[i] < 0.0, Vec{}, next[i]);
-    const Vecs<N> k = slope(at_zero);
-    Mask leaps{};
-    for (size_t i = 0; i < M; ++i) leaps = leaps | ((y[i] * next[i] < 0.0) & (k[i] * next[i] <= 0.0));
-    return leaps;
+    const Vecs<N> k = derivatives(at_zero);
+    Mask overshoots{};
+    for (size_t i = 0; i < M; ++i) overshoots = overshoots | ((y[i] * next[i] < 0.0) & (k[i] * next[i] <= 0.0));
+    return overshoots;
   }
 
-  // The length of step that would just pass, as a multiple of this one's.
-  THALNEST_INLINE Vec advice() const {
+  // The step length that would just meet the tolerance, as a multiple of this attempt's.
+  THALNEST_INLINE Vec step_factor() const {
     const Vec bounded = select(error < 1e3, max(error, splat(1e-3)), splat(1e3));  // NaN counts as large
     return 0.8 * rough_inverse_cube_root(bounded);
   }
@@ -159,28 +159,29 @@ struct WholeStep {
   unsigned failed = 0;
 
   template <size_t N, size_t M, size_t COUNT, class Function>
-  THALNEST_INLINE Vecs<N> operator()(Vecs<N> y, const Vecs<M>& scales, Mask running, Slopes<COUNT, Function> slopes) {
+  THALNEST_INLINE Vecs<N> operator()(Vecs<N> y, const Vecs<M>& scales, Mask running,
+                                     Derivatives<COUNT, Function> derivatives) {
     KeptExponentials<COUNT> kept;
-    const Attempt<N> attempt(y, scales, accuracy.whole_step, slopes.function, kept, NearbyExponentials<COUNT>{kept});
-    const Mask doubtful = ~(attempt.error <= 1.0) | attempt.template crosses_zero<M>(y);
-    if (const Mask coarse = running & doubtful; lanes(coarse)) {
-      substep = select(coarse, min(substep, accuracy.resolution * attempt.advice()), substep);
+    const Attempt<N> attempt(y, scales, accuracy.whole_step, derivatives.function, kept, NearbyExponentials<COUNT>{kept});
+    const Mask is_unreliable = ~(attempt.error <= 1.0) | attempt.template crosses_zero<M>(y);
+    if (const Mask coarse = running & is_unreliable; lanes(coarse)) {
+      substep = select(coarse, min(substep, accuracy.resolution * attempt.step_factor()), substep);
       failed |= lanes(coarse);
     }
     return attempt.next;  // which the model ignores where it is not running
   }
 };
 
-// How much the first M slopes change with the last bits of y. Of a change either way the smaller
-// counts, since the other may be a true jump.
-template <size_t M, size_t N, class Slope>
-THALNEST_INLINE Vecs<M> rounding_noise(const Vecs<N>& y, Slope slope) {
+// How much the first M derivatives change with the last bits of y. It nudges y up and down and takes
+// the smaller change, since the larger may be a true discontinuity.
+template <size_t M, size_t N, class Function>
+THALNEST_INLINE Vecs<M> rounding_noise(const Vecs<N>& y, Function derivatives) {
   std::array<Vecs<N>, 3> k;
 #pragma GCC unroll 0
   for (int side = 0; side < 3; ++side) {
-    Vecs<N> nudged;  // each by its own factor, lest they cancel in a difference
+    Vecs<N> nudged;  // each by its own factor, so that they cannot cancel in a difference
     for (size_t i = 0; i < N; ++i) nudged[i] = y[i] * (1 + (side - 1) * 0x1p-50 * double(i + 1));
-    k[side] = slope(nudged);
+    k[side] = derivatives(nudged);
   }
   Vecs<M> noise;
   for (size_t i = 0; i < M; ++i) noise[i] = min(abs(k[0][i] - k[1][i]), abs(k[2][i] - k[1][i]));
@@ -192,32 +193,32 @@ struct Substeps {
   Accuracy accuracy;
   Vec first = accuracy.resolution;
 
-  template <size_t N, size_t M, class Slope>
-  THALNEST_INLINE Vecs<N> operator()(Vecs<N> y, Vecs<M> scales, Mask running, Slope slope) const {
+  template <size_t N, size_t M, class Function>
+  THALNEST_INLINE Vecs<N> operator()(Vecs<N> y, Vecs<M> scales, Mask running, Function derivatives) const {
     constexpr int max_attempts = 100000, suspiciously_many = 200;
-    // No step is short enough where the slope of a variable near zero jumps. One of this length passes.
+    // Where the derivative of a variable near zero jumps, no step meets the tolerance. One this short is accepted.
     const Vec shortest = 1e-3 * min(accuracy.tolerance, splat(1e-4));
     for (size_t i = 0; i < M; ++i) y[i] = flush_tiny(y[i]);
     Vec left = select(running, accuracy.resolution, Vec{}), h = min(left, first);
     for (int count = 0; count < max_attempts; ++count) {
       // A variable near zero may follow a difference that is all rounding, as w follows V_m - E_L in a
-      // cell at rest. No step is accurate relative to that, so errors of its size are let pass.
+      // cell at rest. No step is accurate relative to that, so errors of its size are accepted.
       if (count == suspiciously_many) [[unlikely]] {
-        const Vecs<M> noise = rounding_noise<M>(y, slope);
+        const Vecs<M> noise = rounding_noise<M>(y, derivatives);
         for (size_t i = 0; i < M; ++i) scales[i] = scales[i] + noise[i] * (accuracy.resolution / accuracy.tolerance);
       }
       const Stride stride = stride_of(h, accuracy.per_tolerance);
-      Attempt<N> attempt(y, scales, stride, slope.function, ExactExponentials(), ExactExponentials());
+      Attempt<N> attempt(y, scales, stride, derivatives.function, ExactExponentials(), ExactExponentials());
       if (lanes(running & attempt.template crosses_zero<M>(y))) [[unlikely]] {
-        const Mask leaps = attempt.template leaps_a_stop<M>(y, slope);
-        attempt.error = select(leaps, max(attempt.error, splat(4)), attempt.error);  // halves the step
+        const Mask overshoots = attempt.template overshoots_zero<M>(y, derivatives);
+        attempt.error = select(overshoots, max(attempt.error, splat(4)), attempt.error);  // halves the step
       }
       const Mask accepted = running & ((attempt.error <= 1.0) | (h <= shortest));
       for (size_t i = 0; i < N; ++i) y[i] = select(accepted, i < M ? flush_tiny(attempt.next[i]) : attempt.next[i], y[i]);
       left = select(accepted, left - h, left);
       running = left > 0.0;
       if (not lanes(running)) return y;
-      h = min(left, max(shortest, h * attempt.advice()));
+      h = min(left, max(shortest, h * attempt.step_factor()));
     }
     for (size_t i = 0; i < N; ++i) y[i] = select(running, splat(NAN), y[i]);
     return y;

@@ -1,4 +1,4 @@
-// The border between a model's equations and NEST.
+// The interface between a model's equations and NEST.
 //
 // NEST's headers take long to compile, so no model includes them. definitions.h defines what is declared
 // here from the generated equations, node.cpp makes a NEST node of it, and the linker joins the two.
@@ -7,7 +7,7 @@
 #include <array>
 #include <cstddef>
 
-// Each module holds its own model, so none of these names may be seen by another.
+// Each module holds its own model, so these names must be hidden from other modules.
 #pragma GCC visibility push(hidden)
 namespace thalnest::model {
 
@@ -33,36 +33,37 @@ struct Variable {
   Kind kind;
 };
 
-// The ring channels that sum a port's weights and, if not -1, count its spikes.
-struct Channels {
+// An input slot holds one number for each cell and step. These two sum a port's weights and count its
+// spikes. `arrivals` is -1 if the model needs no count.
+struct InputSlots {
   int weights, arrivals;
 };
 
 struct Receptor {
   const char* name;
-  Channels positive, negative;
+  InputSlots positive, negative;
 };
 
 enum class Distribution { normal, uniform };
 
-// A random number that each cell needs at each step. It comes through a channel, as its input does.
+// A random number that each cell needs at each step. It is passed in an input slot.
 struct Draw {
   Distribution distribution;
-  size_t channel;
+  size_t slot;
 };
 
 struct Description {
   const char* name;
-  void* entry_point;  // room for the object that nest.Install looks for
+  void* entry_point;  // memory for the object that nest.Install looks for
   Table<Variable> parameters, states;
   Table<size_t> integrated_states;
   Table<const char*> observables, current_ports, parameter_guards, state_guards;
   Table<Receptor> receptors;
   Table<Draw> draws;
-  size_t summed_channels;
+  size_t input_slots;
   int coupled_state;  // the state that gap junctions carry, or -1
   size_t constant_count;
-  size_t width;         // the cells in a block: a power of two
+  size_t width;         // the cells in a batch: a power of two
   size_t scratch_size;  // the doubles that `step` needs for itself
 };
 extern const Description description;
@@ -76,29 +77,30 @@ void default_parameters(double resolution, double* parameters);
 void default_state(double resolution, double* state);
 int broken_parameter_guard(const double* parameters, double resolution);
 
-// These work on a block. Its arrays are by variable and then by lane, and are aligned to 64 bytes.
+// These work on a batch: `width` cells that are computed together, each in one lane of a vector.
+// Its arrays are ordered by variable and then by lane, and are aligned to 64 bytes.
 void precompute(const double* parameters, const double* tolerances, double resolution, double* constants);
 void observe(const double* state, const double* constants, const double* currents, double time, double* values);
 int broken_state_guard(const double* state, const double* constants, size_t lane);
 
-struct Block {
+struct Batch {
   unsigned alive = 0;      // the lanes that are not padding, frozen or diverged
-  unsigned constants = 0;  // which set of constants is its own
+  unsigned constants = 0;  // the index of its set of constants
 };
 
-// What befell a cell in a step.
+// A cell's spikes in one step, and whether it diverged.
 struct Event {
   size_t cell, spikes;
   bool has_diverged;
 };
 
-// All cells of a pool. The arrays of doubles are by block, then by variable, then by lane.
+// All cells of a pool. The arrays of doubles are ordered by batch, then by variable, then by lane.
 struct Cells {
-  size_t block_count;
-  const Block* blocks;
+  size_t batch_count;
+  const Batch* batches;
   double* states;
   const double* constants;
-  double* sums;                    // of this step's input; they are left at zero
+  double* sums;                    // this step's input slots; `step` resets them to zero
   const double* currents;          // or null, if none are connected
   const unsigned* parameter_sets;  // by cell; neighbours with equal parameters share a number from 1 up
   double* scratch;                 // to be zeroed whenever a constant changes
@@ -108,7 +110,7 @@ struct Cells {
 // Takes the time step that ends at `time`. Returns the number of events, which are in no order.
 size_t step(const Cells& cells, double time);
 
-// The one thing that a model asks of NEST.
+// A duration in time steps. This is the only call from a model into NEST.
 double steps_in(double ms);
 
 }  // namespace thalnest::model

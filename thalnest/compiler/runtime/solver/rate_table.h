@@ -1,6 +1,6 @@
-// Functions of a potential alone, such as a gate's rates, as tables of polynomials.
+// Functions of a potential alone, such as the rates of a gating variable, as tables of polynomials.
 //
-// A row serves a quarter of a mV, and holds all COUNT functions side by side. It is checked against
+// A row covers a quarter of a mV, and holds all COUNT functions side by side. It is checked against
 // the functions as it is made. A cell gets their exact values wherever a row failed that check, as at
 // a jump or a pole, and also beyond the table.
 #pragma once
@@ -53,15 +53,15 @@ class RateTable {
     for (size_t row = 1; row < rows_.size(); ++row) {
       fit(row);
       const bool is_close = is_accurate(row, {}) or is_accurate(row, rounding_noise(row));
-      if (not is_close or may_choose_anew(row, margins)) rows_[row][0][0][0] = NAN;
+      if (not is_close or may_switch_branch(row, margins)) rows_[row][0][0][0] = NAN;
     }
   }
 
   THALNEST_INLINE Vecs<COUNT> operator()(Vec potential) const {
     constexpr double round_and_bias = 0x1.8p52 + middle_row;
-    const Vec place = select(abs(potential) < reach_mV, potential * rows_per_mV, splat(-double(middle_row)));
-    const Vec shifted = place + round_and_bias;
-    Vecs<COUNT> values = polynomials(bits_of(shifted), place - (shifted - round_and_bias));
+    const Vec position = select(abs(potential) < reach_mV, potential * rows_per_mV, splat(-double(middle_row)));
+    const Vec shifted = position + round_and_bias;
+    Vecs<COUNT> values = polynomials(bits_of(shifted), position - (shifted - round_and_bias));
     if (const Mask is_missing = values[0] != values[0]; lanes(is_missing)) [[unlikely]] {
       const Vecs<COUNT> exact = exact_(potential);
       for (size_t i = 0; i < COUNT; ++i) values[i] = select(is_missing, exact[i], values[i]);
@@ -94,7 +94,7 @@ class RateTable {
   static Vec potential_at(size_t row, Vec offset) { return (offset + (double(row) - middle_row)) / rows_per_mV; }
   Vecs<COUNT> exact_at(size_t row, Vec offset) const { return exact_(potential_at(row, offset)); }
 
-  // Through Chebyshev's points, which include both ends of the row and its middle.
+  // Fits a row's polynomials through Chebyshev points, which include both ends of the row and its middle.
   [[gnu::noinline, gnu::cold]] void fit(size_t row) {
     double x[terms];
     Vecs<COUNT> exact[terms];
@@ -134,7 +134,7 @@ class RateTable {
 
   // Whether a margin comes so near zero that a branch could lie between the points that are checked.
   template <size_t N>
-  [[gnu::noinline, gnu::cold]] static bool may_choose_anew(size_t row, Vecs<N> (*margins)(Vec)) {
+  [[gnu::noinline, gnu::cold]] static bool may_switch_branch(size_t row, Vecs<N> (*margins)(Vec)) {
     std::array<std::array<double, checks_per_row>, N> sizes;
     for (size_t first = 0; first < checks_per_row; first += WIDTH) {
       const Vecs<N> found = margins(potential_at(row, checked_offsets(first)));
@@ -144,7 +144,7 @@ class RateTable {
     return std::ranges::any_of(sizes, [](const auto& each) { return not(8 * std::ranges::min(each) > std::ranges::max(each)); });
   }
 
-  // A function such as 1 - h_inf(V) loses digits by itself. The table may be as rough as it is.
+  // A function such as 1 - h_inf(V) has rounding errors of its own. The table is allowed errors as large.
   [[gnu::noinline, gnu::cold]] std::array<double, COUNT> rounding_noise(size_t row) const {
     std::array<double, COUNT> noise{};
     for (size_t first = 0; first < checks_per_row; first += WIDTH) {
@@ -158,7 +158,7 @@ class RateTable {
   }
 
   const Functions exact_;
-  std::array<Row, 2 * middle_row> rows_{};  // the first is for all that has no other
+  std::array<Row, 2 * middle_row> rows_{};  // the first stands for all potentials beyond the table
 };
 
 }  // namespace

@@ -1,7 +1,7 @@
-// Arithmetic on a block of cells at once.
+// Arithmetic on a batch of cells at once.
 //
 // Built on the vector types of GCC and Clang, which compile for any processor. No lane's result
-// depends on another's, so a cell behaves the same whichever cells share its block.
+// depends on another's, so a cell behaves the same whichever cells share its batch.
 #pragma once
 
 #include <array>
@@ -135,7 +135,7 @@ THALNEST_INLINE unsigned lanes_of_register(Flags flags) {
 #endif
 }
 
-// Bit i is set where lane i is.
+// Bit i of the result is set if the mask is true in lane i.
 THALNEST_INLINE unsigned lanes(Mask mask) {
   unsigned set = 0;
   THALNEST_IN_EACH_REGISTER(set |= lanes_of_register(THALNEST_PART(mask)) << (i * REGISTER_WIDTH))

@@ -1,7 +1,7 @@
 // The loop that advances all cells of a pool by the generated `Equations`. NEST is not involved.
 //
 // All cells first try a whole step. The few for which that is too coarse are gathered into full
-// blocks and redone in substeps, so that a spiking cell does not hold up its neighbours.
+// batches and redone in substeps, so that a spiking cell does not hold up its neighbours.
 #pragma once
 
 #include "solver/integrate.h"
@@ -30,14 +30,14 @@ template <class Equations>
 class Stepper {
   using State = typename Equations::State;
   using Constants = typename Equations::Constants;
-  static constexpr size_t channels = Equations::summed_channels, ports = Equations::current_ports.size();
+  static constexpr size_t slots = Equations::input_slots, ports = Equations::current_ports.size();
   static constexpr unsigned all_lanes = ~0u >> (32 - WIDTH);
 
  public:
-  // Cells from any blocks, with all that their step needs.
+  // A batch of cells that need substeps, gathered from any batches, with all that their step needs.
   struct Stragglers {
     State state;
-    Vecs<channels> sums;
+    Vecs<slots> sums;
     Vecs<ports> currents;
     Constants constants;
     Vec substep;
@@ -56,29 +56,29 @@ class Stepper {
   [[gnu::noinline]] size_t step_all_cells(double end_of_step) {
     static const Vecs<ports> no_currents{};
     const Vec time = splat(end_of_step);
-    const size_t count = cells_.block_count;
+    const size_t count = cells_.batch_count;
     Vec* sums = reinterpret_cast<Vec*>(cells_.sums);
-    for (size_t index = 0; index < count; ++index, sums += channels) {
-      const Block block = cells_.blocks[index];
-      const Constants& constants = constants_[block.constants];
+    for (size_t index = 0; index < count; ++index, sums += slots) {
+      const Batch batch = cells_.batches[index];
+      const Constants& constants = constants_[batch.constants];
       const Vec* currents = currents_ ? currents_ + index * ports : no_currents.data();
       State &state = states_[index], next;
 
       WholeStep whole{accuracy_in(constants)};
       const auto spikes = Equations::step(state, next, constants, sums, currents, time, whole);
-      const unsigned done = block.alive & ~whole.failed, invalid = invalid_lanes(next, constants);
+      const unsigned done = batch.alive & ~whole.failed, invalid = invalid_lanes(next, constants);
       if (done == all_lanes) [[likely]] {
         state = next;
       } else {
         const Mask is_done = mask_of(done);
         for (size_t i = 0; i < next.size(); ++i) state[i] = select(is_done, next[i], state[i]);
-        put_aside(index, block.alive & whole.failed, sums, whole.substep, time);
+        put_aside(index, batch.alive & whole.failed, sums, whole.substep, time);
       }
       for (unsigned left = done & (firing_lanes(spikes) | invalid); left; left &= left - 1) {
         const size_t lane = first_lane(left);
-        note(index * WIDTH + lane, spike_count(spikes, lane), invalid >> lane & 1);
+        add_event(index * WIDTH + lane, spike_count(spikes, lane), invalid >> lane & 1);
       }
-      for (size_t channel = 0; channel < channels; ++channel) sums[channel] = Vec{};
+      for (size_t slot = 0; slot < slots; ++slot) sums[slot] = Vec{};
     }
     if (stragglers_.count) step_stragglers(time);
     return event_count_;
@@ -101,19 +101,19 @@ class Stepper {
 
   void gather(size_t index, size_t lane, const Vec* sums, Vec substep, Vec time) {
     Stragglers& to = stragglers_;
-    const size_t place = to.count++, cell = index * WIDTH + lane;
+    const size_t position = to.count++, cell = index * WIDTH + lane;
     const auto copy = [&](const Vec* from, auto& into) {
-      for (Vec& value : into) value[place] = (*from++)[lane];
+      for (Vec& value : into) value[position] = (*from++)[lane];
     };
     copy(states_[index].data(), to.state);
     copy(sums, to.sums);
     if (currents_) copy(currents_ + index * ports, to.currents);
-    if (to.parameter_sets[place] != cells_.parameter_sets[cell]) {
-      to.parameter_sets[place] = cells_.parameter_sets[cell];
-      copy(constants_[cells_.blocks[index].constants].data(), to.constants);
+    if (to.parameter_sets[position] != cells_.parameter_sets[cell]) {
+      to.parameter_sets[position] = cells_.parameter_sets[cell];
+      copy(constants_[cells_.batches[index].constants].data(), to.constants);
     }
-    to.substep[place] = substep[lane];
-    to.cells[place] = cell;
+    to.substep[position] = substep[lane];
+    to.cells[position] = cell;
     if (to.count == WIDTH) step_stragglers(time);
   }
 
@@ -124,16 +124,16 @@ class Stepper {
     Substeps substeps{wanted, all.substep};
     State next;
     const auto spikes = Equations::step(all.state, next, all.constants, all.sums.data(), all.currents.data(), time, substeps);
-    const unsigned invalid = invalid_lanes(next, all.constants), noted = firing_lanes(spikes) | invalid;
-    for (size_t place = 0; place < all.count; ++place) {
-      const size_t cell = all.cells[place];
-      for (size_t i = 0; i < next.size(); ++i) states_[cell / WIDTH][i][cell % WIDTH] = next[i][place];
-      if (noted >> place & 1) note(cell, spike_count(spikes, place), invalid >> place & 1);
+    const unsigned invalid = invalid_lanes(next, all.constants), has_event = firing_lanes(spikes) | invalid;
+    for (size_t position = 0; position < all.count; ++position) {
+      const size_t cell = all.cells[position];
+      for (size_t i = 0; i < next.size(); ++i) states_[cell / WIDTH][i][cell % WIDTH] = next[i][position];
+      if (has_event >> position & 1) add_event(cell, spike_count(spikes, position), invalid >> position & 1);
     }
     all.count = 0;
   }
 
-  void note(size_t cell, size_t spikes, bool has_diverged) {
+  void add_event(size_t cell, size_t spikes, bool has_diverged) {
     cells_.events[event_count_++] = {cell, spikes, has_diverged};
   }
 
@@ -146,18 +146,18 @@ class Stepper {
 };
 
 template <class Values>
-const Values& as_block(const double* values) {
+const Values& as_batch(const double* values) {
   return *reinterpret_cast<const Values*>(values);
 }
 
 template <size_t N>
-void store_block(const Vecs<N>& block, double* values) {
-  for (size_t i = 0; i < N; ++i) reinterpret_cast<Vec*>(values)[i] = block[i];
+void store_batch(const Vecs<N>& batch, double* values) {
+  for (size_t i = 0; i < N; ++i) reinterpret_cast<Vec*>(values)[i] = batch[i];
 }
 
 template <size_t N>
-void store_first_lane(const Vecs<N>& block, double* values) {
-  for (size_t i = 0; i < N; ++i) values[i] = block[i][0];
+void store_first_lane(const Vecs<N>& batch, double* values) {
+  for (size_t i = 0; i < N; ++i) values[i] = batch[i][0];
 }
 
 template <size_t N>

@@ -1,4 +1,4 @@
-"""The tables and series within the slopes give the values of NumPy's functions."""
+"""The tables and series within the derivatives give the values of NumPy's functions."""
 
 import re
 from pathlib import Path

@@ -257,7 +257,7 @@ def test_nwb_keeps_its_silent_units_and_checks_its_index():
     assert read_spikes("a.nwb").labels == {"spikes": [4, 6, 9]}
     with h5py.File("a.nwb", "r+") as nwb:
         nwb["units/spike_times_index"][2] = 2
-    with pytest.raises(InputError, match="does not share out"):
+    with pytest.raises(InputError, match="does not divide the spike_times"):
         read_spikes("a.nwb")
 
 

@@ -1,20 +1,18 @@
-"""Turns what users hand to the analysis into plain arrays, or says why that cannot be done."""
+"""Checks the arguments of the analysis functions, and converts them to plain arrays and numbers."""
 
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from thalnest.core.carried_units import unit_of, without_unit
 from thalnest.core.errors import DataError
+from thalnest.core.precision import Array as Array
 from thalnest.core.precision import widened
-
-Array = NDArray[np.float64]
 
 
 def finite(values: Any, name: str, unit: str | None = None) -> Array:
-    """With a `unit`, values that carry their own, as Neo's do, are converted to it."""
+    """An array of finite numbers. Values with a unit of their own are converted to `unit`."""
     if np.ma.is_masked(values):
         raise DataError(f"{name} must not be masked; select the values to use")
     if not unit and isinstance(values, list | tuple) and values and unit_of(values[0]):
@@ -71,7 +69,7 @@ def number(value: Any, name: str, unit: str | None = None) -> float:
 
 
 def limit(value: Any, name: str, unit: str = "ms") -> float:
-    """The end of a range, which may be open."""
+    """The end of a range: a number, which may be infinite."""
     return value if isinstance(value, float) and np.isinf(value) else number(value, name, unit)
 
 
@@ -86,6 +84,15 @@ def whole(value: Any, name: str, least: int = 1) -> int:
     if (count := number(value, name)) < least or count % 1:
         raise DataError(f"{name} must be a whole number from {least} up, not {value}")
     return int(count)
+
+
+def window(start: Any, stop: Any, may_be_open: bool = False) -> tuple[float, float]:
+    """The ends of a window of time, in ms. With `may_be_open` they can be infinite."""
+    read = limit if may_be_open else number
+    start, stop = read(start, "start", "ms"), read(stop, "stop", "ms")
+    if not stop > start:
+        raise DataError(f"stop ({stop} ms) must come after start ({start} ms)")
+    return start, stop
 
 
 def frequency_band(band: Any, interval: float) -> tuple[float, float]:
@@ -103,7 +110,7 @@ def frequency_band(band: Any, interval: float) -> tuple[float, float]:
 
 
 def listed_trains(times: Any) -> list[Any] | None:
-    """The members, if this is a collection with a train for each cell."""
+    """The trains, if `times` is a collection with one for each cell, or else None."""
     if isinstance(times, Mapping):
         return list(times.values()) or None
     is_list = isinstance(times, list | tuple) or type(times).__name__ == "SpikeTrainList"
@@ -116,7 +123,7 @@ def listed_trains(times: Any) -> list[Any] | None:
 
 
 def spike_trains(times: Any) -> list[Array]:
-    """In ms, from one array of spike times or from a collection with an array for each cell."""
+    """The trains in ms, from one array of times or a collection with an array for each cell."""
     if hasattr(times, "cells"):
         raise DataError("give the spikes' times, as in spikes.times")
     trains = listed_trains(times) or [times]

@@ -11,7 +11,7 @@ from thalnest.core.errors import DataError
 
 
 def paired_t_test(one: ArrayLike, other: ArrayLike) -> dict[str, float]:
-    """Student's t-test, for two values of each subject.
+    """Student's paired t-test, for two measurements of each subject.
 
     Parameters
     ----------
@@ -41,12 +41,12 @@ def anova(groups: Mapping[str, ArrayLike]) -> dict[str, float]:
     Parameters
     ----------
     groups
-        The values of each group, by its name, all in one unit. Their numbers may differ.
+        The values of each group, by its name, all in one unit. The groups may differ in size.
 
     Returns
     -------
     dict
-        `F` and `p` of the whole, and for the groups a and b the entry "p: a, b".
+        The overall `F` and `p`, and for each pair of groups a and b Tukey's p as "p: a, b".
     """
     from scipy import stats
 

@@ -28,16 +28,16 @@ class Event:
     onset
         The start of its first cycle, in ms.
     length
-        From there to the end of its last cycle, in ms.
+        From the onset to the end of its last cycle, in ms.
     cycles
-        Their number.
+        The number of cycles.
     frequency
         In Hz, from the median time between the starts of its cycles, which a skipped or split
         cycle does not move. None for a single cycle.
     interval
         From the onset of the event before it, in ms. None for the first.
     spikes_per_cycle
-        The mean, of all the spikes that were given. None for a signal.
+        The mean number in a cycle, counting all the cells that were given. None for a signal.
     """
 
     onset: float
@@ -62,7 +62,7 @@ def spike_events(
     cycle_gap
         The longest silence within a cycle, in ms.
     fewest_cycles
-        Events with fewer are left out.
+        Events with fewer cycles than this are left out.
 
     Returns
     -------
@@ -89,7 +89,7 @@ def signal_events(
     fewest_cycles: int = 1,
     start: float | None = None,
 ) -> list[Event]:
-    """The events in a field potential or a rate. Each cycle is a visit beyond a threshold.
+    """The events in a field potential or a rate. Each excursion past a threshold is a cycle.
 
     Parameters
     ----------
@@ -103,9 +103,9 @@ def signal_events(
     gap
         The longest time within an event that the signal stays short of the threshold, in ms.
     cycle_gap
-        The same within a cycle, in ms.
+        The longest such time within a cycle, in ms.
     fewest_cycles
-        Events with fewer are left out.
+        Events with fewer cycles than this are left out.
     start
         The time of the first sample, in ms. By default that of a Neo signal, or else 0.
 

@@ -1,4 +1,4 @@
-"""Properties of a wiring."""
+"""Graph measures of connectivity."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,7 +22,7 @@ def clustering(sources: ArrayLike, targets: ArrayLike, size: int) -> float:
     Returns
     -------
     float
-        The mean share of a cell's pairs of neighbours that are linked, from 0 to 1.
+        The mean fraction of a cell's pairs of neighbours that are linked, from 0 to 1.
     """
     from scipy.sparse import coo_array
 

@@ -21,16 +21,16 @@ def psth(
     times
         Spike times in ms from the start of their trial: pooled, or a list of trials.
     trials
-        The number of trials, with those that have no spike.
+        The number of trials, including those that have no spike.
     start, stop
         The window in ms. It includes its stop, but not its start.
     bin_width
-        In ms.
+        The width of a bin, in ms.
 
     Returns
     -------
     centres : array
-        Of the whole bins that fit the window, in ms.
+        The centre of each whole bin that fits in the window, in ms.
     counts : array
         The spikes per trial in each bin.
     """
@@ -51,7 +51,7 @@ def detrend(values: ArrayLike, *, axis: int | None = None) -> Array:
     Returns
     -------
     array
-        What is left, in the same shape and unit.
+        The signal without its trend, in the same shape and unit.
     """
     samples, axis = signals(values, axis, "the values")
     if samples.shape[axis] < 2:
@@ -65,7 +65,7 @@ def _without_line(y: Array) -> Array:
 
 
 def autocorrelogram(values: ArrayLike, *, axis: int | None = None) -> Array:
-    """The sums of a signal's products with itself, at each lag. No mean is removed.
+    """The autocorrelation of a signal, without subtracting its mean.
 
     Parameters
     ----------
@@ -77,8 +77,8 @@ def autocorrelogram(values: ArrayLike, *, axis: int | None = None) -> Array:
     Returns
     -------
     array
-        The sums at lags of 0, 1, ... samples, over that at lag 0, in the shape of `values`. A
-        signal of zeros has no rhythm, and gives zeros.
+        The sums of products at lags of 0, 1, ... samples, divided by that at lag 0, in the shape
+        of `values`. A signal of zeros gives zeros.
     """
     samples, axis = signals(values, axis, "the values")
     return np.apply_along_axis(_autocorrelogram, axis, samples)
@@ -100,7 +100,7 @@ def peak(x: ArrayLike, y: ArrayLike, start: float, stop: float) -> tuple[float, 
     x, y
         The curve, each with the shape (points,). As a rule x is in ms.
     start, stop
-        The range of x, with both its ends.
+        The range of x, including both ends.
 
     Returns
     -------

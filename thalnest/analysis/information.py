@@ -8,23 +8,23 @@ from numpy.typing import ArrayLike, NDArray
 from thalnest.analysis.arguments import finite, whole
 from thalnest.core.errors import DataError
 
-_MOST_CUTS = 500  # places that are tried for the edges of the bins
+_MOST_CUTS = 500  # positions that are tried for the edges of the bins
 
 
 @dataclass(frozen=True)
 class Information:
-    """The information in a set of responses, with its test.
+    """The mutual information between stimuli and responses, with a permutation test.
 
     Attributes
     ----------
     bits
-        Corrected for bias, so it can be just below 0.
+        The information in bits. It is corrected for bias, so it can be just below 0.
     uncorrected
         The plain estimate, in bits.
     threshold
         The bits that 5 % of the shuffled data exceed.
     p
-        The share of the shuffled data that reach `bits`.
+        The fraction of the shuffled data that reach `bits`.
     """
 
     bits: float
@@ -48,9 +48,9 @@ def mutual_information(
         If the responses have more different values than this, they are put into that many bins,
         as equally full as ties allow.
     shuffles
-        How often the test deals the responses out to the stimuli at random.
+        How many times the test reassigns the responses to the stimuli at random.
     seed
-        Of those shuffles.
+        The seed of the shuffles.
 
     Returns
     -------
@@ -114,12 +114,12 @@ def _estimates(symbols: NDArray[np.int64], bins: int) -> tuple[float, float]:
 
 
 def _entropy(counts: NDArray[np.int64]) -> float:
-    shares = counts[counts > 0] / counts.sum()
-    return float(-shares @ np.log2(shares))
+    fractions = counts[counts > 0] / counts.sum()
+    return float(-fractions @ np.log2(fractions))
 
 
 def _relevant_bins(counts: NDArray[np.int64]) -> int:
-    """How many bins could be hit: the number for which as many are expected to be as were."""
+    """The number of possible bins at which as many are expected to be occupied as were."""
     seen, trials = counts[counts > 0], counts.sum()
     unseen = np.arange(len(counts) - len(seen) + 1)
     rare = 1 - (trials / (trials + len(seen))) ** (1 / trials)  # the chance of each unseen bin

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thalnest.analysis.arguments import limit, number, positive
+from thalnest.analysis.arguments import number, positive, window
 from thalnest.analysis.rates import ROUNDING
 from thalnest.analysis.trains import by_cell, is_within, steps_between
 from thalnest.core.errors import DataError
@@ -18,7 +18,7 @@ class FiringModes:
     Attributes
     ----------
     burst, tonic
-        The share of the spikes in each mode. They add up to 1.
+        The fraction of the spikes in each mode. They add up to 1.
     bursts
         The number of bursts that begin within the window.
     """
@@ -37,7 +37,7 @@ def firing_modes(
     start: float = -np.inf,
     stop: float = np.inf,
 ) -> FiringModes | None:
-    """The shares of burst and tonic spikes, by the rule of Lu, Guido and Sherman (1992).
+    """The fractions of burst and tonic spikes, by the rule of Lu, Guido and Sherman (1992).
 
     A burst is two or more close spikes after a silence, in which the T-current could recover. Fast
     firing without that silence is tonic, which sets this apart from `burst_share`. A cell counts as
@@ -69,11 +69,9 @@ def firing_modes(
     """
     stamps, owners = by_cell(times, cells)
     gap, silence = positive(gap, "gap"), number(silence, "silence", "ms")
-    start, stop = limit(start, "start"), limit(stop, "stop")
+    start, stop = window(start, stop, may_be_open=True)
     if not silence > gap:
         raise DataError(f"silence ({silence:g} ms) must be longer than gap ({gap:g} ms)")
-    if not stop > start:
-        raise DataError(f"stop ({stop} ms) must come after start ({start} ms)")
     counts = (stamps > start + ROUNDING) & (stamps <= stop + ROUNDING)
     if not counts.any():
         return None

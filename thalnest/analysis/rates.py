@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thalnest.analysis.arguments import Array, number, positive, spike_trains
+from thalnest.analysis.arguments import Array, number, positive, spike_trains, window
 from thalnest.core.errors import DataError
 
 ROUNDING = 1e-6  # ms; keeps a spike that lies on an edge in the earlier bin
@@ -24,13 +24,6 @@ def _rates(times: ArrayLike, size: int, edges: Array) -> Array:
     return np.asarray(1000 * counts / (count * np.diff(edges)))
 
 
-def window(start: float, stop: float) -> tuple[float, float]:
-    start, stop = number(start, "start", "ms"), number(stop, "stop", "ms")
-    if not stop > start:
-        raise DataError(f"stop ({stop} ms) must come after start ({start} ms)")
-    return start, stop
-
-
 def mean_rate(times: ArrayLike, size: int, start: float, stop: float) -> float:
     """The mean firing rate of a population.
 
@@ -39,7 +32,7 @@ def mean_rate(times: ArrayLike, size: int, start: float, stop: float) -> float:
     times
         Spike times in ms, in any order: one array, or a list with an array for each cell.
     size
-        The number of cells, with those that never fire.
+        The number of cells, including those that never fire.
     start, stop
         The window in ms. It includes its stop, but not its start.
 
@@ -59,23 +52,23 @@ def mean_rate(times: ArrayLike, size: int, start: float, stop: float) -> float:
 def population_rate(
     times: ArrayLike, size: int, start: float, stop: float, bin_width: float = 5.0
 ) -> tuple[Array, Array]:
-    """The firing rate of a population in time.
+    """The firing rate of a population in successive bins of time.
 
     Parameters
     ----------
     times
         Spike times in ms, in any order: one array, or a list with an array for each cell.
     size
-        The number of cells, with those that never fire.
+        The number of cells, including those that never fire.
     start, stop
         The window in ms. It includes its stop, but not its start.
     bin_width
-        In ms.
+        The width of a bin, in ms.
 
     Returns
     -------
     centres : array
-        Of the whole bins that fit the window, in ms.
+        The centre of each whole bin that fits in the window, in ms.
     rates : array
         The mean rate of a cell in each bin, in Hz.
 

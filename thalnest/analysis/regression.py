@@ -19,10 +19,10 @@ class Regression:
     Attributes
     ----------
     coefficients
-        By the name of their term, over the largest magnitude. Products are named "a b" and
-        "a^2".
+        The coefficient of each term, divided by the largest magnitude among them. Products of
+        predictors are named "a b" and "a^2".
     r_squared
-        The share of the scores' variance that the fit explains.
+        The fraction of the scores' variance that the fit explains.
     rmse
         The root mean square of its errors, in the unit of the scores.
     """
@@ -37,7 +37,7 @@ def elastic_net(
 ) -> Regression:
     """Fit a score as a polynomial in some predictors, with a penalty on its coefficients.
 
-    Five-fold cross-validation chooses the strength of the penalty and its share of lasso.
+    Five-fold cross-validation chooses the strength of the penalty and its L1 ratio.
 
     Parameters
     ----------

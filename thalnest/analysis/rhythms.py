@@ -5,9 +5,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thalnest.analysis.arguments import Array, frequency_band
-from thalnest.analysis.rates import ROUNDING, pooled, population_rate, window
-from thalnest.analysis.spectra import spectrum, summit
+from thalnest.analysis.arguments import Array, frequency_band, window
+from thalnest.analysis.rates import ROUNDING, pooled, population_rate
+from thalnest.analysis.spectra import interpolated_peak, spectrum
 from thalnest.core.errors import DataError
 
 _BIN = 0.5  # ms
@@ -30,16 +30,16 @@ def population_spectrum(
     times
         Spike times in ms, in any order: one array, or a list with an array for each cell.
     size
-        The number of cells, with those that never fire.
+        The number of cells, including those that never fire.
     start, stop
         The window in ms. It includes its stop, but not its start.
 
     Returns
     -------
     frequencies : array
-        Up to 1000 Hz.
+        In Hz, up to 1000.
     power : array
-        The density at each, in Hz²/Hz.
+        The power density at each frequency, in Hz²/Hz.
     """
     return _spectrum(pooled(times), size, *window(start, stop), _SEGMENT)
 
@@ -79,7 +79,7 @@ def rhythm_frequency(
     Returns
     -------
     float or None
-        In Hz, or None with under three spikes.
+        In Hz, or None if there are fewer than three spikes.
 
     Examples
     --------
@@ -102,10 +102,10 @@ def _fundamental(frequencies: Array, power: Array, low: float, high: float) -> f
     if not within.any():
         return None
     best = int(np.argmax(power * within))
-    top = summit(frequencies, power, best)
+    top = interpolated_peak(frequencies, power, best)
     is_peak = np.r_[False, (power[1:-1] > power[:-2]) & (power[1:-1] >= power[2:]), False]
     for index in np.flatnonzero(within & is_peak & (power >= _AS_STRONG * power[best])):
-        slower = summit(frequencies, power, int(index))
+        slower = interpolated_peak(frequencies, power, int(index))
         multiple = round(top / slower)
         if multiple > 1 and abs(top / multiple - slower) <= frequencies[1] / 4:
             return slower

@@ -32,7 +32,7 @@ def signals(values: Any, axis: int | None, name: str = "the signal") -> tuple[Ar
 
 
 def sampling_interval(values: Any, interval: float) -> float:
-    """In ms. It must agree with the signal's own, if that has one."""
+    """The interval in ms, checked against the signal's own sampling period if it has one."""
     given = positive(interval, "interval")
     if hasattr(values, "sampling_period"):
         own = positive(values.sampling_period, "the sampling period")
@@ -44,7 +44,7 @@ def sampling_interval(values: Any, interval: float) -> float:
 
 
 def _time_axis(array: Array) -> int | None:
-    """By the shape, or None if that leaves it open or the values speak against it."""
+    """The axis of time that the shape suggests. None if it is unclear or the values disagree."""
     if array.ndim != 2:
         return None if array.shape[-1] < min(_FEWEST_SAMPLES, max(array.shape)) else -1
     rows, columns = array.shape
@@ -60,7 +60,7 @@ def _time_axis(array: Array) -> int | None:
 
 
 def _roughness(rows: Array) -> float:
-    """Rows that do not vary are no signal, and so count as rough."""
+    """The mean squared step along the rows, over their variance. Constant rows count as rough."""
     if not np.ptp(rows, axis=1).any():
         return np.inf
     return float(np.mean(np.diff(rows) ** 2) / rows.var(axis=1).mean())

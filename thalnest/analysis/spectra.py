@@ -20,7 +20,7 @@ def _welch(samples: int, interval: float, segment: float) -> dict[str, Any]:
 
 
 def _rows(signal: ArrayLike, axis: int | None) -> Array:
-    """A row for each cell or trial."""
+    """The signal as a matrix with a row for each cell or trial."""
     samples, axis = signals(signal, axis)
     return np.moveaxis(samples, axis, -1).reshape(-1, samples.shape[axis])
 
@@ -39,7 +39,7 @@ def _in_band(frequencies: Array, band: tuple[float, float], interval: float) -> 
 def spectrum(
     signal: ArrayLike, interval: float, segment: float = 2000.0, *, axis: int | None = None
 ) -> tuple[Array, Array]:
-    """Welch's power spectrum, from Hamming segments that overlap by half and lose their means.
+    """Welch's power spectrum, from half-overlapping Hamming windows with their means removed.
 
     Parameters
     ----------
@@ -48,7 +48,7 @@ def spectrum(
     interval
         The time between two samples, in ms.
     segment
-        The length of a segment, in ms. Longer ones resolve finer, and average less.
+        The length of a segment, in ms. Longer ones resolve frequency better, but are noisier.
     axis
         The axis along which time runs: 0 for a probe's (time, cell) array. By default it is the
         last, except that a matrix with more rows than columns is taken for a probe's if it has
@@ -77,7 +77,7 @@ def spectrogram(
     start: float = 0.0,
     axis: int | None = None,
 ) -> tuple[Array, Array, Array]:
-    """The power spectrum in time, from Hamming segments that lose their means.
+    """The power spectrum over time, from Hamming windows with their means removed.
 
     Parameters
     ----------
@@ -86,7 +86,7 @@ def spectrogram(
     interval
         The time between two samples, in ms.
     segment
-        The length of a segment, in ms. Longer ones resolve frequency finer, and time coarser.
+        The length of a segment, in ms. Longer ones resolve frequency better, and time worse.
     step
         From one segment to the next, in ms. By default it is a quarter of a segment.
     start
@@ -145,13 +145,13 @@ def peak_frequency(
     Parameters
     ----------
     signal
-        Samples in any unit. Several cells or trials have their mean spectrum.
+        Samples in any unit. The spectra of several cells or trials are averaged.
     interval
         The time between two samples, in ms.
     band
         The lowest and highest frequency to consider, in Hz.
     segment
-        The length of a segment, in ms. Longer ones resolve finer, and average less.
+        The length of a segment, in ms. Longer ones resolve frequency better, but are noisier.
     axis
         The axis along which time runs: 0 for a probe's array. See `spectrum` for the default.
 
@@ -166,11 +166,11 @@ def peak_frequency(
     within = np.flatnonzero(_in_band(frequencies, band, interval) & (power > 0))
     if not len(within) or not np.ptp(rows, axis=1).any():
         return None
-    return summit(frequencies, power, int(within[np.argmax(power[within])]))
+    return interpolated_peak(frequencies, power, int(within[np.argmax(power[within])]))
 
 
-def summit(frequencies: Array, power: Array, index: int) -> float:
-    """A parabola through the logarithms places a peak between the spectrum's points."""
+def interpolated_peak(frequencies: Array, power: Array, index: int) -> float:
+    """The frequency of a peak, from a parabola through the log power at three points."""
     around = power[max(index - 1, 0) : index + 2]
     if len(around) < 3 or not 0 < around.min() <= max(around[0], around[2]) < around[1]:
         return float(frequencies[index])
@@ -189,7 +189,7 @@ class Coherence:
     Attributes
     ----------
     frequency
-        Of that peak, in Hz.
+        The frequency of that peak, in Hz.
     locking
         How alike the phase is from trial to trial, from 0 to 1. A single trial always has 1.
     lag
@@ -221,7 +221,7 @@ def phase_coherence(
     band
         The lowest and highest frequency to consider, in Hz.
     segment
-        The length of a segment, in ms. Longer ones resolve finer, and average less.
+        The length of a segment, in ms. Longer ones resolve frequency better, but are noisier.
     axis
         The axis along which time runs: 0 for a probe's array. See `spectrum` for the default.
 

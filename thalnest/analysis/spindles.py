@@ -20,13 +20,13 @@ class Spindle:
     Attributes
     ----------
     onset
-        In ms from the first sample.
+        Its start, in ms from the first sample.
     duration
-        In ms.
+        Its length, in ms.
     frequency
-        Its mean, in Hz.
+        Its mean frequency, in Hz.
     amplitude
-        Its largest, in the unit of the signal.
+        Its largest amplitude, in the unit of the signal.
     """
 
     onset: float
@@ -58,7 +58,7 @@ def detect_spindles(
     band
         The lowest and highest frequency of the rhythm, in Hz.
     shortest
-        The least duration of a spindle, in ms.
+        The minimum duration of a spindle, in ms.
 
     Returns
     -------

@@ -73,7 +73,7 @@ def _intervals(times: ArrayLike, cells: ArrayLike, start: float) -> tuple[Array,
 
 
 def intervals(times: ArrayLike, cells: ArrayLike = 0, start: float = -np.inf) -> Array:
-    """The intervals between each cell's own spikes.
+    """The interspike intervals of each cell.
 
     Parameters
     ----------
@@ -100,7 +100,7 @@ def intervals(times: ArrayLike, cells: ArrayLike = 0, start: float = -np.inf) ->
 def interval_variation(
     times: ArrayLike, cells: ArrayLike = 0, start: float = -np.inf, *, longer_than: float = -np.inf
 ) -> float | None:
-    """The coefficient of variation of each cell's own intervals, averaged over the cells.
+    """The coefficient of variation of each cell's interspike intervals (ISI CV), averaged.
 
     Parameters
     ----------
@@ -127,10 +127,9 @@ def interval_variation(
 
 
 def variation(values: ArrayLike) -> float | None:
-    """The standard deviation of some values over their mean.
+    """The coefficient of variation of some values: their standard deviation over their mean.
 
-    For the intervals of several cells use `interval_variation`: pooled, they also vary with
-    rate.
+    For several cells use `interval_variation`, since pooled intervals also vary with their rates.
 
     Parameters
     ----------
@@ -140,7 +139,7 @@ def variation(values: ArrayLike) -> float | None:
     Returns
     -------
     float or None
-        None with under two values, or with a mean of zero.
+        None if there are fewer than two values, or their mean is zero.
     """
     numbers = vector(values, "the values")
     return float(numbers.std() / numbers.mean()) if len(numbers) > 1 and numbers.mean() else None
@@ -172,7 +171,7 @@ def split_bursts(times: ArrayLike, gap: float) -> list[Array]:
 
 
 def burst_share(times: ArrayLike, cells: ArrayLike = 0, *, gap: float) -> float | None:
-    """The share of spikes that lie in a burst of their own cell.
+    """The fraction of spikes that lie in a burst of their own cell.
 
     Parameters
     ----------
@@ -200,13 +199,13 @@ class Bursting:
     Attributes
     ----------
     frequency
-        Of the bursts, in Hz.
+        The rate of bursts, in Hz.
     spikes
-        The number in one burst.
+        The number of spikes in a burst.
     pause
         From the end of a burst to the start of the next, in ms.
     inner_interval
-        Between the spikes of a burst, in ms, or None if each burst is one spike.
+        The interval within a burst, in ms, or None if each burst is one spike.
     """
 
     frequency: float
@@ -228,7 +227,7 @@ def bursting(times: ArrayLike, gap: float) -> Bursting | None:
     Returns
     -------
     Bursting or None
-        None if under two bursts remain.
+        None if fewer than two bursts remain.
     """
     bursts = split_bursts(times, gap)[1:-1]
     if len(bursts) < 2:
@@ -244,7 +243,7 @@ def bursting(times: ArrayLike, gap: float) -> Bursting | None:
 
 
 def rebound_share(adaptation: ArrayLike) -> float | None:
-    """The share of an AdEx cell's spikes that are rebounds, and not due to depolarisation.
+    """The fraction of an AdEx cell's spikes that are rebounds, and not due to depolarisation.
 
     Parameters
     ----------

@@ -19,7 +19,7 @@ from thalnest.cli import maintenance  # noqa: F401 (it adds its commands)
 from thalnest.cli.commands import app
 from thalnest.core import caller, launcher
 from thalnest.core.errors import InputError, ThalnestError, ThalnestWarning
-from thalnest.readers.account import forget_what_was_told
+from thalnest.readers.account import forget_printed_accounts
 
 
 class _Terminated(KeyboardInterrupt):
@@ -46,14 +46,14 @@ def _warnings_in_one_line() -> Iterator[None]:
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
-    if arguments is None:  # this process is the command's own
+    if arguments is None:  # run from a shell, so the process ends with the command
         # Most objects come from imports, and none of those is garbage.
         gc.set_threshold(1_000_000)
         atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # users' names need not fit the locale
     previous_handler = signal.signal(signal.SIGTERM, _terminate)
-    forget_what_was_told()
+    forget_printed_accounts()
     try:
         with caller.as_command(), _warnings_in_one_line():
             status = app(
@@ -83,13 +83,13 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 
 def _fail(message: str, status: int) -> NoReturn:
     line = f"thalnest: {' '.join(message.splitlines())}"
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)  # with which another rank may end this one
-    rank, size = launcher.presumed_place()
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)  # so that another rank can end this one
+    rank, size = launcher.presumed_rank_and_size()
     if size == 1:
         print(line, file=sys.stderr)
         sys.exit(status)
     if rank > 0:
-        # Most errors strike all ranks alike. Rank 0 then reports it and ends the job meanwhile.
+        # Most errors occur on all ranks. Wait, so that rank 0 can report it once and end the job.
         time.sleep(3)
     print(line, file=sys.stderr)
     launcher.abort_job(status)

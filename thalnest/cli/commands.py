@@ -15,21 +15,6 @@ from thalnest.core.errors import InputError
 if TYPE_CHECKING:
     from thalnest.workflow.job import Job
 
-__all__ = [
-    "RunOptions",
-    "Solver",
-    "Texts",
-    "analyse",
-    "app",
-    "list_all",
-    "merge",
-    "report",
-    "reproduce",
-    "run",
-    "show",
-    "sweep",
-]
-
 app = App(
     name="thalnest",
     help="Simulate the thalamus on NEST.",
@@ -62,7 +47,7 @@ class RunOptions:
     scale: Literal["quick", "paper"] | None = None
     "Size of the experiment (default quick)."
     solver: Solver | None = None
-    "Our generated code (default), or NESTML's stock code."
+    "fast (default), or reference for NESTML's generated code."
 
     def job(self, name: str) -> "Job":
         """The protocol or config `name`, with these options applied."""
@@ -201,7 +186,7 @@ def analyse(
     files
         Tables of text, .npy, .npz, SONATA, NWB, or the files of NEST or Blue Brain's simulators.
     unit
-        Of times that name none: s, a step such as '0.1 ms', or a rate such as '30 kHz'.
+        The unit of times that have none: s, a step such as '0.1 ms', or a rate such as '30 kHz'.
     columns
         What each column holds, as in cell,time,- or time=onset,cell=channel.
     trains
@@ -266,7 +251,7 @@ def reproduce(
     seed
         Seed of the wiring and the inputs (default 1).
     solver
-        Our generated code (default), or NESTML's stock code.
+        fast (default), or reference for NESTML's generated code.
     workers
         Processes to use (default 2).
     overwrite

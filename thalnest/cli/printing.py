@@ -17,28 +17,18 @@ if TYPE_CHECKING:
     from thalnest.results.result import Result
     from thalnest.workflow.reproduction import Entry
 
-__all__ = ["print_parameters", "print_result", "print_scores", "print_sweep", "print_table"]
-
 _MOST_ROWS = 30
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """Prints a table without lines.
-
-    Parameters
-    ----------
-    headers
-        The title of each column.
-    rows
-        The text of each cell.
-    """
+    """Prints a table without borders."""
     table = Table(box=None, pad_edge=False, header_style="none")
     for index, header in enumerate(headers):
         table.add_column(header, no_wrap=index == 0, overflow="fold")
     for row in rows:
         table.add_row(*row)
     # In a pipe or a job's log, one row stays one line.
-    width = None if sys.stdout.isatty() and launcher.presumed_place()[1] == 1 else 1000
+    width = None if sys.stdout.isatty() and launcher.presumed_rank_and_size()[1] == 1 else 1000
     console = Console(width=width, markup=False, emoji=False, highlight=False)
     with console.capture() as captured:
         console.print(table)
@@ -46,13 +36,7 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
 
 def print_parameters(rows: "Sequence[Row]") -> None:
-    """Prints a table of parameters.
-
-    Parameters
-    ----------
-    rows
-        As `thalnest.core.parameters.rows` gives them.
-    """
+    """Prints a table of parameters."""
     print_table(
         ["Parameter", "Default", "Unit", "Bounds", "Meaning", "Source"],
         [[r.name, short(r.value), r.unit, r.bounds, r.description, r.source] for r in rows],
@@ -60,13 +44,7 @@ def print_parameters(rows: "Sequence[Row]") -> None:
 
 
 def print_result(result: "Result") -> None:
-    """Prints the measures of a run, and its claims.
-
-    Parameters
-    ----------
-    result
-        Of that run.
-    """
+    """Prints the measures of a run, and its claims."""
     from thalnest.results.measures import measure_rows
 
     rows = measure_rows(result.measures, result.units)
@@ -90,13 +68,7 @@ def _claim_row(claim: "Claim") -> list[str]:
 
 
 def print_scores(entries: "Sequence[Entry]") -> int:
-    """Counts the claims. Returns 1 if one fails or a protocol could not be run.
-
-    Parameters
-    ----------
-    entries
-        One for each protocol of a reproduction.
-    """
+    """Prints each protocol's count of claims. Returns 1 if a claim fails or a protocol did."""
     from thalnest.results.claims import TALLY_HEADINGS, tally
 
     counts = {entry.name: tally(entry.claims) for entry in entries}
@@ -108,13 +80,7 @@ def print_scores(entries: "Sequence[Entry]") -> int:
 
 
 def print_sweep(folder: Path) -> int:
-    """Prints a small sweep's means, and any failures. Returns 1 if no run succeeded.
-
-    Parameters
-    ----------
-    folder
-        That of the finished sweep.
-    """
+    """Prints a small sweep's means, and any failures. Returns 1 if no run succeeded."""
     from thalnest.results.dataset import load_sweep, over_trials
     from thalnest.results.files import read_summary
 

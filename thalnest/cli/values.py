@@ -10,25 +10,9 @@ from thalnest.core.errors import InputError
 from thalnest.core.parameters import merged
 from thalnest.workflow.sweeps.design import MOST_POINTS
 
-__all__ = [
-    "parse_assignments",
-    "parse_axes",
-    "parse_distributions",
-    "parse_point",
-    "parse_shard",
-    "parse_value",
-    "split_assignment",
-]
-
 
 def parse_value(text: str) -> Any:
-    """A TOML value, or failing that a number or a bare word.
-
-    Parameters
-    ----------
-    text
-        What was typed.
-    """
+    """The text as a TOML value, or failing that as a number or a bare word."""
     try:
         [value] = tomllib.loads(f"value = {text}").values()
     except ValueError:
@@ -40,17 +24,7 @@ def parse_value(text: str) -> Any:
 
 
 def split_assignment(option: str, text: str, example: str) -> tuple[str, str]:
-    """The key and the text of the value in KEY=VALUE.
-
-    Parameters
-    ----------
-    option
-        The flag that took it, for the message if it has another form.
-    text
-        What was typed.
-    example
-        A right assignment, for that message.
-    """
+    """The two sides of KEY=VALUE. The flag `option` and an `example` word the error."""
     key, equals, value = text.partition("=")
     if not (key.strip() and equals and value.strip()):
         raise InputError(f"{option} needs KEY=VALUE, as in {option} {example}, not {text!r}")
@@ -58,13 +32,7 @@ def split_assignment(option: str, text: str, example: str) -> tuple[str, str]:
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
-    """The values of ``--set`` as one table, in which dotted keys nest.
-
-    Parameters
-    ----------
-    assignments
-        Each is KEY=VALUE. Of two with one key, the later counts.
-    """
+    """Each ``--set KEY=VALUE`` in one table. Dotted keys nest, and the last value of a key wins."""
     values: dict[str, Any] = {}
     for assignment in assignments:
         key, text = split_assignment("--set", assignment, "duration=500")
@@ -73,7 +41,7 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
 
 
 def _split_commas(text: str) -> list[str]:
-    """At the commas outside brackets and quotes."""
+    """Splits the text at the commas that are outside brackets and quotes."""
     parts, depth = [""], 0
     for token in re.findall(r"""'[^']*'|"[^"]*"|.""", text, re.DOTALL):
         depth += (token in "[{") - (token in "]}")
@@ -114,13 +82,7 @@ def _by_key(option: str, texts: Iterable[str], example: str) -> dict[str, str]:
 
 
 def parse_axes(texts: Iterable[str]) -> dict[str, list[Any]]:
-    """The values of each parameter of ``--vary``.
-
-    Parameters
-    ----------
-    texts
-        Each is KEY=START:STOP:STEP or KEY=V1,V2,...
-    """
+    """The values of each ``--vary KEY=START:STOP:STEP`` or ``--vary KEY=V1,V2,...``."""
     return {
         key: _range(key, numbers) if (numbers := _numbers(text)) else _choices(text)
         for key, text in _by_key("--vary", texts, "cortical_rate=1,2,4").items()
@@ -132,13 +94,7 @@ def _choices(text: str) -> list[Any]:
 
 
 def parse_distributions(texts: Iterable[str]) -> dict[str, Any]:
-    """The limits or the choices for each parameter of ``--sample``.
-
-    Parameters
-    ----------
-    texts
-        Each is KEY=LOW:HIGH or KEY=V1,V2,...
-    """
+    """The limits of each ``--sample KEY=LOW:HIGH``, or the choices of ``KEY=V1,V2,...``."""
     distributions: dict[str, Any] = {}
     for key, text in _by_key("--sample", texts, "cortical_rate=1:10").items():
         match _numbers(text):
@@ -152,25 +108,13 @@ def parse_distributions(texts: Iterable[str]) -> dict[str, Any]:
 
 
 def parse_point(text: str) -> dict[str, Any]:
-    """The values of one ``--point``.
-
-    Parameters
-    ----------
-    text
-        KEY=VALUE,KEY=VALUE,...
-    """
+    """The values of one ``--point KEY=VALUE,KEY=VALUE,...``."""
     entries = _by_key("--point", _split_commas(text), "state=sleep,cortical_rate=2")
     return {key: parse_value(value) for key, value in entries.items()}
 
 
 def parse_shard(text: str) -> tuple[int, int]:
-    """The index and the count of ``--shard``.
-
-    Parameters
-    ----------
-    text
-        I/N, with I from 0 to N - 1.
-    """
+    """The index and the count in ``--shard I/N``."""
     found = re.fullmatch(r"(\d+)/(\d+)", text)
     if not found or int(found[1]) >= int(found[2]):
         raise InputError(f"--shard needs I/N with I from 0 to N - 1, as in 0/3, not {text!r}")

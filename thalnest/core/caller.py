@@ -1,4 +1,4 @@
-"""Whether a command or a Python program is calling, so that a message can speak its language."""
+"""Whether a command or a script is calling, so that messages can name a flag or an argument."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -1,4 +1,4 @@
-"""Arrays that carry their unit, which NumPy would drop. Their libraries are all optional."""
+"""Reads the units of arrays from Neo, Brian, Astropy, Pint and xarray, which are all optional."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -21,7 +21,7 @@ def unit_of(values: Any) -> str | None:
 
 
 def require_our_units(name: str, value: Any) -> None:
-    """For a value of which only the bare numbers will be used."""
+    """Refuses a value that carries a unit other than NEST's, since only its numbers are used."""
     if isinstance(value, Mapping):
         for key, each in value.items():
             require_our_units(f"{key} in {name}", each)
@@ -51,7 +51,7 @@ def without_unit(values: Any, unit: str) -> tuple[Any, float]:
         if str(values.dim) != dimension:
             raise InputError(f"got {values.dim} where {unit} are needed")
         return values, factor
-    if (name := unit_of(values)) not in (None, unit):  # xarray only notes it
+    if (name := unit_of(values)) not in (None, unit):  # xarray stores the name, but cannot convert
         from astropy.units import Unit
 
         return values, float(Unit(name).to(unit))

@@ -12,7 +12,7 @@ ZERO_OVER_ZERO = (
 
 
 class ThalnestError(Exception):
-    """Base of every error whose message names a cause and a cure."""
+    """The base of thalnest's errors. Each message says what is wrong and what to do."""
 
     exit_status = 1
 
@@ -40,7 +40,7 @@ class ThalnestWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    """The warning points at the user's own line."""
+    """Issues a `ThalnestWarning` that points at the user's line, outside thalnest."""
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "thalnest":
         frame, level = frame.f_back, level + 1
@@ -48,14 +48,14 @@ def warn(message: str) -> None:
 
 
 def unknown(kind: str, name: str, known: Iterable[str], in_full: bool = False) -> InputError:
-    """The error for a name that does not exist, with the nearest that does, and `in_full` all."""
+    """The error for an unknown name. It suggests the nearest; `in_full` also lists all choices."""
     choices = sorted(known)
     by_lower_case = {choice.lower(): choice for choice in choices}
     nearest = difflib.get_close_matches(name.lower(), by_lower_case, n=1, cutoff=0.6)
     nearest = nearest or [choice for choice in by_lower_case if name and name.lower() in choice]
     if nearest:
-        cure = f"did you mean {by_lower_case[nearest[0]]!r}?"
-        cure += f" The choices are {', '.join(choices)}" if in_full and len(choices) > 1 else ""
+        hint = f"did you mean {by_lower_case[nearest[0]]!r}?"
+        hint += f" The choices are {', '.join(choices)}" if in_full and len(choices) > 1 else ""
     else:
-        cure = f"choose from {', '.join(choices)}" if choices else "there are none to choose from"
-    return InputError(f"unknown {kind} {name!r}; {cure}")
+        hint = f"choose from {', '.join(choices)}" if choices else "there are none to choose from"
+    return InputError(f"unknown {kind} {name!r}; {hint}")

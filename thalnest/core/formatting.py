@@ -22,7 +22,7 @@ def short(value: Any, digits: int = 6) -> str:
 
 
 def to_within(value: Any, tolerance: float | None) -> str:
-    """With at least four digits, and enough to see whether it lies within the tolerance."""
+    """The value with four digits, or as many more as it takes to compare it with the tolerance."""
     if not (isinstance(value, float) and value and tolerance and math.isfinite(value * tolerance)):
         return short(value, 4)
     needed = math.floor(math.log10(abs(value))) - math.floor(math.log10(abs(tolerance))) + 1

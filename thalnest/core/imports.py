@@ -1,4 +1,4 @@
-"""Spares a short run the import of a package that it may never use."""
+"""Delays the import of a slow package that a short run may never use."""
 
 import sys
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ from typing import Any
 
 @contextmanager
 def postponing(name: str) -> Iterator[None]:
-    """Whoever imports that package meanwhile gets a stand-in, which imports it on first use."""
+    """Within this context, importing the package gives a stand-in that loads it on first use."""
     if name in sys.modules or find_spec(name) is None:
         yield
         return

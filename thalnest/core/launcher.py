@@ -1,7 +1,7 @@
-"""This process's place in a job that mpirun, srun or the like started.
+"""This process's rank in a job that mpirun, srun or the like started.
 
-MPI has the last word. The launchers' variables only tell whether to ask it, since starting MPI
-takes time, and in the wrong place waits for ever.
+The answer comes from MPI. The launchers' environment variables only decide whether to ask it, since
+starting MPI takes time, and hangs in a process that is not one of the job's ranks.
 """
 
 import importlib.util
@@ -15,7 +15,7 @@ from thalnest.core.errors import InputError
 
 class _Announcement(NamedTuple):
     rank: int
-    size: int | None  # not every launcher tells
+    size: int | None  # not every launcher gives it
 
 
 # The variables for the rank and the size. A launcher that can run inside another comes first.
@@ -35,7 +35,7 @@ _KEPT = ("OPAL_PREFIX", "OMPI_CXX", "OMPI_ALLOW_RUN_AS_ROOT", "OMPI_ALLOW_RUN_AS
 
 
 def _announced() -> _Announcement | None:
-    """What the innermost launcher says of this process."""
+    """The rank and size in the innermost launcher's environment variables."""
     variables = dict(_MPIRUN)
     is_srun_task = not _is_below_slurm_shell()
     if is_srun_task or "MPI_LOCALNRANKS" in os.environ:  # MPICH's mpirun sets that
@@ -82,18 +82,18 @@ def _running_mpi() -> Any:
     return mpi if mpi and mpi.Is_initialized() and not mpi.Is_finalized() else None
 
 
-def presumed_place() -> tuple[int, int]:
-    """The rank and at least the size, without starting MPI and without failing."""
+def presumed_rank_and_size() -> tuple[int, int]:
+    """The rank, and a lower bound on the number of ranks. It never starts MPI or fails."""
     if (mpi := _running_mpi()) and mpi.COMM_WORLD.size > 1:
         return mpi.COMM_WORLD.rank, mpi.COMM_WORLD.size
     rank, size = _announced() or (0, 1)
     return rank, max(size or 1, rank + 1)
 
 
-def _place() -> tuple[int, int]:
-    if presumed_place()[1] == 1:
+def _rank_and_size() -> tuple[int, int]:
+    if presumed_rank_and_size()[1] == 1:
         announced = _announced()
-        # Rank 0 of an untold number may be alone. If not, the others will miss mpi4py.
+        # Without a size, rank 0 may be alone. If it is not, the others report the missing mpi4py.
         if announced is None or announced.size == 1 or not importlib.util.find_spec("mpi4py"):
             return 0, 1
     return world().rank, world().size
@@ -107,11 +107,11 @@ def rank() -> int:
     int
         From 0. It is 0 if the script was not started by mpirun, srun or the like.
     """
-    return _place()[0]
+    return _rank_and_size()[0]
 
 
 def rank_count() -> int:
-    return _place()[1]
+    return _rank_and_size()[1]
 
 
 @cache
@@ -123,7 +123,7 @@ def world() -> Any:
         raise InputError(
             "running under mpirun or srun needs mpi4py and an MPI library; run: pip install mpi4py"
         ) from None
-    if MPI.COMM_WORLD.size == 1 < presumed_place()[1]:
+    if MPI.COMM_WORLD.size == 1 < presumed_rank_and_size()[1]:
         raise InputError(
             "several ranks were started, but to mpi4py each is alone; "
             "use the mpirun of the MPI that mpi4py loads, or srun --mpi=pmix"

@@ -1,4 +1,4 @@
-"""Parameter sets: declared once, then validated, overridden, listed and stored from that."""
+"""Sets of parameters. One declaration serves to validate, override, list and store them."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -10,17 +10,6 @@ from pydantic.fields import FieldInfo
 from thalnest.core.carried_units import require_our_units
 from thalnest.core.errors import InputError, unknown
 from thalnest.core.help_text import Brief, with_parameters
-
-__all__ = [
-    "Parameters",
-    "Row",
-    "flattened",
-    "merged",
-    "overridden",
-    "parameter",
-    "rows",
-    "unit_of",
-]
 
 _BOUNDS = {"gt": ">", "ge": ">=", "lt": "<", "le": "<="}
 _NONE, _OPTIONAL = ("None", "none", "null"), (int | None, float | None, bool | None)
@@ -56,20 +45,10 @@ def parameter(default: Any, unit: str, description: str, source: str = "", **bou
 
 @dataclass(frozen=True)
 class Row:
-    """One parameter, as tables show it.
+    """One parameter, as tables show it."""
 
-    Attributes
-    ----------
-    name
-        Dotted, if it is within a nested set.
-    value
-        In `unit`. For a value that is left to a NESTML file, its formula there.
-    unit, bounds, description, source
-        As they were declared, each as text.
-    """
-
-    name: str
-    value: Any
+    name: str  # dotted, if it is within a nested set
+    value: Any  # or its formula, if a NESTML file computes the value
     unit: str
     bounds: str
     description: str
@@ -107,7 +86,7 @@ class Parameters(_Base):
             if isinstance(value, bool) and fields[name].annotation in _NUMBERS:
                 raise InputError(f"{name} must be a number, not {str(value).lower()}")
             if isinstance(value, str) and value in _NONE and fields[name].annotation in _OPTIONAL:
-                given[name] = None  # TOML, and so the command line, has no word for it
+                given[name] = None  # TOML, which the command line uses, has no None
             # A table changes a nested default, unless it names a waveform of its own.
             is_nested = isinstance(fields[name].default, Parameters)
             if isinstance(value, dict) and is_nested and "shape" not in value:
@@ -128,12 +107,12 @@ class Parameters(_Base):
         Returns
         -------
         Parameters
-            Of the same class.
+            The copy, of the same class.
         """
         return type(self)(**merged(self._stated(), changes))
 
     def _stated(self) -> dict[str, Any]:
-        """The values to make it again from. A cell leaves out those that follow from others."""
+        """The values that rebuild this set. A cell omits those that are computed from others."""
         nested = {name: v._stated() for name, v in self if isinstance(v, Parameters)}
         return {name: nested.get(name, value) for name, value in self.model_dump().items()}
 
@@ -151,17 +130,7 @@ P = TypeVar("P", bound=Parameters)
 
 
 def overridden(base: P, changes: Mapping[str, Any], table: str) -> P:
-    """A copy with the changes that a user gave in a table.
-
-    Parameters
-    ----------
-    base
-        The values to begin from.
-    changes
-        New values by name, each in its parameter's unit.
-    table
-        The name of that table, which any error then carries.
-    """
+    """A copy with a user's changes. An error names the `table` in which they were given."""
     try:
         return base.replace(**changes)
     except InputError as error:
@@ -169,30 +138,14 @@ def overridden(base: P, changes: Mapping[str, Any], table: str) -> P:
 
 
 def unit_of(parameters: Parameters, name: str) -> str:
-    """A parameter's unit, or "" if it has none or is unknown.
-
-    Parameters
-    ----------
-    parameters
-        The set that holds it.
-    name
-        Its name.
-    """
+    """A parameter's unit, or "" if it has none or is unknown."""
     field = type(parameters).model_fields.get(name)
     notes = field.json_schema_extra if field else None
     return str(notes.get("unit", "")) if isinstance(notes, dict) else ""
 
 
 def rows(parameters: Parameters, prefix: str = "") -> Iterator[Row]:
-    """A row for each parameter of a set, and of the sets within it.
-
-    Parameters
-    ----------
-    parameters
-        The set.
-    prefix
-        What to put before each name.
-    """
+    """A row for each parameter of a set and of its nested sets, with `prefix` before its name."""
     values = parameters.model_dump(mode="json")
     for name, field in type(parameters).model_fields.items():
         if isinstance(nested := getattr(parameters, name), Parameters):
@@ -216,15 +169,7 @@ def rows(parameters: Parameters, prefix: str = "") -> Iterator[Row]:
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """One table laid over another.
-
-    Parameters
-    ----------
-    base
-        The lower table, which stays as it is.
-    changes
-        The upper one. Its tables merge with those below, and its dotted keys nest.
-    """
+    """A copy of `base` with `changes` applied. Nested tables merge, and dotted keys nest."""
     result = dict(base)
     for key, given in changes.items():
         name, dot, rest = str(key).partition(".")
@@ -241,15 +186,7 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
 def flattened(
     table: Mapping[str, Any], is_leaf: Callable[[Mapping[str, Any]], bool] = lambda table: False
 ) -> dict[str, Any]:
-    """Nested tables as one, with dotted keys. An empty table is a value, and stays.
-
-    Parameters
-    ----------
-    table
-        The outermost one.
-    is_leaf
-        Tells which inner tables are to stay whole.
-    """
+    """Nested tables as one, with dotted keys. A table stays whole if it is empty or `is_leaf`."""
     flat: dict[str, Any] = {}
     for key, value in table.items():
         if isinstance(value, Mapping) and value and not is_leaf(value):

@@ -1,4 +1,4 @@
-"""Numbers that were stored in single precision, in which 100.1 is 100.09999847."""
+"""Recovers numbers that were stored in single precision, in which 100.1 is 100.09999847."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ _FINEST_GRID = 2.0**-10  # such steps are exact in either precision
 
 
 def widened(values: ArrayLike) -> Array:
-    """In double precision. A single-precision number becomes the shortest decimal it stands for."""
+    """The values as doubles. A single-precision one becomes the shortest decimal it stands for."""
     given = np.asarray(values)
     if _is_narrow(given):
         return _shortest_decimals(given)
@@ -38,7 +38,7 @@ def _shortest_decimals(given: NDArray[Any]) -> Array:
 
 
 def steps_reaching(times: Any, resolution: float) -> Array:
-    """Each time in steps, rounded up, unless it is a whole step but for its rounding error."""
+    """Each time in steps, rounded up. A time within rounding error of a step stays on it."""
     if isinstance(times, list | tuple) and times and not np.isscalar(times[0]):
         return np.concatenate([steps_reaching(each, resolution) for each in times])
     bare, factor = without_unit(times, "ms")
@@ -61,7 +61,7 @@ def _fits_narrow(values: NDArray[Any]) -> bool:
 
 
 def _may_have_been_narrow(values: NDArray[Any]) -> bool:
-    """Single-precision numbers often arrive in double precision, as from tolist() or savetxt()."""
+    """Whether doubles look like converted singles, as tolist() and savetxt() give them."""
     if not _fits_narrow(values):
         return False
     return bool((values[np.isfinite(values)] % _FINEST_GRID).any())

@@ -1,4 +1,4 @@
-"""Tells the user what was read."""
+"""Prints the account of what was read and left out, and has helpers to word it."""
 
 import logging
 import multiprocessing
@@ -11,17 +11,17 @@ from thalnest.core import caller, launcher
 _MOST_LISTED = 5
 _log = logging.getLogger("thalnest.readers")
 _log.setLevel(_log.level or logging.INFO)
-_told: set[tuple[Path, str]] = set()
+_printed: set[tuple[Path, str]] = set()
 
 
 def tell(account: str) -> None:
-    """Once only, since a sweep reads the same file at each of its points and in each worker."""
-    if (key := (Path.cwd(), account)) in _told:
+    """Prints an account once, since a sweep reads the same file at each point and worker."""
+    if (key := (Path.cwd(), account)) in _printed:
         return
-    _told.add(key)
+    _printed.add(key)
     if launcher.rank() > 0 or multiprocessing.parent_process():
         return
-    if caller.is_command():  # whose output it is part of; a script's own is left alone
+    if caller.is_command():  # a command prints it, but a script's standard output stays clean
         print(account, end="\n\n")
     elif _log.hasHandlers():
         _log.info(account)
@@ -29,8 +29,8 @@ def tell(account: str) -> None:
         print(account, file=sys.stderr)
 
 
-def forget_what_was_told() -> None:
-    _told.clear()
+def forget_printed_accounts() -> None:
+    _printed.clear()
 
 
 def listed(items: Iterable[object]) -> str:

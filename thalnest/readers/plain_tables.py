@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from thalnest.core.errors import InputError
 from thalnest.readers.text import table
 from thalnest.readers.text.column_units import levels_in, times_in
-from thalnest.readers.text.sheet import read_sheet
+from thalnest.readers.text.text_file import parse_text_file
 from thalnest.readers.text.words import words_of
 
 
@@ -22,7 +22,7 @@ class Table:
     notes: tuple[str, ...] = ()
 
     def find(self, *names: str) -> int | None:
-        """The column whose heading has the earliest of these words."""
+        """The column whose heading holds one of these words, trying them in order."""
         words = [{word.lower for word in words_of(heading)} for heading in self.headings]
         for name in names:
             found = [column for column, each in enumerate(words) if name in each]
@@ -34,7 +34,7 @@ class Table:
         return None
 
     def quantities(self, column: int, kind: str) -> NDArray[np.float64]:
-        """A "time" or a "level" in NEST's units, which are assumed if the file names none."""
+        """A column of the kind "time" or "level", in NEST's units. Those are also the default."""
         if kind == "time":
             return times_in(self._table(), column, None, "unit")
         return levels_in(self._table(), column, None, None)
@@ -49,6 +49,6 @@ class Table:
 
 
 def read_table(path: Path, most_rows: int) -> Table:
-    read = read_sheet(path, most_rows).table()
+    read = parse_text_file(path, most_rows).table()
     columns = [tuple(column) for column in read.columns]
     return Table(path, read.headings, columns, read.lines, tuple(read.notes))

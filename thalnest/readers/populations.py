@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from thalnest.core.errors import InputError
 from thalnest.readers.account import counted, listed, quoted
-from thalnest.readers.found import Found, Reading
+from thalnest.readers.reading import FileSpikes, Reading
 
-Part = tuple[str, Found]  # with its source
+Part = tuple[str, FileSpikes]  # the name of a file, and one population's spikes in it
 _SHORTEST_INTERVAL = 1.0  # ms; no cell fires faster, but seconds that are read as ms do
-_SHORTEST_LASTING_INTERVAL = 4.0  # ms; that of a burst, which no cell keeps up
+_SHORTEST_LASTING_INTERVAL = 4.0  # ms; a cell fires this fast in a burst, but not for long
 _FEWEST_LASTING = 50  # intervals
 
 
@@ -63,7 +63,7 @@ def _account_of_files(readings: list[Reading]) -> list[str]:
 
 
 def _identifiers(names: list[str]) -> dict[str, str]:
-    """Names of letters, digits and underscores, as circuits and result files need. None merge."""
+    """A distinct name of letters, digits and underscores for each, as circuits and results need."""
     plain = {name: re.sub(r"\W+", "_", name) or "spikes" for name in names}
     counts = Counter(plain.values())
     taken = {name for name in names if plain[name] == name or counts[plain[name]] == 1}
@@ -88,10 +88,10 @@ def _population(name: str, parts: list[Part], size: int | None, remarks: list[st
             )
     times = np.concatenate([found.times for _, found in parts])
     each = _labels(name, parts, remarks)
-    rosters = [found.roster for _, found in parts if found.roster is not None]
+    label_lists = [found.all_labels for _, found in parts if found.all_labels is not None]
     if all(found.labels is None for _, found in parts) and len(parts) > 1:
-        rosters = [np.arange(len(parts))]
-    labels, known = _concatenated(each), np.unique(_concatenated(each + rosters))
+        label_lists = [np.arange(len(parts))]
+    labels, known = _concatenated(each), np.unique(_concatenated(each + label_lists))
     labels = labels.astype(known.dtype)
     size = size or max((found.size or 0 for _, found in parts), default=0)
     are_numbers = known.dtype.kind == "i" and known.min(initial=0) >= 0
@@ -102,19 +102,19 @@ def _population(name: str, parts: list[Part], size: int | None, remarks: list[st
             raise InputError(f"{name} has {len(known)} cells, which is more than the size {size}")
         cells, renumbered = np.searchsorted(known, labels), known
         remarks.append(f"cells {listed(map(repr, known.tolist()))} are numbered from 0")
-    if not (size or rosters):
+    if not (size or label_lists):
         remarks.append("silent cells are unknown unless a size is given")
     order = np.lexsort((cells, times))
     times, cells = times[order], cells[order].astype(np.int64)
     if repeats := int(np.count_nonzero((np.diff(times) == 0) & (np.diff(cells) == 0))):
         remarks.append(f"kept {counted(repeats, 'spike')} with the time and cell of another")
-    if haste := _haste(times, cells):
-        remarks.append(f"WARNING: {haste}, so check the unit and the cells")
+    if too_fast := _implausible_firing(times, cells):
+        remarks.append(f"WARNING: {too_fast}, so check the unit and the cells")
     return Joined(times, cells, size or max(len(known), 1), renumbered)
 
 
-def _haste(times: NDArray[np.float64], cells: NDArray[np.int64]) -> str | None:
-    """How the cells fire faster than real ones do, if they do."""
+def _implausible_firing(times: NDArray[np.float64], cells: NDArray[np.int64]) -> str | None:
+    """A description of firing that is faster than real cells', or None if it is plausible."""
     order = np.argsort(cells, kind="stable")
     intervals = np.diff(times[order])[np.diff(cells[order]) == 0]
     if len(intervals) and (median := np.median(intervals)) < _SHORTEST_INTERVAL:

@@ -12,8 +12,8 @@ from thalnest.readers.account import counted, quoted
 from thalnest.readers.formats.arrays import array_table, is_numpy_file, load_arrays
 from thalnest.readers.formats.neo_objects import is_signal, signal_table
 from thalnest.readers.text.column_units import levels_in, times_in
-from thalnest.readers.text.sheet import read_sheet
 from thalnest.readers.text.table import Columns, Table
+from thalnest.readers.text.text_file import parse_text_file
 from thalnest.readers.text.words import role_of
 from thalnest.readers.units import parse_level_unit, parse_time_unit
 
@@ -33,7 +33,7 @@ def read_samples(
     table.report_unused(roles)
     order = np.argsort(times, kind="stable")
     for row in order[np.flatnonzero(np.diff(times[order], prepend=-1e-300) <= 0)[:1]]:
-        raise InputError(f"{table.place(row)}: each time must be 0 or more, and occur once")
+        raise InputError(f"{table.location(row)}: each time must be 0 or more, and occur once")
     extent = f"{counted(len(times), 'sample')} from {times.min():g} to {times.max():g} ms"
     account = "\n  ".join([f"Read {table.source}: {extent}", *table.remarks])
     return np.column_stack([times, levels])[order], account
@@ -47,8 +47,8 @@ def _table(source: Any, columns: Columns | None) -> Table:
     elif is_numpy_file(path := Path(source)):
         table = array_table(str(path), load_arrays(path), columns=columns)
     else:
-        sheet = read_sheet(path, _MOST_SAMPLES)
-        table = (sheet if columns else sheet.with_title()).table()
+        file = parse_text_file(path, _MOST_SAMPLES)
+        table = (file if columns else file.with_title()).table()
     if not (table.columns or table.notes):
         raise InputError(f"{table.source} is empty")
     if len(table) > _MOST_SAMPLES:

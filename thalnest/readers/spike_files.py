@@ -6,8 +6,8 @@ from typing import Any, Literal
 
 from thalnest.core.errors import InputError, unknown
 from thalnest.readers.account import tell
-from thalnest.readers.found import Options
 from thalnest.readers.populations import Joined, join
+from thalnest.readers.reading import Options
 from thalnest.readers.spikes import readings
 from thalnest.readers.text.table import Columns
 from thalnest.readers.units import parse_time_unit
@@ -47,13 +47,13 @@ def read_spikes(
     ----------
     *paths
         Tables of text, .npy, .npz, SONATA, NWB, the files of NEST or Blue Brain's simulators, or
-        Neo's spike trains, segment or block. One of NEST's files stands for all of its recorder.
+        Neo's spike trains, segment or block. One file of a NEST recorder brings in all the others.
     size
-        Cells in each population, with the silent ones. Cells keep their numbers if the size, given
-        or stored, has room for them. Otherwise they are counted from 0 in their order.
+        The number of cells in each population, including silent ones. Cells keep their numbers if
+        all are below the size, given or stored. Otherwise they are renumbered from 0, in order.
     unit
-        Of the times, for a file that names none: "s", a step such as "0.1 ms", or a sampling rate
-        such as "30 kHz". Without it such times are in ms.
+        The unit of the times, if the file names none: "s", a step such as "0.1 ms", or a sampling
+        rate such as "30 kHz". The default is ms.
     columns
         Which columns hold the cell, time and population: in their order, with - for one to leave
         out, as in "cell,time,-", or by heading, as in "time=onset,cell=channel".

@@ -14,14 +14,14 @@ from thalnest.readers.formats.nest_files import recorder_files
 from thalnest.readers.formats.spike_hdf5 import hdf5_spikes
 from thalnest.readers.formats.spike_tables import table_spikes
 from thalnest.readers.formats.spike_text import text_spikes
-from thalnest.readers.formats.spike_trains import table_columns
-from thalnest.readers.found import Options, Reading
+from thalnest.readers.formats.spike_trains import trains_in_columns
+from thalnest.readers.reading import Options, Reading
 
 _LISTS = (list, tuple, Iterator)  # as from Path.glob
 
 
 def readings(sources: Sequence[Any], options: Options) -> Iterator[Reading]:
-    """One for each file, however often it is named, and one for all of Neo's objects."""
+    """A reading for each file, however often it is named, and one for all of Neo's objects."""
     flat = [one for each in sources for one in (each if isinstance(each, _LISTS) else [each])]
     paths = [Path(each) for each in flat if isinstance(each, str | os.PathLike)]
     if trains := trains_in([each for each in flat if not isinstance(each, str | os.PathLike)]):
@@ -40,7 +40,7 @@ def readings(sources: Sequence[Any], options: Options) -> Iterator[Reading]:
 def _file_spikes(path: Path, options: Options, is_of_thread: bool) -> Reading:
     if is_numpy_file(path):
         table = array_table(str(path), load_arrays(path), options.trains, options.columns)
-        return table_columns(table, options) if options.trains else table_spikes(table, options)
+        return trains_in_columns(table, options) if options.trains else table_spikes(table, options)
     if os.access(path, os.R_OK) and path.is_file() and h5py.is_hdf5(path):
         return hdf5_spikes(path, options)
     return text_spikes(path, options, is_of_thread)

@@ -16,7 +16,7 @@ class Unit:
     base: str
 
     def convert(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
-        """Rounding keeps 0.0123 s from becoming 12.299999999999999 ms."""
+        """The values in NEST's unit, rounded so that 0.0123 s is not 12.299999999999999 ms."""
         if self.size == 1:
             return values
         with np.errstate(over="ignore"):
@@ -63,12 +63,12 @@ _BY_LOWER_CASE = {word.lower(): unit for word, unit in _LEVELS.items()}
 
 
 def time_unit(word: str) -> Unit | None:
-    """In any case, except that nS is a conductance."""
+    """The unit of time that a word names, in upper or lower case. But nS is a conductance."""
     return None if word in _LEVELS and len(word) == 2 else _TIMES.get(word.lower())
 
 
 def level_unit(word: str) -> Unit | None:
-    """Only where the word can be nothing else: nA or nanoamps, but not Na, na or A."""
+    """The unit that a word names beyond doubt: nA or nanoamps, but not Na, na or A."""
     return _LEVELS.get(word if len(word) < 4 else word.lower()) if len(word) > 1 else None
 
 

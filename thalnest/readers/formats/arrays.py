@@ -34,7 +34,7 @@ def is_numpy_file(path: Path) -> bool:
 
 
 def load_arrays(path: Path) -> dict[str, NDArray[Any]]:
-    """By name. The one array of a .npy file has none."""
+    """The file's arrays by name. The single array of a .npy file has the empty name."""
     try:
         if not zipfile.is_zipfile(path):
             # Mapping it first finds a damaged header before any memory is claimed.
@@ -58,7 +58,7 @@ def array_table(
     trains: str | None = None,
     columns: Columns | None = None,
 ) -> Table:
-    """Named arrays are columns, and so are the fields or the columns of a single array."""
+    """A table with a column for each named array, or for each field or column of a single one."""
     notes = [f"{name}: {_text(each)}" for name, each in arrays.items() if name and not each.ndim]
     remarks = [f"not data: {listed(map(repr, notes))}"] if notes else []
     named = {name: each for name, each in arrays.items() if each.ndim}

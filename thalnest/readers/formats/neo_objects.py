@@ -1,4 +1,4 @@
-"""Neo's spike trains and signals. They are known by their classes' names, since Neo is optional."""
+"""Neo's spike trains and signals. Neo is optional, so they are recognised by class name."""
 
 from collections import defaultdict
 from typing import Any
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from thalnest.core.errors import InputError
 from thalnest.core.precision import widened
 from thalnest.readers.account import counted
-from thalnest.readers.found import Options, Reading, from_trains
+from thalnest.readers.reading import Options, Reading, from_trains
 from thalnest.readers.text.table import Table
 from thalnest.readers.units import Unit
 
@@ -50,7 +50,7 @@ def _in_ms(quantity: Any) -> NDArray[np.float64]:
 
 
 def neo_spikes(trains: list[Any], options: Options) -> Reading:
-    """Each train is a cell, of the population that its annotations name, as PyNN's do."""
+    """Reads each train as one cell. Its annotations may name its population, as PyNN's do."""
     trains = list({id(train): train for train in trains}.values())
     if len(segments := {id(each.segment) for each in trains if each.segment is not None}) > 1:
         raise InputError(

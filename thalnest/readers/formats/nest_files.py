@@ -1,4 +1,4 @@
-"""NEST writes a file for each thread of each rank, and any one of them stands for all."""
+"""Finds all files of a NEST recorder from any one. NEST writes one for each thread of each rank."""
 
 import re
 from pathlib import Path
@@ -29,7 +29,7 @@ def recorder_files(path: Path, named: set[Path]) -> tuple[str | None, list[Path]
     is_like = all(_ROWS.match(_start(each)) for each in files.values())
     if not (is_sure or (is_like and 0 in files and not _DATE.search(path.name))):
         return None, [path]
-    # NEST counts its threads from 0, and no calendar has such a day.
+    # A name that ends like a date is NEST's only if there is a file for thread 0: no day is 0.
     if 0 not in files and _DATE.search(path.name):
         return None, [path]
     missing = min(set(range(len(files) + 1)) - files.keys())
@@ -42,7 +42,7 @@ def recorder_files(path: Path, named: set[Path]) -> tuple[str | None, list[Path]
 
 
 def _first_digits(*matches: re.Match[str]) -> list[str]:
-    """Of the numbers with several digits. A leading 0 shows that all have one width."""
+    """The first digit of each thread number that has several. A 0 means that all are padded."""
     return [match["process"][0] for match in matches if len(match["process"]) > 1]
 
 
@@ -51,4 +51,4 @@ def _start(path: Path) -> bytes:
         with path.open("rb") as file:
             return file.read(200)
     except OSError:
-        return b""  # reading it will say why
+        return b""  # the error is reported when the file is read

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thalnest.core.errors import InputError
+from thalnest.core.precision import Array
 from thalnest.readers.account import quoted
 from thalnest.readers.text import words as vocabulary
 from thalnest.readers.text.numerals import is_number
@@ -14,50 +15,50 @@ from thalnest.readers.text.table import Table
 from thalnest.readers.text.words import role_of, words_of
 from thalnest.readers.units import time_unit
 
-Array = NDArray[np.float64]
 _FEWEST_SAMPLES = 10
 _TALLIES = vocabulary.SPIKE | {"count", "counts", "n", "num", "multiplicity", "fired", "spiked"}
-_CURE = "name the columns, with - for one to leave out, as in columns=cell,time,-"
+_HINT = "name the columns, with - for one to leave out, as in columns=cell,time,-"
 
 
 def check_rows(table: Table, times: Array, owners: list[NDArray[Any]]) -> None:
-    """`owners` are the columns that together tell the cells apart."""
+    """Refuses padding, column numbers and restarting times. `owners` identify each row's cell."""
     if not owners and np.count_nonzero(times == 0) > max(1, len(times) / 10):
         check_train(table.source, times)
     if table.lines and not table.headings:
-        check_first_row(table.place(0), list(zip(*table.columns, strict=True)))
+        check_first_row(table.location(0), list(zip(*table.columns, strict=True)))
     parts = np.cumsum(np.diff(table.lines, prepend=0) > 1)
     if parts.size and np.ptp(parts) and (row := _restart(times, _codes(owners, len(times)), parts)):
         raise InputError(
-            f"{table.place(row)}: the times begin again after a gap in the table, as in a new "
+            f"{table.location(row)}: the times begin again after a gap in the table, as in a new "
             "trial or cell; save each part as a file, or remove the gap to pool them"
         )
 
 
-def check_train(place: str, times: Array) -> None:
+def check_train(location: str, times: Array) -> None:
     if not times[1:].all():
         raise InputError(
-            f"{place} has zeros among its times, as padding or a raster of counts has; "
+            f"{location} has zeros among its times, which may be padding or a raster of counts; "
             "list only the times of spikes"
         )
 
 
-def check_first_row(place: str, rows: Sequence[Sequence[str]]) -> None:
-    """Pandas heads unnamed columns 0, 1, ..., and some programs begin with the number of rows."""
+def check_first_row(location: str, rows: Sequence[Sequence[str]]) -> None:
+    """Refuses a first row that numbers the columns, as pandas does, or gives the count of rows."""
     first = list(rows[0])
     is_heading = first in (list(map(str, range(len(first)))), [str(len(rows) - 1)])
     columns = ([row[i] for row in rows[1:] if len(row) > i and row[i]] for i in range(len(first)))
     if is_heading and any(len(each) > 1 and all("." in text for text in each) for each in columns):
         raise InputError(
-            f"{place} has no decimals, unlike the rows below it, and may number the columns or "
+            f"{location} has no decimals, unlike the rows below it, and may number the columns or "
             "count the rows; remove that line, or write its times with decimals"
         )
 
 
 def labels_lead(texts: Sequence[Sequence[str]], trains: Sequence[Array]) -> bool:
-    """Whether each train begins with its cell's number: a whole one, before times with decimals.
+    """Whether each train seems to begin with its cell's number, and not with a time.
 
-    The numbers count up, or else one of them is out of place in a train that is otherwise in order.
+    That is a whole number before times with decimals, if these numbers count up or one of them
+    breaks the order of its train.
     """
     if len(texts) < 2 or not all(len(each) and each[0].isdecimal() for each in texts):
         return False
@@ -72,7 +73,7 @@ def labels_lead(texts: Sequence[Sequence[str]], trains: Sequence[Array]) -> bool
 def check_unused(
     table: Table, roles: dict[str, int], named: set[int], times: Array, owners: list[NDArray[Any]]
 ) -> None:
-    """Looks at the columns that were left out, but for those that the user has `named`."""
+    """Refuses unused columns that change the meaning of the rows, unless the user `named` them."""
     if not table.headings or not len(table):
         return
     cells = _codes(owners, len(times))
@@ -93,7 +94,7 @@ def check_unused(
 def _check_no_total(table: Table, column: int, times: Array) -> None:
     is_sum = len(times) > 2 and np.isclose(times[-1], times[:-1].sum())
     if is_sum and vocabulary.SUMMARY.fullmatch(str(table.columns[column][-1])):
-        raise InputError(f"{table.place(len(times) - 1)} looks like a summary; remove it")
+        raise InputError(f"{table.location(len(times) - 1)} looks like a summary; remove it")
 
 
 def _check_no_samples(table: Table, column: int, times: Array, cells: NDArray[np.intp]) -> None:
@@ -105,7 +106,7 @@ def _check_no_samples(table: Table, column: int, times: Array, cells: NDArray[np
     if heading and is_number(str(values[0])) and (is_from_nest or (is_sampled and is_state)):
         raise InputError(
             f"{table.source} holds samples of {quoted(heading)}, not spikes; give a spike "
-            f"recorder's file. If its rows are spikes, {_CURE}"
+            f"recorder's file. If its rows are spikes, {_HINT}"
         )
     words = {word.lower for word in words_of(heading)}
     if words and words <= _TALLIES:
@@ -115,7 +116,7 @@ def _check_no_samples(table: Table, column: int, times: Array, cells: NDArray[np
         if tallies - {"1", "true"} and not is_numbering:
             raise InputError(
                 f"{table.source}: {table.name(column)} may count the spikes of each row; keep a "
-                f"row for each spike. If it has that, {_CURE}"
+                f"row for each spike. If it has that, {_HINT}"
             )
 
 
@@ -129,7 +130,7 @@ def _check_no_groups(table: Table, column: int, times: Array, cells: NDArray[np.
     if words & vocabulary.GROUPING or _restart(times, cells, _codes([values], len(times))):
         raise InputError(
             f"{table.source}: one cell has several values in {table.name(column)}, whose "
-            f"spikes would be pooled; head that column population, or {_CURE}"
+            f"spikes would be pooled; head that column population, or {_HINT}"
         )
     if not is_number(str(values[0])):
         table.remarks.append(f"pooled a cell's spikes that differ in {table.name(column)}")
@@ -145,7 +146,7 @@ def _codes(columns: list[NDArray[Any]], length: int) -> NDArray[np.intp]:
 
 
 def _restart(times: Array, cells: NDArray[np.intp], parts: NDArray[Any]) -> int | None:
-    """A row at which a cell's time goes back, if each part is in order and it has two runs."""
+    """The first row at which a cell's times start again, if they rise within each of `parts`."""
     trains = _codes([cells, parts], len(times))
     order = np.argsort(trains, kind="stable")
     if ((np.diff(trains[order]) == 0) & (np.diff(times[order]) < 0)).any():

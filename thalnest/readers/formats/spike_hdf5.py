@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from thalnest.core.errors import InputError
 from thalnest.core.precision import widened
 from thalnest.readers.account import listed
-from thalnest.readers.found import MOST_SPIKES, Found, Options, Reading
+from thalnest.readers.reading import MOST_SPIKES, FileSpikes, Options, Reading
 from thalnest.readers.units import MS, SECOND, Unit, parse_time_unit
 
 
@@ -47,7 +47,7 @@ def _whole_numbers(dataset: h5py.Dataset) -> NDArray[np.int64]:
 
 
 def _stated_unit(dataset: h5py.Dataset) -> str | None:
-    """On the times themselves, or else on the nearest group that holds them."""
+    """The unit in the attributes of the dataset, or else of the nearest group that holds it."""
     group = dataset.parent
     for holder in (dataset, group, group.parent, dataset.file):
         for name in holder.attrs:
@@ -61,7 +61,7 @@ def _stated_unit(dataset: h5py.Dataset) -> str | None:
 def _times(
     source: str, dataset: h5py.Dataset, options: Options, usual: Unit
 ) -> tuple[NDArray[np.float64], str]:
-    """In ms, with a remark on their unit. `usual` is the one that the format prescribes."""
+    """The times in ms, and a remark on their unit. `usual` is the format's standard unit."""
     values, stated = _vector(dataset, "iuf"), _stated_unit(dataset)
     try:
         unit = parse_time_unit(stated) if stated else options.unit or usual
@@ -86,7 +86,7 @@ def _sonata(source: str, top: h5py.Group, options: Options) -> Reading:
         if unused := sorted(set(group) - {"timestamps", ids, *dict(groups)}):
             remarks.append(f"left out {listed(unused)}")
         size = int(group.attrs.get("size", 0))
-        found.append(Found(times, cells, name, size=size if size > 0 else None))
+        found.append(FileSpikes(times, cells, name, size=size if size > 0 else None))
     return Reading(source, found, list(dict.fromkeys(remarks)))
 
 
@@ -102,16 +102,16 @@ def _nwb(source: str, units: h5py.Group, options: Options) -> Reading:
                 f"{source} has whole numbers as times, which may count samples; "
                 "give the unit, as in unit=s or unit='30 kHz'"
             )
-    roster = _whole_numbers(units["id"])
+    all_labels = _whole_numbers(units["id"])
     counts = np.diff(_whole_numbers(units["spike_times_index"]), prepend=0)
-    if len(counts) != len(roster) or (counts < 0).any() or counts.sum() != len(times):
-        raise ValueError("its spike_times_index does not share out the spike_times among the ids")
+    if len(counts) != len(all_labels) or (counts < 0).any() or counts.sum() != len(times):
+        raise ValueError("its spike_times_index does not divide the spike_times among the ids")
     remarks = ["NWB's units table"]
-    if len(np.unique(roster)) < len(roster):
-        roster = np.arange(len(roster))
+    if len(np.unique(all_labels)) < len(all_labels):
+        all_labels = np.arange(len(all_labels))
         remarks.append("ids repeat, so cells are numbered by row")
     remarks.append(remark)
     if unused := sorted(set(units) - {"id", "spike_times", "spike_times_index"}):
         remarks.append(f"left out {listed(unused)}")
-    found = Found(times, np.repeat(roster, counts), roster=roster)
+    found = FileSpikes(times, np.repeat(all_labels, counts), all_labels=all_labels)
     return Reading(source, [found], remarks)

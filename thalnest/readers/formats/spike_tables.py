@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from thalnest.core.errors import InputError
 from thalnest.readers.account import quoted
 from thalnest.readers.formats.spike_checks import check_rows, check_unused
-from thalnest.readers.found import Found, Options, Reading
+from thalnest.readers.reading import FileSpikes, Options, Reading
 from thalnest.readers.text import words as vocabulary
 from thalnest.readers.text.column_units import times_in
 from thalnest.readers.text.numerals import is_number
@@ -32,7 +32,7 @@ def table_spikes(table: Table, options: Options) -> Reading:
     times = times_in(table, roles["time"], options.unit, "unit")
     for row in np.flatnonzero(times < 0)[:1]:
         raise InputError(
-            f"{table.place(row)} has a spike at {times[row]:g} ms; times must run from 0 on"
+            f"{table.location(row)} has a spike at {times[row]:g} ms; times must run from 0 on"
         )
     labels = _cells(table, roles["cell"]) if "cell" in roles else None
     names = _populations(table, roles["population"]) if "population" in roles else None
@@ -46,11 +46,11 @@ def table_spikes(table: Table, options: Options) -> Reading:
     check_unused(table, roles, table.named(options.columns), times, owners)
     check_rows(table, times, owners)
     if names is None:
-        return Reading(table.source, [Found(times, labels)], table.remarks)
+        return Reading(table.source, [FileSpikes(times, labels)], table.remarks)
     found = []
     for name in dict.fromkeys(names.tolist()):
         rows = names == name
-        found.append(Found(times[rows], None if labels is None else labels[rows], name))
+        found.append(FileSpikes(times[rows], None if labels is None else labels[rows], name))
     return Reading(table.source, found, table.remarks)
 
 
@@ -96,14 +96,14 @@ def _check_not_row_numbers(table: Table, column: int) -> None:
 
 
 def _may_be_cells(table: Table) -> bool:
-    """Whole numbers under "cell time" may be what is left of two columns."""
+    """Whether a lone column may hold cells: whole numbers under a heading like "cell time"."""
     words = {word.lower for word in words_of(table.headings[0])}
     names_cells = not words.isdisjoint({"id", *vocabulary.CELL})
     return len(table.columns) == 1 and names_cells and not (table.numbers(0) % 1).any()
 
 
 def _cells(table: Table, column: int) -> NDArray[Any]:
-    """Whole numbers, or else names."""
+    """The cell of each row, as whole numbers or else as names."""
     values = table.columns[column]
     if isinstance(values, np.ndarray):
         if values.dtype.kind in "iu" and values.max(initial=0) < 2**63:
@@ -120,19 +120,19 @@ def _cells(table: Table, column: int) -> NDArray[Any]:
     numbers = table.numbers(column)
     for row in np.flatnonzero((numbers % 1 != 0) | (np.abs(numbers) > 2**53))[:1]:
         raise InputError(
-            f"{table.place(row)}: the cell {quoted(values[row])} is not a whole number; check the "
-            "order of the columns, or begin each cell's name with a letter"
+            f"{table.location(row)}: the cell {quoted(values[row])} is not a whole number; check "
+            "the order of the columns, or begin each cell's name with a letter"
         )
     return numbers.astype(np.int64)
 
 
 def _numbers_and_names(table: Table, texts: Sequence[str]) -> NDArray[np.str_]:
-    """Cells 7, 8a and 8b are names. A lone word among numbers is rather a remark or a slip."""
+    """Takes labels such as 7, 8a and 8b as names, but refuses a word among numbers."""
     for row, text in enumerate(texts):
         if not re.fullmatch(r"\d+[a-z]?", text):
             row = next(row for row, text in enumerate(texts) if not is_number(text))
             raise InputError(
-                f"{table.place(row)}: the cell {quoted(texts[row])} is a name among numbers; "
+                f"{table.location(row)}: the cell {quoted(texts[row])} is a name among numbers; "
                 "correct or remove that line, or begin each cell's name with a letter"
             )
     return np.array(texts)
@@ -147,10 +147,10 @@ def _names(table: Table, texts: Sequence[str], role: str) -> NDArray[np.str_]:
     distinct = dict.fromkeys(texts)
     for text in distinct:
         if _NO_LABEL.fullmatch(text):
-            raise InputError(f"{table.place(texts.index(text))} names no {role}; fill it in")
+            raise InputError(f"{table.location(texts.index(text))} names no {role}; fill it in")
         if len(distinct) > 1 and vocabulary.SUMMARY.fullmatch(text):
             raise InputError(
-                f"{table.place(texts.index(text))}: {quoted(text)} looks like a summary, not a "
+                f"{table.location(texts.index(text))}: {quoted(text)} looks like a summary, not a "
                 f"{role}; remove that line, or rename the {role}"
             )
     spellings: dict[str, str] = {}
@@ -164,11 +164,11 @@ def _folded(text: str) -> str:
     return "".join(word.lower for word in words_of(text)) + re.sub(r"[\w\s.]", "", text)
 
 
-def with_headings(table: Table, headings: list[str], why: str) -> Table:
-    """For a format whose columns have a fixed order."""
+def with_headings(table: Table, headings: list[str], kind: str) -> Table:
+    """The table with the fixed headings of a format. `kind` names that format, for messages."""
     if len(table.columns) != len(headings):
         raise InputError(
-            f"{table.source} is {why} and so needs {len(headings)} columns, not "
+            f"{table.source} is {kind} and so needs {len(headings)} columns, not "
             f"{len(table.columns)}; name them, with - for one to leave out: columns=cell,time,-"
         )
-    return replace(table, headings=headings, remarks=[why, *table.remarks])
+    return replace(table, headings=headings, remarks=[kind, *table.remarks])

@@ -4,19 +4,18 @@ import re
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from thalnest.core.errors import InputError
+from thalnest.core.precision import Array
 from thalnest.readers.account import counted, listed
 from thalnest.readers.formats.spike_checks import check_first_row, check_train, labels_lead
-from thalnest.readers.found import Options, Reading, from_trains
+from thalnest.readers.reading import Options, Reading, from_trains
 from thalnest.readers.text.column_units import times_in
 from thalnest.readers.text.numerals import is_number
-from thalnest.readers.text.sheet import Sheet
 from thalnest.readers.text.table import Table, column_entries
+from thalnest.readers.text.text_file import TextFile
 from thalnest.readers.text.words import role_of
 
-Array = NDArray[np.float64]
 _PADDING = ("", "NaN", "nan", "NA")
 
 
@@ -38,70 +37,68 @@ def can_only_be_trains(rows: list[Array], is_padded: bool) -> bool:
 
 
 def _may_be_cells(column: Array, rows: int) -> bool:
-    """Whole numbers among fractions, in all rows but for a few that may be damaged."""
+    """Whether the column holds whole numbers, in all but a few rows that may be damaged."""
     whole = np.count_nonzero(column % 1 == 0)
     return bool(whole >= 2 and rows - whole <= max(1, rows // 5))
 
 
-def holds_trains(sheet: Sheet) -> bool:
-    if sheet.headings or max(map(len, sheet.rows), default=0) < 3:
+def holds_trains(file: TextFile) -> bool:
+    if file.headings or max(map(len, file.rows), default=0) < 3:
         return False
-    if not all(is_number(field) for row in sheet.rows for field in row):
+    if not all(is_number(field) for row in file.rows for field in row):
         return False
-    values = _as_one_column(sheet, sheet.rows).numbers(0)
-    return can_only_be_trains(_cut(values, sheet.rows), sheet.is_padded)
+    values = _as_one_column(file, file.rows).numbers(0)
+    return can_only_be_trains(_cut(values, file.rows), file.is_padded)
 
 
-def sheet_rows(sheet: Sheet, options: Options) -> Reading:
-    """A blank line between two trains is a silent cell. With columns=cell,time, cells are named."""
+def trains_in_rows(file: TextFile, options: Options) -> Reading:
+    """Reads a train from each line. A blank line between two trains is a silent cell."""
     is_named = bool(options.columns)
     if options.columns and column_entries(options.columns) != ["cell", "time"]:
         raise InputError("with trains=rows, columns can only be cell,time: a cell, then its times")
     if not is_named:
-        _check_no_table(sheet.source, sheet.headings)
-    rows = [row[1:] for row in sheet.rows] if is_named else sheet.rows
-    table = _as_one_column(sheet, rows)
+        _check_no_table(file.source, file.headings)
+    rows = [row[1:] for row in file.rows] if is_named else file.rows
+    table = _as_one_column(file, rows)
     trains = _cut(times_in(table, 0, options.unit, "unit"), rows)
-    if not (is_named or sheet.headings):
-        check_first_row(f"{sheet.source}, line {sheet.lines[0]}", rows)
+    if not (is_named or file.headings):
+        check_first_row(f"{file.source}, line {file.lines[0]}", rows)
     if not is_named and labels_lead(rows, trains):
         raise InputError(
-            f"{sheet.source}: each line begins with a whole number, which may name its cell; "
+            f"{file.source}: each line begins with a whole number, which may name its cell; "
             "if so, add columns=cell,time, or else write those times with decimals"
         )
-    for line, train in zip(sheet.lines, trains, strict=True):
-        check_train(f"{sheet.source}, line {line}", train)
+    for line, train in zip(file.lines, trains, strict=True):
+        check_train(f"{file.source}, line {line}", train)
     table.remarks.append("a train on each line" + (", after its cell" if is_named else ""))
     if is_named:
-        names = [row[0] for row in sheet.rows]
+        names = [row[0] for row in file.rows]
         if "" in names:
-            raise InputError(f"{sheet.source}, line {sheet.lines[names.index('')]} names no cell")
+            raise InputError(f"{file.source}, line {file.lines[names.index('')]} names no cell")
         are_numbers = all(name.isdecimal() and len(name) < 19 for name in names)
         found = from_trains(trains, list(map(int, names)) if are_numbers else names)
-        return Reading(sheet.source, [found], table.remarks)
-    silent = sheet.inner_blank_lines()
-    if len(rows) > 2 and {b - a for a, b in pairwise(sheet.lines)} == {2} and silent:
+        return Reading(file.source, [found], table.remarks)
+    silent = file.inner_blank_lines()
+    if len(rows) > 2 and {b - a for a, b in pairwise(file.lines)} == {2} and silent:
         raise InputError(
-            f"{sheet.source}: every other line is blank, which could be spacing or silent cells; "
+            f"{file.source}: every other line is blank, which could be spacing or silent cells; "
             "remove the blank lines, and give the number of cells as size"
         )
     if silent:
         table.remarks.append(f"blank lines taken for silent cells: {listed(silent)}")
-    if outer := len(sheet.blank_lines) - len(silent):
+    if outer := len(file.blank_lines) - len(silent):
         table.remarks.append(f"no cells: {counted(outer, 'blank line')} around the trains")
-    by_line = dict(zip(sheet.lines, trains, strict=True)) | {line: np.empty(0) for line in silent}
-    return Reading(
-        sheet.source, [from_trains([by_line[n] for n in sorted(by_line)])], table.remarks
-    )
+    by_line = dict(zip(file.lines, trains, strict=True)) | {line: np.empty(0) for line in silent}
+    return Reading(file.source, [from_trains([by_line[n] for n in sorted(by_line)])], table.remarks)
 
 
-def table_columns(table: Table, options: Options) -> Reading:
-    """Shorter trains end in empty fields, or in NaN."""
+def trains_in_columns(table: Table, options: Options) -> Reading:
+    """Reads a train from each column. Shorter trains end in empty fields, or in NaN."""
     if options.columns:
         raise InputError("with trains=columns every column is a cell; leave out the option columns")
     _check_no_table(table.source, table.headings)
     if table.lines and not table.headings:
-        check_first_row(table.place(0), list(zip(*table.columns, strict=True)))
+        check_first_row(table.location(0), list(zip(*table.columns, strict=True)))
     trains, units = [], set()
     for index, values in enumerate(table.columns):
         is_filled = (
@@ -116,7 +113,7 @@ def table_columns(table: Table, options: Options) -> Reading:
     texts = [list(map(str, column)) for column in table.columns] if table.lines else []
     if not table.headings and labels_lead(texts, trains):
         raise InputError(
-            f"{table.place(0)} has only whole numbers, which may name the cells; if so, put a "
+            f"{table.location(0)} has only whole numbers, which may name the cells; if so, put a "
             "word before each, as in unit_12, or else write those times with decimals"
         )
     if len(units) > 1:
@@ -128,7 +125,7 @@ def table_columns(table: Table, options: Options) -> Reading:
 
 
 def _without_label(heading: str) -> str:
-    """The 10 in "unit_10" and the 3h in "sig3h" name a cell, and say nothing of the unit."""
+    """Removes the 10 from "unit_10" and the 3h from "sig3h": they name a cell, not a unit."""
     return re.sub(r"^([^\d([]*?)(?:\d+[A-Za-z]?(?![A-Za-z])[\W_]*?)+", r"\1", heading)
 
 
@@ -139,13 +136,11 @@ def _check_no_table(source: str, headings: list[str]) -> None:
         )
 
 
-def _as_one_column(sheet: Sheet, rows: list[list[str]]) -> Table:
-    lines = [line for line, row in zip(sheet.lines, rows, strict=True) for _ in row]
-    notes = [note.text for note in sheet.notes] + [" ".join(sheet.headings)]
-    remarks = sheet.remarks() + [f"not data: {notes[-1]!r}"] * bool(sheet.headings)
-    return Table(
-        sheet.source, [], [[field for row in rows for field in row]], lines, notes, remarks
-    )
+def _as_one_column(file: TextFile, rows: list[list[str]]) -> Table:
+    lines = [line for line, row in zip(file.lines, rows, strict=True) for _ in row]
+    notes = [note.text for note in file.notes] + [" ".join(file.headings)]
+    remarks = file.remarks() + [f"not data: {notes[-1]!r}"] * bool(file.headings)
+    return Table(file.source, [], [[field for row in rows for field in row]], lines, notes, remarks)
 
 
 def _cut(values: Array, rows: list[list[str]]) -> list[Array]:

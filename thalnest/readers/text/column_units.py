@@ -6,10 +6,9 @@ from functools import partial
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from thalnest.core.errors import InputError
-from thalnest.core.precision import widened
+from thalnest.core.precision import Array, widened
 from thalnest.readers.account import quoted
 from thalnest.readers.text import words as vocabulary
 from thalnest.readers.text.note_units import Mention, level_mentions, names_a_clock, time_mentions
@@ -17,7 +16,6 @@ from thalnest.readers.text.table import Table
 from thalnest.readers.text.words import Word, words_of
 from thalnest.readers.units import MS, Unit, level_unit, level_unit_in_any_case, time_unit
 
-Array = NDArray[np.float64]
 _HARMLESS = frozenset(
     {"t", "ts", "x", "of", "the", "stamp", "stamps", "point", "points", "peak", "onset"}
     | vocabulary.TIME
@@ -25,19 +23,19 @@ _HARMLESS = frozenset(
     | vocabulary.CELL
 )
 _QUANTITIES = {"current": "pA", "conductance": "nS", "voltage": "mV", "rate": "Hz"}
-_TINY = 1e-6  # in NEST's units no level is so small, and in amperes or siemens none is larger
+_TINY = 1e-6  # real levels are above this in NEST's units, and below it in amperes or siemens
 
 
 class _Unclear(Exception):
-    """Words that may bear on the unit, and that only the user's option can settle."""
+    """A heading leaves its unit in doubt, so the user must give the unit."""
 
 
 def times_in(
     table: Table, column: int, given: Unit | None, option: str, are_samples: bool = False
 ) -> Array:
-    """In ms. `option` is the name under which the user can give the unit."""
+    """A column of times, in ms. `option` is the name under which the user can give the unit."""
     values = widened(table.numbers(column))
-    unit = _settled(table, column, given, f"{option}=s", _time_heading, time_mentions)
+    unit = _agreed_unit(table, column, given, f"{option}=s", _time_heading, time_mentions)
     may_be_ticks = not (values % 1).any() and (not are_samples or (np.diff(values) == 1).all())
     has_clock = may_be_ticks and values.any() and any(map(names_a_clock, table.notes))
     if unit is None and (table.is_integer(column) or has_clock):
@@ -51,12 +49,12 @@ def times_in(
 
 
 def levels_in(table: Table, column: int, given: Unit | None, base: str | None) -> Array:
-    """In NEST's unit, which must be `base` if that is given."""
+    """A column of levels in NEST's unit for them, which must be `base` if that is given."""
     values = table.numbers(column)
     largest = float(np.abs(values).max(initial=0))
     heading_unit = partial(_level_heading, largest=largest)
     example = f"unit={base or 'pA'}"
-    unit = _settled(table, column, given, example, heading_unit, level_mentions)
+    unit = _agreed_unit(table, column, given, example, heading_unit, level_mentions)
     if unit is None and 0 < largest < _TINY:
         raise InputError(
             f"{table.source}: no level exceeds {largest:g}, as if they were in amperes or "
@@ -79,7 +77,7 @@ def levels_in(table: Table, column: int, given: Unit | None, base: str | None) -
     return unit.convert(values) if unit else values
 
 
-def _settled(
+def _agreed_unit(
     table: Table,
     column: int,
     given: Unit | None,
@@ -117,7 +115,7 @@ def _settled(
 
 
 def _only(units: dict[int, Unit], words: list[Word]) -> Unit | None:
-    """The one unit among the words, unless they scale it or divide it."""
+    """The one unit in a heading. Raises `_Unclear` if other words may scale or divide it."""
     if len(set(units.values())) > 1:
         raise _Unclear("names two units")
     for index, word in enumerate(words):
@@ -140,7 +138,7 @@ def _only(units: dict[int, Unit], words: list[Word]) -> Unit | None:
 
 
 def _may_be_prefix(word: Word, unit: Word) -> bool:
-    """As in "m s" and "milli_s", but not in "V_m_mV"."""
+    """Whether the word may be the unit's prefix, as in "m s" and "milli_s", but not "V_m_mV"."""
     is_bare = unit.lower in ("s", "sec", "a", "v", "hz")
     return is_bare and word.lower in (*"pnumk", "pico", "nano", "micro", "milli", "kilo")
 
@@ -186,7 +184,7 @@ def _level_heading(words: list[Word], largest: float) -> Unit | None:
 
 
 def _level_word(words: list[Word], index: int, largest: float) -> Unit | None:
-    """I_nA is in nanoamperes, I_Na is the sodium current, and I_NA could be either."""
+    """The unit that a word names. I_nA is in nanoamperes, I_Na is sodium, and I_NA is unclear."""
     word, others = words[index], {each.lower for each in words}
     if certain := level_unit(word.text):
         return certain

@@ -15,7 +15,7 @@ _PROSE = frozenset(["of", "the", "each", "for", "from", "and", "all", "by", "wit
 
 
 def split(line: str, delimiter: str) -> list[str]:
-    """Without empty fields at the end. Raises csv.Error for a quote that is not closed."""
+    """The fields, without empty ones at the end. Raises csv.Error for an unclosed quote."""
     if delimiter == " ":
         line = line.replace("\t", " ").strip()
     if '"' in line:
@@ -32,7 +32,7 @@ def split(line: str, delimiter: str) -> list[str]:
 
 
 def split_loosely(line: str, delimiter: str) -> list[str]:
-    """For a line that may be a title, whose quotes mean nothing."""
+    """Like `split`, but ignores unmatched quotes, since the line may be a title."""
     try:
         return split(line, delimiter)
     except csv.Error:
@@ -40,7 +40,7 @@ def split_loosely(line: str, delimiter: str) -> list[str]:
 
 
 def delimiter_of(lines: Sequence[str]) -> str:
-    """That of the last line with a number in one of several fields, since titles come first."""
+    """The delimiter of the last line that has several fields and a number. Titles come first."""
     lone_numbers = []
     for line in reversed(lines):
         if is_number(line.strip(' \t,;|"')) and " " not in line.strip():
@@ -56,7 +56,7 @@ def delimiter_of(lines: Sequence[str]) -> str:
 
 
 def _has_decimal_commas(line: str, lines: Sequence[str]) -> bool:
-    """As in "tc 1 0,5". But "cell 1,25" has two fields if commas separate the headings."""
+    """Whether commas mark decimals, as in "tc 1 0,5". They do not if they separate headings."""
     with_comma = [each for each in line.split() if "," in each]
     if not with_comma or " " not in line.strip():
         return False
@@ -72,7 +72,7 @@ def _has_decimal_commas(line: str, lines: Sequence[str]) -> bool:
 
 
 def split_headings(line: str, delimiter: str, width: int) -> list[str]:
-    """NumPy's header need not use the data's delimiter, and a heading may hold spaces."""
+    """The headings on a line. They may hold spaces, or use another delimiter than the data."""
     if delimiter == ONE_COLUMN:
         ways = [split_loosely(line, mark) for mark in "\t;|,"]
         several = [way for way in ways if sum(role_of(each) is not None for each in way) > 1]

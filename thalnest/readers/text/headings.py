@@ -18,7 +18,7 @@ def find_headings(
 ) -> tuple[list[str], list[Line]]:
     """The headings, and the lines that they stand on: one, or two with a row of units.
 
-    `width` is that of the data, or 0 if there are none.
+    `width` is the number of fields in a row of data, or 0 if there are no data.
     """
     if not width and above:
         delimiter = next((mark for mark in "\t;|," if mark in above[-1].text), " ")

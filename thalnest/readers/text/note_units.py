@@ -65,7 +65,7 @@ def level_mentions(words: list[Word]) -> list[Mention]:
 
 
 def names_a_clock(note: str) -> bool:
-    """Whether it gives a sampling rate or a time step, other than one whose ticks are ms."""
+    """Whether the note gives a sampling rate or a time step, other than 1000 Hz or 1 ms."""
     words = words_of(note)
     numbers = {float(w.text.replace(",", ".")) for w in words if w.text[0].isdecimal()}
     return bool(numbers - {1, 1000} and _CLOCK.search(" ".join(word.lower for word in words)))
@@ -76,12 +76,12 @@ def _before(words: list[Word], index: int, count: int = 4) -> list[str]:
 
 
 def _follows_number(words: list[Word], index: int) -> bool:
-    """As in "lasting 10 s", which says nothing of a column."""
+    """Whether the unit belongs to a number, as in "lasting 10 s", and so not to a column."""
     return bool(index) and words[index - 1].text[0].isdigit() and not words[index].is_marked
 
 
 def _is_scaled(words: list[Word], index: int, subjects: frozenset[str]) -> bool:
-    """As in "time unit: 0.1 ms" or "times in tenths of a second"."""
+    """Whether the unit has a factor, as in "time unit: 0.1 ms" or "in tenths of a second"."""
     before = " ".join(_before(words, index, 8))
     subject, factor = "|".join(subjects), r"(?:\d\S*(?: [ex/] \d\S*)?|10 \d|\w+ths|tens)"
     # In "12 units, 60 s", the units are cells.
@@ -91,12 +91,12 @@ def _is_scaled(words: list[Word], index: int, subjects: frozenset[str]) -> bool:
 
 
 def _is_divisor(words: list[Word], index: int) -> bool:
-    """As in "spikes/s", but not in "time/s"."""
+    """Whether the unit is a denominator, as in "spikes/s". In "time/s" it is not."""
     before = _before(words, index, 2)
     return before[-1:] in (["/"], ["per"]) and before[0] not in {"t", *vocabulary.TIME}
 
 
 def _is_plain(words: list[Word], index: int) -> bool:
-    """Unlike "not in s", and "start time (s): 10", whose unit is that of the one number."""
+    """False for a unit that is denied ("not in s") or is one number's ("start time (s): 10")."""
     has_value = any(word.text[0].isdigit() for word in words[max(index - 1, 0) : index + 2])
     return not has_value and "not" not in _before(words, index)

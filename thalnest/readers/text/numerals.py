@@ -26,7 +26,7 @@ def is_number(text: str) -> bool:
 
 
 def certain_marks(texts: Iterable[str]) -> set[str]:
-    """The decimal marks that some number needs. 1,250 could do with either."""
+    """The decimal marks that these numbers prove to be in use. "1,250" proves neither."""
     marks = set()
     for text in texts:
         fitting = [mark for mark, pattern in _WITH_MARK.items() if pattern.fullmatch(text)]
@@ -37,11 +37,11 @@ def certain_marks(texts: Iterable[str]) -> set[str]:
 
 def parse_numbers(
     texts: Sequence[str],
-    place: Callable[[int], str],
+    location: Callable[[int], str],
     marks_nearby: Callable[[], set[str]] = set,
 ) -> NDArray[np.float64]:
-    """`place` names where a text stands. `marks_nearby` settles a mark that they leave open."""
-    decimal = _decimal_mark(texts, place, marks_nearby)
+    """The texts as numbers. If their decimal mark is unclear, `marks_nearby` decides it."""
+    decimal = _decimal_mark(texts, location, marks_nearby)
     plain = str.maketrans(dict.fromkeys(",." + _GAPS) | {decimal: ".", _MINUS: "-"})
     matches = _WITH_MARK[decimal].fullmatch
     values = np.array(
@@ -49,13 +49,13 @@ def parse_numbers(
     )
     for row in np.flatnonzero(~np.isfinite(values))[:1]:
         raise InputError(
-            f"{place(row)}: {quoted(texts[row])} is not a number; correct or remove that line"
+            f"{location(row)}: {quoted(texts[row])} is not a number; correct or remove that line"
         )
     return values
 
 
 def _decimal_mark(
-    texts: Sequence[str], place: Callable[[int], str], marks_nearby: Callable[[], set[str]]
+    texts: Sequence[str], location: Callable[[int], str], marks_nearby: Callable[[], set[str]]
 ) -> str:
     with_comma = [row for row, text in enumerate(texts) if "," in text and is_number(text)]
     if not with_comma:
@@ -64,16 +64,16 @@ def _decimal_mark(
         )
         if is_open and "," in marks_nearby():
             row = next(row for row, text in enumerate(texts) if "." in text)
-            raise _either_mark("point", texts[row], place(row))
+            raise _either_mark("point", texts[row], location(row))
         return "."
     marks = certain_marks(texts) or marks_nearby()
     if len(marks) != 1:
-        raise _either_mark("comma", texts[with_comma[0]], place(with_comma[0]))
+        raise _either_mark("comma", texts[with_comma[0]], location(with_comma[0]))
     return marks.pop()
 
 
-def _either_mark(mark: str, text: str, place: str) -> InputError:
+def _either_mark(mark: str, text: str, location: str) -> InputError:
     return InputError(
-        f"{place}: the {mark} in {quoted(text)} could mark decimals or thousands; "
+        f"{location}: the {mark} in {quoted(text)} could mark decimals or thousands; "
         "save all numbers with a decimal point and no grouping"
     )

@@ -23,7 +23,7 @@ class Table:
     source: str
     headings: list[str]  # empty if there are none
     columns: list[Column]
-    lines: list[int] = field(default_factory=list)  # of the rows, in a text file
+    lines: list[int] = field(default_factory=list)  # each row's line number, in a text file
     notes: list[str] = field(default_factory=list)  # titles and comments
     remarks: list[str] = field(default_factory=list)  # for the account of what was read
     marks: frozenset[str] = frozenset()  # the decimal marks that its delimiter suggests
@@ -31,7 +31,7 @@ class Table:
     def __len__(self) -> int:
         return len(self.columns[0]) if self.columns else 0
 
-    def place(self, row: int) -> str:
+    def location(self, row: int) -> str:
         return f"{self.source}, line {self.lines[row]}" if self.lines else f"{self.source}[{row}]"
 
     def name(self, column: int) -> str:
@@ -46,9 +46,9 @@ class Table:
     def numbers(self, column: int) -> NDArray[np.float64]:
         values = self.columns[column]
         if not isinstance(values, np.ndarray):
-            return parse_numbers(values, self.place, lambda: self._marks_beside(column))
+            return parse_numbers(values, self.location, lambda: self._marks_beside(column))
         for row in np.flatnonzero(~np.isfinite(values))[:1]:
-            raise InputError(f"{self.place(row)} is {values[row]}; correct or remove it")
+            raise InputError(f"{self.location(row)} is {values[row]}; correct or remove it")
         return widened(values)
 
     def _marks_beside(self, column: int) -> set[str]:

@@ -34,7 +34,7 @@ SUMMARY = re.compile(
     r"(?i)(grand |sub-?|.*\W)?(totals?|sum|mean|average|avg|median|summe|gesamt|mittelwert)(\W.*)?"
     r"|count|std|stdev|overall"
 )
-# Lengths of time, which are not the times of anything.
+# Words for durations, which must not be read as the times of spikes.
 _SPANS = _set("isi isis interval intervals interspike duration width period rise decay dt")
 _RATE = re.compile(r"(.* )?(spikes|spk|sp|imp|events|1) (/|per) \w+")
 
@@ -70,7 +70,7 @@ def words_of(heading: str) -> list[Word]:
 
 
 def role_of(heading: str) -> tuple[str, int] | None:
-    """One of time, span, cell, population and level, with the strength of the evidence."""
+    """What a column holds (time, span, cell, population or level), and how surely, from 1 to 3."""
     words = words_of(heading)
     lower = [word.lower for word in words]
     plain = [word.lower for word in words if not (word.is_marked or word.text[0].isdigit())]

@@ -25,26 +25,28 @@ _FOR_TRAINS = ". For a spike train on each line give trains=rows, and in each co
 
 
 @dataclass(frozen=True)
-class Sheet:
-    """Every line of a file is blank, or is in one of these fields."""
+class TextFile:
+    """A parsed text file. Each line that is not blank is a heading, a row or a note."""
 
     source: str
     delimiter: str
     headings: list[str]
     rows: list[list[str]]
-    lines: list[int]  # of the rows
+    lines: list[int]  # the line number of each row
     notes: list[Line]  # titles, comments and repeated headings
     blank_lines: list[int]
     is_padded: bool  # all rows have equally many delimiters
-    doubtful: Line | None  # that of the headings, if they may as well be a title
+    possible_title: Line | None  # the line of headings, if it could also be a title
 
-    def with_title(self) -> "Sheet":
-        """Unknown words between spaces or in a comment are a title, unless the user names them."""
-        if self.doubtful is None:
+    def with_title(self) -> "TextFile":
+        """A copy in which headings that could also be a title are taken for a title."""
+        if self.possible_title is None:
             return self
-        if not self.doubtful.is_comment:
-            check_title(self.source, self.doubtful, is_set_apart=False)
-        return replace(self, headings=[], notes=sorted([*self.notes, self.doubtful]), doubtful=None)
+        if not self.possible_title.is_comment:
+            check_title(self.source, self.possible_title, is_set_apart=False)
+        return replace(
+            self, headings=[], notes=sorted([*self.notes, self.possible_title]), possible_title=None
+        )
 
     def remarks(self) -> list[str]:
         notes = (f"line {note.number} {quoted(note.text)}" for note in self.notes)
@@ -75,7 +77,7 @@ class Sheet:
         return [n for n in self.blank_lines if self.lines and self.lines[0] < n < self.lines[-1]]
 
     def _refuse_sections(self) -> None:
-        """A comment among the rows may change the meaning of those below it."""
+        """Refuses a comment among the rows that may begin a new cell, trial or unit of time."""
         first, last = (self.lines[0], self.lines[-1]) if self.lines else (0, 0)
         above = {note.text for note in self.notes if note.number < first}
         for note in self.notes:
@@ -93,18 +95,18 @@ class Sheet:
                 )
 
 
-def read_sheet(path: Path, most_rows: int, has_row_names: bool = False) -> Sheet:
-    """With `has_row_names`, a row of data is a name and then any number of numbers."""
+def parse_text_file(path: Path, most_rows: int, has_row_names: bool = False) -> TextFile:
+    """Parses a file. With `has_row_names`, a row of data is a name and then its numbers."""
     lines, blank_lines = read_lines(path, most_rows)
     plain = [line for line in lines if not line.is_comment]
     delimiter = delimiter_of([line.text for line in plain[-_LINES_SAMPLED:]])
     if delimiter == "," and is_one_column(path, lines):
         delimiter = ONE_COLUMN
-    model = _model_row(plain, delimiter)
-    data = (line for line in plain if _is_like(line, model, delimiter, has_row_names))
+    example = _example_row(plain, delimiter)
+    data = (line for line in plain if _is_like(line, example, delimiter, has_row_names))
     first = next((line.number for line in data), None)
     above = [line for line in lines if first is None or line.number < first]
-    headings, heading_lines = find_headings(above, delimiter, len(model), blank_lines)
+    headings, heading_lines = find_headings(above, delimiter, len(example), blank_lines)
 
     notes, rows, numbers, widths = [], [], [], set()
     repeated = {line.text for line in heading_lines}
@@ -127,12 +129,12 @@ def read_sheet(path: Path, most_rows: int, has_row_names: bool = False) -> Sheet
     if len(rows) > most_rows:
         raise InputError(f"{path} has over {most_rows:,} rows; split it")
     notes = [note for note in notes if note.text]
-    is_doubtful = (
+    may_be_title = (
         len(heading_lines) == 1
         and not any(map(role_of, headings))
         and (heading_lines[0].is_comment or not is_delimited(heading_lines[0], delimiter))
     )
-    return Sheet(
+    return TextFile(
         source=str(path),
         delimiter=delimiter,
         headings=headings,
@@ -141,7 +143,7 @@ def read_sheet(path: Path, most_rows: int, has_row_names: bool = False) -> Sheet
         notes=notes,
         blank_lines=sorted(blank_lines),
         is_padded=len(widths) == 1,
-        doubtful=heading_lines[0] if is_doubtful else None,
+        possible_title=heading_lines[0] if may_be_title else None,
     )
 
 
@@ -155,7 +157,7 @@ def _row(path: Path, line: Line, delimiter: str) -> list[str]:
         ) from None
 
 
-def _model_row(lines: list[Line], delimiter: str) -> list[str]:
+def _example_row(lines: list[Line], delimiter: str) -> list[str]:
     """The last row with a number, which shows what rows of data look like."""
     rows = (split_loosely(line.text, delimiter) for line in reversed(lines))
     last = next((row for row in rows if any(map(is_number, row))), [])
@@ -164,9 +166,9 @@ def _model_row(lines: list[Line], delimiter: str) -> list[str]:
     return last
 
 
-def _is_like(line: Line, model: list[str], delimiter: str, has_row_names: bool) -> bool:
+def _is_like(line: Line, example: list[str], delimiter: str, has_row_names: bool) -> bool:
     fields = split_loosely(line.text, delimiter)
     is_numeric = list(map(is_number, fields))
     if all(is_numeric[1:] if has_row_names else is_numeric):
         return True
-    return any(is_numeric) and is_numeric == list(map(is_number, model))
+    return any(is_numeric) and is_numeric == list(map(is_number, example))

@@ -1,4 +1,4 @@
-"""What the readers of spikes take and give."""
+"""The options that every reader of spikes takes, and the `Reading` that it returns."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -15,14 +15,14 @@ MOST_SPIKES = 100_000_000
 
 @dataclass(frozen=True)
 class Options:
-    """What the user says of files that do not say it themselves."""
+    """The unit and layout that the user gives for files that do not state their own."""
 
     unit: Unit | None = None
     columns: Columns | None = None
     trains: str | None = None  # "rows" or "columns"
 
     def agreed_unit(self, stated: Unit, source: str) -> Unit:
-        """For a format that has its own unit and layout."""
+        """Returns the unit that a format states, and refuses options that contradict the format."""
         if self.columns or self.trains:
             raise InputError(f"{source} is not a table; leave out the options columns and trains")
         if self.unit and self.unit.size != stated.size:
@@ -34,24 +34,26 @@ class Options:
 
 
 @dataclass(frozen=True)
-class Found:
+class FileSpikes:
     """One population's spikes in one file."""
 
     times: NDArray[np.float64]  # ms
     labels: NDArray[Any] | None  # the cell of each spike, or None if the file names no cells
     population: str = "spikes"
-    roster: NDArray[Any] | None = None  # all labels, if the file also lists its silent cells
+    all_labels: NDArray[Any] | None = None  # set if the file also lists its silent cells
     size: int | None = None
 
 
 @dataclass(frozen=True)
 class Reading:
+    """The spikes in one file, with remarks on what was read and what was left out."""
+
     source: str
-    found: list[Found]
+    found: list[FileSpikes]
     remarks: list[str] = field(default_factory=list)
 
 
-def from_trains(trains: list[NDArray[np.float64]], labels: Any = None, **more: Any) -> Found:
-    roster = np.arange(len(trains)) if labels is None else np.asarray(labels)
-    owners = np.repeat(roster, [len(train) for train in trains])
-    return Found(np.concatenate([np.empty(0), *trains]), owners, roster=roster, **more)
+def from_trains(trains: list[NDArray[np.float64]], labels: Any = None, **more: Any) -> FileSpikes:
+    all_labels = np.arange(len(trains)) if labels is None else np.asarray(labels)
+    owners = np.repeat(all_labels, [len(train) for train in trains])
+    return FileSpikes(np.concatenate([np.empty(0), *trains]), owners, all_labels=all_labels, **more)

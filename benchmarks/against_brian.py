@@ -1,10 +1,10 @@
-"""thalnest against Brian2's C++ standalone mode and against NESTML's stock code.
+"""thalnest against Brian2's C++ standalone mode and against the reference solver.
 
 python benchmarks/against_brian.py [WORKLOAD ...] [--repeats 3] [--trial-methods]
 
 Brian2 gets the fastest of its methods that meets the workload's test of accuracy. Without
---trial-methods, only the one that was found to be that is checked. The stock code runs once, on
-the first part of the duration, and its time is scaled up.
+--trial-methods, only the best one known is checked. The reference solver runs once, on the first
+part of the duration, and its time is scaled up.
 """
 
 import argparse
@@ -44,13 +44,13 @@ def accurate_method(
 
 
 def run_ours(
-    name: str, solver: str, threads: int = 1, share: float = 1.0
+    name: str, solver: str, threads: int = 1, fraction: float = 1.0
 ) -> tuple[float, dict[str, float]]:
     workload = WORKLOADS[name]
     circuit = workload.circuit()
-    circuit = replace(circuit, duration=share * circuit.duration)
+    circuit = replace(circuit, duration=fraction * circuit.duration)
     simulation, recording = simulated(circuit, solver, threads)
-    return simulation.simulate_s / share, workload.outputs(recording.spikes, circuit.duration)
+    return simulation.simulate_s / fraction, workload.outputs(recording.spikes, circuit.duration)
 
 
 def compare(name: str, repeats: int, trial_methods: bool, folder: Path) -> None:
@@ -75,13 +75,13 @@ def compare(name: str, repeats: int, trial_methods: bool, folder: Path) -> None:
         for rival, program in rivals.items():
             peaks[rival] = program.run()
             seconds[rival].append(program.simulate_s)
-    stock = in_new_process(run_ours, name, "reference", 1, workload.stock_share)
+    reference = in_new_process(run_ours, name, "reference", 1, workload.reference_fraction)
 
     for rival, program in rivals.items():
         theirs = workload.outputs(program.spikes, workload.circuit().duration)
         require_agreement(workload, ours[0].value[1], rival, theirs)
-    part = run_ours(name, "fast", 1, workload.stock_share)[1]
-    require_agreement(workload, part, "stock code", stock.value[1])
+    part = run_ours(name, "fast", 1, workload.reference_fraction)[1]
+    require_agreement(workload, part, "the reference solver", reference.value[1])
 
     own = [each.value[0] for each in ours]
     print(f"  thalnest: {median(own):.2f} s, {ours[0].peak_mb:.0f} MB")
@@ -91,7 +91,8 @@ def compare(name: str, repeats: int, trial_methods: bool, folder: Path) -> None:
             f"  {rival}: {median(seconds[rival]):.2f} s, {peaks[rival]:.0f} MB, "
             f"{method} at {step} ms: {ratios(seconds[rival], own)}"
         )
-    print(f"  stock code: {stock.value[0] / median(own):.1f} x, {stock.peak_mb:.0f} MB", flush=True)
+    slower = reference.value[0] / median(own)
+    print(f"  reference solver: {slower:.1f} x, {reference.peak_mb:.0f} MB", flush=True)
 
 
 def require_agreement(

@@ -53,7 +53,7 @@ class Version:
 
 
 def edited_cell(version: Version, edit: int) -> Outcome:
-    """With another capacitance each time, and all else in the cache."""
+    """Loads a cell whose capacitance was just edited, with everything else in the cache."""
     text = (version.checkout / "nestml_models" / f"{CELL}.nestml").read_text()
     edited, count = re.subn(r"C_m pF = [\d.]+", f"C_m pF = {200 + edit}", text)
     assert count == 1

@@ -43,7 +43,7 @@ int main() {
 
 
 def operations_in_a_step(model: str) -> float:
-    """For one cell."""
+    """The arithmetic operations that one cell takes in one step."""
     module = nestml_module(model, "fast")
     [library] = libraries([module])
     code = subprocess.check_output(["objdump", "-dC", "--no-show-raw-insn", library], text=True)

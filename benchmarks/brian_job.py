@@ -42,7 +42,7 @@ def _drawn_sources(circuit: Circuit) -> dict[str, Table]:
 
 
 def _ready_made_sources(circuit: Circuit, step: float) -> dict[str, Table]:
-    """thalnest's own trains."""
+    """The input spikes that thalnest draws, so that both simulators get the same."""
     sources = [replace(each, recorded=not each.is_silent) for each in circuit.sources]
     tables = {}
     for name, spikes in recorded_sources(Instance(replace(circuit, sources=sources), 1)).items():
@@ -71,7 +71,7 @@ def _projection(circuit: Circuit, projection: Projection) -> Table:
         "values": dict(synapse or {}),
         "wiring": wiring,
     }
-    if projection.receptor == "gaba_b":  # which feeds a share of the receptors, not a conductance
+    if projection.receptor == "gaba_b":  # which feeds a fraction of receptors, not a conductance
         in_degree = len(wiring["i"]) / circuit.sizes[projection.target]
         table |= {"total": table["weight"] * in_degree, "weight": 1 / in_degree}
     return table

@@ -52,7 +52,7 @@ class BrianProgram:
 
     @property
     def simulate_s(self) -> float:
-        """Of the last run: Brian2's own clock around its main loop."""
+        """The time of the last run, by Brian2's own clock around its main loop."""
         return float((self.folder / "results/last_run_info.txt").read_text().split()[0])
 
     def run(self) -> float:

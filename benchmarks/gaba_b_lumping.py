@@ -76,7 +76,7 @@ def conductance_errors(traces: thalnest.Traces, start: float) -> dict[str, float
     proteins = np.array(list(traces.values.values()))[:, traces.times > start]
     exact, lumped = opened(proteins).mean(axis=0), opened(proteins.mean(axis=0))
     return {
-        "greatest share open": exact.max(),
+        "greatest fraction open": exact.max(),
         "error of the mean": lumped.mean() / exact.mean() - 1,
         "largest error over the peak": abs(lumped - exact).max() / exact.max(),
     }

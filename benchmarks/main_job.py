@@ -1,4 +1,4 @@
-"""The awake TC/RE network on thalnest, against the same network in stock NEST.
+"""The awake TC/RE network on thalnest, against the same network in plain NEST.
 
 python benchmarks/main_job.py [--duration 2000] [--repeats 3]
 """
@@ -23,7 +23,7 @@ def on_thalnest(duration: float, solver: str) -> tuple[float, Rates]:
     return result.timing["simulate_s"], (result.measures["rate_tc"], result.measures["rate_re"])
 
 
-def on_stock_nest(duration: float) -> tuple[float, Rates]:
+def on_plain_nest(duration: float) -> tuple[float, Rates]:
     circuit = overwiening2024.circuit(overwiening2024.Network(duration=duration))
     nest = fresh_kernel(circuit.resolution, threads=1)
     shortest = {"delay": circuit.resolution}
@@ -54,7 +54,7 @@ def main() -> None:
     options = parser.parse_args()
     rounds = [
         {
-            "stock NEST": in_new_process(on_stock_nest, options.duration),
+            "plain NEST": in_new_process(on_plain_nest, options.duration),
             "reference": in_new_process(on_thalnest, options.duration, "reference"),
             "fast": in_new_process(on_thalnest, options.duration, "fast"),
         }
@@ -62,10 +62,10 @@ def main() -> None:
     ]
     for name in rounds[0]:
         seconds = statistics.median(each[name].value[0] for each in rounds)
-        ratios = sorted(each["stock NEST"].value[0] / each[name].value[0] for each in rounds)
-        (tc, re), (stock_tc, stock_re) = rounds[0][name].value[1], rounds[0]["stock NEST"].value[1]
-        if abs(tc / stock_tc - 1) > 0.15 or abs(re / stock_re - 1) > 0.04:  # 3 s.d. of two wirings
-            raise SystemExit(f"{name} does not agree with stock NEST: TC {tc} Hz, RE {re} Hz")
+        ratios = sorted(each["plain NEST"].value[0] / each[name].value[0] for each in rounds)
+        (tc, re), (plain_tc, plain_re) = rounds[0][name].value[1], rounds[0]["plain NEST"].value[1]
+        if abs(tc / plain_tc - 1) > 0.15 or abs(re / plain_re - 1) > 0.04:  # 3 s.d. of two wirings
+            raise SystemExit(f"{name} does not agree with plain NEST: TC {tc} Hz, RE {re} Hz")
         print(
             f"{name:10} {seconds / options.duration * 1000:5.2f} s per simulated second, "
             f"{statistics.median(ratios):4.1f} x ({ratios[0]:.1f} to {ratios[-1]:.1f}), "

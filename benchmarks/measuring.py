@@ -30,7 +30,7 @@ def in_new_process(workload: Callable[..., Any], *arguments: Any) -> Measured:
 
 
 def ratios(longer: Sequence[float], shorter: Sequence[float]) -> str:
-    """Of times that were measured in turn: their median and range."""
+    """The median and range of the ratios of times that were measured in turn."""
     each = sorted(a / b for a, b in zip(longer, shorter, strict=True))
     return f"{statistics.median(each):.2f} x ({each[0]:.2f} to {each[-1]:.2f})"
 

@@ -26,9 +26,10 @@ def sweep_seconds(workers: int) -> float:
 
 def network(size: int) -> dict[str, float]:
     """A million cells need two threads, and their second is extrapolated from its first tenth."""
-    share, threads = (1, 1) if size <= 100_000 else (0.1, 2)
-    result = thalnest.run(NETWORK, size=size, duration=1000 * share, threads=threads)
-    return {**result.timing, **result.measures, "simulate_s": result.timing["simulate_s"] / share}
+    fraction, threads = (1, 1) if size <= 100_000 else (0.1, 2)
+    result = thalnest.run(NETWORK, size=size, duration=1000 * fraction, threads=threads)
+    seconds = result.timing["simulate_s"] / fraction
+    return {**result.timing, **result.measures, "simulate_s": seconds}
 
 
 def workload_seconds(name: str, is_tenfold: bool) -> float:

@@ -22,13 +22,13 @@ class Workload:
     methods: list[tuple[str, float]]  # Brian2's, with their steps; the best known comes first
     outputs: Callable[[Mapping[str, Spikes], float], dict[str, float]]
     agreement: dict[str, float] = field(default_factory=dict)
-    stock_share: float = 1.0  # of the duration; stock code would take minutes on the whole
+    reference_fraction: float = 1.0  # of the duration, since the whole would take minutes
     test: Callable[[], Circuit] | None = None  # without noise, so its spike times can be compared
     tolerance: float = 0.0  # ms
     has_steady_input: bool = False  # which Brian2 can then draw too
 
     def error(self, spikes: Mapping[str, Spikes]) -> float:
-        """Against NESTML's stock code at a step of 0.005 ms."""
+        """The largest error of a spike time, against the reference solver at 0.005 ms."""
         exact = _exact(self.test)
         if any(len(spikes[name]) != len(exact[name]) for name in exact):
             return math.inf
@@ -84,7 +84,7 @@ def _loop(size: int = 100) -> Circuit:
 
 
 def _loop_outputs(spikes: Mapping[str, Spikes], duration: float) -> dict[str, float]:
-    """Of the event with which the run starts, and of the spindle after the stimulus."""
+    """Measures of the event with which the run starts, and of the spindle after the stimulus."""
     frequency = destexhe1998.response(destexhe1998.Loop(), spikes["py"])["frequency"]
     first = mean_rate(spikes["py"].times, spikes["py"].size, 0, 1000)
     return {"first": round(first, 2), "frequency": round(frequency or 0, 2)}
@@ -96,28 +96,28 @@ def _loop_cells() -> Circuit:
     return Circuit(duration=300, populations=cells)
 
 
-def _network(size: int, stock_share: float) -> Workload:
+def _network(size: int, reference_fraction: float) -> Workload:
     return Workload(
         f"the awake TC/RE network of {size} cells, for 10 s",
         partial(_awake, size),
         [("rk2", 0.1)],  # its cheapest method of second order
         _rates,
         {"tc": 1.3, "re": 1.3},  # three standard deviations of the difference of two wirings
-        stock_share,
+        reference_fraction,
         has_steady_input=True,
     )
 
 
 WORKLOADS = {
-    "network": _network(1000, stock_share=0.2),
-    "large": _network(10_000, stock_share=0.02),
+    "network": _network(1000, reference_fraction=0.2),
+    "large": _network(10_000, reference_fraction=0.02),
     "columns": Workload(
         "1000 trials of Brown et al.'s network e, with gap junctions, for 1 s",
         partial(_columns, trials=1000),
         [("rk2", 0.05), ("rk2", 0.025), ("exponential_euler", 0.1), ("exponential_euler", 0.025)],
         _columns_outputs,
         {"propagation": 0.03, "rate": 0.3},  # their sampling errors
-        stock_share=0.3,
+        reference_fraction=0.3,
         test=partial(_columns, trials=1, background=False),
         tolerance=1.0,
     ),
@@ -127,7 +127,7 @@ WORKLOADS = {
         [("rk2", 0.02), ("rk2", 0.025), ("rk4", 0.05), ("rk4", 0.04)],
         _loop_outputs,
         {"first": 1.0, "frequency": 0.5},
-        stock_share=0.1,
+        reference_fraction=0.1,
         test=_loop_cells,
         tolerance=1.0,
     ),
@@ -137,7 +137,7 @@ WORKLOADS = {
         [("rk4", 0.05), ("rk4", 0.1), ("rk4", 0.025), ("rk2", 0.01), ("rk2", 0.02)],
         _rates,
         {"trn": 1.0},
-        stock_share=0.1,
+        reference_fraction=0.1,
         test=_figure_2_cell,
         tolerance=0.3,
     ),

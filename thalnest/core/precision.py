@@ -1,4 +1,4 @@
-"""Numbers that were stored in single precision, in which 100.1 is 100.09999847."""
+"""Recovers numbers that were stored in single precision, in which 100.1 is 100.09999847."""
 
 from typing import Any
 
@@ -7,12 +7,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from thalnest.core.carried_units import without_unit
 
+Array = NDArray[np.float64]
 _FEW_DECIMALS, _MOST_DECIMALS = 6, 16
 _FINEST_GRID = 2.0**-10  # such steps are exact in either precision
 
 
-def widened(values: ArrayLike) -> NDArray[np.float64]:
-    """In double precision. A single-precision number becomes the shortest decimal it stands for."""
+def widened(values: ArrayLike) -> Array:
+    """The values as doubles. A single-precision one becomes the shortest decimal it stands for."""
     given = np.asarray(values)
     if _is_narrow(given):
         return _shortest_decimals(given)
@@ -25,7 +26,7 @@ def widened(values: ArrayLike) -> NDArray[np.float64]:
     return wide
 
 
-def _shortest_decimals(given: NDArray[Any]) -> NDArray[np.float64]:
+def _shortest_decimals(given: NDArray[Any]) -> Array:
     narrow, flat = given.ravel(), given.astype(np.float64).ravel()
     pending = np.flatnonzero(np.isfinite(flat))
     for decimals in range(_MOST_DECIMALS):
@@ -36,8 +37,8 @@ def _shortest_decimals(given: NDArray[Any]) -> NDArray[np.float64]:
     return flat.reshape(given.shape)
 
 
-def steps_reaching(times: Any, resolution: float) -> NDArray[np.float64]:
-    """Each time in steps, rounded up, unless it is a whole step but for its rounding error."""
+def steps_reaching(times: Any, resolution: float) -> Array:
+    """Each time in steps, rounded up. A time within rounding error of a step stays on it."""
     if isinstance(times, list | tuple) and times and not np.isscalar(times[0]):
         return np.concatenate([steps_reaching(each, resolution) for each in times])
     bare, factor = without_unit(times, "ms")
@@ -60,7 +61,7 @@ def _fits_narrow(values: NDArray[Any]) -> bool:
 
 
 def _may_have_been_narrow(values: NDArray[Any]) -> bool:
-    """Single-precision numbers often arrive in double precision, as from tolist() or savetxt()."""
+    """Whether doubles look like converted singles, as tolist() and savetxt() give them."""
     if not _fits_narrow(values):
         return False
     return bool((values[np.isfinite(values)] % _FINEST_GRID).any())

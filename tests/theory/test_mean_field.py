@@ -1,5 +1,11 @@
 """The mean field, against an independent implementation and against the cells themselves."""
 
+import copy
+import json
+import pickle
+import warnings
+from dataclasses import dataclass
+
 import numpy as np
 import pytest
 from helpers import assert_refused, simulated
@@ -10,7 +16,7 @@ import thalnest
 from thalnest import Noise, SplitGaussian, analysis, theory
 from thalnest.circuits import Circuit, Drive, PoissonSources, Population, Probe, Projection
 from thalnest.papers import named_cell
-from thalnest.papers.overwiening2024 import CELLS, TABLE_2, Network, circuit
+from thalnest.papers.overwiening2024 import CELLS, TABLE_2, Network, Theory, circuit
 
 MEAN_FIELD = "overwiening2024/mean-field"
 # Its TC and RE rates in Hz, at first and then at second order.
@@ -215,6 +221,93 @@ def test_a_fit_of_ones_own_is_tied_to_its_cell_and_its_inputs():
     for analysis_of in (theory.mean_field, theory.fixed_points):
         with pytest.warns(thalnest.ThalnestWarning, match="of V in tc .* wider grid"):
             analysis_of(network, too_strong)
+
+
+def covering_fit():
+    return own_fit(CELLS["tc_awake"], (1000, 8000), np.linspace(0, 1500, 6))["tc"]
+
+
+def test_a_fit_is_an_array_that_carries_its_cell_and_range():
+    fit = covering_fit()
+    inputs = np.linspace(1000, 8000, 8)[:, None], np.linspace(0, 1500, 6)
+    grid = theory.Bombardment(CELLS["tc_awake"], *inputs, (1, 6))
+    mean, sd, _ = grid.moments(grid.adaptation(grid.rates(TABLE_2["tc"])))
+    assert isinstance(fit, theory.TransferFunction)
+    assert fit.cell == CELLS["tc_awake"]
+    assert fit.ranges == {"V_mean": (mean.min(), mean.max()), "V_sd": (sd.min(), sd.max())}
+    assert [type(each) for each in (2 * fit, fit > 0, fit.sum(), fit[0])] == [
+        *[np.ndarray] * 2,
+        *[np.float64] * 2,
+    ]
+    np.save("fit.npy", fit)
+    assert np.load("fit.npy").tolist() == json.loads(json.dumps(fit.tolist())) == list(fit)
+    assert pickle.loads(pickle.dumps(fit[1:])).tolist() == fit.tolist()[1:]
+    with pytest.raises(thalnest.InputError, match="unknown range 'mean'"):
+        theory.TransferFunction(fit, ranges={"mean": (-60, -50)})
+
+
+def test_table_2_holds_lists():
+    numbers = json.loads(json.dumps(TABLE_2))
+    assert numbers == TABLE_2
+    assert [0] + TABLE_2["tc"][1:] == [0, *numbers["tc"][1:]]  # noqa: RUF005
+
+
+OTHER_CELL = circuit(Network(duration=20, tc_params={"V_th": -54}))
+
+
+@pytest.mark.parametrize("made", [covering_fit, lambda: TABLE_2["tc"]], ids=["own", "published"])
+@pytest.mark.parametrize(
+    "passed",
+    [
+        copy.copy,
+        copy.deepcopy,
+        lambda fit: pickle.loads(pickle.dumps(fit)),
+    ],
+    ids=["copy", "deep copy", "pickle"],
+)
+def test_a_fit_keeps_its_checks_wherever_it_goes(made, passed):
+    fit = made()
+    arrived = passed(fit)
+    assert (list(arrived), vars(arrived)) == (list(fit), vars(fit))
+    with pytest.warns(thalnest.ThalnestWarning, match="fitted to a cell with V_th = -50"):
+        theory.mean_field(OTHER_CELL, TABLE_2 | {"tc": arrived})
+
+
+def test_another_process_checks_a_pickled_fit(python, tmp_path):
+    too_strong = own_fit(CELLS["tc_awake"], (5000, 8000), np.linspace(0, 300, 6))
+    (tmp_path / "job").write_bytes(pickle.dumps((OTHER_CELL, too_strong)))
+    code = "import pickle, thalnest; thalnest.theory.mean_field(*pickle.load(open('job', 'rb')))"
+    said = python("-c", code).stderr
+    assert ("V_th = -50" in said, "wider grid" in said) == (True, True)
+
+
+def test_a_protocol_checks_the_published_fit_even_from_a_config():
+    for values in ({}, {"fit": json.loads(json.dumps(TABLE_2))}):
+        with pytest.warns(thalnest.ThalnestWarning, match="fitted to a cell with V_th = -50"):
+            theory.mean_field(OTHER_CELL, Theory(**values).replace(order=1).fit)
+
+
+@pytest.mark.parametrize("kind", [list, tuple, np.array])
+def test_plain_coefficients_give_the_same_rates_and_belong_to_no_cell(kind):
+    with pytest.warns(thalnest.ThalnestWarning):
+        expected = theory.mean_field(OTHER_CELL, TABLE_2)["rate_tc"]
+    with warnings.catch_warnings(action="error"):
+        found = theory.mean_field(OTHER_CELL, {name: kind(v) for name, v in TABLE_2.items()})
+    assert found["rate_tc"].tolist() == expected.tolist()
+
+
+@dataclass(frozen=True)
+class Light:
+    target: str = "tc"
+    cells: None = None
+
+
+@pytest.mark.parametrize("where", ["currents", "drives", "changes", "probes"])
+def test_a_kind_of_part_that_the_mean_field_does_not_know_is_refused(where):
+    network = circuit(Network(duration=20))
+    object.__setattr__(network, where, (Light(),))  # a Circuit takes only today's kinds
+    with pytest.raises(thalnest.InputError, match="cannot describe a circuit's Light"):
+        theory.mean_field(network, TABLE_2)
 
 
 def test_a_window_beyond_the_run_is_warned_of():

@@ -15,6 +15,7 @@ from thalnest.theory.stability import stability_map
 from thalnest.theory.steady import Equilibrium, clamp, equilibria, iv_curve, resting_state
 from thalnest.theory.system import System
 from thalnest.theory.transfer import Bombardment
+from thalnest.theory.transfer_function import TransferFunction
 
 __all__ = [
     "Bifurcation",
@@ -27,6 +28,7 @@ __all__ = [
     "FixedPoint",
     "Orbit",
     "System",
+    "TransferFunction",
     "clamp",
     "continue_cycles",
     "continue_equilibria",

@@ -29,21 +29,21 @@ class LaggedEquations(Equations):
         sds = super().potentials(states[:, [_ARRIVING, 1]], external)[1]
         return self._e_l + states[:, _DEPOLARISATION], sds
 
-    def slopes(self, state: Array, external: Array, order: int) -> Array:
+    def derivatives(self, state: Array, external: Array, order: int) -> Array:
         rates, adaptation, covariances = state[0], state[1], state[2:_ARRIVING]
         inputs = self._summed(state[[_ARRIVING, 1]], external)
         settled, sd, tau = self._moments(inputs, self._channels)
         mean = self._e_l + state[_DEPOLARISATION]
         output = firing(self._coefficients, mean, sd, tau, self._tau_rest)
 
-        slopes, gap = np.empty(self.shape), output - rates
+        derivatives, gap = np.empty(self.shape), output - rates
         counting_noise = self._diagonal_over_size * (output * (1 / self._memory - output))
-        slopes[0] = gap / self._memory
-        slopes[1] = (self._a * (mean - self._e_l) - adaptation) / self._tau_w + self._b * rates
-        slopes[2:_ARRIVING] = counting_noise + gap.T[:, :, None] * gap - 2 * covariances
-        slopes[2:_ARRIVING] /= self._memory
-        slopes[_ARRIVING] = (rates - state[_ARRIVING]) / self._tau_synapses
+        derivatives[0] = gap / self._memory
+        derivatives[1] = (self._a * (mean - self._e_l) - adaptation) / self._tau_w + self._b * rates
+        derivatives[2:_ARRIVING] = counting_noise + gap.T[:, :, None] * gap - 2 * covariances
+        derivatives[2:_ARRIVING] /= self._memory
+        derivatives[_ARRIVING] = (rates - state[_ARRIVING]) / self._tau_synapses
         # A membrane faster than 1 ms, the longest step, counts as that fast to stay stable.
         speed = np.minimum(inputs[CONDUCTANCE] / self._c_m, 1.0)
-        slopes[_DEPOLARISATION] = (settled - mean) * speed
-        return slopes
+        derivatives[_DEPOLARISATION] = (settled - mean) * speed
+        return derivatives

@@ -11,12 +11,12 @@ from scipy import linalg, optimize
 
 from thalnest.circuits import Circuit
 from thalnest.circuits.doubts import doubts
-from thalnest.circuits.known_fits import warn_of_extrapolation
 from thalnest.core.errors import InputError, SimulationError, warn
 from thalnest.results.recording import Curve
 from thalnest.theory.lagged_equations import LaggedEquations
 from thalnest.theory.mean_field_equations import MEMORY, Equations, Fit
 from thalnest.theory.transfer import Array
+from thalnest.theory.transfer_function import TransferFunction, warn_of_extrapolation
 
 _WINDOW = 250  # steps whose input is made at once
 _SETTLING = 1000.0  # ms
@@ -38,14 +38,14 @@ def mean_field(
     circuit
         AdEx cells with static synapses and Poisson sources.
     fit
-        The ten coefficients of each population's transfer function, by its name.
+        For each population's name, its `TransferFunction` or just the ten coefficients.
     order
-        1 starts from silence, as the network does. From there 2 can lock into false states, so it
-        starts from where first order has come to after 1 s under the initial drive.
+        1 or 2. First order starts from silence, as the network does. Second order could lock into
+        a false state from there, so it starts after 1 s of first order under the initial drive.
     step
         In ms, up to 1.
     seed
-        Of a noisy rate.
+        The seed of any noisy rates.
     lag
         Turns on our extension of first order, in which the mean potential follows its input with
         C/G, and recurrent input the synapses' decay. The value is the rates' own time constant T in
@@ -97,8 +97,8 @@ def mean_fields(
     if lag is not None and not (order == 1 and MEMORY <= lag < math.inf):
         raise InputError(f"a mean field with lag needs order 1, and a lag of {MEMORY:g} ms or more")
     equations = Equations(circuits, fits) if lag is None else LaggedEquations(circuits, fits, lag)
-    for doubt in {name: text for each in circuits for name, text in doubts(each).items()}.values():
-        warn(doubt)
+    for message in {key: text for each in circuits for key, text in doubts(each).items()}.values():
+        warn(message)
     seeds = seeds or [1] * len(circuits)
     counts = [math.ceil(circuit.duration / step - 1e-9) for circuit in circuits]
     state, parts = np.zeros(equations.shape), []
@@ -118,13 +118,13 @@ def mean_fields(
     for index, count in enumerate(counts):
         its_own = {name: column[:count, index] for name, column in columns.items()}
         curves.append({"times": step * np.arange(1.0, count + 1)} | its_own)
-        _check_coverage(equations, fits[index], its_own)
+        _check_coverage(equations.fits[index], its_own)
     return curves
 
 
-def _check_coverage(equations: Equations, fit: Fit, values: Mapping[str, ArrayLike]) -> None:
-    for name in equations.names:
-        warn_of_extrapolation(name, fit[name], values[f"V_mean_{name}"], values[f"V_sd_{name}"])
+def _check_coverage(fit: Mapping[str, TransferFunction], values: Mapping[str, ArrayLike]) -> None:
+    for population, function in fit.items():
+        warn_of_extrapolation(population, function, values)
 
 
 def _check_order(order: int) -> None:
@@ -136,8 +136,9 @@ def _advance(equations: Equations, state: Array, inputs: Array, step: float, ord
     states = np.empty((len(inputs), *state.shape))
     with np.errstate(all="ignore"):  # the caller looks for NaN
         for external, following in zip(inputs, states, strict=True):
-            middle = state + (step / 2) * equations.slopes(state, external, order)
-            state = np.add(state, step * equations.slopes(middle, external, order), out=following)
+            middle = state + (step / 2) * equations.derivatives(state, external, order)
+            change = step * equations.derivatives(middle, external, order)
+            state = np.add(state, change, out=following)
             rates = state[0]
             np.minimum(np.maximum(rates, 0), 1 / MEMORY, out=rates)  # faster than np.clip
     return states
@@ -216,7 +217,7 @@ def fixed_points(circuit: Circuit, fit: Fit, order: int = 1) -> list[FixedPoint]
     circuit
         AdEx cells with static synapses and Poisson sources.
     fit
-        The ten coefficients of each population's transfer function, by its name.
+        For each population's name, its `TransferFunction` or just the ten coefficients.
     order
         1, or 2 to let the rates' covariances act on the rates.
 
@@ -232,15 +233,15 @@ def fixed_points(circuit: Circuit, fit: Fit, order: int = 1) -> list[FixedPoint]
     # In Hz, pA and Hz², so that all unknowns are of like size.
     units = np.repeat([1e-3, 1.0, *[1e-6] * count], count)
 
-    def slopes(point: Array, order: int) -> Array:
+    def derivatives(point: Array, order: int) -> Array:
         state = (point * units).reshape(equations.shape)
-        return np.asarray(equations.slopes(state, external, order).ravel() / units)
+        return np.asarray(equations.derivatives(state, external, order).ravel() / units)
 
     def roots(starts: list[Array], order: int) -> list[Array]:
         found: list[Array] = []
         for start in starts:
-            point = optimize.root(slopes, start, args=(order,)).x
-            is_root = np.abs(slopes(point, order)).max() < 1e-6 and point[:count].min() > -1e-6
+            point = optimize.root(derivatives, start, args=(order,)).x
+            is_root = np.abs(derivatives(point, order)).max() < 1e-6 and point[:count].min() > -1e-6
             if is_root and not any(np.allclose(point, other, atol=1e-3) for other in found):
                 found.append(point)
         return sorted(found, key=lambda point: point[:count].sum())
@@ -248,9 +249,11 @@ def fixed_points(circuit: Circuit, fit: Fit, order: int = 1) -> list[FixedPoint]
     def described(point: Array) -> FixedPoint:
         state = (point * units).reshape(1, *equations.shape)
         values = {k: v.item() for k, v in _named(equations, state, external[None]).items()}
-        _check_coverage(equations, fit, values)
+        _check_coverage(equations.fits[0], values)
         shifts = 1e-3 * np.eye(len(point))
-        columns = [(slopes(point + h, order) - slopes(point - h, order)) / 2e-3 for h in shifts]
+        columns = [
+            (derivatives(point + h, order) - derivatives(point - h, order)) / 2e-3 for h in shifts
+        ]
         return FixedPoint(values, np.column_stack(columns), point[2 * count :].reshape(count, -1))
 
     grid = product((0, 2, 8, 30, 90, 190) if count < 3 else (1, 30), repeat=count)

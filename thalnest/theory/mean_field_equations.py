@@ -7,28 +7,31 @@ Arrays end in the axes circuit and population. Rates are per ms.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from itertools import product
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thalnest.circuits import AdEx, Circuit, Drive, PoissonSources, VoltageClamp
+from thalnest import circuits as kinds
+from thalnest.circuits import AdEx, Circuit, Drive, PoissonSources
 from thalnest.circuits.connectivity.distance_rules import DistanceRule
 from thalnest.circuits.connectivity.rules import expected_synapses
-from thalnest.circuits.known_fits import warn_of_unsuited_fit
-from thalnest.circuits.lookup import of_kind
 from thalnest.circuits.waveforms import Noise, Waveform, windows
 from thalnest.core.errors import InputError, unknown
 from thalnest.core.number_checks import is_number
-from thalnest.theory.transfer import Array, Channels, checked_coefficients, firing, voltage_moments
+from thalnest.theory.transfer import Array, Channels, firing, voltage_moments
+from thalnest.theory.transfer_function import checked_fit, warn_of_other_cell
 
 Fit = Mapping[str, ArrayLike]
-"""The coefficients of each population's transfer function."""
+"""The transfer function of each population, or just its coefficients, by the population's name."""
 
 MEMORY = 5.0  # ms; T, the time over which the populations' activity is counted
 _DIFFERENCE = 1e-5  # 0.01 Hz
 CONDUCTANCE, _DRIVE, _POWERS = 0, 1, 2  # rows of the inputs; each channel has a power
+# A circuit with any other kind of part is refused. Probes do not act on the cells.
+_MODELLED = (kinds.Population, PoissonSources, kinds.Projection, kinds.Current, Drive)
+_PROBES = (kinds.Probe, kinds.SpikeProbe, kinds.FieldProbe, kinds.WiringProbe, kinds.WeightProbe)
 
 
 @dataclass(frozen=True)
@@ -71,7 +74,8 @@ class _Inputs:
         ]
         for each_current in circuit.currents:
             self._add_drive(names.index(each_current.target), None, each_current.steps, 0)
-        for channel, drive in enumerate(of_kind(circuit.drives, Drive), 2):
+        drives = [each for each in circuit.drives if isinstance(each, Drive)]
+        for channel, drive in enumerate(drives, 2):
             self._add_drive(names.index(drive.target), drive.port, drive.waveform, channel)
 
     def _add_drive(self, target: int, port: str | None, waveform: Waveform, channel: int) -> None:
@@ -103,30 +107,40 @@ class _Inputs:
 
 
 def _adex_cells(circuit: Circuit) -> dict[str, AdEx]:
+    """The cell of each population. Refuses a circuit that the equations do not describe."""
+    values = [getattr(circuit, each.name) for each in fields(circuit)]
+    parts = [part for value in values if isinstance(value, list | tuple) for part in value]
+    for part in parts:
+        if not isinstance(part, _MODELLED + _PROBES):
+            raise _refusal(f"a circuit's {type(part).__name__}")
     cells = {p.name: p.cell for p in circuit.populations if isinstance(p.cell, AdEx) and p.cell.g_L}
-    lacking = {
+    unsupported = {
         "cells other than leaky AdEx ones": len(cells) < len(circuit.populations),
         "cells that differ within a population": any(p.per_cell for p in circuit.populations),
         "dynamic synapses": any(each.synapse for each in circuit.projections),
         "weights that differ within a projection": not all(
             is_number(each.weight) for each in circuit.projections
         ),
-        "rules by distance": bool(of_kind((p.rule for p in circuit.projections), DistanceRule)),
-        "changes, blocks or clamps": bool(circuit.changes or of_kind(circuit.drives, VoltageClamp)),
+        "rules by distance": any(
+            isinstance(each.rule, DistanceRule) for each in circuit.projections
+        ),
         "inputs to only some cells": any(
             each.cells is not None
-            for parts in (circuit.projections, circuit.currents, circuit.drives)
-            for each in parts
+            for listed in (circuit.projections, circuit.currents, circuit.drives)
+            for each in listed
         ),
-        "gap junctions": bool(circuit.gap_junctions),
         "spikes at given times": not all(
             isinstance(each, PoissonSources) and not len(each.fixed) and not each.onset[1]
             for each in circuit.sources
         ),
     }
-    for feature in filter(lacking.get, lacking):
-        raise InputError(f"the mean field cannot describe {feature}; simulate the network instead")
+    for feature in filter(unsupported.get, unsupported):
+        raise _refusal(feature)
     return cells
+
+
+def _refusal(feature: str) -> InputError:
+    return InputError(f"the mean field cannot describe {feature}; simulate the network instead")
 
 
 def _stencil(count: int) -> tuple[Array, Array]:
@@ -157,9 +171,10 @@ class Equations:
             raise InputError("circuits that are solved together need the same populations")
         if missing := {name for fit in fits for name in self.names if name not in fit}:
             raise InputError(f"the population {min(missing)} needs a transfer function")
-        for each, fit in zip(self._inputs, fits, strict=True):
+        self.fits = [{name: checked_fit(fit[name], name) for name in self.names} for fit in fits]
+        for each, checked in zip(self._inputs, self.fits, strict=True):
             for name, cell in each.cells.items():
-                warn_of_unsuited_fit(name, cell, checked_coefficients(fit[name], name))
+                warn_of_other_cell(name, checked[name], cell)
         self.shape = (2 + len(self.names), len(circuits), len(self.names))
 
         def of_cells(key: str) -> Array:
@@ -171,7 +186,7 @@ class Equations:
         self._tau_rest = self._c_m / of_cells("g_L")
         sizes = np.array([[circuit.sizes[name] for name in self.names] for circuit in circuits])
         self._diagonal_over_size = np.eye(len(self.names))[:, None, :] / sizes
-        tables = [[checked_coefficients(fit[name], name) for name in self.names] for fit in fits]
+        tables = [list(fit.values()) for fit in self.fits]
         self._coefficients = list(np.ascontiguousarray(np.moveaxis(np.array(tables), -1, 0)))
         self._recurrent = np.stack([each.recurrent for each in self._inputs], axis=1)
         channels = np.stack([each.channels for each in self._inputs], axis=2)
@@ -202,8 +217,8 @@ class Equations:
         inputs[_DRIVE] -= states[:, 1]
         return self._moments(inputs, self._stencil_channels)[:2]
 
-    def slopes(self, state: Array, external: Array, order: int) -> Array:
-        """At first order the transfer functions' derivatives count as zero."""
+    def derivatives(self, state: Array, external: Array, order: int) -> Array:
+        """The state's time derivative. First order ignores the transfer functions' derivatives."""
         rates, adaptation, covariances = state[0], state[1], state[2:]
         inputs = self._summed(state, external)
         if order == 1:
@@ -214,18 +229,18 @@ class Equations:
             outputs = firing(self._coefficients, mean, sd, tau, self._tau_rest)
             mean, output = mean[0], outputs[0]
 
-        slopes, gap = np.empty(self.shape), output - rates
+        derivatives, gap = np.empty(self.shape), output - rates
         counting_noise = self._diagonal_over_size * (output * (1 / MEMORY - output))
         products_of_gaps = gap.T[:, :, None] * gap
-        slopes[2:] = counting_noise + products_of_gaps - 2 * covariances
+        derivatives[2:] = counting_noise + products_of_gaps - 2 * covariances
         if order == 2:
             count, matrices = len(self.names), covariances.transpose(1, 0, 2)
-            derivatives = outputs.transpose(1, 2, 0) @ self._weights
-            gains, curvatures = derivatives[..., :count], derivatives[..., count:]
+            by_rates = outputs.transpose(1, 2, 0) @ self._weights
+            gains, curvatures = by_rates[..., :count], by_rates[..., count:]
             spread = gains @ matrices
-            slopes[2:] += spread.transpose(1, 0, 2) + spread.transpose(2, 0, 1)
+            derivatives[2:] += spread.transpose(1, 0, 2) + spread.transpose(2, 0, 1)
             gap += 0.5 * (curvatures @ matrices.reshape(-1, count**2, 1))[..., 0]
-        slopes[0] = gap
-        slopes *= 1 / MEMORY
-        slopes[1] = (self._a * (mean - self._e_l) - adaptation) / self._tau_w + self._b * rates
-        return slopes
+        derivatives[0] = gap
+        derivatives *= 1 / MEMORY
+        derivatives[1] = (self._a * (mean - self._e_l) - adaptation) / self._tau_w + self._b * rates
+        return derivatives

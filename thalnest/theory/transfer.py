@@ -14,13 +14,12 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import optimize, special
 
 from thalnest.circuits import AdEx, Circuit, PoissonSources, Population, Projection
-from thalnest.circuits.known_fits import note_fit
 from thalnest.core.errors import InputError, warn
 from thalnest.core.help_text import Brief
 from thalnest.results.recording import Spikes
+from thalnest.theory.transfer_function import TERMS, TransferFunction, checked_fit
 
 Array = NDArray[np.float64]
-TERMS = 10
 LEAST_POWER = 1e-10  # keeps the moments defined where there is no input at all
 
 
@@ -66,14 +65,7 @@ def firing(
     return np.asarray(special.ndtr((mean - threshold) / sd) / tau)
 
 
-def checked_coefficients(coefficients: ArrayLike, name: str = "a transfer function") -> Array:
-    numbers = np.asarray(coefficients, dtype=np.float64)
-    if numbers.shape != (TERMS,) or not np.isfinite(numbers).all():
-        raise InputError(f"{name} needs {TERMS} finite coefficients")
-    return numbers
-
-
-def _binomial_shares(in_degrees: Sequence[tuple[int, float]], trials: int) -> Array:
+def _relative_in_degrees(in_degrees: Sequence[tuple[int, float]], trials: int) -> Array:
     """Each trial's two in-degrees over their means. A golden-ratio order decorrelates them."""
     from scipy.stats import binom
 
@@ -162,7 +154,7 @@ class Bombardment(metaclass=Brief):
         Parameters
         ----------
         coefficients
-            The ten of the threshold, in mV, as `fit` returns them.
+            The ten coefficients of the threshold, in mV, as `fit` returns them.
         adaptation
             The adaptation current w, in pA. By default, the one that the rate itself builds up.
 
@@ -172,7 +164,7 @@ class Bombardment(metaclass=Brief):
             The rate at each point, in Hz.
         """
         if adaptation is not None:
-            c = list(checked_coefficients(coefficients))
+            c = list(checked_fit(coefficients))
             return 1000 * firing(c, *self.moments(adaptation), self._tau_rest)
         low = np.zeros(self.points.shape[1])
         high = 1000 / self.moments(0.0)[2]
@@ -182,7 +174,7 @@ class Bombardment(metaclass=Brief):
             low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)
         return low
 
-    def fit(self, measured: ArrayLike) -> Array:
+    def fit(self, measured: ArrayLike) -> TransferFunction:
         """Fit the transfer function: first linearly in the threshold, and then in the rates.
 
         Parameters
@@ -192,8 +184,8 @@ class Bombardment(metaclass=Brief):
 
         Returns
         -------
-        array
-            The ten coefficients of the threshold, in mV.
+        TransferFunction
+            An array of the threshold's ten coefficients in mV, with this cell and the fitted range.
         """
         rates = np.ravel(measured)
         adaptation = self.adaptation(rates)
@@ -211,8 +203,9 @@ class Bombardment(metaclass=Brief):
         thresholds = mean[usable] - sd[usable] * special.ndtri(chance[usable])
         first = np.linalg.lstsq(terms[usable], thresholds)[0]
         best = optimize.least_squares(lambda c: self.rates(c, adaptation) - rates, first).x
-        note_fit(best, self.cell, mean, sd)
-        return np.asarray(best)
+        moments = {"V_mean": mean, "V_sd": sd}
+        ranges = {name: (float(each.min()), float(each.max())) for name, each in moments.items()}
+        return TransferFunction(best, self.cell, ranges)
 
     @property
     def _tau_rest(self) -> float:
@@ -242,7 +235,7 @@ class Bombardment(metaclass=Brief):
         *rates, current = np.repeat(self.points, trials, axis=1)
         names, size = ("excitation", "inhibition"), len(current)
         if in_degrees is not None:
-            rates = list(rates * np.tile(_binomial_shares(in_degrees, trials), size // trials))
+            rates = list(rates * np.tile(_relative_in_degrees(in_degrees, trials), size // trials))
         weights = abs(self.weights[0]), -abs(self.weights[1])
         per_cell = {"I_e": self.cell.I_e + current}
         return Circuit(
@@ -266,7 +259,7 @@ class Bombardment(metaclass=Brief):
         spikes
             Of the population "cells".
         start, stop
-            The stretch in which to count, in ms.
+            The interval in which to count, in ms.
 
         Returns
         -------

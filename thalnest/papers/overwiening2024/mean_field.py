@@ -1,17 +1,18 @@
 """The mean field of the TC/RE network of Overwiening et al. (2024)."""
 
 import json
+from collections.abc import Iterable
+from copy import copy
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BeforeValidator
+from pydantic import PlainValidator
 
 from thalnest.analysis import population_rate
-from thalnest.circuits import Circuit, side_by_side
-from thalnest.circuits.known_fits import note_fit
+from thalnest.circuits import AdEx, Circuit, side_by_side
 from thalnest.core.parameters import Parameters, merged, parameter
 from thalnest.core.text import read_text
 from thalnest.papers.overwiening2024.circuits import Network, circuit
@@ -21,21 +22,37 @@ from thalnest.results.result import Result
 
 __all__ = ["TABLE_2", "Comparison", "Theory", "tc_rates", "within"]
 
-# thalnest.theory is imported where it is used: it is slow to load, and naming a cell loads this.
+# thalnest.theory is imported where it is used: it is slow to load, and every run loads this.
 
 Array = NDArray[np.float64]
-TABLE_2 = {
-    "tc": [-47.31, 1.68, 0.97, -3.46, 0.47, -1.68, -6.46, 3.43, -1.14, 0.19],
-    "re": [-40.77, -1.98, -3.12, 3.57, 1.39, -0.38, -0.33, 0.16, 0.26, -0.53],
+
+
+class _Coefficients(list[float]):
+    """A plain list to its users, with the `cell` by which the mean field checks a fit."""
+
+    def __init__(self, numbers: Iterable[float] = (), cell: AdEx | None = None) -> None:
+        super().__init__(numbers)
+        self.cell = cell
+
+
+_TC = [-47.31, 1.68, 0.97, -3.46, 0.47, -1.68, -6.46, 3.43, -1.14, 0.19]
+_RE = [-40.77, -1.98, -3.12, 3.57, 1.39, -0.38, -0.33, 0.16, 0.26, -0.53]
+TABLE_2: dict[str, list[float]] = {
+    "tc": _Coefficients(_TC, CELLS["tc_awake"]),
+    "re": _Coefficients(_RE, CELLS["re_awake"]),
 }
-note_fit(TABLE_2["tc"], CELLS["tc_awake"])
-note_fit(TABLE_2["re"], CELLS["re_awake"])
 
 
-def _coefficients(given: Any) -> Any:
+def _checked(name: str, given: Any) -> list[float]:
+    """A parameter holds bare numbers, so those of Table 2 get their cell back here."""
+    from thalnest.theory.transfer_function import checked_fit
+
+    numbers: list[float] = checked_fit(given, name).tolist()
+    return next((copy(each) for each in TABLE_2.values() if each == numbers), numbers)
+
+
+def _coefficients(given: Any) -> dict[str, list[float]]:
     """A folder is read at once, so that the result and its config hold the numbers."""
-    from thalnest.theory.transfer import checked_coefficients
-
     if isinstance(given, str | Path):
         try:
             given = json.loads(read_text(Path(given, "summary.json")))["measures"]["coefficients"]
@@ -45,7 +62,7 @@ def _coefficients(given: Any) -> Any:
             ) from None
     if not isinstance(given, dict) or not given.keys() <= TABLE_2.keys():
         raise ValueError("give a folder, or the coefficients as fit.tc=[...] and fit.re=[...]")
-    return {key: checked_coefficients(v, key).tolist() for key, v in (TABLE_2 | given).items()}
+    return {key: _checked(key, v) for key, v in (TABLE_2 | given).items()}
 
 
 class Theory(Parameters):
@@ -61,7 +78,7 @@ class Theory(Parameters):
     lag: float | None = parameter(
         None, "ms", "With a value, membranes and synapses lag, and this is T", "our extension", ge=5
     )
-    fit: Annotated[dict[str, list[float]], BeforeValidator(_coefficients)] = parameter(
+    fit: Annotated[dict[str, list[float]], PlainValidator(_coefficients)] = parameter(
         TABLE_2,
         "mV",
         "Transfer functions, or the folder of an overwiening2024/transfer-functions result",

@@ -5,11 +5,11 @@ from dataclasses import is_dataclass
 
 import numpy as np
 
-from thalnest import Recording, Spikes, Traces, Weights, Wiring
+from thalnest import Bounds, Recording, Spikes, Traces, Weights, Wiring
 
 
 def recording():
-    """From 100 to 104 ms. The result and the recording in formats/ hold just this."""
+    """From 100 to 104 ms. formats/ has it as result-N and recording-N; format 3 lacks bounds."""
     times = np.array([101.0, 102, 103, 104])
     ramp = times[:, None] - 100
     probed = Traces(
@@ -42,6 +42,10 @@ def recording():
         },
         per_cell={"tc": {"g_L": np.array([9.0, 10, 11, 12])}},
         start=100.0,
+        bounds={
+            "tc": Bounds(np.zeros(2), np.array([100.0, 40]), "wrap"),
+            "eye": Bounds(np.array([1.0]), np.array([12.0]), "open"),
+        },
     )
 
 

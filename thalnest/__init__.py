@@ -12,139 +12,83 @@ Examples
 >>> rate = result.measures["rate_tc"]
 """
 
+import ast
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from thalnest._released import forward_moved_modules, moved_attributes
 
+__version__ = "0.2.0"
+
+# The one list of public names. Type checkers follow these imports. At run time each name is
+# imported on first use, which keeps `thalnest --help` and the code generator quick.
 if TYPE_CHECKING:
-    from thalnest.circuits.waveforms import (
-        CurrentWaveform,
-        Noise,
-        Ramps,
-        Rate,
-        Sinusoid,
-        SplitGaussian,
-        Steps,
-        Waveform,
-        read_waveform,
-    )
-    from thalnest.compiler.load import install
-    from thalnest.core.errors import (
-        BuildError,
-        InputError,
-        SimulationError,
-        ThalnestError,
-        ThalnestWarning,
-    )
-    from thalnest.core.launcher import rank
-    from thalnest.core.parameters import Parameters, parameter
-    from thalnest.readers.spike_files import read_spikes
-    from thalnest.results.claims import Claim
-    from thalnest.results.dataset import load_sweep
-    from thalnest.results.recording import Curve, Recording, Spikes, Traces, Weights, Wiring
-    from thalnest.results.result import Result
-    from thalnest.workflow.live import LiveRun, start
-    from thalnest.workflow.outputs import load, plot, save
-    from thalnest.workflow.plain_nest import nest_parameters
-    from thalnest.workflow.runs import run, simulate
-    from thalnest.workflow.stages import Live, Stage, Sweep, batched, drop_traces
-    from thalnest.workflow.sweeps.sweep import sweep
+    from thalnest.circuits.waveforms import CurrentWaveform as CurrentWaveform
+    from thalnest.circuits.waveforms import Noise as Noise
+    from thalnest.circuits.waveforms import Ramps as Ramps
+    from thalnest.circuits.waveforms import Rate as Rate
+    from thalnest.circuits.waveforms import Sinusoid as Sinusoid
+    from thalnest.circuits.waveforms import SplitGaussian as SplitGaussian
+    from thalnest.circuits.waveforms import Steps as Steps
+    from thalnest.circuits.waveforms import Waveform as Waveform
+    from thalnest.circuits.waveforms import read_waveform as read_waveform
+    from thalnest.compiler.load import install as install
+    from thalnest.core.errors import BuildError as BuildError
+    from thalnest.core.errors import InputError as InputError
+    from thalnest.core.errors import SimulationError as SimulationError
+    from thalnest.core.errors import ThalnestError as ThalnestError
+    from thalnest.core.errors import ThalnestWarning as ThalnestWarning
+    from thalnest.core.launcher import rank as rank
+    from thalnest.core.parameters import Parameters as Parameters
+    from thalnest.core.parameters import parameter as parameter
+    from thalnest.readers.spike_files import read_spikes as read_spikes
+    from thalnest.results.claims import Claim as Claim
+    from thalnest.results.dataset import load_sweep as load_sweep
+    from thalnest.results.recording import Bounds as Bounds
+    from thalnest.results.recording import Curve as Curve
+    from thalnest.results.recording import Recording as Recording
+    from thalnest.results.recording import Spikes as Spikes
+    from thalnest.results.recording import Traces as Traces
+    from thalnest.results.recording import Weights as Weights
+    from thalnest.results.recording import Wiring as Wiring
+    from thalnest.results.result import Result as Result
+    from thalnest.workflow.live import LiveRun as LiveRun
+    from thalnest.workflow.live import start as start
+    from thalnest.workflow.outputs import load as load
+    from thalnest.workflow.outputs import plot as plot
+    from thalnest.workflow.outputs import save as save
+    from thalnest.workflow.plain_nest import nest_parameters as nest_parameters
+    from thalnest.workflow.runs import run as run
+    from thalnest.workflow.runs import simulate as simulate
+    from thalnest.workflow.stages import Live as Live
+    from thalnest.workflow.stages import Stage as Stage
+    from thalnest.workflow.stages import Sweep as Sweep
+    from thalnest.workflow.stages import batched as batched
+    from thalnest.workflow.stages import drop_traces as drop_traces
+    from thalnest.workflow.sweeps.sweep import sweep as sweep
 
-__version__ = "0.1.0"
-__all__ = [
-    "BuildError",
-    "Claim",
-    "CurrentWaveform",
-    "Curve",
-    "InputError",
-    "Live",
-    "LiveRun",
-    "Noise",
-    "Parameters",
-    "Ramps",
-    "Rate",
-    "Recording",
-    "Result",
-    "SimulationError",
-    "Sinusoid",
-    "Spikes",
-    "SplitGaussian",
-    "Stage",
-    "Steps",
-    "Sweep",
-    "ThalnestError",
-    "ThalnestWarning",
-    "Traces",
-    "Waveform",
-    "Weights",
-    "Wiring",
-    "batched",
-    "drop_traces",
-    "install",
-    "load",
-    "load_sweep",
-    "nest_parameters",
-    "parameter",
-    "plot",
-    "rank",
-    "read_spikes",
-    "read_waveform",
-    "run",
-    "save",
-    "simulate",
-    "start",
-    "sweep",
-]
-
-# Names are imported on first use, which keeps `thalnest --help` and the code generator quick.
-_MODULES = {
-    "compiler.load": ["install"],
-    "core.errors": [
-        "BuildError",
-        "InputError",
-        "SimulationError",
-        "ThalnestError",
-        "ThalnestWarning",
-    ],
-    "core.launcher": ["rank"],
-    "core.parameters": ["Parameters", "parameter"],
-    "results.claims": ["Claim"],
-    "results.dataset": ["load_sweep"],
-    "results.recording": ["Curve", "Recording", "Spikes", "Traces", "Weights", "Wiring"],
-    "results.result": ["Result"],
-    "readers.spike_files": ["read_spikes"],
-    "workflow.live": ["LiveRun", "start"],
-    "workflow.plain_nest": ["nest_parameters"],
-    "workflow.runs": ["run", "simulate"],
-    "workflow.outputs": ["load", "plot", "save"],
-    "workflow.stages": ["Live", "Stage", "Sweep", "batched", "drop_traces"],
-    "workflow.sweeps.sweep": ["sweep"],
-    "circuits.waveforms": [
-        "CurrentWaveform",
-        "Noise",
-        "Ramps",
-        "Rate",
-        "Sinusoid",
-        "SplitGaussian",
-        "Steps",
-        "Waveform",
-        "read_waveform",
-    ],
+_MODULE_OF = {
+    name.name: str(statement.module)
+    for statement in ast.walk(ast.parse(Path(__file__).read_bytes()))
+    if isinstance(statement, ast.ImportFrom)
+    for name in statement.names
+    if name.asname == name.name
 }
 _PUBLIC_PACKAGES = ("analysis", "circuits", "papers", "report", "theory")
+if not TYPE_CHECKING:  # a type checker would take a computed list for an empty one
+    __all__ = sorted(_MODULE_OF)
 
 forward_moved_modules()
 
 
 def __getattr__(name: str) -> Any:
-    for module, names in _MODULES.items():
-        if name in names:
-            return getattr(import_module(f"thalnest.{module}"), name)
+    if name in _MODULE_OF:
+        return getattr(import_module(_MODULE_OF[name]), name)
     if name in _PUBLIC_PACKAGES:
         return import_module(f"thalnest.{name}")
     return moved_attributes(__name__)(name)
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return sorted(_MODULE_OF)

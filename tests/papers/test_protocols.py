@@ -95,8 +95,8 @@ def test_reproduce_resumes_and_shows_every_claim_and_error(cli, monkeypatch):
 
     kept = Path("out/barardi2015-loop/summary.json")
     current = kept.read_text()
-    kept.write_text(current.replace('"fitted"', "null"))
-    assert_refused(cli("reproduce", "--out", "out"), "an earlier release", "--overwrite")
+    kept.write_text(current.replace(f'"{thalnest.__version__}"', '"0.1.0"'))
+    assert_refused(cli("reproduce", "--out", "out"), "with the version 0.1.0", "--overwrite")
     kept.write_text(current.replace('"holds"', '"fails"', 1))
     shutil.rmtree("out/barardi2015-cells")
     monkeypatch.setenv("THALNEST_CPU", "none")

@@ -2,6 +2,7 @@
 
 import sys
 from dataclasses import replace
+from itertools import product
 from types import SimpleNamespace
 
 import made_up
@@ -10,8 +11,10 @@ import pytest
 from matplotlib.figure import Figure
 
 import thalnest
-from thalnest import InputError, Recording, Spikes, Traces, Weights, Wiring, report
+from thalnest import Bounds, InputError, Recording, Spikes, Traces, Weights, Wiring, report
 from thalnest.analysis import spectrogram
+from thalnest.circuits import Circuit, Line, Population, Projection, WiringProbe, Within
+from thalnest.papers import named_cell
 
 WHOLE = made_up.recording()
 
@@ -63,31 +66,60 @@ def test_many_cells_become_the_rows_of_an_image():
         assert set(image[row]) == {-int(label.get_text())}
 
 
-def wired(places, wraps, radius, speed=np.inf):
-    """A wiring within a radius, and the true length of each synapse."""
-    offsets = places[:, None] - places
-    if wraps:
-        extent = np.ptp(places, axis=0) + 50
-        offsets = (offsets + extent / 2) % extent - extent / 2
-    lengths = np.linalg.norm(offsets, axis=-1)
-    pairs = np.nonzero(lengths <= radius)
-    wiring = Wiring(*pairs, np.ones(len(pairs[0])), 1 + lengths[pairs] / speed)
-    return Recording(positions={"a": places}, wiring={("a", "a"): wiring}), lengths[pairs]
+def wired(positions, extent, edges):
+    """A wiring of all pairs that gives no hint of the edges, and the length of each synapse."""
+    shifts = product((-1, 0, 1) if edges == "wrap" else (0,), repeat=len(extent))
+    images = [positions + np.multiply(shift, extent) for shift in shifts]
+    lengths = np.min([np.linalg.norm(positions[:, None] - each, axis=-1) for each in images], 0)
+    wiring = Wiring(*np.nonzero(np.ones_like(lengths)), *np.ones((2, lengths.size)))
+    bounds = {"a": Bounds(np.zeros(len(extent)), np.array(extent), edges)}
+    recording = Recording(positions={"a": positions}, wiring={("a", "a"): wiring}, bounds=bounds)
+    return recording, np.sort(lengths.ravel())
 
 
-@pytest.mark.parametrize("wraps", [False, True])
+def drawn_distances(recording, **options):
+    """The distances in the figure, and whether its axis says that they wrap."""
+    delays = report.wiring_figure(recording, "a", "a", **options).axes[3]
+    return np.sort(delays.lines[0].get_xdata()), "wrapped" in delays.get_xlabel()
+
+
+@pytest.mark.parametrize("edges", ["open", "wrap", "reflect"])
 @pytest.mark.parametrize(
-    ("places", "radius", "speed"),
-    [(grid(10), 50, np.inf), (grid(12, 8), 120, np.inf), (grid(7, 7), np.inf, 200)],
-    ids=["neighbours", "local", "only the delays tell"],
+    ("positions", "extent"),
+    [
+        (grid(10), [500]),
+        (grid(6, 4), [300, 200]),
+        (np.random.default_rng(1).uniform(-100, 100, (9, 2)), [260, 300]),
+    ],
+    ids=["line", "grid", "scattered in a larger box"],
 )
-def test_distances_go_round_the_edges_only_if_the_wiring_did(places, radius, speed, wraps):
-    recording, lengths = wired(places, wraps, radius, speed)
-    delays = report.wiring_figure(recording, "a", "a").axes[3]
-    assert np.sort(delays.lines[0].get_xdata()) == pytest.approx(np.sort(lengths))
-    assert ("wrapped" in delays.get_xlabel()) == wraps
-    overruled = report.wiring_figure(recording, "a", "a", wrap=not wraps).axes[3]
-    assert ("wrapped" in overruled.get_xlabel()) != wraps
+def test_distances_go_round_the_edges_only_if_the_sheet_wraps(positions, extent, edges):
+    recording, lengths = wired(positions, extent, edges)
+    assert drawn_distances(recording) == (pytest.approx(lengths), edges == "wrap")
+    straight = wired(positions, extent, "open")[1]
+    assert drawn_distances(recording, wrap=False) == (pytest.approx(straight), False)
+
+
+def test_a_recording_without_bounds_wraps_only_if_asked():
+    recording, lengths = wired(grid(6, 4), [300, 200], "wrap")
+    older, straight = replace(recording, bounds={}), wired(grid(6, 4), [300, 200], "open")[1]
+    assert drawn_distances(older) == (pytest.approx(straight), False)
+    assert drawn_distances(older, wrap=True) == (pytest.approx(lengths), True)
+
+
+def test_rings_of_two_sizes_show_the_distances_that_a_topographic_rule_used():
+    cell, rule = named_cell("overwiening2024.tc_awake"), Within(120, topographic=True)
+    rings = {"a": Line(4, 20, edges="wrap"), "b": Line(8, 50, edges="wrap")}
+    circuit = Circuit(
+        duration=20,
+        populations=[Population(name, cell, positions=ring) for name, ring in rings.items()],
+        projections=[Projection("a", "b", weight=lambda d: 1 + d, delay=1, rule=rule)],
+        probes=[WiringProbe("a", "b")],
+    )
+    figure = report.wiring_figure(thalnest.simulate(circuit), "a", "b")
+    distances, weights = figure.axes[2].lines[0].get_data()
+    assert sorted(distances) == pytest.approx([25] * 8 + [75] * 8)
+    assert weights == pytest.approx(1 + distances)
 
 
 def test_the_matrix_and_the_partners_are_those_of_the_wiring():
@@ -157,7 +189,7 @@ def test_silence_and_odd_names_can_be_drawn_and_saved():
     recording = Recording(
         {name: Spikes(none * 1.0, none, 2)},
         {name: Traces(np.ones(1), {name: np.ones((1, 20))})},
-        duration=1,
+        duration=20,
         positions={name: np.zeros((2, 3))},
         wiring={(name, name): Wiring(none, none, none * 1.0, none * 1.0)},
     )

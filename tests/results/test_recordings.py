@@ -17,6 +17,8 @@ from made_up import plain
 
 import thalnest
 from thalnest import InputError, Recording, SimulationError, Spikes, Traces
+from thalnest.circuits import Circuit, Grid, Line, PoissonSources, Population, side_by_side
+from thalnest.papers import named_cell
 from thalnest.results import files, tables
 from thalnest.results.result import recording_of
 from thalnest.results.sonata import read_recording, write_recording
@@ -30,9 +32,39 @@ def test_the_made_up_recording_fills_every_field():
     assert [each.name for each in fields(Recording) if not getattr(WHOLE, each.name)] == ["curves"]
 
 
-def test_the_samples_of_format_3_open_whole():
-    assert plain(thalnest.load(FORMATS / "recording-3")) == plain(WHOLE)
-    assert plain(recording_of(thalnest.load(FORMATS / "result-3"))) == plain(WHOLE)
+@pytest.mark.parametrize(("number", "expected"), [(3, replace(WHOLE, bounds={})), (4, WHOLE)])
+def test_the_samples_of_formats_3_and_4_open_whole(number, expected):
+    assert plain(thalnest.load(FORMATS / f"recording-{number}")) == plain(expected)
+    assert plain(recording_of(thalnest.load(FORMATS / f"result-{number}"))) == plain(expected)
+
+
+def test_a_simulation_and_each_live_part_say_where_their_sheets_end():
+    cell = named_cell("overwiening2024.tc_awake")
+    circuit = Circuit(
+        duration=20,
+        populations=[
+            Population("torus", cell, positions=Grid(3, 2, 50, edges="wrap")),
+            Population("scattered", cell, positions=[10, 30, 20]),
+            Population("nowhere", cell),
+        ],
+        sources=[PoissonSources("row", 4, 1, positions=Line(4, 10, edges="reflect"))],
+    )
+    expected = {
+        "torus": ([0, 0], [150, 100], "wrap"),
+        "scattered": ([20], [20], "open"),
+        "row": ([0], [40], "reflect"),
+    }
+
+    def boxes(recording):
+        bounds = recording.bounds.items()
+        return {name: (b.centre.tolist(), b.lengths.tolist(), b.edges) for name, b in bounds}
+
+    assert boxes(thalnest.simulate(circuit)) == expected
+    doubled = boxes(thalnest.simulate(side_by_side({"a": circuit, "b": circuit})))
+    assert doubled == {f"{copy}_{name}": box for copy in "ab" for name, box in expected.items()}
+    with thalnest.start(circuit) as live:
+        parts = [live.advance(1), live.advance()]
+    assert [boxes(each) for each in (*parts, Recording.joined(parts))] == [expected] * 3
 
 
 @pytest.mark.parametrize("sample", ["result-1", "result-2"])
@@ -63,7 +95,7 @@ def test_a_failed_write_keeps_the_old_recording_and_a_failed_figure_the_new(monk
     def fail(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    shutil.copytree(FORMATS / "recording-3", "out")
+    shutil.copytree(FORMATS / "recording-4", "out")
     with monkeypatch.context() as patch:
         patch.setattr(files, "write_recording", fail)
         with pytest.raises(SimulationError, match="No space left"):
@@ -75,7 +107,7 @@ def test_a_failed_write_keeps_the_old_recording_and_a_failed_figure_the_new(monk
     assert plain(thalnest.load("out")) == plain(SMALL)
 
 
-@pytest.mark.parametrize(("sample", "newest"), [("result-3", 3), ("sweep-2", 2)])
+@pytest.mark.parametrize(("sample", "newest"), [("result-4", 4), ("sweep-2", 2)])
 def test_a_later_format_is_refused(sample, newest):
     path = shutil.copytree(FORMATS / sample, Path("out")) / "summary.json"
     path.write_text(json.dumps(json.loads(path.read_text()) | {"format": newest + 1}))
@@ -133,6 +165,7 @@ def test_stages_keep_every_field():
         ("r.wiring['eye', 'tc'].delays", "wiring of eye -> tc"),
         ("r.weights['tc', 'tc'].values", "weights of tc -> tc"),
         ("r.per_cell['tc']['g_L']", "per_cell of tc"),
+        ("r.bounds['tc'].lengths", "bounds of tc"),
     ],
 )
 def test_nan_is_an_error_wherever_it_stands(array, place):
@@ -162,6 +195,9 @@ def test_neo_gets_the_cells_their_places_and_the_start():
     assert segment.events[0].array_annotations["weight"].tolist() == [3, 2.5]
     assert block.annotations["wiring"]["eye -> tc"]["delays"].rescale("s") == 0.0015
     assert block.annotations["positions"]["eye"].shape == (2, 1)
+    box = block.annotations["bounds"]["tc"]
+    assert box["lengths"].rescale("mm").magnitude == pytest.approx([0.1, 0.04])
+    assert box["edges"] == "wrap"
 
 
 def test_xarray_selects_by_the_true_cell():
@@ -172,6 +208,8 @@ def test_xarray_selects_by_the_true_cell():
     assert (traces["lfp"].dims, traces["lfp"].units) == (("time", "electrode"), "uV")
     assert (tree["traces/clamp"].population, tree.start, tree.duration) == ("tc", 100, 4)
     assert tree["positions/tc"]["y"].sel(cell=2) == -10
+    box = tree["positions/tc"].attrs
+    assert (box["edges"], box["lengths"].tolist()) == ("wrap", [100, 40])
     assert tree["per_cell/tc"]["g_L"].sel(cell=2) == 11
     assert tree["wiring/tc/tc"]["delay"].values.tolist() == [0.5, 1, 2]
     assert tree["weights/tc/tc"]["weight"].values.tolist() == [3, 2.5]
@@ -189,6 +227,12 @@ def test_tables_name_the_true_cells_and_pandas_reads_the_same_from_the_files(mon
         "101.0,-69.0,-59.0,2.0,0.1,0.2,0.3",
     ]
     assert lines["positions_tc"][::4] == ["cell,x_um,y_um", "3,25.0,10.0"]
+    assert lines["bounds"] == [
+        "group,edges,axis,centre_um,length_um",
+        "tc,wrap,x,0.0,100.0",
+        "tc,wrap,y,0.0,40.0",
+        "eye,open,x,1.0,12.0",
+    ]
     assert lines["per_cell_tc"][::4] == ["cell,g_L", "3,12.0"]
     assert lines["wiring"][::4] == [
         "source,target,source_cell,target_cell,weight,delay_ms",
@@ -264,6 +308,7 @@ def test_the_parts_join_to_the_whole():
 
 
 FIRST, SECOND = part(100, 102), part(102, 104)
+UNWRAPPED = replace(WHOLE.bounds["tc"], edges="open")
 OTHER_CELL = replace(SECOND.traces["clamp"], cells={"I": np.array([0])})
 
 
@@ -279,6 +324,7 @@ OTHER_CELL = replace(SECOND.traces["clamp"], cells={"I": np.array([0])})
         ([FIRST, replace(SECOND, spikes={"tc": Spikes([], [], 5)})], "populations"),
         ([FIRST, replace(SECOND, traces={"clamp": OTHER_CELL})], "probes of clamp"),
         ([FIRST, replace(SECOND, positions={"eye": np.zeros((2, 1))})], "positions of eye"),
+        ([FIRST, replace(SECOND, bounds={"tc": UNWRAPPED})], "bounds of tc"),
     ],
 )
 def test_parts_that_do_not_follow_each_other_are_refused(parts, words):

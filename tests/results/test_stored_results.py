@@ -4,6 +4,7 @@ import csv
 import errno
 import fcntl
 import json
+import re
 import shutil
 import subprocess
 from dataclasses import replace
@@ -18,7 +19,7 @@ from hypothesis import strategies as st
 from made_up import plain
 
 import thalnest
-from thalnest import Recording, Spikes, Traces
+from thalnest import Bounds, Recording, Spikes, Traces
 from thalnest.compiler import cache
 from thalnest.compiler.modules import devices_module
 from thalnest.results.config import read_config, write_config
@@ -119,7 +120,7 @@ def test_format_1_gains_the_units_on_which_all_models_agree():
     assert thalnest.load("old").traces["cell"].units == {"V_m": "mV", "w": "pA"}
     shutil.copy(MODELS / "receptor_neuron.nestml", "old")
     thalnest.save(thalnest.load("old"), "new")
-    assert json.loads(Path("new/summary.json").read_text())["format"] == 3
+    assert json.loads(Path("new/summary.json").read_text())["format"] == 4
     assert thalnest.load("new").traces["cell"].units == {"V_m": "mV"}
     assert thalnest.load("new").to_neo().segments[0].spiketrains[0].t_stop == 60
 
@@ -127,6 +128,36 @@ def test_format_1_gains_the_units_on_which_all_models_agree():
 def test_the_shards_of_format_1_merge(cli):
     assert cli("merge", shutil.copytree(FORMATS / "shards-1", "out")).status == 0
     assert thalnest.load_sweep("out").equals(thalnest.load_sweep(FORMATS / "sweep-1"))
+
+
+def test_what_version_0_1_0_stored_opens_and_its_configs_repeat_it():
+    stored = thalnest.load(FORMATS / "result-3-eb783a8")
+    again = thalnest.run(FORMATS / "result-3-eb783a8/config.toml")
+    assert (stored.versions["thalnest"], stored.measures) == ("0.1.0", again.measures)
+    for old in (stored, thalnest.load(FORMATS / "recording-3-eb783a8")):
+        assert len(old.spikes["tc"])
+        assert same_spikes(old, again)
+        assert plain(old.wiring) == plain(again.wiring)
+        assert plain(old.positions) == plain(again.positions)
+        np.testing.assert_allclose(old.traces["tc"]["V_m"], again.traces["tc"]["V_m"], atol=1e-6)
+        assert (old.bounds, again.bounds["tc"].edges) == ({}, "wrap")
+    swept = FORMATS / "sweep-2-eb783a8"
+    assert thalnest.sweep(swept / "config.toml").equals(thalnest.load_sweep(swept))
+
+
+def test_whatever_is_stored_names_the_version_that_made_it(monkeypatch):
+    monkeypatch.setattr("importlib.metadata.version", lambda _: "stale")
+    thalnest.run(MOTIF, out="run")
+    thalnest.sweep(MOTIF, out="sweep")
+    Recording(thalnest.load("run").spikes).save("recording")
+    thalnest.save(thalnest.load(FORMATS / "result-3-eb783a8"), "copy")
+    cited = re.search("^version: (.*)", (ROOT / "CITATION.cff").read_text(), re.MULTILINE)[1]
+    assert cited == thalnest.__version__ != "0.1.0"
+    for folder in ("run", "sweep", "recording", "copy"):
+        version = "0.1.0" if folder == "copy" else cited
+        summary = json.loads(Path(folder, "summary.json").read_text())
+        assert summary["versions"]["thalnest"] == version
+        assert f"thalnest {version}" in Path(folder, "report.html").read_text()
 
 
 NAMES = st.text("aL2/%F.+- é", max_size=4)
@@ -139,7 +170,8 @@ def test_any_name_comes_back_from_the_data_file(names):
     spikes = dict.fromkeys(names, Spikes(np.ones(1), np.zeros(1, int), 1, arrays, units))
     traces = dict.fromkeys(names, Traces(np.ones(1), arrays, units, cells, names[0]))
     named = dict.fromkeys(names, arrays)
-    recording = Recording(spikes, traces, named, 2.5, positions=arrays, per_cell=named)
+    bounds = dict.fromkeys(names, Bounds(np.ones(1), np.ones(1), "wrap"))
+    recording = Recording(spikes, traces, named, 2.5, arrays, per_cell=named, bounds=bounds)
     write_recording(Path("data.h5"), recording)
     assert plain(read_recording(Path("data.h5"))) == plain(recording)
 

@@ -1,4 +1,4 @@
-"""Protocols with the entry points of release 0.1 run as they did, and its sweeps resume."""
+"""Protocols with the older entry points run as they did, and sweeps of version 0.1.0 resume."""
 
 import json
 import shutil
@@ -139,16 +139,18 @@ def test_what_such_a_file_has_stored_still_redraws_and_resumes(cli, monkeypatch)
     assert thalnest.load_sweep("swept")["y"].values.ravel().tolist() == [4, 9]
 
 
-BEGUN = ROOT / "tests/formats/shards-2-built-in"
+FORMATS = ROOT / "tests/formats"
+BEGUN = FORMATS / "shards-2-built-in"
 RESUMING = ["sweep", "overwiening2024/noise-adaptation", "--vary", "noise=50,100"]
 
 
+@pytest.mark.parametrize("begun", [BEGUN, FORMATS / "shards-2-built-in-eb783a8"])
 @pytest.mark.parametrize("is_named", [True, False])
 @pytest.mark.slow
-def test_the_releases_sweep_of_a_built_in_protocol_resumes(cli, is_named):
-    [batches] = [path.parent.name for path in BEGUN.rglob("0.json")]
+def test_the_releases_sweep_of_a_built_in_protocol_resumes(cli, is_named, begun):
+    [batches] = [path.parent.name for path in begun.rglob("0.json")]
     default = f"results/overwiening2024-noise-adaptation-sweep-{batches[:8]}"
-    folder = shutil.copytree(BEGUN, Path("out" if is_named else default))
+    folder = shutil.copytree(begun, Path("out" if is_named else default))
     saved = folder / "unfinished" / batches / "0.json"
     marked = json.loads(saved.read_text())
     marked["outcomes"][0]["awake"] = -1  # shows that this batch is not run again
@@ -166,3 +168,40 @@ def test_naming_a_built_in_protocol_runs_no_other_text_from_the_folder(cli):
     path.write_text(json.dumps(plan))
     assert_refused(cli(*RESUMING, "--out", "out"), "differs in its protocol source")
     assert not Path("ran").exists()
+
+
+RING = ["sweep", "ring.py", "--vary", "rate=5000,6000"]
+FINISHED = FORMATS / "sweep-2-eb783a8"
+
+
+def version_of(folder):
+    return json.loads(Path(folder, "summary.json").read_text())["versions"]["thalnest"]
+
+
+@pytest.mark.parametrize("is_sharded", [False, True])
+def test_a_sweep_that_version_0_1_0_began_ends_with_the_data_that_it_gave(cli, is_sharded):
+    shutil.copy(FINISHED / "protocol.py", "ring.py")
+    shutil.copytree(FORMATS / "shards-2-eb783a8", "out")
+    assert_refused(cli(*RING, "--out", "out", "--seed", "2"), "differs in its seed")
+    assert cli(*RING, "--out", "out", *["--shard", "1/2"] * is_sharded).status == 0
+    assert not is_sharded or cli("merge", "out").status == 0
+    assert thalnest.load_sweep("out").equals(thalnest.load_sweep(FINISHED))
+    assert version_of("out") == "0.1.0"
+
+
+def test_a_sweep_that_version_0_1_0_finished_is_reused_until_it_is_overwritten(cli):
+    shutil.copy(FINISHED / "protocol.py", "ring.py")
+    identity = json.loads((FINISHED / "summary.json").read_text())["identity"]
+    default = shutil.copytree(FINISHED, Path(f"results/ring-sweep-{identity[:8]}"))
+    shutil.copytree(FINISHED, "out")
+    assert cli(*RING).status == cli(*RING, "--out", "out").status == 0
+    assert (list(Path("results").iterdir()), version_of("out")) == ([default], "0.1.0")
+    assert cli(*RING, "--out", "out", "--overwrite").status == 0
+    assert version_of("out") == thalnest.__version__
+
+
+def test_a_sweep_of_any_other_version_is_not_resumed(cli):
+    shutil.copy(FINISHED / "protocol.py", "ring.py")
+    path = shutil.copytree(FORMATS / "shards-2-eb783a8", Path("out")) / "unfinished/plan.json"
+    path.write_text(path.read_text().replace('"0.1.0"', '"0.0.9"'))
+    assert_refused(cli(*RING, "--out", "out"), "differs in its versions")

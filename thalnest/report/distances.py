@@ -1,59 +1,49 @@
-"""The lengths of synapses, on a sheet whose edges may wrap. A recording does not say if they do."""
+"""The lengths of synapses, measured straight or round the edges of a sheet that wraps."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from thalnest.results.recording import Wiring
+from thalnest.results.arrays import Recorded
 
 Array = NDArray[Any]
-_SAMPLE = 20_000
 
 
-def lengths(wiring: Wiring, sources: Array, targets: Array, wrap: bool) -> Array:
-    """In µm, from the places of the two groups."""
-    return _between(sources, targets, wiring.sources, wiring.targets, wrap)
+def positions_of(recording: Recorded, source: str, target: str) -> tuple[Array, Array]:
+    """The positions of both groups, padded with zeros to the same number of dimensions."""
+    both = recording.positions[source], recording.positions[target]
+    width = max(each.shape[1] for each in both)
+    sources, targets = (np.pad(each, [(0, 0), (0, width - each.shape[1])]) for each in both)
+    return sources, targets
 
 
-def seems_to_wrap(wiring: Wiring, sources: Array, targets: Array) -> bool:
-    """Whether the way round the edges explains the synapses better than the straight way."""
-    random = np.random.default_rng(0)
-    some = random.choice(len(wiring), min(len(wiring), _SAMPLE), replace=False)
-    pairs = wiring.sources[some], wiring.targets[some]
-    straight, wrapped = (_between(sources, targets, *pairs, wrap) for wrap in (False, True))
-    saved = (straight - wrapped)[straight > wrapped * (1 + 1e-9)]
-    if not len(saved):
+def wraps(recording: Recorded, source: str, target: str) -> bool:
+    """Whether the recording says that both groups wrap, in the same number of dimensions."""
+    one, other = recording.bounds.get(source), recording.bounds.get(target)
+    if one is None or other is None:
         return False
-    for values in (wiring.delays[some], wiring.weights[some]):
-        if _correlation(values, wrapped) > max(_correlation(values, straight) + 0.02, 0.7):
-            return True
-    # Of the pairs that have a short cut, a local rule that wraps joins those that gain most by it.
-    pairs = random.integers(len(sources), size=_SAMPLE), random.integers(len(targets), size=_SAMPLE)
-    straight, wrapped = (_between(sources, targets, *pairs, wrap) for wrap in (False, True))
-    usual = (straight - wrapped)[straight > wrapped * (1 + 1e-9)]
-    if not len(usual):
-        return False
-    margin = max(2.5 * usual.std() / np.sqrt(len(saved)), 0.02 * usual.mean())
-    return bool(saved.mean() > usual.mean() + margin)
+    return one.edges == other.edges == "wrap" and len(one.lengths) == len(other.lengths)
 
 
-def _between(sources: Array, targets: Array, starts: Array, ends: Array, wrap: bool) -> Array:
-    offsets = np.abs(targets[ends] - sources[starts])
+def synapse_lengths(recording: Recorded, source: str, target: str, wrap: bool) -> Array:
+    """The distance in µm between the two cells of each synapse."""
+    wiring = recording.wiring[source, target]
+    sources, targets = positions_of(recording, source, target)
+    if wrap and wraps(recording, source, target):
+        # Boxes of different sizes are laid over each other, as a topographic rule does.
+        start, end = recording.bounds[source], recording.bounds[target]
+        sources = end.centre + (sources - start.centre) * end.lengths / start.lengths
+        extent = end.lengths
+    else:
+        extent = np.maximum(_grid_extent(sources), _grid_extent(targets))
+    offsets = np.abs(targets[wiring.targets] - sources[wiring.sources])
     if wrap:
-        extent = np.maximum(_extent(sources), _extent(targets))
         offsets = np.where(extent > 0, np.minimum(offsets, np.abs(extent - offsets)), offsets)
-    distances: Array = np.linalg.norm(offsets, axis=1)
-    return distances
+    return np.asarray(np.linalg.norm(offsets, axis=1))
 
 
-def _extent(places: Array) -> Array:
-    """A grid reaches half a spacing beyond its outer cells."""
-    counts = np.array([len(np.unique(along)) for along in places.T])
-    extent: Array = np.ptp(places, axis=0) * counts / np.maximum(counts - 1, 1)
-    return extent
-
-
-def _correlation(one: Array, other: Array) -> float:
-    varies = all(np.ptp(each) > 1e-9 * np.abs(each).max() for each in (one, other))
-    return float(abs(np.corrcoef(one, other)[0, 1])) if varies else 0.0
+def _grid_extent(positions: Array) -> Array:
+    """The lengths of a box that reaches half a spacing beyond the outermost cells."""
+    counts = np.array([len(np.unique(along)) for along in positions.T])
+    return np.asarray(np.ptp(positions, axis=0) * counts / np.maximum(counts - 1, 1))

@@ -7,17 +7,17 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from thalnest.analysis.arguments import positive, vector
 from thalnest.analysis.rates import ROUNDING
 from thalnest.core.errors import InputError
+from thalnest.report.distances import Array
 from thalnest.report.figures import panel_grid, plain_text
 from thalnest.results.arrays import span_of
 from thalnest.results.recording import Recording, Spikes
-from thalnest.results.result import Result, recording_of
+from thalnest.results.result import Result
 
-Array = NDArray[Any]
 _SNAPSHOTS, _COLUMNS, _MOST_SNAPSHOTS = 8, 4, 48
 _LINE_WINDOWS, _SHORTEST_WINDOW = 100, 5.0
 _STYLE: dict[str, Any] = {"cmap": "viridis", "rasterized": True}
@@ -61,7 +61,7 @@ def space_figure(
     places, owners = np.unique(positions[:, axes], axis=0, return_inverse=True)
     labels = [f"{'xyz'[axis]} (µm)" for axis in axes]
     is_image = len(axes) == 1 and times is None
-    windows = _windows(span_of(recording_of(recording)), times, window, is_image)
+    windows = _windows(span_of(recording), times, window, is_image)
     rates = _rates(spikes, owners.ravel(), windows)
     quantity, scale = (
         f"Rate of {plain_text(population.upper())} (Hz)",

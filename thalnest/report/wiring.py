@@ -5,16 +5,14 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from numpy.typing import NDArray
 
 from thalnest.core.errors import InputError
-from thalnest.report import distances
+from thalnest.report.distances import Array, positions_of, synapse_lengths, wraps
 from thalnest.report.figures import COLOURS, panel_grid, plain_text, whole_ticks
 from thalnest.results.overview import label
 from thalnest.results.recording import Recording, Wiring
 from thalnest.results.result import Result
 
-Array = NDArray[Any]
 _MATRIX_BINS, _MOST_DOTS, _BINS = 200, 3000, 30
 
 
@@ -40,8 +38,8 @@ def wiring_figure(
     cell
         The source cell whose targets are shown. By default it is one near the middle.
     wrap
-        Whether distances go round the edges. By default the synapses decide, and the axis says
-        which was taken.
+        Whether distances go round the edges. By default they do if the recording's `bounds` say
+        that both groups wrap. The axis says so when they do.
 
     Returns
     -------
@@ -58,24 +56,20 @@ def wiring_figure(
     if cell is not None and cell not in range(sizes[0]):
         raise InputError(f"{source} has no cell {cell!r}; choose from 0 to {sizes[0] - 1}")
     names = plain_text(source.upper()), plain_text(target.upper())
-    sources, targets = recording.positions.get(source), recording.positions.get(target)
     quantities = {"Weight": wiring.weights, "Delay (ms)": wiring.delays}
-    if sources is None or targets is None or not len(wiring):
+    if not {source, target} <= recording.positions.keys() or not len(wiring):
         figure, panels = panel_grid(1, 3, height=2.5)
         panels[0].get_gridspec().set_width_ratios([1.6, 1, 1])  # type: ignore[union-attr]
         for panel, (quantity, values) in zip(panels[1:], quantities.items(), strict=True):
             _draw_histogram(panel, values, quantity)
     else:
         figure, panels = panel_grid(2, 2, height=3.0)
-        width = max(sources.shape[1], targets.shape[1])
-        sources, targets = (
-            np.pad(p, [(0, 0), (0, width - p.shape[1])]) for p in (sources, targets)
-        )
+        sources, targets = positions_of(recording, source, target)
         chosen = _central(wiring, sources) if cell is None else int(cell)
         _draw_partners(panels[1], wiring, sources, targets, chosen)
         panels[1].set_title(f"Targets of {names[0]} {chosen} (cross)", fontsize=10)
-        wrap = distances.seems_to_wrap(wiring, sources, targets) if wrap is None else wrap
-        lengths = distances.lengths(wiring, sources, targets, wrap)
+        wrap = wraps(recording, source, target) if wrap is None else wrap
+        lengths = synapse_lengths(recording, source, target, wrap)
         for panel, (quantity, values) in zip(panels[2:], quantities.items(), strict=True):
             _draw_against(panel, lengths, values)
             panel.set(xlabel=f"Distance{', with wrapped edges' * bool(wrap)} (µm)", ylabel=quantity)
@@ -92,7 +86,7 @@ def _size(recording: Recording | Result, name: str, cells: Array) -> int:
 
 
 def _draw_matrix(figure: Figure, panel: Axes, wiring: Wiring, sizes: tuple[int, int]) -> None:
-    """Neighbours share a pixel in a large matrix, which so shows their density."""
+    """In a large matrix, each pixel covers several cells and shows the density of synapses."""
     steps = [-(-size // _MATRIX_BINS) for size in sizes]
     rows, columns = (np.append(np.arange(0, n, k), n) for n, k in zip(sizes, steps, strict=True))
     pairs = np.outer(np.diff(rows), np.diff(columns))

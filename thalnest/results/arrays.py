@@ -135,18 +135,36 @@ class Weights:
 
 
 @dataclass(frozen=True, eq=False)
-class Recorded(metaclass=Brief):
-    """The fields of a `Recording`, for the modules on which its methods build."""
+class Bounds:
+    """The box in which the cells of a group lie, and what happens at its edges.
 
-    spikes: Mapping[str, Spikes] = field(default_factory=dict)
-    traces: Mapping[str, Traces] = field(default_factory=dict)
-    curves: Mapping[str, Curve] = field(default_factory=dict)
+    Attributes
+    ----------
+    centre, lengths
+        In µm, each with a number for each dimension.
+    edges
+        "open", "wrap" or "reflect", as the group's `Line`, `Grid` or `Places` had them.
+    """
+
+    centre: NDArray[np.float64]
+    lengths: NDArray[np.float64]
+    edges: str
+
+
+@dataclass(frozen=True, eq=False)
+class Recorded(metaclass=Brief):
+    """The fields that a `Recording` and a `Result` have in common. `Recording` describes them."""
+
+    spikes: Mapping[str, Spikes] = field(default_factory=dict, repr=False)
+    traces: Mapping[str, Traces] = field(default_factory=dict, repr=False)
+    curves: Mapping[str, Curve] = field(default_factory=dict, repr=False)
     duration: float | None = None
-    positions: Mapping[str, NDArray[np.float64]] = field(default_factory=dict)
-    wiring: Mapping[tuple[str, str], Wiring] = field(default_factory=dict)
-    weights: Mapping[tuple[str, str], Weights] = field(default_factory=dict)
-    per_cell: Mapping[str, Mapping[str, NDArray[np.float64]]] = field(default_factory=dict)
-    start: float = 0.0
+    positions: Mapping[str, NDArray[np.float64]] = field(default_factory=dict, repr=False)
+    wiring: Mapping[tuple[str, str], Wiring] = field(default_factory=dict, repr=False)
+    weights: Mapping[tuple[str, str], Weights] = field(default_factory=dict, repr=False)
+    per_cell: Mapping[str, Curve] = field(default_factory=dict, repr=False)
+    start: float = field(default=0.0, repr=False)
+    bounds: Mapping[str, Bounds] = field(default_factory=dict, repr=False)
 
 
 def columns_of(traces: Traces, variable: str) -> tuple[str, NDArray[np.int64]]:

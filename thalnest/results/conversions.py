@@ -41,9 +41,11 @@ def to_xarray(recording: Recorded, attributes: Mapping[str, Any]) -> "xarray.Dat
             key: [f"axis_{i}_of_{n}" for i, n in enumerate(v.shape)] for key, v in curve.items()
         }
         groups["curves", name] = xarray.Dataset({key: (axes[key], curve[key]) for key in curve})
-    for name, places in recording.positions.items():
-        columns = dict(zip("xyz", places.T, strict=False))
+    for name, positions in recording.positions.items():
+        columns = dict(zip("xyz", positions.T, strict=False))
         groups["positions", name] = _by_cell(columns, dict.fromkeys(columns, "um"))
+        if name in recording.bounds:
+            groups["positions", name].attrs.update(vars(recording.bounds[name]))
     for name, values in recording.per_cell.items():
         groups["per_cell", name] = _by_cell(values, {})
     for pair, w in recording.wiring.items():

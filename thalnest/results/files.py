@@ -11,11 +11,11 @@ from thalnest.results.claims import Claim
 from thalnest.results.config import check_format, write_config
 from thalnest.results.migration import migrated
 from thalnest.results.recording import Recording
-from thalnest.results.result import Result, recording_of
+from thalnest.results.result import Result
 from thalnest.results.sonata import read_recording, write_recording
 
 FORMAT = 2  # of a sweep
-RESULT_FORMAT = 3  # of a run or a recording
+RESULT_FORMAT = 4  # of a run or a recording
 PROTOCOL_COPY = "protocol.py"
 _SETTINGS = ("seed", "solver", "scale", "threads")
 _SUMMARY = ("protocol", "parameters", *_SETTINGS, "ranks", "versions", "timing", "measures")
@@ -39,11 +39,12 @@ def write_result(result: Result, folder: Path) -> None:
     for name, source in result.model_sources.items():
         (folder / name).write_bytes(source)
     write_config(folder / "config.toml", config)
-    write_recording(folder / "data.h5", recording_of(result))
+    write_recording(folder / "data.h5", result)
 
 
-def write_bare_recording(recording: Recording, folder: Path) -> None:
-    write_json(folder / "summary.json", {"format": RESULT_FORMAT, "recording": True})
+def write_bare_recording(recording: Recording, folder: Path, versions: dict[str, str]) -> None:
+    summary = {"format": RESULT_FORMAT, "recording": True, "versions": versions}
+    write_json(folder / "summary.json", summary)
     write_recording(folder / "data.h5", recording)
 
 

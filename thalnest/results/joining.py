@@ -65,6 +65,10 @@ def _difference(one: Recorded, other: Recorded) -> str | None:
     for name in one.positions.keys() & other.positions.keys():
         if not np.array_equal(one.positions[name], other.positions[name]):
             return f"positions of {name}"
+    for name in one.bounds.keys() & other.bounds.keys():
+        values = vars(one.bounds[name]).values(), vars(other.bounds[name]).values()
+        if not all(map(np.array_equal, *values)):
+            return f"bounds of {name}"
     return None
 
 

@@ -20,9 +20,15 @@ def block_of(recording: Recorded, labels: Mapping[str, Any]) -> Any:
         segment.add(*(_signal(recording, name, variable) for variable in traces.values))
     segment.add(*(_event(*pair, weights) for pair, weights in recording.weights.items()))
     block = neo.Block(**labels)
-    # Neo has no object for these, nor for the places of sources whose spikes were not recorded.
+    # Neo has no object for these, nor for the positions of sources whose spikes were not recorded.
     if recording.positions:
         block.annotate(positions={k: v * quantities.um for k, v in recording.positions.items()})
+    if recording.bounds:
+        bounds = {
+            name: {key: v if key == "edges" else v * quantities.um for key, v in vars(each).items()}
+            for name, each in recording.bounds.items()
+        }
+        block.annotate(bounds=bounds)
     if recording.wiring:
         wiring = {
             label(pair): vars(each) | {"delays": each.delays * quantities.ms}
@@ -51,8 +57,8 @@ def _signal(recording: Recorded, key: str, variable: str) -> Any:
     population, (kind, numbers) = traces.population or key, columns_of(traces, variable)
     columns = {kind: numbers}
     if kind == "cell" and population in recording.positions:
-        places = recording.positions[population][numbers]
-        columns |= dict(zip("xyz", places.T * quantities.um, strict=False))
+        positions = recording.positions[population][numbers]
+        columns |= dict(zip("xyz", positions.T * quantities.um, strict=False))
     labels = {"name": variable, "population": population, "probe": key}
     samples = quantities.Quantity(traces[variable], _neo_unit(traces.units.get(variable, "")))
     times, steps = traces.times * quantities.ms, np.diff(traces.times)

@@ -58,6 +58,10 @@ def contents(recording: Recorded) -> list[tuple[str, str, str]]:
         "wiring": (counted(len(each), "synapse") for each in recording.wiring.values()),
         "weights": (counted(len(each), "value") for each in recording.weights.values()),
         "per_cell": map(", ".join, recording.per_cell.values()),
+        "bounds": (
+            f"{' by '.join(f'{length:g}' for length in each.lengths)} µm, edges: {each.edges}"
+            for each in recording.bounds.values()
+        ),
     }
     return [
         (kind, label(key), text)

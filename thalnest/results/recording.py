@@ -1,33 +1,79 @@
 """A recording, and what can be done with one."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from thalnest.results import conversions, joining, overview, tables
-from thalnest.results.arrays import Curve, Recorded, Spikes, Traces, Weights, Wiring
+from thalnest.results.arrays import Bounds, Curve, Recorded, Spikes, Traces, Weights, Wiring
 
 if TYPE_CHECKING:
     import pandas
     import xarray
     from matplotlib.figure import Figure
 
-__all__ = ["Curve", "Recording", "Spikes", "Traces", "Weights", "Wiring"]
+__all__ = ["Bounds", "Curve", "Recording", "Spikes", "Traces", "Weights", "Wiring"]
 
 
-def public_api() -> Any:
-    """For methods that are only shorthand for a public function.
+class Exportable(Recorded):
+    """The methods that a `Recording` and a `Result` have in common.
 
-    Drawing lies in a higher layer, so they look it up when they are called, as a user would.
+    Drawing and saving belong to a higher layer, so those two look up the public function when they
+    are called, as a user would.
     """
-    return import_module("thalnest")
+
+    def plot(self) -> "dict[str, Figure]":
+        """The figures by name, as from `thalnest.plot`."""
+        figures: dict[str, Figure] = import_module("thalnest").plot(self)
+        return figures
+
+    def save(self, out: str | Path, *, overwrite: bool = False) -> None:
+        """Write a folder that `thalnest.load` opens, as `thalnest.save` does.
+
+        Parameters
+        ----------
+        out
+            The folder to write.
+        overwrite
+            Whether to replace an earlier result there.
+        """
+        import_module("thalnest").save(self, out, overwrite=overwrite)
+
+    def to_neo(self) -> Any:
+        """A `neo.Block`, with a spike train for each cell and a signal for each variable."""
+        return conversions.to_neo(self)
+
+    def to_xarray(self) -> "xarray.DataTree":
+        """Labelled arrays, with a group for each kind of data, such as `spikes` and `traces`."""
+        return conversions.to_xarray(self, {})
+
+    def to_pandas(self) -> "dict[str, pandas.DataFrame]":
+        """The tables that `to_csv` writes, by name, such as "spikes" and "traces_tc"."""
+        return tables.to_pandas(self._tables())
+
+    def to_csv(self, folder: str | Path) -> list[Path]:
+        """Write a CSV file for each table. A result's measures are one of them.
+
+        Parameters
+        ----------
+        folder
+            Where to put them. No file there is replaced.
+
+        Returns
+        -------
+        list of Path
+        """
+        return tables.to_csv(self._tables(), Path(folder))
+
+    def _tables(self) -> dict[str, tables.Table]:
+        return tables.tables_of(self)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Recording(Recorded):
-    """All that a simulation or a computation gave.
+class Recording(Exportable):
+    """The data that a simulation or a computation produced.
 
     Attributes
     ----------
@@ -38,9 +84,9 @@ class Recording(Recorded):
     curves
         What the protocol computed: for each curve's name, its arrays by name.
     duration
-        It lasts from `start` for this many ms, where that is known.
+        The length of the recording in ms, counted from `start`, or None if it is unknown.
     positions
-        For each group that has them, the places of its cells in µm, with the shape
+        For each group that has them, the positions of its cells in µm, with the shape
         (cells, dimensions).
     wiring
         What each `WiringProbe` saw: a `Wiring` by the pair (source, target).
@@ -50,6 +96,8 @@ class Recording(Recorded):
         For each population, the values that were drawn or computed for its cells, by name.
     start
         In ms. It is 0 except in the later parts of a live run.
+    bounds
+        For each group with positions, its `Bounds`: its box, and whether the edges wrap.
     """
 
     @classmethod
@@ -64,52 +112,10 @@ class Recording(Recorded):
         Returns
         -------
         Recording
-            With the positions, wiring and values per cell of the first part.
+            With the positions, bounds, wiring and values per cell of the first part.
         """
-        return cls(**vars(joining.joined(parts)))
-
-    def plot(self) -> "dict[str, Figure]":
-        """Figures of what was recorded, by name, as from `thalnest.plot`."""
-        figures: dict[str, Figure] = public_api().plot(self)
-        return figures
-
-    def save(self, out: str | Path, *, overwrite: bool = False) -> None:
-        """Write a folder that `thalnest.load` opens, as `thalnest.save` does.
-
-        Parameters
-        ----------
-        out
-            The folder to write.
-        overwrite
-            Whether to replace an earlier result there.
-        """
-        public_api().save(self, out, overwrite=overwrite)
-
-    def to_neo(self) -> Any:
-        """A `neo.Block`, with a spike train for each cell and a signal for each variable."""
-        return conversions.to_neo(self)
-
-    def to_xarray(self) -> "xarray.DataTree":
-        """Labelled arrays, with a group for each kind of data."""
-        return conversions.to_xarray(self, {})
-
-    def to_pandas(self) -> "dict[str, pandas.DataFrame]":
-        """The tables that `to_csv` writes, by name, such as "spikes" and "traces_tc"."""
-        return tables.to_pandas(tables.tables_of(self))
-
-    def to_csv(self, folder: str | Path) -> list[Path]:
-        """Write a CSV file for each table.
-
-        Parameters
-        ----------
-        folder
-            Where to put them. No file there is replaced.
-
-        Returns
-        -------
-        list of Path
-        """
-        return tables.to_csv(tables.tables_of(self), Path(folder))
+        whole = joining.joined(parts)
+        return cls(**{each.name: getattr(whole, each.name) for each in fields(Recorded)})
 
     def __repr__(self) -> str:
         return overview.recording_text(self)

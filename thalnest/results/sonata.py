@@ -7,15 +7,17 @@ from typing import Any
 import h5py
 import numpy as np
 
-from thalnest.results.recording import Recording, Spikes, Traces, Weights, Wiring
+from thalnest.results.arrays import Recorded
+from thalnest.results.recording import Bounds, Recording, Spikes, Traces, Weights, Wiring
 
 _SORTING = h5py.enum_dtype({"none": 0, "by_id": 1, "by_time": 2}, basetype="u1")
 _MAGIC, _VERSION = 0x0A7A, (0, 1)  # by which SONATA's tools know its files
 _SLICE = 1 << 20
 _ENDS = ("source_node_id", "target_node_id")
+_BOX = ("centre", "lengths")
 
 
-def write_recording(path: Path, recording: Recording) -> None:
+def write_recording(path: Path, recording: Recorded) -> None:
     # Through a Python file, a full disk is an ordinary OSError.
     with path.open("w+b") as stream, h5py.File(stream, "w", track_order=True) as file:
         file.attrs.create("magic", _MAGIC, dtype="u4")
@@ -47,10 +49,15 @@ def write_recording(path: Path, recording: Recording) -> None:
                 _write_all(_create(parent, name), arrays, {})
         in_um = dict.fromkeys(recording.positions, "um")
         _write_all(_create(file, "positions"), recording.positions, in_um)
+        all_bounds = _create(file, "bounds")
+        for name, bounds in recording.bounds.items():
+            group, box = _create(all_bounds, name), {key: getattr(bounds, key) for key in _BOX}
+            _write_all(group, box, dict.fromkeys(_BOX, "um"))
+            group.attrs["edges"] = bounds.edges
         _write_synapses(file, recording)
 
 
-def _write_synapses(file: h5py.File, recording: Recording) -> None:
+def _write_synapses(file: h5py.File, recording: Recorded) -> None:
     all_edges, all_weights = _create(file, "edges"), _create(file, "weights")
     for pair, wiring in recording.wiring.items():
         group = _create_pair(all_edges, pair, wiring)
@@ -136,7 +143,7 @@ def _read_traces(group: h5py.Group) -> Traces:
 
 
 def read_recording(path: Path) -> Recording:
-    """What formats 1 and 2 did not store stays empty."""
+    """Reads any format. A field that an earlier format did not store is left empty."""
     # Given the path, HDF5 would ask for a lock, which many clusters' file systems refuse.
     with path.open("rb") as stream, h5py.File(stream, "r") as file:
         spikes = {
@@ -164,4 +171,8 @@ def read_recording(path: Path) -> Recording:
             },
             per_cell={k: _read_all(group)[0] for k, group in _members(file.get("per_cell", {}))},
             start=float(file.attrs.get("start", 0.0)),
+            bounds={
+                name: Bounds(group["centre"][()], group["lengths"][()], group.attrs["edges"])
+                for name, group in _members(file.get("bounds", {}))
+            },
         )

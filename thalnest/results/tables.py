@@ -48,9 +48,16 @@ def tables_of(recording: Recorded, measures: Mapping[str, Any] | None = None) ->
     for name, curve in recording.curves.items():
         blocks = [_labelled([key], _indices(v), np.ravel(v)) for key, v in curve.items()]
         tables[f"curves_{name}"] = Table(["array", "index", "value"], blocks)
-    for name, places in recording.positions.items():
-        axes = {f"{axis}_um": along for axis, along in zip("xyz", places.T, strict=False)}
+    for name, positions in recording.positions.items():
+        axes = {f"{axis}_um": along for axis, along in zip("xyz", positions.T, strict=False)}
         tables[f"positions_{name}"] = _by_cell(axes)
+    tables["bounds"] = Table(
+        ["group", "edges", "axis", "centre_um", "length_um"],
+        [
+            _labelled([name, b.edges], np.array(list("xyz"[: len(b.centre)])), b.centre, b.lengths)
+            for name, b in recording.bounds.items()
+        ],
+    )
     for name, values in recording.per_cell.items():
         tables[f"per_cell_{name}"] = _by_cell(values)
     pair = ["source", "target", "source_cell", "target_cell"]

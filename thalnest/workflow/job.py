@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
+from thalnest import __version__
 from thalnest.compiler.toolchain import find_nest
 from thalnest.core import launcher
 from thalnest.core.errors import InputError
@@ -105,5 +106,7 @@ def _beside(config: Path, value: Any) -> Any:
 
 def versions() -> dict[str, str]:
     """The versions of thalnest, NESTML, NumPy, NEST and Python, by name."""
-    packages = {name: importlib.metadata.version(name) for name in ("thalnest", "nestml", "numpy")}
+    # An editable install's metadata keeps the version that thalnest had when it was installed.
+    packages = {"thalnest": __version__}
+    packages |= {name: importlib.metadata.version(name) for name in ("nestml", "numpy")}
     return packages | {"nest": find_nest().version, "python": platform.python_version()}

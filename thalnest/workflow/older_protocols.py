@@ -1,4 +1,4 @@
-"""Runs protocols that have the entry points of release 0.1 in place of `experiment`."""
+"""Runs protocols that have older entry points, such as `circuit`, in place of `experiment`."""
 
 import ast
 from collections.abc import Mapping

@@ -4,6 +4,7 @@ import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from thalnest import __version__
 from thalnest.core.errors import InputError, SimulationError, unknown
 from thalnest.core.library import protocol_files
 from thalnest.core.parameters import Row, flattened, rows
@@ -124,24 +125,26 @@ def save_with(protocol: Protocol | None, result: Result, out: Path, overwrite: b
 def _save_recording(recording: Recording, out: Path, overwrite: bool) -> None:
     from thalnest.report.recordings import recording_figures
 
-    failure = None
+    failure, versions = None, {"thalnest": __version__}
     with staged(out, overwrite) as folder:
-        write_bare_recording(recording, folder)
+        write_bare_recording(recording, folder, versions)
         try:
-            _write_recording_page(folder, recording, recording_figures(recording))
+            _write_recording_page(folder, recording, recording_figures(recording), versions)
         except Exception as error:  # a long run's data matter more than any figure
             failure = error
-            _write_recording_page(folder, recording, {})
+            _write_recording_page(folder, recording, {}, versions)
     if failure:
         raise SimulationError(
             f"{failure} (the recording is saved in {out}, without figures)"
         ) from failure
 
 
-def _write_recording_page(folder: Path, recording: Recording, figures: "dict[str, Figure]") -> None:
+def _write_recording_page(
+    folder: Path, recording: Recording, figures: "dict[str, Figure]", versions: dict[str, str]
+) -> None:
     from thalnest.report.page import write_page
 
-    heading = {"protocol": f"A recording of {period(recording)}", "versions": {}}
+    heading = {"protocol": f"A recording of {period(recording)}", "versions": versions}
     content = {"result": heading, "description": "", "rows": contents(recording)}
     write_page(folder, "recording.html", figures, **content)
 
@@ -167,7 +170,8 @@ def redraw(folder: Path) -> None:
                     Path(scratch), over_trials(load_sweep(folder)), summary, description
                 )
             elif isinstance(result := read_result(folder), Recording):
-                _write_recording_page(Path(scratch), result, plot(result))
+                versions = summary.get("versions", {})
+                _write_recording_page(Path(scratch), result, plot(result), versions)
             else:
                 protocol = _protocol_of(result, folder)
                 figures, content = protocol.figures(result), _content(protocol, result)

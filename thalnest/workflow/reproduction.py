@@ -151,11 +151,6 @@ def _is_done(folder: Path, settings: Settings) -> bool:
                 f"{folder} was run with the {key} {stored[key]}; "
                 "choose another --out, or --overwrite"
             )
-    if not all(claim.get("basis") for claim in summary["claims"]):
-        raise InputError(
-            f"an earlier release judged {folder}, by other rules; "
-            "choose another --out, or --overwrite"
-        )
     return bool(summary["measures"])  # recordings are kept even if measuring them fails
 
 

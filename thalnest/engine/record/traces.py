@@ -20,7 +20,7 @@ from thalnest.engine.kernel.events import Drain
 from thalnest.engine.record.lfp import field_request
 from thalnest.engine.record.multimeters import Multimeter, Request, Samples, Schedule
 from thalnest.engine.record.spikes import SpikeRecorder
-from thalnest.results.recording import Recording, Spikes, Traces
+from thalnest.results.recording import Bounds, Recording, Spikes, Traces
 from thalnest.results.variable_units import units_in
 
 _FIELD, _FIELD_UNIT = "lfp", "uV"
@@ -88,7 +88,7 @@ class Recorders:
                 held = Traces(times, samples, self._units(instance, owner, samples))
                 spikes[index][owner] = _with_values(spikes[index][owner], held, owner)
         return [
-            Recording(spikes[i], traces[i], positions=_positions(each), per_cell=_per_cell(each))
+            Recording(spikes[i], traces[i], **_positions(each), per_cell=_per_cell(each))
             for i, each in enumerate(self._instances)
         ]
 
@@ -148,9 +148,14 @@ def _with_values(spikes: Spikes, held: Traces, name: str) -> Spikes:
     return replace(spikes, values={**spikes.values, **values}, units={**spikes.units, **held.units})
 
 
-def _positions(instance: Instance) -> dict[str, Array]:
+def _positions(instance: Instance) -> dict[str, Any]:
+    """The fields `positions` and `bounds` of a recording."""
     groups = groups_of(instance.circuit)
-    return {g.name: g.positions.places for g in groups if isinstance(g.positions, Layout)}
+    layouts = {g.name: g.positions for g in groups if isinstance(g.positions, Layout)}
+    return {
+        "positions": {name: each.places for name, each in layouts.items()},
+        "bounds": {name: Bounds(*each.box, each.edges) for name, each in layouts.items()},
+    }
 
 
 def _per_cell(instance: Instance) -> dict[str, dict[str, Array]]:

@@ -1,4 +1,8 @@
-"""Resumes a sweep that release 0.1 began, with the text of the protocol that it began with."""
+"""Resumes a sweep that thalnest 0.1.0 began, with the protocol's text that it began with.
+
+A sweep's identity includes the version, so most changes of version refuse to resume it. Version
+0.1.0 gives the same results as this one, so its sweeps are continued under their own identity.
+"""
 
 import glob
 import hashlib
@@ -14,10 +18,12 @@ from thalnest.workflow.sweeps.design import Design
 from thalnest.workflow.sweeps.plan import Plan, survey
 from thalnest.workflow.sweeps.store import Store
 
-__all__ = ["job_as_begun"]
+__all__ = ["job_as_begun", "store_of"]
 
-# The start of the SHA-256 of each built-in protocol of that release. Naming a built-in protocol
-# must never run other code that a folder holds.
+_SAME_RESULTS = "0.1.0"
+
+# The start of the SHA-256 of each text that a built-in protocol had in that version. Naming a
+# built-in protocol must never run other code that a folder holds.
 _RELEASED_TEXTS = """
 01c9133c8cb8557bce3949ba8e945089 0418e1033f3576498bf927118cd76ea3 0777b94c290db3792564c5348bfb8881
 1881acaca2a3802b23147e0febb3da7d 19e14efb6704b28eebde3c204f835989 1c8a02fc317d621437ba7eda6d1a1f20
@@ -40,18 +46,7 @@ fd6236a6463eb048b3d104c67cd43875
 
 
 def job_as_begun(job: Job, design: Design, out: Path | None, root: Path | None) -> Job | None:
-    """Find an unfinished sweep that needs its protocol as that release ran it.
-
-    Parameters
-    ----------
-    job, design, out, root
-        As for `run_sweep`.
-
-    Returns
-    -------
-    Job or None
-        The job that continues it, or None if there is no such sweep.
-    """
+    """The job that continues an unfinished sweep with an older text of its protocol, if any."""
     for folder in [out] if out else _default_folders(job.protocol.name, root):
         with suppress(InputError):  # a damaged folder is reported once it is the one to be used
             store = Store.existing(folder)
@@ -60,10 +55,26 @@ def job_as_begun(job: Job, design: Design, out: Path | None, root: Path | None) 
                 if (
                     out
                     or protocol is job.protocol
-                    or survey(begun, design).plan.identity == store.plan.identity
+                    or _as_older(survey(begun, design).plan).identity == store.plan.identity
                 ):
                     return begun
     return None
+
+
+def store_of(plan: Plan, out: Path | None, root: Path | None, overwrite: bool) -> Store:
+    """Where a sweep is kept. Unless it is to be overwritten, that may be where 0.1.0 left it."""
+    current, older = (
+        Store(out or default_folder(each.protocol, f"sweep-{each.identity[:8]}", root), each)
+        for each in (plan, _as_older(plan))
+    )
+    with suppress(InputError):  # a damaged folder is reported when the sweep checks it
+        if not overwrite and older.is_begun() and not current.is_begun():
+            return older
+    return current
+
+
+def _as_older(plan: Plan) -> Plan:
+    return replace(plan, versions=plan.versions | {"thalnest": _SAME_RESULTS})
 
 
 def _default_folders(protocol: str, root: Path | None) -> list[Path]:

@@ -17,14 +17,13 @@ from thalnest.engine.kernel.startup import require_free_kernel
 from thalnest.engine.memory import check_memory
 from thalnest.engine.simulate import compile_models
 from thalnest.results.dataset import load_sweep
-from thalnest.results.folder import default_folder
 from thalnest.workflow.job import Job, make_job
 from thalnest.workflow.sweeps.design import Design
 from thalnest.workflow.sweeps.merge import merge_batches
-from thalnest.workflow.sweeps.older_sweeps import job_as_begun
+from thalnest.workflow.sweeps.older_sweeps import job_as_begun, store_of
 from thalnest.workflow.sweeps.plan import survey
 from thalnest.workflow.sweeps.pool import run_batches
-from thalnest.workflow.sweeps.store import Batch, Store
+from thalnest.workflow.sweeps.store import Batch
 
 if TYPE_CHECKING:
     import xarray
@@ -161,8 +160,8 @@ def run_sweep(
     job = begun or job
     with progress_bar("Checking the points", math.prod(design.shape.values())) as advance:
         surveyed = survey(job, design, advance)
-    plan, is_first = surveyed.plan, launcher.rank() == 0
-    store = Store(out or default_folder(plan.protocol, f"sweep-{plan.identity[:8]}", root), plan)
+    store = store_of(surveyed.plan, out, root, overwrite)
+    plan, is_first = store.plan, launcher.rank() == 0
     with ranks.failing_together():
         is_finished = is_first and not overwrite and store.is_finished()
     if ranks.gather_everywhere(is_finished)[0]:

@@ -1,19 +1,22 @@
 """Describes what a checkout offers its users, as JSON.
 
-Run with a release on the path, this writes the record that later versions are held to:
+Run with the checkout of a release on PYTHONPATH, this writes the record that later versions are
+held to:
 
     python tests/released_interface.py > tests/released/<commit>.json
 """
 
 import dataclasses
+import hashlib
 import inspect
 import json
+import re
 from importlib import import_module
+from pathlib import Path
 
 import pydantic
 
-PACKAGES = ["", ".analysis", ".circuits", ".report", ".theory"]
-PAPERS = ["barardi2015", "brown2019", "mass", "overwiening2024", "wang2021"]
+import thalnest
 
 
 def plain(value):
@@ -64,20 +67,15 @@ def described(thing):
     return {"arguments": arguments(thing), "members": members(thing)}
 
 
+def public_modules():
+    """Those that the checkout's own docs/api.md lists."""
+    page = Path(thalnest.__file__).parents[1] / "docs/api.md"
+    return re.findall(r"^- `(thalnest[\w.]*)`", page.read_text(), re.MULTILINE)
+
+
 def public_names():
-    for package in PACKAGES:
-        module = import_module(f"thalnest{package}")
+    for module in map(import_module, public_modules()):
         yield from ((module, name) for name in module.__all__)
-    for paper in PAPERS:
-        for package in ("circuits", "papers"):
-            try:
-                module = import_module(f"thalnest.{package}.{paper}")
-            except ModuleNotFoundError:
-                continue
-            for name, thing in vars(module).items():
-                is_own = getattr(thing, "__module__", "") == module.__name__
-                if not name.startswith("_") and (is_own or name.isupper()):
-                    yield module, name
 
 
 def commands():
@@ -112,8 +110,6 @@ def models():
     from thalnest.declarations import declarations
     from thalnest.library import model_files
 
-    import thalnest
-
     nest.verbosity = nest.VerbosityLevel.ERROR
     thalnest.install()
     return {
@@ -125,21 +121,21 @@ def models():
     }
 
 
-def modules():
-    from pathlib import Path
+def protocol_texts():
+    """The start of each one's SHA-256, by which a sweep that began with it is recognised."""
+    from thalnest.library import protocol_files
 
-    root = Path(import_module("thalnest").__file__).parent
-    paths = [path.relative_to(root.parent).with_suffix("") for path in root.rglob("*.py")]
-    names = {".".join(path.parts).removesuffix(".__init__") for path in paths}
-    return sorted(name for name in names if "__main__" not in name and ".codegen" not in name)
+    files = protocol_files().items()
+    return {name: hashlib.sha256(path.read_bytes()).hexdigest()[:32] for name, path in files}
 
 
 if __name__ == "__main__":
     record = {
-        "modules": modules(),
+        "modules": public_modules(),
         "names": {f"{m.__name__}:{n}": described(getattr(m, n)) for m, n in public_names()},
         "commands": commands(),
         "protocols": protocols(),
+        "protocol_texts": protocol_texts(),
         "cells": cells(),
         "models": models(),
     }

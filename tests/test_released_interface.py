@@ -8,6 +8,7 @@ import released_interface as today
 from helpers import ROOT
 
 import thalnest
+from thalnest.workflow.sweeps.older_sweeps import _RELEASED_TEXTS
 
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 
@@ -112,6 +113,20 @@ def test_protocols_keep_their_parameters_and_defaults(release):
     now = today.protocols()
     broken = {n: list(broken_fields(v, now[n])) for n, v in release["protocols"].items()}
     assert {name: faults for name, faults in broken.items() if faults} == {}
+
+
+def test_a_sweep_of_any_released_protocol_text_can_resume(release):
+    """If this fails, a built-in protocol was edited. Add the digest that its text had."""
+    known = {*today.protocol_texts().values(), *_RELEASED_TEXTS.split()}
+    texts = release.get("protocol_texts", {})
+    assert {name: digest for name, digest in texts.items() if digest not in known} == {}
+
+
+def test_public_names_stay_public(release):
+    """The record of 3f6b38e predates the list of public modules, and has other names too."""
+    if "protocol_texts" in release:
+        now = {f"{module.__name__}:{name}" for module, name in today.public_names()}
+        assert release["names"].keys() - now == set()
 
 
 def test_named_cells_keep_their_values(release):

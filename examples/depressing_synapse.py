@@ -12,7 +12,7 @@ from thalnest.papers import named_cell
 
 relay = named_cell("overwiening2024.tc_awake")
 times = [*range(100, 500, 40), 1100]  # ms
-# One spike releases the share U of what is there. The target's conductance sets the decay.
+# One spike releases the fraction U of what is there. The target's conductance sets the decay.
 depressing = Depressing(U=0.4, tau_rec=400, tau_psc=relay.tau_syn_ex)
 
 circuit = Circuit(

@@ -1,7 +1,7 @@
 """A network beside its mean field
 
 The mean field predicts a circuit's rates from its wiring and its cells' transfer functions, with no
-spikes. Here both answer a step of sensory input. Cells that spike otherwise than the paper's need
+spikes. Here both answer a step of sensory input. Cells that spike differently from the paper's need
 transfer functions of their own, which the page on theory shows how to fit.
 """
 

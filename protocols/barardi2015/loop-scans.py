@@ -148,5 +148,5 @@ def figures(result: Result) -> "dict[str, Figure]":
         mesh = draw_intervals(panel, values, trains, result.parameters["transient"])
         others = "".join(f", {key} = {value}" for key, value in changes.items())
         panel.set_xlabel(f"{cell.upper()} along {name}{others}", fontsize=9)
-    figure.colorbar(mesh, ax=panels, label="Share of the intervals", shrink=0.4)
+    figure.colorbar(mesh, ax=panels, label="Fraction of the intervals", shrink=0.4)
     return {"intervals": figure}

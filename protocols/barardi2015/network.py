@@ -1,11 +1,11 @@
 """The small-world network of 250 TC and 250 RE cells, after a kick.
 
-Fig. 4A to D of Barardi et al. (2015). For each population the measures are its rate (Hz); the share
-of rebound spikes; and its intervals of 90 to 130 ms over those of 40 to 80. An interval above 50 ms
-is a pause between bursts: `interval_peak` is the commonest, `peak_frequency` its inverse in a
-smoothed histogram, `burst_rate` their number for each cell and second, and `pause_variation` the
-mean of each cell's coefficient of variation. `synchrony` is the share of the TC population's power
-that lies at 7 to 15 Hz, and `local_synchrony` that for 10 neighbours.
+Fig. 4A to D of Barardi et al. (2015). For each population the measures are its rate (Hz); the
+fraction of rebound spikes; and its intervals of 90 to 130 ms over those of 40 to 80. An interval
+above 50 ms is a pause between bursts: `interval_peak` is the commonest, `peak_frequency` its
+inverse in a smoothed histogram, `burst_rate` their number for each cell and second, and
+`pause_variation` the mean of each cell's coefficient of variation. `synchrony` is the fraction of
+the TC population's power that lies at 7 to 15 Hz, and `local_synchrony` that for 10 neighbours.
 """
 
 from collections.abc import Iterator, Mapping
@@ -77,7 +77,7 @@ def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
     )
     yield judge(
         "synchronised",
-        "The spindles are synchronised: the share of the TC population's power at 7 to 15 Hz. "
+        "The spindles are synchronised: the fraction of the TC population's power at 7 to 15 Hz. "
         "This test is ours, and stricter than the paper's evidence from single cells.",
         "Fig. 4D",
         measures["synchrony"],

@@ -77,5 +77,5 @@ def figures(result: Result) -> "dict[str, Figure]":
         mesh = draw_intervals(panel, STRENGTHS, trains, result.parameters["transient"])
         panel.set(xlabel="g_re_re (nS)", title=f"Decay of {tau} ms")
         panel.label_outer()
-    figure.colorbar(mesh, ax=panels, label="Share of the intervals")
+    figure.colorbar(mesh, ax=panels, label="Fraction of the intervals")
     return {"intervals": figure}

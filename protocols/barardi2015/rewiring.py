@@ -101,5 +101,5 @@ def figures(result: Result) -> "dict[str, Figure]":
         mesh = draw_intervals(panel, CHANCES, trains, result.parameters["transient"])
         panel.set(xlabel="Rewiring probability", title=name.upper())
         panel.label_outer()
-    figure.colorbar(mesh, ax=panels, label="Share of the intervals")
+    figure.colorbar(mesh, ax=panels, label="Fraction of the intervals")
     return {"intervals": figure}

@@ -1,7 +1,7 @@
 """Rates, intervals and kinds of spike along the sensory input, under three cortical inputs.
 
 Figs. 5 (but for D), 6A, 6B and S4 of Barardi et al. (2015). For each cortical rate, the measures
-are the populations' rates (Hz) and shares of rebound spikes at sensory rates from 0 to 150 Hz.
+are the populations' rates (Hz) and fractions of rebound spikes at sensory rates from 0 to 150 Hz.
 """
 
 from collections.abc import Iterator, Mapping
@@ -80,7 +80,7 @@ def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
     rebounds = measures["rebound_tc_cortex_0"][-1]
     yield judge(
         "depolarising-spikes",
-        "Under strong input some TC spikes are depolarising: their share at 150 Hz (our bound).",
+        "Under strong input some TC spikes are depolarising: their fraction at 150 Hz (our bound).",
         "Fig. 5F and G",
         None if rebounds is None else 1 - rebounds,
         above=0.01,
@@ -90,7 +90,7 @@ def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
     shares = measures["rebound_re_cortex_0"]
     yield judge(
         "re-rebounds",
-        "Most RE spikes are rebounds at every input: their least share.",
+        "Most RE spikes are rebounds at every input: their smallest fraction.",
         "Fig. 5E",
         None if None in shares else min(shares),
         above=0.5,
@@ -116,7 +116,7 @@ def figures(result: Result) -> "dict[str, Figure]":
         for c, colour in zip(CORTICAL, COLOURS, strict=False):
             line = np.array(result.measures[f"{key}_{name}_cortex_{c}"], float)
             panel.plot(SENSORY, line, ".-", color=colour, label=f"cortex at {c} Hz")
-        label, top = ("rate (Hz)", None) if key == "rate" else ("share of rebounds", 1.05)
+        label, top = ("rate (Hz)", None) if key == "rate" else ("fraction of rebounds", 1.05)
         panel.set(xlabel="Sensory rate (Hz)", ylabel=f"{name.upper()} {label}", ylim=(0, top))
     legend_above(rates, lines[0])
     drawn = {"rates": rates}
@@ -134,5 +134,5 @@ def figures(result: Result) -> "dict[str, Figure]":
             adaptation.boxplot(currents, tick_labels=list(map(str, values)), showfliers=False)
             adaptation.axhline(0, color="0.5", linestyle="dashed", linewidth=0.8)
             adaptation.set(xlabel=f"{source.capitalize()} rate (Hz)", ylabel="w at the spikes (pA)")
-        drawn[f"along_{source}"].colorbar(mesh, ax=panels[:2], label="Share of the intervals")
+        drawn[f"along_{source}"].colorbar(mesh, ax=panels[:2], label="Fraction of the intervals")
     return drawn

@@ -70,7 +70,7 @@ def experiment(p: Parameters) -> Live:
         name: destexhe1998.circuit(loop).adding(probes=[loop.field_probe()])
         for name, loop in loops.items()
     }
-    for name, stimulus in p.stimuli.items():  # refuses a slip now, and not at the seizure
+    for name, stimulus in p.stimuli.items():  # refuses a mistake now, and not at the seizure
         circuits[name].adding(currents=[Current(stimulus.target, stimulus.steps(0))])
     return Live(side_by_side(circuits), steer)
 

@@ -1,7 +1,7 @@
 """Spindle or seizure, over cortical GABA-A and the T-current that ethosuximide reduces.
 
 No paper has this map; each point is a run of destexhe1998/loop. The T-current is scaled in relay
-and reticular cells alike. For each share of GABA-A, the measure is the largest share of the
+and reticular cells alike. For each fraction of GABA-A, the measure is the largest fraction of the
 T-current at which the stimulus gives no seizure, or None if all of them give one.
 """
 
@@ -22,8 +22,8 @@ PAPER_SCALE = {
 
 
 class Parameters(thalnest.Parameters):
-    cortical_gaba_a: list[float] = parameter([0, 0.1, 0.5, 1], "", "Shares left", min_length=2)
-    t_current: list[float] = parameter([0.6, 0.8, 1, 1.2], "", "Shares of g_T", min_length=2)
+    cortical_gaba_a: list[float] = parameter([0, 0.1, 0.5, 1], "", "Fractions left", min_length=2)
+    t_current: list[float] = parameter([0.6, 0.8, 1, 1.2], "", "Fractions of g_T", min_length=2)
     loop: dict[str, Any] = parameter({}, "", "Other parameters of the loop, as in loop.pulse=0.3")
 
 
@@ -64,7 +64,7 @@ def figures(result: Result) -> "dict[str, Figure]":
         panel.scatter(x[chosen], y[chosen], s=200, marker=marker, color=colour, label=label)
     for place in zip(x[cycles > 0], y[cycles > 0], cycles[cycles > 0], strict=True):
         panel.text(*place[:2], f"{place[2]:.0f}", color="w", size=7, ha="center", va="center")
-    panel.set(xlabel="Share of cortical GABA-A", ylabel="Share of the T-current")
+    panel.set(xlabel="Fraction of cortical GABA-A", ylabel="Fraction of the T-current")
     panel.set_title("The numbers count cycles", fontsize=9)
     legend_above(figure, panel)
     return {"map": figure}

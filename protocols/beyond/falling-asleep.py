@@ -4,9 +4,9 @@ No paper has this experiment; the slice is Destexhe et al.'s (1996), without its
 relay cell has one sensory fibre. As acetylcholine would ebb, g_KL rises from 0. The measures are
 given for the time `awake` before that ramp, and `asleep` after it:
 
-- `relayed`: the share of sensory spikes that their relay cell follows within 15 ms;
-- `evoked`: the share of relay spikes that follow a sensory spike so closely;
-- `burst`: the share of relay spikes in bursts, with intervals up to 10 ms;
+- `relayed`: the fraction of sensory spikes that their relay cell follows within 15 ms;
+- `evoked`: the fraction of relay spikes that follow a sensory spike so closely;
+- `burst`: the fraction of relay spikes in bursts, with intervals up to 10 ms;
 - `spindles`: the number of events of three cycles or more in the five middle RE cells.
 """
 
@@ -62,7 +62,7 @@ def experiment(p: Parameters) -> Circuit:
 
 
 def share_near(spikes: Spikes, others: Spikes, window: Any, lags: tuple[float, float]) -> Any:
-    """Of the spikes in a window, the share whose own cell has one of the others within the lags."""
+    """The fraction of a window's spikes whose cell has one of the `others` within the lags."""
     found = []
     for cell in range(spikes.size):
         own, theirs = spikes.times[spikes.cells == cell], others.times[others.cells == cell]

@@ -2,8 +2,8 @@
 
 No paper has this circuit. The cells and the total of each pathway are Destexhe et al.'s (1996), and
 a cell reaches all within a radius. The sheet starts at rest, until a current fires the reticular
-cells in its middle. `wave_speed` is in cells/s, `reached` is the share of RE cells that fire, and
-`frequency` (Hz) is that of the relay cells in the middle.
+cells in its middle. `wave_speed` is in cells/s, `reached` is the fraction of RE cells that fire,
+and `frequency` (Hz) is that of the relay cells in the middle.
 """
 
 from dataclasses import replace

@@ -2,8 +2,8 @@
 
 No paper has this circuit. The TRN cells are Wang et al.'s reduced ones, each with its own steady
 current, so that each has its own rhythm. The relay cells are Brown et al.'s. Spindles are sought in
-the relay cells' mean potential. For each coupling in nS, the measures are the share of the time in
-spindles, and each spindle's onset and duration (ms), frequency (Hz) and amplitude (mV).
+the relay cells' mean potential. For each coupling in nS, the measures are the fraction of the time
+in spindles, and each spindle's onset and duration (ms), frequency (Hz) and amplitude (mV).
 
 These TRN cells burst at 4 to 6.5 Hz, below the 7 to 15 Hz of sleep spindles. The band must reach
 down to that, or only a harmonic would be detected.

@@ -177,8 +177,8 @@ def quick_comparisons(measures: Mapping[str, Any]) -> Iterator[Claim]:
     means = measures["sustained_oscillation_means"]
     yield judge(
         "oscillation-plateau",
-        "Oscillation stays level up to an openness of 0.4: the share of its whole fall that comes "
-        "before. Our bound lies halfway between level and a straight line.",
+        "Oscillation stays level up to an openness of 0.4: the fraction of its whole fall that "
+        "comes before. Our bound lies halfway between level and a straight line.",
         "Fig. 5D",
         ratio(means["0"] - means["0.4"], means["0"] - means["1"]),
         below=0.2,

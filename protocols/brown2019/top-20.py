@@ -3,7 +3,7 @@
 Fig. 7 of Brown et al. (2019), preprint. The measures are each group's mean normalised score, and
 an analysis of variance with Tukey's tests. The best of a larger group are better by chance alone,
 so the comparison means what the paper's does only at its numbers of networks. `best_fifth` is the
-mean of the same share of each group, which smaller groups can compare.
+mean of the same fraction of each group, which smaller groups can compare.
 """
 
 from collections.abc import Iterator, Mapping

@@ -63,7 +63,7 @@ def largest(currents: Any) -> Any:
 
 
 def half_point(potentials: Any, shares: Any) -> float | None:
-    """Where the shares cross one half, if they do so once."""
+    """Where the fractions cross one half, if they do so once."""
     order = np.argsort(potentials)
     potentials, excess = np.asarray(potentials)[order], shares[order] - 0.5
     crossings = np.flatnonzero(np.diff(excess > 0))

@@ -97,6 +97,6 @@ def figures(result: Result) -> "dict[str, Figure]":
         panel.plot(LEAKS, mean, color=COLOURS[1], label="noisy, mean ± s.d.")
         panel.fill_between(LEAKS, mean - sd, mean + sd, color=COLOURS[1], alpha=0.2, lw=0)
         panel.set(xlabel="$E_L$ (mV)", title=name.replace("_b20", ", b = 20 pA"))
-    panels[0].set_ylabel("Share of the rate lost to adaptation")
+    panels[0].set_ylabel("Fraction of the rate lost to adaptation")
     legend_above(figure, panels[0])
     return {"adaptation": figure}

@@ -1,8 +1,8 @@
 """Rates, intervals, bursts and rhythm of spikes that were recorded elsewhere.
 
 For each population the measures are its cells and spikes; the mean rate (Hz); the median interval
-(ms); the mean of each cell's own coefficient of variation; the share of spikes in bursts; and the
-frequency of the population's strongest rhythm, from 0.5 to 450 Hz.
+(ms); the mean of each cell's own coefficient of variation; the fraction of spikes in bursts; and
+the frequency of the population's strongest rhythm, from 0.5 to 450 Hz.
 """
 
 import warnings

@@ -27,13 +27,7 @@ CITATIONS = {paper: module.CITATION for paper, module in _PRESETS.items()}
 
 
 def preset_rows(name: str) -> list[Row]:
-    """The values that a paper gives its cell, each with its source.
-
-    Parameters
-    ----------
-    name
-        A key of `CELLS`.
-    """
+    """The values that a paper gives the cell `CELLS[name]`, each with its source."""
     cell, sources = CELLS[name], getattr(_PRESETS[name.partition(".")[0]], "SOURCES", {})
     return [
         replace(row, source=sources.get(row.name, "paper"))

@@ -34,17 +34,18 @@ def stored(paper: str, table: str) -> Any:
 class Judge:
     """Makes the claims of one built-in protocol.
 
-    A value holds within the paper's precision plus 3 standard deviations over seeds. Otherwise it
-    differs if it is within 6 of our own mean, plus 2 % of that and the measure's grain. For that it
-    needs a reason, unless the mean itself holds. All else fails. So that noise does not hide a
-    known departure, a claim with a reason holds only within 3 standard errors of that mean.
+    A value holds if it is within the paper's precision plus 3 standard deviations over seeds. If
+    the claim gives a reason to differ, 3 standard errors count instead, so that noise does not hide
+    a known departure. Otherwise the value differs if it is near our own mean: within 6 standard
+    deviations, plus 2 % of the mean and the measure's grain. That needs a reason, unless the mean
+    itself holds. Any other value fails.
 
     Parameters
     ----------
     protocol
         Its name, such as "wang2021/regimes".
     basis
-        That of its claims, unless one gives its own.
+        The basis of its claims, unless one gives its own.
     rounding
         In place of the 2 %, for results that are known far more exactly.
     """
@@ -83,7 +84,7 @@ class Judge:
         precision
             How exactly the paper gives its value: half its last digit, or half its range.
         grain
-            The least step of our measure, such as one spike or one bin.
+            The smallest step of our measure, such as one spike or one bin.
         reason
             Why it differs, if it does: what was shown, and what is a guess.
         **fields

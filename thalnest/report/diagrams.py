@@ -30,5 +30,5 @@ def draw_diagram(panel: Axes, diagram: Curve) -> None:
         panel.plot(diagram["cycle_values"], diagram[f"cycle_{edge}"], color=COLOURS[2], label=label)
     for kind, marker, colour in (("hopf", "o", COLOURS[1]), ("fold", "s", COLOURS[0])):
         if len(diagram[f"{kind}_values"]):
-            place = diagram[f"{kind}_values"], diagram[f"{kind}_potentials"]
-            panel.plot(*place, marker, color=colour, markersize=4, label=kind.replace("h", "H"))
+            position = diagram[f"{kind}_values"], diagram[f"{kind}_potentials"]
+            panel.plot(*position, marker, color=colour, markersize=4, label=kind.replace("h", "H"))

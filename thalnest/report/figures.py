@@ -31,7 +31,7 @@ def panel_grid(
     rows, columns
         The numbers of panels.
     height
-        Of one row, in inches.
+        The height of one row, in inches.
     share
         Whether all panels have the same axes.
 
@@ -87,7 +87,7 @@ def activity_figure(
     spikes
         By the name of their population, as in `recording.spikes`.
     duration
-        Of the recording, in ms.
+        The length of the recording, in ms.
     transient
         The time at the start to shade, in ms.
     start
@@ -120,7 +120,7 @@ def draw_raster(panel: Axes, name: str, spikes: Spikes, colour: str) -> None:
     panel
         The Matplotlib axes to draw on.
     name
-        Of the population, for the axis label.
+        The name of the population, for the axis label.
     spikes
         Its spikes.
     colour
@@ -144,12 +144,12 @@ def draw_raster(panel: Axes, name: str, spikes: Spikes, colour: str) -> None:
 
 
 def plain_text(value: object) -> str:
-    """Matplotlib would read what lies between dollar signs as a formula."""
+    """Escapes dollar signs, between which Matplotlib would read a formula."""
     return str(value).replace("$", r"\$")
 
 
 def colour_bar(panel: Axes, image: ScalarMappable, label: str) -> None:
-    """It belongs to its panel, so that the figure's last axes are still those of the data."""
+    """Adds a colour bar as an inset of its panel, so that the figure's last axes hold data."""
     Colorbar(panel.inset_axes((1.015, 0, 0.02, 1)), image, label=label)
 
 

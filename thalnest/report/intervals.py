@@ -23,7 +23,7 @@ def draw_intervals(
     panel
         The Matplotlib axes to draw on.
     values
-        Of the parameter.
+        The values of the parameter.
     trains
         A population's spikes for each value.
     start
@@ -32,12 +32,16 @@ def draw_intervals(
     Returns
     -------
     QuadMesh
-        For a colour bar, which shows the share of intervals in a bin.
+        For a colour bar, which shows the fraction of intervals in a bin.
     """
     counts = np.array([np.histogram(intervals(s.times, s.cells, start), _EDGES)[0] for s in trains])
-    shares = np.ma.masked_equal(counts, 0) / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+    fractions = np.ma.masked_equal(counts, 0) / np.maximum(counts.sum(axis=1, keepdims=True), 1)
     mesh = panel.pcolormesh(
-        np.arange(len(values) + 1) - 0.5, _EDGES, shares.T, norm=LogNorm(1e-3, 1), cmap="viridis_r"
+        np.arange(len(values) + 1) - 0.5,
+        _EDGES,
+        fractions.T,
+        norm=LogNorm(1e-3, 1),
+        cmap="viridis_r",
     )
     ticks = range(0, len(values), -(-len(values) // 6))
     panel.set_xticks(ticks, [f"{values[index]:g}" for index in ticks])

@@ -35,7 +35,7 @@ def _saves_as_usual() -> bool:
 def write_page(
     folder: Path, template: str, figures: Mapping[str, Figure | bytes], **content: Any
 ) -> None:
-    """A figure may be given as its finished PNG."""
+    """Writes the figures and report.html. A figure may be given as its finished PNG."""
     images = {}
     for name, figure in figures.items():
         path = folder / f"{name}.png"

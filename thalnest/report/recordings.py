@@ -34,7 +34,7 @@ def recording_figures(recording: Recording) -> dict[str, Figure]:
     figures: dict[str, Figure] = {}
 
     def add(figure: Figure, *words: str) -> None:
-        name = re.sub(r"\W", "_", "_".join(words))  # it becomes that of a file
+        name = re.sub(r"\W", "_", "_".join(words))  # it becomes a file name
         while name in figures:
             name += "_"
         figures[name] = figure

@@ -12,7 +12,7 @@ from thalnest.results.claims import TALLY_HEADINGS, tally
 def write_scoreboard(
     path: Path, entries: Sequence[Any], citations: Mapping[str, str], settings: Mapping[str, Any]
 ) -> None:
-    """The figures and reports are linked, so the page must stay beside the entries' folders."""
+    """Writes the page. It links to figures and reports, so it must stay beside their folders."""
     papers = defaultdict(list)
     for entry in entries:
         papers[entry.name.split("/")[0]].append(entry)

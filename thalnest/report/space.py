@@ -1,4 +1,4 @@
-"""Draws firing rates at the places of the cells."""
+"""Draws firing rates at the positions of the cells."""
 
 from typing import Any
 
@@ -29,10 +29,10 @@ def space_figure(
     times: ArrayLike | None = None,
     window: float | None = None,
 ) -> Figure:
-    """The firing rate of each cell at its place, in a panel for each of several times.
+    """The firing rate of each cell at its position, in a panel for each of several times.
 
-    Without `times`, cells on a line give one image of place against time. A volume is seen from
-    above, and cells that share a place show their mean rate.
+    Without `times`, cells on a line give one image of position against time. A volume is seen from
+    above, and cells at the same position show their mean rate.
 
     Parameters
     ----------
@@ -50,15 +50,15 @@ def space_figure(
     -------
     Figure
     """
-    placed = [name for name in recording.spikes if name in recording.positions]
-    if population not in placed:
+    positioned = [name for name in recording.spikes if name in recording.positions]
+    if population not in positioned:
         raise InputError(
             f"the recording has no population {population!r} with positions "
-            f"(it has {', '.join(placed) or 'none'}); give the Population its positions"
+            f"(it has {', '.join(positioned) or 'none'}); give the Population its positions"
         )
     spikes, positions = recording.spikes[population], recording.positions[population]
     axes = [axis for axis, along in enumerate(positions.T) if np.ptp(along) > 0][:2] or [0]
-    places, owners = np.unique(positions[:, axes], axis=0, return_inverse=True)
+    sites, owners = np.unique(positions[:, axes], axis=0, return_inverse=True)
     labels = [f"{'xyz'[axis]} (µm)" for axis in axes]
     is_image = len(axes) == 1 and times is None
     windows = _windows(span_of(recording), times, window, is_image)
@@ -70,14 +70,14 @@ def space_figure(
 
     if is_image:
         figure, [panel] = panel_grid(1, 1, height=3.2)
-        edges = np.append(windows[:, 0], windows[-1, 1]), _edges(places[:, 0])
+        edges = np.append(windows[:, 0], windows[-1, 1]), _edges(sites[:, 0])
         figure.colorbar(panel.pcolormesh(*edges, rates.T, norm=scale, **_STYLE), label=quantity)
         panel.set(xlabel="Time (ms)", ylabel=labels[0])
         return figure
 
     columns = min(len(windows), _COLUMNS)
     rows, width = -(-len(windows) // columns), min(6.3 / columns, 4.0)
-    shape = np.ptp(places[:, 1]) / np.ptp(places[:, 0]) if len(axes) == 2 else 1.0
+    shape = np.ptp(sites[:, 1]) / np.ptp(sites[:, 0]) if len(axes) == 2 else 1.0
     height = width * float(np.clip(shape, 0.4, 1.5)) + 0.35
     figure, panels = panel_grid(rows, columns, height=height, share=True)
     figure.set_figwidth(columns * width + 1.7)
@@ -85,9 +85,9 @@ def space_figure(
         panel.set_title(f"{round(begin, 1):.10g} to {round(end, 1):.10g} ms", fontsize=9)
         panel.tick_params(labelsize=8)
         if len(axes) == 1:
-            panel.stairs(snapshot, _edges(places[:, 0]), fill=True)
+            panel.stairs(snapshot, _edges(sites[:, 0]), fill=True)
         else:
-            _draw_sheet(panel, places, snapshot, scale, 72 * width)
+            _draw_sheet(panel, sites, snapshot, scale, 72 * width)
             panel.set_aspect("equal" if 0.2 < shape < 5 else "auto")
     for spare in range(len(windows), len(panels)):
         panels[spare].set_visible(False)
@@ -102,7 +102,7 @@ def space_figure(
 def _windows(
     span: tuple[float, float], times: ArrayLike | None, window: float | None, is_image: bool
 ) -> Array:
-    """A row for each, with its beginning and its end."""
+    """A row for each window of time, with its start and its end in ms."""
     start, stop = span
     if not stop > start:
         raise InputError("the recording has no length; give it a duration")
@@ -126,7 +126,7 @@ def _windows(
 
 
 def _rates(spikes: Spikes, owners: Array, windows: Array) -> Array:
-    """In Hz, with a row for each window and a column for each place. `owners` places each cell."""
+    """The rates in Hz, by window and position. `owners` has the index of each cell's position."""
     cells = np.bincount(owners)
     counts = [
         np.bincount(owners[spikes.cells[first:last]], minlength=len(cells))
@@ -144,14 +144,14 @@ def _edges(centres: Array) -> Array:
     return edges
 
 
-def _draw_sheet(panel: Axes, places: Array, rates: Array, scale: Normalize, points: float) -> None:
-    """Tiles for a grid, and otherwise dots that suit a panel so many `points` wide."""
-    xs, ys = map(np.unique, places.T)
-    if len(xs) * len(ys) == len(places):
+def _draw_sheet(panel: Axes, sites: Array, rates: Array, scale: Normalize, points: float) -> None:
+    """Draws tiles for a grid, or else dots sized for a panel that is `points` wide."""
+    xs, ys = map(np.unique, sites.T)
+    if len(xs) * len(ys) == len(sites):
         tiles = rates.reshape(len(xs), len(ys)).T
         panel.pcolormesh(_edges(xs), _edges(ys), tiles, norm=scale, **_STYLE)
     else:
         order = np.argsort(rates)  # the most active lie on top
-        area = np.clip(0.6 * points**2 / len(places), 0.5, 60)
-        x, y = places[order].T
+        area = np.clip(0.6 * points**2 / len(sites), 0.5, 60)
+        x, y = sites[order].T
         panel.scatter(x, y, s=area, c=rates[order], norm=scale, linewidths=0, **_STYLE)

@@ -24,7 +24,7 @@ def write_sweep_page(
 
 
 def sweep_figures(mean: Dataset, sd: Dataset) -> dict[str, Figure]:
-    """From each point's mean and standard deviation over its trials."""
+    """A figure for each measure, from each point's mean and deviation over its trials."""
     return {
         f"measure_{index}" if not str(name).isidentifier() else str(name): _figure(
             mean[name], sd[name]

@@ -99,7 +99,7 @@ def quantity_label(traces: Traces, variable: str) -> str:
 
 
 def _sampled_span(traces: Mapping[str, Traces]) -> tuple[float, float]:
-    """From one interval before the first sample, which is when a probe starts."""
+    """The start and end in ms. A probe starts one interval before its first sample."""
     clocks = [each.times for each in traces.values() if len(each.times)]
     starts = [2 * times[0] - times[1] if len(times) > 1 else times[0] - 1 for times in clocks]
     start = round(min(starts, default=0.0), 6)

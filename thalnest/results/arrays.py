@@ -28,7 +28,7 @@ class Spikes:
     values
         What a `SpikeProbe` recorded: for each variable's name, a value for each spike.
     units
-        Of those variables, by name.
+        The unit of each of those variables, by name.
     """
 
     times: NDArray[np.float64]
@@ -56,12 +56,12 @@ class Traces:
     values
         For each variable's name, an array with the shape (times, cells).
     units
-        Of each variable, as its model declares it: "" for a plain number.
+        The unit of each variable, as its model declares it: "" for a plain number.
     cells
         For each variable's name, the cell of each column. A field potential has none: its
-        columns are electrodes. Any other variable that has none is of the first cells, in order.
+        columns are electrodes. Any other variable without an entry is of the first cells.
     population
-        That of the cells, if these traces are listed under another name.
+        The population of the cells, if these traces are listed under another name.
     """
 
     times: NDArray[np.float64]
@@ -115,7 +115,7 @@ class Weights:
     Attributes
     ----------
     times
-        At which the spikes were sent, in ms.
+        The times at which the spikes were sent, in ms.
     sources, targets
         The two cells of the synapse, counted from 0 within their groups.
     values
@@ -176,7 +176,7 @@ def columns_of(traces: Traces, variable: str) -> tuple[str, NDArray[np.int64]]:
 
 
 def span_of(recording: Recorded) -> tuple[float, float]:
-    """Its beginning and end in ms. A recording of unknown length lasts to its last event."""
+    """The start and end in ms. A recording of unknown length lasts until its last event."""
     moments = [recording.start, recording.start + (recording.duration or 0.0)]
     for group in (recording.spikes, recording.traces, recording.weights):
         for each in group.values():

@@ -40,7 +40,7 @@ class Claim(metaclass=Brief):
     printed
         On another basis, what the printed model gives, if it can be run.
     above, below
-        Bounds, where the paper states an order and no number. They take no tolerance.
+        Bounds, where the paper states an inequality and no number. They take no tolerance.
     ours_tolerance
         The largest difference from `ours`. By default, `tolerance`.
 
@@ -135,7 +135,7 @@ TALLY_HEADINGS = (*(f"holds, {basis}" for basis in BASES), "differs", "fails")
 
 
 def tally(claims: Iterable[Mapping[str, Any]]) -> list[int]:
-    """Of stored claims, the number under each of the `TALLY_HEADINGS`."""
+    """The number of stored claims under each of the `TALLY_HEADINGS`."""
     counts = Counter(
         f"holds, {each.get('basis')}" if each["status"] == "holds" else each["status"]
         for each in claims

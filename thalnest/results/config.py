@@ -31,17 +31,10 @@ _TYPES = {
 
 
 def write_config(path: Path, config: dict[str, Any]) -> None:
-    """Writes a config file.
+    """Writes the protocol's name, the settings and the table "parameters" to a config file.
 
     TOML has no None, so the parameters with that value are listed as `unset`. Within a list, such
     as the axis of a sweep, it is written `{ none = true }`.
-
-    Parameters
-    ----------
-    path
-        The file.
-    config
-        The protocol's name, the settings, and the table "parameters".
     """
     unset = [name for name, value in flattened(config["parameters"]).items() if value is None]
     table = _without_none({"format": FORMAT, "unset": unset or None, **config})
@@ -65,13 +58,7 @@ def _with_none(value: Any) -> Any:
 
 
 def read_config(path: Path) -> dict[str, Any]:
-    """The checked contents of a config file, as `write_config` takes them.
-
-    Parameters
-    ----------
-    path
-        The file.
-    """
+    """The checked contents of a config file, as `write_config` takes them."""
     text = read_text(path)
     try:
         config = tomllib.loads(text)
@@ -103,25 +90,15 @@ def _unset(names: list[str], stated: Mapping[str, Any]) -> list[str]:
 
 def _culprit(text: str, error: Exception) -> str:
     """Names a character that looks right and is not, such as a word processor's quote or space."""
-    place = re.search(r"line (\d+), column (\d+)", str(error))
-    found = text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :][:1] if place else ""
+    position = re.search(r"line (\d+), column (\d+)", str(error))
+    found = text.split("\n")[int(position[1]) - 1][int(position[2]) - 1 :][:1] if position else ""
     if found.isascii():
         return ""
     return f"; retype the {unicodedata.name(found, 'character').lower()} there as plain text"
 
 
 def check_format(path: Path, found: object, newest: int) -> None:
-    """Refuses a file whose format this version cannot read.
-
-    Parameters
-    ----------
-    path
-        The file, for the message.
-    found
-        The format that it states.
-    newest
-        The highest that can be read.
-    """
+    """Refuses a file that states the format `found`, unless that is from 1 to `newest`."""
     if type(found) is not int or found < 1:
         raise InputError(f"{path}: format must be a whole number from 1 to {newest}, not {found!r}")
     if found > newest:

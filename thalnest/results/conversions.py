@@ -22,7 +22,7 @@ def to_neo(recording: Recorded, **labels: Any) -> Any:
 
 
 def one_word(name: str) -> str:
-    """For a file or a node of a tree, where a name such as L2/3 would be a path."""
+    """Escapes a name such as L2/3, which would be a path in a file name or in a tree."""
     return name.replace("%", "%25").replace("/", "%2F")
 
 

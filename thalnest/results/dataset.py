@@ -26,7 +26,7 @@ def write_dataset(
     units: Mapping[str, str],
     protocol: str,
 ) -> None:
-    """`variables` are flat, and may be mapped from disk; xarray itself would copy them whole."""
+    """Writes data.nc. `variables` are flat and may lie on disk; xarray would copy them whole."""
     import h5netcdf
 
     counted = {name: (name, np.arange(shape[name])) for name in ("point", "trial") if name in shape}
@@ -51,7 +51,7 @@ def write_dataset(
 
 
 class _SelfClosingFile(io.FileIO):
-    """xarray reads from it for as long as the data live, and never closes it."""
+    """A file that closes when it is collected, since xarray reads lazily and never closes it."""
 
     def __del__(self) -> None:
         self.close()

@@ -13,7 +13,7 @@ _SLICE = 1 << 14  # rows at a time, since a long recording lies on disk and may 
 
 
 def not_finite(recording: Recorded, checked: Recorded | None = None) -> str | None:
-    """Names the first part that is not finite. What it shares with `checked` is not read."""
+    """Names the first part that is not finite. Parts that `checked` has too are skipped."""
     for kind, group in vars(recording).items():
         known = getattr(checked, kind, {})
         if group is known:

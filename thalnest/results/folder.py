@@ -85,10 +85,8 @@ def _move_files(stage: Path, folder: Path) -> None:
         outdated = []
     (folder / "summary.json").unlink(missing_ok=True)
     for path in list(folder.iterdir()):
-        if path.name in outdated and path.suffix not in (
-            ".py",
-            ".nestml",
-        ):  # those may have been edited
+        # Protocols and models stay, since the user may have edited them.
+        if path.name in outdated and path.suffix not in (".py", ".nestml"):
             path.unlink()
     for path in sorted(stage.iterdir(), key=lambda path: path.name == "summary.json"):
         path.replace(folder / path.name)

@@ -49,7 +49,7 @@ def _end(number: int, part: Recorded) -> float:
 
 
 def _difference(one: Recorded, other: Recorded) -> str | None:
-    """Names something that cannot change within a run, and did."""
+    """Names something that differs between two parts, but cannot change within a run."""
 
     def populations(part: Recorded) -> object:
         return {name: (each.size, set(each.values)) for name, each in part.spikes.items()}

@@ -15,7 +15,7 @@ def unit_of_measure(name: str, units: Mapping[str, str]) -> str | None:
 def measure_rows(
     measures: Mapping[str, Any], units: Mapping[str, str], prefix: str = ""
 ) -> Iterator[tuple[str, Any, str]]:
-    """A name, a value and a unit. A table whose entries have their own units gets a row each."""
+    """Yields each measure's name, value and unit. A table with units gets a row for each entry."""
     for key, value in measures.items():
         name = f"{prefix}{key}"
         unit = unit_of_measure(name, units)

@@ -17,9 +17,9 @@ def migrated(result: Result, stored_format: int) -> Result:
 
 
 def _from_format_1(result: Result) -> Result:
-    """It has no units, and does not say which model a population had, so all models must agree.
+    """Format 1 has no units and names no models, so a unit is taken only if all models agree.
 
-    Its duration stays unknown.
+    The duration stays unknown.
     """
     sources = [source.decode(errors="replace") for source in result.model_sources.values()]
     sources += map(read_text, model_files().values())
@@ -29,7 +29,7 @@ def _from_format_1(result: Result) -> Result:
 
 
 def _from_format_2(result: Result) -> Result:
-    """Its probes always took the first cells of a population."""
+    """In format 2, probes always recorded the first cells of a population."""
     traces = {
         name: replace(each, cells={k: np.arange(v.shape[-1]) for k, v in each.values.items()})
         for name, each in result.traces.items()

@@ -32,12 +32,12 @@ def recording_text(recording: Recorded) -> str:
 
 
 def label(key: str | tuple[str, str]) -> str:
-    """Of a group, or of the synapses between two."""
+    """The name of a group, or of the synapses between two groups."""
     return key if isinstance(key, str) else " -> ".join(key)
 
 
 def contents(recording: Recorded) -> list[tuple[str, str, str]]:
-    """A row for each thing in it: its field, its name, and what it holds."""
+    """A row for each entry of a recording: its field, its name, and what it holds."""
     described: dict[str, Iterable[str]] = {
         "spikes": (
             f"{counted(len(each), 'spike')} of {counted(each.size, 'cell')}"

@@ -10,7 +10,7 @@ _STARTS_OF_FORMULAS = ("=", "+", "-", "@")
 
 
 def _as_text(value: Any) -> Any:
-    """A leading apostrophe keeps a spreadsheet from computing it."""
+    """Puts an apostrophe before text that a spreadsheet would take for a formula."""
     is_formula = isinstance(value, str) and (
         value.lstrip().startswith(_STARTS_OF_FORMULAS) or value.startswith(("\t", "\r"))
     )

@@ -22,7 +22,7 @@ _VALUES_AT_ONCE = 1 << 18
 
 @dataclass(frozen=True)
 class Table:
-    """Its rows come in blocks, each a list of columns, so that no recorded array is copied."""
+    """A table whose rows come in blocks of columns, so that no recorded array is copied."""
 
     headings: list[str]
     blocks: list[list[NDArray[Any]]]
@@ -79,7 +79,7 @@ def tables_of(recording: Recorded, measures: Mapping[str, Any] | None = None) ->
 
 
 def _labelled(names: Any, *columns: NDArray[Any]) -> list[NDArray[Any]]:
-    """The columns, after one that repeats each name."""
+    """The columns, preceded by a constant column for each of the names."""
     return [*(np.broadcast_to(np.array(name, object), len(columns[0])) for name in names), *columns]
 
 

@@ -93,7 +93,7 @@ class _Curve:
         return int(np.sum(self.eigenvalues(point).real > 0))
 
     def linearised(self, point: Array) -> tuple[Array, Array]:
-        """The slopes, and their derivatives by each coordinate of the point."""
+        """The time derivatives, and their Jacobian by each coordinate of the point."""
         state, value = self.unscaled(point)
         nearby = value[self.parameter] + self.scale[-1] * np.array([0, -1e-6, 1e-6])
         slopes, before, after = self.system.slopes(state, **{self.parameter: nearby})
@@ -103,7 +103,7 @@ class _Curve:
 
     def tangent(self, point: Array, previous: Array) -> Array:
         _, derivatives = self.linearised(point)
-        direction = np.linalg.svd(derivatives).Vh[-1]  # along which no slope changes
+        direction = np.linalg.svd(derivatives).Vh[-1]  # along which the system stays at rest
         return np.asarray(direction if direction @ previous >= 0 else -direction)
 
     def correct(self, guess: Array, normal: Array) -> Array | None:
@@ -147,7 +147,7 @@ class _Curve:
         )
 
     def bifurcations(self, one: Array, other: Array) -> Iterator[Bifurcation]:
-        """Halves the stretch until each change in the number of unstable directions is pinned."""
+        """Locates each change in the number of unstable directions by bisection."""
         change = self.unstable_directions(other) - self.unstable_directions(one)
         if change == 0:
             return

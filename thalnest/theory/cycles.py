@@ -49,7 +49,7 @@ class CycleBranch:
     Attributes
     ----------
     values
-        Of the parameter.
+        The values of the parameter.
     periods
         In ms.
     minima, maxima
@@ -173,10 +173,10 @@ def _slowest_state(system: System, orbit: Orbit) -> Array:
 
 
 def _leading_multiplier(system: System, orbit: Orbit) -> complex | None:
-    """The largest Floquet multiplier across the cycle, from nudged trajectories."""
+    """The largest Floquet multiplier across the cycle, from perturbed trajectories."""
     assert orbit.period is not None
     ranges = np.ptp(orbit.states, axis=0)
-    if not ranges.all():  # a variable that stands still has no scale to be nudged by
+    if not ranges.all():  # a variable that stands still has no scale to be perturbed by
         return None
     slowest = _slowest_state(system, orbit)
     nudges = 1e-5 * np.diag(ranges)
@@ -184,7 +184,7 @@ def _leading_multiplier(system: System, orbit: Orbit) -> complex | None:
     paths = system.trajectory([slowest + nudges, slowest - nudges], orbit.period, step)
     plus, minus = paths[..., -1, :]
     monodromy = ((plus - minus) / (2e-5 * ranges)).T
-    # A nudge along the cycle only shifts its phase, so that direction is projected out.
+    # A perturbation along the cycle only shifts its phase, so that direction is projected out.
     along = system.slopes(slowest) / ranges
     across = np.eye(len(along)) - np.outer(along, along) / (along @ along)
     return complex(max(np.linalg.eigvals(across @ monodromy @ across), key=abs))

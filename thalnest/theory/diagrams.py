@@ -31,12 +31,12 @@ def diagram(branches: list[Branch], cycles: CycleBranch | None = None) -> dict[s
         - `cycle_end: KIND` with the value at which the cycle ends, if it does, and then its
           Floquet multiplier as `cycle_multiplier`.
     """
-    cure = "a diagram takes the list of branches that continue_equilibria returns"
+    hint = "a diagram takes the list of branches that continue_equilibria returns"
     if isinstance(branches, Branch):
-        raise InputError(cure)
+        raise InputError(hint)
     branches = list(branches)  # a generator would not survive being gone through twice
     if not all(hasattr(each, "bifurcations") for each in branches):
-        raise InputError(cure)
+        raise InputError(hint)
     rows = [
         [value, state[0], is_stable, number]
         for number, branch in enumerate(branches)

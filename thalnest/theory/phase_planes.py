@@ -1,4 +1,4 @@
-"""Nullclines of a system of two variables: the contours at zero of each one's slope."""
+"""Nullclines of a system of two variables: the contours on which each derivative is zero."""
 
 import numpy as np
 
@@ -35,8 +35,10 @@ def nullclines(system: System, x: Span, y: Span, points: int = 400) -> dict[str,
             f"a phase plane has two variables; freeze all but two of {system.variables}"
         )
     grid = np.meshgrid(np.linspace(*x, points), np.linspace(*y, points))
-    slopes = system.slopes(np.stack(grid, axis=-1))
+    derivatives = system.slopes(np.stack(grid, axis=-1))
     return {
-        name: [np.asarray(line) for line in contour_generator(*grid, slopes[..., index]).lines(0)]
+        name: [
+            np.asarray(line) for line in contour_generator(*grid, derivatives[..., index]).lines(0)
+        ]
         for index, name in enumerate(system.variables)
     }

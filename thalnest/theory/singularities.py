@@ -11,9 +11,10 @@ _NEIGHBOURS = 1e-3 * np.array([-2, -1, 1, 2])  # mV
 
 
 def refuse_singular(function: Callable[[Array], Array], states: Array, potential: str) -> None:
-    """`function` is the slopes or the Jacobian, and `potential` names the first variable.
+    """Refuses states at which `function`, the derivatives or the Jacobian, is 0/0.
 
-    At a jump, a kink or a peak, a value is as near to its neighbours as they are to each other.
+    A jump, a kink or a peak passes, since there a value is as near to its neighbours as they are to
+    each other. `potential` names the first variable, for the message.
     """
     if not states.size:
         return

@@ -1,7 +1,8 @@
 """Equilibria, their stability, and I-V curves.
 
-The method is the voltage clamp's. With the potential held, a neuron's other variables settle at one
-place. What remains is one function of the potential, its drift, whose zeros are the equilibria.
+The method is that of the voltage clamp. With the potential held, a neuron's other variables settle
+at unique values. The potential's derivative is then a function of the potential alone, whose zeros
+are the equilibria.
 """
 
 from collections.abc import Mapping
@@ -76,9 +77,9 @@ def newton(
     """Moves the variables from index `first` on towards rest, in place. True if they arrive."""
     for _ in range(iterations):
         matrices = system.jacobian(states, **values or {})[..., first:, first:]
-        slopes = system.slopes(states, **values or {})[..., first:, None]
+        derivatives = system.slopes(states, **values or {})[..., first:, None]
         try:
-            change = np.linalg.solve(matrices, slopes)[..., 0]
+            change = np.linalg.solve(matrices, derivatives)[..., 0]
         except np.linalg.LinAlgError:
             return False
         if not np.isfinite(change).all():

@@ -19,31 +19,15 @@ __all__ = ["Finding", "examine"]
 
 @dataclass(frozen=True)
 class Finding:
-    """The outcome of one check.
-
-    Parameters
-    ----------
-    subject : str
-        What was checked.
-    status : str
-        "ok", "missing" (only some uses need it) or "broken".
-    detail : str
-        What was found, or the cure.
-    """
+    """The outcome of one check."""
 
     subject: str
-    status: str
-    detail: str
+    status: str  # "ok", "missing" (only some uses need it) or "broken"
+    detail: str  # what was found, or how to fix it
 
 
 def examine() -> Iterator[Finding]:
-    """Check each part of the installation in turn.
-
-    Yields
-    ------
-    Finding
-        One for each check, as soon as it ends.
-    """
+    """Check each part of the installation in turn, and yield each finding at once."""
     checks: list[tuple[str, bool, Callable[[], str]]] = [
         ("NEST", True, _nest),
         ("Compiler", False, _compiler),

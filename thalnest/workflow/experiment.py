@@ -16,41 +16,17 @@ __all__ = ["Experiment", "accepts", "experiment_of", "name_of"]
 
 @dataclass(frozen=True)
 class Experiment:
-    """What one run does, in this order. A circuit and a computation exclude each other.
-
-    Parameters
-    ----------
-    circuit : Circuit, optional
-        Simulated to make the recording.
-    computation : Batched, optional
-        Called to make the recording.
-    sweeps : tuple of Sweep
-        Each adds its table to the recording's curves.
-    analyses : tuple of callable
-        Each is given the parameters and the recording so far.
-    steer : callable, optional
-        Advances the circuit in parts, where it is not simulated whole.
-    """
+    """What one run does, in this order. A circuit and a computation exclude each other."""
 
     circuit: Circuit | None = None
-    computation: Batched | None = None
-    sweeps: tuple[Sweep, ...] = ()
+    computation: Batched | None = None  # makes the recording if no circuit does
+    sweeps: tuple[Sweep, ...] = ()  # each adds its table to the recording's curves
     analyses: tuple[StageFunction, ...] = ()
-    steer: Steering | None = None
+    steer: Steering | None = None  # advances the circuit in parts, as a live run
 
 
 def experiment_of(returned: object) -> Experiment:
-    """Check and sort what `experiment(p)` returned.
-
-    Parameters
-    ----------
-    returned : object
-        One stage or a list of stages. Anything else is refused with an `InputError`.
-
-    Returns
-    -------
-    Experiment
-    """
+    """Check and sort what `experiment(p)` returned, which must be a stage or a list of stages."""
     stages: list[Any] = list(returned) if isinstance(returned, list | tuple) else [returned]
     if not stages:
         raise InputError("experiment() returns an empty list; it needs a Circuit or another stage")
@@ -72,7 +48,7 @@ def experiment_of(returned: object) -> Experiment:
 
 
 def accepts(function: Callable[..., Any], count: int) -> bool:
-    """Whether a function can be called with so many arguments."""
+    """Whether a function can be called with `count` positional arguments."""
     try:
         inspect.signature(function).bind(*range(count))
     except TypeError:
@@ -83,7 +59,7 @@ def accepts(function: Callable[..., Any], count: int) -> bool:
 
 
 def name_of(function: Callable[..., Any]) -> str:
-    """A function as messages name it."""
+    """The name of a function, as messages show it."""
     return f"{getattr(function, '__name__', type(function).__name__)}()"
 
 
@@ -136,11 +112,11 @@ def _what_belongs_in_place_of(stage: object) -> str:
 def _check_order(stages: list[Any]) -> None:
     if sum(isinstance(stage, Circuit | Live) for stage in stages) > 1:
         raise InputError("experiment() returns several circuits; join them with side_by_side")
-    for place, stage in enumerate(stages[1:], start=1):
+    for index, stage in enumerate(stages[1:], start=1):
         if isinstance(stage, Circuit | Live | Batched):
             name = name_of(stage.function) if isinstance(stage, Batched) else "a Circuit"
             raise InputError(f"{name} starts a new recording, so must be the first stage")
-        if isinstance(stage, Sweep) and any(map(callable, stages[1:place])):
+        if isinstance(stage, Sweep) and any(map(callable, stages[1:index])):
             raise InputError(f"the sweep {stage.name} must come before the functions that analyse")
 
 

@@ -31,24 +31,12 @@ class Settings(Parameters):
 
 @dataclass(frozen=True)
 class Job:
-    """A protocol with all that was chosen for it.
-
-    Parameters
-    ----------
-    protocol : Protocol
-        What to run.
-    values : dict
-        Only the parameters that were given, so that derived defaults can follow them.
-    settings : Settings
-        The seed, threads, solver and scale.
-    sweep : dict
-        The table `[sweep]` of a config file, if it has one.
-    """
+    """A protocol with the values and settings that were chosen for it."""
 
     protocol: Protocol
-    values: dict[str, Any]
+    values: dict[str, Any]  # only those given, so that derived defaults can follow them
     settings: Settings
-    sweep: dict[str, Any] = field(default_factory=dict)
+    sweep: dict[str, Any] = field(default_factory=dict)  # a config file's table [sweep]
 
     def parameters(self, changes: Mapping[str, Any] | None = None) -> Parameters:
         """The checked parameters, with any `changes`, such as a sweep's point, laid over them."""
@@ -56,20 +44,9 @@ class Job:
 
 
 def make_job(name: str | Path, values: Mapping[str, Any], **settings: Any) -> Job:
-    """Load a protocol or a config file. What is given here overrides the config's own.
+    """Load a protocol, or a config file whose values and settings those given here override.
 
-    Parameters
-    ----------
-    name : str or Path
-        A built-in protocol, a protocol file (.py), or a config file (.toml).
-    values : dict
-        Parameters of the protocol.
-    **settings
-        Fields of `Settings`. None counts as not given.
-
-    Returns
-    -------
-    Job
+    `settings` are fields of `Settings`, and None counts as not given.
     """
     if not isinstance(name, str | os.PathLike):
         raise InputError(

@@ -27,15 +27,12 @@ def entry_points(module: ModuleType) -> list[str]:
     return found if could_run or not hasattr(module, "experiment") else []
 
 
-def role_of_experiment(module: ModuleType, source: str) -> Literal["helper", "rival", "doubtful"]:
+def role_of_experiment(module: ModuleType, source: str) -> Literal["helper", "rival", "ambiguous"]:
     """What the name `experiment` is in a file that has older entry points.
 
-    Returns
-    -------
-    str
-        "helper" if it is absent or plainly the file's own affair; "rival" if nothing uses it,
-        so that it may be meant as the entry point; "doubtful" if the file uses it, but it builds
-        on an older entry point as a new one would.
+    It is a "helper" if it is absent or only serves the file's other functions. It is a "rival" if
+    nothing uses it, so that it may be meant as the entry point. It is "ambiguous" if the file uses
+    it, but it calls an older entry point as a new entry point would.
     """
     function = getattr(module, "experiment", None)
     if not callable(function) or isinstance(function, type) or not accepts(function, 1):
@@ -47,7 +44,7 @@ def role_of_experiment(module: ModuleType, source: str) -> Literal["helper", "ri
     if not any("experiment" in _names_read(each) for each in statements):
         return "rival"
     builds_on_one = any(_names_read(each) & set(entry_points(module)) for each in own)
-    return "doubtful" if builds_on_one else "helper"
+    return "ambiguous" if builds_on_one else "helper"
 
 
 def older_experiment(
@@ -64,7 +61,7 @@ def older_experiment(
         return [replace(loaded, curves={}) if "sweeps" in found else loaded]
 
     computation = None
-    if "batch_curves" in found and "sweeps" not in found:  # tables of sweeps displace other curves
+    if "batch_curves" in found and "sweeps" not in found:  # sweeps replace all other curves
         computation = Batched(module.batch_curves)
     elif "recording" in found and circuit is None:
         computation = Batched(read, size=1)
@@ -90,7 +87,7 @@ def _sweep(path: Path, name: str, table: Mapping[str, Any]) -> Sweep:
 
 
 def _names_read(statement: ast.stmt) -> set[str]:
-    """Those that it takes from the module, which a function's own variables are not."""
+    """The module's names that a statement reads, without a function's local variables."""
     nodes = list(ast.walk(statement))
     names = [node for node in nodes if isinstance(node, ast.Name)]
     read = {name.id for name in names if isinstance(name.ctx, ast.Load)}
@@ -101,7 +98,7 @@ def _names_read(statement: ast.stmt) -> set[str]:
 
 
 def _names_bound(statement: ast.AST) -> set[str]:
-    """Those that it gives a value in the module, not inside a function or class."""
+    """The names that a statement defines in the module, not inside a function or class."""
     if isinstance(statement, ast.FunctionDef | ast.ClassDef):
         return {statement.name}
     if isinstance(statement, ast.alias):

@@ -100,12 +100,7 @@ def save(result: Result | Recording, out: str | Path, *, overwrite: bool = False
 def save_with(protocol: Protocol | None, result: Result, out: Path, overwrite: bool) -> None:
     """Write an output folder. The data are kept even if the protocol cannot draw them.
 
-    Parameters
-    ----------
-    protocol : Protocol or None
-        Draws the figures. With None, only the result's stored figures are written.
-    result, out, overwrite
-        As for `save`.
+    Without a protocol, only the result's stored figures are written.
     """
     from thalnest.report.page import write_page
 
@@ -150,13 +145,7 @@ def _write_recording_page(
 
 
 def redraw(folder: Path) -> None:
-    """Replace a result's figures and page, once all are drawn. The data are left alone.
-
-    Parameters
-    ----------
-    folder : Path
-        The output folder of a run, a recording or a sweep.
-    """
+    """Replace the figures and page of a run, recording or sweep. The data are left alone."""
     from thalnest.report.page import write_page
     from thalnest.report.sweeps import write_sweep_page
 
@@ -191,8 +180,8 @@ def _check(given: object, function: str) -> None:
     if isinstance(given, Recording):
         if not contents(given):
             raise InputError(f"the recording is empty; {function} one that simulate returned")
-        if place := not_finite(given):
-            raise InputError(f"there is NaN or infinity in {place}; remove or replace it")
+        if where := not_finite(given):
+            raise InputError(f"there is NaN or infinity in {where}; remove or replace it")
 
 
 def _content(protocol: Protocol | None, result: Result) -> dict[str, Any]:
@@ -204,7 +193,7 @@ def _content(protocol: Protocol | None, result: Result) -> dict[str, Any]:
 
 
 def _built_in(name: str) -> Protocol:
-    """A name in a stored summary must never lead to a file."""
+    """Loads only built-in protocols, since a name in a stored summary must never run a file."""
     if name not in protocol_files():
         raise unknown("protocol", name, protocol_files())
     return load_protocol(name)

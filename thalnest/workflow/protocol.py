@@ -38,21 +38,9 @@ _RESERVED |= {"vary", "point", "points", "sample", "samples", "trial", "failed"}
 
 @dataclass(frozen=True)
 class Protocol:
-    """A loaded protocol file. Its methods call the file's functions and check what they return.
+    """A loaded protocol file. Its methods call the file's functions and check what they return."""
 
-    Parameters
-    ----------
-    name : str
-        A built-in protocol's name, or the name of a user's file with its ".py".
-    path : Path
-        The file, as messages name it.
-    source : str
-        Its text.
-    module : module
-        What running that text defined.
-    """
-
-    name: str
+    name: str  # of a built-in protocol, or of a user's file with its ".py"
     path: Path
     source: str
     module: types.ModuleType
@@ -74,7 +62,7 @@ class Protocol:
 
     @property
     def units(self) -> dict[str, str]:
-        """Of its measures, by their names or by patterns. Any other `UNITS` is the file's own."""
+        """The measures' units by name or pattern. A `UNITS` of any other form is ignored."""
         given = getattr(self.module, "UNITS", None)
         pairs = given.items() if isinstance(given, Mapping) else ()
         return {key: unit for key, unit in pairs if isinstance(key, str) and isinstance(unit, str)}
@@ -87,22 +75,22 @@ class Protocol:
 
     @cached_property
     def older_entry_points(self) -> list[str]:
-        """Those that the file has in place of `experiment`, if any."""
+        """The names of the older entry points that the file has in place of `experiment`."""
         return older_protocols.entry_points(self.module)
 
     def check_entry_point(self) -> None:
-        """Refuses to start a file that could mean either form. Drawing its result needs neither."""
+        """Refuses a file that could start from either `experiment` or an older entry point."""
         if not self.older_entry_points:
             return
         role = older_protocols.role_of_experiment(self.module, self.source)
         older = " and ".join(f"{name}()" for name in self.older_entry_points)
-        cure = f"rename {older} to start from experiment(), or else rename experiment()"
+        hint = f"rename {older} to start from experiment(), or else rename experiment()"
         if role == "rival":
             raise InputError(
-                f"{self.path} has {older} beside experiment(), and either could start a run; {cure}"
+                f"{self.path} has {older} beside experiment(), and either could start a run; {hint}"
             )
-        if role == "doubtful":
-            warn(f"{self.path} starts from {older}, and its experiment() is only a helper; {cure}")
+        if role == "ambiguous":
+            warn(f"{self.path} starts from {older}, and its experiment() is only a helper; {hint}")
 
     def experiment(self, parameters: Parameters) -> Experiment:
         """What a run with these parameters is to do. None of it is done yet."""
@@ -123,7 +111,7 @@ class Protocol:
     def computed(
         self, computation: Batched | None, points: Sequence[Parameters], seeds: Sequence[int]
     ) -> list[Recording]:
-        """The recording that each run starts from, where no circuit makes it."""
+        """The first recording of each run, for an experiment without a circuit."""
         if computation is None:
             return [Recording() for _ in points]
         function = computation.function
@@ -140,7 +128,7 @@ class Protocol:
     def steered(
         self, steer: Steering, parameters: Parameters, live: AbstractContextManager[Any]
     ) -> Recording:
-        """The recording that a function makes of a live run, which is then closed."""
+        """Lets `steer` advance a live run, closes that run, and returns the recording."""
         with live, blaming(self.path, SimulationError):
             recording = steer(parameters, live)
         if not isinstance(recording, Recording):
@@ -153,7 +141,7 @@ class Protocol:
     def analysed(
         self, experiment: Experiment, parameters: Parameters, recording: Recording
     ) -> Recording:
-        """The recording once each of the experiment's analyses has had it in turn."""
+        """The recording after each of the experiment's analyses has been applied in turn."""
         with blaming(self.path, SimulationError):
             for function in experiment.analyses:
                 recording = self._extended(recording, function(parameters, recording), function)
@@ -188,9 +176,9 @@ class Protocol:
         self, recording: Recording, findings: Any, maker: Callable[..., Any]
     ) -> Recording:
         if isinstance(findings, Recording):
-            if place := not_finite(findings, checked=recording):
+            if where := not_finite(findings, checked=recording):
                 raise SimulationError(
-                    f"{self.path}: {name_of(maker)} returned NaN or infinity in {place}"
+                    f"{self.path}: {name_of(maker)} returned NaN or infinity in {where}"
                 )
             return findings
         # Not isinstance: the tables of pandas and xarray serve as well as dictionaries.
@@ -205,17 +193,7 @@ class Protocol:
 
 
 def load_protocol(name: str | Path) -> Protocol:
-    """Load a protocol and run its file.
-
-    Parameters
-    ----------
-    name : str or Path
-        A built-in protocol's name, or the path of a user's .py file.
-
-    Returns
-    -------
-    Protocol
-    """
+    """Load a built-in protocol by its name, or a user's .py file by its path, and run the file."""
     built_in = protocol_files()
     if str(name) in built_in:
         return protocol_from_source(str(name), built_in[str(name)], read_text(built_in[str(name)]))
@@ -225,17 +203,7 @@ def load_protocol(name: str | Path) -> Protocol:
 
 
 def protocol_from_source(name: str, path: Path, source: str) -> Protocol:
-    """Run a protocol's text, and check that it has what every protocol needs.
-
-    Parameters
-    ----------
-    name, path, source
-        As `Protocol` describes them. The file at `path` is not read.
-
-    Returns
-    -------
-    Protocol
-    """
+    """Run a protocol's text and check that it is complete. The file at `path` is not read."""
     digest = hashlib.sha256(f"{path}{source}".encode()).hexdigest()[:16]
     module = types.ModuleType(f"thalnest_protocol_{digest}")
     module.__file__ = str(path)

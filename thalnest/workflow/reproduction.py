@@ -28,24 +28,12 @@ SCOREBOARD = "index.html"
 
 @dataclass(frozen=True)
 class Entry:
-    """One protocol on the scoreboard.
-
-    Parameters
-    ----------
-    name, description : str
-        The protocol's.
-    folder : Path
-        Its output folder.
-    summary : dict
-        The content of its summary.json, which is empty after an error.
-    error : str
-        What kept it from having a summary, if anything.
-    """
+    """One protocol on the scoreboard."""
 
     name: str
     description: str
     folder: Path
-    summary: Mapping[str, Any]
+    summary: Mapping[str, Any]  # its summary.json; empty after an error
     error: str
 
     @property
@@ -57,25 +45,9 @@ class Entry:
 def reproduce(
     paper: str | None, out: Path, settings: Settings, workers: int, overwrite: bool
 ) -> list[Entry]:
-    """Run the papers' protocols and write the scoreboard. The same call resumes.
+    """Run the protocols of one paper, or of all, and write the scoreboard. The same call resumes.
 
-    Parameters
-    ----------
-    paper : str or None
-        One paper, such as "brown2019", or None for all.
-    out : Path
-        Gets the scoreboard, and a folder for each protocol.
-    settings : Settings
-        Those of every run.
-    workers : int
-        Processes to use.
-    overwrite : bool
-        Whether to run finished protocols again.
-
-    Returns
-    -------
-    list of Entry
-        One for each protocol.
+    `out` gets the scoreboard and a folder for each protocol.
     """
     from thalnest.report.scoreboard import write_scoreboard
 
@@ -131,7 +103,7 @@ def _sweeps_of(protocol: Protocol, scale: str) -> tuple[Sweep, ...]:
 
 
 def _first_to_ask_for_a_sweep(protocols: list[Protocol], scale: str) -> set[str]:
-    """The others find all their sweeps freshly run."""
+    """The protocols that are the first to need some sweep. The others reuse what those ran."""
     first: dict[str, str] = {}
     for protocol in protocols:
         for sweep in _sweeps_of(protocol, scale):

@@ -53,7 +53,7 @@ def run(
     workers : int
         Processes for a protocol that consists of sweeps.
     solver : {"fast", "reference"}, optional
-        Our generated code (the default), or NESTML's stock code.
+        Our generated code (the default), or NESTML's generated code.
     scale : {"quick", "paper"}, optional
         A small experiment (the default), or the published size.
     out : str or Path, optional
@@ -83,26 +83,11 @@ def run_job(
 ) -> Result:
     """Run a job once, as `run` and the command line do.
 
-    Parameters
-    ----------
-    job : Job
-        The protocol with its values and settings.
-    out : Path or None
-        The output folder, if the result is to be saved.
-    overwrite : bool
-        Whether to replace an earlier result there.
-    workers : int
-        Processes for the protocol's sweeps.
-    keep_sweeps : bool
-        Whether to reuse finished sweeps even when overwriting.
-
-    Returns
-    -------
-    Result
+    With `keep_sweeps`, the protocol's finished sweeps are reused even when overwriting.
     """
     if job.sweep:
-        cure = worded("with: thalnest sweep", "with thalnest.sweep")
-        raise InputError(f"this config describes a sweep; run it {cure}")
+        hint = worded("with: thalnest sweep", "with thalnest.sweep")
+        raise InputError(f"this config describes a sweep; run it {hint}")
     protocol, parameters = job.protocol, job.parameters()
     protocol.check_entry_point()
     experiment = protocol.experiment(parameters)
@@ -196,7 +181,7 @@ def simulate(
     seed, threads : int
         The same seed and number of threads give the same spikes.
     solver : {"fast", "reference"}
-        Our generated code, or NESTML's stock code.
+        Our generated code, or NESTML's generated code.
 
     Returns
     -------

@@ -23,7 +23,7 @@ __all__ = ["NETWORK_UNITS", "SPINDLE_BAND", "bursts", "network_measures", "spind
 SPINDLE_BAND = (7, 15)  # Hz
 NETWORK_UNITS = {"*rate_*": "Hz", "peak_frequency_*": "Hz", "interval_peak_*": "ms"}
 _BIN, _NEIGHBOURS = 5.0, 10  # ms; cells
-_PAUSE, _SMOOTHING = 50.0, 20.0  # ms; the paper's least interval between bursts, and our choice
+_PAUSE, _SMOOTHING = 50.0, 20.0  # ms; the paper's minimum interval between bursts, and our choice
 
 
 def bursts(p: Cells, spikes: Spikes, gap: float = 20.0) -> dict[str, Any]:
@@ -50,7 +50,7 @@ def bursts(p: Cells, spikes: Spikes, gap: float = 20.0) -> dict[str, Any]:
 
 
 def spindle_share(p: Cells, spikes: Spikes, group: int) -> float | None:
-    """The spindle band's share of the power below 100 Hz.
+    """The spindle band's fraction of the power below 100 Hz.
 
     Parameters
     ----------

@@ -60,7 +60,7 @@ class Network(Parameters):
     openness: float = parameter(
         _of_preset(2),
         "",
-        "Share of a TRN cell's inhibition that goes to the next column",
+        "Fraction of a TRN cell's inhibition that goes to the next column",
         "paper: 0 to 1",
         ge=0,
         le=1,
@@ -118,7 +118,7 @@ def column_name(index: int) -> str:
     Parameters
     ----------
     index
-        The column's place in the row, from 0.
+        The column's index in the row, from 0.
 
     Returns
     -------

@@ -31,7 +31,7 @@ class Pathway:
 
     @property
     def sign(self) -> int:
-        """That of their weights."""
+        """The sign of their weights."""
         return -1 if self.reversal < 0 else 1
 
     @property

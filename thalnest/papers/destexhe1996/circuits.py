@@ -46,7 +46,7 @@ class Pathway:
         share
             A factor on the total.
         inputs
-            The number of synapses onto one cell. By default, that in a row.
+            The number of synapses onto one cell. By default, as many as in a row of cells.
         local
             Whether a cell reaches only its neighbours, or else all cells.
 
@@ -78,10 +78,10 @@ class Thalamus(Parameters):
     """What every circuit of these cells has."""
 
     gaba_a: float = parameter(
-        1.0, "", "Share of the thalamus's GABA-A that is left; 0 is bicuculline", _CODE, ge=0
+        1.0, "", "Fraction of the thalamus's GABA-A that is left; 0 is bicuculline", _CODE, ge=0
     )
     t_current: float = parameter(
-        1.0, "", "Share of g_T that is left in TC and RE, as under ethosuximide", _CODE, ge=0
+        1.0, "", "Fraction of g_T that is left in TC and RE, as under ethosuximide", _CODE, ge=0
     )
     pulse: float = parameter(
         PULSE,
@@ -128,7 +128,7 @@ class Thalamus(Parameters):
         return {name: cell.replace(g_T=self.t_current * cell.g_T) for name, cell in cells.items()}
 
     def share_of(self, pathway: Pathway) -> float:
-        """What is left of a pathway within the thalamus.
+        """The fraction of a pathway's strength that is left within the thalamus.
 
         Parameters
         ----------
@@ -159,7 +159,7 @@ class Slice(Thalamus):
 
 
 def row(size: int) -> Line:
-    """The places of one population, whose ends reflect.
+    """The positions of one population, whose ends reflect.
 
     Parameters
     ----------
@@ -182,7 +182,7 @@ def circuit(p: Slice) -> Circuit:
     Circuit
         With the populations "tc" and "re".
     """
-    places, cells = row(p.size), p.cells()
+    layout, cells = row(p.size), p.cells()
     per_cell = {
         name: [getattr(p.initiator, name)] + [getattr(cells["tc"], name)] * (p.size - 1)
         for name in ("g_h", "g_KL")
@@ -193,8 +193,8 @@ def circuit(p: Slice) -> Circuit:
         duration=p.duration,
         resolution=p.resolution,
         populations=[
-            Population("tc", cells["tc"], positions=places, per_cell=per_cell),
-            Population("re", cells["re"], positions=places),
+            Population("tc", cells["tc"], positions=layout, per_cell=per_cell),
+            Population("re", cells["re"], positions=layout),
         ],
         projections=[
             each.projection(p, p.share_of(each), None if is_local else p.size, is_local)

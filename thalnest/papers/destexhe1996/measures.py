@@ -86,9 +86,9 @@ def spindles(reticular: Spikes) -> dict[str, Any]:
     speed = None
     if len(onsets) > 1:  # the first event is set off everywhere at once, by the start of the run
         start, stop = (onsets[0] + onsets[1]) / 2, [*onsets, np.inf][2] - 1000
-        places = np.arange(reticular.size)
+        positions = np.arange(reticular.size)
         speed = wave_speed(
-            reticular.times, reticular.cells, places, start=start, stop=stop, origin=[0]
+            reticular.times, reticular.cells, positions, start=start, stop=stop, origin=[0]
         )
     return {
         "onsets": onsets,
@@ -102,7 +102,7 @@ def spindles(reticular: Spikes) -> dict[str, Any]:
 
 
 def claims(p: Slice, measures: Mapping[str, Any]) -> Iterator[Claim]:
-    """Those that speak of these parameters, if any do.
+    """The claims that apply to these parameters, if any.
 
     Parameters
     ----------

@@ -26,17 +26,17 @@ class Original:
     Attributes
     ----------
     measure
-        The name of ours.
+        The name of our measure of it.
     statement
         What it is, with its unit.
     seen
-        Its least and its greatest value there.
+        Its lowest and highest value in the authors' code.
     is_counted
         Whether it goes by whole cycles or spikes.
     reason
         As for a `Claim`.
     grain
-        The least step of our measure, which widens the pin of a departure.
+        The smallest step of our measure, which widens the tolerance of a known departure.
     """
 
     measure: str
@@ -48,7 +48,7 @@ class Original:
 
 
 Conditions = dict[tuple[float, float], tuple[str, str, float, list[Original]]]
-"""By the pulse and a share of GABA-A: the arguments of `claims_of`."""
+"""By the pulse and a fraction of GABA-A: the arguments of `claims_of`."""
 
 
 def claims_of(
@@ -67,7 +67,7 @@ def claims_of(
     values
         What it gave.
     measures
-        Ours in that condition.
+        Our measures in that condition.
     """
     for each in values:
         low, high = each.seen

@@ -34,7 +34,7 @@ class Loop(Thalamus):
     """Cortex and thalamus. A brief current into five pyramidal cells sets off one event."""
 
     cortical_gaba_a: float = parameter(
-        1.0, "", "Share of the cortex's GABA-A that is left; 0 gives a seizure", _CODE, ge=0
+        1.0, "", "Fraction of the cortex's GABA-A that is left; 0 gives a seizure", _CODE, ge=0
     )
     py_params: dict[str, float] = parameter({}, "", "Changes to pyramidal cells")
     in_params: dict[str, float] = parameter({}, "", "Changes to interneurons")
@@ -53,7 +53,7 @@ class Loop(Thalamus):
     duration: float = parameter(13_000.0, "ms", "Simulated time", _CODE, gt=0)
 
     def field_probe(self, distance: float = 1000.0) -> FieldProbe:
-        """Of the pyramidal cells, from shortly before the stimulus on.
+        """A probe of the pyramidal cells' field potential, from shortly before the stimulus on.
 
         Parameters
         ----------

@@ -103,7 +103,7 @@ def response(p: Loop, pyramidal: Spikes) -> dict[str, Any]:
 
 
 def claims(p: Loop, measures: Mapping[str, Any]) -> Iterator[Claim]:
-    """Those that speak of these parameters, if any do.
+    """The claims that apply to these parameters, if any.
 
     Parameters
     ----------

@@ -108,8 +108,8 @@ def _noise(network: Network) -> Iterator[Drive]:
     if network.noise_current:
         yield Drive("tc", Noise(sd=network.noise_current, tau=_NOISE_TAU))
     # With the variance of Poisson input through the TC cell's own synapses of 1 and 6 nS.
-    for port, share, weight in (("g_ex_stim", 1, 1), ("g_in_stim", 2, 6)):
-        if mean := share * network.noise_conductance:
+    for port, factor, weight in (("g_ex_stim", 1, 1), ("g_in_stim", 2, 6)):
+        if mean := factor * network.noise_conductance:
             noise = Noise(mean=mean, sd=(mean * weight / 2) ** 0.5, tau=_NOISE_TAU)
             yield Drive("tc", noise, port=port)
 

@@ -112,7 +112,7 @@ class Comparison(Theory):
         raise NotImplementedError
 
     def is_simulated(self, label: str) -> bool:
-        """Whether one also runs as a spiking network.
+        """Whether a network also runs as a spiking network.
 
         Parameters
         ----------
@@ -187,19 +187,19 @@ def tc_rates(recording: Recording | Result, label: str) -> dict[str, tuple[Array
 
 
 def within(course: tuple[Array, Array], start: float, stop: float) -> Array:
-    """The rates (Hz) in a stretch of time.
+    """The rates (Hz) in an interval of time.
 
     Parameters
     ----------
     course
         Times (ms) and rates (Hz).
     start, stop
-        The stretch, in ms. It includes only its end.
+        The interval, in ms. It includes only its end.
 
     Returns
     -------
     array
-        One rate for each time in the stretch.
+        One rate for each time in the interval.
     """
     times, rates = course
     return rates[(start < times) & (times <= stop)]

@@ -55,7 +55,7 @@ class Design(Parameters):
         return dict(sorted(flat.items()))
 
     def as_table(self) -> dict[str, Any]:
-        """With dotted keys, since TOML would move nested tables and so reorder the axes."""
+        """The design with dotted keys, since TOML would move nested tables and reorder the axes."""
         table = self.model_dump() | {"vary": self.axes, "sample": self.distributions}
         table["points"] = [flattened(point) for point in self.points]
         return {key: value for key, value in table.items() if value}
@@ -106,7 +106,7 @@ def _check_distribution(key: str, distribution: Any) -> None:
 
 
 def storable(value: Any) -> Any:
-    """In the plain form that workers get and files hold, with a waveform as its table."""
+    """A value in the plain form that workers get and files hold. A waveform becomes a table."""
 
     def plain(other: Any) -> Any:
         if isinstance(other, Parameters):
@@ -129,14 +129,7 @@ def canonical(value: Any) -> str:
 class Runs:
     """Numbers every trial of every point, with the trials of one point next to each other.
 
-    Parameters
-    ----------
-    design : Design
-        The points and trials.
-    seed : int
-        The sweep's, from which the samples and each run's seed follow.
-    reseeds_repeats : bool
-        Whether a point that comes twice gets new seeds. False only for a plan of format 1.
+    With `reseeds_repeats`, a point that comes twice gets new seeds. Only format 1 lacks that.
     """
 
     def __init__(self, design: Design, seed: int, reseeds_repeats: bool = True) -> None:
@@ -170,7 +163,7 @@ class Runs:
 
     @cached_property
     def repeats(self) -> list[int]:
-        """For each place along the dimension `point`, how often its values came before."""
+        """For each index along the dimension `point`, how often its values came before."""
         if not self._reseeds_repeats:
             return [0]
         seen: Counter[str] = Counter()
@@ -181,9 +174,9 @@ class Runs:
         return counts or list(range(self.shape.get("point", 1)))
 
     def seed(self, index: int, trial: int) -> int:
-        """From the point's values, not its place: a finer grid repeats a coarser one's runs.
+        """A run's seed. It follows from the point's values, so a finer grid repeats a coarser one.
 
-        A point that is listed or drawn again gets new ones. The 48 bits fit a spreadsheet's cell.
+        A point that is listed or drawn again gets new seeds. The 48 bits fit a spreadsheet's cell.
         """
         repeat = self.repeats[index * len(self.repeats) // self.point_count]
         text = f"{self._seed} {canonical(self.point(index))} {trial}" + f" {repeat}" * bool(repeat)

@@ -34,13 +34,7 @@ class _Overview:
 
 
 def merge_batches(store: Store) -> None:
-    """Write a sweep's data, figures and report, and delete its batches.
-
-    Parameters
-    ----------
-    store : Store
-        The sweep's folder. It is refused while a batch is missing.
-    """
+    """Write a sweep's data, figures and report, and delete its batches. All must be finished."""
     from thalnest.report.sweeps import write_sweep_page
 
     plan = store.plan
@@ -91,8 +85,8 @@ def _write_data(store: Store, measures: list[str], folder: Path) -> None:
     plan, runs = store.plan, store.plan.runs
     varied = [*runs.listed, *runs.axes]
     names = _column_names(measures, {*varied, "point", "trial", "seed", "failed", "error"})
-    spools = {name: DiskBuffer(np.empty(0), folder) for name in names}
-    spools |= {
+    buffers = {name: DiskBuffer(np.empty(0), folder) for name in names}
+    buffers |= {
         "seed": DiskBuffer(np.empty(0, "i8"), folder),
         "failed": DiskBuffer(np.empty(0, "i1"), folder),
     }
@@ -103,12 +97,12 @@ def _write_data(store: Store, measures: list[str], folder: Path) -> None:
             append(rows)
             *columns, errors = list(zip(*rows, strict=True))[len(varied) + 1 :]
             columns.append(tuple(map(bool, errors)))
-            for spool, column in zip(spools.values(), columns, strict=True):
-                spool.append(np.array(column, dtype=np.float64))  # None becomes NaN
+            for buffer, column in zip(buffers.values(), columns, strict=True):
+                buffer.append(np.array(column, dtype=np.float64))  # None becomes NaN
 
     coordinates = {key: ("point", _labels(values)) for key, values in runs.listed.items()}
     coordinates |= {key: (key, _labels(values)) for key, values in runs.axes.items()}
-    variables = {name: spool.take() for name, spool in spools.items()}
+    variables = {name: buffer.take() for name, buffer in buffers.items()}
     shape = runs.shape | {"trial": runs.trials}
     units = [unit_of_measure(measure, plan.measure_units) or "" for measure in measures]
     all_units = plan.units | dict(zip(names, units, strict=True))
@@ -116,7 +110,7 @@ def _write_data(store: Store, measures: list[str], folder: Path) -> None:
 
 
 def _column_names(measures: list[str], taken: set[str]) -> list[str]:
-    """Each differs from the others and suits netCDF. A name that already does so is kept."""
+    """A distinct name for each measure that suits netCDF. One that already does is kept."""
     names: list[str] = []
     for measure in measures:
         name = f"measured_{measure}" if measure in {*taken, "", "."} else measure
@@ -129,8 +123,8 @@ def _column_names(measures: list[str], taken: set[str]) -> list[str]:
 
 def _rows(plan: Plan, index: int, outcomes: list[Any], measures: list[str]) -> Iterator[list[Any]]:
     for number, outcome in zip(plan.batch(index), outcomes, strict=True):
-        place, trial = divmod(number, plan.runs.trials)
-        point, seed = plan.runs.point(place), plan.runs.seed(place, trial)
+        position, trial = divmod(number, plan.runs.trials)
+        point, seed = plan.runs.point(position), plan.runs.seed(position, trial)
         found, error = ({}, outcome) if isinstance(outcome, str) else (outcome, "")
         values = [found.get(name) for name in measures]
         yield [*map(_label, point.values()), trial, *values, seed, error]

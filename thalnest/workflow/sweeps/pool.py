@@ -32,18 +32,9 @@ def run_batches(
     worker_arguments: tuple[Any, ...],
     on_batch: Callable[[int, Batch], None],
 ) -> None:
-    """Run batches in spawned processes, and hand over each as it ends.
+    """Run batches in spawned processes, each of which makes a `Worker(*worker_arguments)`.
 
-    Parameters
-    ----------
-    indices : iterable of int
-        The batches to run.
-    workers : int
-        How many processes to start.
-    worker_arguments : tuple
-        From which each process makes its `Worker`.
-    on_batch : callable
-        Called in this process with a batch's index and the `Batch`.
+    `on_batch` is called in this process as each batch ends, with its index and the `Batch`.
     """
     waiting = iter(indices)
     running: dict[Future[Batch], int] = {}

@@ -24,31 +24,15 @@ RESUME = "finished batches are saved, and the same command resumes"
 
 @dataclass(frozen=True)
 class Batch:
-    """What is kept of a finished batch.
+    """What is kept of a finished batch."""
 
-    Parameters
-    ----------
-    outcomes : list
-        For each run, its measures or why it failed.
-    build_s, simulate_s : float
-        The wall time, in s, of building its circuits and of running them.
-    """
-
-    outcomes: list[dict[str, float | None] | str]
-    build_s: float
+    outcomes: list[dict[str, float | None] | str]  # for each run, its measures or why it failed
+    build_s: float  # wall time
     simulate_s: float
 
 
 class Store:
-    """Saves and finds the batches of one sweep.
-
-    Parameters
-    ----------
-    folder : Path
-        The sweep's output folder, which need not exist yet.
-    plan : Plan
-        The sweep.
-    """
+    """Saves and finds the batches of one sweep, in a folder that need not exist yet."""
 
     def __init__(self, folder: Path, plan: Plan) -> None:
         self.folder, self.plan = folder, plan
@@ -96,17 +80,17 @@ class Store:
         if earlier and earlier.plan.identity != self.plan.identity and not overwrite:
             now, before = self.plan.fingerprints, earlier.plan.fingerprints
             changed = next(name for name in now | before if now.get(name) != before.get(name))
-            cure = worded("repeat that command", "repeat that call")
+            hint = worded("repeat that command", "repeat that call")
             if not earlier.plan.reseeds_repeats:
-                cure += " with the thalnest that began it"
+                hint += " with the thalnest that began it"
             raise InputError(
                 f"{self.folder} holds an unfinished sweep that differs in its "
-                f"{changed.replace('_', ' ')}; {cure} to resume it, "
+                f"{changed.replace('_', ' ')}; {hint} to resume it, "
                 f"choose another folder, or discard it with {overwrite_option()}"
             )
 
     def begin(self, overwrite: bool) -> None:
-        """Overwriting sets earlier batches aside, but resumes its own, which other shards share."""
+        """Saves the plan. Overwriting ignores earlier batches, but not those of its own shards."""
         self._write(self.folder / _WORK / "plan.json", {"format": _FORMAT, **asdict(self.plan)})
         if overwrite:
             self._overwriting_attempt.mkdir(exist_ok=True)
@@ -121,7 +105,7 @@ class Store:
         self._write(self._batches / f"{index}.json", vars(batch))
 
     def read(self, index: int) -> Batch:
-        """A saved batch."""
+        """The saved batch with this index."""
         path = self._batches / f"{index}.json"
         try:
             return Batch(**json.loads(path.read_bytes()))

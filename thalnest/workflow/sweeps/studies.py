@@ -26,27 +26,10 @@ __all__ = ["run_sweeps"]
 def run_sweeps(
     job: Job, sweeps: Sequence[Sweep], workers: int, out: Path | None, overwrite: bool
 ) -> dict[str, Curve]:
-    """Run the sweeps of a protocol's experiment, one after the other.
+    """Run the sweeps of a protocol's experiment with the job's settings, and return their tables.
 
-    They are kept beside `out`, so they resume, and serve any protocol that asks for the same.
-
-    Parameters
-    ----------
-    job : Job
-        The run that asks for them, whose settings they take.
-    sweeps : sequence of Sweep
-        What to run.
-    workers : int
-        Processes on this machine.
-    out : Path or None
-        That run's output folder. With None, the sweeps are not kept.
-    overwrite : bool
-        Whether to run finished ones again.
-
-    Returns
-    -------
-    dict of str to Curve
-        Each sweep's table, as `Sweep` describes it.
+    They are kept beside the output folder `out`, if there is one. So they resume, and any protocol
+    that asks for the same sweep reuses it.
     """
     if out is None and launcher.rank_count() > 1:
         raise InputError(f"sweeps under MPI need {out_option()}, a folder that all ranks can reach")

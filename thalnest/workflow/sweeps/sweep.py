@@ -103,19 +103,7 @@ def sweep(
 
 
 def design_for(job: Job, **given: Any) -> Design:
-    """The points of a job's sweep.
-
-    Parameters
-    ----------
-    job : Job
-        It has a sweep of its own if it came from a config file.
-    **given
-        Fields of `Design`, which replace the config's. None counts as not given.
-
-    Returns
-    -------
-    Design
-    """
+    """The points of a job's sweep. Any `given` field that is not None replaces the config's."""
     return Design(**job.sweep | {key: value for key, value in given.items() if value is not None})
 
 
@@ -128,29 +116,10 @@ def run_sweep(
     shard: tuple[int, int] | None = None,
     root: Path | None = None,
 ) -> Path:
-    """Run the batches of a sweep that are not saved yet, and merge them.
+    """Run the batches of a sweep that are not saved yet, merge them, and return the output folder.
 
-    Parameters
-    ----------
-    job : Job
-        The protocol, with the values that all points share.
-    design : Design
-        The points and trials.
-    workers : int
-        Processes on this machine.
-    out : Path or None
-        The output folder. With None, it lies in `root` and is named after the sweep.
-    overwrite : bool
-        Whether to discard an earlier sweep there.
-    shard : (int, int), optional
-        The index, from 0, and the count of shards. A shard leaves its batches unmerged.
-    root : Path, optional
-        By default, results/.
-
-    Returns
-    -------
-    Path
-        The output folder.
+    Without `out`, the folder is named after the sweep and lies in `root`, by default results/.
+    `shard` is an index from 0 and the number of shards. A shard leaves its batches unmerged.
     """
     if not is_count(workers):
         raise InputError(f"workers must be a whole number above 0, not {workers!r}")
@@ -175,8 +144,8 @@ def run_sweep(
         check_capacity(surveyed.most_nodes, plan.threads)
         if is_first:
             store.check(overwrite)
-    for doubt in surveyed.doubts if is_first else ():
-        warn(doubt)
+    for message in surveyed.doubts if is_first else ():
+        warn(message)
     models = ranks.first_rank_first(lambda: compile_models(surveyed.examples, plan.solver))
     with ranks.failing_together():
         if is_first:

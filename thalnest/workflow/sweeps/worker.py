@@ -69,19 +69,7 @@ class _Run:
 
 
 class Worker:
-    """Runs batches of one sweep in this process.
-
-    Parameters
-    ----------
-    plan : Plan
-        The sweep, with its protocol's text.
-    path : Path
-        The protocol's file, for messages and for its `__file__`.
-    models : CompiledModels
-        Those that the circuits use.
-    folder : Path
-        Where large recordings may spill to disk.
-    """
+    """Runs batches of one sweep in this process. Large recordings are buffered in `folder`."""
 
     def __init__(self, plan: Plan, path: Path, models: CompiledModels, folder: Path) -> None:
         self._plan, self._models, self._folder = plan, models, folder

@@ -73,9 +73,16 @@ def store_of(plan: Plan, out: Path | None, root: Path | None, overwrite: bool) -
         for each in (plan, _as_older(plan))
     )
     with suppress(InputError):  # a damaged folder is reported when the sweep checks it
-        if not overwrite and older.is_begun() and not current.is_begun():
+        if not overwrite and _was_used(older) and not _was_used(current):
             return older
     return current
+
+
+def _was_used(store: Store) -> bool:
+    """Whether the folder holds this sweep finished, or any that the plan's version began."""
+    if earlier := Store.existing(store.folder):
+        return earlier.plan.versions["thalnest"] == store.plan.versions["thalnest"]
+    return store.is_finished()
 
 
 def _as_older(plan: Plan) -> Plan:

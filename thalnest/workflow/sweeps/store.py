@@ -64,11 +64,6 @@ class Store:
             return False
         return read_summary(self.folder).get("identity") == self.plan.identity
 
-    def is_begun(self) -> bool:
-        """Whether the folder holds this very sweep, finished or not."""
-        earlier = Store.existing(self.folder)
-        return earlier.plan.identity == self.plan.identity if earlier else self.is_finished()
-
     def check(self, overwrite: bool) -> None:
         """Refuses a folder that holds anything else, unless that may be overwritten."""
         try:

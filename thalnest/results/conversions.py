@@ -22,7 +22,7 @@ def to_neo(recording: Recorded, **labels: Any) -> Any:
 
 
 def one_word(name: str) -> str:
-    """For a file or a node of a tree, where a name such as L2/3 would be a path."""
+    """Escapes a name such as L2/3, which would be a path in a file name or in a tree."""
     return name.replace("%", "%25").replace("/", "%2F")
 
 
@@ -41,9 +41,11 @@ def to_xarray(recording: Recorded, attributes: Mapping[str, Any]) -> "xarray.Dat
             key: [f"axis_{i}_of_{n}" for i, n in enumerate(v.shape)] for key, v in curve.items()
         }
         groups["curves", name] = xarray.Dataset({key: (axes[key], curve[key]) for key in curve})
-    for name, places in recording.positions.items():
-        columns = dict(zip("xyz", places.T, strict=False))
+    for name, positions in recording.positions.items():
+        columns = dict(zip("xyz", positions.T, strict=False))
         groups["positions", name] = _by_cell(columns, dict.fromkeys(columns, "um"))
+        if name in recording.bounds:
+            groups["positions", name].attrs.update(vars(recording.bounds[name]))
     for name, values in recording.per_cell.items():
         groups["per_cell", name] = _by_cell(values, {})
     for pair, w in recording.wiring.items():

@@ -4,6 +4,7 @@ import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from thalnest import __version__
 from thalnest.core.errors import InputError, SimulationError, unknown
 from thalnest.core.library import protocol_files
 from thalnest.core.parameters import Row, flattened, rows
@@ -99,12 +100,7 @@ def save(result: Result | Recording, out: str | Path, *, overwrite: bool = False
 def save_with(protocol: Protocol | None, result: Result, out: Path, overwrite: bool) -> None:
     """Write an output folder. The data are kept even if the protocol cannot draw them.
 
-    Parameters
-    ----------
-    protocol : Protocol or None
-        Draws the figures. With None, only the result's stored figures are written.
-    result, out, overwrite
-        As for `save`.
+    Without a protocol, only the result's stored figures are written.
     """
     from thalnest.report.page import write_page
 
@@ -124,36 +120,32 @@ def save_with(protocol: Protocol | None, result: Result, out: Path, overwrite: b
 def _save_recording(recording: Recording, out: Path, overwrite: bool) -> None:
     from thalnest.report.recordings import recording_figures
 
-    failure = None
+    failure, versions = None, {"thalnest": __version__}
     with staged(out, overwrite) as folder:
-        write_bare_recording(recording, folder)
+        write_bare_recording(recording, folder, versions)
         try:
-            _write_recording_page(folder, recording, recording_figures(recording))
+            _write_recording_page(folder, recording, recording_figures(recording), versions)
         except Exception as error:  # a long run's data matter more than any figure
             failure = error
-            _write_recording_page(folder, recording, {})
+            _write_recording_page(folder, recording, {}, versions)
     if failure:
         raise SimulationError(
             f"{failure} (the recording is saved in {out}, without figures)"
         ) from failure
 
 
-def _write_recording_page(folder: Path, recording: Recording, figures: "dict[str, Figure]") -> None:
+def _write_recording_page(
+    folder: Path, recording: Recording, figures: "dict[str, Figure]", versions: dict[str, str]
+) -> None:
     from thalnest.report.page import write_page
 
-    heading = {"protocol": f"A recording of {period(recording)}", "versions": {}}
+    heading = {"protocol": f"A recording of {period(recording)}", "versions": versions}
     content = {"result": heading, "description": "", "rows": contents(recording)}
     write_page(folder, "recording.html", figures, **content)
 
 
 def redraw(folder: Path) -> None:
-    """Replace a result's figures and page, once all are drawn. The data are left alone.
-
-    Parameters
-    ----------
-    folder : Path
-        The output folder of a run, a recording or a sweep.
-    """
+    """Replace the figures and page of a run, recording or sweep. The data are left alone."""
     from thalnest.report.page import write_page
     from thalnest.report.sweeps import write_sweep_page
 
@@ -167,7 +159,8 @@ def redraw(folder: Path) -> None:
                     Path(scratch), over_trials(load_sweep(folder)), summary, description
                 )
             elif isinstance(result := read_result(folder), Recording):
-                _write_recording_page(Path(scratch), result, plot(result))
+                versions = summary.get("versions", {})
+                _write_recording_page(Path(scratch), result, plot(result), versions)
             else:
                 protocol = _protocol_of(result, folder)
                 figures, content = protocol.figures(result), _content(protocol, result)
@@ -187,8 +180,8 @@ def _check(given: object, function: str) -> None:
     if isinstance(given, Recording):
         if not contents(given):
             raise InputError(f"the recording is empty; {function} one that simulate returned")
-        if place := not_finite(given):
-            raise InputError(f"there is NaN or infinity in {place}; remove or replace it")
+        if where := not_finite(given):
+            raise InputError(f"there is NaN or infinity in {where}; remove or replace it")
 
 
 def _content(protocol: Protocol | None, result: Result) -> dict[str, Any]:
@@ -200,7 +193,7 @@ def _content(protocol: Protocol | None, result: Result) -> dict[str, Any]:
 
 
 def _built_in(name: str) -> Protocol:
-    """A name in a stored summary must never lead to a file."""
+    """Loads only built-in protocols, since a name in a stored summary must never run a file."""
     if name not in protocol_files():
         raise unknown("protocol", name, protocol_files())
     return load_protocol(name)

@@ -17,14 +17,13 @@ from thalnest.engine.kernel.startup import require_free_kernel
 from thalnest.engine.memory import check_memory
 from thalnest.engine.simulate import compile_models
 from thalnest.results.dataset import load_sweep
-from thalnest.results.folder import default_folder
 from thalnest.workflow.job import Job, make_job
 from thalnest.workflow.sweeps.design import Design
 from thalnest.workflow.sweeps.merge import merge_batches
-from thalnest.workflow.sweeps.older_sweeps import job_as_begun
+from thalnest.workflow.sweeps.older_sweeps import job_as_begun, store_of
 from thalnest.workflow.sweeps.plan import survey
 from thalnest.workflow.sweeps.pool import run_batches
-from thalnest.workflow.sweeps.store import Batch, Store
+from thalnest.workflow.sweeps.store import Batch
 
 if TYPE_CHECKING:
     import xarray
@@ -104,19 +103,7 @@ def sweep(
 
 
 def design_for(job: Job, **given: Any) -> Design:
-    """The points of a job's sweep.
-
-    Parameters
-    ----------
-    job : Job
-        It has a sweep of its own if it came from a config file.
-    **given
-        Fields of `Design`, which replace the config's. None counts as not given.
-
-    Returns
-    -------
-    Design
-    """
+    """The points of a job's sweep. Any `given` field that is not None replaces the config's."""
     return Design(**job.sweep | {key: value for key, value in given.items() if value is not None})
 
 
@@ -129,29 +116,10 @@ def run_sweep(
     shard: tuple[int, int] | None = None,
     root: Path | None = None,
 ) -> Path:
-    """Run the batches of a sweep that are not saved yet, and merge them.
+    """Run the batches of a sweep that are not saved yet, merge them, and return the output folder.
 
-    Parameters
-    ----------
-    job : Job
-        The protocol, with the values that all points share.
-    design : Design
-        The points and trials.
-    workers : int
-        Processes on this machine.
-    out : Path or None
-        The output folder. With None, it lies in `root` and is named after the sweep.
-    overwrite : bool
-        Whether to discard an earlier sweep there.
-    shard : (int, int), optional
-        The index, from 0, and the count of shards. A shard leaves its batches unmerged.
-    root : Path, optional
-        By default, results/.
-
-    Returns
-    -------
-    Path
-        The output folder.
+    Without `out`, the folder is named after the sweep and lies in `root`, by default results/.
+    `shard` is an index from 0 and the number of shards. A shard leaves its batches unmerged.
     """
     if not is_count(workers):
         raise InputError(f"workers must be a whole number above 0, not {workers!r}")
@@ -161,8 +129,8 @@ def run_sweep(
     job = begun or job
     with progress_bar("Checking the points", math.prod(design.shape.values())) as advance:
         surveyed = survey(job, design, advance)
-    plan, is_first = surveyed.plan, launcher.rank() == 0
-    store = Store(out or default_folder(plan.protocol, f"sweep-{plan.identity[:8]}", root), plan)
+    store = store_of(surveyed.plan, out, root, overwrite)
+    plan, is_first = store.plan, launcher.rank() == 0
     with ranks.failing_together():
         is_finished = is_first and not overwrite and store.is_finished()
     if ranks.gather_everywhere(is_finished)[0]:
@@ -176,8 +144,8 @@ def run_sweep(
         check_capacity(surveyed.most_nodes, plan.threads)
         if is_first:
             store.check(overwrite)
-    for doubt in surveyed.doubts if is_first else ():
-        warn(doubt)
+    for message in surveyed.doubts if is_first else ():
+        warn(message)
     models = ranks.first_rank_first(lambda: compile_models(surveyed.examples, plan.solver))
     with ranks.failing_together():
         if is_first:

@@ -14,8 +14,8 @@ import numpy as np
 
 import thalnest
 from thalnest.circuits import Cell, Circuit, Probe, Projection, nestml_cell
-from thalnest.circuits.model_files import model_source
 from thalnest.core.formatting import short
+from thalnest.nestml.info import model_info
 from thalnest.papers import destexhe1996, destexhe1998
 
 RADIUS = 5
@@ -27,7 +27,7 @@ def with_all_cascades(cell: Cell, folder: Path) -> Cell:
     def for_each(text: str, separator: str = "") -> str:
         return separator.join(_OF_A_CASCADE.sub(rf"\1_{k}", text) for k in SYNAPSES)
 
-    source = model_source(cell.model)
+    source = model_info(cell.model).text
     source = source[source.index("\nmodel ") :].replace(cell.model, f"each_{cell.model}")
     source = re.sub(r"#(?! thalnest).*", "", source)
     parts = re.findall(r"    onReceive.*\n.*\n|.*\n", source)

@@ -18,7 +18,7 @@ from pathlib import Path
 COMMAND = [sys.executable, "-m", "thalnest", "run", "overwiening2024/network", "--overwrite"]
 PHASES = {
     "update": r"Stepper<|Exponentials<|Pool<|Cell::|SpikePlayer|set_spiketime|DataLogger|update_",
-    "delivery": r"Arbors::|deliver_|SpikeCollector|Connector<.*>::send|Event::",
+    "delivery": r"FanOut|deliver_|SpikeCollector|Connector<.*>::send|Event::",
     "communication": r"gather_|collocate_|MPIManager|_marker|SendBufferPosition|libgomp",
 }
 

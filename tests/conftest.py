@@ -44,7 +44,7 @@ def in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-# Stock code takes half a minute to compile, for each model.
+# The reference solver takes half a minute to compile, for each model.
 @pytest.fixture(params=["fast", pytest.param("reference", marks=pytest.mark.slow)])
 def solver(request):
     return request.param

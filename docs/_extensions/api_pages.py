@@ -1,5 +1,6 @@
 """Gives each module that api.md names a page, made from the docstrings of its public names."""
 
+import dataclasses
 import inspect
 import re
 from importlib import import_module
@@ -14,7 +15,9 @@ _MODULE = re.compile(r"^- `(thalnest[\w.]*)`", re.MULTILINE)
 def _entry(name: str, member: object) -> str | None:
     """Constants and type aliases have no docstring of their own."""
     if inspect.isclass(member):
-        return f".. autoclass:: {name}\n   :members:\n   :exclude-members: model_config"
+        # A pydantic class would list all of pydantic's methods among those that it inherits.
+        inherited = "\n   :inherited-members:" * dataclasses.is_dataclass(member)
+        return f".. autoclass:: {name}\n   :members:\n   :exclude-members: model_config{inherited}"
     return f".. autofunction:: {name}" if inspect.isfunction(member) else None
 
 

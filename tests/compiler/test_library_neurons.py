@@ -36,7 +36,7 @@ FIRES_AT_V_TH = REFRACTORY | {"V_peak": -50.4}  # as these two do in the library
 RESETS_EARLY = "NEST resets the cell within the step, and NESTML's text at its end"
 AMPLIFIES_ERRORS = (
     "the afterhyperpolarisation depends steeply on where in its step a spike falls, so errors grow "
-    "from spike to spike; stock code at two tolerances also parts from itself within 200 ms"
+    "from spike to spike; the reference at two tolerances also parts from itself within 200 ms"
 )
 CASES = {
     "aeif_cond_alpha": Case("aeif_cond_alpha", 5, 900, {}, REFRACTORY, (), RESETS_EARLY),
@@ -45,7 +45,7 @@ CASES = {
     "aeif_psc_alpha": Case("aeif_psc_alpha", 100, 900, {}, FIRES_AT_V_TH, (), RESETS_EARLY),
     "aeif_psc_exp": Case("aeif_psc_exp", 100, 900, {}, FIRES_AT_V_TH, (), RESETS_EARLY),
     "hh_cond_exp_traub": Case("hh_cond_exp_traub", 0.3, 300, rest=-100),
-    # Stock code drops the unit of this rate, so the reference gets it in ms.
+    # The reference solver drops the unit of this rate, so the reference gets it in ms.
     # At 300 pA its last spikes peak at the threshold, and at 700 pA it blocks after two.
     "hh_moto_5ht": Case(None, 20, 400, mended=("0.01 s**-1", "0.00001 ms**-1")),
     "hh_psc_alpha": Case("hh_psc_alpha", 30, 1000),
@@ -137,7 +137,7 @@ def test_it_behaves_like_its_twin(name, tmp_path):
 
 
 def test_ignore_and_fire_keeps_the_interval_of_its_twin():
-    """Their phases differ: the library's text starts half-way. Stock code takes 10 Bq for 10/ms."""
+    """Their phases differ: the library's text starts half-way. NESTML takes 10 Bq for 10/ms."""
     nest = kernel_with(path_of("ignore_and_fire"))
     for model in ("ignore_and_fire_neuron", "ignore_and_fire"):
         recorder = nest.Create("spike_recorder")

@@ -11,7 +11,7 @@ import thalnest
 from thalnest.circuits import Circuit, PoissonSources, Population, Probe, Projection
 from thalnest.engine.connect import rules
 from thalnest.engine.kernel.startup import import_nest
-from thalnest.engine.record import buffer as spool
+from thalnest.engine.record import buffer
 from thalnest.engine.simulate import compile_models, simulate
 from thalnest.papers import named_cell
 
@@ -95,7 +95,7 @@ def test_a_diverging_circuit_leaves_the_others_in_its_kernel_whole(solver):
 
 def test_recordings_that_spill_to_disk_are_the_same(monkeypatch, tmp_path):
     [in_memory] = run(driven(30, 80))
-    monkeypatch.setattr(spool, "_BYTES_KEPT_IN_MEMORY", 1500)
+    monkeypatch.setattr(buffer, "_BYTES_KEPT_IN_MEMORY", 1500)
     [on_disk] = run(driven(30, 80), buffer_folder=tmp_path)
     assert isinstance(on_disk.spikes["cells"].times, np.memmap)
     assert same_spikes(in_memory, on_disk)

@@ -96,12 +96,12 @@ def test_bounds_are_strict_and_an_undefined_measure_is_outside_them():
     claims = [Claim("a", "", above=1, below=2, measured=m) for m in (1, 1.5, 2, None)]
     assert [claim.status for claim in claims] == ["fails", "holds", "fails", "fails"]
     assert claims[0].paper == "above 1 and below 2"
-    for slip in ({}, {"paper": 1, "above": 0}, {"paper": 1, "basis": "guessed"}):
+    for mistake in ({}, {"paper": 1, "above": 0}, {"paper": 1, "basis": "guessed"}):
         with pytest.raises(ValueError, match="claim a"):
-            Claim("a", "", measured=1, **slip)
+            Claim("a", "", measured=1, **mistake)
 
 
-def test_slips_in_claims_of_ones_own():
+def test_mistakes_in_claims_of_ones_own():
     assert Claim("a", "", paper=1.0, tolerance=0.1, measured=1.1).status == "holds"
     assert Claim("a", "", paper=None, measured=None).status == "fails"
     assert Claim("a", "", paper="about 5", above=4, measured=5).paper == "about 5 (above 4)"

@@ -235,7 +235,7 @@ def test_a_cell_or_a_file_in_place_of_a_system_gets_the_cure(analysis, arguments
 
 
 @pytest.mark.parametrize(
-    ("slip", "cure"),
+    ("mistake", "cure"),
     [
         (lambda system: theory.System(system), "takes a cell"),
         (lambda system: theory.System(nest_cell("hh_psc_alpha")), "NESTML cell"),
@@ -248,9 +248,9 @@ def test_a_cell_or_a_file_in_place_of_a_system_gets_the_cure(analysis, arguments
         (lambda system: thalnest.install(named_cell("destexhe1996.re")), r"cell\.model"),
     ],
 )
-def test_the_wrong_kind_of_argument_gets_the_cure(slip, cure):
+def test_the_wrong_kind_of_argument_gets_the_cure(mistake, cure):
     with pytest.raises(thalnest.InputError, match=cure):
-        slip(theory.System(named_cell("overwiening2024.re_awake")))
+        mistake(theory.System(named_cell("overwiening2024.re_awake")))
 
 
 def test_a_diagram_loses_nothing_of_branches_from_a_generator():

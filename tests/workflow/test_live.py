@@ -165,7 +165,7 @@ def test_nothing_else_runs_while_one_is_open():
 
 
 @pytest.mark.parametrize(
-    ("slip", "message"),
+    ("mistake", "message"),
     [
         (lambda live: live.advance(0.05), "multiple of the resolution"),
         (lambda live: live.advance("long"), "a number of ms"),
@@ -182,11 +182,11 @@ def test_nothing_else_runs_while_one_is_open():
         (lambda live: live.add(VoltageClamp("a", -60)), "start the circuit with VoltageClamp"),
     ],
 )
-def test_a_slip_is_refused_and_changes_nothing(slip, message):
+def test_a_mistake_is_refused_and_changes_nothing(mistake, message):
     with thalnest.start(QUIET) as live:
         live.advance(10)
         with pytest.raises(InputError, match=message):
-            slip(live)
+            mistake(live)
         assert set(live.advance(10).traces["a"]["V_m"].flat) == {-70}
 
 

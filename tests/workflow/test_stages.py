@@ -1,4 +1,4 @@
-"""A protocol's `experiment` lists its stages, and a newcomer's slips each get one clear line."""
+"""A protocol's `experiment` lists its stages, and a newcomer's mistakes each get one clear line."""
 
 import re
 from pathlib import Path
@@ -124,7 +124,7 @@ SWEEP = "thalnest.Sweep('a', 'cell/current-clamp')"
         ("thalnest.Sweep('a', 'cell/current-clamp', trials=0)", "trials must be"),
     ],
 )
-def test_a_slip_in_the_stages_is_refused_before_any_work(cli, returned, words):
+def test_a_mistake_in_the_stages_is_refused_before_any_work(cli, returned, words):
     path = write_protocol(f"def experiment(p): return {returned}")
     assert_refused(cli("run", path, "--out", "out"), words)
     assert not Path("out").exists()
@@ -224,7 +224,7 @@ def test_a_live_stage_gets_the_seed_of_its_run_also_in_a_sweep():
         ("I_e=0", "I_e=1 / 0", "ZeroDivisionError"),
     ],
 )
-def test_a_slip_in_a_live_stage_is_named_and_frees_the_kernel(old, new, message):
+def test_a_mistake_in_a_live_stage_is_named_and_frees_the_kernel(old, new, message):
     with pytest.raises(thalnest.ThalnestError, match=message):
         thalnest.run(write_protocol(STEERED.replace(old, new)))
     assert thalnest.run(write_protocol(STEERED)).measures

@@ -5,14 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from thalnest.analysis.arguments import (
-    Array,
-    check_same_unit,
-    finite,
-    listed_trains,
-    vector,
-    window,
-)
+from thalnest.analysis import arguments
+from thalnest.analysis.arguments import Array
 from thalnest.analysis.rates import ROUNDING
 from thalnest.analysis.trains import by_cell
 from thalnest.core.errors import DataError
@@ -62,12 +56,12 @@ def wave_speed(
     >>> round(wave_speed([0, 20, 40, 60, 80], range(5), positions=[0, 50, 100, 150, 200]))
     2500
     """
-    points = finite(positions, "the positions")
+    points = arguments.finite(positions, "the positions")
     if points.ndim not in (1, 2) or points[:1].size > 3:
         raise DataError(f"the positions need a row for each cell, not the shape {points.shape}")
     points = points.reshape(len(points), -1) if len(points) else np.empty((0, 1))
-    check_same_unit([positions, origin], "the positions and the origin")
-    centre = None if origin is None else vector(origin, "the origin")
+    arguments.check_same_unit([positions, origin], "the positions and the origin")
+    centre = None if origin is None else arguments.vector(origin, "the origin")
     if centre is not None and centre.shape != points.shape[1:]:
         raise DataError(f"the origin needs {points.shape[1]} coordinates, as the positions have")
     reached, arrivals = _arrivals(times, _rows(times, cells), len(points), start, stop)
@@ -90,7 +84,7 @@ def wave_speed(
 def _rows(times: ArrayLike, cells: ArrayLike | None) -> ArrayLike:
     if isinstance(times, Mapping):
         return list(times)
-    if cells is None and not listed_trains(times):
+    if cells is None and not arguments.listed_trains(times):
         raise DataError("give the cell of each spike, or a list with a train for each cell")
     return 0 if cells is None else cells
 
@@ -102,7 +96,7 @@ def _arrivals(
     stamps, owners = by_cell(times, cells)
     if len(owners) and not (owners.dtype.kind in "iuf" and np.isin(owners, range(count)).all()):
         raise DataError(f"the cells must be rows of the positions, from 0 to {count - 1}")
-    start, stop = window(start, stop, may_be_open=True)
+    start, stop = arguments.window(start, stop, may_be_open=True)
     is_inside = (stamps > start + ROUNDING) & (stamps <= stop + ROUNDING)
     reached, firsts = np.unique(owners[is_inside].astype(int), return_index=True)
     return reached, stamps[is_inside][firsts]

@@ -12,12 +12,11 @@ from thalnest.circuits.groups import groups_of
 from thalnest.circuits.models.nest import name_in_nest
 from thalnest.circuits.populations import Population
 from thalnest.circuits.sources import Sources
-from thalnest.circuits.validation.time_grid import check_multiple
 from thalnest.circuits.validation.units import unit_message
 from thalnest.core.errors import InputError, unknown
 from thalnest.core.frozen import FrozenList
 from thalnest.core.help_text import Brief
-from thalnest.core.number_checks import is_number
+from thalnest.core.number_checks import check_multiple, is_number
 
 _NAMING_FIELDS = ("name", "source", "target", "one", "other")
 _CLOCK_TICK = 0.001  # ms; NEST counts time in these
@@ -66,7 +65,7 @@ class Circuit(Contents, metaclass=Brief):
     duration: float
     resolution: float = 0.1
     populations: Sequence[Population] = ()
-    sources: Sequence[Sources] = ()
+    sources: Sequence[Any] = ()
     projections: Sequence[Projection] = ()
     gap_junctions: Sequence[GapJunctions] = ()
     currents: Sequence[Any] = ()
@@ -114,9 +113,9 @@ class Circuit(Contents, metaclass=Brief):
                 raise InputError(f"{name} must be a finite number of ms, not {span!r:.60}")
         check_multiple("resolution", self.resolution, _CLOCK_TICK, "NEST's clock tick")
         check_multiple("duration", self.duration, self.resolution, "the resolution")
+        check_parts(self, self.parts)
         if not self.populations:
             raise InputError("a circuit needs at least one population")
-        check_parts(self, self.parts)
 
     @property
     def sizes(self) -> dict[str, int]:

@@ -1,15 +1,15 @@
 """What all parts of a circuit have in common, and how one part finds another."""
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, ClassVar, TypeVar
 
-from thalnest.circuits.validation.time_grid import check_multiple
 from thalnest.circuits.validation.types import Demand, plain
 from thalnest.circuits.validation.units import Warnings, unlikely_waveform
 from thalnest.core.carried_units import require_our_units
 from thalnest.core.errors import InputError
 from thalnest.core.frozen import frozen
+from thalnest.core.number_checks import check_multiple
 
 Kind = TypeVar("Kind")
 
@@ -72,7 +72,7 @@ class Contents:
     duration: float
     resolution: float
     _parts: tuple[Part, ...]
-    _remembered: dict[Hashable, Any]
+    _remembered: dict[object, Any]
 
     def __init__(self, duration: float, resolution: float, parts: Sequence[Part]) -> None:
         vars(self).update(duration=duration, resolution=resolution)
@@ -124,7 +124,7 @@ def warnings_of(circuit: Contents, parts: Sequence[Part]) -> dict[str, str]:
     return found
 
 
-def remembered(circuit: Contents, key: Hashable, compute: Callable[[], Kind]) -> Kind:
+def remembered(circuit: Contents, key: object, compute: Callable[[], Kind]) -> Kind:
     """Parts never change, so what follows from them alone is computed once."""
     if key not in circuit._remembered:
         circuit._remembered[key] = compute()

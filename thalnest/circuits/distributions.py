@@ -36,8 +36,8 @@ class Distribution:
         require_numbers(self, *(k for k, v in unbounded.items() if getattr(self, k) != v))
         if fraction_within(self, self.low, self.high) < _LEAST_FRACTION:
             raise InputError(
-                f"{type(self).__name__} would draw under {_LEAST_FRACTION:.0%} of its values between "
-                f"{self.low:g} and {self.high:g}; move its mean between them"
+                f"{type(self).__name__} would draw under {_LEAST_FRACTION:.0%} of its values "
+                f"between {self.low:g} and {self.high:g}; move its mean between them"
             )
 
 

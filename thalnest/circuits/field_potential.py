@@ -13,11 +13,11 @@ from thalnest.circuits.groups import layout_of
 from thalnest.circuits.populations import cells_of, model_of
 from thalnest.circuits.sampling import Sampler, Sampling
 from thalnest.circuits.spatial.distances import geometry_of
-from thalnest.circuits.spatial.layouts import Array
 from thalnest.circuits.spatial.regions import Cells
 from thalnest.circuits.validation.types import NAME, NUMBER, VARIABLES, optional
 from thalnest.core.errors import InputError, unknown
 from thalnest.core.number_checks import are_numbers
+from thalnest.core.precision import Array
 from thalnest.nestml.info import ModelInfo
 
 _INTERVAL = 1.0  # ms

@@ -18,13 +18,14 @@ from thalnest.circuits.models.cells import Cell
 from thalnest.circuits.models.defaults import other_unit, stale_defaults
 from thalnest.circuits.models.nest import is_nest_name, name_in_nest, nest_cell
 from thalnest.circuits.spatial.distances import Indices, at_distances, geometry_of
-from thalnest.circuits.spatial.layouts import Array, Layout, as_layout
+from thalnest.circuits.spatial.layouts import Layout, as_layout
 from thalnest.circuits.spatial.regions import chosen
 from thalnest.circuits.validation import types
 from thalnest.circuits.validation.types import Demand
 from thalnest.circuits.validation.units import Warnings, unlikely_value, unlikely_values
 from thalnest.core.errors import InputError, unknown
 from thalnest.core.number_checks import are_numbers, is_count, is_number
+from thalnest.core.precision import Array
 from thalnest.nestml.formulas import Formula
 from thalnest.nestml.info import ModelInfo, model_info
 

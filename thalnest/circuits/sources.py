@@ -151,7 +151,7 @@ class SpikeSources(Sources):
             raise InputError(f"the cells of {self.name} must be numbered from 0 to {self.size - 1}")
 
     def _warnings(self, circuit: Contents) -> Warnings:
-        # A recording in seconds that outlasts the run has over 1000 Hz in each source, and ends soon.
+        # A long recording in seconds has over 1000 Hz in each source, and soon ends.
         times, firing = np.asarray(self.times, dtype=np.float64), len(np.unique(self.cells))
         is_crowded = (
             len(np.unique(times)) >= _FEWEST_FOR_A_RATE

@@ -8,18 +8,16 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import BeforeValidator, TypeAdapter, ValidationError
 
 from thalnest.core.errors import InputError, unknown
 from thalnest.core.parameters import Parameters, parameter
-from thalnest.core.precision import widened
+from thalnest.core.precision import Array, widened
 from thalnest.readers.account import tell
 from thalnest.readers.formats.neo_objects import is_signal
 from thalnest.readers.samples import read_samples
 from thalnest.readers.text.table import Columns
 
-Array = NDArray[np.float64]
 _FILE_KEYS = ("file", "unit", "time_unit", "columns")
 
 

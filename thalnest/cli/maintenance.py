@@ -5,8 +5,6 @@ from typing import Literal
 
 from thalnest.cli.commands import Solver, Texts, app
 
-__all__ = ["build", "doctor", "export"]
-
 
 @app.command(sort_key=8)
 def build(

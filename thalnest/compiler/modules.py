@@ -17,20 +17,9 @@ from thalnest.nestml.printer import model_text
 SOLVERS = ("fast", "reference")
 _OWN_LIBRARY, _OWN_OBJECT, _CHECK = "native", "object", "check"
 _BUILDING = ("build.py", "cpu.py", "toolchain.py")
-_READING = (
-    "../nestml/lexer.py",
-    "../nestml/*parser.py",
-    "../nestml/syntax.py",
-    "../nestml/printer.py",
-    "../nestml/graph/*",
-)
-_REFERENCE_CODE = (
-    "generate.py",
-    "nestml_frontend.py",
-    "../nestml/graph/model.py",
-    "reference_faults.py",
-)
-_GENERATED_CODE = ("generate.py", "../core/units.py", *_READING, "codegen/*", "runtime/**/*")
+_GENERATING = ("generate.py", "../core/units.py", "../nestml/**/*")
+_REFERENCE_CODE = (*_GENERATING, "nestml_frontend.py", "reference_faults.py")
+_GENERATED_CODE = (*_GENERATING, "codegen/*", "runtime/**/*")
 
 
 @dataclass(frozen=True)

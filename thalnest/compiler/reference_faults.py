@@ -42,7 +42,7 @@ def _dropped_units(tree: Any) -> list[str]:
 
 
 def _conversions(tree: Any) -> list[str]:
-    """NESTML's generated code converts these twice: to NEST's unit, and between the declared ones."""
+    """The generated code converts these twice: to NEST's unit, and between the declared ones."""
     return [
         f"NESTML's generated code may convert '{node}' wrongly"
         for node in _nodes(tree, ASTExpressionNode)

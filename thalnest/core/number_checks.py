@@ -1,4 +1,4 @@
-"""Tells what kind of number a user gave."""
+"""Checks the numbers that a user gives."""
 
 import math
 from numbers import Integral, Real
@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from thalnest.core.errors import InputError
+
+_MOST_STEPS = 10**12
 
 
 def is_number(value: Any) -> bool:
@@ -32,6 +34,17 @@ def require_numbers(owner: Any, *names: str, lowest: float = -math.inf) -> None:
             raise InputError(
                 f"{name} of {type(owner).__name__} must be {demand}, not {value!r:.60}"
             )
+
+
+def check_multiple(name: str, span: float, unit: float, unit_name: str) -> None:
+    count = max(round(span / unit), 1) if math.isfinite(span / unit) else 1
+    if count > _MOST_STEPS:
+        raise InputError(f"{name} must be under {_MOST_STEPS * unit:.3g} ms, not {span:.3g}")
+    if not math.isclose(span / unit, count, rel_tol=1e-14, abs_tol=1e-6):
+        raise InputError(
+            f"{name} must be a positive multiple of {unit_name} ({unit:g} ms), "
+            f"such as {count * unit:.12g}, not {span:.12g}"
+        )
 
 
 def require_lengths(owner: Any, *names: str) -> None:

@@ -15,13 +15,13 @@ from thalnest.circuits.connectivity.rules import Rule, is_drawn_by_nest
 from thalnest.circuits.distributions import Distribution
 from thalnest.circuits.populations import Targeted, cells_of, model_of, values_of_cells
 from thalnest.circuits.spatial.distances import Indices
-from thalnest.circuits.spatial.layouts import Array
 from thalnest.circuits.waveforms import Noise
 from thalnest.core.errors import InputError, unknown
+from thalnest.core.precision import Array
 from thalnest.engine.plan import ProjectionPlan
 from thalnest.engine.seeds import stream
 
-# Every NEST neuron has these, and the reference solver reports them in place of a model's own of that name.
+# Every NEST neuron has these, and on the reference solver they hide a model's own.
 SHADOWED_NAMES = frozenset({"Ca", "tau_Ca", "beta_Ca"})
 
 

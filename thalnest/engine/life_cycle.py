@@ -1,23 +1,22 @@
 """What a session asks of the handler of each kind of part."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar, TypeVar
 
 from thalnest.circuits import Circuit
 from thalnest.circuits.contents import Part, of_kind
-from thalnest.circuits.spatial.layouts import Array
 from thalnest.engine.build.models import CompiledModels
 from thalnest.engine.instance import Instance
 from thalnest.engine.kernel.devices import WINDOW_STEPS
 from thalnest.engine.kernel.events import EventReader
 from thalnest.engine.plan import Resources
-from thalnest.results.recording import Spikes, Traces, Weights, Wiring
 
 Kind = TypeVar("Kind")
-BYTES_PER_VALUE_IN_EACH_STEP = 64 * WINDOW_STEPS  # of the inputs and samples of one window
+Taken = Mapping[Instance, dict[str, dict[Any, Any]]]  # the fields of each `Recording`, by name
+BYTES_PER_SERIES = 64 * WINDOW_STEPS  # for an input or a sample at each step of a window
 
 
 @dataclass
@@ -48,18 +47,6 @@ class Kernel:
     def parts(self, kind: type[Kind]) -> Iterator[tuple[Instance, Kind]]:
         for instance in self.instances:
             yield from ((instance, part) for part in of_kind(instance.circuit, kind))
-
-
-@dataclass
-class Recorded:
-    """The fields of one circuit's `Recording`, for the handlers to fill."""
-
-    spikes: dict[str, Spikes] = field(default_factory=dict)
-    traces: dict[str, Traces] = field(default_factory=dict)
-    wiring: dict[tuple[str, str], Wiring] = field(default_factory=dict)
-    weights: dict[tuple[str, str], Weights] = field(default_factory=dict)
-    positions: dict[str, Array] = field(default_factory=dict)
-    per_cell: dict[str, dict[str, Array]] = field(default_factory=dict)
 
 
 class Handler:
@@ -94,8 +81,8 @@ class Handler:
     def after_window(self, last_step: int) -> None:
         """Empties its recording devices of what happened up to the run's last step."""
 
-    def take(self, recorded: Mapping[Instance, Recorded], start: int, stop: int) -> None:
-        """Hands over what it has recorded since the last call, and forgets it."""
+    def take(self, recorded: Taken, start: int, stop: int) -> None:
+        """Fills in what it has recorded since the last call, and forgets it."""
 
     def check_added(self, instance: Instance, parts: Sequence[Any], step: int) -> None:
         """Refuses valid parts that a live run cannot take on at this step."""

@@ -71,7 +71,7 @@ def _set_in_cells(
 def add_parts(session: Session, parts: Sequence[Any]) -> None:
     [instance] = session.instances
     circuit = instance.circuit
-    kinds = tuple(kind for handler in HANDLERS if handler.can_add for kind in handler.kinds)
+    kinds = tuple(kind for handler in HANDLERS[::-1] if handler.can_add for kind in handler.kinds)
     for part in parts:
         if not isinstance(part, kinds):
             names = ", ".join(kind.__name__ for kind in kinds)

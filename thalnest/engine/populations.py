@@ -1,6 +1,5 @@
 """Creates the cells of all circuits in a kernel, each population on consecutive IDs."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from thalnest.circuits import Circuit, Population
@@ -9,9 +8,10 @@ from thalnest.circuits.groups import groups_of
 from thalnest.core.errors import InputError
 from thalnest.engine.build.initial_state import initial_values
 from thalnest.engine.instance import SHADOWED_NAMES, Instance, Nodes, of_its_kind, refused
-from thalnest.engine.life_cycle import Handler, Kernel, Recorded
+from thalnest.engine.life_cycle import Handler, Kernel, Taken
 from thalnest.engine.plan import Resources
 from thalnest.nestml.info import model_info
+from thalnest.results.recording import Bounds
 
 _BYTES_PER_CELL = 2500
 
@@ -35,16 +35,18 @@ class Populations(Handler):
     def bytes_needed(cls, circuit: Circuit, resources: Resources) -> float:
         return _BYTES_PER_CELL * sum(each.size for each in circuit.populations)
 
-    def take(self, recorded: Mapping[Instance, Recorded], start: int, stop: int) -> None:
+    def take(self, recorded: Taken, start: int, stop: int) -> None:
         for instance, its_own in recorded.items():
             for name, group in groups_of(instance.circuit).items():
-                if group.positions is not None:
-                    its_own.positions[name] = group.positions.places
+                if (layout := group.positions) is not None:
+                    its_own["positions"][name] = layout.places
+                    centre, lengths = layout.box
+                    its_own["bounds"][name] = Bounds(centre, lengths, layout.edges)
         for instance, population in self.kernel.parts(Population):
             given = population.per_cell.items()  # the user has those that were given as arrays
             if names := [name for name, v in given if callable(v) or isinstance(v, Distribution)]:
                 values = instance.per_cell(population)
-                recorded[instance].per_cell[population.name] = {n: values[n] for n in names}
+                recorded[instance]["per_cell"][population.name] = {n: values[n] for n in names}
 
     def _create(self, instance: Instance, population: Population) -> Nodes:
         model = self.kernel.models.cell_name(instance.circuit, population)

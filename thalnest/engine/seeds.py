@@ -1,7 +1,5 @@
 """Independent random streams for the parts of a circuit, all derived from its seed."""
 
-import re
-
 import numpy as np
 
 
@@ -14,13 +12,3 @@ def stream(seed: int, *labels: str | int) -> np.random.Generator:
 def nest_seed(seed: int, *labels: str | int) -> int:
     """The start of such a stream in NEST's own generators."""
     return int(stream(seed, *labels).integers(1, 2**31))
-
-
-def is_noisy_neuron(name: str) -> bool:
-    """Whether one of NEST's own models may draw from the generators of the kernel."""
-    is_plain = re.match(r"(aeif|iaf|hh|glif|mat2|amat2|izhikevich|parrot|ht)(_|$)", name)
-    return not is_plain or name == "iaf_psc_exp"  # which has an optional escape noise
-
-
-def is_noisy_synapse(name: str) -> bool:
-    return name.startswith(("bernoulli", "quantal"))

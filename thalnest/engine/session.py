@@ -4,11 +4,12 @@ It runs in windows of 1000 steps, before each of which the inputs are drawn. The
 same however the run is cut into parts, and so are the inputs.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import pairwise
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -18,15 +19,15 @@ from thalnest.compiler.load import load
 from thalnest.compiler.modules import presampling_module
 from thalnest.core import launcher
 from thalnest.core.errors import SimulationError
+from thalnest.engine import handlers
 from thalnest.engine.build.models import CompiledModels, forms
 from thalnest.engine.communication import configure_exchange
 from thalnest.engine.connect.presampling import presample
-from thalnest.engine.handlers import HANDLERS, handler_of
 from thalnest.engine.instance import Instance
 from thalnest.engine.kernel import ranks
 from thalnest.engine.kernel.devices import WINDOW_STEPS, milliseconds
 from thalnest.engine.kernel.startup import fresh_kernel
-from thalnest.engine.life_cycle import Handler, Kernel, Recorded
+from thalnest.engine.life_cycle import Handler, Kernel
 from thalnest.engine.plan import Resources, needs_presampling, plan_projections
 from thalnest.engine.record.divergence import DivergenceWatch
 from thalnest.engine.seeds import nest_seed
@@ -58,7 +59,7 @@ class Session:
         for instance in instances:
             check_sizes(instance.circuit)
             for part in instance.circuit.parts:
-                handler_of(part)  # so that no part is ever ignored
+                handlers.handler_of(part)  # so that no part is ever ignored
             instance.plans = plan_projections(instance.circuit, resources)
         if any(map(needs_presampling, circuits)):
             nest = fresh_kernel(self._resolution, threads)
@@ -73,7 +74,7 @@ class Session:
         self._watch = DivergenceWatch(nest, instances, models)
         kernel = Kernel(nest, instances, models, is_live, buffer_folder, device_delay)
         with ranks.failing_together():  # NEST refuses a connection only on its target's rank
-            self._handlers = [handler(kernel) for handler in HANDLERS]
+            self._handlers = [handler(kernel) for handler in handlers.HANDLERS]
         for instance in instances:
             instance.links.clear()
 
@@ -112,7 +113,7 @@ class Session:
     def take(self) -> list[Recording | SimulationError]:
         """For each circuit, what has happened since the last call."""
         first, self._taken_until = self._taken_until, self.step
-        recorded = {instance: Recorded() for instance in self.instances}
+        recorded: dict[Instance, Any] = {instance: defaultdict(dict) for instance in self.instances}
         with ranks.failing_together():
             for handler in self._handlers:
                 handler.take(recorded, first, self.step)
@@ -121,7 +122,7 @@ class Session:
         return [
             SimulationError(faults[index])
             if index in faults
-            else Recording(**vars(each), start=start, duration=duration)
+            else Recording(**each, start=start, duration=duration)
             for index, each in enumerate(recorded.values())
         ]
 

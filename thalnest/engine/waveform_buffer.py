@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from thalnest.circuits.spatial.layouts import Array
 from thalnest.circuits.waveforms import Waveform, windows
+from thalnest.core.precision import Array
 from thalnest.engine.kernel.devices import WINDOW_STEPS
 
 

@@ -17,21 +17,7 @@ from thalnest.nestml.firing import without_firing
 from thalnest.nestml.info import ModelInfo
 from thalnest.nestml.parser import parse, parse_expression
 from thalnest.nestml.printer import type_text
-from thalnest.nestml.syntax import (
-    Call,
-    CallStatement,
-    Equation,
-    If,
-    Inline,
-    Name,
-    Section,
-    Source,
-    Statement,
-    Type,
-    names_in,
-    reached,
-    rewritten,
-)
+from thalnest.nestml.syntax import Call, CallStatement, If, Name, Section, names_in, rewritten
 
 SWITCH = "clamp_open"  # 0 in the clamp
 COMMAND, COMMAND_SLOPE = "clamp_command", "clamp_slope"  # in mV and mV/ms
@@ -69,7 +55,7 @@ model additions:
 
 
 @cache
-def clamped(model: ModelInfo) -> Source:
+def clamped(model: ModelInfo) -> syntax.Source:
     for name in sorted(model.names & {SWITCH, COMMAND, COMMAND_SLOPE, CLAMP_CURRENT, *_DRIFTS}):
         raise InputError(f"the clamp needs the name {name} for itself; rename that")
     source = without_firing(model.tree, parse_expression(_IS_FREE))
@@ -91,27 +77,29 @@ def clamped(model: ModelInfo) -> Source:
 
 
 def _is_of_v_m(item: syntax.Item) -> bool:
-    return isinstance(item, Equation) and item.variable == Name(0, "V_m", 1)
+    return isinstance(item, syntax.Equation) and item.variable == Name(0, "V_m", 1)
 
 
 def _additions(model: ModelInfo) -> dict[str, list[Any]]:
     """The lines that the clamp adds to each section."""
-    equations = list(filter(_is_of_v_m, model.tree.section("equations", Equation)))
+    equations = list(filter(_is_of_v_m, model.tree.section("equations", syntax.Equation)))
     if "V_m" not in model.state or len(equations) != 1:
         raise InputError("it needs one state variable V_m, with one equation V_m' = ...")
-    own, inlines = equations[0].value, model.tree.section("equations", Inline)
+    own, inlines = equations[0].value, model.tree.section("equations", syntax.Inline)
     uses = {each.name: names_in(each.value) for each in inlines}
     lines = [e for k in ("state", "parameters") for e in model.tree.section(k, syntax.Declaration)]
     types = {name.name: line.type for line in lines for name in line.variables}
-    current, its_type = _injected_current(model, reached(names_in(own), uses), types)
+    current, its_type = _injected_current(model, syntax.reached(names_in(own), uses), types)
     volt, ampere = _one(NUMBER if types["V_m"].unit == NUMBER else MILLIVOLT), _one(its_type.unit)
 
     # The probed equation needs copies of the inline expressions that the current enters.
-    entered = [each for each in inlines if current in reached({each.name}, uses)]
+    entered = [each for each in inlines if current in syntax.reached({each.name}, uses)]
     probing: dict[str, Any] = {e.name: Name(0, f"clamp_probed_{e.name}") for e in entered}
     probing[current] = parse_expression(f"({current} + {ampere})")
     copies = [
-        Inline(0, probing[each.name].name, each.type, _substituted(each.value, probing), False)
+        syntax.Inline(
+            0, probing[each.name].name, each.type, _substituted(each.value, probing), False
+        )
         for each in entered
     ]
     template = parse(
@@ -130,8 +118,8 @@ def _additions(model: ModelInfo) -> dict[str, list[Any]]:
 
 
 def _injected_current(
-    model: ModelInfo, entering: set[str], types: dict[str, Type]
-) -> tuple[str, Type]:
+    model: ModelInfo, entering: set[str], types: dict[str, syntax.Type]
+) -> tuple[str, syntax.Type]:
     candidates = [("I_e", types["I_e"])] if "I_e" in model.parameters else []
     for port in model.ports:
         if port.type and (port.name == "I_stim" or type_text(port.type).endswith("A")):
@@ -161,7 +149,7 @@ def _integrations(code: Any, of_v_m: bool) -> list[Call]:
     return [c for c in calls if not of_v_m or not c.arguments or "V_m" in names_in(c.arguments)]
 
 
-def _always_integrating(body: list[Statement]) -> list[Statement]:
+def _always_integrating(body: list[syntax.Statement]) -> list[syntax.Statement]:
     """In the clamp, V_m is integrated on every path, even through a refractory branch."""
     if _integrations([each for each in body if isinstance(each, CallStatement)], of_v_m=True):
         return body

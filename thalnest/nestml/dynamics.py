@@ -4,31 +4,17 @@ from contextlib import suppress
 
 from thalnest.core.errors import InputError
 from thalnest.core.units import MILLIVOLT
+from thalnest.nestml import syntax
 from thalnest.nestml.formulas import UNKNOWN, TolerantTranslator
+from thalnest.nestml.graph import expressions as graph
 from thalnest.nestml.graph.equations import right_hand_sides
-from thalnest.nestml.graph.expressions import (
-    ONE,
-    ZERO,
-    Expr,
-    is_constant,
-    linear_coefficient,
-    symbol,
-    symbols,
-)
+from thalnest.nestml.graph.expressions import ONE, ZERO, Expr
 from thalnest.nestml.graph.kernels import Convolution, convolution
 from thalnest.nestml.graph.relax import nodes, simplified
 from thalnest.nestml.graph.values import Converter, Remarks
-from thalnest.nestml.syntax import (
-    Assignment,
-    Declaration,
-    Equation,
-    OnReceive,
-    Source,
-    find,
-    names_in,
-)
+from thalnest.nestml.syntax import Assignment, Source, find, names_in
 
-_POTENTIAL = symbol("state", "V_m")
+_POTENTIAL = graph.symbol("state", "V_m")
 
 
 class Dynamics:
@@ -42,7 +28,7 @@ class Dynamics:
                 self._convolutions.append(convolution(call, source, translator, path))
         translator.convolutions = {(c.kernel, c.port): c.value for c in self._convolutions}
         self._derivatives: dict[Expr, Expr] = {}
-        for equation in source.section("equations", Equation):
+        for equation in source.section("equations", syntax.Equation):
             with suppress(InputError):
                 for slot, side in right_hand_sides(equation, translator, scope, path).items():
                     self._derivatives[path.values[slot]] = simplified(side, {})
@@ -56,7 +42,7 @@ class Dynamics:
 
     def caps(self) -> list[Expr]:
         """The potentials above which an equation no longer follows V_m, as in min(V_m, V_peak)."""
-        found = {cap for node in self._nodes if (cap := _cap(node)) and is_constant(cap)}
+        found = {cap for node in self._nodes if (cap := _cap(node)) and graph.is_constant(cap)}
         return sorted(found, key=lambda cap: (cap.name, cap.value))
 
     def decay_times(self, port: str, may_drive: bool) -> list[Expr]:
@@ -73,34 +59,42 @@ class Dynamics:
     def _fed_by(self, port: str) -> dict[Expr, Expr]:
         """The derivative of each variable that jumps when a spike arrives there."""
         source = self._source
-        handlers = [each for each in source.blocks(OnReceive) if each.port == port]
+        handlers = [each for each in source.blocks(syntax.OnReceive) if each.port == port]
         assigned = find(handlers, Assignment)
         assigned += [each for each in find(source, Assignment) if port in names_in(each.value)]
-        states = {v.name for each in source.section("state", Declaration) for v in each.variables}
-        variables = [symbol("state", a.variable.name) for a in assigned]
+        states = {
+            v.name for each in source.section("state", syntax.Declaration) for v in each.variables
+        }
+        variables = [graph.symbol("state", a.variable.name) for a in assigned]
         fed = {v: self._derivatives.get(v, UNKNOWN) for v in variables if v.name in states}
         understood = {(each.kernel, each.port): each for each in self._convolutions}
         for call in source.calls:
             if call.function == "convolve" and port in names_in(call.arguments[1:]):
                 found = understood.get((min(names_in(call.arguments[0])), port))
-                fed |= (found and found.derivatives) or {UNKNOWN: UNKNOWN}
+                fed |= (found and found.derivatives) or {UNKNOWN: ZERO}
         return fed
 
     def _is_a_rise(self, variable: Expr) -> bool:
         """Whether it drives another variable directly, and not through a membrane current."""
         for other, derivative in self._derivatives.items():
-            if other not in (variable, *self._potentials) and variable in symbols(derivative):
-                factor = linear_coefficient(derivative, variable) or derivative
-                if self._potentials.isdisjoint(symbols(factor)):
+            if other not in (variable, *self._potentials) and variable in graph.symbols(derivative):
+                factor = graph.linear_coefficient(derivative, variable) or derivative
+                if self._potentials.isdisjoint(graph.symbols(factor)):
                     return True
         return False
 
 
 def _decay_time(variable: Expr, derivative: Expr) -> Expr | None:
-    rate = linear_coefficient(derivative, variable)
-    if rate is None or rate is ZERO or not is_constant(rate):
+    rate = graph.linear_coefficient(derivative, variable)
+    if rate is None or rate is ZERO or not graph.is_constant(rate):
         return None
-    return -ONE / rate if simplified(derivative, {variable: ZERO}) is ZERO else None
+    if simplified(derivative, {variable: ZERO}) is not ZERO:
+        return None
+    # Where the time constant is a parameter or an internal, messages can give its name.
+    usual = (
+        (-ONE * (ONE / each), -(ONE / each), -ONE / each, each) for each in graph.symbols(rate)
+    )
+    return next((each for *rates, each in usual if rate in rates), -ONE / rate)
 
 
 def _cap(node: Expr) -> Expr | None:

@@ -5,18 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from thalnest.core.units import PLAIN_TYPES, is_unit_name, parse_unit
+from thalnest.nestml import syntax
 from thalnest.nestml.lexer import Line
-from thalnest.nestml.syntax import (
-    Binary,
-    Call,
-    Choice,
-    Expression,
-    Literal,
-    Name,
-    Node,
-    Type,
-    Unary,
-)
+from thalnest.nestml.syntax import Call, Expression, Literal, Name, Type, Unary
 
 COMPARISONS = ("<", "<=", "==", "!=", "<>", ">=", ">")
 BIT_OPERATORS = ("&", "^", "|", "<<", ">>")
@@ -41,7 +32,7 @@ class ExpressionParser:
             return first
         if_true = self.expression(line)
         line.expect(":")
-        return Choice(first.line, first, if_true, self.expression(line))
+        return syntax.Choice(first.line, first, if_true, self.expression(line))
 
     def variable(self, line: Line) -> Name:
         number, base, order = line.number, line.name(), 0
@@ -68,7 +59,7 @@ class ExpressionParser:
         while (rank := RANKS.get(line.peek().text, 0)) > above:
             number, operator = line.number, line.take()
             right = self._operation(line, rank - 1 if operator == "**" else rank)
-            left = Binary(number, operator, left, right)
+            left = syntax.Binary(number, operator, left, right)
         return left
 
     def _operand(self, line: Line) -> Expression:
@@ -115,7 +106,7 @@ class ExpressionParser:
 def _unit(line: Line, continues_it: Callable[[str], bool]) -> Type:
     if not (length := _unit_length(line, continues_it)):
         raise line.unexpected("a type or a unit")
-    start, text = Node(line.number), "".join(line.take() for _ in range(length))
+    start, text = syntax.Node(line.number), "".join(line.take() for _ in range(length))
     try:
         return Type("real", parse_unit(text), text)
     except ValueError as error:

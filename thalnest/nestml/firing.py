@@ -12,22 +12,7 @@ from typing import Any, NamedTuple
 
 from thalnest.nestml import syntax
 from thalnest.nestml.printer import expression_text
-from thalnest.nestml.syntax import (
-    Assignment,
-    Binary,
-    CallStatement,
-    Expression,
-    If,
-    Name,
-    Source,
-    Statement,
-    Unary,
-    find,
-    names_in,
-    reached,
-    rewritten,
-    unbracketed,
-)
+from thalnest.nestml.syntax import Assignment, Binary, Expression, Name, Unary, find, names_in
 
 # Each as `a >= b`: whether its operands swap, and whether it then holds or fails.
 _AS_AT_LEAST = {">=": (False, True), "<": (False, False), "<=": (True, True), ">": (True, False)}
@@ -38,25 +23,25 @@ class _Branch(NamedTuple):
     holds: bool  # the value of the condition that leads into it
 
 
-def without_firing(source: Source, is_free: Expression) -> Source:
+def without_firing(source: syntax.Source, is_free: Expression) -> syntax.Source:
     """Unless `is_free` holds, the neuron does not fire, and no statement sets V_m."""
     thresholds = _Thresholds(source)
 
     def change(node: Any) -> Any:
         if _sets_the_potential(node) or _calls(node, {"emit_spike"}):
-            return If(node.line, is_free, [node], [])
+            return syntax.If(node.line, is_free, [node], [])
         if isinstance(node, Assignment | syntax.Declaration | syntax.Return) and node.value:
             return replace(node, value=thresholds.unreached(node.value, is_free))
-        if isinstance(node, If | syntax.While):
+        if isinstance(node, syntax.If | syntax.While):
             return replace(node, condition=thresholds.unreached(node.condition, is_free))
         return node
 
-    blocks = [rewritten(b, change) if b in thresholds.blocks else b for b in source.body]
+    blocks = [syntax.rewritten(b, change) if b in thresholds.blocks else b for b in source.body]
     return replace(source, body=blocks)
 
 
 class _Thresholds:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: syntax.Source) -> None:
         self._inlines = {each.name: each.value for each in find(source, syntax.Inline)}
         functions = source.blocks(syntax.Function)
         self._uses: dict[str, set[str]] = defaultdict(set)
@@ -94,7 +79,7 @@ class _Thresholds:
 
         def change(node: Expression) -> Expression:
             key, holds = self._canonical(node)
-            if unbracketed(node) is not node or key not in self._below_threshold:
+            if syntax.unbracketed(node) is not node or key not in self._below_threshold:
                 return node
             test = Unary(node.line, "(", node)  # NESTML gives `and` and `or` one rank
             if self._below_threshold[key] == holds:
@@ -103,7 +88,7 @@ class _Thresholds:
                 return Unary(node.line, "(", either)
             return Unary(node.line, "(", Binary(node.line, "and", is_free, test))
 
-        found: Expression = rewritten(expression, change)
+        found: Expression = syntax.rewritten(expression, change)
         return found
 
     def _avoid(self, branches: tuple[_Branch, ...], causes: set[str]) -> bool:
@@ -115,7 +100,7 @@ class _Thresholds:
         return False
 
     def _fix(self, condition: Expression, value: bool, causes: set[str]) -> None:
-        match condition := unbracketed(condition):
+        match condition := syntax.unbracketed(condition):
             case Unary(operator="not"):
                 self._fix(condition.operand, not value, causes)
             case Binary(operator="and" | "or"):
@@ -133,13 +118,13 @@ class _Thresholds:
 
         def plain(node: Expression) -> Any:
             if isinstance(node, Name) and node.name in self._inlines:
-                return rewritten(self._inlines[node.name], plain)
+                return syntax.rewritten(self._inlines[node.name], plain)
             if isinstance(node, Binary) and node.operator in ("+", "*"):
                 sides = sorted([node.left, node.right], key=expression_text)
                 return Binary(node.line, node.operator, *sides)
-            return unbracketed(node)
+            return syntax.unbracketed(node)
 
-        test = rewritten(test, plain)
+        test = syntax.rewritten(test, plain)
         if isinstance(test, Binary) and test.operator in _AS_AT_LEAST:
             swaps, holds = _AS_AT_LEAST[test.operator]
             sides = (test.right, test.left) if swaps else (test.left, test.right)
@@ -147,7 +132,7 @@ class _Thresholds:
         return expression_text(test), True
 
     def _inputs(self, code: Any) -> set[str]:
-        return reached(names_in(code), self._uses)
+        return syntax.reached(names_in(code), self._uses)
 
     def _moves_the_potential(self, statement: Any) -> bool:
         return bool(statement.operator) or "V_m" in self._inputs(statement.value)
@@ -161,7 +146,7 @@ def _runs_in_a_step(block: syntax.Item, firing: set[str]) -> bool:
 
 def _with_branches(
     body: list[Any], branches: tuple[_Branch, ...]
-) -> Iterator[tuple[Statement, tuple[_Branch, ...]]]:
+) -> Iterator[tuple[syntax.Statement, tuple[_Branch, ...]]]:
     """Each simple statement, with the branches round it from the outermost in.
 
     A branch that integrates, where its alternative does not, is no part of firing.
@@ -178,7 +163,7 @@ def _with_branches(
             yield from _with_branches(side, (*branches, *own))
 
 
-def _assigned(statement: Statement) -> list[str]:
+def _assigned(statement: syntax.Statement) -> list[str]:
     if isinstance(statement, syntax.Declaration):
         return [each.name for each in statement.variables]
     return [statement.variable.name] if isinstance(statement, Assignment) else []
@@ -189,4 +174,4 @@ def _sets_the_potential(node: Any) -> bool:
 
 
 def _calls(node: Any, functions: set[str]) -> bool:
-    return isinstance(node, CallStatement) and node.call.function in functions
+    return isinstance(node, syntax.CallStatement) and node.call.function in functions

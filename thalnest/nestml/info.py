@@ -113,7 +113,7 @@ class ModelInfo:
 
     def inputs_of(self, name: str) -> set[str]:
         """The variables on which a default depends, also through internals and functions."""
-        return self._inputs[name]
+        return self._reached[name] & self.variables.keys()
 
     @cached_property
     def guards(self) -> dict[str, Guard]:
@@ -191,15 +191,18 @@ class ModelInfo:
         return [each for each in guards if each.conditions]
 
     @cached_property
-    def _inputs(self) -> dict[str, set[str]]:
+    def _reached(self) -> dict[str, set[str]]:
+        """The names on which each default depends."""
         uses = {name: names_in(line.value) for name, line in self._formulas.lines.items()}
         uses |= {each.name: each.free_names() for each in self.tree.blocks(syntax.Function)}
-        return {name: syntax.reached(uses[name], uses) & self.variables.keys() for name in uses}
+        return {name: syntax.reached(uses[name], uses) for name in self.variables}
 
     def _completed(self, known: Mapping[str, float], wanted: Iterable[str]) -> dict[str, float]:
-        values = dict(known)
+        """A default that calls one of the model's functions is left to NEST."""
+        values, functions = dict(known), {each.name for each in self.tree.blocks(syntax.Function)}
         for name in wanted:
-            if name not in values and (value := self._formulas.default(name, values)) is not None:
+            is_open = name not in values and functions.isdisjoint(self._reached[name])
+            if is_open and (value := self._formulas.default(name, values)) is not None:
                 values[name] = value
         return values
 

@@ -87,7 +87,8 @@ def nested_lines(text: str) -> tuple[list[Line], tuple[str, ...]]:
         is_in_a_block = parent is top or parent.tokens[-1].text == ":"
         if not is_in_a_block or (parent.block and parent.block[0].indent != line.indent):
             if len(parent.tokens) == 1 and not is_in_a_block:
-                raise Node(parent.number).fault(f"{parent.peek().text!r} needs a colon")
+                word = parent.peek().text
+                raise InputError(f"line {parent.number} opens a block, so {word!r} needs a colon")
             raise Node(line.number).fault("indent this line like the others of its block")
         parent.block.append(line)
         enclosing.append(line)

@@ -14,8 +14,6 @@ from thalnest.circuits.models.nestml import nestml_cell
 from thalnest.core.errors import InputError, unknown
 from thalnest.core.parameters import Row, overridden, rows
 
-__all__ = ["CELLS", "CITATIONS", "named_cell", "preset_rows"]
-
 _PRESETS = {
     path.parent.name: import_module(f"thalnest.papers.{path.parent.name}.presets")
     for path in sorted(Path(__file__).parent.glob("*/presets.py"))

@@ -13,8 +13,6 @@ from typing import Any
 
 from thalnest.results.claims import Basis, Claim
 
-__all__ = ["Judge", "ratio"]
-
 _TO_HOLD, _TO_DRIFT = 3, 6  # standard deviations
 _ROUNDING = 0.02  # of our value; another processor or solver may move even a run without noise
 _BY_CHANCE = "The mean over seeds agrees with the paper, but this seed does not."

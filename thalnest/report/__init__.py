@@ -1,13 +1,7 @@
 """Figures of recordings, for protocols to combine. None uses pyplot or a display."""
 
 from thalnest.report.diagrams import draw_diagram
-from thalnest.report.figures import (
-    COLOURS,
-    activity_figure,
-    draw_raster,
-    legend_above,
-    panel_grid,
-)
+from thalnest.report.figures import COLOURS, activity_figure, draw_raster, legend_above, panel_grid
 from thalnest.report.intervals import draw_intervals
 from thalnest.report.maps import draw_map
 from thalnest.report.mean_field import draw_rates

@@ -13,8 +13,6 @@ from thalnest.core.errors import InputError, unknown
 from thalnest.core.parameters import flattened, merged
 from thalnest.core.text import read_text
 
-__all__ = ["FORMAT", "check_format", "read_config", "write_config"]
-
 FORMAT = 2
 _NONE = {"none": True}
 _TYPES = {

@@ -10,8 +10,9 @@ import numpy as np
 
 from thalnest.circuits import Circuit
 from thalnest.core.errors import InputError
+from thalnest.core.precision import Array
 from thalnest.theory.mean_field_equations import CONDUCTANCE, Equations, Fit
-from thalnest.theory.transfer import Array, firing
+from thalnest.theory.transfer import firing
 
 _ARRIVING, _DEPOLARISATION = -2, -1  # two more rows of the state
 

@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import linalg, optimize
 
 from thalnest.circuits import Circuit
-from thalnest.circuits.doubts import doubts
+from thalnest.circuits.circuit import circuit_warnings
 from thalnest.core.errors import InputError, SimulationError, warn
+from thalnest.core.precision import Array
 from thalnest.results.recording import Curve
 from thalnest.theory.lagged_equations import LaggedEquations
 from thalnest.theory.mean_field_equations import MEMORY, Equations, Fit
-from thalnest.theory.transfer import Array
 from thalnest.theory.transfer_function import TransferFunction, warn_of_extrapolation
 
 _WINDOW = 250  # steps whose input is made at once
@@ -97,7 +97,9 @@ def mean_fields(
     if lag is not None and not (order == 1 and MEMORY <= lag < math.inf):
         raise InputError(f"a mean field with lag needs order 1, and a lag of {MEMORY:g} ms or more")
     equations = Equations(circuits, fits) if lag is None else LaggedEquations(circuits, fits, lag)
-    for message in {key: text for each in circuits for key, text in doubts(each).items()}.values():
+    for message in {
+        key: text for each in circuits for key, text in circuit_warnings(each).items()
+    }.values():
         warn(message)
     seeds = seeds or [1] * len(circuits)
     counts = [math.ceil(circuit.duration / step - 1e-9) for circuit in circuits]

@@ -20,7 +20,8 @@ from thalnest.circuits.connectivity.rules import expected_synapses
 from thalnest.circuits.waveforms import Noise, Waveform, windows
 from thalnest.core.errors import InputError, unknown
 from thalnest.core.number_checks import is_number
-from thalnest.theory.transfer import Array, Channels, firing, voltage_moments
+from thalnest.core.precision import Array
+from thalnest.theory.transfer import Channels, firing, voltage_moments
 from thalnest.theory.transfer_function import checked_fit, warn_of_other_cell
 
 Fit = Mapping[str, ArrayLike]

@@ -10,16 +10,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import optimize, special
 
 from thalnest.circuits import AdEx, Circuit, PoissonSources, Population, Projection
 from thalnest.core.errors import InputError, warn
 from thalnest.core.help_text import Brief
+from thalnest.core.precision import Array
 from thalnest.results.recording import Spikes
 from thalnest.theory.transfer_function import TERMS, TransferFunction, checked_fit
 
-Array = NDArray[np.float64]
 LEAST_POWER = 1e-10  # keeps the moments defined where there is no input at all
 
 

@@ -7,8 +7,6 @@ from pathlib import Path
 
 from thalnest.core.errors import DataError, ThalnestError
 
-__all__ = ["blaming"]
-
 
 @contextmanager
 def blaming(path: Path, error_type: type[ThalnestError]) -> Iterator[None]:

@@ -14,8 +14,6 @@ from thalnest.core.errors import BuildError, SimulationError, ThalnestError
 from thalnest.core.library import model_files
 from thalnest.workflow.runs import run
 
-__all__ = ["Finding", "examine"]
-
 
 @dataclass(frozen=True)
 class Finding:

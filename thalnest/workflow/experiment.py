@@ -11,8 +11,6 @@ from thalnest.core.errors import InputError
 from thalnest.results.recording import Recording
 from thalnest.workflow.stages import Batched, Findings, Live, StageFunction, Steering, Sweep
 
-__all__ = ["Experiment", "accepts", "experiment_of", "name_of"]
-
 
 @dataclass(frozen=True)
 class Experiment:

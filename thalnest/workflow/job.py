@@ -17,8 +17,6 @@ from thalnest.core.parameters import Parameters, flattened, merged, parameter
 from thalnest.results.config import read_config
 from thalnest.workflow.protocol import Protocol, load_protocol
 
-__all__ = ["Job", "Settings", "make_job", "versions"]
-
 
 class Settings(Parameters):
     """What every run has beside its protocol's parameters, as `run` describes them."""

@@ -8,10 +8,9 @@ from numpy.typing import ArrayLike
 
 from thalnest.circuits import Block, Change, Circuit, Current, Drive, VoltageClamp
 from thalnest.circuits.spatial.regions import Cells
-from thalnest.circuits.validation.time_grid import check_multiple
 from thalnest.core.errors import InputError, SimulationError
 from thalnest.core.help_text import Brief
-from thalnest.core.number_checks import is_number
+from thalnest.core.number_checks import check_multiple, is_number
 from thalnest.core.progress import progress_bar
 from thalnest.engine import live
 from thalnest.engine.kernel import ranks
@@ -20,8 +19,6 @@ from thalnest.engine.session import Session
 from thalnest.results.recording import Recording
 from thalnest.workflow.job import Settings
 from thalnest.workflow.preparation import prepared_models
-
-__all__ = ["LiveRun", "start"]
 
 _SHORTEST_SHOWN = 500  # ms; a bar for each part of a closed loop would cost more than the part
 
@@ -39,7 +36,7 @@ def start(circuit: Circuit, *, seed: int = 1, threads: int = 1, solver: str = "f
     seed, threads : int
         The same seed and number of threads give the same spikes.
     solver : {"fast", "reference"}
-        Our generated code, or NESTML's stock code.
+        Our own generated code, or NESTML's.
 
     Returns
     -------

@@ -16,23 +16,11 @@ from thalnest.report.model_pages import model_page
 from thalnest.results.folder import check_destination, nearest_existing
 from thalnest.workflow.plain_nest import nest_parameters
 
-__all__ = ["MODULE", "export"]
-
 MODULE = "thalamusmodule"
 
 
 def export(folder: Path, models: Sequence[str], solver: str) -> Path:
-    """Writes the folder, whole or not at all, and returns the path of its module.
-
-    Parameters
-    ----------
-    folder
-        A new or empty folder.
-    models
-        Names or .nestml files. With none, all built-in models.
-    solver
-        "fast" or "reference".
-    """
+    """Writes the folder, whole or not at all, and returns the path of its module."""
     modules = [nestml_module(model, solver) for model in dict.fromkeys(models or model_files())]
     if folder.is_dir() and any(folder.iterdir()):
         raise InputError(f"{folder} is not empty; choose a new folder")

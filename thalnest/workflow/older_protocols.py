@@ -15,8 +15,6 @@ from thalnest.workflow.blame import blaming
 from thalnest.workflow.experiment import Experiment, accepts
 from thalnest.workflow.stages import DESIGN_FIELDS, Batched, StageFunction, Sweep, drop_traces
 
-__all__ = ["entry_points", "older_experiment", "role_of_experiment"]
-
 _ARGUMENT_COUNTS = {"circuit": 1, "recording": 1, "batch_curves": 2, "sweeps": 1, "curves": 2}
 
 

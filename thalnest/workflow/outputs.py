@@ -20,8 +20,6 @@ from thalnest.workflow.protocol import Protocol, load_protocol, protocol_from_so
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-__all__ = ["load", "plot", "redraw", "save", "save_with"]
-
 
 def load(path: str | Path) -> Result | Recording:
     """Open the output folder of a run, or a saved recording. No code from it is run.

@@ -4,8 +4,6 @@ from thalnest.circuits import Cell, Population
 from thalnest.core.errors import InputError
 from thalnest.engine.build.initial_state import initial_values
 
-__all__ = ["nest_parameters"]
-
 
 def nest_parameters(cell: Cell) -> dict[str, float]:
     """The values with which `nest.Create` makes the same cell as a circuit does.

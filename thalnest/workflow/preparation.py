@@ -8,9 +8,8 @@ from thalnest.core import launcher
 from thalnest.core.errors import InputError, warn
 from thalnest.engine import simulate as engine
 from thalnest.engine.kernel import ranks
-from thalnest.engine.kernel.capacity import check_capacity
 from thalnest.engine.kernel.startup import require_free_kernel
-from thalnest.engine.memory import bytes_needed, check_memory
+from thalnest.engine.memory import bytes_needed, check_capacity, check_memory
 from thalnest.workflow.job import Settings
 
 

@@ -30,7 +30,6 @@ from thalnest.workflow.stages import Batched, Steering
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-__all__ = ["Protocol", "load_protocol", "protocol_from_source"]
 
 _RESERVED = {"seed", "threads", "workers", "solver", "scale", "out", "overwrite"}
 _RESERVED |= {"vary", "point", "points", "sample", "samples", "trial", "failed"}

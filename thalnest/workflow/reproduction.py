@@ -21,8 +21,6 @@ from thalnest.workflow.protocol import Protocol, load_protocol
 from thalnest.workflow.stages import Sweep
 from thalnest.workflow.sweeps.design import canonical, storable
 
-__all__ = ["SCOREBOARD", "Entry", "reproduce"]
-
 SCOREBOARD = "index.html"
 
 

@@ -24,8 +24,6 @@ from thalnest.workflow.outputs import save_with
 from thalnest.workflow.preparation import prepared_models
 from thalnest.workflow.protocol import Protocol
 
-__all__ = ["run", "run_job", "simulate"]
-
 
 def run(
     name: str | Path,

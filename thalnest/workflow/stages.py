@@ -10,8 +10,6 @@ from thalnest.core.errors import InputError
 from thalnest.core.parameters import Parameters
 from thalnest.results.recording import Recording
 
-__all__ = ["Batched", "Live", "Stage", "Sweep", "batched", "drop_traces"]
-
 Findings: TypeAlias = Mapping[str, Mapping[str, Any]] | Recording
 """Curves to add to a recording, or a recording to take its place."""
 

@@ -5,9 +5,9 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from thalnest.circuits.spatial.distances import ROUNDING_SLACK
-from thalnest.circuits.spatial.layouts import Array
 from thalnest.core.errors import InputError
 from thalnest.core.number_checks import is_number, require_lengths
+from thalnest.core.precision import Array
 
 _DEVIATIONS_REACHED = 5  # beyond them lie 4 in a million of the synapses on a sheet
 

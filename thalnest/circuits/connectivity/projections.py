@@ -118,10 +118,10 @@ class Projection(Targeted):
         if inactivation is None or not (decay := receptors.decay_of(circuit, self)):
             return
         for time in (each for each in decay.times if not math.isclose(each, inactivation)):
-            cause = f", by its {' and '.join(sorted(decay.parameters))}" * bool(decay.parameters)
             raise InputError(
-                f"the synapses from {self.source} have tau_psc = {inactivation:.10g} ms, but their "
-                f"receptor in {self.target} decays with {time:.10g} ms{cause}; make them equal"
+                f"the synapses from {self.source} have tau_psc = {round(inactivation, 9)} ms, "
+                f"but {self.target} has {decay.name} = {round(time, 9)} ms; "
+                "make them equal"
             )
 
     def _grid_times(self) -> Iterator[tuple[str, Any]]:
@@ -144,13 +144,9 @@ class Projection(Targeted):
             yield from stale_defaults(self.synapse, name)
         inactivation = receptors.inactivation_time(self)
         if inactivation and not receptors.decay_of(circuit, self):
-            yield (
-                "decay",
-                (
-                    f"{name} has tau_psc = {inactivation:g} ms, but no single exponential decay was "
-                    "found at its receptor; make sure that the two agree, or use TwoState synapses"
-                ),
-            )
+            fault = "but no single exponential decay was found at its receptor"
+            hint = "make sure that the two agree, or use TwoState synapses"
+            yield "decay", f"{name} has tau_psc = {inactivation:g} ms, {fault}; {hint}"
         # Single weights may be tiny where they fall off with distance, so the first asks for all.
         if self is (projections := of_kind(circuit, Projection))[0]:
             largest = max(abs(values.strongest_weight(circuit, each)) for each in projections)
@@ -179,6 +175,6 @@ def check_decay_stays(circuit: Contents, target: str, name: str) -> None:
         decay = receptors.inactivation_time(each) is not None and receptors.decay_of(circuit, each)
         if decay and name in decay.parameters:
             raise InputError(
-                f"{name} sets a decay that must stay equal to tau_psc of the synapses from "
-                f"{each.source}, which cannot change in a run; use TwoState or static synapses"
+                f"{decay.name} must stay equal to tau_psc of the synapses from {each.source}, so "
+                f"{name} cannot change in a run; use TwoState or static synapses"
             )

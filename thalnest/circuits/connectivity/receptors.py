@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 
 
 class Decay(NamedTuple):
-    parameters: set[str]  # on which its time constant depends
+    name: str  # of its time constant, for messages
+    parameters: set[str]  # on which that depends
     times: tuple[float, float]  # the least and the greatest among the cells, in ms
 
 
@@ -89,4 +90,6 @@ def decay_of(circuit: Contents, projection: Projection) -> Decay | None:
     ranges = [found for each in formulas if (found := range_in_cells(each, target))]
     if not ranges or len(ranges) < len(formulas) or not np.allclose(ranges, ranges[0], 1e-9, 0):
         return None
-    return Decay({name for each in formulas for name in each.inputs}, ranges[0])
+    inputs = sorted({name for each in formulas for name in each.inputs})
+    name = "a decay time" + f" (from {' and '.join(inputs)})" * bool(inputs)
+    return Decay(formulas[0].expr.name or name, set(inputs), ranges[0])

@@ -10,10 +10,10 @@ from thalnest.circuits.connectivity.distance_rules import DistanceRule, chances
 from thalnest.circuits.contents import Contents
 from thalnest.circuits.groups import layout_of, size_of
 from thalnest.circuits.spatial.distances import Geometry, Indices, geometry_of
-from thalnest.circuits.spatial.layouts import Array
 from thalnest.circuits.validation.types import plain, whole
 from thalnest.core.errors import InputError, ThalnestError, unknown
 from thalnest.core.number_checks import is_count, is_number
+from thalnest.core.precision import Array
 
 PairFunction = Callable[[np.random.Generator], tuple[ArrayLike, ArrayLike]]
 Rule = str | Mapping[str, Any] | DistanceRule | PairFunction

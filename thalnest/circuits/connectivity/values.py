@@ -13,14 +13,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from thalnest.circuits.connectivity import rules
 from thalnest.circuits.connectivity.distance_rules import DistanceRule
-from thalnest.circuits.connectivity.rules import (
-    drawn_pairs,
-    geometry_between,
-    nearby_pairs,
-    rule_name,
-    some_of,
-)
 from thalnest.circuits.contents import Contents, remembered
 from thalnest.circuits.distributions import (
     Distribution,
@@ -32,9 +26,9 @@ from thalnest.circuits.distributions import (
 from thalnest.circuits.groups import size_of
 from thalnest.circuits.populations import Values, cells_of
 from thalnest.circuits.spatial.distances import Indices, at_distances
-from thalnest.circuits.spatial.layouts import Array
 from thalnest.core.errors import InputError
 from thalnest.core.number_checks import is_number
+from thalnest.core.precision import Array
 
 if TYPE_CHECKING:
     from thalnest.circuits.connectivity.projections import Projection
@@ -68,8 +62,8 @@ def listed_pairs(
     """The synapses of a rule that lists them in an order of its own."""
     if callable(rule := projection.rule):
         sizes = size_of(circuit, projection.source), size_of(circuit, projection.target)
-        sources, targets = drawn_pairs(rule, random, sizes)
-    elif rule_name(rule) == "one_to_one":
+        sources, targets = rules.drawn_pairs(rule, random, sizes)
+    elif rules.rule_name(rule) == "one_to_one":
         targets = cells_of(circuit, projection)
         sources = np.arange(len(targets))
     else:
@@ -101,7 +95,9 @@ def values_at(circuit: Contents, projection: Projection, name: str, pairs: Pairs
     if callable(given):
         distances = pairs.distances
         if distances is None:
-            space = geometry_between(circuit, projection.source, projection.target, projection.rule)
+            space = rules.geometry_between(
+                circuit, projection.source, projection.target, projection.rule
+            )
             distances = space.distances(space.sources[pairs.sources], space.targets[pairs.targets])
         values = at_distances(given, distances, name)
     elif np.ndim(given) == 2:
@@ -202,10 +198,10 @@ def _possible_pairs(circuit: Contents, projection: Projection) -> Pairs:
     check_list(projection, None if pairs is None else len(pairs))
     if pairs is None:
         size = size_of(circuit, projection.source)
-        targets = some_of(cells_of(circuit, projection), size)
+        targets = rules.some_of(cells_of(circuit, projection), size)
         if isinstance(rule, DistanceRule):
-            space = geometry_between(circuit, projection.source, projection.target, rule)
-            pairs = Pairs(*nearby_pairs(space, targets, rule.reach))
+            space = rules.geometry_between(circuit, projection.source, projection.target, rule)
+            pairs = Pairs(*rules.nearby_pairs(space, targets, rule.reach))
         else:
             pairs = Pairs(np.tile(np.arange(size), len(targets)), np.repeat(targets, size))
     return pairs if allows_autapses(projection) else pairs.only(pairs.sources != pairs.targets)

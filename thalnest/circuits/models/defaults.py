@@ -29,11 +29,11 @@ def stale_defaults(
             continue
         cause, hint = min(ignored), "give it a value too"
         if name in following:
-            fault = f"is {variable.value} with the {cause} of its cell, and not of its population"
+            fault = f"follows the cell's {cause}, and not the values that its population gives that"
         else:
             fault = (
-                f"keeps the default that it has in the file, {variable.value}, with the file's "
-                f"{cause} and not yours"
+                f"keeps the default that the file computes as {variable.value}, with the file's "
+                f"{cause} and not with yours"
             )
             if name in file.defaults and not (file.defaults_follow or ignored & set_later):
                 hint += f", or add the line '# thalnest: {FOLLOWING}' to the file"

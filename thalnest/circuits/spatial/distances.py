@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from thalnest.circuits.spatial.layouts import Array, Edges, Layout
+from thalnest.circuits.spatial.layouts import Edges, Layout
 from thalnest.core.errors import InputError, ThalnestError
+from thalnest.core.precision import Array
 
 Indices = NDArray[np.int64]
 # Cells that are a radius apart count as within it, whatever the rounding of their positions.
@@ -41,7 +42,7 @@ class Geometry:
         return replace(self, edges="open") if self.edges == "reflect" else self
 
     def sources_and_images(self, reach: float) -> tuple[Array, Indices]:
-        """The positions of the sources and of their mirror images within reach, and whose each is."""
+        """The positions of the sources and of their mirror images in reach, and their cells."""
         everyone = np.arange(len(self.sources))
         if self.edges != "reflect":
             return self.sources, everyone

@@ -5,15 +5,15 @@ from functools import cached_property
 from typing import Any, Literal, get_args
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from thalnest.core.carried_units import without_unit
 from thalnest.core.errors import InputError, unknown
 from thalnest.core.frozen import freeze_fields
 from thalnest.core.help_text import Brief
 from thalnest.core.number_checks import are_numbers, is_count, is_number, require_lengths
+from thalnest.core.precision import Array
 
-Array = NDArray[np.float64]
 Edges = Literal["open", "wrap", "reflect"]
 
 

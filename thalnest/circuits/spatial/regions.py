@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from thalnest.circuits.spatial.distances import ROUNDING_SLACK, Geometry, Indices, geometry_of
-from thalnest.circuits.spatial.layouts import Array, Layout
+from thalnest.circuits.spatial.layouts import Layout
 from thalnest.core.errors import InputError
 from thalnest.core.frozen import freeze_fields
 from thalnest.core.number_checks import are_numbers, is_number, require_lengths
+from thalnest.core.precision import Array
 
 
 class Region:

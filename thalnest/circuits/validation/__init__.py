@@ -1,1 +1,1 @@
-"""The checks that several kinds of part share: types, names, the time grid and units."""
+"""The checks that several kinds of part share: types, names and units."""

@@ -15,18 +15,8 @@ from thalnest.compiler.codegen.integration import Integrator, is_integrated
 from thalnest.compiler.codegen.quick_functions import with_quick_functions, write_exponentials
 from thalnest.compiler.codegen.rate_tables import RateTable, rate_tables, with_reciprocals
 from thalnest.compiler.codegen.rearrange import rearranged
-from thalnest.nestml.graph.expressions import (
-    FALSE,
-    TRUE,
-    ZERO,
-    Expr,
-    is_constant,
-    select,
-    substitute,
-    symbol,
-    symbols,
-    where_one,
-)
+from thalnest.nestml.graph import expressions as graph
+from thalnest.nestml.graph.expressions import FALSE, TRUE, ZERO, Expr
 from thalnest.nestml.graph.model import (
     GAP_CONDUCTANCE,
     GAP_DRIVE,
@@ -60,14 +50,14 @@ class _Writer:
             port for each in model.receptors for port in (each.port, each.inhibitory_port) if port
         ]
         self.input_slots = [
-            *(symbol("spikes", port) for port in self.spike_ports),
-            *(symbol("arrivals", port) for port in model.step.counted_ports),
+            *(graph.symbol("spikes", port) for port in self.spike_ports),
+            *(graph.symbol("arrivals", port) for port in model.step.counted_ports),
             *model.step.draws,
             *((GAP_DRIVE, GAP_CONDUCTANCE) if model.has_gap_junctions else ()),
         ]
         self.names = {
-            symbol("resolution", "resolution"): "resolution",
-            symbol("time", "time"): "time",
+            graph.symbol("resolution", "resolution"): "resolution",
+            graph.symbol("time", "time"): "time",
             **indexed("parameters", "parameter", (each.name for each in model.parameters)),
             **indexed("state", "state", (each.name for each in model.states)),
             **indexed("currents", "current", model.current_ports),
@@ -157,7 +147,7 @@ class _Writer:
         ]
 
     def _running_body(self) -> Body:
-        names = {leaf: name for leaf, name in self.names.items() if not is_constant(leaf)}
+        names = {leaf: name for leaf, name in self.names.items() if not graph.is_constant(leaf)}
         return Body(names, self.constants)
 
     def _observe(self) -> list[str]:
@@ -183,7 +173,7 @@ class _Writer:
             exact = self.integrator.exact_values(integration)
             for state, value in zip(exact, rearranged(exact.values()), strict=True):
                 body.names[integration.end[state]] = body(value)
-        spikes = body(where_one(step.spikes) or step.spikes)  # a mask is cheaper than a count
+        spikes = body(graph.where_one(step.spikes) or step.spikes)  # a mask is cheaper than a count
         result = body.listed(rearranged(step.next_state.values()))
         return block(
             "[[gnu::always_inline]] static auto step(const State& state, State& next, "
@@ -220,7 +210,7 @@ class _Writer:
         stepped, equations = self.integrator.stepped, self.model.derivatives
         inner = self._running_body()
         inner.prefix = "d"
-        read = frozenset().union(*(symbols(equations[state]) for state in stepped))
+        read = frozenset().union(*(graph.symbols(equations[state]) for state in stepped))
         for state, value in integration.start.items():
             if state in read:
                 inner.names[state] = body(value)
@@ -229,9 +219,9 @@ class _Writer:
             inner.names[state] = f"y[{index}]"
             # A variable may be held while others run, as V_m is in a refractory cell.
             moves = is_integrated(state, integration)
-            is_moving = TRUE if moves is running else symbol("is_moving", state.name)
+            is_moving = TRUE if moves is running else graph.symbol("is_moving", state.name)
             inner.names[is_moving] = body(moves)
-            derivatives.append(select(is_moving, equations[state], ZERO))
+            derivatives.append(graph.select(is_moving, equations[state], ZERO))
         derivatives = rearranged(with_quick_functions(self._tabulated(derivatives, inner)))
         count = write_exponentials(derivatives, inner)
         return inner.returning(derivatives), count
@@ -242,7 +232,7 @@ class _Writer:
         for table in rate_tables(derivatives, self.model.potentials):
             name = self.tables.setdefault(table, f"rates_{len(self.tables)}")
             stand_ins |= table.look_up(name, body)
-        return [substitute(each, stand_ins) for each in derivatives]
+        return [graph.substitute(each, stand_ins) for each in derivatives]
 
 
 def _conditions(guards: list[Guard]) -> list[Expr]:

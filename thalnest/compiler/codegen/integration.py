@@ -9,17 +9,8 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import reduce
 
-from thalnest.nestml.graph.expressions import (
-    FALSE,
-    ZERO,
-    Expr,
-    is_constant,
-    linear_coefficient,
-    select,
-    substitute,
-    symbol,
-    symbols,
-)
+from thalnest.nestml.graph import expressions as graph
+from thalnest.nestml.graph.expressions import FALSE, ZERO, Expr
 from thalnest.nestml.graph.model import Integration
 
 
@@ -31,7 +22,7 @@ class Propagator:
     coefficients: list[list[Expr]]
 
     def entry(self, row: int, column: int) -> Expr:
-        return symbol("propagator", f"{self.name}[{row}][{column}]")
+        return graph.symbol("propagator", f"{self.name}[{row}][{column}]")
 
 
 class Integrator:
@@ -52,9 +43,9 @@ class Integrator:
             for state in self.linear:
                 if state in variables:
                     advanced = state + self._increment(state, variables)
-                    value = substitute(advanced, integration.start)
+                    value = graph.substitute(advanced, integration.start)
                     by_other_calls = values.get(state, value)
-                    values[state] = select(applies, value, by_other_calls)
+                    values[state] = graph.select(applies, value, by_other_calls)
         return values
 
     def _increment(self, state: Expr, variables: Collection[Expr]) -> Expr:
@@ -69,22 +60,25 @@ class Integrator:
     def _propagator(self, system: tuple[Expr, ...]) -> Propagator:
         if system not in self.propagators:
             coefficients = [
-                [linear_coefficient(self.derivatives[row], column) or ZERO for column in system]
+                [
+                    graph.linear_coefficient(self.derivatives[row], column) or ZERO
+                    for column in system
+                ]
                 for row in system
             ]
             self.propagators[system] = Propagator(f"linear_{len(self.propagators)}", coefficients)
         return self.propagators[system]
 
     def _is_affine(self, derivative: Expr) -> bool:
-        coefficients = (linear_coefficient(derivative, state) for state in self.derivatives)
-        return all(each is not None and is_constant(each) for each in coefficients)
+        coefficients = (graph.linear_coefficient(derivative, state) for state in self.derivatives)
+        return all(each is not None and graph.is_constant(each) for each in coefficients)
 
     def _needs(self, states: Iterable[Expr], among: Collection[Expr] | None = None) -> set[Expr]:
         """The given variables, and all on which their derivatives depend, directly or not."""
         moving = set(self.derivatives if among is None else among)
         found, waiting = set(states), list(states)
         while waiting:
-            new = (symbols(self.derivatives[waiting.pop()]) & moving) - found
+            new = (graph.symbols(self.derivatives[waiting.pop()]) & moving) - found
             found |= new
             waiting += new
         return found

@@ -8,49 +8,42 @@ from collections.abc import Callable, Sequence
 from functools import cache, partial
 
 from thalnest.compiler.codegen.cpp import Body
-from thalnest.nestml.graph.expressions import (
-    ONE,
-    ZERO,
-    Expr,
-    apply,
-    is_constant,
-    number,
-    select,
-)
+from thalnest.nestml.graph import expressions as graph
+from thalnest.nestml.graph.expressions import ONE, ZERO, Expr
 from thalnest.nestml.graph.relax import deciding
 
 _EXP, _EXPM1 = "quick_exp", "quick_expm1"
 _GROUP_SIZE = 4  # more would not fit into the processor's registers
-_TWO = number(2)
+_TWO = graph.number(2)
 
 
 def _tanh(x: Expr) -> Expr:
-    growth = apply(_EXPM1, _TWO * x)
+    growth = graph.apply(_EXPM1, _TWO * x)
     return growth / (growth + _TWO)
 
 
 def _sinh(x: Expr) -> Expr:
-    growth = apply(_EXPM1, apply("abs", x))
-    half = select(apply("<", x, ZERO), number(-0.5), number(0.5))
+    growth = graph.apply(_EXPM1, graph.apply("abs", x))
+    half = graph.select(graph.apply("<", x, ZERO), graph.number(-0.5), graph.number(0.5))
     return half * (growth + growth / (growth + ONE))
 
 
 def _cosh(x: Expr) -> Expr:
-    growth = apply(_EXP, apply("abs", x))
+    growth = graph.apply(_EXP, graph.apply("abs", x))
     return (growth + ONE / growth) / _TWO
 
 
 def _pow(base: Expr, exponent: Expr) -> Expr:
     if base.op == "number" and base.value > 0:
-        return apply(_EXP, exponent * number(math.log(base.value)))
-    return apply("quick_pow", base, exponent)
+        return graph.apply(_EXP, exponent * graph.number(math.log(base.value)))
+    return graph.apply("quick_pow", base, exponent)
 
 
 _QUICK: dict[str, Callable[..., Expr]] = {
-    "exp": partial(apply, _EXP),
-    "expm1": partial(apply, _EXPM1),
-    "ln": partial(apply, "quick_ln"),
-    "log10": lambda x: apply("quick_ln", x) / number(math.log(10)),
+    "exp": partial(graph.apply, _EXP),
+    "expm1": partial(graph.apply, _EXPM1),
+    "ln": partial(graph.apply, "quick_ln"),
+    "log10": lambda x: graph.apply("quick_ln", x) / graph.number(math.log(10)),
     "pow": _pow,
     "tanh": _tanh,
     "sinh": _sinh,
@@ -63,9 +56,9 @@ def with_quick_functions(derivatives: Sequence[Expr]) -> list[Expr]:
 
     @cache
     def rewritten(expr: Expr) -> Expr:
-        if not expr.args or is_constant(expr) or expr in exact:
+        if not expr.args or graph.is_constant(expr) or expr in exact:
             return expr
-        return _QUICK.get(expr.op, partial(apply, expr.op))(*map(rewritten, expr.args))
+        return _QUICK.get(expr.op, partial(graph.apply, expr.op))(*map(rewritten, expr.args))
 
     return list(map(rewritten, derivatives))
 

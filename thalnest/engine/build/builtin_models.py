@@ -1,5 +1,6 @@
 """Checks NEST's own neurons and synapses against the NEST that is installed."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,7 +12,9 @@ from thalnest.circuits.models.nest import name_in_nest
 from thalnest.circuits.populations import acting_on
 from thalnest.core.errors import InputError, unknown
 from thalnest.engine.kernel.startup import import_nest
-from thalnest.engine.seeds import is_noisy_neuron, is_noisy_synapse
+
+# iaf_psc_exp has an optional escape noise.
+_NOISELESS = re.compile(r"(?!iaf_psc_exp$)(aeif|iaf|hh|glif|mat2|amat2|izhikevich|parrot|ht)(_|$)")
 
 
 def check_nest_models(circuits: Sequence[Circuit]) -> None:
@@ -29,10 +32,11 @@ def check_nest_models(circuits: Sequence[Circuit]) -> None:
 
 
 def uses_noise_of_nest(circuit: Circuit) -> bool:
-    neurons = (name_in_nest(each.cell.model) for each in circuit.populations)
-    synapses = (name_in_nest(each.synapse.model) for each in circuit.projections if each.synapse)
-    is_noisy = any(map(is_noisy_neuron, filter(None, neurons)))
-    return is_noisy or any(map(is_noisy_synapse, filter(None, synapses)))
+    """Whether one of NEST's own models in it may draw from the generators of the kernel."""
+    neurons = filter(None, (name_in_nest(each.cell.model) for each in circuit.populations))
+    synapses = [name_in_nest(each.synapse.model) for each in circuit.projections if each.synapse]
+    is_stochastic = (name.startswith(("bernoulli", "quantal")) for name in filter(None, synapses))
+    return any(is_stochastic) or not all(map(_NOISELESS.match, neurons))
 
 
 def _defaults(name: str, kind: str, listed: str, given: list[str]) -> dict[str, Any]:

@@ -118,7 +118,7 @@ def _learns(model: str) -> bool:
     info = model_info(model)
     if len(info.ports) - len(info.post_ports) > 1:
         raise InputError(
-            f"{Path(model).name} has the ports {', '.join(each.name for each in info.ports)}, but a "
-            "circuit serves only two: one for the source's spikes, and one with 'post' in its name"
+            f"{Path(model).name} has the ports {', '.join(each.name for each in info.ports)}, but "
+            "a circuit serves two: one for the source's spikes, and one with 'post' in its name"
         )
     return bool(info.post_ports)

@@ -9,7 +9,7 @@ from thalnest.circuits.groups import size_of
 from thalnest.core import launcher
 from thalnest.core.errors import InputError
 from thalnest.engine.connect.rules import connect_groups, connect_ids
-from thalnest.engine.instance import Instance, refused
+from thalnest.engine.instance import Instance, Nodes, refused
 from thalnest.engine.life_cycle import Handler, Kernel
 from thalnest.engine.plan import Resources
 
@@ -44,8 +44,7 @@ class Junctions(Handler):
         nest, junctions = self.kernel.nest, instance.circuit.gap_junctions[index]
         one, other = instance.groups[junctions.one], instance.groups[junctions.other]
         synapse = {"weight": float(junctions.conductance), "synapse_model": "gap_junction"}
-        are_fast = all(each.defaults.get("has_gap_junctions") for each in (one, other))
-        if are_fast and launcher.rank_count() == 1:  # so they can read each other's potentials
+        if _can_couple_directly(one, other):
             synapse |= {"synapse_model": "thal_direct_junction", "delay": nest.resolution}
         if pairs := instance.junctions.get(index):
             ids = one.first_id + pairs[0], other.first_id + pairs[1]
@@ -53,3 +52,9 @@ class Junctions(Handler):
         else:
             stream = partial(instance.link_stream, "junctions", index)
             connect_groups(nest, one, other, junctions.wiring, synapse, stream, both_ways=True)
+
+
+def _can_couple_directly(*groups: Nodes) -> bool:
+    """Within one process, cells on the fast solver read each other's potentials themselves."""
+    are_fast = all(each.defaults.get("has_gap_junctions") for each in groups)
+    return are_fast and launcher.rank_count() == 1

@@ -15,8 +15,8 @@ from thalnest.circuits.connectivity.distance_rules import DistanceRule
 from thalnest.circuits.connectivity.values import Pairs
 from thalnest.circuits.distributions import Distribution, is_constant, log_moments, typical_value
 from thalnest.circuits.spatial.distances import Geometry, Indices
-from thalnest.circuits.spatial.layouts import Array
 from thalnest.core import launcher
+from thalnest.core.precision import Array
 from thalnest.engine.connect import rules
 from thalnest.engine.kernel.devices import hand_over
 

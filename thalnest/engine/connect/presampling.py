@@ -11,17 +11,11 @@ from typing import Any
 import numpy as np
 
 from thalnest.circuits import Circuit, Projection
+from thalnest.circuits.connectivity import values as varied
 from thalnest.circuits.connectivity.distance_rules import DistanceRule
 from thalnest.circuits.connectivity.projections import check_longest_delay
 from thalnest.circuits.connectivity.rules import geometry_between, is_symmetric
-from thalnest.circuits.connectivity.values import (
-    Pairs,
-    allows_autapses,
-    check_list,
-    cut_off,
-    listed_pairs,
-    values_at,
-)
+from thalnest.circuits.connectivity.values import Pairs
 from thalnest.circuits.contents import blaming
 from thalnest.circuits.distributions import Distribution
 from thalnest.circuits.groups import size_of
@@ -93,15 +87,17 @@ def _pairs(
         pairs = sampler.by_distance(rule, space, target_ids, random)
         if projection.cells is not None:
             pairs = pairs.only(np.isin(pairs.targets, chosen))
-    elif (listed := listed_pairs(circuit, projection, random)) is not None:
-        check_list(projection, len(listed))
+    elif (listed := varied.listed_pairs(circuit, projection, random)) is not None:
+        varied.check_list(projection, len(listed))
         pairs = listed.only(sampler.is_local(target_ids.start + listed.targets))
     else:
         assert not callable(rule), "a function lists its pairs"
         is_recurrent = projection.source == projection.target
         source_count = None if is_recurrent else circuit.sizes[projection.source]
         pairs = sampler.by_rule(rule, source_count, target_ids, chosen, random)
-    return pairs if allows_autapses(projection) else pairs.only(pairs.sources != pairs.targets)
+    return (
+        pairs if varied.allows_autapses(projection) else pairs.only(pairs.sources != pairs.targets)
+    )
 
 
 def _refuse_reverse_synapses(projection: Projection) -> None:
@@ -121,11 +117,11 @@ def _links(
     values = {}
     for name, random in zip(("weight", "delay"), streams, strict=True):
         if isinstance(given := getattr(projection, name), Distribution):
-            possible = cut_off(circuit, name, given)
+            possible = varied.cut_off(circuit, name, given)
             values[name] = sampler.for_synapses(possible, target_ids.start + pairs.targets, random)
         else:
             with blaming(projection):
-                values[name] = values_at(circuit, projection, name, pairs)
+                values[name] = varied.values_at(circuit, projection, name, pairs)
     check_longest_delay(circuit, projection, values["delay"].max(initial=0))
     # As NEST rounds: half a step goes up.
     steps = np.maximum(np.floor(values["delay"] / circuit.resolution + 0.5 + 1e-9), 1)

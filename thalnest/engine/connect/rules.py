@@ -15,7 +15,7 @@ from thalnest.circuits.connectivity.rules import (
     is_drawn_by_nest,
 )
 from thalnest.circuits.spatial.distances import Geometry, Indices
-from thalnest.circuits.spatial.layouts import Array
+from thalnest.core.precision import Array
 from thalnest.engine.instance import Nodes
 
 _MANY_PAIRS = 10**7

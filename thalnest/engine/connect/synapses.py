@@ -12,8 +12,8 @@ from thalnest.circuits.connectivity.values import longest_delay
 from thalnest.circuits.contents import described
 from thalnest.circuits.groups import size_of
 from thalnest.circuits.models.nest import name_in_nest
-from thalnest.circuits.spatial.layouts import Array
 from thalnest.core.errors import InputError
+from thalnest.core.precision import Array
 from thalnest.engine.connect.fan_out import connect_fan_out, create_fan_out_nodes
 from thalnest.engine.connect.rules import connect_groups, connect_ids
 from thalnest.engine.instance import Instance, of_its_kind, refused, unknown_port

@@ -10,8 +10,8 @@ from thalnest.circuits.field_potential import field_gains
 from thalnest.circuits.models.nest import name_in_nest
 from thalnest.circuits.populations import cells_of, population_of
 from thalnest.circuits.sampling import Sampling
-from thalnest.circuits.spatial.layouts import Array
 from thalnest.core.errors import InputError
+from thalnest.core.precision import Array
 from thalnest.engine.instance import Instance
 from thalnest.engine.record.multimeters import Request, Samples, Timing
 from thalnest.engine.record.traces import Samplers

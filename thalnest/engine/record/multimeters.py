@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from thalnest.circuits.spatial.distances import Indices
-from thalnest.circuits.spatial.layouts import Array
+from thalnest.core.precision import Array
 from thalnest.engine.instance import refused
 from thalnest.engine.kernel.devices import milliseconds
 from thalnest.engine.life_cycle import Kernel

@@ -1,7 +1,6 @@
 """Collects the spikes of all circuits with one device, and sorts them back to their owners."""
 
 from collections import defaultdict
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 
@@ -11,7 +10,7 @@ from thalnest.circuits import Circuit, Population, SpikeProbe
 from thalnest.core.errors import SimulationError
 from thalnest.engine.instance import Instance
 from thalnest.engine.kernel.devices import milliseconds
-from thalnest.engine.life_cycle import Handler, Kernel, Recorded
+from thalnest.engine.life_cycle import Handler, Kernel, Taken
 from thalnest.engine.plan import Resources
 from thalnest.engine.record.buffer import DiskBuffer
 from thalnest.engine.record.multimeters import Multimeters, Request, Timing
@@ -22,7 +21,7 @@ _BYTES_PER_LIVE_CELL = 35_000  # for NEST's own spike recorder
 
 
 class SpikeRecording(Handler):
-    """Records the spikes of every population, and with them the values that spike probes ask for."""
+    """Records the spikes of every population, and the values that spike probes ask for."""
 
     kinds = (SpikeProbe,)
 
@@ -65,7 +64,7 @@ class SpikeRecording(Handler):
             self._times[owner].append(times[its_own])
             self._cells[owner].append(cells[its_own])
 
-    def take(self, recorded: Mapping[Instance, Recorded], start: int, stop: int) -> None:
+    def take(self, recorded: Taken, start: int, stop: int) -> None:
         spikes = {
             key: Spikes(times.take(), cells.take(), self._groups[key].size)
             for key, times, cells in zip(self._groups, self._times, self._cells, strict=True)
@@ -77,7 +76,7 @@ class SpikeRecording(Handler):
             spikes[key] = _with_values(spikes[key], held, probe.target)
         for instance, its_own in recorded.items():  # the populations go before the sources
             names = (each.name for each in instance.circuit.populations)
-            its_own.spikes = {name: spikes[instance, name] for name in names} | its_own.spikes
+            its_own["spikes"] = {name: spikes[instance, name] for name in names} | its_own["spikes"]
 
     def _request(self, instance: Instance, probe: SpikeProbe) -> Request:
         variables, interval = recordable(instance, probe), float(probe.interval)

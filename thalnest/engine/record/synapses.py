@@ -1,6 +1,5 @@
 """Records the wiring, and the weights with which spikes cross it."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from thalnest.circuits.populations import cells_of
 from thalnest.circuits.probes import probed_projections
 from thalnest.engine.instance import Instance
 from thalnest.engine.kernel.devices import milliseconds
-from thalnest.engine.life_cycle import Handler, Kernel, Recorded
+from thalnest.engine.life_cycle import Handler, Kernel, Taken
 from thalnest.engine.record.buffer import DiskBuffer
 from thalnest.results.recording import Weights, Wiring
 
@@ -45,9 +44,9 @@ class WiringProbes(Handler):
             self._wiring[key] = Wiring(sources[order], targets[order], weights[order], delays)
         self._on_this_rank.clear()
 
-    def take(self, recorded: Mapping[Instance, Recorded], start: int, stop: int) -> None:
+    def take(self, recorded: Taken, start: int, stop: int) -> None:
         for (instance, ends), wiring in self._wiring.items():
-            recorded[instance].wiring[ends] = wiring
+            recorded[instance]["wiring"][ends] = wiring
 
 
 class WeightProbes(Handler):
@@ -79,7 +78,7 @@ class WeightProbes(Handler):
                 rows = np.column_stack([events["times"], sources, targets, events["weights"]])
                 buffer.append(rows[is_own][np.lexsort(rows[is_own].T[::-1])])
 
-    def take(self, recorded: Mapping[Instance, Recorded], start: int, stop: int) -> None:
+    def take(self, recorded: Taken, start: int, stop: int) -> None:
         for instance, probe, buffer in self._probes:
             circuit = instance.circuit
             steps, sources, targets, values = buffer.take().T
@@ -87,7 +86,7 @@ class WeightProbes(Handler):
                 values = abs(values)  # as they were given
             times = milliseconds(steps, circuit.resolution)
             weights = Weights(times, sources.astype(int), targets.astype(int), values)
-            recorded[instance].weights[probe.source, probe.target] = weights
+            recorded[instance]["weights"][probe.source, probe.target] = weights
 
 
 def _target_cells(instance: Instance, probe: WeightProbe, receivers: Any) -> Any:

@@ -1,6 +1,6 @@
 """Makes traces of what the multimeters sample."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -10,9 +10,9 @@ from thalnest.circuits import Circuit, Probe, SpikeProbe
 from thalnest.circuits.populations import cells_of, count_of, population_of
 from thalnest.circuits.probes import unknown_variable
 from thalnest.circuits.sampling import Sampling, samplings
-from thalnest.circuits.spatial.layouts import Array
+from thalnest.core.precision import Array
 from thalnest.engine.instance import Instance
-from thalnest.engine.life_cycle import BYTES_PER_VALUE_IN_EACH_STEP, Handler, Kernel, Recorded
+from thalnest.engine.life_cycle import BYTES_PER_SERIES, Handler, Kernel, Taken
 from thalnest.engine.plan import Resources
 from thalnest.engine.record.multimeters import Multimeters, Request, Samples, Timing
 from thalnest.results.recording import Traces
@@ -33,7 +33,7 @@ class Samplers(Handler):
 
     @classmethod
     def bytes_needed(cls, circuit: Circuit, resources: Resources) -> float:
-        return BYTES_PER_VALUE_IN_EACH_STEP * sum(
+        return BYTES_PER_SERIES * sum(
             count_of(circuit, s.probe) * cls._most_variables(s.probe) / circuit.steps_in(s.interval)
             for s in cls._samplings(circuit)
         )
@@ -41,12 +41,12 @@ class Samplers(Handler):
     def after_window(self, last_step: int) -> None:
         self._meters.collect(last_step)
 
-    def take(self, recorded: Mapping[Instance, Recorded], start: int, stop: int) -> None:
+    def take(self, recorded: Taken, start: int, stop: int) -> None:
         for instance, sampling in map(self._owners.__getitem__, self._meters.in_order):
-            recorded[instance].traces.setdefault(sampling.key, Traces(np.empty(0), {}))
+            recorded[instance]["traces"].setdefault(sampling.key, Traces(np.empty(0), {}))
         taken = self._meters.take()
         for request, (instance, sampling) in self._owners.items():
-            probe, key, traces = sampling.probe, sampling.key, recorded[instance].traces
+            probe, key, traces = sampling.probe, sampling.key, recorded[instance]["traces"]
             new = self._traces(instance, probe, *taken[request])
             population = None if key == probe.target else probe.target
             traces[key] = _beside(traces[key], replace(new, population=population))

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from thalnest.circuits import Change, Current, VoltageClamp
 from thalnest.circuits.interventions import is_clamped
 from thalnest.circuits.populations import Targeted, cells_of
-from thalnest.circuits.spatial.layouts import Array
 from thalnest.circuits.waveforms import Noise, Ramps, extent
 from thalnest.core.errors import InputError
+from thalnest.core.precision import Array
 from thalnest.engine.instance import Instance
 from thalnest.engine.waveform_buffer import WaveformBuffer
 from thalnest.nestml.clamp import COMMAND, COMMAND_SLOPE, SWITCH

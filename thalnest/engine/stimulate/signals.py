@@ -9,7 +9,7 @@ from thalnest.circuits.populations import cells_of
 from thalnest.core.errors import InputError
 from thalnest.engine.instance import Instance, refused, unknown_port
 from thalnest.engine.kernel.devices import WINDOW_STEPS, hand_over
-from thalnest.engine.life_cycle import BYTES_PER_VALUE_IN_EACH_STEP, Handler, Kernel
+from thalnest.engine.life_cycle import BYTES_PER_SERIES, Handler, Kernel
 from thalnest.engine.plan import Resources
 from thalnest.engine.waveform_buffer import WaveformBuffer
 
@@ -32,7 +32,7 @@ class Drives(Handler):
     @classmethod
     def bytes_needed(cls, circuit: Circuit, resources: Resources) -> float:
         sizes = (size_of(circuit, each.target) for each in of_kind(circuit, Drive))
-        return BYTES_PER_VALUE_IN_EACH_STEP * sum(sizes)
+        return BYTES_PER_SERIES * sum(sizes)
 
     def before_window(self, start: int) -> None:
         first, self._loaded_until = self._loaded_until, self._loaded_until + WINDOW_STEPS

@@ -1,6 +1,6 @@
 """Draws the sources' spikes in NumPy, so they are the same for any solver, threads and ranks."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,10 +13,10 @@ from thalnest.core.precision import steps_reaching
 from thalnest.engine.instance import Instance, Nodes
 from thalnest.engine.kernel.devices import WINDOW_STEPS, hand_over, milliseconds
 from thalnest.engine.life_cycle import (
-    BYTES_PER_VALUE_IN_EACH_STEP,
+    BYTES_PER_SERIES,
     Handler,
     Kernel,
-    Recorded,
+    Taken,
     entry_for,
 )
 from thalnest.engine.plan import Resources
@@ -112,7 +112,7 @@ class SpikeInput(Handler):
     @classmethod
     def bytes_needed(cls, circuit: Circuit, resources: Resources) -> float:
         rate = sum(each.size * each.peak_rate for each in of_kind(circuit, PoissonSources))
-        for_spikes = rate * circuit.resolution / 1000 * BYTES_PER_VALUE_IN_EACH_STEP
+        for_spikes = rate * circuit.resolution / 1000 * BYTES_PER_SERIES
         return for_spikes + _BYTES_PER_SOURCE * sum(each.size for each in circuit.sources)
 
     def before_window(self, start: int) -> None:
@@ -146,17 +146,17 @@ class SpikeInput(Handler):
             feed.drawn = np.hstack([_between(feed.drawn, self._start, step), coming])
             self._hand_over()
 
-    def take(self, recorded: Mapping[Instance, Recorded], start: int, stop: int) -> None:
+    def take(self, recorded: Taken, start: int, stop: int) -> None:
         if not self.kernel.is_live:
             for instance, its_own in recorded.items():
-                its_own.spikes |= recorded_sources(instance)
+                its_own["spikes"] |= recorded_sources(instance)
             return
         for instance, sources in self.kernel.parts(Sources):
             if sources.recorded:
                 feed = self._feeds[instance, sources.name]
                 rows, feed.sent = np.hstack([feed.sent, feed.window(self._start)]), _NONE
                 spikes = _spikes(_between(rows, start, stop), sources, instance)
-                recorded[instance].spikes[sources.name] = spikes
+                recorded[instance]["spikes"][sources.name] = spikes
 
     def _hand_over(self) -> None:
         if self._player is not None:

@@ -17,11 +17,11 @@ from thalnest.circuits.groups import size_of
 from thalnest.circuits.interventions import check_below_cap
 from thalnest.circuits.populations import population_of
 from thalnest.circuits.spatial.distances import Indices
-from thalnest.circuits.spatial.layouts import Array
 from thalnest.core.errors import InputError
+from thalnest.core.precision import Array
 from thalnest.engine.instance import Instance, refused
 from thalnest.engine.kernel.devices import WINDOW_STEPS, set_each
-from thalnest.engine.life_cycle import BYTES_PER_VALUE_IN_EACH_STEP, Handler, Kernel, entry_for
+from thalnest.engine.life_cycle import BYTES_PER_SERIES, Handler, Kernel, entry_for
 from thalnest.engine.plan import Resources
 from thalnest.engine.stimulate.schedules import SCHEDULES, Schedule, require_one_number
 
@@ -64,7 +64,7 @@ class ScheduledUpdates(Handler):
     def bytes_needed(cls, circuit: Circuit, resources: Resources) -> float:
         parts = [part for kind in SCHEDULES for part in of_kind(circuit, kind)]
         smooth = [each for each in parts if not isinstance(each._waveform, float | tuple)]
-        return BYTES_PER_VALUE_IN_EACH_STEP * sum(size_of(circuit, each.target) for each in smooth)
+        return BYTES_PER_SERIES * sum(size_of(circuit, each.target) for each in smooth)
 
     def before_window(self, start: int) -> None:
         self._loaded_until = start + WINDOW_STEPS

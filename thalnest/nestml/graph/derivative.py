@@ -8,34 +8,26 @@ import math
 from collections.abc import Callable
 from functools import cache
 
-from thalnest.nestml.graph.expressions import (
-    ONE,
-    ROUNDINGS,
-    ZERO,
-    Expr,
-    apply,
-    number,
-    select,
-    symbols,
-)
+from thalnest.nestml.graph import expressions as graph
+from thalnest.nestml.graph.expressions import ONE, ROUNDINGS, ZERO, Expr
 
-# The slope of each function of one argument, from that argument x and the function's value y.
+# The derivative of each function of one argument, from that argument x and the function's value y.
 _SLOPES: dict[str, Callable[[Expr, Expr], Expr]] = {
     "negate": lambda x, y: -ONE,
     "exp": lambda x, y: y,
     "expm1": lambda x, y: y + ONE,
-    "sqrt": lambda x, y: select(apply(">", x, ZERO), number(0.5) / y, ZERO),
+    "sqrt": lambda x, y: graph.select(graph.apply(">", x, ZERO), graph.number(0.5) / y, ZERO),
     "ln": lambda x, y: ONE / x,
-    "log10": lambda x, y: number(1 / math.log(10)) / x,
-    "sin": lambda x, y: apply("cos", x),
-    "cos": lambda x, y: -apply("sin", x),
+    "log10": lambda x, y: graph.number(1 / math.log(10)) / x,
+    "sin": lambda x, y: graph.apply("cos", x),
+    "cos": lambda x, y: -graph.apply("sin", x),
     "tan": lambda x, y: ONE + y * y,
-    "sinh": lambda x, y: apply("cosh", x),
-    "cosh": lambda x, y: apply("sinh", x),
+    "sinh": lambda x, y: graph.apply("cosh", x),
+    "cosh": lambda x, y: graph.apply("sinh", x),
     "tanh": lambda x, y: ONE - y * y,
-    "erf": lambda x, y: number(2 / math.sqrt(math.pi)) * apply("exp", -x * x),
-    "erfc": lambda x, y: number(-2 / math.sqrt(math.pi)) * apply("exp", -x * x),
-    "abs": lambda x, y: select(apply("<", x, ZERO), -ONE, ONE),
+    "erf": lambda x, y: graph.number(2 / math.sqrt(math.pi)) * graph.apply("exp", -x * x),
+    "erfc": lambda x, y: graph.number(-2 / math.sqrt(math.pi)) * graph.apply("exp", -x * x),
+    "abs": lambda x, y: graph.select(graph.apply("<", x, ZERO), -ONE, ONE),
     **dict.fromkeys(ROUNDINGS, lambda x, y: ZERO),
 }
 
@@ -44,11 +36,11 @@ _SLOPES: dict[str, Callable[[Expr, Expr], Expr]] = {
 def derivative(expr: Expr, variable: Expr) -> Expr:
     if expr is variable:
         return ONE
-    if variable not in symbols(expr):
+    if variable not in graph.symbols(expr):
         return ZERO
     if expr.op == "select":
         condition, *branches = expr.args
-        return select(condition, *(derivative(branch, variable) for branch in branches))
+        return graph.select(condition, *(derivative(branch, variable) for branch in branches))
     if len(expr.args) == 1:
         return _SLOPES[expr.op](expr.args[0], expr) * derivative(expr.args[0], variable)
 
@@ -59,8 +51,8 @@ def derivative(expr: Expr, variable: Expr) -> Expr:
         **dict.fromkeys(("-", "subtract"), lambda: da - db),
         **dict.fromkeys(("*", "multiply"), lambda: da * b + a * db),
         **dict.fromkeys(("/", "divide"), lambda: (da - expr * db) / b),
-        "min": lambda: select(apply("<", b, a), db, da),
-        "max": lambda: select(apply("<", a, b), db, da),
-        "pow": lambda: b * a ** (b - ONE) * da + expr * apply("ln", a) * db,
+        "min": lambda: graph.select(graph.apply("<", b, a), db, da),
+        "max": lambda: graph.select(graph.apply("<", a, b), db, da),
+        "pow": lambda: b * a ** (b - ONE) * da + expr * graph.apply("ln", a) * db,
     }
     return rules[expr.op]()

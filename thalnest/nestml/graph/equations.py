@@ -1,6 +1,6 @@
 """Turns a model's differential equations into right-hand sides of first order, per ms.
 
-The equation x'' = f becomes two: the derivative of x is the variable x', and the derivative of x' is f.
+The equation x'' = f becomes two: the derivative of x is the variable x', and that of x' is f.
 """
 
 from thalnest.nestml.graph.expressions import Expr, symbols

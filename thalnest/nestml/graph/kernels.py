@@ -8,19 +8,9 @@ equations do the rest. A kernel that is given by its own equations is used as it
 from collections import defaultdict
 from dataclasses import dataclass, field
 
+from thalnest.nestml.graph import expressions as graph
 from thalnest.nestml.graph.equations import CONSTANT, require_only, right_hand_sides
-from thalnest.nestml.graph.expressions import (
-    ONE,
-    TIME,
-    ZERO,
-    Expr,
-    is_constant,
-    linear_coefficient,
-    number,
-    substitute,
-    symbol,
-    symbols,
-)
+from thalnest.nestml.graph.expressions import ONE, TIME, ZERO, Expr
 from thalnest.nestml.graph.relax import simplified
 from thalnest.nestml.graph.scopes import Path
 from thalnest.nestml.graph.translate import DELTA, Translator, convolved_names
@@ -64,13 +54,13 @@ def _from_equations(
     for variable in (lower for each in equations for lower in each.variable.lower_orders):
         if slot := scope.get(variable.name):
             base = variable.base.replace("$", "__DOLLAR")  # as NESTML's generated code names it
-            state = symbol("state", f"{base}__X__{found.port}{'__d' * variable.order}")
+            state = graph.symbol("state", f"{base}__X__{found.port}{'__d' * variable.order}")
             found.jumps[state], inside.values[slot] = path.values[slot], state
     for equation in equations:
         for slot, written in right_hand_sides(equation, translator, scope, inside).items():
             derivative = found.derivatives[inside.values[slot]] = simplified(written, {})
-            factors = [linear_coefficient(derivative, state) for state in found.jumps]
-            has_constant_factors = all(each and is_constant(each) for each in factors)
+            factors = [graph.linear_coefficient(derivative, state) for state in found.jumps]
+            has_constant_factors = all(each and graph.is_constant(each) for each in factors)
             other_terms = simplified(derivative, dict.fromkeys(found.jumps, ZERO))
             if other_terms is not ZERO or not has_constant_factors:
                 raise equation.fault(
@@ -88,7 +78,7 @@ def _from_function(
         translator.value(kernel.value, translator.scope, path), kernel
     )
     if written is DELTA:  # which NESTML allows only by itself
-        found.value = symbol("impulse", found.port)
+        found.value = graph.symbol("impulse", found.port)
         return
     shape = require_only((*CONSTANT, "time"), simplified(written, {}), "a kernel", kernel)
     terms = _terms(shape, kernel)
@@ -97,8 +87,8 @@ def _from_function(
         highest_power = max(power for power, its_rate in terms if its_rate is rate)
         lower = ZERO
         for power in range(highest_power + 1):
-            state = symbol("state", f"{found.kernel}__X__{found.port}__{index}_{power}")
-            found.derivatives[state] = rate * state + number(power) * lower
+            state = graph.symbol("state", f"{found.kernel}__X__{found.port}__{index}_{power}")
+            found.derivatives[state] = rate * state + graph.number(power) * lower
             found.value += terms.get((power, rate), ZERO) * state
             found.jumps[state] = ONE if power == 0 else ZERO
             lower = state
@@ -106,14 +96,14 @@ def _from_function(
 
 def _terms(expr: Expr, node: Node) -> Terms:
     """Multiplies a function of time out."""
-    if TIME not in symbols(expr):
+    if TIME not in graph.symbols(expr):
         return {(0, ZERO): expr}
     if expr is TIME:
         return {(1, ZERO): ONE}
     if expr.op == "exp":
-        rate = linear_coefficient(expr.args[0], TIME)
-        if rate is not None and TIME not in symbols(rate):
-            return {(0, rate): substitute(expr, {TIME: ZERO})}
+        rate = graph.linear_coefficient(expr.args[0], TIME)
+        if rate is not None and TIME not in graph.symbols(rate):
+            return {(0, rate): graph.substitute(expr, {TIME: ZERO})}
     if expr.op not in ("+", "-", "*", "negate"):
         raise node.unsupported("kernels other than sums of powers of t times exponentials")
     operands = [_terms(arg, node) for arg in expr.args]

@@ -11,22 +11,12 @@ from functools import partial, reduce
 
 from thalnest.core.units import MILLISECOND, NUMBER
 from thalnest.nestml.expression_parser import COMPARISONS
-from thalnest.nestml.graph.expressions import (
-    ONE,
-    RESOLUTION,
-    Expr,
-    apply,
-    as_condition,
-    as_number,
-    as_written,
-    number,
-    select,
-    symbol,
-)
+from thalnest.nestml.graph import expressions as graph
+from thalnest.nestml.graph.expressions import ONE, RESOLUTION, Expr
 from thalnest.nestml.graph.values import Converter, Value
 from thalnest.nestml.syntax import Call, Expression, Literal, Node, Type
 
-EULER = number(math.e)
+EULER = graph.number(math.e)
 DURATION = Type("real", MILLISECOND)
 
 _OF_PLAIN_NUMBERS = (
@@ -42,7 +32,7 @@ ARGUMENT_COUNTS = {
 
 
 def truth(condition: Expr) -> Value:
-    return Value(as_number(condition), "boolean")
+    return Value(graph.as_number(condition), "boolean")
 
 
 @dataclass
@@ -53,14 +43,14 @@ class Operations:
     def binary(self, sign: str, left: Value, right: Value, right_node: Expression) -> Value:
         node = right_node
         if sign in ("and", "or"):
-            first, second = as_condition(left.expr), as_condition(right.expr)
+            first, second = graph.as_condition(left.expr), graph.as_condition(right.expr)
             return truth(first & second if sign == "and" else first | second)
         if sign in COMPARISONS:
             left, right = self.convert.alike([left, right], node)
-            return truth(apply("!=" if sign == "<>" else sign, left.expr, right.expr))
+            return truth(graph.apply("!=" if sign == "<>" else sign, left.expr, right.expr))
         if sign in ("+", "-"):
             left, right = self.convert.alike([left, right], node, is_sum=True)
-            total = as_written(sign, left.expr, right.expr)
+            total = graph.as_written(sign, left.expr, right.expr)
             return replace(left, expr=total, kind=_kind(left, right))
         if sign == "*":
             return self._product("*", left, right, node)
@@ -70,34 +60,36 @@ class Operations:
 
     def choice(self, condition: Expr, if_true: Value, if_false: Value, node: Node) -> Value:
         if_true, if_false = self.convert.alike([if_true, if_false], node)
-        return replace(if_true, expr=select(condition, if_true.expr, if_false.expr))
+        return replace(if_true, expr=graph.select(condition, if_true.expr, if_false.expr))
 
     def call(self, call: Call, args: list[Value]) -> Value:
         name = call.function
         if name in _OF_PLAIN_NUMBERS:
-            return Value(apply(name, self.convert.plain(args[0], call)))
+            return Value(graph.apply(name, self.convert.plain(args[0], call)))
         if name in ("resolution", "timestep"):
             return Value.of_variable(RESOLUTION, DURATION)
         if name == "steps":
-            return Value(apply(name, self.convert.stored(args[0], DURATION, call)), "integer")
+            return Value(graph.apply(name, self.convert.stored(args[0], DURATION, call)), "integer")
         if name == "pow":
             return self._power(args[0], args[1], call, keeps_integers=False)
         args = self.convert.alike(args, call)
         exprs = [arg.expr for arg in args]
         if name.startswith("random_"):
             offset, scale = exprs
-            self.draws.append(symbol(name.removeprefix("random_"), f"draw_{len(self.draws)}"))
-            drawn = as_written("+", offset, as_written("*", scale, self.draws[-1]))
+            self.draws.append(graph.symbol(name.removeprefix("random_"), f"draw_{len(self.draws)}"))
+            drawn = graph.as_written("+", offset, graph.as_written("*", scale, self.draws[-1]))
             return replace(args[0], expr=drawn, kind="real")
         if name == "clip":
             value, lowest, highest = exprs
-            return replace(args[0], expr=apply("min", apply("max", value, lowest), highest))
-        return replace(args[0], expr=apply(name, *exprs))
+            return replace(
+                args[0], expr=graph.apply("min", graph.apply("max", value, lowest), highest)
+            )
+        return replace(args[0], expr=graph.apply(name, *exprs))
 
     def _product(self, sign: str, left: Value, right: Value, node: Node) -> Value:
         power = 1 if sign == "*" else -1
         product = Value(
-            as_written(sign, left.expr, right.expr),
+            graph.as_written(sign, left.expr, right.expr),
             _kind(left, right) if sign == "*" else "real",
             left.unit * right.unit**power,
             left.held_in * right.held_in**power,
@@ -106,12 +98,12 @@ class Operations:
 
     def _quotient(self, sign: str, left: Value, right: Value, divisor: Expression) -> Value:
         quotient = self._product("/", left, right, divisor)
-        # As in NESTML's generated code, integers divide to an integer unless the divisor is a bare number.
+        # As in NESTML's own code, integers divide to an integer unless the divisor is a numeral.
         are_whole = left.is_whole and right.is_whole
         divides_whole = are_whole and not isinstance(divisor, Literal)
         if sign == "/" and not divides_whole:
             return quotient
-        whole = apply("trunc", self.convert.plain(quotient, divisor))
+        whole = graph.apply("trunc", self.convert.plain(quotient, divisor))
         if sign == "/" and quotient.expr.op == "number" and quotient.expr.value % 1:
             self.convert.remarks.on_the_model.append(
                 f"line {divisor.line}: {left.expr.value:g} and {right.expr.value:g} are integers, "
@@ -121,22 +113,22 @@ class Operations:
             return Value(whole, "integer")
         if not are_whole:
             raise divisor.unsupported("'%' on real numbers", "write a - floor(a / b) * b")
-        remainder = as_written("-", left.expr, as_written("*", whole, right.expr))
-        return Value(apply("trunc", remainder), "integer")  # a rounding is never reordered
+        remainder = graph.as_written("-", left.expr, graph.as_written("*", whole, right.expr))
+        return Value(graph.apply("trunc", remainder), "integer")  # a rounding is never reordered
 
     def _power(self, base: Value, exponent: Value, node: Node, keeps_integers: bool) -> Value:
         power = self.convert.plain(exponent, node)
         if base.expr is EULER and base.unit == NUMBER:
-            return Value(apply("exp", power))
+            return Value(graph.apply("exp", power))
         ratio = _simple_fraction(power)
         if ratio is None:
-            return Value(as_written("**", self.convert.plain(base, node), power))
+            return Value(graph.as_written("**", self.convert.plain(base, node), power))
         kind = "real"
         if keeps_integers and ratio in (1, 2, 3, 4):  # NESTML's generated code multiplies these out
-            expr = reduce(partial(as_written, "*"), [base.expr] * int(ratio))
+            expr = reduce(partial(graph.as_written, "*"), [base.expr] * int(ratio))
             kind = _kind(base)
         else:
-            expr = as_written("**", base.expr, power) if ratio else ONE
+            expr = graph.as_written("**", base.expr, power) if ratio else ONE
         return Value(expr, kind, base.unit**ratio, base.held_in**ratio)
 
 

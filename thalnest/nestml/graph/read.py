@@ -10,18 +10,10 @@ from collections import ChainMap
 from dataclasses import replace
 
 from thalnest.core.units import MILLIVOLT, PICOAMPERE
+from thalnest.nestml import syntax
+from thalnest.nestml.graph import expressions as graph
 from thalnest.nestml.graph.equations import CONSTANT, require_only, right_hand_sides
-from thalnest.nestml.graph.expressions import (
-    TIME,
-    ZERO,
-    Expr,
-    apply,
-    linear_coefficient,
-    number,
-    substitute,
-    symbol,
-    symbols,
-)
+from thalnest.nestml.graph.expressions import TIME, ZERO, Expr
 from thalnest.nestml.graph.kernels import Convolution, convolution
 from thalnest.nestml.graph.model import (
     GAP_CONDUCTANCE,
@@ -41,18 +33,7 @@ from thalnest.nestml.graph.step import read_step
 from thalnest.nestml.graph.translate import Translator
 from thalnest.nestml.graph.values import PER_SECOND, Converter, Remarks, Value
 from thalnest.nestml.printer import expression_text
-from thalnest.nestml.syntax import (
-    Declaration,
-    Equation,
-    Inline,
-    Name,
-    OnCondition,
-    OnReceive,
-    Output,
-    Port,
-    Source,
-    Type,
-)
+from thalnest.nestml.syntax import Declaration, Equation, Name, Port, Source, Type
 
 ERROR_SCALE = "_error_scale"  # the internal x_error_scale belongs to the state variable x
 _REAL = Type("real")
@@ -68,7 +49,7 @@ def read_model(source: Source, remarks: Remarks) -> Model:
 
 
 def define_constants(scope: Scope, path: Path) -> None:
-    constants = {"e": (_REAL, EULER), "pi": (_REAL, number(math.pi)), "t": (DURATION, TIME)}
+    constants = {"e": (_REAL, EULER), "pi": (_REAL, graph.number(math.pi)), "t": (DURATION, TIME)}
     for name, (declared, value) in constants.items():
         scope[name] = Slot(name, declared, "constant")
         path.values[scope[name]] = value
@@ -77,10 +58,11 @@ def define_constants(scope: Scope, path: Path) -> None:
 def _refuse_other_interfaces(source: Source) -> None:
     for port in (each for each in source.section("input", Port) if each.length):
         raise port.unsupported("vector input ports")
-    for output in (each for each in source.section("output", Output) if each.kind != "spike"):
-        raise output.unsupported("continuous output")
+    for output in source.section("output", syntax.Output):
+        if output.kind != "spike":
+            raise output.unsupported("continuous output")
     for block in source.body:
-        if isinstance(block, OnReceive | OnCondition) and block.options:
+        if isinstance(block, syntax.OnReceive | syntax.OnCondition) and block.options:
             raise block.unsupported("priorities of onReceive and onCondition blocks")
 
 
@@ -135,9 +117,10 @@ class _Reader:
     def _define_port(self, port: Port) -> None:
         if port.type is None:
             slot = Slot(port.name, Type("real", PER_SECOND), "input")
-            self._define(slot, symbol("spikes", port.name))
+            self._define(slot, graph.symbol("spikes", port.name))
         else:  # As in NESTML's generated code, what arrives is taken to be in the declared unit.
-            arriving = Value(symbol("current", port.name), "real", port.type.unit, port.type.unit)
+            unit = port.type.unit
+            arriving = Value(graph.symbol("current", port.name), "real", unit, unit)
             held = self.translator.convert.stored(arriving, port.type, port)
             self._define(Slot(port.name, port.type, "input"), held)
             if port.type.unit.in_nest == PICOAMPERE and port.type.unit.size != 1:
@@ -151,8 +134,8 @@ class _Reader:
         defaults: dict[Expr, Expr] = {}
         for declaration in declarations:
             for slot in self.translator.declare(declaration, role, self.scope, self.path):
-                own = symbol(role, slot.name)
-                defaults[own] = substitute(self.path.values[slot], defaults)
+                own = graph.symbol(role, slot.name)
+                defaults[own] = graph.substitute(self.path.values[slot], defaults)
                 require_only(CONSTANT, defaults[own], "an initial value", declaration)
                 variables.append(Variable(slot.name, slot.type.kind, defaults[own]))
                 self.path.values[slot] = own
@@ -199,7 +182,7 @@ class _Reader:
     def _derivatives(self) -> dict[Expr, Expr]:
         coupled = self.path.fork()
         if self._has_gap_junctions():
-            potential = symbol("state", GAP_POTENTIAL)
+            potential = graph.symbol("state", GAP_POTENTIAL)
             coupled.values[self.scope[GAP_PORT]] += GAP_DRIVE - GAP_CONDUCTANCE * potential
         written: dict[Slot, Expr] = {}
         for equation in self.source.section("equations", Equation):
@@ -211,24 +194,24 @@ class _Reader:
                 kinds = (*CONSTANT, "state", "current", "gap", "impulse")
                 require_only(kinds, derivative, "a differential equation", equation)
                 written[slot] = self._without_impulses(slot, derivative, equation)
-        states = (symbol("state", slot.name) for slot in written)
+        states = (graph.symbol("state", slot.name) for slot in written)
         return dict(zip(states, relaxed(written.values()), strict=True))
 
     def _without_impulses(self, slot: Slot, derivative: Expr, equation: Equation) -> Expr:
         """A delta kernel's term is no part of the derivative: it makes the variable jump."""
         impulses = sorted(
-            (s for s in symbols(derivative) if s.op == "impulse"), key=lambda s: s.name
+            (s for s in graph.symbols(derivative) if s.op == "impulse"), key=lambda s: s.name
         )
         for impulse in impulses:
-            factor = linear_coefficient(simplified(derivative, {}), impulse)
-            if factor is None or not symbols(factor).isdisjoint(impulses):
+            factor = graph.linear_coefficient(simplified(derivative, {}), impulse)
+            if factor is None or not graph.symbols(factor).isdisjoint(impulses):
                 raise equation.unsupported(
                     "a delta kernel within a function, a condition or a product with another",
                     "use onReceive",
                 )
-            jump = factor * symbol("spikes", impulse.name)
+            jump = factor * graph.symbol("spikes", impulse.name)
             self.integrator.impulses[slot] = self.integrator.impulses.get(slot, ZERO) + jump
-        return substitute(derivative, dict.fromkeys(impulses, ZERO))
+        return graph.substitute(derivative, dict.fromkeys(impulses, ZERO))
 
     def _guards(self, declarations: list[Declaration], kinds: tuple[str, ...]) -> list[Guard]:
         guards = []
@@ -244,7 +227,7 @@ class _Reader:
 
     def _observables(self) -> dict[str, Expr]:
         observables = {}
-        for each in self.source.section("equations", Inline):
+        for each in self.source.section("equations", syntax.Inline):
             if each.is_recordable:
                 value = self.translator.typed(each.value, each.type, self.scope, self.path)
                 observables[each.name] = require_only(_OBSERVABLE, value, "a recordable", each)
@@ -252,7 +235,7 @@ class _Reader:
 
     def _potentials(self) -> list[Expr]:
         states = self.translator.integrator.states
-        return [symbol("state", each.name) for each in states if each.type.unit == MILLIVOLT]
+        return [graph.symbol("state", each.name) for each in states if each.type.unit == MILLIVOLT]
 
     def _error_scales(self) -> dict[Expr, Expr]:
         scales = {}
@@ -261,7 +244,7 @@ class _Reader:
             if slot and slot.role == "state":
                 name = Name(variable.line, variable.name)
                 scale = self.translator.typed(name, slot.type, self.scope, self.path)
-                scales[symbol("state", slot.name)] = apply("abs", scale)
+                scales[graph.symbol("state", slot.name)] = graph.apply("abs", scale)
         return scales
 
 

@@ -1,20 +1,14 @@
 """Frees the arithmetic of differential equations, to be rewritten by the laws of algebra.
 
-An integrator's error is far above that of rounding, so a derivative may be computed in any order, and
-with reciprocals. That is not so for what is compared or rounded to a whole number, where the last
-bit can decide. Such a value stays as written, wherever else the equations use it too.
+An integrator's error is far above that of rounding, so a derivative may be computed in any order,
+and with reciprocals. That is not so for what is compared or rounded to a whole number, where the
+last bit can decide. Such a value stays as written, wherever else the equations use it too.
 """
 
 from collections.abc import Callable, Iterable
 
-from thalnest.nestml.graph.expressions import (
-    ROUNDINGS,
-    Expr,
-    apply,
-    is_condition,
-    is_constant,
-    select,
-)
+from thalnest.nestml.graph import expressions as graph
+from thalnest.nestml.graph.expressions import ROUNDINGS, Expr
 
 _FREE: dict[str, Callable[..., Expr]] = {
     **dict.fromkeys(("+", "add"), Expr.__add__),
@@ -23,7 +17,7 @@ _FREE: dict[str, Callable[..., Expr]] = {
     **dict.fromkeys(("/", "divide"), Expr.__truediv__),
     "pow": Expr.__pow__,
     "negate": Expr.__neg__,
-    "select": select,
+    "select": graph.select,
 }
 
 
@@ -35,7 +29,7 @@ def relaxed(exprs: Iterable[Expr]) -> list[Expr]:
 
 def deciding(roots: Iterable[Expr]) -> set[Expr]:
     """The nodes whose values are compared or rounded."""
-    return nodes(node for node in nodes(roots) if is_condition(node) or node.op in ROUNDINGS)
+    return nodes(node for node in nodes(roots) if graph.is_condition(node) or node.op in ROUNDINGS)
 
 
 def simplified(expr: Expr, replacements: dict[Expr, Expr]) -> Expr:
@@ -55,8 +49,8 @@ def nodes(roots: Iterable[Expr]) -> set[Expr]:
 
 def _rebuilt(expr: Expr, done: dict[Expr, Expr]) -> Expr:
     if expr not in done:
-        if not expr.args or is_constant(expr):
+        if not expr.args or graph.is_constant(expr):
             return expr
         args = [_rebuilt(arg, done) for arg in expr.args]
-        done[expr] = _FREE[expr.op](*args) if expr.op in _FREE else apply(expr.op, *args)
+        done[expr] = _FREE[expr.op](*args) if expr.op in _FREE else graph.apply(expr.op, *args)
     return done[expr]

@@ -9,53 +9,21 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
+from thalnest.nestml import syntax
 from thalnest.nestml.expression_parser import BIT_OPERATORS
-from thalnest.nestml.graph.expressions import (
-    ONE,
-    TIME,
-    TRUE,
-    ZERO,
-    Expr,
-    as_condition,
-    as_written,
-    depends_on,
-    number,
-    select,
-    substitute,
-    symbol,
-)
+from thalnest.nestml.graph import expressions as graph
+from thalnest.nestml.graph.expressions import ONE, TIME, TRUE, ZERO, Expr
 from thalnest.nestml.graph.integration_calls import IntegrationCalls
 from thalnest.nestml.graph.operations import ARGUMENT_COUNTS, Operations, truth
 from thalnest.nestml.graph.scopes import Path, Scope, Slot
 from thalnest.nestml.graph.values import PER_SECOND, Converter, Value
-from thalnest.nestml.syntax import (
-    Assignment,
-    Binary,
-    Call,
-    CallStatement,
-    Choice,
-    Declaration,
-    Expression,
-    For,
-    Function,
-    If,
-    Inline,
-    Literal,
-    Name,
-    Node,
-    Return,
-    Source,
-    Statement,
-    Type,
-    Unary,
-    While,
-)
+from thalnest.nestml.syntax import Call, Expression, Function, Inline, Name, Node, Type
 
-DELTA = symbol("impulse", "delta")  # delta(t), within a kernel
+DELTA = graph.symbol("impulse", "delta")  # delta(t), within a kernel
 
 
 class Translator:
-    def __init__(self, source: Source, scope: Scope, operations: Operations) -> None:
+    def __init__(self, source: syntax.Source, scope: Scope, operations: Operations) -> None:
         self.scope = scope  # of the model, which is all that functions and inline expressions see
         self.functions = {each.name: each for each in source.blocks(Function)}
         self.inlines = {each.name: each for each in source.section("equations", Inline)}
@@ -72,23 +40,23 @@ class Translator:
         return self.convert.stored(self.value(node, scope, path), declared, node)
 
     def condition(self, node: Expression, scope: Scope, path: Path) -> Expr:
-        return as_condition(self.value(node, scope, path).expr)
+        return graph.as_condition(self.value(node, scope, path).expr)
 
     def value(self, node: Expression, scope: Scope, path: Path) -> Value:
         match node:
-            case Literal(type=Type("string")):
+            case syntax.Literal(type=Type("string")):
                 raise node.unsupported("strings")
-            case Binary() if node.operator in BIT_OPERATORS:
+            case syntax.Binary() if node.operator in BIT_OPERATORS:
                 raise node.unsupported(f"the operator {node.operator!r}")
-            case Literal(value=amount, type=Type(kind, unit)):
-                return Value(number(amount), kind, unit, unit)
+            case syntax.Literal(value=amount, type=Type(kind, unit)):
+                return Value(graph.number(amount), kind, unit, unit)
             case Name():
                 return self._named(node, scope, path)
             case Call():
                 return self._call(node, scope, path)
-            case Unary():
+            case syntax.Unary():
                 return self._unary(node, self.value(node.operand, scope, path))
-            case Binary():
+            case syntax.Binary():
                 left, right = (self.value(side, scope, path) for side in (node.left, node.right))
                 if node.operator in ("*", "/"):
                     self.convert.note_factor(node.left)
@@ -96,16 +64,16 @@ class Translator:
                 if node.operator == "//":
                     self._reference_errs(node, "reads // as /")
                 return self.operations.binary(node.operator, left, right, node.right)
-            case Choice():
+            case syntax.Choice():
                 condition = self.condition(node.condition, scope, path)
                 sides = (self.value(side, scope, path) for side in (node.if_true, node.if_false))
                 return self.operations.choice(condition, next(sides), next(sides), node)
 
-    def _unary(self, node: Unary, operand: Value) -> Value:
+    def _unary(self, node: syntax.Unary, operand: Value) -> Value:
         if node.operator == "not":
-            if isinstance(node.operand, Binary):
+            if isinstance(node.operand, syntax.Binary):
                 self._reference_errs(node, "reads `not a < b` as `(not a) < b`")
-            return truth(~as_condition(operand.expr))
+            return truth(~graph.as_condition(operand.expr))
         if node.operator == "-":
             kind = "integer" if operand.is_whole else "real"
             return replace(operand, expr=-operand.expr, kind=kind)
@@ -149,11 +117,11 @@ class Translator:
 
     def _convolution(self, call: Call, path: Path) -> Value:
         convolved = self.convolutions.get(convolved_names(call))
-        if convolved is None or (self.in_statements and depends_on("impulse", convolved)):
+        if convolved is None or (self.in_statements and graph.depends_on("impulse", convolved)):
             raise call.unsupported(
                 "this convolution outside a differential equation", "use onReceive"
             )
-        return Value(substitute(convolved, self.integrator.now(path)))
+        return Value(graph.substitute(convolved, self.integrator.now(path)))
 
     def _user_function(
         self, function: Function, call: Call, args: list[Value], path: Path
@@ -171,7 +139,7 @@ class Translator:
                 f"line {function.line}: {function.name}() gives NaN if it reaches no 'return'; "
                 "end it with one"
             )
-            inside.result = select(inside.returned, inside.result, number(math.nan))
+            inside.result = graph.select(inside.returned, inside.result, graph.number(math.nan))
         return Value.of_variable(inside.result, function.returns)
 
     @contextmanager
@@ -184,29 +152,29 @@ class Translator:
         finally:
             self._open.pop()
 
-    def execute(self, body: list[Statement], outer: Scope, path: Path) -> None:
+    def execute(self, body: list[syntax.Statement], outer: Scope, path: Path) -> None:
         scope = outer.new_child()
         for statement in body:
             match statement:
-                case Declaration():
+                case syntax.Declaration():
                     self.declare(statement, "local", scope, path)
-                case Assignment():
+                case syntax.Assignment():
                     self._assign(statement, scope, path)
-                case If():
+                case syntax.If():
                     condition = self.condition(statement.condition, scope, path)
                     self.branch(condition, statement.body, statement.otherwise, scope, path)
-                case Return():
+                case syntax.Return():
                     self._return(statement, scope, path)
-                case CallStatement():
+                case syntax.CallStatement():
                     self._procedure(statement.call, scope, path)
-                case For() | While():
+                case syntax.For() | syntax.While():
                     raise statement.unsupported(f"{type(statement).__name__.lower()!r} loops")
 
     def branch(
         self,
         condition: Expr,
-        body: list[Statement],
-        otherwise: list[Statement],
+        body: list[syntax.Statement],
+        otherwise: list[syntax.Statement],
         scope: Scope,
         path: Path,
     ) -> None:
@@ -215,7 +183,9 @@ class Translator:
         self.execute(otherwise, scope, if_false)
         path.join(condition, if_true, if_false)
 
-    def declare(self, declaration: Declaration, role: str, scope: Scope, path: Path) -> list[Slot]:
+    def declare(
+        self, declaration: syntax.Declaration, role: str, scope: Scope, path: Path
+    ) -> list[Slot]:
         if declaration.type.kind == "string":
             raise declaration.unsupported("strings")
         slots = [Slot(_scalar(each), declaration.type, role) for each in declaration.variables]
@@ -225,7 +195,7 @@ class Translator:
         scope.update({slot.name: slot for slot in slots})
         return slots
 
-    def _assign(self, assignment: Assignment, scope: Scope, path: Path) -> None:
+    def _assign(self, assignment: syntax.Assignment, scope: Scope, path: Path) -> None:
         name, slot = _scalar(assignment.variable), scope.get(assignment.variable.name)
         if slot is None or slot.role not in ("state", "local"):
             raise assignment.fault(f"{name} is assigned to, but is no state or local variable")
@@ -240,19 +210,19 @@ class Translator:
             value = self.operations.binary(assignment.operator, old, value, assignment.value)
         path.values[slot] = self.convert.stored(value, slot.type, assignment)
 
-    def _return(self, statement: Return, scope: Scope, path: Path) -> None:
+    def _return(self, statement: syntax.Return, scope: Scope, path: Path) -> None:
         function = self._open[-1] if self._open else None
         if not isinstance(function, Function) or statement.value is None:
             raise statement.unsupported("'return' without a value", "use 'if' and 'else'")
         value = self.typed(statement.value, function.returns, scope, path)
-        path.result, path.returned = select(path.returned, path.result, value), TRUE
+        path.result, path.returned = graph.select(path.returned, path.result, value), TRUE
 
     def _procedure(self, call: Call, scope: Scope, path: Path) -> None:
         name = call.function
         if name in ("emit_spike", "integrate_odes") and self._open:
             raise call.fault(f"a function cannot call {name}(); call it in the update block")
         if name == "emit_spike" and not call.arguments:
-            path.spikes = as_written("+", path.spikes, ONE)
+            path.spikes = graph.as_written("+", path.spikes, ONE)
         elif name == "integrate_odes":
             self.integrator.integrate_odes(call, path)
         elif name in self.functions:

@@ -14,16 +14,8 @@ from math import isfinite
 
 from thalnest.core.errors import InputError
 from thalnest.core.units import MILLISECOND, NUMBER, Unit, are_rivals
-from thalnest.nestml.graph.expressions import (
-    ZERO,
-    Expr,
-    apply,
-    as_condition,
-    as_number,
-    as_written,
-    depends_on,
-    number,
-)
+from thalnest.nestml.graph import expressions as graph
+from thalnest.nestml.graph.expressions import ZERO, Expr
 from thalnest.nestml.syntax import Literal, Node, Type
 
 PER_SECOND = Unit((("s", -1),))  # of a spike port, whose number is the sum of the weights
@@ -48,7 +40,7 @@ class Value:
 
 @dataclass
 class Remarks:
-    """What a model's user should hear, though the model can be translated. Each names its line."""
+    """Warnings about a model that can still be translated. Each names its line."""
 
     on_the_model: list[str] = field(default_factory=list)
     on_reference_solver: list[str] = field(default_factory=list)  # where it departs from the text
@@ -86,12 +78,12 @@ class Converter:
     def stored(self, value: Value, declared: Type, node: Node) -> Expr:
         """The number that a variable of the declared type holds, once given the value."""
         if declared.kind == "boolean":
-            return as_number(as_condition(value.expr))
+            return graph.as_number(graph.as_condition(value.expr))
         if declared.kind not in ("real", "integer"):
             raise node.unsupported(f"values of the type {declared.kind}")
         unit = declared.unit
         expr = self._converted(value, unit, unit.in_nest, node, names_the_unit=True)
-        return expr if declared.kind == "real" or value.is_whole else apply("trunc", expr)
+        return expr if declared.kind == "real" or value.is_whole else graph.apply("trunc", expr)
 
     def per_millisecond(self, rate: Value, unit: Unit, node: Node) -> Expr:
         """The derivative of a variable that is declared in `unit`."""
@@ -149,7 +141,9 @@ class Converter:
         kept = _scaled(value.expr, to_shown * to_held)
         if self._is_clear(unit) and self._is_clear(value.unit):
             return kept
-        is_of_a_port = depends_on("spikes", value.expr) and self._is_clear(value.unit / PER_SECOND)
+        is_of_a_port = graph.depends_on("spikes", value.expr) and self._is_clear(
+            value.unit / PER_SECOND
+        )
         if self._is_clear(unit) and is_of_a_port:
             self.remarks.on_the_model.append(
                 f"line {node.line}: a spike port is measured in 1/s, so a weight of 1 counts as "
@@ -178,8 +172,8 @@ class Converter:
 
 
 def _readiness_to_convert(value: Value) -> tuple[bool, bool, bool, bool, Fraction]:
-    """Of several values, the least ready gives the others its unit."""
-    is_a_bare_port = depends_on("spikes", value.expr) and not value.unit.fits_nest
+    """A key by which the first of several values gives the others its unit."""
+    is_a_bare_port = graph.depends_on("spikes", value.expr) and not value.unit.fits_nest
     is_literal = value.expr.op == "number"  # which converts at no cost in time or accuracy
     return value.expr is ZERO, is_a_bare_port, value.unit == NUMBER, is_literal, value.held_in.size
 
@@ -188,10 +182,12 @@ def _scaled(expr: Expr, factor: Fraction) -> Expr:
     if factor == 1:
         return expr
     if expr.op == "number" and isfinite(expr.value):
-        return number(float(Fraction(repr(expr.value)) * factor))  # 1.1 s is 1100 ms, to the bit
+        return graph.number(
+            float(Fraction(repr(expr.value)) * factor)
+        )  # 1.1 s is 1100 ms, to the bit
     if factor.numerator == 1:
-        return as_written("/", expr, number(factor.denominator))
-    return as_written("*", expr, number(float(factor)))
+        return graph.as_written("/", expr, graph.number(factor.denominator))
+    return graph.as_written("*", expr, graph.number(float(factor)))
 
 
 def _told(unit: Unit) -> str:

@@ -11,33 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import model_validator
 
-from thalnest.circuits import (
-    Current,
-    PoissonSources,
-    Population,
-    Probe,
-    Projection,
-    SpikeProbe,
-)
+from thalnest.circuits import Current, PoissonSources, Population, Probe, Projection, SpikeProbe
 from thalnest.circuits.circuit import Circuit
 from thalnest.circuits.models.cells import AdExBeta
 from thalnest.circuits.waveforms import Rate
 from thalnest.core.parameters import Parameters, overridden, parameter
 from thalnest.papers.barardi2015.presets import CELLS
-
-__all__ = [
-    "DELAY",
-    "KICK",
-    "KICK_STRENGTH",
-    "ONE_TO_ONE",
-    "START",
-    "Cells",
-    "Loop",
-    "Motif",
-    "Network",
-    "Pair",
-    "ring",
-]
 
 DELAY = 1.0  # ms
 START = ((0.0, -2500.0), (300.0, 0.0))  # pA; rest is stable too, so a rebound must start a loop

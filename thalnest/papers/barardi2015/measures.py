@@ -7,18 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from thalnest.analysis import (
-    bursting,
-    interval_variation,
-    intervals,
-    mean_rate,
-    rebound_share,
-    spectrum,
-)
+from thalnest import analysis
 from thalnest.papers.barardi2015.circuits import Cells
 from thalnest.results.recording import Spikes
-
-__all__ = ["NETWORK_UNITS", "SPINDLE_BAND", "bursts", "network_measures", "spindle_share"]
 
 SPINDLE_BAND = (7, 15)  # Hz
 NETWORK_UNITS = {"*rate_*": "Hz", "peak_frequency_*": "Hz", "interval_peak_*": "ms"}
@@ -43,7 +34,7 @@ def bursts(p: Cells, spikes: Spikes, gap: float = 20.0) -> dict[str, Any]:
     dict
         The fields of `thalnest.analysis.Bursting`, in Hz and ms.
     """
-    found = bursting(spikes.times[spikes.times > p.transient], gap)
+    found = analysis.bursting(spikes.times[spikes.times > p.transient], gap)
     if found is None or spikes.times[-1] < p.duration - 3000 / found.frequency:
         return dict.fromkeys(("frequency", "spikes", "pause", "inner_interval"))
     return asdict(found)
@@ -73,7 +64,7 @@ def spindle_share(p: Cells, spikes: Spikes, group: int) -> float | None:
     if len(times) < 100:
         return None
     counts = np.histogram2d(spikes.cells, spikes.times, (cells - 0.5, times))[0]
-    frequencies, power = spectrum(counts, _BIN, segment=1000, axis=1)
+    frequencies, power = analysis.spectrum(counts, _BIN, segment=1000, axis=1)
     within = (SPINDLE_BAND[0] <= frequencies) & (frequencies <= SPINDLE_BAND[1])
     return float(power[:, within].sum() / power.sum()) if power.any() else None
 
@@ -106,16 +97,18 @@ def network_measures(p: Cells, spikes: Mapping[str, Spikes], prefix: str = "") -
     measures: dict[str, Any] = {}
     for name in ("tc", "re"):
         train = spikes[prefix + name]
-        gaps = intervals(train.times, train.cells, p.transient)
+        gaps = analysis.intervals(train.times, train.cells, p.transient)
         counts, edges = np.histogram(gaps, np.arange(50.0, 305, 10) + 1e-6)
         short, _, spindling = np.histogram(gaps, [40, 80, 90, 130])[0]
         pauses, seconds = gaps[gaps > _PAUSE], (p.duration - p.transient) / 1000
         measures |= {
-            f"rate_{name}": mean_rate(train.times, train.size, p.transient, p.duration),
-            f"rebound_{name}": rebound_share(train.values["w_at_spike"][train.times > p.transient]),
+            f"rate_{name}": analysis.mean_rate(train.times, train.size, p.transient, p.duration),
+            f"rebound_{name}": analysis.rebound_share(
+                train.values["w_at_spike"][train.times > p.transient]
+            ),
             f"interval_peak_{name}": round(edges[counts.argmax()] + 5) if counts.any() else None,
             f"peak_ratio_{name}": spindling / short if short else None,
-            f"pause_variation_{name}": interval_variation(
+            f"pause_variation_{name}": analysis.interval_variation(
                 train.times, train.cells, p.transient, longer_than=_PAUSE
             ),
             f"peak_frequency_{name}": _peak_frequency(gaps),

@@ -2,8 +2,6 @@
 
 from thalnest.circuits.models.cells import AdExBeta
 
-__all__ = ["CELLS", "CITATION", "PRINTED", "SOURCES"]
-
 CITATION = "Barardi, Garcia-Ojalvo & Mazzoni (2015), bioRxiv, doi:10.1101/034918"
 CELLS = {"tc": AdExBeta(a=200, b=0), "re": AdExBeta(a=400, b=20)}
 # The cell as printed: it spikes where V diverges, and a strength is the kernel's area in µS ms.

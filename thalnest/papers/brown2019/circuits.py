@@ -18,8 +18,6 @@ from thalnest.core.errors import unknown
 from thalnest.core.parameters import Parameters, parameter
 from thalnest.papers.brown2019.presets import PATHWAYS, cells_for
 
-__all__ = ["ONSET", "SPACING", "Network", "circuit", "column_name"]
-
 SPACING = 50  # µm between columns
 ONSET = 400  # ms
 

@@ -6,27 +6,15 @@ from dataclasses import dataclass
 from thalnest.circuits.models.cells import HodgkinHuxley
 from thalnest.circuits.models.synapses import Depressing
 
-__all__ = ["CELLS", "CITATION", "PATHWAYS", "SOURCES", "Pathway", "cells_for"]
-
 CITATION = "Brown, Taheri, Kenyon, Berger-Wolf & Llano (2019), preprint"
 
 
 @dataclass(frozen=True)
 class Pathway:
-    """The synapses of one kind.
+    """The synapses of one kind."""
 
-    Attributes
-    ----------
-    target
-        "tc", "trn" or "l4".
-    reversal
-        Their reversal potential, in mV.
-    synapse
-        Their depression.
-    """
-
-    target: str
-    reversal: float
+    target: str  # the kind of cell that they reach
+    reversal: float  # in mV
     synapse: Depressing
 
     @property
@@ -59,15 +47,7 @@ _MEMBRANES = {
 
 
 def cells_for(pathways: Mapping[str, Pathway], **changes: float) -> dict[str, HodgkinHuxley]:
-    """The three cells, each with the receptors of the synapses that reach it.
-
-    Parameters
-    ----------
-    pathways
-        `PATHWAYS`, or a variant of them.
-    **changes
-        Other values for all three, in mV, nS, pF and ms.
-    """
+    """The three cells, each with the receptors of the synapses that reach it."""
     values = {name: membrane | changes for name, membrane in _MEMBRANES.items()}
     for pathway in pathways.values():
         values[pathway.target] |= pathway.receptor

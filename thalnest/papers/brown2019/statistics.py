@@ -9,16 +9,6 @@ from thalnest.analysis import elastic_net
 from thalnest.core.errors import DataError
 from thalnest.results.recording import Curve
 
-__all__ = [
-    "EXCESS",
-    "NEGLIGIBLE",
-    "correlation",
-    "if_defined",
-    "lead",
-    "regressions",
-    "standard_errors",
-]
-
 NEGLIGIBLE = 0.05  # the paper disregards normalised coefficients below this
 # Why our propagation scores are higher than the paper's.
 EXCESS = (

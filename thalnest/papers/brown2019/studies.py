@@ -9,8 +9,6 @@ from thalnest.core.parameters import Parameters, parameter
 from thalnest.papers.brown2019.circuits import ONSET, SPACING, Network, column_name
 from thalnest.results.recording import Curve, Recording
 
-__all__ = ["BEST_SCORES", "Chain", "Heterogeneous", "Homogeneous", "Study"]
-
 _CHOICES = {
     "gaba": [0, 100, 200, 300, 400],
     "gap": [0, 0.12, 0.24, 0.36],

@@ -6,8 +6,6 @@ from thalnest.circuits import Cell, Circuit, Line, Population, Projection, Withi
 from thalnest.core.parameters import Parameters, overridden, parameter
 from thalnest.papers.destexhe1996.presets import CELLS, PULSE, synapse
 
-__all__ = ["PATHWAYS", "SPACING", "Pathway", "Slice", "Thalamus", "circuit", "row"]
-
 SPACING = 20.0  # µm between neighbours. It is ours, and matters only to a field potential.
 _CODE = "original code"
 
@@ -159,13 +157,7 @@ class Slice(Thalamus):
 
 
 def row(size: int) -> Line:
-    """The positions of one population, whose ends reflect.
-
-    Parameters
-    ----------
-    size
-        The number of cells.
-    """
+    """The positions of one population, whose ends reflect."""
     return Line(size, SPACING, edges="reflect")
 
 

@@ -12,8 +12,6 @@ from thalnest.papers.destexhe1996.presets import PULSE
 from thalnest.results.claims import Claim
 from thalnest.results.recording import Spikes
 
-__all__ = ["UNITS", "claims", "spindles"]
-
 UNITS = {
     "onsets": "ms",
     "length*": "ms",

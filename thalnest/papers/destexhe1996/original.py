@@ -13,38 +13,20 @@ from typing import Any
 from thalnest.papers.judging import Judge
 from thalnest.results.claims import Claim
 
-__all__ = ["FINE_PULSE", "Conditions", "Original", "claims_of"]
-
 FINE_PULSE = 0.275  # ms; what is left of the nominal 0.3 at a step of 0.025
 _SMOOTH, _COUNTED = 0.05, 0.2
 
 
 @dataclass(frozen=True)
 class Original:
-    """One value of the authors' code.
+    """One value of the authors' code."""
 
-    Attributes
-    ----------
-    measure
-        The name of our measure of it.
-    statement
-        What it is, with its unit.
-    seen
-        Its lowest and highest value in the authors' code.
-    is_counted
-        Whether it goes by whole cycles or spikes.
-    reason
-        As for a `Claim`.
-    grain
-        The smallest step of our measure, which widens the tolerance of a known departure.
-    """
-
-    measure: str
-    statement: str
-    seen: tuple[float, float]
-    is_counted: bool = False
-    reason: str | None = None
-    grain: float = 0.0
+    measure: str  # the name of our measure of it
+    statement: str  # what it is, with its unit
+    seen: tuple[float, float]  # its lowest and highest value in the authors' code
+    is_counted: bool = False  # whether it goes by whole cycles or spikes
+    reason: str | None = None  # as for a `Claim`
+    grain: float = 0.0  # our measure's smallest step, which widens a known departure's tolerance
 
 
 Conditions = dict[tuple[float, float], tuple[str, str, float, list[Original]]]
@@ -54,20 +36,9 @@ Conditions = dict[tuple[float, float], tuple[str, str, float, list[Original]]]
 def claims_of(
     protocol: str, label: str, step: float, values: Sequence[Original], measures: Mapping[str, Any]
 ) -> Iterator[Claim]:
-    """A claim for each of the original's values in one condition.
+    """A claim for each of the original's values in the condition `label`.
 
-    Parameters
-    ----------
-    protocol
-        The one that makes these claims at its defaults.
-    label
-        The condition, in a few words.
-    step
-        The time step at which the original ran, in ms.
-    values
-        What it gave.
-    measures
-        Our measures in that condition.
+    The original ran at a time step of `step` ms. `measures` are ours in that condition.
     """
     for each in values:
         low, high = each.seen

@@ -4,8 +4,6 @@ from thalnest.circuits.models.nestml import nestml_cell
 from thalnest.circuits.models.synapses import Saturating
 from thalnest.core.errors import unknown
 
-__all__ = ["CELLS", "CITATION", "PULSE", "SOURCES", "synapse"]
-
 CITATION = "Destexhe, Bal, McCormick & Sejnowski (1996), J Neurophysiol 76:2049"
 CELLS = {"tc": nestml_cell("thal_relay_neuron"), "re": nestml_cell("thal_reticular_neuron")}
 SOURCES = {

@@ -13,8 +13,6 @@ from thalnest.papers.destexhe1996 import Pathway, Thalamus
 from thalnest.papers.destexhe1996.circuits import row
 from thalnest.papers.destexhe1998.presets import CELLS
 
-__all__ = ["PATHWAYS", "Loop", "circuit"]
-
 PATHWAYS = (
     Pathway("py", "py", "ampa", 600, 5),
     Pathway("py", "in", "ampa", 200, 5),

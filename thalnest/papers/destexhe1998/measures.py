@@ -14,8 +14,6 @@ from thalnest.papers.destexhe1998.circuits import Loop
 from thalnest.results.claims import Claim
 from thalnest.results.recording import Spikes
 
-__all__ = ["claims", "response"]
-
 _FEWEST_CYCLES = 3  # of a rhythm
 _LONGEST_CYCLE = 500.0  # ms
 _SLOWEST_SPINDLE, _FEWEST_IN_A_DISCHARGE = 6.0, 3.0  # Hz, and spikes in a cycle

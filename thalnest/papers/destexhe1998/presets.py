@@ -3,8 +3,6 @@
 from thalnest.circuits.models.nestml import nestml_cell
 from thalnest.papers.destexhe1996 import presets as thalamus
 
-__all__ = ["CELLS", "CITATION", "SOURCES"]
-
 CITATION = "Destexhe (1998), J Neurosci 18:9099, as in Knox et al. (2018), Epilepsia 59:135"
 CELLS = {
     "py": nestml_cell("thal_cortical_neuron"),

@@ -12,8 +12,6 @@ from thalnest.circuits import Circuit, NeuralMass, Population, Probe, side_by_si
 from thalnest.core.parameters import Parameters, overridden, parameter
 from thalnest.results.recording import Curve, Recording, Traces
 
-__all__ = ["AREAS", "GRID", "INPUTS", "RESOLUTION", "VARIABLES", "Maps", "by_area", "rhythms"]
-
 AREAS = ("steady", "A1", "A2", "B", "C")
 INPUTS = np.arange(-15.0, 16)  # mV
 GRID = dict(zip(("u_trn", "u_tcn"), np.array(list(product(INPUTS, INPUTS))).T, strict=True))

@@ -2,8 +2,6 @@
 
 from thalnest.circuits import NeuralMass
 
-__all__ = ["CELLS", "CITATION", "PRINTED", "SOURCES", "PublishedMass"]
-
 CITATION = "The forerunner of Cona, Lacanna & Ursino (2014), J Comput Neurosci 37:125"
 CELLS = {"thalamus": NeuralMass()}
 # The model as the paper prints it: permuted rates, kernels without their factor a, and a third of

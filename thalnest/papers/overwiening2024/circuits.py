@@ -12,8 +12,6 @@ from thalnest.circuits.waveforms import Noise, Rate
 from thalnest.core.parameters import Parameters, overridden, parameter
 from thalnest.papers.overwiening2024.presets import CELLS
 
-__all__ = ["KICK", "Network", "State", "cell", "circuit"]
-
 State = Literal["awake", "sleep", "spindle", "spindle-code", "spindle-text", "pacemaker"]
 KICK = ((0.0, 2.0), (20.0, 0.0))  # of the cortical rate; it starts the spindles
 _NOISE_TAU = 5.0  # ms

@@ -7,24 +7,19 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-import numpy as np
-from numpy.typing import NDArray
 from pydantic import PlainValidator
 
 from thalnest.analysis import population_rate
 from thalnest.circuits import AdEx, Circuit, side_by_side
 from thalnest.core.parameters import Parameters, merged, parameter
+from thalnest.core.precision import Array
 from thalnest.core.text import read_text
 from thalnest.papers.overwiening2024.circuits import Network, circuit
 from thalnest.papers.overwiening2024.presets import CELLS
 from thalnest.results.recording import Curve, Recording
 from thalnest.results.result import Result
 
-__all__ = ["TABLE_2", "Comparison", "Theory", "tc_rates", "within"]
-
 # thalnest.theory is imported where it is used: it is slow to load, and every run loads this.
-
-Array = NDArray[np.float64]
 
 
 class _Coefficients(list[float]):

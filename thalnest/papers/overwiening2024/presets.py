@@ -2,8 +2,6 @@
 
 from thalnest.circuits.models.cells import AdEx
 
-__all__ = ["CELLS", "CITATION", "SOURCES"]
-
 CITATION = "Overwiening, Tesler, Guarino & Destexhe (2024), PLoS Comput Biol 20:e1012262"
 
 _COMMON = {"V_peak": -20, "t_ref": 5, "E_ex": 0, "E_in": -80, "tau_syn_ex": 5, "tau_syn_in": 5}

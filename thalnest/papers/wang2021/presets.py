@@ -7,8 +7,6 @@ from pydantic import model_validator
 from thalnest.circuits.models.cells import TRNFull, TRNReduced
 from thalnest.core.parameters import Parameters, overridden, parameter
 
-__all__ = ["CELLS", "CITATION", "G_KL_FIGURE_2", "NANOSIEMENS", "PRINTED", "SOURCES", "CellChanges"]
-
 CITATION = "Wang, Li & Wu (2021), Front Comput Neurosci 15:764153"
 CELLS = {"trn_full": TRNFull(), "trn_reduced": TRNReduced()}
 SOURCES = {

@@ -36,9 +36,7 @@ def certain_marks(texts: Iterable[str]) -> set[str]:
 
 
 def parse_numbers(
-    texts: Sequence[str],
-    location: Callable[[int], str],
-    marks_nearby: Callable[[], set[str]] = set,
+    texts: Sequence[str], location: Callable[[int], str], marks_nearby: Callable[[], set[str]] = set
 ) -> NDArray[np.float64]:
     """The texts as numbers. If their decimal mark is unclear, `marks_nearby` decides it."""
     decimal = _decimal_mark(texts, location, marks_nearby)

@@ -15,8 +15,6 @@ from thalnest.core.errors import InputError
 from thalnest.core.parameters import Parameters, flattened, parameter
 from thalnest.engine.seeds import stream
 
-__all__ = ["MOST_POINTS", "Design", "Runs", "canonical", "storable"]
-
 MOST_POINTS = 1_000_000
 _MOST_RUNS = 10**9
 
@@ -25,11 +23,6 @@ class Design(Parameters):
     """Listed points or random samples, crossed with a grid, with some trials of each.
 
     Dotted keys nest here as in all parameters, so the tables are flattened before use.
-
-    Parameters
-    ----------
-    vary, points, sample, samples, trials
-        As for `thalnest.sweep`.
     """
 
     vary: dict[str, Any] = parameter({}, "", "The values of each axis of a grid")

@@ -20,8 +20,6 @@ from thalnest.results.spreadsheets import csv_table
 from thalnest.workflow.sweeps.plan import Plan
 from thalnest.workflow.sweeps.store import Store
 
-__all__ = ["merge_batches"]
-
 _FAILURES_LISTED = 100  # in the summary; the CSV has all
 
 

@@ -18,8 +18,6 @@ from thalnest.workflow.sweeps.design import Design
 from thalnest.workflow.sweeps.plan import Plan, survey
 from thalnest.workflow.sweeps.store import Store
 
-__all__ = ["job_as_begun", "store_of"]
-
 _SAME_RESULTS = "0.1.0"
 
 # The start of the SHA-256 of each text that a built-in protocol had in that version, and no longer

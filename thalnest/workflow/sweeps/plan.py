@@ -27,8 +27,6 @@ from thalnest.workflow.experiment import Experiment
 from thalnest.workflow.job import Job, versions
 from thalnest.workflow.sweeps.design import Design, Runs, canonical, storable
 
-__all__ = ["Plan", "Survey", "survey"]
-
 # Enough to keep the vector solver full, and few enough that little is lost with one batch.
 _NODES_PER_BATCH, _MOST_RUNS_PER_BATCH = 8192, 2048
 _MOST_BLOCKED_RUNS = 16
@@ -91,27 +89,13 @@ class Plan:
 
 @dataclass(frozen=True)
 class Survey:
-    """What checking every point of a sweep found.
+    """What checking every point of a sweep found."""
 
-    Parameters
-    ----------
-    plan : Plan
-        The sweep, cut into batches.
-    examples : list of Circuit
-        Between them, they use every model of the sweep.
-    bytes_per_batch : float
-        The memory that the largest batch may need.
-    doubts : list of str
-        Warnings about values that look mistaken.
-    most_nodes : int
-        No circuit has more cells and sources than this.
-    """
-
-    plan: Plan
-    examples: list[Circuit]
-    bytes_per_batch: float
-    doubts: list[str]
-    most_nodes: int = 0
+    plan: Plan  # the sweep, cut into batches
+    examples: list[Circuit]  # between them, they use every model of the sweep
+    bytes_per_batch: float  # the memory that the largest batch may need
+    warnings: list[str]  # about values that look mistaken
+    most_nodes: int = 0  # no circuit has more cells and sources than this
 
 
 def _must_run_alone(job: Job, experiment: Experiment) -> bool:
@@ -154,16 +138,7 @@ def survey(
 ) -> Survey:
     """Check every point's parameters and experiment, without running any.
 
-    Parameters
-    ----------
-    job, design
-        As for `run_sweep`.
-    advance
-        Is told of each point, since checking ten thousand takes minutes.
-
-    Returns
-    -------
-    Survey
+    `advance` is told of each point, since checking ten thousand takes minutes.
     """
     runs, fixed = Runs(design, job.settings.seed), _fixed_values(job)
     examples: dict[Hashable, Circuit] = {}

@@ -20,8 +20,6 @@ from thalnest.core.launcher import environment_outside_job
 from thalnest.workflow.sweeps.store import RESUME, Batch
 from thalnest.workflow.sweeps.worker import Worker
 
-__all__ = ["run_batches"]
-
 _worker_arguments: tuple[Any, ...] = ()
 _worker: Worker | None = None
 

@@ -15,8 +15,6 @@ from thalnest.results.files import read_summary
 from thalnest.results.folder import check_destination
 from thalnest.workflow.sweeps.plan import Plan
 
-__all__ = ["RESUME", "Batch", "Store"]
-
 _FORMAT = 2
 _WORK = "unfinished"
 RESUME = "finished batches are saved, and the same command resumes"

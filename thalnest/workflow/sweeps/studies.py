@@ -20,8 +20,6 @@ from thalnest.workflow.sweeps.sweep import run_sweep
 if TYPE_CHECKING:
     import xarray
 
-__all__ = ["run_sweeps"]
-
 
 def run_sweeps(
     job: Job, sweeps: Sequence[Sweep], workers: int, out: Path | None, overwrite: bool

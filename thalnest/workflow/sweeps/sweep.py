@@ -12,9 +12,8 @@ from thalnest.core.errors import InputError, warn
 from thalnest.core.number_checks import is_count
 from thalnest.core.progress import progress_bar
 from thalnest.engine.kernel import ranks
-from thalnest.engine.kernel.capacity import check_capacity
 from thalnest.engine.kernel.startup import require_free_kernel
-from thalnest.engine.memory import check_memory
+from thalnest.engine.memory import check_capacity, check_memory
 from thalnest.engine.simulate import compile_models
 from thalnest.results.dataset import load_sweep
 from thalnest.workflow.job import Job, make_job
@@ -28,7 +27,6 @@ from thalnest.workflow.sweeps.store import Batch
 if TYPE_CHECKING:
     import xarray
 
-__all__ = ["design_for", "run_sweep", "sweep"]
 
 _BYTES_PER_IDLE_WORKER = 200e6
 
@@ -144,7 +142,7 @@ def run_sweep(
         check_capacity(surveyed.most_nodes, plan.threads)
         if is_first:
             store.check(overwrite)
-    for message in surveyed.doubts if is_first else ():
+    for message in surveyed.warnings if is_first else ():
         warn(message)
     models = ranks.first_rank_first(lambda: compile_models(surveyed.examples, plan.solver))
     with ranks.failing_together():

@@ -20,8 +20,6 @@ from thalnest.workflow.stages import Steering
 from thalnest.workflow.sweeps.plan import Plan
 from thalnest.workflow.sweeps.store import Batch
 
-__all__ = ["Worker"]
-
 Outcome = dict[str, float | None] | str
 
 

@@ -1,4 +1,4 @@
-"""A slip in a circuit is understood, refused or warned of. It never hangs or ends in a crash."""
+"""A mistake in a circuit is understood, refused or warned of. It never hangs or ends in a crash."""
 
 import itertools
 import sys
@@ -164,7 +164,7 @@ def test_an_impossible_wiring_is_refused_before_compiling(cli, monkeypatch, tmp_
 
 
 @pytest.mark.parametrize(
-    "slip",
+    "mistake",
     [
         lambda: WHOLE.adding(probe=[]),
         lambda: WHOLE.adding(probes=Probe("b")),
@@ -180,9 +180,9 @@ def test_an_impossible_wiring_is_refused_before_compiling(cli, monkeypatch, tmp_
         lambda: thalnest.sweep(MOTIF, vary={"rate": [object()]}),
     ],
 )
-def test_a_slip_in_a_call_is_refused(slip):
+def test_a_mistake_in_a_call_is_refused(mistake):
     with pytest.raises(thalnest.InputError):
-        slip()
+        mistake()
 
 
 def onto(receptor, cell, **projection):

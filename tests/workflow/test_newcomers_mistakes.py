@@ -61,7 +61,7 @@ def test_plain_nest_gets_the_cell_that_a_circuit_has(name):
 
 
 @pytest.mark.parametrize(
-    ("slip", "cure"),
+    ("mistake", "cure"),
     [
         (lambda: circuit(currents=[VoltageClamp("tc", -70)]), "put that in drives"),
         (
@@ -71,9 +71,9 @@ def test_plain_nest_gets_the_cell_that_a_circuit_has(name):
         (lambda: theory.System("destexhe1996.tc"), r"System\(named_cell"),
     ],
 )
-def test_a_message_has_the_cure(slip, cure):
+def test_a_message_has_the_cure(mistake, cure):
     with pytest.raises(thalnest.InputError, match=cure):
-        slip()
+        mistake()
 
 
 def test_a_misspelt_trace_gets_the_choices():

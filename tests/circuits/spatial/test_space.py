@@ -25,7 +25,7 @@ from thalnest.circuits import (
     WiringProbe,
     Within,
 )
-from thalnest.engine.memory import _expected
+from thalnest.circuits.connectivity.rules import expected_pairs
 from thalnest.papers import named_cell
 
 
@@ -78,7 +78,7 @@ def test_a_gaussian_rule_has_its_chance_at_each_distance():
     chances = 0.8 * np.exp(-((np.arange(-8, 9) * 50 / 100) ** 2) / 2)
     counts = np.array([np.sum(offsets == offset) for offset in range(-8, 9)])
     assert (abs(counts - 3000 * chances) < 4 * np.sqrt(3000 * chances * (1 - chances)) + 1).all()
-    estimate = _expected(two_layers(ring), Gaussian(0.8, 100), "a", "b", 3000)
+    estimate = expected_pairs(two_layers(ring), "a", "b", Gaussian(0.8, 100), 3000)
     assert estimate == pytest.approx(3000 * chances.sum(), rel=1e-3)
 
 

@@ -8,7 +8,7 @@ from helpers import MODELS, same_spikes
 
 import thalnest
 from thalnest.circuits import Circuit, Population, Projection, nestml_cell, side_by_side
-from thalnest.engine.seeds import draws_random_numbers
+from thalnest.nestml.info import text_info
 
 RESTLESS = MODELS / "restless_neuron.nestml"
 PROTOCOL = f"""
@@ -62,5 +62,6 @@ def test_circuits_side_by_side_have_their_own_noise_after_random_wiring(solver):
 
 
 def test_a_comment_draws_no_random_numbers():
-    assert draws_random_numbers("update:\n    x = random_poisson (3)  # noise")
-    assert not draws_random_numbers("update:\n    x = 1  # was random_normal(0, 1)")
+    head = "model noisy:\n    update:\n        x real = "
+    assert text_info(head + "random_poisson (3)  # noise").is_stochastic
+    assert not text_info(head + "1  # was random_normal(0, 1)").is_stochastic

@@ -5,7 +5,7 @@ from helpers import NETWORK
 
 import thalnest
 from thalnest.circuits import Circuit, Population, Probe, Projection, SpikeSources
-from thalnest.engine.kernel.capacity import MOST_SENDERS_PER_THREAD
+from thalnest.engine.memory import MOST_SENDERS_PER_THREAD
 from thalnest.papers import named_cell
 
 CELL = named_cell("overwiening2024.tc_awake")

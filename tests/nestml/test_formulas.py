@@ -1,11 +1,12 @@
 """A default or a guard that Python computes has the value that the compiled model gives it."""
 
+import math
 from pathlib import Path
 
 import pytest
-from thalnest.circuits.model_files import ModelFile
 
 from thalnest import theory
+from thalnest.nestml.info import model_info, text_info
 
 KNOWN = ["gain real = 1.5", "n integer = 7", "tau s = 0.005 s", "h real = 4", "rate Hz = 10 Hz"]
 COMPUTED = {
@@ -19,6 +20,9 @@ COMPUTED = {
     "real = max(gain, 2) - abs(-1)": 1,
     "real = 1 + \\\n            2": 3,
     "real": 0,
+    "real = gain > 1 ? 1 : 2": 1,
+    "real = 2 * e": 2 * math.e,
+    "real = n / 2": 3.5,
     "integer = n * 2 - 1": 13,
     "boolean = not (gain > 2) and n == 7": 1,
     "ms = 1.1 s": 1100,
@@ -62,10 +66,8 @@ def test_defaults_agree_with_the_compiled_model():
         "real = random_normal(0, 1)",
         "real = n / (2)",
         "real = 7 % 2",
-        "real = gain > 1 ? 1 : 2",
         "real = 1 / (gain - 1.5)",
         "real = (-gain)**0.5",
-        "real = e",
         "real = inf",
         "real = y",
         "real = tau",
@@ -73,9 +75,8 @@ def test_defaults_agree_with_the_compiled_model():
         "s = 5.",
         "ms = tau + 1",
         "mV = 2 ms",
-        "boolean = 1 < gain < 2",
     ],
 )
 def test_what_is_not_certain_is_left_to_nest(declaration):
-    file = ModelFile(source_with(declaration, "real = 2 * x_0"))
+    file = text_info(source_with(declaration, "real = 2 * x_0"))
     assert file.parameters.keys() - file.defaults.keys() == {"x_0", "x_1"}

@@ -141,12 +141,12 @@ def test_a_value_for_a_variable_that_nest_holds_in_another_unit_is_warned_of():
     ],
 )
 def test_a_population_is_warned_of_values_that_do_not_act_as_they_seem_to(values, options, words):
-    def doubts_of(**values):
+    def warnings_of(**values):
         cells = Population("a", nestml_cell(MEANING, **values), **options)
         return " ".join(circuit_warnings(Circuit(duration=100, populations=[cells])).values())
 
-    assert re.search(words, doubts_of(**values))
-    assert options or not doubts_of(**values, calcium=100, load=0)
+    assert re.search(words, warnings_of(**values))
+    assert options or not warnings_of(**values, calcium=100, load=0)
 
 
 def test_integers_and_booleans_can_be_given_for_each_cell():
@@ -173,7 +173,7 @@ def test_the_reference_solver_warns_where_stock_code_errs_each_time_it_is_loaded
             nest = kernel_with(model, "reference")
         told = " ".join(str(warning.message) for warning in warnings)
         assert "drops the unit of '10 s**-1'" in told
-        assert "line 9: NESTML's stock code takes a value in Hz*ms for a plain number" in told
+        assert "line 9: NESTML's generated code takes a value in Hz*ms for a plain number" in told
     cell = nest.Create("hertz_neuron")
     nest.Simulate(100)
     for value in (cell.phase, cell.ramp):

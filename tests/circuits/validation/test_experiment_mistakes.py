@@ -1,4 +1,4 @@
-"""Slips in space, values, choices of cells, changes and probes. None gets as far as compiling."""
+"""Mistakes in space, values, chosen cells, changes and probes. None gets as far as compiling."""
 
 import numpy as np
 import pytest
@@ -51,7 +51,7 @@ def alone(cell, **parts):
     return Circuit(duration=10, populations=[Population("a", cell)], **parts)
 
 
-SLIPS = {
+MISTAKES = {
     "rows of Grid must be a whole number": lambda: Grid(3, 2.5),
     "spacing of Line must be a number of µm above 0": lambda: Line(3, spacing=0),
     "did you mean 'wrap'": lambda: Line(3, edges="wrapped"),
@@ -93,7 +93,9 @@ SLIPS = {
     "did you mean 'g_L'": lambda: changing(Change("a", "gL", 1)),
     "use a VoltageClamp": lambda: changing(Change("a", "V_m", -60)),
     "change of a: C_m": lambda: changing(Change("a", "C_m", Ramps(points=[[0, 9], [5, -9]]))),
-    "two courses in time": lambda: changing(Change("a", "b", 1), Change("a", "b", 2, cells=[1])),
+    "two Changes set b of cell 1": lambda: changing(
+        Change("a", "b", 1), Change("a", "b", 2, cells=[1])
+    ),
     "time of a step must be": lambda: changing(Change("a", "b", [[0.25, 1]])),
     "from 0 to 1, not at 50": lambda: changing(Block("a", "b", [[1, 50]])),
     "no projection leads from b to a": lambda: changing(Block("b", "a", 1)),
@@ -121,13 +123,13 @@ SLIPS = {
 }
 
 
-@pytest.mark.parametrize("message", SLIPS)
+@pytest.mark.parametrize("message", MISTAKES)
 def test_it_is_refused_with_its_cause(message, monkeypatch):
     monkeypatch.setattr(
         "thalnest.engine.build.models.libraries", lambda _: pytest.fail("it compiled")
     )
     with pytest.raises(thalnest.InputError, match=message):
-        thalnest.simulate(SLIPS[message]())
+        thalnest.simulate(MISTAKES[message]())
 
 
 @pytest.mark.parametrize(

@@ -51,7 +51,7 @@ def with_directive(directive):
     return path
 
 
-def doubts_of(cell, **options):
+def warnings_of(cell, **options):
     circuit = Circuit(duration=20, populations=[Population("a", cell, **options)])
     return circuit_warnings(circuit)
 
@@ -180,7 +180,7 @@ def test_a_users_cell_refuses_what_its_file_does(values, message):
         ),
     ],
 )
-def test_a_slip_with_a_file_is_named(make, message):
+def test_a_mistake_with_a_file_is_named(make, message):
     with pytest.raises(InputError, match=message):
         make()
 
@@ -216,9 +216,9 @@ def test_the_initial_values_of_a_kernel_are_no_state():
 def test_a_default_that_ignores_a_given_value_is_warned_of(values, stale, cure):
     cell = nestml_cell(FORMULAS, **values)
     assert initial_values(Population("a", cell)) == values
-    assert list(doubts_of(cell)) == [stale]
-    assert re.search(cure, doubts_of(cell)[stale])
-    assert not doubts_of(cell.replace(**{stale: -60 if stale == "V_m" else 20}))
+    assert list(warnings_of(cell)) == [stale]
+    assert re.search(cure, warnings_of(cell)[stale])
+    assert not warnings_of(cell.replace(**{stale: -60 if stale == "V_m" else 20}))
 
 
 def test_a_synapses_stale_default_is_warned_of():
@@ -234,9 +234,12 @@ def test_defaults_follow_the_parameters_if_the_file_says_so():
     assert initial_values(Population("a", cell)) == {"g_L": 20, "E_L": -80, "tau": 10, "V_m": -79}
     assert (cell.replace(C_m=100).tau, cell.replace(tau=7).replace(C_m=100).tau) == (5, 7)
     assert initial_values(Population("a", cell.replace(V_m=-60)))["V_m"] == -60
-    assert not doubts_of(cell)
-    assert list(doubts_of(cell.replace(count=5))) == ["lag"]
-    assert "not of its population" in doubts_of(cell, per_cell={"g_L": [5]})["tau"]
+    assert not warnings_of(cell)
+    assert list(warnings_of(cell.replace(count=5))) == ["lag"]
+    assert (
+        "not the values that its population gives"
+        in warnings_of(cell, per_cell={"g_L": [5]})["tau"]
+    )
 
 
 def test_a_default_that_uses_the_resolution_keeps_following_it(nest):
@@ -249,7 +252,7 @@ def test_a_users_cell_starts_at_rest_if_the_file_says_so():
     cell = nestml_cell(with_directive(AT_REST), E_L=-80, I_e=50)
     assert initial_values(Population("a", cell))["V_m"] == pytest.approx(-80)
     assert initial_values(Population("a", cell.replace(V_m=-60)))["V_m"] == -60
-    assert not doubts_of(cell)
+    assert not warnings_of(cell)
 
 
 @pytest.mark.parametrize("name", ["overwiening2024.tc_sleep", "brown2019.trn"])

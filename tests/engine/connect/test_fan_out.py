@@ -21,9 +21,8 @@ from thalnest.circuits import (
     Within,
     nestml_synapse,
 )
-from thalnest.engine.connect import fan_out as arbors
-from thalnest.engine.connect import rules
-from thalnest.engine.connect import synapses as wiring
+from thalnest.engine import plan
+from thalnest.engine.connect import junctions, rules
 from thalnest.engine.kernel.startup import import_nest
 from thalnest.engine.memory import bytes_needed
 from thalnest.papers import named_cell
@@ -66,14 +65,14 @@ def outcome(circuit, threads=1):
 )
 def test_shared_synapses_give_the_very_traces_of_single_ones(monkeypatch, rule, synapse, threads):
     shared, fewer = outcome(network(rule, synapse), threads)
-    monkeypatch.setattr(arbors, "FEWEST_TARGETS", np.inf)
+    monkeypatch.setattr(plan, "FEWEST_TARGETS", np.inf)
     single, more = outcome(network(rule, synapse), threads)
     assert fewer < more / 4
     assert np.ptp(single, axis=(1, 2)).min() > 1
     np.testing.assert_array_equal(shared, single)
 
 
-def test_an_arbor_reaches_every_cell_of_a_large_population():
+def test_a_fan_out_reaches_every_cell_of_a_large_population():
     size, few = 70_000, [0, 1, 32_767, 32_768, 65_535, 65_536, 69_999]
     circuit = Circuit(
         duration=10,
@@ -118,7 +117,7 @@ model flipping_synapse:
     circuit = network(BERNOULLI, nestml_synapse("flipping_synapse.nestml", flips=True))
     circuit = replace(circuit, projections=circuit.projections[:1])
     shared = outcome(circuit)[0]
-    monkeypatch.setattr(arbors, "FEWEST_TARGETS", np.inf)
+    monkeypatch.setattr(plan, "FEWEST_TARGETS", np.inf)
     assert shared[1:].max(axis=(1, 2)).min() > 1
     np.testing.assert_array_equal(shared, outcome(circuit)[0])
 
@@ -178,7 +177,7 @@ def test_direct_gap_junctions_give_the_traces_of_nests_own(monkeypatch, threads)
     )
     direct = outcome(circuit, threads)[0]
     assert import_nest().GetDefaults("gap_junction", "num_connections") == 0
-    monkeypatch.setattr(wiring, "_can_couple_directly", lambda *groups: False)
+    monkeypatch.setattr(junctions, "_can_couple_directly", lambda *groups: False)
     assert direct[..., 0].max() > -50
     np.testing.assert_allclose(direct, outcome(circuit, threads)[0], atol=1e-6)
     assert import_nest().GetDefaults("gap_junction", "num_connections") == 42

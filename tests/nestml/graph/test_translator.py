@@ -159,7 +159,7 @@ def test_what_has_no_one_meaning_is_refused_with_its_line(parts, message):
         ({"port": "I_stim nA <- continuous"}, "14: I_stim takes the amplitude"),
     ],
 )
-def test_a_likely_slip_is_remarked_on(parts, remark):
+def test_a_likely_mistake_is_remarked_on(parts, remark):
     assert translated()[1] == Remarks()
     (only,) = translated(**parts)[1].on_the_model
     assert only.startswith(f"line {remark}")

@@ -1,6 +1,6 @@
 """What users wait for, beside an earlier commit.
 
-python benchmarks/against_release.py 3f6b38e [TASK ...] [--repeats 3]
+python benchmarks/against_release.py eb783a8 [TASK ...] [--repeats 3]
 
 The two take turns, each with a cache of its own. The earlier one's dependencies must be installed.
 """
@@ -24,6 +24,10 @@ from measuring import ratios
 ROOT = Path(__file__).parent.parent
 CELL, NETWORK = "thal_hh_neuron", "overwiening2024/network"
 OWN = str(ROOT / "benchmarks/own_model/network.py")
+PAPERS = "import time; from thalnest import papers"
+AWAKE = "papers.overwiening2024.circuit(papers.overwiening2024.Network(duration=10_000))"
+LOOP = "papers.destexhe1998.circuit(papers.destexhe1998.Loop())"
+BROWN = "papers.brown2019.circuit(papers.brown2019.Network())"
 
 
 @dataclass(frozen=True)
@@ -90,6 +94,30 @@ print(json.dumps([result.timing[{part!r}], result.measures]))
     return Outcome(seconds, outcome.peak_mb, str(rates))
 
 
+def same_seed(circuit: str, version: Version, repeat: int) -> Outcome:
+    """Checks, builds and simulates a circuit. The digest shows whether the spikes are the same."""
+    script = f"""{PAPERS}
+import hashlib, thalnest
+circuit = {circuit}
+started = time.perf_counter()
+spikes = thalnest.simulate(circuit, seed=1).spikes
+seconds = time.perf_counter() - started
+data = b"".join(each.times.tobytes() + each.cells.tobytes() for each in spikes.values())
+print(seconds, dict(spikes=sum(map(len, spikes.values())), digest=hashlib.sha1(data).hexdigest()))
+"""
+    outcome = version.python("-c", script)
+    seconds, found = outcome.printed.splitlines()[-1].split(" ", 1)
+    return Outcome(float(seconds), outcome.peak_mb, found)
+
+
+def making(circuit: str, count: int, version: Version, repeat: int) -> Outcome:
+    """Makes a circuit so many times in a new process, from its first import on."""
+    script = f"import time; started = time.perf_counter()\n{PAPERS}\n"
+    script += f"for _ in range({count}): {circuit}\nprint(time.perf_counter() - started)"
+    outcome = version.python("-c", script)
+    return Outcome(float(outcome.printed), outcome.peak_mb, "")
+
+
 Task = Callable[[Version, int], Outcome]
 TASKS: dict[str, Task] = {
     "edit": edited_cell,
@@ -98,6 +126,11 @@ TASKS: dict[str, Task] = {
     "own-cells": partial(part_of_run, "simulate_s", OWN, is_wired=False),
     "own-network": partial(part_of_run, "simulate_s", OWN),
     "build": partial(part_of_run, "build_s", NETWORK, size=100_000, duration=100),
+    "awake": partial(same_seed, AWAKE),
+    "loop": partial(same_seed, LOOP),
+    "first-awake": partial(making, AWAKE, 1),
+    "first-loop": partial(making, LOOP, 1),
+    "circuits": partial(making, f"{AWAKE}, {LOOP}, {BROWN}", 200),
 }
 
 

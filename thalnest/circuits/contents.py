@@ -33,7 +33,7 @@ class Part:
     def _check_types(self) -> None:
         for name, demand in self._types.items():
             value = getattr(self, name)
-            if demand.may_carry_units:
+            if demand.may_carry_units and type(value) not in (int, float):
                 require_our_units(f"{name} of {described(self)}", value)
             if not demand.is_met(value):
                 whose = f"{name} of {described(self)}"

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Mapping
 from itertools import count, pairwise
-from numbers import Real
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -11,6 +10,7 @@ import numpy as np
 from pydantic import BeforeValidator, TypeAdapter, ValidationError
 
 from thalnest.core.errors import InputError, unknown
+from thalnest.core.number_checks import is_number
 from thalnest.core.parameters import Parameters, parameter
 from thalnest.core.precision import Array, widened
 from thalnest.readers.account import tell
@@ -21,14 +21,10 @@ from thalnest.readers.text.table import Columns
 _FILE_KEYS = ("file", "unit", "time_unit", "columns")
 
 
-def _is_finite(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
-
-
 def _checked_steps(steps: Any) -> Any:
     sequence = (list, tuple)
     if not isinstance(steps, sequence) or not all(
-        isinstance(step, sequence) and len(step) == 2 and all(map(_is_finite, step))
+        isinstance(step, sequence) and len(step) == 2 and all(map(is_number, step))
         for step in steps
     ):
         raise ValueError(f"give [[ms, value], ...] with finite numbers, not {steps!r:.60}")
@@ -176,7 +172,7 @@ def _checked_waveform(given: Any, base: str | None = None) -> Any:
         return _SHAPES[shape](**given)
     if isinstance(given, list | tuple):
         return _checked_steps(given)
-    if not (_is_finite(given) or isinstance(given, Shape)):
+    if not (is_number(given) or isinstance(given, Shape)):
         raise ValueError(
             f"give a finite number, steps [[ms, value], ...], a shape or a file, not {given!r:.60}"
         )

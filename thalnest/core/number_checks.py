@@ -12,7 +12,10 @@ _MOST_STEPS = 10**12
 
 
 def is_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+    is_real = type(value) in (float, int) or isinstance(
+        value, Real
+    )  # the first test is far quicker
+    return is_real and not isinstance(value, bool) and math.isfinite(value)
 
 
 def is_count(value: Any, lowest: int = 1) -> bool:

@@ -18,66 +18,79 @@ _POTENTIAL = graph.symbol("state", "V_m")
 
 
 class Dynamics:
+    """It translates only the equations that a question concerns, since that takes time."""
+
     def __init__(self, source: Source) -> None:
         self._source = source
-        translator = TolerantTranslator(source, Converter(source.unit_names, Remarks()))
-        scope, path = translator.scope, translator.path
-        self._convolutions: list[Convolution] = []
+        self._translator = TolerantTranslator(source, Converter(source.unit_names, Remarks()))
+        translator, path = self._translator, self._translator.path
+        self._convolutions: dict[tuple[str, str], Convolution] = {}
         for call in (each for each in source.calls if each.function == "convolve"):
             with suppress(InputError):
-                self._convolutions.append(convolution(call, source, translator, path))
-        translator.convolutions = {(c.kernel, c.port): c.value for c in self._convolutions}
-        self._derivatives: dict[Expr, Expr] = {}
-        for equation in source.section("equations", syntax.Equation):
-            with suppress(InputError):
-                for slot, side in right_hand_sides(equation, translator, scope, path).items():
-                    self._derivatives[path.values[slot]] = simplified(side, {})
-        self._nodes = nodes(translator.seen)
+                found = convolution(call, source, translator, path)
+                self._convolutions[found.kernel, found.port] = found
+        translator.convolutions = {key: each.value for key, each in self._convolutions.items()}
+        self._uses = {name: names_in(each.value) for name, each in translator.inlines.items()}
+        self._uses |= {name: each.free_names() for name, each in translator.functions.items()}
+        self._equations = [  # each with the names on which it depends
+            (each, syntax.reached(names_in(each), self._uses))
+            for each in source.section("equations", syntax.Equation)
+        ]
+        self._states = {n: slot for n, slot in translator.scope.items() if slot.role == "state"}
         self._potentials = {
             path.values[slot]
-            for slot in scope.values()
-            if slot.role == "state"
-            and (slot.type.unit.in_nest == MILLIVOLT or slot.name.lower() in ("v", "v_m"))
+            for name, slot in self._states.items()
+            if slot.type.unit.in_nest == MILLIVOLT or name.lower() in ("v", "v_m")
         }
 
     def caps(self) -> list[Expr]:
         """The potentials above which an equation no longer follows V_m, as in min(V_m, V_peak)."""
-        found = {cap for node in self._nodes if (cap := _cap(node)) and graph.is_constant(cap)}
-        return sorted(found, key=lambda cap: (cap.name, cap.value))
+        self._derivatives([equation for equation, names in self._equations if "V_m" in names])
+        found = {cap for node in nodes(self._translator.seen) if (cap := _cap(node))}
+        return sorted(filter(graph.is_constant, found), key=lambda cap: (cap.name, cap.value))
 
     def decay_times(self, port: str, may_drive: bool) -> list[Expr]:
         """The time constant of each variable that a port feeds, if all decay exponentially.
 
         Unless they `may_drive` others, none may be the rising phase of another variable.
         """
-        fed = self._fed_by(port)
+        fed, names = self._fed_by(port)
         times = [_decay_time(variable, derivative) for variable, derivative in fed.items()]
-        if None in times or (not may_drive and any(map(self._is_a_rise, fed))):
+        if None in times or (not may_drive and self._drive_another(fed, names)):
             return []
         return list(filter(None, times))
 
-    def _fed_by(self, port: str) -> dict[Expr, Expr]:
-        """The derivative of each variable that jumps when a spike arrives there."""
+    def _derivatives(self, equations: list[syntax.Equation]) -> dict[Expr, Expr]:
+        translator = self._translator
+        found: dict[Expr, Expr] = {}
+        for equation in equations:
+            with suppress(InputError):
+                sides = right_hand_sides(equation, translator, translator.scope, translator.path)
+                found |= {translator.path.values[s]: simplified(sides[s], {}) for s in sides}
+        return found
+
+    def _fed_by(self, port: str) -> tuple[dict[Expr, Expr], set[str]]:
+        """The derivative of each variable that jumps at a spike, and their names in the text."""
         source = self._source
-        handlers = [each for each in source.blocks(syntax.OnReceive) if each.port == port]
-        assigned = find(handlers, Assignment)
-        assigned += [each for each in find(source, Assignment) if port in names_in(each.value)]
-        states = {
-            v.name for each in source.section("state", syntax.Declaration) for v in each.variables
-        }
-        variables = [graph.symbol("state", a.variable.name) for a in assigned]
-        fed = {v: self._derivatives.get(v, UNKNOWN) for v in variables if v.name in states}
-        understood = {(each.kernel, each.port): each for each in self._convolutions}
+        assigned = find([b for b in source.blocks(syntax.OnReceive) if b.port == port], Assignment)
+        others = (each for each in source.nodes if isinstance(each, Assignment))
+        assigned += [each for each in others if port in names_in(each.value)]
+        names = {each.variable.name for each in assigned} & self._states.keys()
+        known = self._derivatives([e for e, _ in self._equations if e.variable.base in names])
+        fed = {v: known.get(v, ZERO) for v in (graph.symbol("state", n) for n in sorted(names))}
         for call in source.calls:
             if call.function == "convolve" and port in names_in(call.arguments[1:]):
-                found = understood.get((min(names_in(call.arguments[0])), port))
+                names.add(kernel := min(names_in(call.arguments[0])))
+                found = self._convolutions.get((kernel, port))
                 fed |= (found and found.derivatives) or {UNKNOWN: ZERO}
-        return fed
+        return fed, names
 
-    def _is_a_rise(self, variable: Expr) -> bool:
-        """Whether it drives another variable directly, and not through a membrane current."""
-        for other, derivative in self._derivatives.items():
-            if other not in (variable, *self._potentials) and variable in graph.symbols(derivative):
+    def _drive_another(self, fed: dict[Expr, Expr], names: set[str]) -> bool:
+        """Whether they do so directly, and not through a membrane current."""
+        own = names | {each.name for each in self._potentials}
+        driven = [e for e, used in self._equations if used & names and e.variable.base not in own]
+        for derivative in self._derivatives(driven).values():
+            for variable in fed.keys() & graph.symbols(derivative):
                 factor = graph.linear_coefficient(derivative, variable) or derivative
                 if self._potentials.isdisjoint(graph.symbols(factor)):
                     return True

@@ -56,7 +56,7 @@ class ExpressionParser:
     def _operation(self, line: Line, above: int) -> Expression:
         """An expression of the operators whose rank is above the given one."""
         left = self._operand(line)
-        while (rank := RANKS.get(line.peek().text, 0)) > above:
+        while (rank := RANKS.get(line.tokens[line.position].text, 0)) > above:
             number, operator = line.number, line.take()
             right = self._operation(line, rank - 1 if operator == "**" else rank)
             left = syntax.Binary(number, operator, left, right)
@@ -64,24 +64,22 @@ class ExpressionParser:
 
     def _operand(self, line: Line) -> Expression:
         token = line.peek()
-        if line.accept("("):
-            inner = self.expression(line)
-            line.expect(")")
-            return Unary(token.line, "(", inner)
-        if operator := line.accept("not", "+", "-", "~"):
-            operand = self._operation(line, RANKS["not" if operator == "not" else "sign"])
-            return Unary(token.line, operator, operand)
-        if line.accept(*_NAMED_LITERALS):
-            return Literal(token.line, *_NAMED_LITERALS[token.text], token.text)
         if token.kind == "number":
             return self._number(line)
+        if token.text in ("not", "+", "-", "~"):
+            operand = self._operation(line, RANKS["not" if line.take() == "not" else "sign"])
+            return Unary(token.line, token.text, operand)
+        if token.text in _NAMED_LITERALS:
+            return Literal(token.line, *_NAMED_LITERALS[token.text], line.take())
         if token.kind == "string":
             return Literal(token.line, 0.0, Type("string"), line.take())
-        if line.peek(1).text == "(":
-            return self._call(line)
-        if token.kind != "name":
+        if token.kind == "name":
+            return self._call(line) if line.peek(1).text == "(" else self.variable(line)
+        if not line.accept("("):
             raise line.unexpected("a value")
-        return self.variable(line)
+        inner = self.expression(line)
+        line.expect(")")
+        return Unary(token.line, "(", inner)
 
     def _number(self, line: Line) -> Literal:
         number, text, following = line.number, line.take(), line.peek()
@@ -115,6 +113,8 @@ def _unit(line: Line, continues_it: Callable[[str], bool]) -> Type:
 
 def _unit_length(line: Line, continues_it: Callable[[str], bool]) -> int:
     """How many of the coming tokens make a unit. `continues_it` judges all names but the first."""
+    if line.peek().kind == "name" and line.peek(1).text not in ("*", "/", "**"):
+        return int(is_unit_name(line.peek().text))
 
     def texts(start: int, count: int) -> list[str]:
         return [line.peek(index).text for index in range(start, start + count)]

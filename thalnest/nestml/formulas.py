@@ -10,7 +10,7 @@ import operator
 from collections import ChainMap
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 from thalnest.core.errors import InputError
@@ -150,7 +150,7 @@ class Formula:
     expr: Expr
     formulas: Formulas
 
-    @property
+    @cached_property
     def inputs(self) -> set[str]:
         return self.formulas.inputs(self.expr)
 

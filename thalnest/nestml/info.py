@@ -113,7 +113,7 @@ class ModelInfo:
 
     def inputs_of(self, name: str) -> set[str]:
         """The variables on which a default depends, also through internals and functions."""
-        return self._reached[name] & self.variables.keys()
+        return self._inputs[name]
 
     @cached_property
     def guards(self) -> dict[str, Guard]:
@@ -189,6 +189,10 @@ class ModelInfo:
             for name, guard in self.guards.items()
         )
         return [each for each in guards if each.conditions]
+
+    @cached_property
+    def _inputs(self) -> dict[str, set[str]]:
+        return {name: names & self.variables.keys() for name, names in self._reached.items()}
 
     @cached_property
     def _reached(self) -> dict[str, set[str]]:

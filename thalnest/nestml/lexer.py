@@ -10,20 +10,20 @@ from thalnest.core.errors import InputError
 from thalnest.nestml.syntax import Comments, Node
 
 _TOKEN = re.compile(
-    r"""(?P<skipped>[ \t\r\f]+ | \\[ \t\r]*\n | ;)
+    r"""[ \t\r\f]*+(?:(?P<skipped>\\[ \t\r]*\n | ;)
       | (?P<comment>\#[^\n]*)
       | (?P<decorator>@\w+(?:::\w+)?)
       | (?P<newline>\n)
       | (?P<number>(?:\d+(?:\.(?!\.\.)\d*)? | \.\d+)(?:[eE][-+]?\d+)?)
       | (?P<name>[A-Za-z_$][\w$]*)
       | (?P<string>"[^"\n]*")
-      | (?P<symbol>\.\.\. | //= | \*\* | // | \[\[ | \]\] | <- | << | >> | <> | [-+*/<>=!]= | .)""",
+      | (?P<symbol>\.\.\. | //= | \*\* | // | \[\[ | \]\] | <- | << | >> | <>|[-+*/<>=!]=|.))""",
     re.VERBOSE | re.ASCII,
 )
 
 
 class Token(NamedTuple):
-    kind: str  # a group of `_TOKEN`, or "end" past the last one
+    kind: str  # a group of `_TOKEN`, or "end" for the one that closes each line
     text: str
     line: int
 
@@ -41,22 +41,20 @@ class Line:
 
     @property
     def number(self) -> int:
-        return self.peek().line
+        return self.tokens[self.position].line
 
     def peek(self, ahead: int = 0) -> Token:
         index = self.position + ahead
-        if index < len(self.tokens):
-            return self.tokens[index]
-        return Token("end", "", self.tokens[-1].line)
+        return self.tokens[index] if index < len(self.tokens) else self.tokens[-1]
 
     def take(self) -> str:
-        text = self.peek().text
-        self.position += 1
-        return text
+        token = self.tokens[self.position]
+        self.position += token.kind != "end"
+        return token.text
 
     def accept(self, *texts: str) -> str:
         """Takes the next token if it is one of these."""
-        return self.take() if self.peek().text in texts else ""
+        return self.take() if self.tokens[self.position].text in texts else ""
 
     def expect(self, text: str) -> None:
         if not self.accept(text):
@@ -81,12 +79,13 @@ def nested_lines(text: str) -> tuple[list[Line], tuple[str, ...]]:
     top, (lines, closing_comments) = Line(-1, []), _logical_lines(text)
     enclosing = [top]
     for line in lines:
+        line.tokens.append(Token("end", "", line.tokens[-1].line))
         while line.indent <= enclosing[-1].indent:
             enclosing.pop()
         parent = enclosing[-1]
-        is_in_a_block = parent is top or parent.tokens[-1].text == ":"
+        is_in_a_block = parent is top or parent.tokens[-2].text == ":"
         if not is_in_a_block or (parent.block and parent.block[0].indent != line.indent):
-            if len(parent.tokens) == 1 and not is_in_a_block:
+            if len(parent.tokens) == 2 and not is_in_a_block:
                 word = parent.peek().text
                 raise InputError(f"line {parent.number} opens a block, so {word!r} needs a colon")
             raise Node(line.number).fault("indent this line like the others of its block")
@@ -100,7 +99,11 @@ def _logical_lines(text: str) -> tuple[list[Line], tuple[str, ...]]:
     above: list[str] = []
     number, line_start, continues = 1, 0, False
     for match in _TOKEN.finditer(text.rstrip()):
-        kind, word = str(match.lastgroup), match[0]
+        kind = match.lastgroup or ""
+        word = match[kind]
+        if continues and kind in ("name", "symbol", "number"):  # by far the commonest case
+            lines[-1].tokens.append(Token(kind, word, number))
+            continue
         if kind == "newline":
             if not continues and not text[line_start : match.start()].strip():
                 above.append("")
@@ -116,7 +119,7 @@ def _logical_lines(text: str) -> tuple[list[Line], tuple[str, ...]]:
             lines[-1].decorators += (word,)
         elif kind != "skipped":
             if not continues:
-                indent = len(text[line_start : match.start()].expandtabs())
+                indent = len(text[line_start : match.start(kind)].expandtabs())
                 lines.append(Line(indent, [], Comments(tuple(above))))
                 above, continues = [], True
             lines[-1].tokens.append(Token(kind, word, number))

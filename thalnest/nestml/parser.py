@@ -167,7 +167,7 @@ class _Parser:
         if line.accept("return"):
             return syntax.Return(number, self.read.expression(line) if line.peek().text else None)
         texts = [token.text for token in line.tokens]
-        if texts[1:2] == ["("] and texts[-1] == ")" and "=" not in texts:
+        if texts[1:2] == ["("] and texts[-2] == ")" and "=" not in texts:
             if not isinstance(call := self.read.expression(line), syntax.Call):
                 raise call.fault("this value is not used; assign it to a variable")
             return syntax.CallStatement(number, call)
@@ -182,7 +182,8 @@ def _whole(reader: Callable[[Line], Parsed], line: Line) -> Parsed:
     """What the reader makes of the line, with the line's comments. Nothing may be left over."""
     item = reader(line)
     line.expect_end()
-    return replace(item, comments=line.comments, decorators=line.decorators)
+    vars(item).update(comments=line.comments, decorators=line.decorators)
+    return item
 
 
 def _lines_of(head: Line) -> list[Line]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import KW_ONLY, dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
@@ -13,9 +13,20 @@ from thalnest.core.units import NUMBER, Unit
 Kind = TypeVar("Kind")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Node:
-    line: int = field(compare=False)
+    """It compares and prints all its subclasses, whose own methods would slow every import."""
+
+    line: int
+
+    def __eq__(self, other: Any) -> bool:
+        return type(self) is type(other) and self._contents() == other._contents()
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}{self._contents()}"
+
+    def _contents(self) -> list[Any]:
+        return [getattr(self, each.name) for each in fields(self)[1:]]
 
     def fault(self, message: str) -> InputError:
         return InputError(f"line {self.line}: {message}")
@@ -31,14 +42,14 @@ class Type:
     unit_text: str = field(default="", compare=False)  # as the file writes it
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Literal(Node):
     value: float
     type: Type
     text: str  # without the unit, as in "1e-3", "true" or '"a string"'
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Name(Node):
     base: str
     order: int = 0  # the number of primes
@@ -55,26 +66,26 @@ class Name(Node):
         return [Name(self.line, self.base, order) for order in range(self.order)]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Call(Node):
     function: str
     arguments: list[Expression]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Unary(Node):
     operator: str  # brackets are "(", since they decide whether a divisor is a bare number
     operand: Expression
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Binary(Node):
     operator: str
     left: Expression
     right: Expression
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Choice(Node):
     condition: Expression
     if_true: Expression
@@ -89,7 +100,7 @@ class Comments(NamedTuple):
     beside: str = ""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Item(Node):
     """A node that has a line of its own."""
 
@@ -98,7 +109,7 @@ class Item(Node):
     decorators: tuple[str, ...] = ()  # such as "@nest::weight"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Declaration(Item):
     variables: list[Name]
     type: Type
@@ -107,19 +118,19 @@ class Declaration(Item):
     modifiers: tuple[str, ...] = ()  # "recordable" and "inline"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Assignment(Item):
     variable: Name
     operator: str  # "" for `=`, "+" for `+=`, and so on
     value: Expression
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class CallStatement(Item):
     call: Call
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class If(Item):
     """An `elif` is an `If` within `otherwise`."""
 
@@ -129,13 +140,13 @@ class If(Item):
     else_comments: Comments | None = None  # of the line `else:`, if there is one
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class While(Item):
     condition: Expression
     body: list[Statement]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class For(Item):
     variable: Name
     start: Expression
@@ -144,7 +155,7 @@ class For(Item):
     body: list[Statement]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Return(Item):
     value: Expression | None
 
@@ -152,18 +163,18 @@ class Return(Item):
 Statement = Declaration | Assignment | CallStatement | If | While | For | Return
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Equation(Item):
     variable: Name
     value: Expression
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Kernel(Item):
     equations: list[Equation]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Inline(Item):
     name: str
     type: Type
@@ -171,7 +182,7 @@ class Inline(Item):
     is_recordable: bool
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Port(Item):
     name: str
     type: Type | None  # a spike port has none
@@ -179,12 +190,12 @@ class Port(Item):
     length: Expression | None = None  # of a vector of ports
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Output(Item):
     kind: str  # "spike" or "continuous"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Section(Item):
     """One of the blocks state, parameters, internals, equations, input, output and update."""
 
@@ -192,7 +203,7 @@ class Section(Item):
     body: list[Any]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Function(Item):
     name: str
     parameters: dict[str, Type]
@@ -205,19 +216,19 @@ class Function(Item):
         return names_in(self.body) - local - self.parameters.keys()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class OnReceive(Item):
     port: str
     body: list[Statement]
     options: tuple[str, ...] = ()  # such as "priority=1"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class OnCondition(If):
     options: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Source(Item):
     """A whole model."""
 
@@ -251,26 +262,35 @@ class Source(Item):
         return {each.variable.base: kernel for kernel in kernels for each in kernel.equations}
 
     @cached_property
+    def nodes(self) -> list[Any]:
+        return walk(self.body)
+
+    @cached_property
     def calls(self) -> list[Call]:
-        return find(self.body, Call)
+        return [each for each in self.nodes if isinstance(each, Call)]
 
     @cached_property
     def unit_names(self) -> set[str]:
-        return {name for each in find(self.body, Type) for name, _ in each.unit.powers}
+        types = (each for each in self.nodes if isinstance(each, Type))
+        return {name for each in types for name, _ in each.unit.powers}
 
 
-def walk(root: Any) -> Iterator[Any]:
+_LEAVES = {str, int, float, bool, tuple, Comments, type(None)}
+
+
+def walk(root: Any) -> list[Any]:
     """The nodes and types in a node or in a list of nodes, in the order of the text."""
-    waiting = [root]
+    found, waiting = [], [root]
     while waiting:
-        if isinstance(node := waiting.pop(), Node):
-            yield node
-            # A Source also holds its cached properties.
-            waiting += [node.body] if isinstance(node, Source) else reversed(vars(node).values())
-        elif isinstance(node, list | dict):
-            waiting += reversed(node.values() if isinstance(node, dict) else node)
-        elif isinstance(node, Type):
-            yield node
+        if (kind := type(node := waiting.pop())) in _LEAVES:
+            continue
+        if kind is list or kind is dict:
+            waiting += reversed(node.values() if kind is dict else node)
+            continue
+        found.append(node)
+        if kind is not Type:  # a Source also holds its cached properties, which are left out
+            waiting += [node.body] if kind is Source else reversed(vars(node).values())
+    return found
 
 
 def find(root: Any, of_type: type[Kind]) -> list[Kind]:
@@ -279,7 +299,7 @@ def find(root: Any, of_type: type[Kind]) -> list[Kind]:
 
 def names_in(root: Any) -> set[str]:
     """The variables that some code mentions, by their names in NEST, and the functions."""
-    nodes = (each for each in walk(root) if isinstance(each, Name | Call))
+    nodes = (each for each in walk(root) if type(each) in (Name, Call))
     return {each.name if isinstance(each, Name) else each.function for each in nodes}
 
 

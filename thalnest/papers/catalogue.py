@@ -6,27 +6,41 @@ name, and perhaps the `SOURCES` of those parameters whose values the paper does 
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from thalnest.circuits.models.cells import Cell
 from thalnest.circuits.models.nestml import nestml_cell
 from thalnest.core.errors import InputError, unknown
 from thalnest.core.parameters import Row, overridden, rows
 
-_PRESETS = {
-    path.parent.name: import_module(f"thalnest.papers.{path.parent.name}.presets")
-    for path in sorted(Path(__file__).parent.glob("*/presets.py"))
-}
-CELLS: dict[str, Cell] = {
-    f"{paper}.{name}": cell for paper in _PRESETS for name, cell in _PRESETS[paper].CELLS.items()
-}
-CITATIONS = {paper: module.CITATION for paper, module in _PRESETS.items()}
+PAPERS = sorted(path.parent.name for path in Path(__file__).parent.glob("*/presets.py"))
+CELLS: dict[str, Cell]
+CITATIONS: dict[str, str]
+
+
+def _presets(paper: str) -> Any:
+    return import_module(f"thalnest.papers.{paper}.presets")
+
+
+@cache
+def __getattr__(name: str) -> dict[str, Any]:
+    """`CELLS` and `CITATIONS` need every paper and its models, so they are made on first use."""
+    if name == "CELLS":
+        return {f"{p}.{key}": cell for p in PAPERS for key, cell in _presets(p).CELLS.items()}
+    if name == "CITATIONS":
+        return {paper: _presets(paper).CITATION for paper in PAPERS}
+    raise AttributeError(name)
 
 
 def preset_rows(name: str) -> list[Row]:
     """The values that a paper gives the cell `CELLS[name]`, each with its source."""
-    cell, sources = CELLS[name], getattr(_PRESETS[name.partition(".")[0]], "SOURCES", {})
+    cell, sources = (
+        __getattr__("CELLS")[name],
+        getattr(_presets(name.partition(".")[0]), "SOURCES", {}),
+    )
     return [
         replace(row, source=sources.get(row.name, "paper"))
         for row in rows(cell)
@@ -54,6 +68,8 @@ def named_cell(name: str | Path, cell_params: Mapping[str, float] | None = None)
         raise InputError(f"give the changes to {name} as a dictionary, not {cell_params!r:.60}")
     if name.endswith(".nestml"):
         return nestml_cell(name, **cell_params or {})
-    if name not in CELLS:
-        raise unknown("cell", name, CELLS)
-    return overridden(CELLS[name], cell_params or {}, "cell_params")
+    paper, _, key = name.partition(".")
+    if paper not in PAPERS or key not in _presets(paper).CELLS:
+        raise unknown("cell", name, __getattr__("CELLS"))
+    cell: Cell = _presets(paper).CELLS[key]
+    return overridden(cell, cell_params or {}, "cell_params")

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, NamedTuple
-
-import numpy as np
 
 from thalnest.circuits.connectivity.values import strongest_weight
 from thalnest.circuits.contents import Contents
@@ -88,7 +87,8 @@ def decay_of(circuit: Contents, projection: Projection) -> Decay | None:
     port, target = port_of(circuit, projection), population_of(circuit, projection.target)
     formulas = model_info(target.cell.model).decay_times(port.name) if port else []
     ranges = [found for each in formulas if (found := range_in_cells(each, target))]
-    if not ranges or len(ranges) < len(formulas) or not np.allclose(ranges, ranges[0], 1e-9, 0):
+    differ = (not all(map(math.isclose, each, ranges[0])) for each in ranges)
+    if not ranges or len(ranges) < len(formulas) or any(differ):
         return None
     inputs = sorted({name for each in formulas for name in each.inputs})
     name = "a decay time" + f" (from {' and '.join(inputs)})" * bool(inputs)

@@ -1,13 +1,14 @@
 """What a connection rule needs, and what it makes."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from thalnest.circuits.connectivity.distance_rules import DistanceRule, chances
-from thalnest.circuits.contents import Contents
+from thalnest.circuits.contents import Contents, remembered
 from thalnest.circuits.groups import layout_of, size_of
 from thalnest.circuits.spatial.distances import Geometry, Indices, geometry_of
 from thalnest.circuits.validation.types import plain, whole
@@ -53,7 +54,9 @@ def geometry_between(circuit: Contents, source: str, target: str, rule: Rule) ->
             f"{source if ends[0] is None else target} has no positions, so there are no "
             "distances; give it positions=Grid(...), Line(...) or an array"
         )
-    return geometry_of(ends[0], ends[1], isinstance(rule, DistanceRule) and rule.topographic)
+    is_topographic = isinstance(rule, DistanceRule) and rule.topographic
+    compute = partial(geometry_of, ends[0], ends[1], is_topographic)
+    return remembered(circuit, (*ends, is_topographic), compute)
 
 
 def check_rule(circuit: Contents, source: str, target: str, rule: Any) -> None:

@@ -104,7 +104,7 @@ class Model(Parameters, metaclass=_Metaclass):
     def __iter__(self) -> Generator[tuple[str, Any], None, None]:
         """Like `model_dump`, this leaves out what is left to the file."""
         declared = self._file.variables
-        yield from ((n, v) for n, v in super().__iter__() if v is not None or n not in declared)
+        yield from [(n, v) for n, v in vars(self).items() if v is not None or n not in declared]
 
     def __repr_args__(self) -> list[tuple[str, Any]]:
         return list(self)
@@ -135,7 +135,7 @@ class Model(Parameters, metaclass=_Metaclass):
 
     def _declared_values(self) -> dict[str, float]:
         declared = self._file.variables
-        return {name: value for name, value in self if name in declared}
+        return {n: v for n, v in vars(self).items() if n in declared and v is not None}
 
     def _chosen_values(self) -> dict[str, float]:
         """Those that were given, to this object or as a subclass's default."""

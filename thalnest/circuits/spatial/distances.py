@@ -120,4 +120,4 @@ def _are_equal(one: Array, other: Array) -> bool:
 
 def _padded(places: Array, dimensions: int) -> Array:
     """A line lies along the x axis of a plane, and a plane at z = 0."""
-    return np.pad(places, [(0, 0), (0, dimensions - places.shape[1])])
+    return np.hstack([places, np.zeros((len(places), dimensions - places.shape[1]))])

@@ -1,7 +1,7 @@
 """Resumes a sweep that thalnest 0.1.0 began, with the protocol's text that it began with.
 
 A sweep's identity includes the version, so most changes of version refuse to resume it. Version
-0.1.0 gives the same results as this one, so its sweeps are continued under their own identity.
+0.1.0 differs at most in which random numbers a seed gives, so its sweeps are continued.
 """
 
 import glob

@@ -171,3 +171,14 @@ def test_what_a_circuit_holds_cannot_be_changed_but_serves_to_make_another():
     assert len(dataclasses.replace(circuit, probes=probes).probes) == len(circuit.probes) + 1
     assert len(circuit.probes) == count
     assert list(cells.per_cell | {"a": [1, 1]}) == ["b", "a"]
+
+
+def test_a_users_dataclass_that_extends_a_circuit_is_checked_like_one():
+    @dataclasses.dataclass(frozen=True, kw_only=True)
+    class Labelled(Circuit):
+        label: str
+
+    circuit = Labelled(duration=20, populations=[Population("a", AdEx())], label="mine")
+    assert (circuit.adding(Probe("a")).label, circuit.sizes) == ("mine", {"a": 1})
+    with pytest.raises(thalnest.InputError, match="unknown population 'b'"):
+        circuit.adding(Probe("b"))

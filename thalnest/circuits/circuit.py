@@ -91,23 +91,15 @@ class Circuit(Contents, metaclass=Brief):
         spike_probes: Iterable[Part] = (),
     ) -> None:
         # `parts` is no field, or else dataclasses.replace would give every part twice.
-        arguments = locals()
-        lists = {name: _listed(name, arguments[name]) for name in _LISTS}
-        further = _listed("parts", parts)
+        arguments, further = locals(), _listed("parts", parts)
+        vars(self).update({name: arguments[name] for name in ("duration", "resolution", *_LISTS)})
         for name in {part._list for part in further}:
-            lists[name] = FrozenList([*lists[name], *(p for p in further if p._list == name)])
-        self.__setstate__({"duration": duration, "resolution": resolution, **lists})
-        self._check()
+            its_own = (part for part in further if part._list == name)
+            vars(self)[name] = [*_listed(name, arguments[name]), *its_own]
+        self.__post_init__()
 
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        parts = [part for name in _LISTS for part in state[name]]
-        super().__init__(state["duration"], state["resolution"], parts)
-        vars(self).update(state)
-
-    def _check(self) -> None:
+    def __post_init__(self) -> None:
+        self.__setstate__(vars(self) | {name: _listed(name, vars(self)[name]) for name in _LISTS})
         for name in ("duration", "resolution"):
             if not is_number(span := getattr(self, name)):
                 raise InputError(f"{name} must be a finite number of ms, not {span!r:.60}")
@@ -116,6 +108,14 @@ class Circuit(Contents, metaclass=Brief):
         check_parts(self, self.parts)
         if not self.populations:
             raise InputError("a circuit needs at least one population")
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        parts = [part for name in _LISTS for part in state[name]]
+        super().__init__(state["duration"], state["resolution"], parts)
+        vars(self).update(state)
 
     @property
     def sizes(self) -> dict[str, int]:

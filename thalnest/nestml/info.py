@@ -66,7 +66,7 @@ class ModelInfo:
         """The summary in a first line `# NAME - SUMMARY`, and the rest of the opening comment."""
         lines = takewhile(bool, dropwhile(not_, self.tree.comments.above))
         text = "".join(line[1:].removeprefix(" ") + "\n" for line in lines)
-        title = re.match(r"\s*\w+ - (.*?)\.?\n(?:#+\n)?", text)
+        title = re.match(r"\s*\w+\s[-\u2013\u2014]\s(.*?)\.?\n(?:#+\n)?", text)
         return (title[1], text[title.end() :]) if title else ("", text)
 
     @cached_property

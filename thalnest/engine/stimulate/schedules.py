@@ -46,6 +46,11 @@ class Schedule:
         require_one_number(instance, part.target, cls.variable_of(part))
 
     def events(self, start: int, stop: int) -> Iterator[Event]:
+        if not isinstance(self._steps, tuple):
+            low, high = extent(self.part._waveform)
+            height = (high - low) * getattr(self.part, "precision", Change.precision)
+            yield from _small_steps(self.variable, self._levels, height, start, stop)
+            return
         times, levels = np.reshape(np.asarray(self._steps, dtype=np.float64), (-1, 2)).T
         steps = np.round(times / self._resolution)
         for index in np.flatnonzero((start <= steps) & (steps < stop)):
@@ -69,13 +74,6 @@ class _ChangeSchedule(Schedule):
     @staticmethod
     def variable_of(part: Change) -> str:
         return nest_name(part.parameter)
-
-    def events(self, start: int, stop: int) -> Iterator[Event]:
-        if isinstance(self._steps, tuple):
-            return super().events(start, stop)
-        low, high = extent(self.part.waveform)
-        height = (high - low) * self.part.precision
-        return _small_steps(self.variable, self._levels, height, start, stop)
 
 
 class _ClampSchedule(Schedule):

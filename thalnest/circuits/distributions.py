@@ -141,10 +141,6 @@ def log_moments(distribution: LogNormal) -> tuple[float, float]:
     return math.log(abs(distribution.mean)) - variance / 2, math.sqrt(variance)
 
 
-def is_constant(distribution: Distribution) -> bool:
-    return distribution._is_constant
-
-
 def typical_value(distribution: Distribution) -> float:
     return float(min(max(distribution._centre, distribution.low), distribution.high))
 

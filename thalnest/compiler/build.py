@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from thalnest.compiler import cpu
-from thalnest.compiler.modules import Module
+from thalnest.compiler.modules import CHECK, OWN_OBJECT, Module
 from thalnest.compiler.toolchain import Compiler, compiler_flags, find_nest
 from thalnest.core.errors import BuildError, InputError
 from thalnest.core.launcher import environment_outside_job
@@ -26,14 +26,14 @@ def compile_module(module: Module, level: str, compiler: Compiler, folder: Path,
         _generate(module, folder, log)
     else:
         (folder / "source/module.cpp").write_text(module.source, encoding="utf-8")
-    if module.is_check:
+    if module.solver == CHECK:
         return folder / "source/remarks.txt"
     command = [*compiler.command, *compiler_flags(find_nest(), compiler), *cpu.flags(level)]
     if module.is_vectorised:
         command += ["-O3", "-ffp-contract=fast", "-fno-math-errno"]
         if "clang" not in compiler.version:
             command.append("-fno-tree-ter")  # which would undo the interleaving of registers
-    is_part = module.is_object or module.needs_node
+    is_part = module.solver == OWN_OBJECT or module.needs_node
     output = ["-c", "-o", "module.o"] if is_part else ["-o", "module.so"]
     sources = sorted(f"source/{path.name}" for path in folder.glob("source/*.cpp"))
     command += [f"-DTHALNEST_MODULE={module.name}", *sources, *output]

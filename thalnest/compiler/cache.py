@@ -13,7 +13,7 @@ import platformdirs
 from thalnest.compiler import cpu
 from thalnest.compiler.build import compile_module, link
 from thalnest.compiler.locks import exclusively
-from thalnest.compiler.modules import Module, node_module
+from thalnest.compiler.modules import CHECK, OWN_OBJECT, Module, node_module
 from thalnest.compiler.toolchain import Compiler, find_compiler, find_nest, missing_compiler
 from thalnest.core.errors import BuildError, ThalnestError
 from thalnest.core.progress import progress_bar
@@ -111,7 +111,7 @@ def _slowest_first(jobs: list[tuple[Module, str]]) -> list[tuple[Module, str]]:
 
 
 def _build(module: Module, level: str, compiler: Compiler) -> Path:
-    if (module.is_object or module.is_check) and (
+    if module.solver in (OWN_OBJECT, CHECK) and (
         found := _find(module, level, compiler.fingerprint)
     ):
         return found

@@ -15,7 +15,9 @@ from thalnest.nestml.info import ModelInfo, model_info, text_info
 from thalnest.nestml.printer import model_text
 
 SOLVERS = ("fast", "reference")
-_OWN_LIBRARY, _OWN_OBJECT, _CHECK = "native", "object", "check"
+# Further values of `Module.solver`: our own C++ as a library, or as a part to be linked into
+# libraries, and no code at all but the note that NESTML accepts a model.
+_OWN_LIBRARY, OWN_OBJECT, CHECK = "native", "object", "check"
 _BUILDING = ("build.py", "cpu.py", "toolchain.py")
 _GENERATING = ("generate.py", "../core/units.py", "../nestml/**/*")
 _REFERENCE_CODE = (*_GENERATING, "nestml_frontend.py", "reference_faults.py")
@@ -32,7 +34,7 @@ class Module:
 
     @property
     def is_nestml(self) -> bool:
-        return self.solver not in (_OWN_LIBRARY, _OWN_OBJECT)
+        return self.solver not in (_OWN_LIBRARY, OWN_OBJECT)
 
     @property
     def info(self) -> ModelInfo:
@@ -44,19 +46,9 @@ class Module:
         return self.solver in ("reference", "synapse")
 
     @property
-    def is_object(self) -> bool:
-        """Whether it is only a part, to be linked into libraries."""
-        return self.solver == _OWN_OBJECT
-
-    @property
-    def is_check(self) -> bool:
-        """Whether it is no code, but the note that NESTML accepts the source."""
-        return self.solver == _CHECK
-
-    @property
     def check(self) -> "Module | None":
         """Our own code is only kept once NESTML has accepted its source, too."""
-        return replace(self, solver=_CHECK) if self.is_vectorised else None
+        return replace(self, solver=CHECK) if self.is_vectorised else None
 
     @property
     def needs_node(self) -> bool:
@@ -81,14 +73,14 @@ class Module:
 
     @property
     def file_name(self) -> str:
-        return self.name + {_OWN_OBJECT: ".o", _CHECK: ".txt"}.get(self.solver, ".so")
+        return self.name + {OWN_OBJECT: ".o", CHECK: ".txt"}.get(self.solver, ".so")
 
     @property
     def _makers(self) -> tuple[str, ...]:
         """Our files that shape its code."""
         if not self.is_nestml:
             return ("runtime/**/*",)
-        return _REFERENCE_CODE if self.is_reference or self.is_check else _GENERATED_CODE
+        return _REFERENCE_CODE if self.is_reference or self.solver == CHECK else _GENERATED_CODE
 
 
 @cache
@@ -162,4 +154,4 @@ def presampling_module() -> Module:
 def node_module() -> Module:
     """The half of every fast module that faces NEST. See runtime/solver/model.h."""
     path = RUNTIME / "nest/node.cpp"
-    return Module("thal_node", _OWN_OBJECT, path.read_text("utf-8"), path)
+    return Module("thal_node", OWN_OBJECT, path.read_text("utf-8"), path)

@@ -71,8 +71,8 @@ class Session:
         device_delay = configure_exchange(nest, instances, modules, is_live)
         nest.rng_seed = nest_seed(seeds[0], "initial values")
         load(modules, [models.libraries[module] for module in modules])
-        self._watch = DivergenceWatch(nest, instances, models)
         kernel = Kernel(nest, instances, models, is_live, buffer_folder, device_delay)
+        self._watch = DivergenceWatch(kernel)
         with ranks.failing_together():  # NEST refuses a connection only on its target's rank
             self._handlers = [handler(kernel) for handler in handlers.HANDLERS]
         for instance in instances:

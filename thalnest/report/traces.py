@@ -9,14 +9,8 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from thalnest.core.errors import InputError
-from thalnest.report.figures import (
-    COLOURS,
-    colour_bar,
-    legend_beside,
-    plain_text,
-    stacked_panels,
-    time_axis,
-)
+from thalnest.report import figures
+from thalnest.report.figures import COLOURS
 from thalnest.results.arrays import Spikes, Traces, columns_of
 
 _MOST_PANELS, _MOST_POINTS = 12, 20_000
@@ -57,12 +51,12 @@ def trace_figure(
         raise InputError("there are no traces to draw; add a Probe to the circuit")
     rows = rows if len(rows) <= _MOST_PANELS else variables
     heights = [max(1.0 if len(columns) == 1 else 1.6, 2.6 / len(rows)) for _, _, columns, _ in rows]
-    figure, panels = stacked_panels([*heights, 0.9] if current else heights)
+    figure, panels = figures.stacked_panels([*heights, 0.9] if current else heights)
     for panel, (name, variable, columns, colour) in zip(panels, rows, strict=False):
         recorded = traces[name]
         population = recorded.population or name
         fired = (spikes or {}).get(population)
-        which, quantity = plain_text(population.upper()), quantity_label(recorded, variable)
+        which, quantity = figures.plain_text(population.upper()), quantity_label(recorded, variable)
         kind, numbers = columns_of(recorded, variable)
         if len(columns) > len(COLOURS):
             _draw_image(panel, recorded, variable, quantity)
@@ -71,7 +65,7 @@ def trace_figure(
             for samples, number, shade in zip(recorded[variable].T, numbers, COLOURS, strict=False):
                 line = _envelope(recorded.times, samples)
                 panel.plot(*line, color=shade, linewidth=0.8, label=str(number))
-            legend_beside(panel, kind.capitalize())
+            figures.legend_beside(panel, kind.capitalize())
             panel.set_ylabel(f"{which}\n{quantity}")
         else:
             number, samples = numbers[columns[0]], recorded[variable][:, columns[0]]
@@ -88,13 +82,13 @@ def trace_figure(
         starts, levels = zip((0, 0), *current, strict=True)
         panels[-1].stairs(levels, [*starts, max(stop, starts[-1])], baseline=None, color="0.2")
         panels[-1].set_ylabel("Current (pA)")
-    time_axis(figure, panels[-1], start, stop)
+    figures.time_axis(figure, panels[-1], start, stop)
     return figure
 
 
 def quantity_label(traces: Traces, variable: str) -> str:
     unit = traces.units.get(variable)
-    label = _SYMBOLS.get(variable, plain_text(variable))
+    label = _SYMBOLS.get(variable, figures.plain_text(variable))
     return f"{label} ({_SYMBOLS.get(unit, unit)})" if unit else label
 
 
@@ -124,7 +118,7 @@ def _draw_image(panel: Axes, traces: Traces, variable: str, quantity: str) -> No
     mesh = panel.pcolormesh(edges, np.arange(len(numbers) + 1) - 0.5, means, rasterized=True)
     ticks = range(0, len(numbers), -(-len(numbers) // _IMAGE_TICKS))
     panel.set_yticks(ticks, [str(numbers[row]) for row in ticks])
-    colour_bar(panel, mesh, quantity)
+    figures.colour_bar(panel, mesh, quantity)
 
 
 def _envelope(times: NDArray[Any], samples: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:

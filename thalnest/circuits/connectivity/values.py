@@ -13,16 +13,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from thalnest.circuits import distributions
 from thalnest.circuits.connectivity import rules
 from thalnest.circuits.connectivity.distance_rules import DistanceRule
 from thalnest.circuits.contents import Contents, remembered
-from thalnest.circuits.distributions import (
-    Distribution,
-    Uniform,
-    bounded,
-    fraction_lost,
-    typical_value,
-)
+from thalnest.circuits.distributions import Distribution, Uniform
 from thalnest.circuits.groups import size_of
 from thalnest.circuits.populations import Values, cells_of
 from thalnest.circuits.spatial.distances import Indices, at_distances
@@ -71,22 +66,23 @@ def listed_pairs(
     return Pairs(sources, targets, numbers=np.arange(len(sources)))
 
 
-def allows_autapses(projection: Projection) -> bool:
+def without_forbidden_autapses(projection: Projection, pairs: Pairs) -> Pairs:
     rule = projection.rule
     allowed = rule.get("allow_autapses", True) if isinstance(rule, dict) else True
     allowed = rule.allow_autapses if isinstance(rule, DistanceRule) else allowed
-    return bool(allowed) or projection.source != projection.target
+    is_recurrent = projection.source == projection.target
+    return pairs.only(pairs.sources != pairs.targets) if is_recurrent and not allowed else pairs
 
 
 def limits(circuit: Contents, name: str, distribution: Distribution) -> tuple[float, float]:
     """Between which a drawn "weight" or "delay" must lie."""
     if name == "delay":
         return circuit.resolution, math.inf
-    return (-math.inf, 0.0) if typical_value(distribution) < 0 else (0.0, math.inf)
+    return (-math.inf, 0.0) if distributions.typical_value(distribution) < 0 else (0.0, math.inf)
 
 
 def cut_off(circuit: Contents, name: str, distribution: Distribution) -> Distribution:
-    return bounded(distribution, *limits(circuit, name, distribution))
+    return distributions.bounded(distribution, *limits(circuit, name, distribution))
 
 
 def values_at(circuit: Contents, projection: Projection, name: str, pairs: Pairs) -> Array:
@@ -135,7 +131,7 @@ def _extremes(circuit: Contents, projection: Projection) -> dict[str, tuple[floa
             values = np.array([given])
         elif isinstance(given, Distribution):
             _check_distribution(circuit, name, given)
-            values = np.array([typical_value(cut_off(circuit, name, given))])
+            values = np.array([distributions.typical_value(cut_off(circuit, name, given))])
         elif _is_array(given) and np.ndim(given) > 1 and np.shape(given) != shape:
             raise InputError(
                 f"its {name} has the shape {np.shape(given)}; give it that of "
@@ -164,8 +160,8 @@ def longest_delay(circuit: Contents, projection: Projection) -> float:
         return (
             given if isinstance(given, int | float) else extremes(circuit, projection)["delay"][1]
         )
-    longest = typical_value(cut_off(circuit, "delay", given))
-    while fraction_lost(given, -math.inf, longest) > 1e-6:
+    longest = distributions.typical_value(cut_off(circuit, "delay", given))
+    while distributions.fraction_lost(given, -math.inf, longest) > 1e-6:
         longest *= 1.25
     return longest
 
@@ -175,7 +171,9 @@ def adjustments(circuit: Contents, projection: Projection) -> Iterator[str]:
     for name, fault in (("weight", "have the other sign"), ("delay", "be shorter than one step")):
         given = getattr(projection, name)
         if isinstance(given, Distribution):
-            if (lost := fraction_lost(given, *limits(circuit, name, given))) > _NOTABLE_FRACTION:
+            if (
+                lost := distributions.fraction_lost(given, *limits(circuit, name, given))
+            ) > _NOTABLE_FRACTION:
                 yield (
                     f"{lost:.0%} of its {name}s would {fault}, and are drawn again, which shifts "
                     "their mean; use LogNormal, or state the bound with low= or high="
@@ -204,17 +202,20 @@ def _possible_pairs(circuit: Contents, projection: Projection) -> Pairs:
             pairs = Pairs(*rules.nearby_pairs(space, targets, rule.reach))
         else:
             pairs = Pairs(np.tile(np.arange(size), len(targets)), np.repeat(targets, size))
-    return pairs if allows_autapses(projection) else pairs.only(pairs.sources != pairs.targets)
+    return without_forbidden_autapses(projection, pairs)
 
 
 def _check_distribution(circuit: Contents, name: str, given: Distribution) -> None:
     is_signless = isinstance(given, Uniform) and given.low < 0 < given.high
-    is_signless |= typical_value(given) == 0 and fraction_lost(given, 0, math.inf) > 0 < given.high
+    is_signless |= (
+        distributions.typical_value(given) == 0
+        and distributions.fraction_lost(given, 0, math.inf) > 0 < given.high
+    )
     if name == "weight" and is_signless:
         raise InputError(
             "its weights would both excite and inhibit; keep the distribution to one side of 0"
         )
-    if fraction_lost(given, *limits(circuit, name, given)) > _MOST_LOST:
+    if distributions.fraction_lost(given, *limits(circuit, name, given)) > _MOST_LOST:
         raise InputError(f"its delays would fall below one step of {circuit.resolution:g} ms")
 
 

@@ -10,16 +10,9 @@ from thalnest.circuits.contents import blaming
 from thalnest.circuits.interventions import is_blocked, is_clamped
 from thalnest.circuits.models.nest import name_in_nest
 from thalnest.circuits.populations import acting_on, population_of
+from thalnest.compiler import modules as compiled
 from thalnest.compiler.cache import libraries
-from thalnest.compiler.modules import (
-    Module,
-    clamped,
-    devices_module,
-    equations_module,
-    nestml_module,
-    paired,
-    presampling_module,
-)
+from thalnest.compiler.modules import Module
 from thalnest.core.errors import InputError
 from thalnest.engine.build.builtin_models import check_nest_models
 from thalnest.engine.build.initial_state import starts_settled
@@ -44,7 +37,7 @@ class CompiledModels:
         return self.modules.get(_form_of_cells(circuit, population))
 
     def to_load(self, wanted: Sequence[Form]) -> list[Module]:
-        return [*dict.fromkeys(self.modules[form] for form in wanted), devices_module()]
+        return [*dict.fromkeys(self.modules[form] for form in wanted), compiled.devices_module()]
 
     def cell_name(self, circuit: Circuit, population: Population) -> str:
         module = self.of_cells(circuit, population)
@@ -76,18 +69,22 @@ def needs(circuit: Circuit) -> list[Hashable]:
 def compile_models(circuits: Sequence[Circuit], solver: str) -> CompiledModels:
     check_nest_models(circuits)
     modules = {form: _module(form, solver) for circuit in circuits for form in forms(circuit)}
-    loaded = [*modules.values(), devices_module()]
-    loaded += [presampling_module()] if any(map(needs_presampling, circuits)) else []
+    loaded = [*modules.values(), compiled.devices_module()]
+    loaded += [compiled.presampling_module()] if any(map(needs_presampling, circuits)) else []
     populations = [population for circuit in circuits for population in circuit.populations]
     settled = {each.cell.model for each in populations if starts_settled(each)}
-    built = libraries([*loaded, *map(equations_module, settled)])
+    built = libraries([*loaded, *map(compiled.equations_module, settled)])
     return CompiledModels(modules, dict(zip(loaded, built, strict=False)), solver)
 
 
 def _module(form: Form, solver: str) -> Module:
-    module = nestml_module(form.model, solver)
-    module = clamped(module) if form.is_clamped else module
-    return paired(module, nestml_module(form.partner, solver)) if form.partner else module
+    module = compiled.nestml_module(form.model, solver)
+    module = compiled.clamped(module) if form.is_clamped else module
+    return (
+        compiled.paired(module, compiled.nestml_module(form.partner, solver))
+        if form.partner
+        else module
+    )
 
 
 def _form_of_cells(circuit: Circuit, population: Population) -> Form:

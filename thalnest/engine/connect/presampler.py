@@ -13,7 +13,7 @@ import numpy as np
 from thalnest.circuits import LogNormal, Normal
 from thalnest.circuits.connectivity.distance_rules import DistanceRule
 from thalnest.circuits.connectivity.values import Pairs
-from thalnest.circuits.distributions import Distribution, is_constant, log_moments, typical_value
+from thalnest.circuits.distributions import Distribution, log_moments, typical_value
 from thalnest.circuits.spatial.distances import Geometry, Indices
 from thalnest.core import launcher
 from thalnest.core.precision import Array
@@ -92,7 +92,7 @@ class Presampler:
 
     def _drawn(self, distribution: Distribution, count: int, thread: int) -> Array:
         values = np.full((1, count), typical_value(distribution))
-        if not is_constant(distribution):
+        if not distribution._is_constant:
             parameter = _parameter(self._nest, distribution)
             hand_over(self._device, values, distribution=parameter, of_thread=thread)
         return np.asarray(values[0])

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from thalnest.circuits import Circuit, Projection
 from thalnest.circuits.connectivity import values as varied
 from thalnest.circuits.connectivity.distance_rules import DistanceRule
 from thalnest.circuits.connectivity.projections import check_longest_delay
@@ -36,17 +35,15 @@ def presample(nest: Any, instances: Sequence[Instance]) -> None:
         _draw_for_cells(sampler, instance)
         _draw_junctions(sampler, instance, ids)
         for index in (index for index, plan in enumerate(instance.plans) if plan.is_presampled):
-            projection, purposes = circuit.projections[index], ("wiring", "weight", "delay")
-            wiring, *of_values = (instance.link_stream(each, index) for each in purposes)
-            targets = ids[projection.target]
+            projection = circuit.projections[index]
             with blaming(projection):
                 try:
-                    pairs = _pairs(sampler, circuit, projection, targets, wiring)
+                    pairs = _pairs(sampler, instance, index, ids[projection.target])
                 except nest.NESTError as error:
                     raise refused("it", error) from error
             with ranks.failing_together():
-                links = _links(sampler, circuit, projection, pairs, targets, of_values)
-            instance.links[index] = links
+                first_id = firsts[projection.target]
+                instance.links[index] = _links(sampler, instance, index, pairs, first_id)
 
 
 def _draw_for_cells(sampler: Presampler, instance: Instance) -> None:
@@ -73,15 +70,13 @@ def _draw_junctions(sampler: Presampler, instance: Instance, ids: dict[str, rang
             instance.junctions[index] = ends[0], ends[1]
 
 
-def _pairs(
-    sampler: Presampler,
-    circuit: Circuit,
-    projection: Projection,
-    target_ids: range,
-    random: np.random.Generator,
-) -> Pairs:
+def _pairs(sampler: Presampler, instance: Instance, index: int, target_ids: range) -> Pairs:
+    circuit, random = instance.circuit, instance.link_stream("wiring", index)
+    projection = circuit.projections[index]
     rule, chosen = projection.rule, cells_of(circuit, projection)
-    _refuse_reverse_synapses(projection)
+    is_recurrent = projection.source == projection.target
+    if is_symmetric(rule) and not (is_recurrent and projection.cells is None):
+        raise InputError("its rule also wires the way back; make that a projection of its own")
     if isinstance(rule, DistanceRule):
         space = geometry_between(circuit, projection.source, projection.target, rule)
         pairs = sampler.by_distance(rule, space, target_ids, random)
@@ -92,33 +87,22 @@ def _pairs(
         pairs = listed.only(sampler.is_local(target_ids.start + listed.targets))
     else:
         assert not callable(rule), "a function lists its pairs"
-        is_recurrent = projection.source == projection.target
         source_count = None if is_recurrent else circuit.sizes[projection.source]
         pairs = sampler.by_rule(rule, source_count, target_ids, chosen, random)
-    return (
-        pairs if varied.allows_autapses(projection) else pairs.only(pairs.sources != pairs.targets)
-    )
-
-
-def _refuse_reverse_synapses(projection: Projection) -> None:
-    is_within_whole_population = projection.source == projection.target and projection.cells is None
-    if is_symmetric(projection.rule) and not is_within_whole_population:
-        raise InputError("its rule also wires the way back; make that a projection of its own")
+    return varied.without_forbidden_autapses(projection, pairs)
 
 
 def _links(
-    sampler: Presampler,
-    circuit: Circuit,
-    projection: Projection,
-    pairs: Pairs,
-    target_ids: range,
-    streams: list[np.random.Generator],
+    sampler: Presampler, instance: Instance, index: int, pairs: Pairs, first_id: int
 ) -> Links:
-    values = {}
-    for name, random in zip(("weight", "delay"), streams, strict=True):
+    circuit, projection, values = instance.circuit, instance.circuit.projections[index], {}
+    for name in ("weight", "delay"):
         if isinstance(given := getattr(projection, name), Distribution):
-            possible = varied.cut_off(circuit, name, given)
-            values[name] = sampler.for_synapses(possible, target_ids.start + pairs.targets, random)
+            possible, random = (
+                varied.cut_off(circuit, name, given),
+                instance.link_stream(name, index),
+            )
+            values[name] = sampler.for_synapses(possible, first_id + pairs.targets, random)
         else:
             with blaming(projection):
                 values[name] = varied.values_at(circuit, projection, name, pairs)

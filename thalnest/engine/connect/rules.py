@@ -6,14 +6,9 @@ from typing import Any
 import numpy as np
 
 from thalnest.circuits import Gaussian
+from thalnest.circuits.connectivity import rules
 from thalnest.circuits.connectivity.distance_rules import DistanceRule
-from thalnest.circuits.connectivity.rules import (
-    Rule,
-    as_table,
-    drawn_pairs,
-    is_bernoulli,
-    is_drawn_by_nest,
-)
+from thalnest.circuits.connectivity.rules import Rule
 from thalnest.circuits.spatial.distances import Geometry, Indices
 from thalnest.core.precision import Array
 from thalnest.engine.instance import Nodes
@@ -34,9 +29,9 @@ def connect(
     synapse: dict[str, Any],
     random: np.random.Generator,
 ) -> None:
-    rule = as_table(given)
+    rule = rules.as_table(given)
     reseed(nest, random)
-    if is_bernoulli(rule) and _is_large(sources, targets):
+    if rules.is_bernoulli(rule) and _is_large(sources, targets):
         rule = own_bernoulli("thal_pairs", rule, sources, targets)
     nest.Connect(sources, targets, rule, synapse)
 
@@ -53,12 +48,12 @@ def connect_groups(
     """`both_ways` concerns only a function's pairs, since NEST's rules say so themselves."""
     assert not isinstance(rule, DistanceRule), "those are pre-sampled"
     if callable(rule):
-        sources, targets = drawn_pairs(rule, stream(), (source.size, target.size))
+        sources, targets = rules.drawn_pairs(rule, stream(), (source.size, target.size))
         connect_ids(nest, source.first_id + sources, target.first_id + targets, synapse, both_ways)
-    elif is_drawn_by_nest(rule):
+    elif rules.is_drawn_by_nest(rule):
         connect(nest, source.nodes, target.nodes, rule, synapse, stream())
     else:
-        nest.Connect(source.nodes, target.nodes, as_table(rule), synapse)
+        nest.Connect(source.nodes, target.nodes, rules.as_table(rule), synapse)
 
 
 def connect_ids(

@@ -19,13 +19,7 @@ from thalnest.engine.connect.rules import connect_groups, connect_ids
 from thalnest.engine.instance import Instance, of_its_kind, refused, unknown_port
 from thalnest.engine.kernel.devices import milliseconds, set_each
 from thalnest.engine.life_cycle import Handler, Kernel
-from thalnest.engine.plan import (
-    Delivery,
-    ProjectionPlan,
-    Resources,
-    expected_synapses,
-    plan_projections,
-)
+from thalnest.engine.plan import Delivery, Resources, expected_synapses, plan_projections
 
 # Measured peaks, rounded up.
 _BYTES_PER_SYNAPSE, _BYTES_PER_DYNAMIC_SYNAPSE = 50, 150
@@ -75,7 +69,7 @@ class Projections(Handler):
         projection = circuit.projections[index]
         source, target = instance.groups[projection.source], instance.groups[projection.target]
         assert plan.delivery is Delivery.BY_NEST or target.defaults["sums_weights"]
-        synapse = self._synapse(circuit, projection, plan) | _receptor_type(instance, projection)
+        synapse = self._synapse(instance, index) | _receptor_type(instance, projection)
         sign = sign_in_nest(circuit, projection)
         if plan.is_presampled and plan.delivery is not Delivery.FAN_OUT:
             links, receiver = instance.links[index], instance.attenuators.get(index, target)
@@ -92,14 +86,13 @@ class Projections(Handler):
             stream = partial(instance.link_stream, "wiring", index)
             connect_groups(nest, source, target, projection.rule, synapse, stream)
 
-    def _synapse(
-        self, circuit: Circuit, projection: Projection, plan: ProjectionPlan
-    ) -> dict[str, Any]:
+    def _synapse(self, instance: Instance, index: int) -> dict[str, Any]:
         """Its model, and the values that each of its synapses is given."""
+        projection, plan = instance.circuit.projections[index], instance.plans[index]
         model = "thal_direct_synapse" if plan.delivery is Delivery.DIRECT else "static_synapse"
         values, common = {}, {}
         if synapse := projection.synapse:
-            model = self.kernel.models.synapse_name(circuit, projection, synapse.model)
+            model = self.kernel.models.synapse_name(instance.circuit, projection, synapse.model)
             values = synapse.nest_values()
             # Some of NEST's own take their parameters only as defaults, and all take booleans so.
             is_of_nest = bool(name_in_nest(synapse.model))

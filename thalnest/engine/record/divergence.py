@@ -11,65 +11,60 @@ from typing import Any
 
 import numpy as np
 
-from thalnest.circuits.populations import population_of
+from thalnest.circuits import Population
 from thalnest.compiler.equations import Equations, load_equations
 from thalnest.core.errors import ZERO_OVER_ZERO, InputError
-from thalnest.engine.build.models import CompiledModels
 from thalnest.engine.instance import SHADOWED_NAMES, Instance
 from thalnest.engine.kernel import ranks
+from thalnest.engine.life_cycle import Kernel
 from thalnest.nestml.info import model_info
 from thalnest.nestml.parser import parse_expression
 from thalnest.nestml.syntax import names_in
 
 _LARGEST_VALUE = 1e30  # as in runtime/solver/model.h
+_Inspected = tuple[
+    Instance, str, Equations | None
+]  # a population, and its guards if they are known
 
 
 class DivergenceWatch:
     """Asks between windows. A node that threw an error could hang other threads and ranks."""
 
-    def __init__(self, nest: Any, instances: list[Instance], models: CompiledModels) -> None:
-        self._nest, self._instances = nest, instances
+    def __init__(self, kernel: Kernel) -> None:
+        self._nest, self._kernel = kernel.nest, kernel
         self.faults: dict[int, str] = {}  # by the index of the instance
         self._fast_models: set[str] = set()
-        self._of_reference: list[tuple[Instance, str, Equations | None]] = []
-        self._of_nest: list[tuple[Instance, str, Equations | None]] = []
+        self._of_reference: list[_Inspected] = []
+        self._of_nest: list[_Inspected] = []
         guarded = cache(_guarded_equations)
-        for instance in instances:
-            for population in instance.circuit.populations:
-                if (module := models.of_cells(instance.circuit, population)) is None:
-                    self._of_nest.append((instance, population.name, None))
-                elif module.is_reference:
-                    self._of_reference.append(
-                        (instance, population.name, guarded(population.cell.model))
-                    )
-                else:
-                    self._fast_models.add(module.model)
+        for instance, cells in kernel.parts(Population):
+            if (module := kernel.models.of_cells(instance.circuit, cells)) is None:
+                self._of_nest.append((instance, cells.name, None))
+            elif module.is_reference:
+                self._of_reference.append((instance, cells.name, guarded(cells.cell.model)))
+            else:
+                self._fast_models.add(module.model)
         for model in self._fast_models:
-            nest.SetDefaults(model, {"stop_on_divergence": False})
+            self._nest.SetDefaults(model, {"stop_on_divergence": False})
 
     def check(self, now: float, is_last: bool) -> None:
         """NEST's own cells mostly stop a run by themselves, so they are read only at its end."""
-        instances, local = self._instances, self._reported(now)
+        local = self._reported(now)
         for instance, name, equations in self._of_reference + (self._of_nest if is_last else []):
             local += _inspected(instance, name, equations, now)
         found = sorted(event for events in ranks.gather_everywhere(local) for event in events)
-        if not found:
-            return
-        groups = [
-            (instance.groups[population.name].first_id, index, population.name)
-            for index, instance in enumerate(instances)
-            for population in instance.circuit.populations
-        ]
-        first_ids = [first_id for first_id, _, _ in groups]
+        owners = list(self._kernel.parts(Population)) if found else []
+        first_ids = [instance.groups[cells.name].first_id for instance, cells in owners]
         for _, node_id, description in found:
-            first_id, index, name = groups[bisect_right(first_ids, node_id) - 1]
-            hint = "check its parameters and the strength of its input"
-            if description.endswith("finite") and _may_meet_zero_over_zero(instances[index], name):
-                hint += f". Or it sits at a round potential: {ZERO_OVER_ZERO}"
-            self.faults.setdefault(
-                index,
-                f"cell {node_id - first_id} of population {name} diverged {description}; {hint}",
+            instance, cells = owners[bisect_right(first_ids, node_id) - 1]
+            cell = (
+                f"cell {node_id - instance.groups[cells.name].first_id} of population {cells.name}"
             )
+            hint = "check its parameters and the strength of its input"
+            if description.endswith("finite") and _may_meet_zero_over_zero(cells.cell.model):
+                hint += f". Or it sits at a round potential: {ZERO_OVER_ZERO}"
+            index = self._kernel.instances.index(instance)
+            self.faults.setdefault(index, f"{cell} diverged {description}; {hint}")
 
     def _reported(self, now: float) -> list[tuple[float, int, str]]:
         keys = ["diverged_times", "diverged_nodes", "diverged_reasons"]
@@ -81,9 +76,8 @@ class DivergenceWatch:
         ]
 
 
-def _may_meet_zero_over_zero(instance: Instance, name: str) -> bool:
+def _may_meet_zero_over_zero(model: str) -> bool:
     """The built-in models take the limit, and a model without exponentials has no such rate."""
-    model = population_of(instance.circuit, name).cell.model
     return model.endswith(".nestml") and bool({"exp", "expm1"} & model_info(model).names)
 
 

@@ -12,13 +12,7 @@ from thalnest.circuits.sources import Sources
 from thalnest.core.precision import steps_reaching
 from thalnest.engine.instance import Instance, Nodes
 from thalnest.engine.kernel.devices import WINDOW_STEPS, hand_over, milliseconds
-from thalnest.engine.life_cycle import (
-    BYTES_PER_SERIES,
-    Handler,
-    Kernel,
-    Taken,
-    entry_for,
-)
+from thalnest.engine.life_cycle import BYTES_PER_SERIES, Handler, Kernel, Taken, entry_for
 from thalnest.engine.plan import Resources
 from thalnest.engine.seeds import stream
 from thalnest.engine.waveform_buffer import Succession, WaveformBuffer, succeeded

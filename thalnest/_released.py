@@ -11,13 +11,15 @@ from typing import Any
 _CORE = "errors formatting launcher library parameters progress text"
 _PAPERS = "barardi2015 brown2019 mass overwiening2024 wang2021"
 _SWEEPS = "design merge plan pool store studies worker"
-_CIRCUITS = "cells description distance_rules nest_models network_probes own_models selection space"
+_CIRCUITS = "cells description distance_rules network_probes parts selection space synapses"
 _MODULES = {
-    **{f"circuits.{name}": "circuits" for name in [*_CIRCUITS.split(), "parts", "synapses"]},
+    **{f"circuits.{name}": "circuits" for name in _CIRCUITS.split()},
     **{name: f"core.{name}" for name in _CORE.split()},
     **{f"circuits.{name}": f"papers.{name}" for name in _PAPERS.split()},
     **{f"sweeps.{name}": f"workflow.sweeps.{name}" for name in _SWEEPS.split()},
     "circuits.presets": "papers.catalogue",
+    "circuits.nest_models": "circuits.models.nest",
+    "circuits.own_models": "circuits.models.nestml",
     "circuits.rules": "circuits.connectivity.rules",
     "circuits.checks": "circuits.contents",
     "declarations": "nestml.declarations",

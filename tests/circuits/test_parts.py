@@ -7,6 +7,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+import quantities
 
 import thalnest
 from thalnest import circuits
@@ -34,6 +35,7 @@ from thalnest.circuits import (
     nest_cell,
 )
 from thalnest.circuits.circuit import kinds_of_parts
+from thalnest.circuits.field_potential import field_gains
 
 KINDS = [kind for kind in kinds_of_parts() if kind.__module__.startswith("thalnest")]
 
@@ -109,7 +111,10 @@ def test_one_list_takes_parts_of_any_kind_in_any_order():
     ("make", "message"),
     [
         (lambda c: c.adding([AdEx()]), "parts must be a list of Block or Change or .* holds AdEx"),
-        (lambda c: c.adding([[Probe("a")]]), r"but holds \[Probe"),
+        (lambda c: c.adding([[Probe("a")]]), r"but holds \[Probe.*; unpack that list"),
+        (lambda c: c.adding(None), "but holds None"),
+        (lambda c: dataclasses.replace(c, parts=[]), "could replace them or add to them"),
+        (lambda c: Circuit(duration=20, parts=[Probe("a")]), "at least one population"),
         (lambda c: c.adding("a"), "parts must be a list, in square brackets"),
         (lambda c: c.adding(part=[Probe("a")]), "did you mean 'parts'"),
         (lambda c: c.adding(probes=[Drive("a", 1)]), "put that in drives, or in parts"),
@@ -158,6 +163,10 @@ def test_what_a_circuit_holds_cannot_be_changed_but_serves_to_make_another():
     cells, projection = circuit.populations[0], circuit.projections[0]
     for change in (
         lambda: circuit.probes.append(Probe("a")),
+        lambda: circuit.parts.pop(),
+        lambda: circuit.populations[1].cell.values.clear(),
+        lambda: copy.deepcopy(circuit).projections[0].rule.clear(),
+        lambda: pickle.loads(pickle.dumps(circuit)).probes.clear(),
         lambda: cells.per_cell.update(a=[1, 1]),
         lambda: projection.rule.__setitem__("rule", "one_to_one"),
         lambda: circuit.probes[0].variables.clear(),
@@ -182,3 +191,23 @@ def test_a_users_dataclass_that_extends_a_circuit_is_checked_like_one():
     assert (circuit.adding(Probe("a")).label, circuit.sizes) == ("mine", {"a": 1})
     with pytest.raises(thalnest.InputError, match="unknown population 'b'"):
         circuit.adding(Probe("b"))
+
+
+def test_a_copy_of_what_a_part_holds_is_ordinary():
+    *_, projection = Circuit(duration=20, parts=one_of_each()).projections
+    rules = [copy.copy(projection.rule), copy.deepcopy(projection.rule), projection.rule.copy()]
+    for rule in (*rules, dataclasses.asdict(projection)["rule"]):
+        rule["indegree"] += 1
+        assert (type(rule), rule["indegree"], projection.rule["indegree"]) == (dict, 2, 1)
+    assert type(dataclasses.asdict(Current("a", [[1, 2]]))["steps"][0]) is list
+
+
+def test_lengths_that_carry_a_unit_are_converted():
+    def gains(scale):
+        cells = Population("a", AdEx(), positions=[1 * scale, 2 * scale, 4 * scale])
+        near = Box(np.array([0]) * scale, [3 * scale])
+        probe = FieldProbe("a", electrodes=np.array([1.0]) * scale, cells=near)
+        return field_gains(Circuit(duration=20, parts=[cells, probe]), probe)
+
+    expected = -2.3 / (4 * np.pi * np.hypot([[0], [1000]], 50))
+    np.testing.assert_allclose([gains(1000), gains(quantities.mm)], [expected] * 2)

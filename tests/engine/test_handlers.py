@@ -9,13 +9,16 @@ from experiments import PASSIVE
 
 import thalnest
 from thalnest import theory
-from thalnest.circuits import Circuit, Current, Population, Probe
+from thalnest.circuits import Change, Circuit, Current, Population, Probe
 from thalnest.circuits.circuit import kinds_of_parts
+from thalnest.circuits.inputs import Timed
 from thalnest.circuits.populations import Targeted, cells_of
 from thalnest.circuits.validation.types import NAME, NUMBER
 from thalnest.engine import handlers
 from thalnest.engine.kernel.devices import set_each
 from thalnest.engine.life_cycle import Handler
+from thalnest.engine.stimulate.schedules import SCHEDULES, Schedule
+from thalnest.engine.stimulate.updates import ScheduledUpdates
 
 
 # This class and the next are the example in docs/architecture.md.
@@ -32,7 +35,7 @@ class Kick(Targeted):
     _types: ClassVar = {"target": NAME, "time": NUMBER, "potential": NUMBER}
 
     def _grid_times(self):
-        yield "the time of a kick", self.time
+        yield from [("the time of a kick", self.time)] if self.time else []
 
 
 class Kicks(Handler):
@@ -87,6 +90,33 @@ def test_a_new_kind_is_checked_and_run(monkeypatch):
     ]:
         with pytest.raises(thalnest.InputError, match=message):
             KICKED.adding(replace(KICKED.drives[0], **changes))
+
+
+@pytest.mark.parametrize("waveform", [-60, [[5, -60]], thalnest.Ramps(points=[[0, -70], [9, -60]])])
+def test_a_new_kind_that_follows_a_waveform_needs_only_a_schedule(monkeypatch, waveform):
+    @dataclass(frozen=True)
+    class Bath(Timed):
+        target: str
+        waveform: object
+        cells: object = None
+
+        _list = "changes"
+        _types: ClassVar = {"target": NAME}
+
+    class BathSchedule(Schedule):
+        @staticmethod
+        def variable_of(part):
+            return "E_L"
+
+    monkeypatch.setitem(SCHEDULES, Bath, BathSchedule)
+    monkeypatch.setattr(ScheduledUpdates, "kinds", tuple(SCHEDULES))
+    circuit = Circuit(duration=20, parts=[Population("a", PASSIVE), Probe("a")])
+    bathed, changed = (
+        thalnest.simulate(circuit.adding(part)).traces["a"]["V_m"]
+        for part in (Bath("a", waveform), Change("a", "E_L", waveform))
+    )
+    assert np.ptp(bathed) > 3
+    np.testing.assert_array_equal(bathed, changed)
 
 
 def test_a_users_subclass_is_served_as_its_base():

@@ -11,6 +11,7 @@ from thalnest.circuits import (
     Circuit,
     Drive,
     GapJunctions,
+    Line,
     Normal,
     PoissonSources,
     Population,
@@ -18,11 +19,13 @@ from thalnest.circuits import (
     Projection,
     VoltageClamp,
     WiringProbe,
+    Within,
 )
 from thalnest.papers import named_cell
 
 CELL = named_cell("overwiening2024.tc_awake")
-GROUPS = [Population("a", CELL, 8), Population("b", CELL, 8), PoissonSources("s", 8, 200)]
+GROUPS = [Population(name, CELL, positions=Line(8)) for name in "ab"]
+GROUPS += [PoissonSources("s", 8, 200, positions=Line(8))]
 NOISE, HALF = Noise(sd=20, tau=5), {"rule": "pairwise_bernoulli", "p": 0.5}
 OURS, THEIRS = [0, 1, 2], [5, 6]
 PROBE = Probe("a", cells=OURS)
@@ -57,7 +60,11 @@ def potentials(*parts, groups=GROUPS):
         ),
         (
             [input_to("a", rule=HALF, weight=Normal(1, 0.2))],
-            [input_to("a", weight=0), input_to("b", rule=HALF, weight=Normal(1, 0.2))],
+            [
+                input_to("a", weight=0),
+                input_to("a", weight=0, rule=Within(9)),
+                input_to("b", rule=HALF, weight=Normal(1, 0.2)),
+            ],
         ),
     ],
     ids=["drive", "its cells", "its port", "change", "clamp", "block", "projection"],

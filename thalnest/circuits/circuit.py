@@ -14,13 +14,19 @@ from thalnest.circuits.populations import Population
 from thalnest.circuits.sources import Sources
 from thalnest.circuits.validation.units import unit_message
 from thalnest.core.errors import InputError, unknown
-from thalnest.core.frozen import FrozenList
+from thalnest.core.frozen import frozen
 from thalnest.core.help_text import Brief
 from thalnest.core.number_checks import check_multiple, is_number
 
 _NAMING_FIELDS = ("name", "source", "target", "one", "other")
 _CLOCK_TICK = 0.001  # ms; NEST counts time in these
 _SHORTEST_DURATION = 10  # ms
+
+
+class _NotGiven(tuple[Any, ...]): ...
+
+
+_NONE = _NotGiven()
 
 
 @dataclass(frozen=True, kw_only=True, init=False)
@@ -79,19 +85,24 @@ class Circuit(Contents, metaclass=Brief):
         *,
         duration: float,
         resolution: float = 0.1,
-        parts: Iterable[Part] = (),
-        populations: Iterable[Population] = (),
-        sources: Iterable[Sources] = (),
-        projections: Iterable[Projection] = (),
-        gap_junctions: Iterable[GapJunctions] = (),
-        currents: Iterable[Part] = (),
-        drives: Iterable[Part] = (),
-        changes: Iterable[Part] = (),
-        probes: Iterable[Part] = (),
-        spike_probes: Iterable[Part] = (),
+        parts: Iterable[Part] = _NONE,
+        populations: Iterable[Population] = _NONE,
+        sources: Iterable[Sources] = _NONE,
+        projections: Iterable[Projection] = _NONE,
+        gap_junctions: Iterable[GapJunctions] = _NONE,
+        currents: Iterable[Part] = _NONE,
+        drives: Iterable[Part] = _NONE,
+        changes: Iterable[Part] = _NONE,
+        probes: Iterable[Part] = _NONE,
+        spike_probes: Iterable[Part] = _NONE,
     ) -> None:
         # `parts` is no field, or else dataclasses.replace would give every part twice.
         arguments, further = locals(), _listed("parts", parts)
+        if all(arguments[name] is not _NONE for name in ("parts", *_LISTS)):
+            raise InputError(
+                "parts= beside all of a circuit's lists could replace them or add to them; use "
+                "Circuit(duration=..., parts=[...]) or circuit.adding([...])"
+            )
         vars(self).update({name: arguments[name] for name in ("duration", "resolution", *_LISTS)})
         for name in {part._list for part in further}:
             its_own = (part for part in further if part._list == name)
@@ -105,7 +116,7 @@ class Circuit(Contents, metaclass=Brief):
                 raise InputError(f"{name} must be a finite number of ms, not {span!r:.60}")
         check_multiple("resolution", self.resolution, _CLOCK_TICK, "NEST's clock tick")
         check_multiple("duration", self.duration, self.resolution, "the resolution")
-        check_parts(self, self.parts)
+        check_parts(self, self.parts if self.populations else self.sources)
         if not self.populations:
             raise InputError("a circuit needs at least one population")
 
@@ -115,7 +126,7 @@ class Circuit(Contents, metaclass=Brief):
     def __setstate__(self, state: dict[str, Any]) -> None:
         parts = [part for name in _LISTS for part in state[name]]
         super().__init__(state["duration"], state["resolution"], parts)
-        vars(self).update(state)
+        vars(self).update({name: frozen(value) for name, value in state.items()})
 
     @property
     def sizes(self) -> dict[str, int]:
@@ -145,7 +156,7 @@ class Circuit(Contents, metaclass=Brief):
         """
         for name in parts.keys() - {"parts", *_LISTS}:
             raise unknown("kind of part", name, ["parts", *_LISTS])
-        lists = [_listed("parts", [each] if isinstance(each, Part) else each) for each in more]
+        lists = [_listed("parts", each if isinstance(each, Iterable) else [each]) for each in more]
         lists += [_listed(name, each) for name, each in parts.items()]
         changes: dict[str, Any] = {}
         for part in (part for each in lists for part in each):
@@ -197,11 +208,12 @@ def _listed(name: str, given: Any) -> Sequence[Part]:
     """A copy of one of a circuit's lists, or of the list "parts"."""
     if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
         raise InputError(f"{name} must be a list, in square brackets, not {given!r:.60}")
-    parts = given if isinstance(given, tuple) else FrozenList(given)
+    parts: Sequence[Any] = tuple(given) if isinstance(given, tuple) else frozen(list(given))
     for part in parts:
         if not (isinstance(part, Part) and name in ("parts", part._list)):
             kinds = sorted({k.__name__ for k in kinds_of_parts() if name in ("parts", k._list)})
             hint = f"; put that in {part._list}, or in parts" if isinstance(part, Part) else ""
+            hint += "; unpack that list with *" * isinstance(part, list | tuple)
             wanted = " or ".join(kinds)
             raise InputError(f"{name} must be a list of {wanted}, but holds {part!r:.60}{hint}")
     return parts

@@ -8,13 +8,13 @@ from thalnest.circuits.validation.types import Demand, plain
 from thalnest.circuits.validation.units import Warnings, unlikely_waveform
 from thalnest.core.carried_units import require_our_units
 from thalnest.core.errors import InputError
-from thalnest.core.frozen import frozen
+from thalnest.core.frozen import WithFrozenFields, frozen
 from thalnest.core.number_checks import check_multiple
 
 Kind = TypeVar("Kind")
 
 
-class Part:
+class Part(WithFrozenFields):
     """A frozen dataclass that checks itself once it is put into a circuit.
 
     Users see only its fields. The methods below are for the circuit, which calls them in this
@@ -25,7 +25,7 @@ class Part:
     _types: ClassVar[dict[str, Demand]]  # of its fields, except for waveforms and choices of cells
 
     def __post_init__(self) -> None:
-        """It keeps copies, so that it does not change with the arrays that it was given."""
+        """A part keeps copies, so that it does not change with the arrays that it was given."""
         for name, given in vars(self).items():
             demand = self._types.get(name)
             vars(self)[name] = frozen(demand.tidied(plain(given)) if demand else plain(given))
@@ -46,7 +46,7 @@ class Part:
         """Refuses whatever else is wrong with it, or does not fit the other parts."""
 
     def _grid_times(self) -> Iterator[tuple[str, Any]]:
-        """Its times in ms that must be multiples of the time step, each after its name."""
+        """The name and the value in ms of each time that must be a multiple of the time step."""
         yield from (("the time of a step", time) for time in step_times(self) if time)
 
     def _check_size(self, circuit: "Contents") -> None:
@@ -71,18 +71,18 @@ class Contents:
     __slots__ = ("__dict__", "__weakref__", "_parts", "_remembered")  # vars() has only the fields
     duration: float
     resolution: float
-    _parts: tuple[Part, ...]
+    _parts: Sequence[Part]
     _remembered: dict[object, Any]
 
     def __init__(self, duration: float, resolution: float, parts: Sequence[Part]) -> None:
         vars(self).update(duration=duration, resolution=resolution)
-        object.__setattr__(self, "_parts", tuple(parts))
+        object.__setattr__(self, "_parts", frozen(list(parts)))
         object.__setattr__(self, "_remembered", {})
 
     @property
-    def parts(self) -> list[Any]:
+    def parts(self) -> Sequence[Any]:
         """All its parts, of any kind."""
-        return list(self._parts)
+        return self._parts
 
     def steps_in(self, time: float) -> int:
         """The nearest whole number of time steps.

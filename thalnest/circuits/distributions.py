@@ -146,14 +146,14 @@ def typical_value(distribution: Distribution) -> float:
 
 
 def fraction_within(distribution: Distribution, low: float, high: float) -> float:
-    """Of its draws, before any is drawn again."""
+    """The fraction of first draws between two bounds, before any value is drawn again."""
     if distribution._is_constant:
         return float(low <= distribution._centre <= high)
     return max(distribution._fraction_below(high) - distribution._fraction_below(low), 0.0)
 
 
 def fraction_lost(distribution: Distribution, low: float, high: float) -> float:
-    """Of the values that it would give, those outside two further bounds."""
+    """The fraction of a distribution's values that lie outside two further bounds."""
     own = distribution.low, distribution.high
     kept = fraction_within(distribution, max(own[0], low), min(own[1], high))
     return 1 - kept / fraction_within(distribution, *own)

@@ -13,6 +13,7 @@ from thalnest.circuits.groups import layout_of
 from thalnest.circuits.populations import cells_of, model_of
 from thalnest.circuits.sampling import Sampler, Sampling
 from thalnest.circuits.spatial.distances import geometry_of
+from thalnest.circuits.spatial.layouts import in_micrometres
 from thalnest.circuits.spatial.regions import Cells
 from thalnest.circuits.validation.types import NAME, NUMBER, VARIABLES, optional
 from thalnest.core.errors import InputError, unknown
@@ -121,7 +122,7 @@ def field_gains(circuit: Contents, probe: FieldProbe) -> Array:
 
 
 def _electrodes(probe: FieldProbe, centre: Array) -> Array:
-    given = centre if probe.electrodes is None else probe.electrodes
+    given = centre if probe.electrodes is None else in_micrometres(probe.electrodes)
     positions = np.asarray(given, dtype=np.float64) if are_numbers(given) else np.empty(0)
     if positions.ndim < 2 and (len(centre) == 1 or positions.shape == centre.shape):
         positions = positions.reshape(-1, len(centre))

@@ -107,7 +107,7 @@ class Drive(Timed):
             raise unknown(f"port of {self.target}", self.port, ports, in_full=True)
 
     def _grid_times(self) -> Any:
-        """Its waveform is sampled at every step, so its times may lie anywhere."""
+        """A drive's waveform is sampled at every step, so its times may lie anywhere."""
         return ()
 
     def _warnings(self, circuit: Contents) -> Warnings:

@@ -226,7 +226,7 @@ def is_blocked(circuit: Contents, projection: Projection) -> bool:
 
 
 def blocked_projections(circuit: Contents, block: Block) -> list[int]:
-    """Their indices in the circuit's list of projections."""
+    """The indices of the projections that a block acts on, in the circuit's list."""
     return [
         i for i, each in enumerate(of_kind(circuit, Projection)) if block._blocks(circuit, each)
     ]

@@ -178,7 +178,7 @@ def is_probed(circuit: Contents, projection: Projection, kind: type[_SynapseProb
 
 
 def unknown_variable(circuit: Contents, target: str, name: str, known: Iterable[str]) -> InputError:
-    """For a probe that asks for something else than the `known` variables."""
+    """The error for a probe that asks for something else than the `known` variables."""
     choices = {*known, *[CLAMP_CURRENT] * is_clamped(circuit, target)}
     return unknown(f"variable to probe in {target}", name, choices, in_full=True)
 

@@ -23,7 +23,7 @@ class Sampler(Targeted):
     _follows_others: ClassVar[bool] = False  # whether it takes its default times from another
 
     def _timing(self, circuit: Contents, first: "Sampling | None") -> tuple[float, float]:
-        """Its interval and its start. `first` is that of the first probe with the same name."""
+        """The probe's interval and start. `first` belongs to the first probe of the same name."""
         return float(self.interval or circuit.resolution), float(self.start or 0)
 
     def _check(self, circuit: Contents) -> None:

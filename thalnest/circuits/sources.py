@@ -15,6 +15,7 @@ from thalnest.circuits.validation import types
 from thalnest.circuits.validation.types import Demand, is_at_least, is_row
 from thalnest.circuits.validation.units import Warnings, unlikely_times
 from thalnest.circuits.waveforms import RATE, Rate, extent, validated
+from thalnest.core.carried_units import without_unit
 from thalnest.core.errors import InputError
 
 _FEWEST_FOR_A_RATE = 50  # spikes
@@ -152,7 +153,8 @@ class SpikeSources(Sources):
 
     def _warnings(self, circuit: Contents) -> Warnings:
         # A long recording in seconds has over 1000 Hz in each source, and soon ends.
-        times, firing = np.asarray(self.times, dtype=np.float64), len(np.unique(self.cells))
+        bare, factor = without_unit(self.times, "ms")
+        times, firing = factor * np.asarray(bare, dtype=np.float64), len(np.unique(self.cells))
         is_crowded = (
             len(np.unique(times)) >= _FEWEST_FOR_A_RATE
             and times.size - firing > firing * times.max()

@@ -86,7 +86,7 @@ class Unit:
 
     @cached_property
     def renamed_for_nest(self) -> Unit:
-        """With NEST's own unit in the place of each factor that has one."""
+        """This unit, with NEST's own in place of each factor that has one."""
         renamed = [
             ((_NEST_UNIT_OF.get(_definition(name)[1], name), power),) for name, power in self.powers
         ]
@@ -117,7 +117,7 @@ def _product(*factors: Powers) -> Powers:
 
 @cache
 def _named_units() -> dict[str, Any]:
-    """Those that NESTML knows."""
+    """The units that NESTML knows, by name."""
     from astropy import units  # slow to import, and models in NEST's units need none of it
 
     found = {

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from thalnest.circuits import Circuit, Population
+from thalnest.circuits import Circuit, Population, Within
 from thalnest.circuits.connectivity.rules import Rule, is_drawn_by_nest
 from thalnest.circuits.distributions import Distribution
 from thalnest.circuits.populations import Targeted, cells_of, model_of, values_of_cells
@@ -74,13 +74,13 @@ class Instance:
         }
 
     def first_values(self, population: Population, name: str) -> Array:
-        """Of one parameter, for each cell."""
+        """The value with which each cell starts for one parameter."""
         given = dict(population.cell) | dict(population.initial) | self.per_cell(population)
         values = (self.groups[population.name].defaults | given)[name]
         return np.array(np.broadcast_to(values, population.size), dtype=np.float64)
 
     def noise_stream(self, part: Targeted, *labels: str, detail: Any = None) -> np.random.Generator:
-        """For a part's waveform. The labels and the detail say what it acts on in its cells.
+        """The random stream of a part's waveform, named after what it acts on in its cells.
 
         Only noises that act on the very same thing in the same cells are told apart by their order.
         """
@@ -93,26 +93,24 @@ class Instance:
         return stream(self.seed, *labels, earlier, *details)
 
     def link_stream(self, purpose: str, index: int) -> np.random.Generator:
-        """For the "wiring", "weight" or "delay" of a projection, or for gap "junctions"."""
-        return stream(self.seed, purpose, *self._link_labels[purpose][index])
+        """The stream for a projection's "wiring", "weight" or "delay", or for gap "junctions"."""
+        return stream(self.seed, purpose, *self._link_labels[purpose == "junctions"][index])
 
     @cached_property
-    def _link_labels(self) -> dict[str, list[tuple[str, str, int]]]:
-        projections, junctions = self.circuit.projections, self.circuit.gap_junctions
-        links = {
-            "junctions": [(g.one, g.other, _is_random(g.wiring)) for g in junctions],
-            "wiring": [(p.source, p.target, _is_random(p.rule)) for p in projections],
-        }
-        for name in ("weight", "delay"):
-            links[name] = [
-                (p.source, p.target, isinstance(getattr(p, name), Distribution))
-                for p in projections
-            ]
-        return {purpose: _numbered(its_own) for purpose, its_own in links.items()}
+    def _link_labels(self) -> list[list[tuple[str, str, int]]]:
+        projections = [
+            (p.source, p.target, _is_random(p.rule, p.weight, p.delay))
+            for p in self.circuit.projections
+        ]
+        junctions = [(g.one, g.other, _is_random(g.wiring)) for g in self.circuit.gap_junctions]
+        return [_numbered(projections), _numbered(junctions)]
 
 
-def _is_random(rule: Rule) -> bool:
-    return callable(rule) or is_drawn_by_nest(rule)
+def _is_random(rule: Rule, *values: Any) -> bool:
+    """A wiring function counts as random, whatever it does with its generator."""
+    is_certain = isinstance(rule, Within) and rule.p == 1
+    draws_pairs = callable(rule) or (is_drawn_by_nest(rule) and not is_certain)
+    return draws_pairs or any(isinstance(each, Distribution) for each in values)
 
 
 def _numbered(links: list[tuple[str, str, bool]]) -> list[tuple[str, str, int]]:
@@ -126,7 +124,7 @@ def _numbered(links: list[tuple[str, str, bool]]) -> list[tuple[str, str, int]]:
 
 
 def first_ids(instances: Sequence[Instance]) -> list[dict[str, int]]:
-    """Of each population. The cells of all circuits come first, on consecutive IDs."""
+    """The first node ID of each population. The cells of all circuits take the first IDs."""
     found: list[dict[str, int]] = [{} for _ in instances]
     next_id = 1
     for instance, ids in zip(instances, found, strict=True):

@@ -17,7 +17,7 @@ MOST_SENDERS_PER_THREAD = 2**19 - 1
 
 
 def check_capacity(count: int, threads: int) -> None:
-    """For so many cells and sources. The threads are those of all ranks."""
+    """Refuses too many cells and sources for the threads of all ranks."""
     needed = math.ceil(count / MOST_SENDERS_PER_THREAD)
     if threads < needed:
         option = worded(f"--threads {needed}", f"threads={needed}")

@@ -4,7 +4,7 @@ import numpy as np
 
 
 def stream(seed: int, *labels: str | int) -> np.random.Generator:
-    """It depends on the seed and the labels alone, and is independent of all other streams."""
+    """A random stream that depends on the seed and the labels alone."""
     key = tuple(repr(labels).encode())
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
 

@@ -50,7 +50,7 @@ def succeeded(
     waveform: Waveform,
     resolution: float,
 ) -> WaveformBuffer | Succession:
-    """If `waveform`, which is the later one's, has steps, it takes over at the first."""
+    """The two in turn. If the later one's `waveform` has steps, it takes over at the first."""
     if isinstance(waveform, tuple) and waveform:
         return Succession(earlier, later, round(waveform[0][0] / resolution))
     return later

@@ -131,7 +131,7 @@ def _injected_current(
 
 
 def _one(unit: Unit) -> str:
-    """One of that unit. NESTML takes no unit without a number."""
+    """The text for one of a unit. NESTML takes no unit without a number."""
     factors = (
         f" {'*' if power > 0 else '/'} (1. {name})" + f"**{abs(power)}" * (abs(power) != 1)
         for name, power in unit.powers

@@ -9,7 +9,7 @@ from thalnest.nestml.syntax import Declaration, Inline, Item, Name, Port, Source
 
 @dataclass(frozen=True)
 class Declared:
-    """Whatever the file does not give is ""."""
+    """A variable or a port. Whatever the file does not give is ""."""
 
     name: str  # with its primes, as in x'
     unit: str  # or "real", "integer", "boolean" or "string"
@@ -25,7 +25,7 @@ def nest_name(declared: str) -> str:
 
 
 def declarations(source: str | Source) -> dict[str, list[Declared]]:
-    """Those of "state", "parameters", "internals" and "input", and the recordable "equations"."""
+    """The declarations of each block, by its name. Of the "equations", only the recordables."""
     tree = parse(source) if isinstance(source, str) else source
     found = {
         kind: [

@@ -18,7 +18,7 @@ _POTENTIAL = graph.symbol("state", "V_m")
 
 
 class Dynamics:
-    """It translates only the equations that a question concerns, since that takes time."""
+    """Translates only the equations that a question concerns, since translating takes time."""
 
     def __init__(self, source: Source) -> None:
         self._source = source
@@ -86,7 +86,7 @@ class Dynamics:
         return fed, names
 
     def _drive_another(self, fed: dict[Expr, Expr], names: set[str]) -> bool:
-        """Whether they do so directly, and not through a membrane current."""
+        """Whether the variables drive another directly, and not through a membrane current."""
         own = names | {each.name for each in self._potentials}
         driven = [e for e, used in self._equations if used & names and e.variable.base not in own]
         for derivative in self._derivatives(driven).values():

@@ -92,7 +92,7 @@ class _Thresholds:
         return found
 
     def _avoid(self, branches: tuple[_Branch, ...], causes: set[str]) -> bool:
-        """Shuns the innermost of the branches whose condition depends on one of the causes."""
+        """Switches off the innermost of the branches whose condition depends on a cause."""
         for branch in reversed(branches):
             if causes & self._inputs(branch.condition):
                 self._fix(branch.condition, not branch.holds, causes)

@@ -36,7 +36,7 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
 
 
 class TolerantTranslator(Translator):
-    """In it, each parameter, internal, state variable and current port stands for itself."""
+    """A translator in which each variable, internal and current port stands for itself."""
 
     def __init__(self, source: Source, converter: Converter) -> None:
         super().__init__(source, ChainMap(), Operations(converter))

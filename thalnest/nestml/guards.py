@@ -46,7 +46,7 @@ class Guard:
 
 
 def guard_of(name: str, formulas: Formulas, with_bounds: bool = True) -> Guard:
-    """Without bounds, the constant limits are among the conditions."""
+    """A variable's guard. Without bounds, its constant limits are among its conditions."""
     line, guard = formulas.lines[name], Guard(name, {}, [])
     for clause in _clauses(line.guard) if line.guard else ():
         if with_bounds and line.type.kind != "boolean" and (found := _comparison(clause, name)):

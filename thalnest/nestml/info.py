@@ -94,14 +94,14 @@ class ModelInfo:
         return [Formula(each, self._formulas) for each in self._dynamics.caps()]
 
     def _decay_times(self, port: str) -> list[Formula]:
-        """In ms, of each variable that a spike port feeds. Empty unless all decay exponentially."""
+        """The time constant in ms of each variable that a port feeds, if all have one."""
         # Such a port's variable stands for the synapses' own state, whatever it drives.
         times = self._dynamics.decay_times(port, may_drive=port.lower() in self.weight_sums)
         return [Formula(each, self._formulas) for each in times]
 
     @cached_property
     def defaults(self) -> dict[str, float]:
-        """Of the variables whose formulas can be computed without NEST."""
+        """The default of each variable whose formula can be computed without NEST."""
         return self._completed({}, self.variables)
 
     def derived(self, given: Mapping[str, float]) -> dict[str, float | None]:
@@ -220,7 +220,7 @@ def text_info(text: str) -> ModelInfo:
 
 
 def model_info(model: str) -> ModelInfo:
-    """For a built-in model's name, or a .nestml file, which is read again once it is edited."""
+    """The facts of a built-in model or a .nestml file, which is read again once it is edited."""
     if not model.endswith(".nestml"):
         return _built_in(model)
     text = read_text(Path(model))

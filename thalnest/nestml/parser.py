@@ -30,7 +30,7 @@ def parse(text: str) -> Source:
 
 
 def parse_expression(text: str) -> Expression:
-    """Without a model's declarations, only a common unit continues that of a number."""
+    """One expression. With no model round it, only a common unit can continue a number's unit."""
     [line], _ = nested_lines(text)
     return ExpressionParser(is_common_unit).expression(line)
 
@@ -199,7 +199,7 @@ def _output(line: Line) -> syntax.Output:
 
 
 def _options(head: Line) -> tuple[str, ...]:
-    """Those of an onReceive or onCondition block, up to the closing bracket."""
+    """The options of an onReceive or onCondition block, up to the closing bracket."""
     options = []
     while head.accept(","):
         name = head.name()

@@ -20,7 +20,7 @@ def type_text(declared: Type) -> str:
 
 
 def expression_text(node: Expression, least_rank: int = 0) -> str:
-    """It gets brackets if its operator binds more loosely than `least_rank`."""
+    """The text, in brackets if the node's operator binds more loosely than `least_rank`."""
     text, rank = _text_and_rank(node)
     return f"({text})" if rank < least_rank else text
 

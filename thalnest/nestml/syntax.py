@@ -15,7 +15,7 @@ Kind = TypeVar("Kind")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Node:
-    """It compares and prints all its subclasses, whose own methods would slow every import."""
+    """The base compares and prints all nodes, as generated methods would slow every import."""
 
     line: int
 

@@ -166,6 +166,9 @@ class Recorded(metaclass=Brief):
     start: float = field(default=0.0, repr=False)
     bounds: Mapping[str, Bounds] = field(default_factory=dict, repr=False)
 
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update({"bounds": {}} | state)  # which a pickle of version 0.1.0 lacks
+
 
 def columns_of(traces: Traces, variable: str) -> tuple[str, NDArray[np.int64]]:
     """What a variable's columns are, "cell" or "electrode", and the number of each."""

@@ -74,7 +74,7 @@ class _Inputs:
             if isinstance(each, PoissonSources)
         ]
         for each_current in circuit.currents:
-            self._add_drive(names.index(each_current.target), None, each_current.steps, 0)
+            self._add_drive(names.index(each_current.target), None, each_current._waveform, 0)
         drives = [each for each in circuit.drives if isinstance(each, Drive)]
         for channel, drive in enumerate(drives, 2):
             self._add_drive(names.index(drive.target), drive.port, drive.waveform, channel)

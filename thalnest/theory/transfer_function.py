@@ -48,10 +48,14 @@ class TransferFunction(np.ndarray[Any, np.dtype[np.float64]], metaclass=_Without
     def __new__(
         cls, coefficients: ArrayLike, cell: AdEx | None = None, ranges: Ranges | None = None
     ) -> Self:
-        for name in (ranges or {}).keys() - _MOMENTS.keys():
+        cell = cell or getattr(coefficients, "cell", None)
+        ranges = ranges or getattr(coefficients, "ranges", {})
+        if not (isinstance(cell, AdEx | None) and isinstance(ranges, Mapping)):
+            raise InputError("a TransferFunction takes an AdEx cell, and a dictionary of ranges")
+        for name in ranges.keys() - _MOMENTS.keys():
             raise unknown("range", name, _MOMENTS, in_full=True)
         self = np.array(coefficients, dtype=np.float64).view(cls)
-        self.cell, self.ranges = cell, dict(ranges or {})
+        self.cell, self.ranges = cell, {k: (min(v), max(v)) for k, v in ranges.items()}
         return self
 
     def __array_finalize__(self, origin: Any) -> None:
@@ -66,7 +70,7 @@ class TransferFunction(np.ndarray[Any, np.dtype[np.float64]], metaclass=_Without
 
 def checked_fit(given: ArrayLike, name: str = "a transfer function") -> TransferFunction:
     """Takes any ten numbers, and keeps their attributes `cell` and `ranges` if they have those."""
-    fit = TransferFunction(given, getattr(given, "cell", None), getattr(given, "ranges", None))
+    fit = TransferFunction(given)
     if fit.shape != (TERMS,) or not np.isfinite(fit).all():
         raise InputError(f"{name} needs {TERMS} finite coefficients")
     return fit

@@ -113,7 +113,7 @@ class Projection(Targeted):
         self._check_decay(circuit)
 
     def _check_decay(self, circuit: Contents) -> None:
-        """Such a synapse only scales weights, so the target's decay must stand for its own."""
+        """A synapse with a tau_psc only scales weights, so its receptor must decay with that."""
         inactivation = receptors.inactivation_time(self)
         if inactivation is None or not (decay := receptors.decay_of(circuit, self)):
             return

@@ -40,7 +40,7 @@ def port_of(circuit: Contents, projection: Projection) -> Port | None:
 
 
 def receptor_names(circuit: Contents, projection: Projection) -> set[str]:
-    """Its port's name in lower case, and its number if that is how it was given."""
+    """The names by which a Block may mean a projection's receptor: its port's, or its number."""
     port = port_of(circuit, projection)
     names = (port.name if port else None, projection.receptor)
     return {str(name).lower() for name in names if name is not None}
@@ -83,7 +83,7 @@ def inactivation_time(projection: Projection) -> float | None:
 
 
 def decay_of(circuit: Contents, projection: Projection) -> Decay | None:
-    """Of its receptor, if all that the receptor feeds decays with one known time constant."""
+    """The decay at a projection's receptor, if all that this feeds has one known time constant."""
     port, target = port_of(circuit, projection), population_of(circuit, projection.target)
     formulas = model_info(target.cell.model).decay_times(port.name) if port else []
     ranges = [found for each in formulas if (found := range_in_cells(each, target))]

@@ -60,7 +60,7 @@ def geometry_between(circuit: Contents, source: str, target: str, rule: Rule) ->
 
 
 def check_rule(circuit: Contents, source: str, target: str, rule: Any) -> None:
-    """Its form, whatever the sizes that it connects."""
+    """Refuses a rule of the wrong form. `check_room` checks it against the sizes."""
     if isinstance(rule, DistanceRule):
         geometry_between(circuit, source, target, rule).sources_and_images(rule.reach)
     if callable(rule) or isinstance(rule, DistanceRule):

@@ -148,7 +148,7 @@ def _extremes(circuit: Contents, projection: Projection) -> dict[str, tuple[floa
 
 
 def strongest_weight(circuit: Contents, projection: Projection) -> float:
-    """With its sign, which all weights of a projection share."""
+    """The weight of the greatest magnitude. All weights of a projection have its sign."""
     if isinstance(weight := projection.weight, int | float):
         return weight
     return max(extremes(circuit, projection)["weight"], key=abs)

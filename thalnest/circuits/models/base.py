@@ -138,7 +138,7 @@ class Model(Parameters, metaclass=_Metaclass):
         return {n: v for n, v in vars(self).items() if n in declared and v is not None}
 
     def _chosen_values(self) -> dict[str, float]:
-        """Those that were given, to this object or as a subclass's default."""
+        """The values that were given, to this object or as a subclass's default."""
         fields, of_file = type(self).model_fields, self._file.defaults
         return {
             name: value
@@ -148,7 +148,7 @@ class Model(Parameters, metaclass=_Metaclass):
 
 
 def _field(file: ModelInfo, name: str, default: float | None, source: str) -> tuple[Any, Any]:
-    """Its type and its description. The value None leaves a variable to the file."""
+    """A variable's type and its pydantic field. The value None leaves the variable to the file."""
     variable = file.variables[name]
     kind: Any = {"boolean": bool, "integer": int}.get(variable.unit, float)
     if name in file.state:

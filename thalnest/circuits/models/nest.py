@@ -11,6 +11,7 @@ from thalnest.circuits.models.base import Model
 from thalnest.circuits.models.cells import Cell
 from thalnest.circuits.models.synapses import Synapse
 from thalnest.core.errors import InputError
+from thalnest.core.frozen import frozen
 from thalnest.core.number_checks import are_numbers
 
 _PREFIX = "nest:"
@@ -19,6 +20,9 @@ _PREFIX = "nest:"
 class _OfNest(Model):
     name: str
     values: dict[str, Any]
+
+    def model_post_init(self, context: Any) -> None:
+        vars(self)["values"] = frozen(self.values)
 
     @property
     def model(self) -> str:  # type: ignore[override]
@@ -36,7 +40,7 @@ class _OfNest(Model):
         return type(self)(**_checked(self.name, self.values | changes))
 
     def nest_values(self) -> dict[str, Any]:
-        return dict(self.values)
+        return deepcopy(dict(self.values))  # NEST takes only ordinary lists
 
 
 class _NestCell(_OfNest, Cell): ...
@@ -46,7 +50,7 @@ class _NestSynapse(_OfNest, Synapse):
     def nest_values(self) -> dict[str, Any]:
         # NEST leaves u at its default when U is set, and the first spike would then use that.
         follows = self.name == "tsodyks2_synapse" and "U" in self.values
-        return ({"u": self.values["U"]} if follows else {}) | self.values
+        return ({"u": self.values["U"]} if follows else {}) | super().nest_values()
 
 
 def nest_cell(name: str, /, **values: Any) -> Cell:
@@ -111,4 +115,4 @@ def _checked(name: str, values: dict[str, Any]) -> dict[str, Any]:
     for key, value in values.items():
         if not are_numbers(value) or np.isnan(value).any():
             raise InputError(f"{key} of {name} must be a number or a list, not {value!r:.60}")
-    return {"name": name, "values": deepcopy(values)}
+    return {"name": name, "values": values}

@@ -91,7 +91,7 @@ class _FromFile(Model):
         )
 
     def nest_values(self) -> dict[str, Any]:
-        """Only those that were given, or that follow from them. NEST has the file's own."""
+        """The values that were given, or that follow from those. NEST has the file's own."""
         current = self._as_the_file_is_now()
         chosen, defaults = current.model_fields_set, current._file.defaults
         return {n: v for n, v in current if n in chosen or v != defaults.get(n)}

@@ -62,7 +62,7 @@ class Geometry:
 
 
 def geometry_of(source: Layout, target: Layout, is_topographic: bool = False) -> Geometry:
-    """If it is topographic, the sources' box is first stretched onto the targets'."""
+    """Both groups in one box. If topographic, the sources' box is stretched onto the targets'."""
     (source_centre, source_lengths), (centre, lengths) = source.box, target.box
     if source.edges != target.edges:
         raise InputError(

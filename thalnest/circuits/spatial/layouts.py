@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from thalnest.core.carried_units import without_unit
 from thalnest.core.errors import InputError, unknown
-from thalnest.core.frozen import freeze_fields
+from thalnest.core.frozen import WithFrozenFields
 from thalnest.core.help_text import Brief
 from thalnest.core.number_checks import are_numbers, is_count, is_number, require_lengths
 from thalnest.core.precision import Array
@@ -31,7 +31,7 @@ class Layout(metaclass=Brief):
 
     @property
     def box(self) -> tuple[Array, Array]:
-        """Its centre, and its length along each axis, in µm."""
+        """The centre of the box round the cells, and its length along each axis, in µm."""
         raise NotImplementedError
 
     def __len__(self) -> int:
@@ -46,7 +46,7 @@ class Layout(metaclass=Brief):
 
 
 class _Lattice(Layout):
-    """Its box reaches half a spacing beyond the outermost cells."""
+    """Evenly spaced cells, in a box that reaches half a spacing beyond the outermost."""
 
     spacing: float
     _COUNTS: tuple[str, ...]
@@ -63,7 +63,7 @@ class _Lattice(Layout):
 
     @property
     def box(self) -> tuple[Array, Array]:
-        """Its centre, and its length along each axis, in µm."""
+        """The centre of the box round the cells, and its length along each axis, in µm."""
         lengths = np.array(self._counts, dtype=np.float64) * self.spacing
         return np.zeros_like(lengths), lengths
 
@@ -135,7 +135,7 @@ class Grid(_Lattice):
 
 
 @dataclass(frozen=True, eq=False)
-class Places(Layout):
+class Places(Layout, WithFrozenFields):
     """Cells at given positions. For open edges, the bare array will do as well.
 
     Parameters
@@ -155,35 +155,36 @@ class Places(Layout):
     edges: Edges = "open"
 
     def __post_init__(self) -> None:
-        freeze_fields(self)
+        vars(self)["extent"] = in_micrometres(self.extent)
+        super().__post_init__()
         self._check_edges()
         places = self.places
         if self.extent is None:
             if self.edges != "open":
-                raise InputError(f"places with edges that {self.edges} need an extent, in µm")
+                raise InputError(f"Places with edges that {self.edges} need an extent, in µm")
             return
         if not are_numbers(self.extent) or np.size(self.extent) not in (1, places.shape[1]):
-            raise InputError("the extent of places needs one length in µm for each dimension")
+            raise InputError("the extent of Places needs one length in µm for each dimension")
         lengths = self.box[1]
         if not (
             np.isfinite(lengths).all() and (abs(places) <= lengths / 2).all() and lengths.all()
         ):
             raise InputError(
-                f"the places do not fit in a box of {lengths.tolist()} µm around the origin; "
+                f"the positions do not fit in a box of {lengths.tolist()} µm around the origin; "
                 "centre them, or enlarge the extent"
             )
 
     @property
     def box(self) -> tuple[Array, Array]:
-        """Its centre, and its length along each axis, in µm."""
+        """The centre of the box round the cells, and its length along each axis, in µm."""
         low, high = self.places.min(axis=0), self.places.max(axis=0)
         if self.extent is None:
             return (low + high) / 2, high - low
         return np.zeros_like(low), np.ravel(self.extent) * np.ones_like(low)
 
     def _places(self) -> Array:
-        bare, factor = without_unit(self.points, "um")
-        places = np.array(bare, dtype=np.float64) * factor if are_numbers(bare) else np.empty(())
+        bare = in_micrometres(self.points)
+        places = np.array(bare, dtype=np.float64) if are_numbers(bare) else np.empty(())
         places = places[:, None] if places.ndim == 1 else places
         if places.ndim != 2 or not (len(places) and 1 <= places.shape[1] <= 3):
             raise InputError(
@@ -193,6 +194,14 @@ class Places(Layout):
         if not np.isfinite(places).all():
             raise InputError("a position is NaN or infinite; give every cell a position in µm")
         return places
+
+
+def in_micrometres(given: Any) -> Any:
+    """Lengths as bare numbers, also from a list of quantities."""
+    if isinstance(given, list | tuple):
+        return list(map(in_micrometres, given))
+    bare, factor = (given, 1) if type(given) is float else without_unit(given, "um")
+    return given if bare is given and factor == 1 else np.asarray(bare, dtype=np.float64) * factor
 
 
 def as_layout(given: Any) -> Layout | None:

@@ -8,17 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from thalnest.circuits.spatial.distances import ROUNDING_SLACK, Geometry, Indices, geometry_of
-from thalnest.circuits.spatial.layouts import Layout
+from thalnest.circuits.spatial.layouts import Layout, in_micrometres
 from thalnest.core.errors import InputError
-from thalnest.core.frozen import freeze_fields
+from thalnest.core.frozen import WithFrozenFields
 from thalnest.core.number_checks import are_numbers, is_number, require_lengths
 from thalnest.core.precision import Array
 
 
-class Region:
-    def __post_init__(self) -> None:
-        freeze_fields(self)
-
+class Region(WithFrozenFields):
     def _holds(self, geometry: Geometry) -> NDArray[np.bool_]:
         raise NotImplementedError
 
@@ -76,14 +73,14 @@ Cells = ArrayLike | Region | None
 
 
 def point(given: Any, geometry: Geometry) -> Array:
-    dimensions = geometry.targets.shape[1]
+    given, dimensions = in_micrometres(given), geometry.targets.shape[1]
     if not are_numbers(given) or np.size(given) != dimensions or not np.isfinite(given).all():
         raise InputError(f"a point needs {dimensions} numbers in µm here, not {given!r:.60}")
     return np.ravel(given).astype(np.float64)
 
 
 def chosen(cells: Cells, size: int, layout: Layout | None) -> Indices:
-    """Their indices, in the order given."""
+    """The indices of the chosen cells, in the order given."""
     if cells is None:
         return np.arange(size)
     if is_number(cells):

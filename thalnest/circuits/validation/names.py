@@ -12,7 +12,7 @@ from thalnest.nestml.info import ModelInfo
 
 
 def check_name(name: str) -> None:
-    """Of a group or a probe, which become names in stored files."""
+    """The name of a group or a probe must be able to stand in a stored file."""
     if not re.fullmatch(r"\w+", name):
         raise InputError(f"the name {name!r} may hold only letters, digits and '_'")
 
@@ -26,7 +26,7 @@ def may_have_port(model: ModelInfo, name: str) -> bool:
 
 
 def _stem(name: str) -> str:
-    """Without what NESTML appends for a derivative, a convolution or an element of a vector."""
+    """A name without what NESTML appends for a derivative, a convolution or a vector's element."""
     return re.sub(r"(__.*|\$.*|(_VEC_IDX)?_\d+)$", "", name)
 
 

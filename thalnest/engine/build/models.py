@@ -53,7 +53,7 @@ class CompiledModels:
 
 
 def forms(circuit: Circuit) -> list[Form]:
-    """Of all NESTML models in it."""
+    """The compiled forms that a circuit needs of its NESTML models."""
     found = [_form_of_cells(circuit, each) for each in circuit.populations]
     synapses = [each.synapse.model for each in circuit.projections if each.synapse]
     found += [Form(model) for model in synapses if not _learns(model)]

@@ -54,7 +54,7 @@ class Blocks(Handler):
             _index_of_twin(instance.circuit, block)
 
     def add(self, instance: Instance, part: Block, step: int) -> None:
-        """It takes over from the circuit's own block on the same synapses."""
+        """An added block takes over from the circuit's own block on the same synapses."""
         self._follow(instance, _index_of_twin(instance.circuit, part), part)
         self.before_window(step)
 

@@ -24,7 +24,7 @@ _CELL = "thal_stand_in_cell"
 
 
 class Presampler:
-    """It gives the pairs whose targets are on this rank."""
+    """Draws the pairs whose targets are on this rank, and random values."""
 
     def __init__(self, nest: Any) -> None:
         self._nest, self._all_threads = nest, nest.total_num_virtual_procs

@@ -17,7 +17,7 @@ _MANY_PAIRS = 10**7
 
 
 def reseed(nest: Any, random: np.random.Generator) -> None:
-    """So that what NEST draws next does not depend on what it drew before."""
+    """Makes what NEST draws next independent of what it drew before."""
     nest.rng_seed = int(random.integers(1, 2**31))
 
 
@@ -69,7 +69,7 @@ def connect_ids(
 
 
 def own_bernoulli(name: str, rule: Mapping[str, Any], sources: Any, targets: Any) -> dict[str, Any]:
-    """For one of the rules that runtime/devices/pair_rule.h serves."""
+    """A Bernoulli rule, as the rules of runtime/devices/pair_rule.h take it."""
     return {
         "rule": name,
         "chance": float(rule["p"]),  # PyNEST would take a "p" for the sign of a spatial rule

@@ -87,7 +87,7 @@ class Projections(Handler):
             connect_groups(nest, source, target, projection.rule, synapse, stream)
 
     def _synapse(self, instance: Instance, index: int) -> dict[str, Any]:
-        """Its model, and the values that each of its synapses is given."""
+        """A projection's synapse model in NEST, and the values that each synapse is given."""
         projection, plan = instance.circuit.projections[index], instance.plans[index]
         model = "thal_direct_synapse" if plan.delivery is Delivery.DIRECT else "static_synapse"
         values, common = {}, {}

@@ -37,7 +37,7 @@ class Request:
 
 
 class Multimeters:
-    """As few devices as can serve some requests."""
+    """Serves some requests with as few devices as possible."""
 
     def __init__(self, kernel: Kernel, requests: Iterable[Request]) -> None:
         alike: dict[Timing, list[Request]] = defaultdict(list)

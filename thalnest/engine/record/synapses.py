@@ -90,7 +90,7 @@ class WeightProbes(Handler):
 
 
 def _target_cells(instance: Instance, probe: WeightProbe, receivers: Any) -> Any:
-    """Their indices in the probe's target. A blocked synapse ends at the cell's attenuator."""
+    """The index of each receiver in the probe's target. A blocked synapse ends at an attenuator."""
     cells = receivers - instance.groups[probe.target].first_id
     for index, attenuators in instance.attenuators.items():
         if instance.circuit.projections[index].target == probe.target:

@@ -57,7 +57,7 @@ class Samplers(Handler):
 
     @staticmethod
     def _most_variables(probe: Any) -> int:
-        """That it samples in each cell."""
+        """An upper bound on the variables that a probe samples in each cell."""
         raise NotImplementedError
 
     def _request(self, instance: Instance, sampling: Sampling) -> Request:

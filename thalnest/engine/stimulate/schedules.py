@@ -144,7 +144,7 @@ def require_one_number(instance: Instance, target: str, name: str) -> None:
 def _small_steps(
     name: str, source: WaveformBuffer, height: float, start: int, stop: int
 ) -> Iterator[Event]:
-    """Each holds the mean over a stretch in which the level moves by less than `height`."""
+    """Steps that each hold the mean of a stretch in which the level moves by under `height`."""
     levels = source.between(start, stop)
     bands = np.floor(levels / height) if height else levels
     is_new = (np.diff(bands, axis=0) != 0).any(axis=1)

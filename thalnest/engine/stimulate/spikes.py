@@ -121,7 +121,7 @@ class SpikeInput(Handler):
     def add_spikes(
         self, instance: Instance, name: str, steps: NDArray[Any], cells: NDArray[Any]
     ) -> None:
-        """Each is sent at the end of its step."""
+        """Adds spikes, each of which is sent at the end of its step."""
         feed = self._feeds[instance, name]
         feed.given = np.hstack([feed.given, np.stack([steps, cells]).astype(np.int64)])
         self._hand_over()

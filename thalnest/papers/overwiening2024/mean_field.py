@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterable
-from copy import copy
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -29,6 +28,9 @@ class _Coefficients(list[float]):
         super().__init__(numbers)
         self.cell = cell
 
+    def copy(self) -> list[float]:
+        return _Coefficients(self, self.cell)
+
 
 _TC = [-47.31, 1.68, 0.97, -3.46, 0.47, -1.68, -6.46, 3.43, -1.14, 0.19]
 _RE = [-40.77, -1.98, -3.12, 3.57, 1.39, -0.38, -0.33, 0.16, 0.26, -0.53]
@@ -43,7 +45,7 @@ def _checked(name: str, given: Any) -> list[float]:
     from thalnest.theory.transfer_function import checked_fit
 
     numbers: list[float] = checked_fit(given, name).tolist()
-    return next((copy(each) for each in TABLE_2.values() if each == numbers), numbers)
+    return next((each.copy() for each in TABLE_2.values() if each == numbers), numbers)
 
 
 def _coefficients(given: Any) -> dict[str, list[float]]:

@@ -8,6 +8,7 @@ import pytest
 
 import thalnest
 from thalnest.circuits import Circuit, Population, Probe, VoltageClamp, nestml_cell
+from thalnest.circuits.circuit import circuit_warnings
 
 CELL = """
 model styled_neuron:
@@ -105,6 +106,51 @@ STYLES = {
                 w += 20 pA
                 emit_spike()
         """,
+    "an indicator": """
+        update:
+            integrate_odes()
+            z real = V_m >= V_th ? 1. : 0.
+            w += z * (20 pA)
+            if z > 0.5:
+                V_m = -70 mV
+                emit_spike()
+        """,
+    "adapts on the way down": """
+        update:
+            before mV = V_m
+            integrate_odes()
+            if before < V_th and V_th - V_m <= 0 mV:
+                emit_spike()
+                V_m = -70 mV
+                w += 20 pA
+            elif before >= V_th and V_th - V_m > 0 mV:
+                w += 20 pA
+        """,
+    "a timer that depends on the potential": """
+        update:
+            if held > 0:
+                held -= 1
+            else:
+                integrate_odes()
+        onCondition(held <= 0 and V_m >= V_th):
+            held = 50 + steps((V_m - V_th) * (1 ms) / (100 mV))
+            V_m = -70 mV
+            w += 20 pA
+            emit_spike()
+        """,
+    "fires after a plateau": """
+        update:
+            if held == 0:
+                integrate_odes()
+                if V_m >= V_th:
+                    held = 10
+            else:
+                held -= 1
+                if held == 0:
+                    V_m = -70 mV
+                    w += 20 pA
+                    emit_spike()
+        """,
     "a loop": """
         update:
             integrate_odes()
@@ -116,11 +162,26 @@ STYLES = {
 }
 SLOW = pytest.mark.slow
 QUICK = ("nested", "refractory without integration")
-ON_BOTH = ("refractory without integration", "fires in the else", "the test three times")
+ON_BOTH = (
+    "refractory without integration",
+    "fires in the else",
+    "the test three times",
+    "an indicator",
+)
 CASES = [
     *(pytest.param(s, "fast", marks=[] if s in QUICK else SLOW) for s in STYLES if s != "a loop"),
     *(pytest.param(s, "reference", marks=SLOW) for s in (*ON_BOTH, "a loop")),
 ]
+
+
+def test_a_refractory_time_within_the_equation_is_warned_of():
+    gated = CELL.replace("V_m' = (", "V_m' = (held > 0 ? 0 : 1) * (")
+    Path("gated.nestml").write_text(
+        gated + textwrap.indent(textwrap.dedent(STYLES[QUICK[1]]), "    ")
+    )
+    parts = [Population("a", nestml_cell("gated.nestml")), VoltageClamp("a", -40)]
+    [message] = circuit_warnings(Circuit(duration=20, parts=parts)).values()
+    assert "not measured while held holds V_m" in message
 
 
 def recording(style, solver, *parts):
@@ -150,5 +211,6 @@ def test_the_clamp_is_right_for_any_control_flow(style, solver):
     assert traces["w"][:, 2].max() > 20
     if solver == "fast":  # the free cell is the one that the file describes
         free = recording(style, solver, probes[0])
-        np.testing.assert_array_equal(free.spikes["a"].times, clamped.spikes["a"].times)
+        spikes = free.spikes["a"]
+        np.testing.assert_array_equal(spikes.times[spikes.cells == 2], clamped.spikes["a"].times)
         np.testing.assert_allclose(free.traces["a"]["V_m"][:, 2], traces["V_m"][:, 2], atol=1e-5)

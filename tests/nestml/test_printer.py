@@ -25,7 +25,8 @@ EVERYTHING = """\
 model whole_neuron:  # beside the name
     parameters:
         n integer = 3 [[n > 0 and n < 9]]  # how many
-        label string = "a # b"
+        label string = "a \\"#\\" b"
+        sigma mV/ms**0.5 = 2 mV/ms**0.5
         sizes[n] real = 0 [[n > sizes[0] ]] @nest::homogeneous
 
     state:
@@ -107,6 +108,13 @@ def test_a_model_that_only_the_reference_solver_takes_is_described():
     assert (model.is_stochastic, model.sums_weights, model.caps) == (False, False, [])
 
 
+def test_a_comment_within_a_kernel_and_a_lone_backslash_change_nothing():
+    text = EVERYTHING.replace("(2 ms),\n", "(2 ms),\n   # thalnest: starts at rest\n")
+    model = text_info(text.replace("    input:", "\\\n    input:"))
+    assert (model.starts_at_rest, model.declared) == (True, text_info(EVERYTHING).declared)
+    assert model.defaults["sigma"] == 2
+
+
 def test_a_rewritten_tree_gets_the_brackets_that_it_needs():
     a, b, c = (Name(0, name) for name in "abc")
     total, power = Binary(0, "+", a, b), Binary(0, "**", a, b)
@@ -126,8 +134,8 @@ def test_a_rewritten_tree_gets_the_brackets_that_it_needs():
     ("old", "new", "message"),
     [
         ("n integer", "n intger", "line 5: expected a type or a unit, but found 'intger'"),
-        ("    update:", "    updates:", "line 21: 'updates' begins no block"),
-        ("step 1:", ":", "line 23: expected 'step'"),
+        ("    update:", "    updates:", "line 22: 'updates' begins no block"),
+        ("step 1:", ":", "line 24: expected 'step'"),
         ("# closing", "model other:\n    state:\n        x real", "holds 2 models"),
         ("model whole", "neuron whole", "declares no model"),
     ],

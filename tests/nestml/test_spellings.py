@@ -51,6 +51,8 @@ model leaky_neuron:
     update:
         integrate_odes()
         {statement}
+    onCondition(V_m >= V_peak):
+        V_m = -70 mV
     onReceive(spikes):
         g += spikes * 1 nS * 1 s
     function capped(v mV, top mV) mV:
@@ -148,6 +150,7 @@ def test_a_respelled_model_gets_the_same_verdicts(name):
         ("clip(V_m, -200 mV, V_peak)", ""),
         ("(V_m > V_peak ? V_peak : V_m)", ""),
         ("(V_m <= V_peak ? V_m : V_peak)", ""),
+        ("((not (V_m < V_peak)) ? V_peak : V_m)", ""),
         ("capped(V_m, V_peak)", ""),
         ("min(V_m / (1 mV), V_peak / (1 mV)) * 1 mV", ""),
     ],
@@ -158,8 +161,22 @@ def test_a_cap_is_found_in_any_form(potential, inline, statement):
     assert verdict(cell, VoltageClamp("a", -31)) == "accepted"
 
 
-@pytest.mark.parametrize("potential", ["max(V_m, V_peak)", "(V_m > V_peak ? V_m : V_peak)"])
-def test_a_floor_is_no_cap(potential):
+def test_a_cap_is_found_in_a_statement():
+    cell = leaky("calcium * 1 mV", statement="calcium = min(V_peak, V_m) / (1 mV)")
+    assert "capped at V_peak = -30 mV" in verdict(cell, VoltageClamp("a", 40))
+
+
+def test_a_counter_of_spikes_does_not_hide_the_decay():
+    text = LEAKY.format(potential="V_m", decay="-g / tau", inline="", statement="")
+    text = text.replace("        g +=", "        n += 1\n        g +=")
+    model = text_info(text.replace("    equations:", "        n integer = 0\n    equations:"))
+    assert [each.at(model.defaults) for each in model.decay_times("spikes")] == [5]
+
+
+@pytest.mark.parametrize(
+    "potential", ["max(V_m, V_peak)", "(V_m > V_peak ? V_m : V_peak)", "min(V_m, -90 mV)"]
+)
+def test_a_floor_or_a_rectifier_is_no_cap(potential):
     assert verdict(leaky(potential), VoltageClamp("a", 40)) == "accepted"
 
 

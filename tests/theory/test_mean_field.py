@@ -261,9 +261,10 @@ OTHER_CELL = circuit(Network(duration=20, tc_params={"V_th": -54}))
     [
         copy.copy,
         copy.deepcopy,
+        lambda fit: fit.copy(),
         lambda fit: pickle.loads(pickle.dumps(fit)),
     ],
-    ids=["copy", "deep copy", "pickle"],
+    ids=["copy", "deep copy", "its own copy", "pickle"],
 )
 def test_a_fit_keeps_its_checks_wherever_it_goes(made, passed):
     fit = made()
@@ -271,6 +272,22 @@ def test_a_fit_keeps_its_checks_wherever_it_goes(made, passed):
     assert (list(arrived), vars(arrived)) == (list(fit), vars(fit))
     with pytest.warns(thalnest.ThalnestWarning, match="fitted to a cell with V_th = -50"):
         theory.mean_field(OTHER_CELL, TABLE_2 | {"tc": arrived})
+
+
+def test_a_transfer_function_made_of_another_keeps_its_cell_and_refuses_a_name():
+    assert theory.TransferFunction(TABLE_2["tc"]).cell == CELLS["tc_awake"]
+    with pytest.raises(thalnest.InputError, match="takes an AdEx cell"):
+        theory.TransferFunction(TABLE_2["tc"], "overwiening2024.tc_awake")
+
+
+def test_steps_of_current_may_be_an_array():
+    def rates(steps):
+        network = circuit(Network(duration=20)).adding(thalnest.circuits.Current("tc", steps))
+        return theory.mean_field(network, TABLE_2)["rate_tc"]
+
+    steps = [[5.0, 100.0], [10.0, 0.0]]
+    np.testing.assert_array_equal(rates(np.array(steps)), rates(steps))
+    assert not np.array_equal(rates(steps), rates([]))
 
 
 def test_another_process_checks_a_pickled_fit(python, tmp_path):

@@ -15,6 +15,7 @@ from thalnest.circuits.populations import (
     Population,
     acting_on,
     cells_of,
+    model_of,
     population_of,
     range_in_cells,
 )
@@ -213,6 +214,9 @@ class VoltageClamp(Timed):
 
     def _warnings(self, circuit: Contents) -> Warnings:
         yield from unlikely_value("the command", self.target, extent(self.waveform)[0], "mV")
+        for name in sorted(model_of(circuit, self.target).current_gates):
+            fault = f"I_clamp of {self.target} is not measured while {name} holds V_m"
+            yield "I_clamp", f"{fault}; ignore it until a cell's refractory time is over"
         yield from super()._warnings(circuit)
 
 

@@ -58,8 +58,9 @@ model additions:
 def clamped(model: ModelInfo) -> syntax.Source:
     for name in sorted(model.names & {SWITCH, COMMAND, COMMAND_SLOPE, CLAMP_CURRENT, *_DRIFTS}):
         raise InputError(f"the clamp needs the name {name} for itself; rename that")
-    source = without_firing(model.tree, parse_expression(_IS_FREE))
-    added = _additions(model)
+    added, unit = _additions(model), "" if model.state["V_m"].unit == "real" else " mV"
+    drop = parse_expression(f"((1 - {SWITCH}) * (1000{unit}))")
+    source = without_firing(model.tree, parse_expression(_IS_FREE), drop)
     statements: list[Any] = source.section("update", syntax.Item)
     own: dict[str, list[Any]] = {
         "state": source.section("state", syntax.Item),
@@ -98,7 +99,7 @@ def _additions(model: ModelInfo) -> dict[str, list[Any]]:
     probing[current] = parse_expression(f"({current} + {ampere})")
     copies = [
         syntax.Inline(
-            0, probing[each.name].name, each.type, _substituted(each.value, probing), False
+            0, probing[each.name].name, each.type, syntax.substituted(each.value, probing), False
         )
         for each in entered
     ]
@@ -111,9 +112,9 @@ def _additions(model: ModelInfo) -> dict[str, list[Any]]:
             slope=f"{COMMAND_SLOPE} * {volt} / (1 ms)",
         )
     )
-    sides = {"OWN": own, "PROBED": _substituted(own, probing)}
+    sides = {"OWN": own, "PROBED": syntax.substituted(own, probing)}
     bracketed = {name: syntax.Unary(0, "(", side) for name, side in sides.items()}
-    added = {s.kind: _substituted(s.body, bracketed) for s in template.blocks(Section)}
+    added = {s.kind: syntax.substituted(s.body, bracketed) for s in template.blocks(Section)}
     return added | {"equations": [*copies, *added["equations"]]}
 
 
@@ -137,10 +138,6 @@ def _one(unit: Unit) -> str:
         for name, power in unit.powers
     )
     return f"(1.{''.join(factors)})"
-
-
-def _substituted(code: Any, values: dict[str, Any]) -> Any:
-    return rewritten(code, lambda n: values.get(n.name, n) if isinstance(n, Name) else n)
 
 
 def _integrations(code: Any, of_v_m: bool) -> list[Call]:

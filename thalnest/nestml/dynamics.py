@@ -44,10 +44,26 @@ class Dynamics:
         }
 
     def caps(self) -> list[Expr]:
-        """The potentials above which an equation no longer follows V_m, as in min(V_m, V_peak)."""
+        """The potentials above which it no longer follows V_m, as in min(V_m, V_peak)."""
+        translator = self._translator
         self._derivatives([equation for equation, names in self._equations if "V_m" in names])
-        found = {cap for node in nodes(self._translator.seen) if (cap := _cap(node))}
+        lines = (e for e in self._source.nodes if isinstance(e, Assignment | syntax.Declaration))
+        for value in filter(None, (each.value for each in lines)):
+            if "V_m" in syntax.reached(names_in(value), self._uses):
+                translator.value(value, translator.scope, translator.path)
+        found = {cap for node in nodes(translator.seen) if (cap := _cap(node))}
         return sorted(filter(graph.is_constant, found), key=lambda cap: (cap.name, cap.value))
+
+    def gates_of(self, current: str) -> set[str]:
+        """The variables that statements set, and that decide whether a current moves V_m."""
+        own = [equation for equation, _ in self._equations if equation.variable.base == "V_m"]
+        derivative = self._derivatives(own).get(_POTENTIAL, ZERO)
+        injected = {each for each in graph.symbols(derivative) if each.name == current}
+        factors = [graph.linear_coefficient(derivative, each) or ZERO for each in injected]
+        choices = (each for each in nodes([derivative]) if each.op == "select")
+        factors += [each.args[0] for each in choices if injected & graph.symbols(each)]
+        assigned = {each.variable.name for each in find(self._source, Assignment)} - {"V_m"}
+        return {each.name for factor in factors for each in graph.symbols(factor)} & assigned
 
     def decay_times(self, port: str, may_drive: bool) -> list[Expr]:
         """The time constant of each variable that a port feeds, if all decay exponentially.
@@ -75,7 +91,8 @@ class Dynamics:
         assigned = find([b for b in source.blocks(syntax.OnReceive) if b.port == port], Assignment)
         others = (each for each in source.nodes if isinstance(each, Assignment))
         assigned += [each for each in others if port in names_in(each.value)]
-        names = {each.variable.name for each in assigned} & self._states.keys()
+        in_equations = {name for _, used in self._equations for name in used}  # unlike a counter
+        names = {each.variable.name for each in assigned} & self._states.keys() & in_equations
         known = self._derivatives([e for e, _ in self._equations if e.variable.base in names])
         fed = {v: known.get(v, ZERO) for v in (graph.symbol("state", n) for n in sorted(names))}
         for call in source.calls:
@@ -115,6 +132,8 @@ def _cap(node: Expr) -> Expr | None:
     if node.op == "min":
         pairs = (node.args, node.args[::-1])
         return next((limit for value, limit in pairs if _follows_the_potential(value)), None)
+    if node.op == "select" and node.args[0].op == "not":
+        return _cap(graph.select(~node.args[0], node.args[2], node.args[1]))
     if node.op == "select" and (condition := node.args[0]).op in ("<", "<=", ">", ">="):
         lower, higher = condition.args if "<" in condition.op else condition.args[::-1]
         # An early `return` in a function repeats the condition within a side.

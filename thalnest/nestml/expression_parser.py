@@ -131,7 +131,7 @@ def _unit_length(line: Line, continues_it: Callable[[str], bool]) -> int:
         if not end or line.peek(end).text != "**":
             return end
         digits = end + 1 + (line.peek(end + 1).text in ("+", "-"))
-        if line.peek(digits).text.isdigit():
+        if line.peek(digits).kind == "number":
             return digits + 1
         opening, above, bar, below, closing = texts(digits, 5)
         is_fraction = opening + bar + closing == "(/)" and (above + below).isdigit()

@@ -1,8 +1,9 @@
 """Finds the threshold tests of a neuron, and rewrites its statements so that it cannot fire.
 
 To fire is more than to call emit_spike(): the reset, the adaptation and the refractory timer go
-with it, and may stand in other branches or blocks. They all hang on the threshold test. So that
-test is given the value that it has below threshold, wherever the statements make it.
+with it, and may stand in other branches or blocks. They all hang on the threshold test. So wherever
+the statements make that test, it sees a potential far below threshold. The branch that fires is
+switched off as well, since it may have other causes.
 """
 
 from collections import defaultdict
@@ -10,132 +11,143 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from thalnest.core.units import MILLIVOLT
 from thalnest.nestml import syntax
+from thalnest.nestml.expression_parser import COMPARISONS
 from thalnest.nestml.printer import expression_text
 from thalnest.nestml.syntax import Assignment, Binary, Expression, Name, Unary, find, names_in
 
-# Each as `a >= b`: whether its operands swap, and whether it then holds or fails.
-_AS_AT_LEAST = {">=": (False, True), "<": (False, False), "<=": (True, True), ">": (True, False)}
-
 
 class _Branch(NamedTuple):
+    line: int
     condition: Expression
     holds: bool  # the value of the condition that leads into it
 
 
-def without_firing(source: syntax.Source, is_free: Expression) -> syntax.Source:
-    """Unless `is_free` holds, the neuron does not fire, and no statement sets V_m."""
-    thresholds = _Thresholds(source)
+def without_firing(source: syntax.Source, is_free: Expression, drop: Expression) -> syntax.Source:
+    """Unless `is_free` holds, the neuron does not fire, and no statement sets V_m.
+
+    The threshold tests see the potential lowered by `drop`, which must be 0 in a free cell.
+    """
+    found = _Firing(source)
+
+    def lowered(node: Any) -> Any:
+        if isinstance(node, Name) and found.tests_in(node, set().union(*found.tests.values())):
+            return syntax.rewritten(found.expanded(node), lowered)  # an inline that holds a test
+        if not (found.is_a_test(node) and (potentials := found.tests.get(found.key(node)))):
+            return node
+        lower = {name: _bracketed(Binary(0, "-", Name(0, name), drop)) for name in potentials}
+        return syntax.substituted(found.expanded(node), lower)
 
     def change(node: Any) -> Any:
         if _sets_the_potential(node) or _calls(node, {"emit_spike"}):
             return syntax.If(node.line, is_free, [node], [])
-        if isinstance(node, Assignment | syntax.Declaration | syntax.Return) and node.value:
-            return replace(node, value=thresholds.unreached(node.value, is_free))
-        if isinstance(node, syntax.If | syntax.While):
-            return replace(node, condition=thresholds.unreached(node.condition, is_free))
-        return node
+        if not isinstance(node, syntax.If | syntax.While):
+            return lowered(node)
+        holds = found.switched_off.get(node.line, found.flags.get(found.key(node.condition)))
+        if holds is None:
+            return node
+        sign, switch = ("and", is_free) if holds else ("or", Unary(0, "not", _bracketed(is_free)))
+        return replace(node, condition=Binary(0, sign, *map(_bracketed, (switch, node.condition))))
 
-    blocks = [syntax.rewritten(b, change) if b in thresholds.blocks else b for b in source.body]
+    blocks = [syntax.rewritten(b, change) if b in found.blocks else b for b in source.body]
     return replace(source, body=blocks)
 
 
-class _Thresholds:
+class _Firing:
     def __init__(self, source: syntax.Source) -> None:
-        self._inlines = {each.name: each.value for each in find(source, syntax.Inline)}
         functions = source.blocks(syntax.Function)
+        self._inlines = {each.name: each.value for each in find(source, syntax.Inline)}
+        self._predicates = {each.name for each in functions if each.returns.kind == "boolean"}
         self._uses: dict[str, set[str]] = defaultdict(set)
         self._uses.update({name: names_in(value) for name, value in self._inlines.items()})
         self._uses.update({each.name: each.free_names() for each in functions})
         firing = {"emit_spike"} | {
             each.name
             for each in functions
-            if "emit_spike" in self._inputs([Name(0, each.name)])
+            if "emit_spike" in self._inputs(Name(0, each.name))
             or any(map(_sets_the_potential, syntax.walk(each)))
         }
         self.blocks = [each for each in source.body if _runs_in_a_step(each, firing)]
-        statements = list(_with_branches(self.blocks, ()))
-        for statement, _ in statements:
+        self._statements = list(_with_branches(self.blocks, ()))
+        self._copies = {"V_m"}  # with those that keep an earlier value of it, as `V_old = V_m` does
+        for statement, _ in self._statements * 2:
             for name in _assigned(statement):
-                self._uses[name] |= names_in(getattr(statement, "value", None))
-        self._variables = {name for each, _ in statements for name in _assigned(each)}
-        self._variables |= {each.variable.base for each in find(source, syntax.Equation)}
-        self._variables |= {"t", "random_normal", "random_uniform"}
+                self._uses[name] |= names_in(statement.value)
+                if statement.value and self.key(statement.value) == "V_m":
+                    self._copies |= set() if getattr(statement, "operator", "") else {name}
+        states = source.section("state", syntax.Declaration)
+        in_mv = {v.name for s in states for v in s.variables if s.type.unit.in_nest == MILLIVOLT}
+        moving = {each.variable.base for each in find(source, syntax.Equation)}
+        self._variables = {name for each, _ in self._statements for name in _assigned(each)}
+        self._variables |= {*moving, "t", "random_normal", "random_uniform"}
 
-        self._below_threshold: dict[str, bool] = {}  # the value that each test then has
-        flags: set[str] = set()
-        for branches in (branches for each, branches in statements if _calls(each, firing)):
-            if not self._avoid(branches, {"V_m"}):
-                # It may fire on a flag or a timer, which the true threshold test sets elsewhere.
-                self._avoid(branches, self._variables)
-                flags |= self._inputs([each.condition for each in branches])
-        for statement, branches in statements:
-            is_reset = _sets_the_potential(statement) and not self._moves_the_potential(statement)
-            if is_reset or flags.intersection(_assigned(statement)):
-                self._avoid(branches, {"V_m"})
+        self.tests: dict[str, set[str]] = {}  # the potentials to lower in each threshold test
+        self.switched_off: dict[int, bool] = {}  # the side not taken, by its condition's line
+        self.flags: dict[str, bool] = {}  # the same for any condition that is just this variable
+        for statement, branches in self._statements:
+            if _calls(statement, firing):
+                self._switch_off(branches, self._variables)
+                # A cell may also fire in another compartment than that of V_m.
+                if not self._find_tests(branches, self._copies):
+                    self._find_tests(branches, in_mv & moving)
+        for statement, branches in self._statements:
+            is_a_reset = _sets_the_potential(statement) and not statement.operator
+            if is_a_reset and "V_m" not in names_in(statement.value):
+                self._switch_off(branches, self._copies)
 
-    def unreached(self, expression: Expression, is_free: Expression) -> Expression:
-        """The expression, with each threshold test in it fixed unless the cell is free."""
+    def is_a_test(self, node: Any) -> bool:
+        is_a_predicate = isinstance(node, syntax.Call) and node.function in self._predicates
+        return is_a_predicate or (isinstance(node, Binary) and node.operator in COMPARISONS)
 
-        def change(node: Expression) -> Expression:
-            key, holds = self._canonical(node)
-            if syntax.unbracketed(node) is not node or key not in self._below_threshold:
-                return node
-            test = Unary(node.line, "(", node)  # NESTML gives `and` and `or` one rank
-            if self._below_threshold[key] == holds:
-                is_clamped = Unary(node.line, "not", Unary(node.line, "(", is_free))
-                either = Binary(node.line, "or", test, Unary(node.line, "(", is_clamped))
-                return Unary(node.line, "(", either)
-            return Unary(node.line, "(", Binary(node.line, "and", is_free, test))
+    def expanded(self, code: Any) -> Any:
+        """The code with its inline expressions written out."""
+        used = names_in(code) & self._inlines.keys()
+        inlines = {name: _bracketed(self.expanded(self._inlines[name])) for name in used}
+        return syntax.substituted(code, inlines)
 
-        found: Expression = syntax.rewritten(expression, change)
-        return found
+    def key(self, expression: Expression) -> str:
+        """A text that is the same for all ways to compare the same two things."""
 
-    def _avoid(self, branches: tuple[_Branch, ...], causes: set[str]) -> bool:
-        """Switches off the innermost of the branches whose condition depends on a cause."""
-        for branch in reversed(branches):
-            if causes & self._inputs(branch.condition):
-                self._fix(branch.condition, not branch.holds, causes)
-                return True
-        return False
+        def plain(node: Expression) -> Expression:
+            if isinstance(node, Binary) and node.operator in ("+", "*", *COMPARISONS):
+                sign = "<" if node.operator in COMPARISONS else node.operator
+                return Binary(0, sign, *sorted([node.left, node.right], key=expression_text))
+            is_a_copy = isinstance(node, Name) and node.name in self._copies
+            return Name(0, "V_m") if is_a_copy else syntax.unbracketed(node)
 
-    def _fix(self, condition: Expression, value: bool, causes: set[str]) -> None:
-        match condition := syntax.unbracketed(condition):
-            case Unary(operator="not"):
-                self._fix(condition.operand, not value, causes)
-            case Binary(operator="and" | "or"):
-                one_suffices = value == (condition.operator == "or")
-                sides = [condition.left, condition.right]
-                caused = [side for side in sides if causes & self._inputs(side)]
-                for side in (caused or sides) if one_suffices else sides:
-                    self._fix(side, value, causes)
-            case _:
-                key, holds = self._canonical(condition)
-                self._below_threshold.setdefault(key, value == holds)
+        return expression_text(syntax.rewritten(self.expanded(expression), plain))
 
-    def _canonical(self, test: Expression) -> tuple[str, bool]:
-        """A text that is the same for all spellings of a test, and False if it is the opposite."""
+    def _find_tests(self, branches: tuple[_Branch, ...], potentials: set[str]) -> bool:
+        """Looks in the innermost condition that has any, or else where its flags are set."""
+        if not (tests := self._innermost_tests(branches, potentials)):
+            flags = self._inputs([each.condition for each in branches]) - potentials
+            for statement, its_branches in self._statements:
+                if flags.intersection(_assigned(statement)):
+                    tests += self.tests_in(statement.value, potentials)
+                    tests += self._innermost_tests(its_branches, potentials)
+        self.tests |= dict.fromkeys(map(self.key, tests), potentials)
+        return bool(tests)
 
-        def plain(node: Expression) -> Any:
-            if isinstance(node, Name) and node.name in self._inlines:
-                return syntax.rewritten(self._inlines[node.name], plain)
-            if isinstance(node, Binary) and node.operator in ("+", "*"):
-                sides = sorted([node.left, node.right], key=expression_text)
-                return Binary(node.line, node.operator, *sides)
-            return syntax.unbracketed(node)
+    def _innermost_tests(self, branches: tuple[_Branch, ...], potentials: set[str]) -> list[Any]:
+        tests = (self.tests_in(each.condition, potentials) for each in reversed(branches))
+        return next(filter(None, tests), [])
 
-        test = syntax.rewritten(test, plain)
-        if isinstance(test, Binary) and test.operator in _AS_AT_LEAST:
-            swaps, holds = _AS_AT_LEAST[test.operator]
-            sides = (test.right, test.left) if swaps else (test.left, test.right)
-            return expression_text(Binary(test.line, ">=", *sides)), holds
-        return expression_text(test), True
+    def tests_in(self, code: Any, potentials: set[str]) -> list[Any]:
+        nodes = filter(self.is_a_test, syntax.walk(self.expanded(code)))
+        return [each for each in nodes if names_in(each) & potentials]
+
+    def _switch_off(self, branches: tuple[_Branch, ...], causes: set[str]) -> None:
+        """Switches off the innermost of the branches whose condition mentions one of the causes."""
+        for line, condition, holds in reversed(branches):
+            if causes & names_in(self.expanded(condition)):
+                self.switched_off.setdefault(line, holds)
+                if isinstance(syntax.unbracketed(condition), Name):
+                    self.flags.setdefault(self.key(condition), holds)
+                return
 
     def _inputs(self, code: Any) -> set[str]:
         return syntax.reached(names_in(code), self._uses)
-
-    def _moves_the_potential(self, statement: Any) -> bool:
-        return bool(statement.operator) or "V_m" in self._inputs(statement.value)
 
 
 def _runs_in_a_step(block: syntax.Item, firing: set[str]) -> bool:
@@ -146,7 +158,7 @@ def _runs_in_a_step(block: syntax.Item, firing: set[str]) -> bool:
 
 def _with_branches(
     body: list[Any], branches: tuple[_Branch, ...]
-) -> Iterator[tuple[syntax.Statement, tuple[_Branch, ...]]]:
+) -> Iterator[tuple[Any, tuple[_Branch, ...]]]:
     """Each simple statement, with the branches round it from the outermost in.
 
     A branch that integrates, where its alternative does not, is no part of firing.
@@ -159,8 +171,13 @@ def _with_branches(
         integrates = {holds: "integrate_odes" in names_in(side) for holds, side in sides.items()}
         for holds, side in sides.items():
             counts = hasattr(item, "condition") and integrates[holds] <= integrates[not holds]
-            own = (_Branch(item.condition, holds),) if counts else ()
+            own = (_Branch(item.line, item.condition, holds),) if counts else ()
             yield from _with_branches(side, (*branches, *own))
+
+
+def _bracketed(node: Expression) -> Expression:
+    """NESTML's own parser gives `and` and `or` one rank, and regroups what follows a unit."""
+    return Unary(0, "(", node)
 
 
 def _assigned(statement: syntax.Statement) -> list[str]:

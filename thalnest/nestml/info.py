@@ -1,5 +1,6 @@
 """Every fact about a NESTML model that the rest of thalnest needs, in one cached object."""
 
+import math
 import re
 from collections.abc import Iterable, Mapping
 from functools import cache, cached_property
@@ -90,8 +91,20 @@ class ModelInfo:
 
     @cached_property
     def caps(self) -> list[Formula]:
-        """The potentials in mV above which its equations no longer follow V_m."""
-        return [Formula(each, self._formulas) for each in self._dynamics.caps()]
+        """The potentials in mV at which an integrate-and-fire cell's equations cut off its spike.
+
+        A limit below rest, or in a cell without a reset, belongs to a rectifier or a gate.
+        """
+        if all(each.variable.name != "V_m" for each in syntax.find(self.tree, syntax.Assignment)):
+            return []
+        caps = [Formula(each, self._formulas) for each in self._dynamics.caps()]
+        rest = self.defaults.get("V_m", -math.inf)
+        return [each for each in caps if (at := each.at(self.defaults)) is None or at >= rest]
+
+    @cached_property
+    def current_gates(self) -> set[str]:
+        """The variables by which it stops injected currents from moving V_m, as if refractory."""
+        return self._dynamics.gates_of("I_e" if "I_e" in self.parameters else "I_stim")
 
     def _decay_times(self, port: str) -> list[Formula]:
         """The time constant in ms of each variable that a port feeds, if all have one."""

@@ -12,11 +12,11 @@ from thalnest.nestml.syntax import Comments, Node
 _TOKEN = re.compile(
     r"""[ \t\r\f]*+(?:(?P<skipped>\\[ \t\r]*\n | ;)
       | (?P<comment>\#[^\n]*)
-      | (?P<decorator>@\w+(?:::\w+)?)
+      | (?P<decorator>@[ \t]*\w+(?:[ \t]*::[ \t]*\w+)?)
       | (?P<newline>\n)
       | (?P<number>(?:\d+(?:\.(?!\.\.)\d*)? | \.\d+)(?:[eE][-+]?\d+)?)
       | (?P<name>[A-Za-z_$][\w$]*)
-      | (?P<string>"[^"\n]*")
+      | (?P<string>"(?:\\.|[^"\\\n])*")
       | (?P<symbol>\.\.\. | //= | \*\* | // | \[\[ | \]\] | <- | << | >> | <>|[-+*/<>=!]=|.))""",
     re.VERBOSE | re.ASCII,
 )
@@ -104,17 +104,20 @@ def _logical_lines(text: str) -> tuple[list[Line], tuple[str, ...]]:
         if continues and kind in ("name", "symbol", "number"):  # by far the commonest case
             lines[-1].tokens.append(Token(kind, word, number))
             continue
+        is_first = not text[line_start : match.start()].strip()
         if kind == "newline":
-            if not continues and not text[line_start : match.start()].strip():
-                above.append("")
+            above += [""] * (is_first and not continues)
             # The equations of one kernel are joined by commas.
             continues = bool(lines) and lines[-1].tokens[-1].text == ","
             line_start = match.end()
-        elif kind == "comment" and continues:
-            earlier, beside = lines[-1].comments
-            lines[-1].comments = Comments((*earlier, beside) if beside else earlier, word.rstrip())
-        elif kind == "comment":
+        elif kind == "comment" and not continues:
             above.append(word.rstrip())
+        elif kind == "comment":  # a line that goes on has one comment beside it, and the rest above
+            earlier, beside = lines[-1].comments
+            beside, displaced = (beside, word.rstrip()) if is_first else (word.rstrip(), beside)
+            lines[-1].comments = Comments((*earlier, *filter(None, [displaced])), beside)
+        elif kind == "skipped" and not continues:
+            line_start = match.end()
         elif kind == "decorator" and continues:
             lines[-1].decorators += (word,)
         elif kind != "skipped":

@@ -322,6 +322,10 @@ def rewritten(root: Any, change: Callable[[Any], Any]) -> Any:
     return change(replace(root, **{name: rewritten(v, change) for name, v in vars(root).items()}))
 
 
+def substituted(root: Any, values: Mapping[str, Expression]) -> Any:
+    return rewritten(root, lambda n: values.get(n.name, n) if isinstance(n, Name) else n)
+
+
 def unbracketed(node: Expression) -> Expression:
     while isinstance(node, Unary) and node.operator == "(":
         node = node.operand

@@ -232,9 +232,8 @@ def side_by_side(circuits: Mapping[str, Circuit]) -> Circuit:
     Circuit
         In it, the population tc of the circuit "awake" is called awake_tc.
     """
-    if not isinstance(circuits, Mapping) or not all(
-        isinstance(circuit, Circuit) for circuit in circuits.values()
-    ):
+    given = circuits.values() if isinstance(circuits, Mapping) else [None]
+    if not all(isinstance(each, Circuit) for each in given):
         raise InputError('side_by_side takes circuits by name, as in {"awake": one, "sleep": two}')
     clocks = {(circuit.duration, circuit.resolution) for circuit in circuits.values()}
     if len(clocks) != 1:

@@ -116,9 +116,8 @@ def field_gains(circuit: Contents, probe: FieldProbe) -> Array:
         space = geometry_of(layout, layout)
         electrodes = _electrodes(probe, space.centre)
         sideways = space.distances(space.targets[cells, None], electrodes)
-    return np.asarray(
-        -_MICROVOLTS * probe.resistivity / (4 * np.pi * np.hypot(sideways, probe.distance))
-    )
+    distances = np.hypot(sideways, probe.distance)
+    return np.asarray(-_MICROVOLTS * probe.resistivity / (4 * np.pi * distances))
 
 
 def _electrodes(probe: FieldProbe, centre: Array) -> Array:

@@ -68,9 +68,7 @@ class Change(Timed):
         with blaming(self):
             check_decay_stays(circuit, self.target, name)
             if not 0 <= self.precision < 1:
-                raise InputError(
-                    f"its precision must be a fraction from 0 to 1, not {self.precision:g}"
-                )
+                raise InputError(f"its precision must be from 0 to 1, not {self.precision:g}")
             if not name_in_nest(population.cell.model):
                 self._check_parameter(population, {nest_name(each.parameter) for each in changes})
         rivals = [each for each in changes if nest_name(each.parameter) == name]
@@ -79,9 +77,7 @@ class Change(Timed):
     def _check_parameter(self, population: Population, changed: set[str]) -> None:
         model, name = model_info(population.cell.model), nest_name(self.parameter)
         if name in model.state:
-            hint = (
-                "use a VoltageClamp" if name == "V_m" else "set it between the parts of a live run"
-            )
+            hint = "use a VoltageClamp" if name == "V_m" else "use set() in a live run"
             raise InputError(f"{name} is a state variable, which the equations move; {hint}")
         if name not in model.parameters:
             raise unknown("parameter", name, model.parameters, in_full=True)
@@ -214,7 +210,7 @@ class VoltageClamp(Timed):
 
     def _warnings(self, circuit: Contents) -> Warnings:
         yield from unlikely_value("the command", self.target, extent(self.waveform)[0], "mV")
-        for name in sorted(model_of(circuit, self.target).current_gates):
+        for name in sorted(model_of(circuit, self.target).refractory_variables):
             fault = f"I_clamp of {self.target} is not measured while {name} holds V_m"
             yield "I_clamp", f"{fault}; ignore it until a cell's refractory time is over"
         yield from super()._warnings(circuit)
@@ -231,9 +227,8 @@ def is_blocked(circuit: Contents, projection: Projection) -> bool:
 
 def blocked_projections(circuit: Contents, block: Block) -> list[int]:
     """The indices of the projections that a block acts on, in the circuit's list."""
-    return [
-        i for i, each in enumerate(of_kind(circuit, Projection)) if block._blocks(circuit, each)
-    ]
+    projections = of_kind(circuit, Projection)
+    return [index for index, each in enumerate(projections) if block._blocks(circuit, each)]
 
 
 def check_settable(

@@ -133,20 +133,15 @@ class Population(Group):
     def _warnings_of_the_start(self, model: ModelInfo, own: set[str]) -> Warnings:
         if self.held_at is not None:
             moving = [each for each in model.state if each not in model.without_equation]
-            if len(moving) > 1 and not any(
-                n == "V_m" or model.state[n].unit == "mV" for n in moving
-            ):
+            has_potential = any(n == "V_m" or model.state[n].unit == "mV" for n in moving)
+            if len(moving) > 1 and not has_potential:
                 fault = f"held_at holds {moving[0]}, the first state of {self.name}"
                 yield "held_at", f"{fault}; call the potential V_m, or declare it in mV"
         elif self.cell.starts_at_rest and "V_m" not in own:
+            fault = f"all cells of {self.name} start at the rest of its cell"
+            hint = "let them settle before you measure, or start them with held_at"
             for name in sorted(own & model.parameters.keys() - {"I_e"}):
-                fault = (
-                    f"all cells of {self.name} start at the rest of its cell, whatever their {name}"
-                )
-                yield (
-                    "rest",
-                    f"{fault}; let them settle before you measure, or start them with held_at",
-                )
+                yield "rest", f"{fault}, whatever their {name}; {hint}"
 
 
 class Targeted(Part):

@@ -113,10 +113,8 @@ class _SynapseProbe(Targeted):
         with blaming(self):
             if not probed_projections(circuit, self):
                 raise InputError(f"no projection leads from {self.source} to {self.target}")
-            if (
-                sum(p.source == self.source for p in acting_on(circuit, self.target, type(self)))
-                > 1
-            ):
+            twins = acting_on(circuit, self.target, type(self))
+            if sum(each.source == self.source for each in twins) > 1:
                 raise InputError("there are two of them; name all their cells in one")
 
 

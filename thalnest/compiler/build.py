@@ -1,9 +1,10 @@
 """Generates and compiles one module in a scratch folder."""
 
 import shlex
-import subprocess
 import sys
 from pathlib import Path
+from subprocess import DEVNULL, PIPE, STDOUT, run
+from typing import Any
 
 from thalnest.compiler import cpu
 from thalnest.compiler.modules import CHECK, OWN_OBJECT, Module
@@ -64,17 +65,8 @@ def run_step(command: list[str], folder: Path, log: Path, failure: str) -> None:
     environment = environment_outside_job()
     # The child starts in another folder, where relative entries would lead elsewhere.
     environment["PYTHONPATH"] = ":".join(str(Path(entry).absolute()) for entry in sys.path if entry)
-    done = subprocess.run(
-        command,
-        cwd=folder,
-        env=environment,
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-        errors="replace",
-        check=False,
-    )
+    pipes: dict[str, Any] = {"stdin": DEVNULL, "stdout": PIPE, "stderr": STDOUT}
+    done = run(command, cwd=folder, env=environment, errors="replace", check=False, **pipes)
     if done.returncode == 0:
         return
     errors = [line for line in done.stdout.splitlines() if "error" in line.lower()]

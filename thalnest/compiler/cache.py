@@ -23,10 +23,8 @@ _PREBUILT = Path(sys.prefix) / "share" / "thalnest"
 
 
 def cache_folder() -> Path:
-    chosen = os.environ.get("THALNEST_CACHE")
-    return (
-        Path(chosen).expanduser().absolute() if chosen else platformdirs.user_cache_path("thalnest")
-    )
+    chosen = os.environ.get("THALNEST_CACHE") or platformdirs.user_cache_path("thalnest")
+    return Path(chosen).expanduser().absolute()
 
 
 def libraries(modules: Sequence[Module]) -> list[Path]:

@@ -12,9 +12,7 @@ _MOST_STEPS = 10**12
 
 
 def is_number(value: Any) -> bool:
-    is_real = type(value) in (float, int) or isinstance(
-        value, Real
-    )  # the first test is far quicker
+    is_real = type(value) in (float, int) or isinstance(value, Real)  # the first test is quicker
     return is_real and not isinstance(value, bool) and math.isfinite(value)
 
 

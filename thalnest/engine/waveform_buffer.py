@@ -30,9 +30,7 @@ class WaveformBuffer:
 class Succession:
     """One waveform up to a step, and another from then on."""
 
-    def __init__(
-        self, earlier: "WaveformBuffer | Succession", later: WaveformBuffer, step: int
-    ) -> None:
+    def __init__(self, earlier: "Levels", later: WaveformBuffer, step: int) -> None:
         self._earlier, self._later, self._step = earlier, later, step
 
     def between(self, start: int, stop: int) -> Array:
@@ -44,13 +42,11 @@ class Succession:
         return np.where(is_later, later, earlier)
 
 
-def succeeded(
-    earlier: WaveformBuffer | Succession,
-    later: WaveformBuffer,
-    waveform: Waveform,
-    resolution: float,
-) -> WaveformBuffer | Succession:
+Levels = WaveformBuffer | Succession
+
+
+def succeeded(earlier: Levels, later: WaveformBuffer, waveform: Waveform, step: float) -> Levels:
     """The two in turn. If the later one's `waveform` has steps, it takes over at the first."""
     if isinstance(waveform, tuple) and waveform:
-        return Succession(earlier, later, round(waveform[0][0] / resolution))
+        return Succession(earlier, later, round(waveform[0][0] / step))
     return later

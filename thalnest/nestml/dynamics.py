@@ -54,7 +54,7 @@ class Dynamics:
         found = {cap for node in nodes(translator.seen) if (cap := _cap(node))}
         return sorted(filter(graph.is_constant, found), key=lambda cap: (cap.name, cap.value))
 
-    def gates_of(self, current: str) -> set[str]:
+    def switches_of(self, current: str) -> set[str]:
         """The variables that statements set, and that decide whether a current moves V_m."""
         own = [equation for equation, _ in self._equations if equation.variable.base == "V_m"]
         derivative = self._derivatives(own).get(_POTENTIAL, ZERO)

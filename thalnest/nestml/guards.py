@@ -40,9 +40,8 @@ class Guard:
                 return f"{self.name} must be {demand}, not {values[self.name]}"
         involved = sorted(names_in(clause) & values.keys())
         now = " and ".join(f"{name} is {with_unit(name)}" for name in involved)
-        return (
-            f"{model} needs {expression_text(clause)}, but {now}; give values for which that holds"
-        )
+        demand = f"{model} needs {expression_text(clause)}"
+        return f"{demand}, but {now}; give values for which that holds"
 
 
 def guard_of(name: str, formulas: Formulas, with_bounds: bool = True) -> Guard:

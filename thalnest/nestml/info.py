@@ -50,17 +50,10 @@ class ModelInfo:
         moving = {lower.name for each in equations for lower in each.variable.lower_orders}
         self.without_equation = self.state.keys() - moving
         self.decay_times = cache(self._decay_times)
-
-    @property
-    def is_synapse(self) -> bool:
-        """NESTML itself tells a synapse by the end of its name."""
-        return self.name.endswith("synapse")
-
-    @cached_property
-    def post_ports(self) -> list[str]:
-        """The ports by which a synapse hears its target's spikes: those with "post" in the name."""
-        names = [each.name for each in self.spike_ports]
-        return [name for name in names if "post" in name.lower() and len(names) > 1]
+        self.is_synapse = self.name.endswith("synapse")  # as NESTML itself tells one
+        # A synapse hears its target's spikes by the ports with "post" in their names.
+        ports = [each.name for each in self.spike_ports]
+        self.post_ports = [name for name in ports if "post" in name.lower() and len(ports) > 1]
 
     @cached_property
     def header(self) -> tuple[str, str]:
@@ -102,9 +95,9 @@ class ModelInfo:
         return [each for each in caps if (at := each.at(self.defaults)) is None or at >= rest]
 
     @cached_property
-    def current_gates(self) -> set[str]:
+    def refractory_variables(self) -> set[str]:
         """The variables by which it stops injected currents from moving V_m, as if refractory."""
-        return self._dynamics.gates_of("I_e" if "I_e" in self.parameters else "I_stim")
+        return self._dynamics.switches_of("I_e" if "I_e" in self.parameters else "I_stim")
 
     def _decay_times(self, port: str) -> list[Formula]:
         """The time constant in ms of each variable that a port feeds, if all have one."""

@@ -100,9 +100,9 @@ class Projection(Targeted):
                 sizes = size_of(circuit, self.source), count_of(circuit, self)
                 rules.check_room(self.rule, *sizes, is_recurrent=False)
             weight = values.strongest_weight(circuit, self)
-            delay = (
-                self.delay if is_number(self.delay) else values.extremes(circuit, self)["delay"][1]
-            )
+            delay = self.delay
+            if not is_number(delay):
+                delay = values.extremes(circuit, self)["delay"][1]
             receptors.check_receptor(circuit, self)
         if self.receptor and weight < 0:
             raise InputError(

@@ -91,9 +91,8 @@ def values_at(circuit: Contents, projection: Projection, name: str, pairs: Pairs
     if callable(given):
         distances = pairs.distances
         if distances is None:
-            space = rules.geometry_between(
-                circuit, projection.source, projection.target, projection.rule
-            )
+            ends = projection.source, projection.target
+            space = rules.geometry_between(circuit, *ends, projection.rule)
             distances = space.distances(space.sources[pairs.sources], space.targets[pairs.targets])
         values = at_distances(given, distances, name)
     elif np.ndim(given) == 2:
@@ -112,9 +111,8 @@ def check_list(projection: Projection, count: int | None) -> None:
         given = getattr(projection, name)
         if _is_array(given) and np.ndim(given) == 1 and len(given) != count:
             hint = f"give {count}" if count is not None else "give a matrix (targets, sources)"
-            raise InputError(
-                f"its {name} has {len(given)} values, not one for each synapse; {hint}"
-            )
+            fault = f"its {name} has {len(given)} values, not one for each synapse"
+            raise InputError(f"{fault}; {hint}")
 
 
 def extremes(circuit: Contents, projection: Projection) -> dict[str, tuple[float, float]]:
@@ -156,10 +154,10 @@ def strongest_weight(circuit: Contents, projection: Projection) -> float:
 
 def longest_delay(circuit: Contents, projection: Projection) -> float:
     """In ms. Of a distribution, the value that one draw in a million exceeds."""
-    if not isinstance(given := projection.delay, Distribution):
-        return (
-            given if isinstance(given, int | float) else extremes(circuit, projection)["delay"][1]
-        )
+    if isinstance(given := projection.delay, int | float):
+        return given
+    if not isinstance(given, Distribution):
+        return extremes(circuit, projection)["delay"][1]
     longest = distributions.typical_value(cut_off(circuit, "delay", given))
     while distributions.fraction_lost(given, -math.inf, longest) > 1e-6:
         longest *= 1.25
@@ -171,9 +169,8 @@ def adjustments(circuit: Contents, projection: Projection) -> Iterator[str]:
     for name, fault in (("weight", "have the other sign"), ("delay", "be shorter than one step")):
         given = getattr(projection, name)
         if isinstance(given, Distribution):
-            if (
-                lost := distributions.fraction_lost(given, *limits(circuit, name, given))
-            ) > _NOTABLE_FRACTION:
+            lost = distributions.fraction_lost(given, *limits(circuit, name, given))
+            if lost > _NOTABLE_FRACTION:
                 yield (
                     f"{lost:.0%} of its {name}s would {fault}, and are drawn again, which shifts "
                     "their mean; use LogNormal, or state the bound with low= or high="

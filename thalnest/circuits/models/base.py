@@ -82,9 +82,8 @@ class Model(Parameters, metaclass=_Metaclass):
         is_taken &= name not in _OUTDATED_METHODS
         of_the_circuit = (*cls._set_by_the_circuit, *cls._file.weight_sums.values())
         is_reserved = name.startswith(("_", "model_dump")) or name in of_the_circuit
-        return (
-            not variable.is_vector and variable.unit != "string" and not (is_taken or is_reserved)
-        )
+        is_one_number = not variable.is_vector and variable.unit != "string"
+        return is_one_number and not (is_taken or is_reserved)
 
     if TYPE_CHECKING:  # a type checker cannot read the file
 

@@ -44,7 +44,6 @@ def other_unit(variable: Declared) -> Iterator[tuple[str, str]]:
     """A name and a message, if NEST takes a variable's values in another unit than it declares."""
     if not is_held_as_declared(variable.unit):
         unit = interface_unit(variable.unit) or "no unit"
-        fault = (
-            f"is declared in {variable.unit}, but NEST takes the value that you gave it in {unit}"
-        )
-        yield variable.name, f"{variable.name} {fault}; declare it in that unit to avoid a mix-up"
+        name, hint = variable.name, "declare it in that unit to avoid a mix-up"
+        fault = f"NEST takes the value that you gave it in {unit}"
+        yield name, f"{name} is declared in {variable.unit}, but {fault}; {hint}"

@@ -84,9 +84,8 @@ def chosen(cells: Cells, size: int, layout: Layout | None) -> Indices:
     if cells is None:
         return np.arange(size)
     if is_number(cells):
-        raise InputError(
-            f"cells={cells} could be an index or a count; write [{cells}] or range({cells})"
-        )
+        hint = f"write [{cells:g}] or range({cells:g})"
+        raise InputError(f"cells={cells} could be an index or a count; {hint}")
     indices = _in_region(cells, layout) if isinstance(cells, Region) else _listed(cells, size)
     if len(indices) == 0:
         raise InputError(f"cells={cells!r:.60} chooses no cell")

@@ -22,9 +22,8 @@ def optional(demand: Demand) -> Demand:
 
 def plain(value: Any) -> Any:
     """One of NumPy's numbers as Python's."""
-    return (
-        value.tolist() if isinstance(value, np.generic | np.ndarray) and not value.ndim else value
-    )
+    is_scalar = isinstance(value, np.generic | np.ndarray) and not value.ndim
+    return value.tolist() if is_scalar else value
 
 
 def whole(value: Any) -> Any:

@@ -13,14 +13,10 @@ def starts_settled(population: Population) -> bool:
 
 def initial_values(population: Population) -> dict[str, float]:
     """The cell's parameters, and the state that differs from the file's. Not `per_cell` values."""
-    cell = population.cell
-    settled = (
-        _settled(cell, model_info(cell.model), population.held_at)
-        if starts_settled(population)
-        else {}
-    )
+    cell, held_at = population.cell, population.held_at
+    settled = _settled(cell, model_info(cell.model), held_at) if starts_settled(population) else {}
     values = cell.nest_values()
-    if population.held_at is None:  # a cell's own initial values count for more than its rest
+    if held_at is None:  # a cell's own initial values count for more than its rest
         settled = {name: value for name, value in settled.items() if name not in values}
     return values | cell.initial_state() | settled | dict(population.initial)
 

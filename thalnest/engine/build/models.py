@@ -80,11 +80,9 @@ def compile_models(circuits: Sequence[Circuit], solver: str) -> CompiledModels:
 def _module(form: Form, solver: str) -> Module:
     module = compiled.nestml_module(form.model, solver)
     module = compiled.clamped(module) if form.is_clamped else module
-    return (
-        compiled.paired(module, compiled.nestml_module(form.partner, solver))
-        if form.partner
-        else module
-    )
+    if form.partner:
+        return compiled.paired(module, compiled.nestml_module(form.partner, solver))
+    return module
 
 
 def _form_of_cells(circuit: Circuit, population: Population) -> Form:

@@ -15,7 +15,7 @@ from thalnest.engine.instance import Instance, Nodes
 from thalnest.engine.kernel.devices import WINDOW_STEPS, hand_over, set_each
 from thalnest.engine.life_cycle import Handler, Kernel
 from thalnest.engine.plan import Resources
-from thalnest.engine.waveform_buffer import Succession, WaveformBuffer, succeeded
+from thalnest.engine.waveform_buffer import Levels, WaveformBuffer, succeeded
 
 _ATTENUATOR, _BYTES_PER_ATTENUATOR = "thal_attenuator", 1000
 _Key = tuple[Instance, int]  # with the index of a block among those of its circuit
@@ -28,7 +28,7 @@ class Blocks(Handler):
 
     def __init__(self, kernel: Kernel) -> None:
         self.kernel, nest = kernel, kernel.nest
-        self._fractions: dict[_Key, WaveformBuffer | Succession] = {}
+        self._fractions: dict[_Key, Levels] = {}
         self._tables: dict[tuple[_Key, ...], int] = {}
         self._steps_ahead = round(nest.max_delay / nest.resolution) + 2
         for instance in kernel.instances:

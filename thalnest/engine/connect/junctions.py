@@ -27,11 +27,8 @@ class Junctions(Handler):
                     self._couple(instance, index)
                 except kernel.nest.NESTError as error:
                     hint = " Both cells need a model with V_m and a continuous port I_gap."
-                    refusal, is_unfit = (
-                        refused(described(junctions), error),
-                        "gap junction" in str(error),
-                    )
-                    raise InputError(f"{refusal}{hint * is_unfit}") from error
+                    hint *= "gap junction" in str(error)
+                    raise InputError(f"{refused(described(junctions), error)}{hint}") from error
 
     @classmethod
     def bytes_needed(cls, circuit: Circuit, resources: Resources) -> float:

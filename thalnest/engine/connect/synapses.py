@@ -1,6 +1,6 @@
 """Makes the synapses of circuits whose nodes exist, each projection as its plan says."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from functools import partial
 from typing import Any
 
@@ -14,13 +14,13 @@ from thalnest.circuits.groups import size_of
 from thalnest.circuits.models.nest import name_in_nest
 from thalnest.core.errors import InputError
 from thalnest.core.precision import Array
-from thalnest.engine.connect.fan_out import connect_fan_out, create_fan_out_nodes
-from thalnest.engine.connect.rules import connect_groups, connect_ids
+from thalnest.engine.connect.rules import connect_groups, connect_ids, own_bernoulli, reseed
 from thalnest.engine.instance import Instance, of_its_kind, refused, unknown_port
-from thalnest.engine.kernel.devices import milliseconds, set_each
+from thalnest.engine.kernel.devices import address_of, milliseconds, set_each
 from thalnest.engine.life_cycle import Handler, Kernel
 from thalnest.engine.plan import Delivery, Resources, expected_synapses, plan_projections
 
+_FAN_OUT = "thal_fan_out"  # the node, and the rule
 # Measured peaks, rounded up.
 _BYTES_PER_SYNAPSE, _BYTES_PER_DYNAMIC_SYNAPSE = 50, 150
 _BYTES_PER_PRESAMPLED_SYNAPSE = 140  # on top of those
@@ -34,7 +34,7 @@ class Projections(Handler):
     def __init__(self, kernel: Kernel) -> None:
         self.kernel = kernel
         self._copies: dict[Hashable, str] = {}
-        create_fan_out_nodes(kernel.nest)
+        kernel.nest.Create(_FAN_OUT, kernel.nest.total_num_virtual_procs)
         for instance in kernel.instances:
             for index, each in enumerate(instance.circuit.projections):
                 if each.source in instance.groups:  # silent sources are not built
@@ -52,9 +52,8 @@ class Projections(Handler):
         unbuilt = {
             each.name for each in circuit.sources if each.is_silent and not resources.is_live
         }
-        for each, plan in zip(
-            circuit.projections, plan_projections(circuit, resources), strict=True
-        ):
+        plans = plan_projections(circuit, resources)
+        for each, plan in zip(circuit.projections, plans, strict=True):
             count = expected_synapses(circuit, each)
             built = count * (_BYTES_PER_DYNAMIC_SYNAPSE if each.synapse else _BYTES_PER_SYNAPSE)
             if plan.delivery is Delivery.FAN_OUT:
@@ -80,11 +79,18 @@ class Projections(Handler):
             return
         synapse["weight"] = sign * float(np.array(projection.weight))
         synapse["delay"] = float(np.array(projection.delay))
-        if plan.delivery is Delivery.FAN_OUT:
-            connect_fan_out(nest, instance, index, synapse)
-        else:
-            stream = partial(instance.link_stream, "wiring", index)
+        stream = partial(instance.link_stream, "wiring", index)
+        if plan.delivery is not Delivery.FAN_OUT:
             connect_groups(nest, source, target, projection.rule, synapse, stream)
+        elif drawn := instance.links.get(index):
+            pairs = np.stack([drawn.sources, target.first_id + drawn.targets]).astype(np.int64)
+            rule = {"rule": _FAN_OUT, **address_of(pairs)}
+            nest.Connect(source.nodes, target.nodes, rule, synapse)
+        else:
+            assert isinstance(projection.rule, Mapping)
+            rule = own_bernoulli(_FAN_OUT, projection.rule, source.nodes, target.nodes)
+            reseed(nest, stream())
+            nest.Connect(source.nodes, target.nodes, rule, synapse)
 
     def _synapse(self, instance: Instance, index: int) -> dict[str, Any]:
         """A projection's synapse model in NEST, and the values that each synapse is given."""

@@ -17,9 +17,8 @@ def import_nest() -> Any:
     if "nest" in sys.modules:
         return sys.modules["nest"]
     # A NEST with MPI would take an interactive shell's variables for those of a rank.
-    environment = (
-        launcher.environment_outside_job() if launcher.has_stale_variables() else {**os.environ}
-    )
+    is_stale = launcher.has_stale_variables()
+    environment = launcher.environment_outside_job() if is_stale else {**os.environ}
     with _as_if_started(["nest"], environment | {"PYNEST_QUIET": "1"}), postponing("pandas"):
         import nest
     return nest

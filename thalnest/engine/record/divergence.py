@@ -22,9 +22,7 @@ from thalnest.nestml.parser import parse_expression
 from thalnest.nestml.syntax import names_in
 
 _LARGEST_VALUE = 1e30  # as in runtime/solver/model.h
-_Inspected = tuple[
-    Instance, str, Equations | None
-]  # a population, and its guards if they are known
+_Inspected = tuple[Instance, str, Equations | None]  # a population, with its guards if known
 
 
 class DivergenceWatch:
@@ -56,10 +54,8 @@ class DivergenceWatch:
         owners = list(self._kernel.parts(Population)) if found else []
         first_ids = [instance.groups[cells.name].first_id for instance, cells in owners]
         for _, node_id, description in found:
-            instance, cells = owners[bisect_right(first_ids, node_id) - 1]
-            cell = (
-                f"cell {node_id - instance.groups[cells.name].first_id} of population {cells.name}"
-            )
+            instance, cells = owners[owner := bisect_right(first_ids, node_id) - 1]
+            cell = f"cell {node_id - first_ids[owner]} of population {cells.name}"
             hint = "check its parameters and the strength of its input"
             if description.endswith("finite") and _may_meet_zero_over_zero(cells.cell.model):
                 hint += f". Or it sits at a round potential: {ZERO_OVER_ZERO}"

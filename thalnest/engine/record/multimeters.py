@@ -45,9 +45,7 @@ class Multimeters:
             alike[request.timing].append(request)
         self._meters = [_Multimeter(kernel, each) for each in alike.values()]
         # By timing, and then in the order of the populations.
-        self.in_order = [
-            r for each in alike.values() for r in sorted(each, key=lambda r: r.ids.min())
-        ]
+        self.in_order = [r for rs in alike.values() for r in sorted(rs, key=lambda r: r.ids.min())]
 
     def collect(self, last_step: int) -> None:
         for meter in self._meters:
@@ -95,13 +93,8 @@ class _Multimeter:
 
     def take(self) -> dict[Request, tuple[Array, Samples]]:
         times, samples = self._times.take(), {k: each.take() for k, each in self._values.items()}
-        return {
-            each: (
-                times,
-                {"sum": self._sums[each].take()} if each.summed else self._columns(each, samples),
-            )
-            for each in self._requests
-        }
+        sums = {each: {"sum": buffer.take()} for each, buffer in self._sums.items()}
+        return {r: (times, sums.get(r) or self._columns(r, samples)) for r in self._requests}
 
     def _columns(self, request: Request, samples: Samples) -> Samples:
         columns: Any = np.searchsorted(self._ids, request.ids)

@@ -28,10 +28,8 @@ class Schedule:
     def __init__(self, instance: Instance, part: Any, now: int) -> None:
         self.part, self.variable = part, self.variable_of(part)
         self.cells, self._resolution = cells_of(instance.circuit, part), instance.circuit.resolution
-        waveform = part._waveform
-        self._steps = (
-            ((now * self._resolution, waveform),) if isinstance(waveform, float) else waveform
-        )
+        waveform, begins = part._waveform, now * self._resolution
+        self._steps = ((begins, waveform),) if isinstance(waveform, float) else waveform
         if not isinstance(self._steps, tuple):
             random = instance.noise_stream(part, "course", part.target, self.variable)
             self._levels = WaveformBuffer(waveform, self._resolution, random, len(self.cells))
@@ -93,9 +91,7 @@ class _ClampSchedule(Schedule):
         if not is_clamped(circuit, part.target):
             raise InputError(f'start the circuit with VoltageClamp("{part.target}", [])')
         if part.until is not None and circuit.steps_in(part.until) < now:
-            raise InputError(
-                f"it ends before {now * circuit.resolution:g} ms, where the run is now"
-            )
+            raise InputError(f"it ends before the present time, {now * circuit.resolution:g} ms")
 
     def events(self, start: int, stop: int) -> Iterator[Event]:
         held_until = stop if self._release is None else min(stop, self._release)

@@ -21,9 +21,8 @@ class Drives(Handler):
 
     def __init__(self, kernel: Kernel) -> None:
         self.kernel, drives = kernel, list(kernel.parts(Drive))
-        self._player = (
-            kernel.nest.Create("thal_signal_player") if drives or kernel.is_live else None
-        )
+        is_needed = drives or kernel.is_live
+        self._player = kernel.nest.Create("thal_signal_player") if is_needed else None
         self._signals: list[WaveformBuffer] = []
         self._loaded_until = WINDOW_STEPS
         for instance, drive in drives:
@@ -59,9 +58,7 @@ class Drives(Handler):
 def _port(instance: Instance, drive: Drive) -> int:
     ports = instance.groups[drive.target].defaults.get("continuous_inputs", {})
     if drive.port and not ports:
-        raise InputError(
-            f"{drive.target} has no choice of continuous ports; give its drive no port"
-        )
+        raise InputError(f"{drive.target} has no choice of continuous ports; leave out port=")
     if drive.port and drive.port.upper() not in ports:
         raise unknown_port(instance, drive.target, "port", drive.port, ports)
     return int(ports[drive.port.upper()]) if drive.port else 0

@@ -15,7 +15,7 @@ from thalnest.engine.kernel.devices import WINDOW_STEPS, hand_over, milliseconds
 from thalnest.engine.life_cycle import BYTES_PER_SERIES, Handler, Kernel, Taken, entry_for
 from thalnest.engine.plan import Resources
 from thalnest.engine.seeds import stream
-from thalnest.engine.waveform_buffer import Succession, WaveformBuffer, succeeded
+from thalnest.engine.waveform_buffer import Levels, WaveformBuffer, succeeded
 from thalnest.results.recording import Spikes
 
 Drawn = tuple[NDArray[np.int64], NDArray[np.int64]]  # steps, and cells
@@ -30,9 +30,7 @@ class _PoissonTrains:
         circuit, seed, name = instance.circuit, instance.seed, sources.name
         self._size, scales = sources.size, np.asarray(sources.scales, dtype=np.float64)
         noise = stream(seed, "rate", name)
-        self.rates: WaveformBuffer | Succession = WaveformBuffer(
-            sources.rate, circuit.resolution, noise
-        )
+        self.rates: Levels = WaveformBuffer(sources.rate, circuit.resolution, noise)
         self._pooled_per_hz = sources.size * scales.mean() * circuit.resolution / 1000
         self._fractions = scales / scales.sum() if scales.ndim and scales.any() else None
         self._random = stream(seed, "poisson", name, *since)
@@ -132,9 +130,7 @@ class SpikeInput(Handler):
         later = feed.trains.rates
         assert isinstance(earlier, _PoissonTrains)
         assert isinstance(later, WaveformBuffer)
-        feed.trains.rates = succeeded(
-            earlier.rates, later, sources.rate, instance.circuit.resolution
-        )
+        feed.trains.rates = succeeded(earlier.rates, later, sources.rate, self.kernel.resolution)
         if step < (stop := self._start + WINDOW_STEPS):
             coming = _between(np.stack(feed.trains.draw(self._start)), step, stop)
             feed.drawn = np.hstack([_between(feed.drawn, self._start, step), coming])
@@ -154,9 +150,8 @@ class SpikeInput(Handler):
 
     def _hand_over(self) -> None:
         if self._player is not None:
-            parts = [
-                f.window(self._start) + np.array([[0], [f.first_id]]) for f in self._feeds.values()
-            ]
+            feeds = self._feeds.values()
+            parts = [each.window(self._start) + np.array([[0], [each.first_id]]) for each in feeds]
             hand_over(self._player, np.hstack(parts))
 
 

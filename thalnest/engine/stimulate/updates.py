@@ -84,9 +84,8 @@ class ScheduledUpdates(Handler):
                 entry.current, with_new_currents[target] = values, None
                 continue
             if not entry.has_begun:
-                _take_over(
-                    target.entries[: target.entries.index(entry)], entry.schedule.variable, cells
-                )
+                earlier = target.entries[: target.entries.index(entry)]
+                _take_over(earlier, entry.schedule.variable, cells)
                 entry.has_begun = True
             own = np.broadcast_to(values, cells.shape)[entry.is_followed]
             assignments.append((target, name, cells[entry.is_followed], own))

@@ -50,9 +50,7 @@ class Remarks:
 class Converter:
     unit_names: set[str]  # all that the model mentions
     remarks: Remarks
-    _conversions: list[str] = field(
-        default_factory=list
-    )  # those that NESTML's generated code leaves out
+    _conversions: list[str] = field(default_factory=list)  # that NESTML's generated code omits
     _open_casts: list[InputError] = field(default_factory=list)  # sound only without such
     _own_factors: list[Literal] = field(default_factory=list)
 
@@ -182,9 +180,7 @@ def _scaled(expr: Expr, factor: Fraction) -> Expr:
     if factor == 1:
         return expr
     if expr.op == "number" and isfinite(expr.value):
-        return graph.number(
-            float(Fraction(repr(expr.value)) * factor)
-        )  # 1.1 s is 1100 ms, to the bit
+        return graph.number(float(Fraction(repr(expr.value)) * factor))  # 1.1 s is 1100 ms exactly
     if factor.numerator == 1:
         return graph.as_written("/", expr, graph.number(factor.denominator))
     return graph.as_written("*", expr, graph.number(float(factor)))

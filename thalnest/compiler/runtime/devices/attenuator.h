@@ -6,8 +6,7 @@
 
 #include <deque>
 
-#include "devices/handed_over.h"
-#include "kernel_manager.h"
+#include "devices/base.h"
 #include "model_manager_impl.h"
 #include "nest/ring.h"
 
@@ -15,7 +14,7 @@ namespace {
 
 std::deque<thalnest::Gains> gain_tables;  // a deque, so that pointers stay valid as it grows
 
-class Attenuator : public thalnest::PooledNode {
+class Attenuator : public Passive<thalnest::PooledNode> {
  public:
   using Node::handle;
   using Node::handles_test_event;
@@ -52,8 +51,6 @@ class Attenuator : public thalnest::PooledNode {
     target_->get_K_values(time, trace, nearest, triplet);
   }
 
-  void get_status(Dictionary&) const override {}
-
   void set_status(const Dictionary& status) override {
     if (long id; status.update_value("target", id)) target_ = nest::kernel().node_manager.get_node_or_proxy(id, get_thread());
     if (long table; status.update_value("table", table)) gains_ = &table_at(table);
@@ -70,9 +67,6 @@ class Attenuator : public thalnest::PooledNode {
     if (index >= gain_tables.size()) gain_tables.resize(index + 1);
     return gain_tables[index];
   }
-
-  void pre_run_hook() override {}
-  void update(const nest::Time&, const long, const long) override {}
 
   Node* target_ = nullptr;
   const thalnest::Gains* gains_ = nullptr;

@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include "devices/base.h"
 #include "devices/pair_rule.h"
 #include "nest/ring.h"
 
@@ -53,7 +54,7 @@ struct FanOutLists {
 
 // There is one on each thread. A synapse's port holds the index of its projection and the position of
 // its list. It is an ArchivingNode because NESTML's synapses all ask their target for its spike history.
-class FanOutNode : public nest::ArchivingNode {
+class FanOutNode : public Passive<nest::ArchivingNode> {
   static constexpr size_t position_bits = 40;
 
  public:
@@ -76,13 +77,8 @@ class FanOutNode : public nest::ArchivingNode {
     projections_[port >> position_bits].deliver(position, step, event.get_weight() * event.get_multiplicity());
   }
 
-  void get_status(Dictionary&) const override {}
-  void set_status(const Dictionary&) override {}
-
  private:
   void set_initialized_() override { of_thread[get_thread()] = this; }
-  void pre_run_hook() override {}
-  void update(const nest::Time&, const long, const long) override {}
 
   std::vector<FanOutLists> projections_;
   size_t next_port_ = 0;

@@ -9,19 +9,14 @@
 #include <typeinfo>
 #include <vector>
 
-#include "device_node.h"
-#include "kernel_manager.h"
+#include "devices/base.h"
 #include "nest/ring.h"
 #include "devices/spike_player.h"
 
 namespace {
 
-// NEST makes a copy of this device on every thread; each serves that thread's list.
-class IdleNodeFilter : public nest::DeviceNode {
+class IdleNodeFilter : public ThreadDevice {
  public:
-  bool has_proxies() const override { return false; }
-  void get_status(Dictionary&) const override {}
-
   // "closed" hides the idle nodes. Set it only between Prepare and Cleanup, once all nodes exist.
   void set_status(const Dictionary& status) override {
     if (bool wanted; status.update_value("flush", wanted) and wanted) fetch_last_samples();
@@ -52,9 +47,6 @@ class IdleNodeFilter : public nest::DeviceNode {
       busy_.push_back(&node);
     }
   }
-
-  void pre_run_hook() override {}
-  void update(const nest::Time&, const long, const long) override {}
 
   std::vector<Node*> all_, busy_;
 };

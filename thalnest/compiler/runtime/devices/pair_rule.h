@@ -9,7 +9,7 @@
 
 #include "conn_builder.h"
 #include "connection_manager_impl.h"
-#include "devices/handed_over.h"
+#include "devices/base.h"
 
 namespace {
 

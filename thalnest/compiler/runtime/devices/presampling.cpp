@@ -4,8 +4,7 @@
 
 #include "connection.h"
 #include "connector_model_impl.h"
-#include "device_node.h"
-#include "devices/handed_over.h"
+#include "devices/base.h"
 #include "model_manager_impl.h"
 #include "nest/module.h"
 #include "devices/pair_rule.h"
@@ -16,15 +15,7 @@ namespace {
 constexpr size_t most_threads = 1024;
 std::vector<long> drawn_pairs[most_threads];  // the IDs of a source and a target, in turn
 
-class StandInCell : public nest::Node {
- public:
-  void get_status(Dictionary&) const override {}
-  void set_status(const Dictionary&) override {}
-
- private:
-  void pre_run_hook() override {}
-  void update(const nest::Time&, const long, const long) override {}
-};
+class StandInCell : public Passive<nest::Node> {};
 
 struct NoTarget {
   nest::Node* get_target_ptr(size_t) const { return nullptr; }
@@ -52,10 +43,8 @@ template <class>
 using AnyStandInSynapse = StandInSynapse;
 
 // Fills arrays that Python passes to it. NEST makes a copy on every thread; the first does all the work.
-class Presampler : public nest::DeviceNode {
+class Presampler : public ThreadDevice {
  public:
-  bool has_proxies() const override { return false; }
-
   void get_status(Dictionary& status) const override {
     long count = 0;
     for (const auto& ends : drawn_pairs) count += ends.size() / 2;
@@ -88,9 +77,6 @@ class Presampler : public nest::DeviceNode {
     const nest::RngPtr random = thread < 0 ? nest::get_rank_synced_rng() : nest::get_vp_specific_rng(thread);
     std::generate_n(const_cast<double*>(out.data), out.columns, [&] { return distribution->value(random, nullptr); });
   }
-
-  void pre_run_hook() override {}
-  void update(const nest::Time&, const long, const long) override {}
 };
 
 void register_models() {

@@ -1,19 +1,13 @@
 // Sets one variable on many nodes. PyNEST would first read the whole status of every node.
 #pragma once
 
-#include "device_node.h"
 #include "devices/attenuator.h"
-#include "devices/handed_over.h"
-#include "kernel_manager.h"
+#include "devices/base.h"
 
 namespace {
 
-// NEST makes a copy of this device on every thread; each serves that thread's nodes.
-class Setter : public nest::DeviceNode {
+class Setter : public ThreadDevice {
  public:
-  bool has_proxies() const override { return false; }
-  void get_status(Dictionary&) const override {}
-
   // Takes a variable's name and type with a row of node IDs and a row of values, or an attenuator's gains.
   void set_status(const Dictionary& status) override {
     const auto rows = HandedOver<double>::from(status);
@@ -31,10 +25,6 @@ class Setter : public nest::DeviceNode {
         node->set_status(change);
       }
   }
-
- private:
-  void pre_run_hook() override {}
-  void update(const nest::Time&, const long, const long) override {}
 };
 
 }  // namespace

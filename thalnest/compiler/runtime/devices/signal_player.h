@@ -3,18 +3,12 @@
 
 #include <vector>
 
-#include "device_node.h"
-#include "devices/handed_over.h"
-#include "kernel_manager.h"
+#include "devices/base.h"
 
 namespace {
 
-// NEST makes a copy of this device on every thread; each serves that thread's targets.
-class SignalPlayer : public nest::DeviceNode {
+class SignalPlayer : public ThreadDevice {
  public:
-  bool has_proxies() const override { return false; }
-  void get_status(Dictionary&) const override {}
-
   // Begins a signal with a port and a row of targets. Or it appends levels to a signal: a row for
   // each step, with one column or one for each target.
   void set_status(const Dictionary& status) override {

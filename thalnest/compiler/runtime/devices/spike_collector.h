@@ -6,12 +6,11 @@
 
 #include <vector>
 
-#include "event.h"
-#include "node.h"
+#include "devices/base.h"
 
 namespace {
 
-class SpikeCollector : public nest::Node {
+class SpikeCollector : public Passive<nest::Node> {
  public:
   using Node::handle;
   using Node::handles_test_event;
@@ -34,9 +33,6 @@ class SpikeCollector : public nest::Node {
   }
 
  private:
-  void pre_run_hook() override {}
-  void update(const nest::Time&, const long, const long) override {}
-
   std::vector<long> steps_and_senders_;
 };
 

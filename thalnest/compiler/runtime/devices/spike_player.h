@@ -8,34 +8,22 @@
 #include <numeric>
 #include <vector>
 
-#include "device_node.h"
 #include "event_delivery_manager_impl.h"
-#include "devices/handed_over.h"
+#include "devices/base.h"
 
 namespace {
 
-class Source : public nest::Node {
+class Source : public Passive<nest::Node> {
  public:
   size_t send_test_event(Node& target, size_t receptor, nest::synindex, bool) override {
     nest::SpikeEvent event;
     event.set_sender(*this);
     return target.handles_test_event(event, receptor);
   }
-
-  void get_status(Dictionary&) const override {}
-  void set_status(const Dictionary&) override {}
-
- private:
-  void pre_run_hook() override {}
-  void update(const nest::Time&, const long, const long) override {}
 };
 
-// NEST makes a copy of this device on every thread; each serves that thread's sources.
-class SpikePlayer : public nest::DeviceNode {
+class SpikePlayer : public ThreadDevice {
  public:
-  bool has_proxies() const override { return false; }
-  void get_status(Dictionary&) const override {}
-
   // Replaces the list of spikes. It takes two rows: the step at whose end each occurs, and its sender.
   void set_status(const Dictionary& status) override {
     const auto list = HandedOver<long>::from(status);
@@ -57,8 +45,6 @@ class SpikePlayer : public nest::DeviceNode {
     sources_.resize(nodes.get_max_node_id() + 1);
     for (const auto& entry : nodes) sources_[entry.get_node_id()] = dynamic_cast<Source*>(entry.get_node());
   }
-
-  void pre_run_hook() override {}
 
   void update(const nest::Time& slice, const long from, const long to) override {
     const long origin = slice.get_steps();

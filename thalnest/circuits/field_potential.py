@@ -46,8 +46,8 @@ class FieldProbe(Sampler):
     resistivity
         Of the medium, in Ω cm.
     currents
-        The recordable currents to add up, in pA and positive if they depolarise. By default, the
-        model's `I_syn`.
+        The recordable currents to add up, in pA. By default, the model's `I_syn`. The equation of
+        `V_m` tells whether each is inward or outward, so it may have either convention of signs.
     cells
         The indices of those that count, or a `Disc` or `Box`. By default, all.
     interval, start

@@ -78,6 +78,9 @@ class Current(Targeted):
 class Drive(Timed):
     """A waveform into a continuous port of the cells, from the second time step on.
 
+    In each time step the cells get the waveform's mean, so a pulse keeps its charge however short
+    it is, and wherever it lies.
+
     Parameters
     ----------
     target
@@ -107,7 +110,7 @@ class Drive(Timed):
             raise unknown(f"port of {self.target}", self.port, ports, in_full=True)
 
     def _grid_times(self) -> Any:
-        """A drive's waveform is sampled at every step, so its times may lie anywhere."""
+        """Each step gets the waveform's mean, so its times may lie anywhere."""
         return ()
 
     def _warnings(self, circuit: Contents) -> Warnings:

@@ -1,7 +1,7 @@
 """Levels that vary in time: rates in Hz, currents in pA or conductances in nS. Times are in ms."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from itertools import count, pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, TypeAdapter, ValidationError
 
-from thalnest.core.errors import InputError, unknown
+from thalnest.core.errors import InputError, unknown, warn
 from thalnest.core.number_checks import is_number
 from thalnest.core.parameters import Parameters, parameter
 from thalnest.core.precision import Array, widened
@@ -63,6 +63,14 @@ class Sinusoid(Parameters):
         cycles = self.frequency * np.maximum(times - self.start, 0) / 1000
         return np.asarray(self.baseline + self.amplitude * np.sin(np.pi * cycles) ** 2)
 
+    def _mean(self, middles: Array, widths: Array) -> Array:
+        """Over stretches that do not hold the start."""
+        centre = self.baseline + self.amplitude / 2
+        kept = np.sinc(self.frequency * widths / 1000)
+        return np.where(
+            middles > self.start, centre + kept * (self.at(middles) - centre), self.baseline
+        )
+
 
 class SplitGaussian(Parameters):
     """A bump whose two flanks have their own widths."""
@@ -90,6 +98,19 @@ class SplitGaussian(Parameters):
         distance = (times - self.peak_time) / np.where(times < self.peak_time, self.rise, self.fall)
         return np.asarray(self.baseline + self.amplitude * np.exp(-(distance**2) / 2))
 
+    def _mean(self, middles: Array, widths: Array) -> Array:
+        """Over stretches that do not hold the peak."""
+        from scipy.special import ndtr
+
+        sd, distances = (
+            np.where(middles < self.peak_time, self.rise, self.fall),
+            abs(middles - self.peak_time),
+        )
+        area = ndtr((widths / 2 - distances) / sd) - ndtr((-widths / 2 - distances) / sd)
+        return np.asarray(
+            self.baseline + self.amplitude * math.sqrt(2 * math.pi) * sd * area / widths
+        )
+
 
 class Ramps(Parameters):
     """Straight lines between points. The first and last levels hold beyond them."""
@@ -99,7 +120,10 @@ class Ramps(Parameters):
 
 
 class Noise(Parameters):
-    """Stationary Ornstein-Uhlenbeck noise. As a rate, it is cut off at zero."""
+    """Stationary Ornstein-Uhlenbeck noise.
+
+    As a rate, it is cut off at zero, and is one noise that all the sources share.
+    """
 
     shape: Literal["noise"] = parameter("noise", "", "Kind of waveform")
     mean: float = parameter(0.0, "", "Mean level")
@@ -232,27 +256,36 @@ def extent(waveform: Waveform) -> tuple[float, float]:
 def windows(
     waveform: Waveform, step: float, length: int, random: np.random.Generator, copies: int = 1
 ) -> Iterator[Array]:
-    """The levels in the middle of each time step, `length` steps at a time, without end.
+    """The mean level in each time step, `length` steps at a time, without end.
 
     Noise has a column for each of its independent copies. All else has one column.
     """
     if isinstance(waveform, Noise):
         yield from _noise_windows(waveform, step, (length, copies), random)
         return
-    points = waveform.points if isinstance(waveform, Ramps) else waveform
-    knots, levels = np.reshape(points if isinstance(points, list | tuple) else [], (-1, 2)).T
+    corners, mean = _smooth_pieces(waveform)
+    corners = corners / step
+    corners = corners[~np.isclose(corners, np.round(corners), rtol=1e-14, atol=1e-9)]
     for first in count(0, length):
-        times = step * (first + 0.5 + np.arange(length, dtype=np.float64))[:, None]
-        match waveform:
-            case Sinusoid() | SplitGaussian():
-                yield waveform.at(times)
-            case Ramps():
-                yield np.interp(times, knots, levels)
-            case [*_]:
-                latest = np.searchsorted(knots, times) - 1
-                yield np.where(latest < 0, 0.0, levels[latest]) if len(knots) else 0 * times
-            case _:
-                yield np.full_like(times, waveform)
+        within = corners[slice(*np.searchsorted(corners, [first, first + length]))]
+        edges = np.union1d(np.arange(first, first + length + 1), within)
+        widths = np.diff(edges)
+        areas = widths * mean(step * (edges[:-1] + widths / 2), step * widths)
+        yield np.bincount(edges[:-1].astype(np.int64) - first, areas)[:, None]
+
+
+def _smooth_pieces(waveform: Any) -> tuple[Array, Callable[[Array, Array], Array]]:
+    """The times of its corners, and its mean over stretches between them, by middle and width."""
+    if isinstance(waveform, Sinusoid | SplitGaussian):
+        corner = waveform.start if isinstance(waveform, Sinusoid) else waveform.peak_time
+        return np.array([corner]), waveform._mean
+    if isinstance(waveform, Ramps):
+        times, levels = np.transpose(waveform.points)
+        return times, lambda middles, _: np.interp(middles, times, levels)
+    steps = waveform if isinstance(waveform, list | tuple) else [(0, waveform)]
+    times, levels = np.reshape(np.asarray(steps, dtype=np.float64), (-1, 2)).T
+    from_zero = np.append(0.0, levels)
+    return times, lambda middles, _: from_zero[np.searchsorted(times, middles)]
 
 
 def _noise_windows(
@@ -261,6 +294,14 @@ def _noise_windows(
     """The exact update, so the statistics are the same at any time step."""
     from scipy.signal import lfilter
 
+    # Each value is held for a whole step, which adds power where the noise is quicker than that.
+    if (
+        excess := step / (2 * noise.tau) / math.tanh(step / (2 * noise.tau)) - 1
+    ) > 0.05 and noise.sd:
+        warn(
+            f"a Noise with tau = {noise.tau:g} ms is held for time steps of {step:g} ms, which "
+            f"gives its slow fluctuations {excess:.0%} too much power; use a finer resolution"
+        )
     decay, kick = math.exp(-step / noise.tau), math.sqrt(-math.expm1(-2 * step / noise.tau))
     carried = decay * noise.sd * random.standard_normal((1, shape[1]))
     while True:

@@ -11,6 +11,12 @@ from thalnest.compiler.cache import libraries
 from thalnest.compiler.modules import Module, equations_module
 from thalnest.core.precision import Array as Array
 
+_STIFF_NAN = 0x7FF8_0000_0000_571F  # as in runtime/solver/model.h
+TOO_STIFF = (
+    "a variable relaxes within nanoseconds, as gates do far beyond the usual potentials; weaken "
+    "the input, or give the model's time constants a lower limit"
+)
+
 
 class Equations:
     """A model's compiled functions. A point is the `states` then `parameters`, on the last axis."""
@@ -53,6 +59,10 @@ class Equations:
         count = ctypes.c_size_t(points.size // points.shape[-1])
         getattr(self._library, function)(count, points.ctypes, results.ctypes, *more)
         return results
+
+
+def is_too_stiff(states: Array) -> bool:
+    return bool((states.view(np.uint64) == _STIFF_NAN).any())
 
 
 def load_equations(model: str | Path) -> Equations:

@@ -20,7 +20,7 @@ SOLVERS = ("fast", "reference")
 _OWN_LIBRARY, OWN_OBJECT, CHECK = "native", "object", "check"
 _BUILDING = ("build.py", "cpu.py", "toolchain.py")
 _GENERATING = ("generate.py", "../core/units.py", "../nestml/**/*")
-_REFERENCE_CODE = (*_GENERATING, "nestml_frontend.py", "reference_faults.py")
+_REFERENCE_CODE = (*_GENERATING, "nestml_frontend.py", "reference_*.py")
 _GENERATED_CODE = (*_GENERATING, "codegen/*", "runtime/**/*")
 
 

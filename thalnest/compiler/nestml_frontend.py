@@ -11,11 +11,12 @@ from pynestml.frontend import pynestml_frontend as frontend
 from pynestml.utils.logger import Logger, LoggingLevel
 
 from thalnest.compiler.reference_faults import reference_remarks
+from thalnest.compiler.reference_repairs import repaired
 from thalnest.core.errors import InputError
 from thalnest.nestml.graph.model import GAP_PORT, GAP_POTENTIAL, has_gap_junctions
 from thalnest.nestml.info import text_info
 
-_OPTIONS = {"nest_version": "v3.10.0"}
+_OPTIONS: dict[str, Any] = {"nest_version": "v3.10.0"}
 _TARGET = Path("source")
 _COMPUTE_START = LexerATNSimulator.computeStartState
 
@@ -50,6 +51,9 @@ def write_reference_code(sources: list[Path], solver: str, module: str) -> list[
     generator = frontend.code_generator_from_target_name("NEST", options=options)
     frontend.generate_code(generator, *frontend.transform_models(transformers, trees))
     _raise_first_error()
+    if options.get("gap_junctions", {}).get("enable"):
+        for path in (each for each in _TARGET.iterdir() if each.suffix in (".cpp", ".h")):
+            path.write_text(repaired(path.read_text()))
     return remarks
 
 

@@ -4,6 +4,8 @@ It runs in windows of 1000 steps, before each of which the inputs are drawn. The
 same however the run is cut into parts, and so are the inputs.
 """
 
+import signal
+import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -15,6 +17,7 @@ import numpy as np
 
 from thalnest.circuits import Circuit
 from thalnest.circuits.contents import check_sizes
+from thalnest.circuits.populations import values_of_cells
 from thalnest.compiler.load import load
 from thalnest.compiler.modules import presampling_module
 from thalnest.core import launcher
@@ -34,6 +37,26 @@ from thalnest.engine.seeds import nest_seed
 from thalnest.results.recording import Recording
 
 Kind = TypeVar("Kind", bound=Handler)
+
+
+def _signals_that_raise() -> int:
+    """A bit for each signal that is sure to end this run, so that NEST may stop computing at it."""
+    if threading.current_thread() is not threading.main_thread():
+        return 0
+    bits = 0
+    for number in (signal.SIGINT, signal.SIGTERM):
+        handler = signal.getsignal(number)
+        is_ours = getattr(handler, "__module__", None) == "thalnest.cli"
+        bits |= (is_ours or handler is signal.default_int_handler) << number
+    return bits
+
+
+def _call_functions_of_cells(instance: Instance) -> None:
+    """Once and for all ranks, since a function that draws numbers would give others each time."""
+    for population in instance.circuit.populations:
+        for name in (name for name, given in population.per_cell.items() if callable(given)):
+            values = ranks.gather_everywhere(values_of_cells(population, name))[0]
+            instance.drawn[population.name, name] = values
 
 
 class Session:
@@ -60,6 +83,7 @@ class Session:
             check_sizes(instance.circuit)
             for part in instance.circuit.parts:
                 handlers.handler_of(part)  # so that no part is ever ignored
+            _call_functions_of_cells(instance)
             instance.plans = plan_projections(instance.circuit, resources)
         if any(map(needs_presampling, circuits)):
             nest = fresh_kernel(self._resolution, threads)
@@ -139,8 +163,8 @@ class Session:
 
     def _run(self, span: float, fetches_samples: bool = False) -> None:
         with self._nest.RunManager():
-            self._idle_filter.set([{"closed": True}])
             try:
+                self._idle_filter.set([{"closed": True, "signals": _signals_that_raise()}])
                 self._nest.Run(span)
             finally:
                 self._idle_filter.set([{"closed": False, "flush": fetches_samples}])

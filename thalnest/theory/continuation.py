@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from thalnest.compiler.equations import Array
 from thalnest.core.errors import InputError, SimulationError
+from thalnest.theory.roots import Balance
 from thalnest.theory.steady import POTENTIALS, Span, check_span, equilibria
 from thalnest.theory.system import System, check_is_system
 
@@ -72,6 +73,8 @@ class _Curve:
 
     def __init__(self, system: System, parameter: str, span: Span, potentials: Span) -> None:
         self.system, self.parameter = system, parameter
+        # At an end or at 0, a rate may vanish, and more would seem to be conserved than is.
+        self.balance = Balance(system.replace(**{parameter: 0.382 * span[0] + 0.618 * span[1]}))
         self.low, self.high = np.array([potentials, span]).T
         self.scale = np.append(np.maximum(np.abs(system.initial_state), 1), span[1] - span[0])
         self.scale[0] = potentials[1] - potentials[0]
@@ -86,8 +89,7 @@ class _Curve:
         return bool(np.all((self.low <= ends) & (ends <= self.high)))
 
     def eigenvalues(self, point: Array) -> NDArray[np.complex128]:
-        state, value = self.unscaled(point)
-        return np.linalg.eigvals(self.system.jacobian(state, **value)).astype(np.complex128)
+        return self.balance.invariants.eigenvalues(*self.unscaled(point))
 
     def unstable_directions(self, point: Array) -> int:
         return int(np.sum(self.eigenvalues(point).real > 0))
@@ -96,8 +98,8 @@ class _Curve:
         """The time derivatives, and their Jacobian by each coordinate of the point."""
         state, value = self.unscaled(point)
         nearby = value[self.parameter] + self.scale[-1] * np.array([0, -1e-6, 1e-6])
-        slopes, before, after = self.system.slopes(state, **{self.parameter: nearby})
-        by_state = self.system.jacobian(state, **value) * self.scale[:-1]
+        slopes, before, after = self.balance.residuals(state, {self.parameter: nearby})
+        by_state = self.balance.jacobian(state, value) * self.scale[:-1]
         by_parameter = (after - before) / 2e-6
         return slopes, np.column_stack([by_state, by_parameter])
 

@@ -8,9 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg import null_space
 
 from thalnest.compiler.equations import Array
 from thalnest.core.errors import InputError
+from thalnest.theory.invariants import Invariants
 from thalnest.theory.orbits import Orbit, settle
 from thalnest.theory.steady import Span, check_span, equilibrium_near
 from thalnest.theory.system import System, check_is_system
@@ -184,7 +186,9 @@ def _leading_multiplier(system: System, orbit: Orbit) -> complex | None:
     paths = system.trajectory([slowest + nudges, slowest - nudges], orbit.period, step)
     plus, minus = paths[..., -1, :]
     monodromy = ((plus - minus) / (2e-5 * ranges)).T
-    # A perturbation along the cycle only shifts its phase, so that direction is projected out.
+    # A perturbation along the cycle only shifts its phase, and one of a conserved sum leads to
+    # another cycle. Both would give the multiplier 1, so those directions are left out.
     along = system.slopes(slowest) / ranges
-    across = np.eye(len(along)) - np.outer(along, along) / (along @ along)
-    return complex(max(np.linalg.eigvals(across @ monodromy @ across), key=abs))
+    others = np.vstack([along, Invariants(system).weights({}) * ranges])
+    across = null_space(others / np.linalg.norm(others, axis=1, keepdims=True))
+    return complex(max(np.linalg.eigvals(across.T @ monodromy @ across), key=abs))

@@ -13,7 +13,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from thalnest.compiler.equations import Array
 from thalnest.core.errors import InputError, SimulationError
-from thalnest.theory.steady import POTENTIALS, Span, check_span, newton, refuse_singular_potentials
+from thalnest.theory.roots import Balance
+from thalnest.theory.steady import (
+    POTENTIALS,
+    Span,
+    at_potentials,
+    check_span,
+    refuse_singular_potentials,
+)
 from thalnest.theory.system import System, check_is_system
 
 _HALVINGS = 30
@@ -47,8 +54,10 @@ def stability_map(
         raise InputError("a stability map needs the values of exactly two parameters")
     x, y = (np.asarray(axis, dtype=np.float64) for axis in axes.values())
     values = dict(zip(axes, np.meshgrid(x, y), strict=True))
-    states = _equilibria_by_bisection(system, values, (len(y), len(x)), potentials)
-    eigenvalues = np.linalg.eigvals(system.jacobian(states, **values))
+    typical = system.replace(**{name: float(np.mean(each)) for name, each in values.items()})
+    free = Balance(typical)
+    states = _equilibria_by_bisection(free, values, (len(y), len(x)), potentials)
+    eigenvalues = free.invariants.eigenvalues(states, values)
     rightmost = eigenvalues.real.argmax(axis=-1, keepdims=True)
     leading = np.take_along_axis(eigenvalues, rightmost, axis=-1)[..., 0]
     return {
@@ -59,18 +68,23 @@ def stability_map(
 
 
 def _equilibria_by_bisection(
-    system: System, values: dict[str, Array], shape: tuple[int, int], potentials: Span
+    free: Balance, values: dict[str, Array], shape: tuple[int, int], potentials: Span
 ) -> Array:
-    states = np.tile(system.initial_state, (*shape, 1))
-    low, high = (np.full(shape, end) for end in potentials)
+    system, held = free.system, Balance(free.system, is_held=True)
+    low, high = (np.full(shape, float(end)) for end in potentials)
+    states = at_potentials(system, low)
     for _ in range(_HALVINGS):
         states[..., 0] = middle = (low + high) / 2
-        if not newton(system, states, 1, 30, values):
+        states, is_found = held.newton(states, values)
+        lost = {name: each[~is_found] for name, each in values.items()}
+        states[~is_found], has_settled = held.relax(at_potentials(system, middle[~is_found]), lost)
+        if not has_settled.all():
             refuse_singular_potentials(system, middle)
             raise SimulationError("the other variables do not settle; narrow the potentials")
         rises = system.slopes(states, **values)[..., 0] > 0
         low, high = np.where(rises, middle, low), np.where(rises, high, middle)
-    if not newton(system, states, 0, 30, values):
+    states, is_found = free.newton(states, values)
+    if not is_found.all():
         raise SimulationError("some point has no equilibrium; widen the potentials")
     return states
 

@@ -1,26 +1,25 @@
 """Equilibria, their stability, and I-V curves.
 
-The method is that of the voltage clamp. With the potential held, a neuron's other variables settle
-at unique values. The potential's derivative is then a function of the potential alone, whose zeros
-are the equilibria.
+The method is that of the voltage clamp. With the potential held, a neuron's other variables settle.
+The potential's derivative is then a function of the potential alone, whose zeros are equilibria.
+Where the others could settle in several ways, or not at all, Newton's method finds the rest.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.optimize import brentq
 
 from thalnest.compiler.equations import Array
 from thalnest.core.errors import InputError, SimulationError
+from thalnest.theory.roots import Balance
 from thalnest.theory.singularities import refuse_singular
 from thalnest.theory.system import System, check_is_system
 
 Span = tuple[float, float]
 POTENTIALS: Span = (-99.0, 20.0)
 _DEEPEST = -200.0  # mV; where to look for a rest if there is none among the usual potentials
-_GRID_POINTS, _CLAMP_STAGES, _STARTS = 1200, 60, 300
+_GRID_POINTS, _CLAMPED_POINTS, _STARTS = 1200, 60, 300
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +31,7 @@ class Equilibrium:
     state
         One value for each variable.
     eigenvalues
-        Of the Jacobian there, per ms.
+        Of the Jacobian there, per ms. There is one fewer for each sum that the equations conserve.
     """
 
     state: Array
@@ -62,36 +61,15 @@ def check_span(span: Span, name: str) -> None:
         raise InputError(f"for {name}, give the two ends of a range, not {span!r:.60}")
 
 
-def _equilibrium(system: System, state: Array) -> Equilibrium:
-    refuse_singular(system.jacobian, state, system.variables[0])
-    return Equilibrium(state, np.linalg.eigvals(system.jacobian(state)).astype(np.complex128))
-
-
-def newton(
-    system: System,
-    states: Array,
-    first: int,
-    iterations: int,
-    values: Mapping[str, ArrayLike] | None = None,
-) -> bool:
-    """Moves the variables from index `first` on towards rest, in place. True if they arrive."""
-    for _ in range(iterations):
-        matrices = system.jacobian(states, **values or {})[..., first:, first:]
-        derivatives = system.slopes(states, **values or {})[..., first:, None]
-        try:
-            change = np.linalg.solve(matrices, derivatives)[..., 0]
-        except np.linalg.LinAlgError:
-            return False
-        if not np.isfinite(change).all():
-            return False
-        states[..., first:] -= change
-        if np.all(np.abs(change) <= 1e-9 * (1 + np.abs(states[..., first:]))):
-            return True
-    return False
+def _equilibrium(balance: Balance, state: Array) -> Equilibrium:
+    refuse_singular(balance.system.jacobian, state, balance.system.variables[0])
+    return Equilibrium(state, balance.invariants.eigenvalues(state, {}))
 
 
 def clamp(system: System, potentials: ArrayLike) -> Array:
     """The states in which the potential is held, and all else has settled.
+
+    They are those that a clamp reaches which begins in the system's initial state.
 
     Parameters
     ----------
@@ -107,25 +85,30 @@ def clamp(system: System, potentials: ArrayLike) -> Array:
     """
     check_is_system(system)
     targets = np.asarray(potentials, dtype=np.float64)
+    if not np.isfinite(targets).all():
+        raise InputError("the potentials to hold must be finite numbers of mV")
     refuse_singular_potentials(system, targets)
-    states = np.tile(system.initial_state, (*targets.shape, 1))
-    newton(system, states, 1, 50)
-    # Gates are steep, so Newton's method is led there in small stages.
-    for potential in np.linspace(states[..., 0], targets, _CLAMP_STAGES):
-        states[..., 0] = potential
-        newton(system, states, 1, 2)
-    if not newton(system, states, 1, 30):
+    held = Balance(system, is_held=True)
+    states, has_settled = held.relax(at_potentials(system, targets))
+    has_settled[has_settled] = held.is_stable(states[has_settled])
+    if not has_settled.all():
         raise SimulationError(
-            f"the other variables do not settle with {system.variables[0]} held from "
-            f"{targets.min():g} to {targets.max():g}; choose a narrower range"
+            f"the other variables do not settle with {system.variables[0]} held at "
+            f"{targets[~has_settled][0]:g}, but oscillate or run away; choose another potential, "
+            "or check their equations"
         )
     return states
 
 
+def at_potentials(system: System, potentials: Array) -> Array:
+    """The initial state, with each of these potentials in place of its own."""
+    states = np.tile(system.initial_state, (*potentials.shape, 1))
+    states[..., 0] = potentials
+    return states
+
+
 def refuse_singular_potentials(system: System, potentials: Array) -> None:
-    states = np.tile(system.initial_state, (potentials.size, 1))
-    states[:, 0] = potentials.ravel()
-    refuse_singular(system.slopes, states, system.variables[0])
+    refuse_singular(system.slopes, at_potentials(system, potentials), system.variables[0])
 
 
 def iv_curve(system: System, potentials: ArrayLike, current: str = "I_e") -> Array:
@@ -158,7 +141,9 @@ def iv_curve(system: System, potentials: ArrayLike, current: str = "I_e") -> Arr
 def equilibria(system: System, potentials: Span = POTENTIALS) -> list[Equilibrium]:
     """All equilibria in a range of potentials.
 
-    Two that lie within a 1200th of the range can be missed.
+    Those that no cell can reach are left out: with a negative concentration, or with another total
+    of a conserved sum than the initial state has. Two that lie within a 1200th of the range can be
+    missed.
 
     Parameters
     ----------
@@ -174,53 +159,60 @@ def equilibria(system: System, potentials: Span = POTENTIALS) -> list[Equilibriu
     """
     check_is_system(system)
     check_span(potentials, "the potentials")
-    try:
-        states = clamp(system, np.linspace(*potentials, _GRID_POINTS))
-    except SimulationError:
-        return _from_many_starts(system, potentials)
-    rises = system.slopes(states)[:, 0] > 0
-    found = []
-    for index in np.flatnonzero(rises[:-1] != rises[1:]):
-        state = states[index].copy()
-
-        def drift(potential: float, state: Array = state) -> float:
-            state[0] = potential
-            newton(system, state, 1, 20)
-            return float(system.slopes(state)[0])
-
-        low, high = states[index : index + 2, 0]
-        if drift(low) * drift(high) < 0:
-            drift(brentq(drift, low, high, xtol=1e-12))
-        else:  # it lies on a grid point, to within rounding
-            drift(min(low, high, key=lambda potential: abs(drift(potential))))
-        found.append(_equilibrium(system, state))
-    return found
+    held, free = Balance(system, is_held=True), Balance(system)
+    grid = np.linspace(*potentials, _GRID_POINTS)
+    spacing = _GRID_POINTS // _CLAMPED_POINTS
+    clamped, has_settled = held.relax(at_potentials(system, grid[spacing // 2 :: spacing]))
+    clamped[~has_settled, 1:] = system.initial_state[1:]
+    nearby = np.repeat(clamped, spacing, axis=0)
+    nearby[:, 0] = grid
+    starts = [_zeros_of_the_drift(held, nearby), _scattered(free, clamped)]
+    states, is_found = free.newton(np.vstack(starts))
+    is_found &= (min(potentials) <= states[:, 0]) & (states[:, 0] <= max(potentials))
+    found: list[Array] = []
+    for state in states[is_found]:
+        if not any(np.allclose(state, other, rtol=1e-6, atol=1e-9) for other in found):
+            found.append(state)
+    return [_equilibrium(free, state) for state in sorted(found, key=lambda state: state[0])]
 
 
-def _from_many_starts(system: System, potentials: Span) -> list[Equilibrium]:
-    """For a system in which the potential alone does not decide where the other variables rest."""
+def _zeros_of_the_drift(held: Balance, starts: Array) -> Array:
+    """States near those clamped ones between which the potential's derivative changes its sign."""
+    states, is_found = held.newton(starts)
+    states = states[is_found]
+    rises = held.system.slopes(states)[:, 0] > 0
+    before = np.flatnonzero(rises[:-1] != rises[1:])
+    low, high = states[before], states[before + 1]
+    for _ in range(20):  # Newton's method alone could leap to the other of two close zeros
+        middle, _ = held.newton((low + high) / 2)
+        is_low = ((held.system.slopes(middle)[:, 0] > 0) == rises[before])[:, None]
+        low, high = np.where(is_low, middle, low), np.where(is_low, high, middle)
+    return low
+
+
+def _scattered(free: Balance, clamped: Array) -> Array:
+    """Random states round the clamped ones, in reach of equilibria that a clamp does not show."""
     random = np.random.default_rng(0)
-    starts = system.initial_state * random.normal(0, 2, (_STARTS, len(system.variables)))
-    starts[:, 0] = random.uniform(*potentials, _STARTS)
-    found: list[Equilibrium] = []
-    for each in filter(None, (equilibrium_near(system, start) for start in starts)):
-        is_new = not any(np.allclose(each.state, other.state, atol=1e-6) for other in found)
-        if is_new and potentials[0] <= each.potential <= potentials[1]:
-            found.append(each)
-    return sorted(found, key=lambda each: each.potential)
+    states = np.repeat(clamped, _STARTS // len(clamped), axis=0)
+    noise = random.normal(0, 2, states.shape)
+    noise[:, 0] = 1
+    sizes = np.maximum(abs(states), abs(free.system.initial_state))
+    others = np.where(free.invariants.is_positive, sizes * np.exp(noise), sizes * noise)
+    return np.column_stack([states[:, 0], others[:, 1:]])
 
 
 def equilibrium_near(system: System, start: Array) -> Equilibrium | None:
     """Where Newton's method leads from `start`, if anywhere."""
-    state = start.copy()
-    return _equilibrium(system, state) if newton(system, state, 0, 40) else None
+    free = Balance(system)
+    state, is_found = free.newton(start)
+    return _equilibrium(free, state) if is_found else None
 
 
 def resting_state(system: System) -> Array:
     """The state in which a cell rests.
 
-    It is the stable equilibrium that is found from the initial state, or else the lowest stable
-    one, or else the lowest of all.
+    It is the equilibrium that the cell reaches from its initial state. If it keeps oscillating
+    instead, it is a stable one near that state, or else the lowest stable one, or else the lowest.
 
     Parameters
     ----------
@@ -233,8 +225,11 @@ def resting_state(system: System) -> Array:
         One value for each variable.
     """
     check_is_system(system)
-    near = equilibrium_near(system, system.initial_state)
-    if near and near.is_stable:
+    free = Balance(system)
+    reached, has_settled = free.relax(system.initial_state)
+    if has_settled and _equilibrium(free, reached).is_stable:
+        return reached
+    if (near := equilibrium_near(system, system.initial_state)) and near.is_stable:
         return near.state
     found = equilibria(system)
     if not any(each.is_stable for each in found):

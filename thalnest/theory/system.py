@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from thalnest.circuits import Cell
 from thalnest.circuits.models.nest import name_in_nest
-from thalnest.compiler.equations import Array, load_equations
+from thalnest.compiler.equations import TOO_STIFF, Array, is_too_stiff, load_equations
 from thalnest.core.errors import InputError, SimulationError, unknown, warn
 from thalnest.core.help_text import Brief
 from thalnest.nestml.info import model_info
@@ -26,8 +26,8 @@ _TOLERANCE = 1e-7
 class System(metaclass=Brief):
     """The differential equations of a model, with no input arriving.
 
-    A state is an array with the `variables` along its last axis. Synaptic conductances, and other
-    variables that take no part in a feedback loop, stay at their initial values.
+    A state is an array with the `variables` along its last axis. Synaptic conductances, timers,
+    and variables on which no other depends stay at their initial values.
 
     Parameters
     ----------
@@ -195,6 +195,8 @@ class System(metaclass=Brief):
         path = self._equations.trajectories(points, moving, samples, step, _TOLERANCE)
         if not np.isfinite(path[..., -1, :]).all():
             refuse_singular(self.slopes, points[..., self._moving], self.variables[0])
+            if is_too_stiff(path):
+                raise SimulationError(f"the equations are too stiff for the solver: {TOO_STIFF}")
             raise SimulationError(
                 f"the trajectory from {np.asarray(state)} diverged; check the parameters"
             )
@@ -245,6 +247,13 @@ class System(metaclass=Brief):
         for name, value in values.items():
             points[..., self._index(name)] = value
         return points
+
+
+def followers_of(system: System, state: Array) -> System:
+    """The potential, and the variables that follow those of a system which stays in this state."""
+    other = system.replace(**dict(zip(system.variables, state.tolist(), strict=True)))
+    other.variables = [system.variables[0], *system._equations.names["followers"]]
+    return other
 
 
 def check_is_system(given: object) -> None:

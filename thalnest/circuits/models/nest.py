@@ -15,6 +15,8 @@ from thalnest.core.frozen import frozen
 from thalnest.core.number_checks import are_numbers
 
 _PREFIX = "nest:"
+# NEST leaves a state at its default when its parameter is set, and the first spike uses that.
+_STATE_AT_REST = {"tsodyks2_synapse": {"u": "U"}, "quantal_stp_synapse": {"u": "U", "a": "n"}}
 
 
 class _OfNest(Model):
@@ -48,9 +50,11 @@ class _NestCell(_OfNest, Cell): ...
 
 class _NestSynapse(_OfNest, Synapse):
     def nest_values(self) -> dict[str, Any]:
-        # NEST leaves u at its default when U is set, and the first spike would then use that.
-        follows = self.name == "tsodyks2_synapse" and "U" in self.values
-        return ({"u": self.values["U"]} if follows else {}) | super().nest_values()
+        followers = _STATE_AT_REST.get(self.name, {})
+        rested = {
+            state: self.values[name] for state, name in followers.items() if name in self.values
+        }
+        return rested | super().nest_values()
 
 
 def nest_cell(name: str, /, **values: Any) -> Cell:

@@ -10,6 +10,7 @@ from thalnest.compiler.codegen.cpp import Body, block, indexed
 from thalnest.nestml.graph.derivative import derivative
 from thalnest.nestml.graph.expressions import RESOLUTION, ZERO, Expr, as_number, symbol, symbols
 from thalnest.nestml.graph.model import Model
+from thalnest.nestml.graph.relax import simplified
 
 
 def _potential_first(model: Model, states: list[Expr]) -> dict[Expr, Expr]:
@@ -19,21 +20,45 @@ def _potential_first(model: Model, states: list[Expr]) -> dict[Expr, Expr]:
     return {s: model.derivatives[s] for s in (*leading, *states) if s in model.derivatives}
 
 
-def _essential(derivatives: dict[Expr, Expr]) -> list[Expr]:
-    """The variables that take part in a feedback loop, and the potential.
+def _essential(model: Model, derivatives: dict[Expr, Expr]) -> list[Expr]:
+    """The potential, and the variables that drive it or another and need not stay where they are.
 
-    This leaves out counters, which drive nothing, and synapses, which rest without input.
+    This leaves out counters, which drive nothing, and synapses, which rest at 0 without input.
     """
     always_kept = list(derivatives)[:1]  # the potential
     drivers_of = {x: (symbols(dx) & derivatives.keys()) - {x} for x, dx in derivatives.items()}
+    relaxing = {state for state in derivatives if _relaxes_by_itself(model, state)}
     kept = list(derivatives)
     while True:
         driving = {driver for state in kept for driver in drivers_of[state]}
-        driven = {state for state in kept if not drivers_of[state].isdisjoint(kept)}
-        in_a_loop = [state for state in kept if state in always_kept or state in driving & driven]
-        if in_a_loop == kept:
+        moved = relaxing | {state for state in kept if not drivers_of[state].isdisjoint(kept)}
+        needed = [state for state in kept if state in always_kept or state in driving & moved]
+        if needed == kept:
             return kept
-        kept = in_a_loop
+        kept = needed
+
+
+def _relaxes_by_itself(model: Model, state: Expr) -> bool:
+    """Whether it tends to a value of its own, unlike a timer, and does not just stay at 0."""
+    rate = model.derivatives[state]
+    of_input = (leaf for leaf in symbols(rate) if leaf.op == "current")
+    at_zero = simplified(rate, dict.fromkeys([*model.derivatives, *of_input], ZERO))
+    default = next(each.default for each in model.states if each.name == state.name)
+    return derivative(rate, state) is not ZERO and (at_zero is not ZERO or default is not ZERO)
+
+
+def _followers(model: Model, essential: list[Expr]) -> list[Expr]:
+    """The other variables that settle where those lead them, as a calcium indicator does."""
+    found = list(essential)
+    for leader in found:
+        for state, rate in model.derivatives.items():
+            if (
+                state not in found
+                and leader in symbols(rate)
+                and derivative(rate, state) is not ZERO
+            ):
+                found.append(state)
+    return found[len(essential) :]
 
 
 def library_source(model: Model) -> str:
@@ -49,10 +74,12 @@ def library_source(model: Model) -> str:
         "parameter_guards": [as_number(guard.condition) for guard in model.parameter_guards],
         "state_guards": [as_number(guard.condition) for guard in model.state_guards],
     }
+    essential = _essential(model, _potential_first(model, states))
     description = {
         "states": [state.name for state in states],
         "parameters": [parameter.name for parameter in model.parameters],
-        "variables": [state.name for state in _essential(_potential_first(model, states))],
+        "variables": [state.name for state in essential],
+        "followers": [state.name for state in _followers(model, essential)],
         "observables": list(model.observables),
         "parameter_guards": [guard.text for guard in model.parameter_guards],
         "state_guards": [guard.text for guard in model.state_guards],

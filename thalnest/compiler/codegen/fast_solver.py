@@ -16,10 +16,10 @@ from thalnest.compiler.codegen.quick_functions import with_quick_functions, writ
 from thalnest.compiler.codegen.rate_tables import RateTable, rate_tables, with_reciprocals
 from thalnest.compiler.codegen.rearrange import rearranged
 from thalnest.nestml.graph import expressions as graph
+from thalnest.nestml.graph.derivative import derivative
 from thalnest.nestml.graph.expressions import FALSE, TRUE, ZERO, Expr
 from thalnest.nestml.graph.model import (
-    GAP_CONDUCTANCE,
-    GAP_DRIVE,
+    GAP_CURRENT,
     GAP_POTENTIAL,
     Guard,
     Integration,
@@ -53,14 +53,13 @@ class _Writer:
             *(graph.symbol("spikes", port) for port in self.spike_ports),
             *(graph.symbol("arrivals", port) for port in model.step.counted_ports),
             *model.step.draws,
-            *((GAP_DRIVE, GAP_CONDUCTANCE) if model.has_gap_junctions else ()),
         ]
         self.names = {
             graph.symbol("resolution", "resolution"): "resolution",
             graph.symbol("time", "time"): "time",
             **indexed("parameters", "parameter", (each.name for each in model.parameters)),
             **indexed("state", "state", (each.name for each in model.states)),
-            **indexed("currents", "current", model.current_ports),
+            **indexed("currents", "current", [*model.current_ports, GAP_CURRENT.name]),
             **{slot: f"sums[{index}]" for index, slot in enumerate(self.input_slots)},
         }
 
@@ -70,6 +69,7 @@ class _Writer:
         integrated = [states.index(state.name) for state in model.derivatives]
         coupled = states.index(GAP_POTENTIAL) if model.has_gap_junctions else -1
         functions = [*self._step(), *self._observe(), *self._state_guards()]
+        functions += self._inverse_capacitance()
         return block(
             "struct Equations",
             [
@@ -155,6 +155,14 @@ class _Writer:
             f"static Vecs<{len(self.model.observables)}> observe(const State& state, "
             "const Constants& constants, const Vec* currents, Vec time)",
             self._running_body().returning(self.model.observables.values()),
+        )
+
+    def _inverse_capacitance(self) -> list[str]:
+        slope = self.model.derivatives.get(graph.symbol("state", GAP_POTENTIAL), ZERO)
+        return block(
+            "static Vecs<1> inverse_capacitance(const State& state, const Constants& constants, "
+            "const Vec* currents)",
+            self._running_body().returning([derivative(slope, GAP_CURRENT)]),
         )
 
     def _state_guards(self) -> list[str]:

@@ -1,8 +1,10 @@
 """The state in which a population's cells begin."""
 
+from contextlib import suppress
 from functools import lru_cache
 
 from thalnest.circuits import Cell, Population
+from thalnest.core.errors import SimulationError
 from thalnest.nestml.info import ModelInfo, model_info
 
 
@@ -26,6 +28,7 @@ def _settled(cell: Cell, file: ModelInfo, held_at: float | None) -> dict[str, fl
     """An edited file has another `file`, and so another entry in the cache."""
     # These are slow to import, and AdEx cells need none of them.
     from thalnest.theory import System, clamp, resting_state
+    from thalnest.theory.system import followers_of
 
     system = System(cell, **({"I_e": 0.0} if hasattr(cell, "I_e") else {}))
     # A System computes all defaults from its parameters. NEST keeps those of the file.
@@ -33,4 +36,8 @@ def _settled(cell: Cell, file: ModelInfo, held_at: float | None) -> dict[str, fl
         of_file, given = System(cell.model), cell.nest_values() | cell.initial_state()
         system = system.replace(**{name: given.get(name, of_file[name]) for name in frozen})
     state = resting_state(system) if held_at is None else clamp(system, held_at)
-    return dict(zip(system.variables, state.tolist(), strict=True))
+    settled = dict(zip(system.variables, state.tolist(), strict=True))
+    if len((followers := followers_of(system, state)).variables) > 1:
+        with suppress(SimulationError):  # one that never settles does not affect the cell
+            settled |= zip(followers.variables, clamp(followers, state[0]).tolist(), strict=True)
+    return settled

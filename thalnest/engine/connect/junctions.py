@@ -1,19 +1,21 @@
 """Makes the gap junctions of circuits whose cells exist."""
 
+from collections import defaultdict
 from functools import partial
 
 from thalnest.circuits import Circuit, GapJunctions
 from thalnest.circuits.connectivity.rules import expected_pairs
 from thalnest.circuits.contents import described
 from thalnest.circuits.groups import size_of
+from thalnest.circuits.populations import population_of
 from thalnest.core import launcher
-from thalnest.core.errors import InputError
+from thalnest.core.errors import InputError, warn
 from thalnest.engine.connect.rules import connect_groups, connect_ids
 from thalnest.engine.instance import Instance, Nodes, refused
 from thalnest.engine.life_cycle import Handler, Kernel
 from thalnest.engine.plan import Resources
 
-_BYTES_PER_JUNCTION = 50
+_BYTES_PER_JUNCTION, _NOTABLE_FRACTION = 50, 0.01
 
 
 class Junctions(Handler):
@@ -29,13 +31,11 @@ class Junctions(Handler):
                     hint = " Both cells need a model with V_m and a continuous port I_gap."
                     hint *= "gap junction" in str(error)
                     raise InputError(f"{refused(described(junctions), error)}{hint}") from error
+            _warn_of_lag(instance)
 
     @classmethod
     def bytes_needed(cls, circuit: Circuit, resources: Resources) -> float:
-        return _BYTES_PER_JUNCTION * sum(
-            expected_pairs(circuit, each.one, each.other, each.wiring, size_of(circuit, each.other))
-            for each in circuit.gap_junctions
-        )
+        return _BYTES_PER_JUNCTION * sum(_count(circuit, each) for each in circuit.gap_junctions)
 
     def _couple(self, instance: Instance, index: int) -> None:
         nest, junctions = self.kernel.nest, instance.circuit.gap_junctions[index]
@@ -49,6 +49,37 @@ class Junctions(Handler):
         else:
             stream = partial(instance.link_stream, "junctions", index)
             connect_groups(nest, one, other, junctions.wiring, synapse, stream, both_ways=True)
+
+
+def _warn_of_lag(instance: Instance) -> None:
+    """Only the fast solver corrects for the half step by which a partner's potential is old."""
+    circuit, conductances = instance.circuit, defaultdict[str, float](float)
+    for each in circuit.gap_junctions:
+        for name in {each.one, each.other}:
+            if not instance.groups[name].defaults.get("has_gap_junctions"):
+                conductances[name] += (
+                    each.conductance * _count(circuit, each) / size_of(circuit, name)
+                )
+    for name, conductance in conductances.items():
+        added, share = conductance * circuit.resolution / 2, ""
+        if type(instance.groups[name].defaults.get("C_m")) is float:
+            own = instance.first_values(population_of(circuit, name), "C_m").mean()
+            if added < _NOTABLE_FRACTION * own:
+                continue
+            share = f", which is {added / own:.0%} of C_m"
+        if added:
+            warn(
+                f"the gap junctions of {name} lag by half a time step, which slows each cell like "
+                f"a further {added:.2g} pF{share}; use a finer resolution, or NESTML cells on the "
+                "fast solver"
+            )
+
+
+def _count(circuit: Circuit, junctions: GapJunctions) -> float:
+    """The expected pairs. Within a population, NEST's rules make each in both directions."""
+    size = size_of(circuit, junctions.other)
+    pairs = expected_pairs(circuit, junctions.one, junctions.other, junctions.wiring, size)
+    return pairs * (2 if callable(junctions.wiring) and junctions.one == junctions.other else 1)
 
 
 def _can_couple_directly(*groups: Nodes) -> bool:

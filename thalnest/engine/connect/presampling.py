@@ -20,6 +20,7 @@ from thalnest.circuits.distributions import Distribution
 from thalnest.circuits.groups import size_of
 from thalnest.circuits.populations import cells_of
 from thalnest.core.errors import InputError
+from thalnest.core.precision import Array
 from thalnest.engine.connect.presampler import Presampler
 from thalnest.engine.instance import Instance, Links, first_ids, refused
 from thalnest.engine.kernel import ranks
@@ -41,9 +42,10 @@ def presample(nest: Any, instances: Sequence[Instance]) -> None:
                     pairs = _pairs(sampler, instance, index, ids[projection.target])
                 except nest.NESTError as error:
                     raise refused("it", error) from error
+            first_id = firsts[projection.target]
+            computed = _of_functions(nest, instance, index, pairs, first_id)
             with ranks.failing_together():
-                first_id = firsts[projection.target]
-                instance.links[index] = _links(sampler, instance, index, pairs, first_id)
+                instance.links[index] = _links(sampler, instance, index, pairs, first_id, computed)
 
 
 def _draw_for_cells(sampler: Presampler, instance: Instance) -> None:
@@ -92,11 +94,46 @@ def _pairs(sampler: Presampler, instance: Instance, index: int, target_ids: rang
     return varied.without_forbidden_autapses(projection, pairs)
 
 
+def _of_functions(
+    nest: Any, instance: Instance, index: int, pairs: Pairs, first_id: int
+) -> dict[str, Array]:
+    """The weights and delays that are functions of distance.
+
+    One may normalise, or draw numbers itself. So it is called once, with the synapses of all ranks
+    in the order that they have in one process.
+    """
+    circuit, projection = instance.circuit, instance.circuit.projections[index]
+    if not (names := [name for name in ("weight", "delay") if callable(getattr(projection, name))]):
+        return {}
+    parts, for_ranks = ranks.gather(pairs), []
+    with ranks.failing_together(), blaming(projection):
+        if parts:  # on the first rank
+            columns = zip(*(vars(each).values() for each in parts), strict=True)
+            whole = Pairs(*(None if c[0] is None else np.concatenate(c) for c in columns))  # type: ignore[arg-type]
+            threads = (first_id + whole.targets) % nest.total_num_virtual_procs
+            order = np.argsort(threads if whole.numbers is None else whole.numbers, kind="stable")
+            values, in_order = np.empty((len(names), len(whole))), whole.only(order)
+            values[:, order] = [varied.values_at(circuit, projection, n, in_order) for n in names]
+            for_ranks = np.split(
+                values, np.cumsum([len(each) for each in parts[:-1]], dtype=int), axis=1
+            )
+    return dict(zip(names, ranks.scatter(for_ranks), strict=True))
+
+
 def _links(
-    sampler: Presampler, instance: Instance, index: int, pairs: Pairs, first_id: int
+    sampler: Presampler,
+    instance: Instance,
+    index: int,
+    pairs: Pairs,
+    first_id: int,
+    computed: dict[str, Array],
 ) -> Links:
-    circuit, projection, values = instance.circuit, instance.circuit.projections[index], {}
-    for name in ("weight", "delay"):
+    circuit, projection, values = (
+        instance.circuit,
+        instance.circuit.projections[index],
+        {**computed},
+    )
+    for name in (each for each in ("weight", "delay") if each not in computed):
         if isinstance(given := getattr(projection, name), Distribution):
             possible, random = (
                 varied.cut_off(circuit, name, given),

@@ -20,6 +20,11 @@ def gather_everywhere(value: T) -> list[T]:
     return [value] if launcher.rank_count() == 1 else list(launcher.world().allgather(value))
 
 
+def scatter(values: list[T]) -> T:
+    """Each rank's own of the values that rank 0 gives."""
+    return values[0] if launcher.rank_count() == 1 else launcher.world().scatter(values or None)
+
+
 def wait_for_all() -> None:
     gather_everywhere(None)
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from thalnest.circuits import Population
-from thalnest.compiler.equations import Equations, load_equations
+from thalnest.compiler.equations import TOO_STIFF, Equations, load_equations
 from thalnest.core.errors import ZERO_OVER_ZERO, InputError
 from thalnest.engine.instance import SHADOWED_NAMES, Instance
 from thalnest.engine.kernel import ranks
@@ -59,8 +59,10 @@ class DivergenceWatch:
             hint = "check its parameters and the strength of its input"
             if description.endswith("finite") and _may_meet_zero_over_zero(cells.cell.model):
                 hint += f". Or it sits at a round potential: {ZERO_OVER_ZERO}"
-            index = self._kernel.instances.index(instance)
-            self.faults.setdefault(index, f"{cell} diverged {description}; {hint}")
+            fault = f"{cell} diverged {description}; {hint}"
+            if "too stiff" in description:
+                fault = f"{cell} was stopped {description}; {TOO_STIFF}"
+            self.faults.setdefault(self._kernel.instances.index(instance), fault)
 
     def _reported(self, now: float) -> list[tuple[float, int, str]]:
         keys = ["diverged_times", "diverged_nodes", "diverged_reasons"]

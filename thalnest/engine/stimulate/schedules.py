@@ -7,16 +7,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thalnest.circuits import Change, Current, VoltageClamp
+from thalnest.circuits.contents import described, step_times
 from thalnest.circuits.interventions import is_clamped
-from thalnest.circuits.populations import Targeted, cells_of
+from thalnest.circuits.models.nest import name_in_nest
+from thalnest.circuits.populations import Targeted, cells_of, population_of
 from thalnest.circuits.waveforms import Noise, Ramps, extent
-from thalnest.core.errors import InputError
+from thalnest.core.errors import InputError, warn
 from thalnest.core.precision import Array
 from thalnest.engine.instance import Instance
 from thalnest.engine.waveform_buffer import WaveformBuffer
 from thalnest.nestml.clamp import COMMAND, COMMAND_SLOPE, SWITCH
 from thalnest.nestml.declarations import nest_name
 
+_NOTABLE_MILLIVOLTS = 1.0
 Event = tuple[int, str, ArrayLike]  # a step, a variable, and its value for all cells or for each
 
 
@@ -42,6 +45,8 @@ class Schedule:
     def check(cls, instance: Instance, part: Any, now: int) -> None:
         """Refuses a part that the cells in NEST cannot follow."""
         require_one_number(instance, part.target, cls.variable_of(part))
+        is_constant = isinstance(part._waveform, float | tuple) and not any(step_times(part))
+        require_unharmed(instance, part.target, is_under_way=now > 0 or not is_constant)
 
     def events(self, start: int, stop: int) -> Iterator[Event]:
         if not isinstance(self._steps, tuple):
@@ -66,6 +71,7 @@ class _CurrentSchedule(Schedule):
     def check(cls, instance: Instance, part: Current, now: int) -> None:
         if "I_e" not in instance.groups[part.target].defaults:
             raise InputError(f"{part.target} has no I_e; give it a Drive instead")
+        require_unharmed(instance, part.target, is_under_way=now > 0 or any(step_times(part)))
 
 
 class _ChangeSchedule(Schedule):
@@ -80,6 +86,8 @@ class _ClampSchedule(Schedule):
     def __init__(self, instance: Instance, part: VoltageClamp, now: int) -> None:
         super().__init__(instance, part, now)
         self._release = None if part.until is None else instance.circuit.steps_in(part.until)
+        if isinstance(part.waveform, Ramps):
+            self._warn_of_cut_corners(*np.transpose(part.waveform.points))
 
     @staticmethod
     def variable_of(part: VoltageClamp) -> str:
@@ -101,6 +109,17 @@ class _ClampSchedule(Schedule):
             yield from ((step, name, value) for name, value in values.items())
         if self._release is not None and start <= self._release < stop:
             yield from ((self._release, SWITCH, 1.0), (self._release, COMMAND_SLOPE, 0.0))
+
+    def _warn_of_cut_corners(self, times: Array, levels: Array) -> None:
+        before = np.floor(times / self._resolution)
+        grid = np.union1d(before, before + 1) * self._resolution
+        missed = abs(np.interp(times, grid, np.interp(grid, times, levels)) - levels)
+        if missed.max() > _NOTABLE_MILLIVOLTS:
+            warn(
+                f"{described(self.part)} goes straight from one time step to the next, and so "
+                f"misses its command by {missed.max():.3g} mV at {times[missed.argmax()]:g} ms; "
+                "use a finer resolution, or put its points on time steps"
+            )
 
     def _commands(self, start: int, stop: int) -> Iterator[tuple[int, ArrayLike, ArrayLike]]:
         if isinstance(self._steps, tuple):
@@ -135,6 +154,17 @@ def require_one_number(instance: Instance, target: str, name: str) -> None:
         raise InputError(f"{name} of {target} is not one number, so it cannot be changed")
     if name in group.held_by_probes:
         raise InputError(f"the field probe of {target} takes {name} to be constant")
+
+
+def require_unharmed(instance: Instance, target: str, is_under_way: bool) -> None:
+    """Refuses to set a value in those of NEST's own models whose state would not survive it."""
+    cell = population_of(instance.circuit, target).cell
+    model, adapts = name_in_nest(cell.model), np.size(dict(cell).get("tau_sfa", []))
+    if (model == "gif_pop_psc_exp" and is_under_way) or (model == "pp_psc_delta" and adapts):
+        raise InputError(
+            f"NEST's {model} sets its state up anew whenever it is given a value, so nothing can "
+            f"be set in {target} during a run; for a current, use a Drive"
+        )
 
 
 def _small_steps(

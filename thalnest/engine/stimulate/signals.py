@@ -2,16 +2,22 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from thalnest.circuits import Circuit, Drive
 from thalnest.circuits.contents import described, of_kind
 from thalnest.circuits.groups import size_of
 from thalnest.circuits.populations import cells_of
-from thalnest.core.errors import InputError
+from thalnest.circuits.waveforms import Noise
+from thalnest.core.errors import InputError, warn
+from thalnest.core.precision import Array
 from thalnest.engine.instance import Instance, refused, unknown_port
 from thalnest.engine.kernel.devices import WINDOW_STEPS, hand_over
 from thalnest.engine.life_cycle import BYTES_PER_SERIES, Handler, Kernel
 from thalnest.engine.plan import Resources
 from thalnest.engine.waveform_buffer import WaveformBuffer
+
+_NOTABLE_FRACTION = 0.01
 
 
 class Drives(Handler):
@@ -51,8 +57,25 @@ class Drives(Handler):
             raise refused(described(part), error) from error
         random = instance.noise_stream(part, "drive", part.target, detail=port)
         levels = WaveformBuffer(part.waveform, instance.circuit.resolution, random, len(cells))
-        hand_over(self._player, levels.between(step, self._loaded_until), signal=len(self._signals))
+        coming = levels.between(step, self._loaded_until)
+        if not isinstance(part.waveform, Noise):
+            _warn_of_a_cut_pulse(part, coming[:, 0], step * self.kernel.resolution)
+        hand_over(self._player, coming, signal=len(self._signals))
         self._signals.append(levels)
+
+
+def _warn_of_a_cut_pulse(drive: Drive, levels: Array, time: float) -> None:
+    """NEST's cells read their ports one step ahead, so a drive's first step comes too late."""
+    ends = np.flatnonzero(levels * np.sign(levels[0]) <= _NOTABLE_FRACTION * abs(levels[0]))
+    if (
+        levels[0]
+        and len(ends)
+        and (lost := levels[0] / levels[: ends[0]].sum()) > _NOTABLE_FRACTION
+    ):
+        warn(
+            f"{described(drive)} cannot act in its first time step, at {time:g} ms, so it loses "
+            f"{lost:.0%} of its first pulse; begin that at least one step later"
+        )
 
 
 def _port(instance: Instance, drive: Drive) -> int:

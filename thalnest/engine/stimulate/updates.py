@@ -23,7 +23,12 @@ from thalnest.engine.instance import Instance, refused
 from thalnest.engine.kernel.devices import WINDOW_STEPS, set_each
 from thalnest.engine.life_cycle import BYTES_PER_SERIES, Handler, Kernel, entry_for
 from thalnest.engine.plan import Resources
-from thalnest.engine.stimulate.schedules import SCHEDULES, Schedule, require_one_number
+from thalnest.engine.stimulate.schedules import (
+    SCHEDULES,
+    Schedule,
+    require_one_number,
+    require_unharmed,
+)
 
 
 @dataclass(eq=False)
@@ -112,6 +117,7 @@ class ScheduledUpdates(Handler):
     ) -> list[str]:
         """Returns the variables that a live run had not set before."""
         target = self._target(instance, population)
+        require_unharmed(instance, population, is_under_way=self._loaded_until > 0)
         extremes = dict(target.set_live)
         for name, value in values.items():
             require_one_number(instance, population, name)

@@ -11,8 +11,7 @@ from thalnest.nestml.graph.expressions import Expr, symbol
 
 # A model with this continuous port and this state variable accepts gap junctions.
 GAP_PORT, GAP_POTENTIAL = "I_gap", "V_m"
-# Summed over a cell's junctions: conductance times the partner's potential, and conductance.
-GAP_DRIVE, GAP_CONDUCTANCE = symbol("gap", "drive"), symbol("gap", "conductance")
+GAP_CURRENT = symbol("current", "of gap junctions")  # in pA; it adds to whatever the port receives
 
 
 def has_gap_junctions(states: Collection[str], ports: Collection[str]) -> bool:

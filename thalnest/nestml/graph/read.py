@@ -16,10 +16,8 @@ from thalnest.nestml.graph.equations import CONSTANT, require_only, right_hand_s
 from thalnest.nestml.graph.expressions import TIME, ZERO, Expr
 from thalnest.nestml.graph.kernels import Convolution, convolution
 from thalnest.nestml.graph.model import (
-    GAP_CONDUCTANCE,
-    GAP_DRIVE,
+    GAP_CURRENT,
     GAP_PORT,
-    GAP_POTENTIAL,
     Guard,
     Model,
     Receptor,
@@ -92,6 +90,8 @@ class _Reader:
         convolutions = self._convolutions(declared)
         states = self._states(declared, convolutions)
 
+        if self._has_gap_junctions():
+            self.path.values[self.scope[GAP_PORT]] += GAP_CURRENT
         derivatives = self._derivatives()
         for each in convolutions:
             derivatives |= each.derivatives
@@ -180,18 +180,14 @@ class _Reader:
         return has_gap_junctions(self._own_names(), [port.name for port in self.ports])
 
     def _derivatives(self) -> dict[Expr, Expr]:
-        coupled = self.path.fork()
-        if self._has_gap_junctions():
-            potential = graph.symbol("state", GAP_POTENTIAL)
-            coupled.values[self.scope[GAP_PORT]] += GAP_DRIVE - GAP_CONDUCTANCE * potential
         written: dict[Slot, Expr] = {}
         for equation in self.source.section("equations", Equation):
             if equation.variable.base in self.integrator.moved_by:
                 raise equation.fault(f"{equation.variable.base} has two equations; remove one")
-            found = right_hand_sides(equation, self.translator, self.scope, coupled)
+            found = right_hand_sides(equation, self.translator, self.scope, self.path)
             self.integrator.moved_by[equation.variable.base] = list(found)
             for slot, derivative in found.items():
-                kinds = (*CONSTANT, "state", "current", "gap", "impulse")
+                kinds = (*CONSTANT, "state", "current", "impulse")
                 require_only(kinds, derivative, "a differential equation", equation)
                 written[slot] = self._without_impulses(slot, derivative, equation)
         states = (graph.symbol("state", slot.name) for slot in written)

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "devices/base.h"
+#include "devices/interruption.h"
 #include "nest/ring.h"
 #include "devices/spike_player.h"
 
@@ -28,6 +29,11 @@ class IdleNodeFilter : public ThreadDevice {
     listed.clear();
     for (Node* node : status.get<bool>("closed") ? busy_ : all_) listed.add_local_node(*node);
     listed.set_max_node_id(last_id);
+    if (status.get<bool>("closed")) {
+      Interruption::watch(status.get<long>("signals"), busy_);
+    } else {
+      Interruption::stop_watching();
+    }
   }
 
  private:

@@ -73,19 +73,25 @@ class Cell : public thalnest::PooledNode {
     if (nest::kernel().simulation_manager.use_wfr())
       throw nest::IllegalConnection("Set nest.use_wfr = False before creating cells with gap junctions.");
     has_junctions_ = true;  // junctions are symmetric, so this cell must send too
+    if (pool_) pool_->expect_currents();
     return checked_port(receptor, 0, 1);
   }
 
-  // The partner's potential is that at the start of the step. It goes into the last two input slots.
+  // The partner's potential is that at the start of the step.
   void handle(nest::GapJunctionEvent& event) override {
     auto position = event.begin();
-    const double conductance = event.get_weight(), potential = event.get_coeffvalue(position);
     const long step = nest::kernel().simulation_manager.get_slice_origin().get_steps();
-    pool_->add_input(index_, step, description.input_slots - 2, conductance * potential);
-    pool_->add_input(index_, step, description.input_slots - 1, conductance);
+    pool_->receive_potential(index_, step, event.get_weight(), event.get_coeffvalue(position));
   }
 
-  void couple_to(size_t partner_id, double conductance) override { pool_->couple(index_, partner_id, conductance); }
+  void interrupt() override { pool_->interrupt(); }
+
+  void couple_to(size_t partner_id, double conductance) override {
+    has_direct_junctions_ = true;
+    pool_->expect_currents();
+    pool_->couple(index_, partner_id, conductance);
+  }
+
   const thalnest::PublishedPotential* published_potential() const override {
     return &pool_->published_potential(index_);
   }
@@ -159,9 +165,10 @@ class Cell : public thalnest::PooledNode {
   bool is_recorded() const { return has_logger_ and not is_frozen(); }
   void record(long step) { logger_.record_data(step); }
 
-  bool is_coupled() const { return has_junctions_; }
+  bool is_coupled() const { return has_junctions_ or has_direct_junctions_; }
 
   void send_potential() {
+    if (not has_junctions_) return;
     // NEST expects the coefficients of a polynomial; ours is a constant.
     coefficients_.resize(nest::kernel().simulation_manager.get_wfr_interpolation_order() + 1);
     coefficients_[0] = state(description.coupled_state);
@@ -326,7 +333,8 @@ class Cell : public thalnest::PooledNode {
   std::vector<double> parameters_, initial_state_;
   std::set<const Variable*> given_;  // the variables that SetDefaults has set
   double tolerance_ = 1e-4;
-  bool stop_on_divergence_ = true, diverged_ = false, has_logger_ = false, has_junctions_ = false;
+  bool stop_on_divergence_ = true, diverged_ = false, has_logger_ = false;
+  bool has_junctions_ = false, has_direct_junctions_ = false;
   std::vector<double> coefficients_;
   nest::DynamicRecordablesMap<Cell> recordables_;  // only those that a multimeter has asked for
   nest::DynamicUniversalDataLogger<Cell> logger_;

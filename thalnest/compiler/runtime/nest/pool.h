@@ -53,8 +53,7 @@ class Pool {
 
   double observable(size_t cell, size_t index) {
     if (const size_t batch = cell / width_; std::exchange(observed_batch_, batch) != batch)
-      model::observe(state_of(batch), constants_of(batch), currents_.data() + batch * ports_ * width_,
-                     time_after(next_step_ - 1), observed_.data());
+      model::observe(state_of(batch), constants_of(batch), currents_of(batch), time_after(next_step_ - 1), observed_.data());
     return observed_[index * width_ + cell % width_];
   }
 
@@ -62,9 +61,10 @@ class Pool {
     return {&sums_, column(cell, slot, slots_), amount};
   }
 
-  void couple(size_t cell, size_t partner_id, double conductance) {
-    const size_t potential = column(cell, description.coupled_state, state_count_);
-    junctions_.add(cell, potential, column(cell, slots_ - 2, slots_), partner_id, conductance);
+  void couple(size_t cell, size_t partner_id, double conductance) { junctions_.add(cell, partner_id, conductance); }
+
+  void receive_potential(size_t cell, long step, double conductance, double potential) {
+    if (active_) junctions_.receive(cell, step, conductance, potential);
   }
 
   const thalnest::PublishedPotential& published_potential(size_t cell) const { return junctions_.published(cell); }
@@ -83,6 +83,8 @@ class Pool {
 
   // To be called when a parameter, or anything else that `refresh` reads from a cell, changes.
   void mark_stale() { stale_ = true; }
+
+  void interrupt() { is_interrupted_ = true; }
 
   // To be called by each cell before a run.
   void prepare(const Cell* cell) {
@@ -111,14 +113,17 @@ class Pool {
     for (long lag = from; lag < to; ++lag) {
       if (description.draws.size()) draw_random_numbers(origin + lag);
       if ((origin + lag) % 64 == 0) flush_tiny_values();
-      junctions_.add_inputs(origin + lag, sums_.row(origin + lag), width_);
+      if (not coupled_.empty()) set_gap_currents(origin + lag);
       report(take_step(origin + lag), origin, lag);
       next_step_ = origin + lag + 1;
-      junctions_.publish_potentials(next_step_, states_.data());
+      for (const size_t cell : coupled_) {
+        junctions_.publish(cell, next_step_, state(cell, description.coupled_state));
+        gap_current(cell) = junctions_.current(cell);  // for recordables; take_step has cleared it
+      }
       observed_batch_ = -1;
       for (Cell* cell : recorded_) cell->record(origin + lag);
     }
-    for (Cell* cell : coupled_) cell->send_potential();
+    for (const size_t cell : coupled_) cells_[cell]->send_potential();
   }
 
  private:
@@ -127,6 +132,20 @@ class Pool {
   const double* state_of(size_t batch) const { return states_.data() + batch * state_count_ * width_; }
   const double* constants_of(size_t batch) const {
     return constants_.data() + batches_[batch].constants * description.constant_count * width_;
+  }
+
+  const double* currents_of(size_t batch) const { return currents_.data() + batch * ports_ * width_; }
+  double& gap_current(size_t cell) { return currents_[column(cell, ports_ - 1, ports_)]; }
+
+  void set_gap_currents(long step) {
+    junctions_.read_direct_partners(step);
+    const double h = resolution();
+    size_t batch = -1;
+    for (const size_t cell : coupled_) {
+      if (std::exchange(batch, cell / width_) != cell / width_)
+        model::inverse_capacitance(state_of(batch), constants_of(batch), currents_of(batch), per_capacitance_.data());
+      gap_current(cell) = junctions_.next_current(cell, step, h * per_capacitance_[cell % width_]);
+    }
   }
 
   void draw_random_numbers(long step) {
@@ -159,6 +178,7 @@ class Pool {
         .parameter_sets = parameter_sets_.data(),
         .scratch = scratch_.data(),
         .events = events_.data(),
+        .is_interrupted = &is_interrupted_,
     };
     const size_t event_count = model::step(cells, time_after(step));
     if (has_currents_) {
@@ -185,6 +205,9 @@ class Pool {
 
   std::string fault(size_t cell) const {
     for (size_t i = 0; i < state_count_; ++i)
+      if (std::bit_cast<uint64_t>(state(cell, i)) == model::too_stiff)
+        return "its equations have become too stiff for the solver";
+    for (size_t i = 0; i < state_count_; ++i)
       if (not(std::abs(state(cell, i)) < model::largest_value / state_count_))
         return std::string(description.states[i].name) + " is no longer finite";
     const size_t batch = cell / width_;
@@ -203,7 +226,8 @@ class Pool {
     recorded_.clear();
     std::ranges::copy_if(cells_, std::back_inserter(recorded_), &Cell::is_recorded);
     coupled_.clear();
-    std::ranges::copy_if(cells_, std::back_inserter(coupled_), &Cell::is_coupled);
+    for (size_t cell = 0; cell < cells_.size(); ++cell)
+      if (cells_[cell]->is_coupled()) coupled_.push_back(cell);
     stale_ = false;
   }
 
@@ -229,7 +253,8 @@ class Pool {
   }
 
   const size_t width_ = description.width, state_count_ = description.states.size();
-  const size_t slots_ = description.input_slots, ports_ = description.current_ports.size();
+  const size_t slots_ = description.input_slots;
+  const size_t ports_ = description.current_ports.size() + (description.coupled_state >= 0);
   nest::tic_t slice_tics_ = -1;
   long lag_ = 0, next_step_ = 0;
   thalnest::Ring sums_, coming_currents_;  // a row is by batch, then slot or port, then lane
@@ -239,10 +264,12 @@ class Pool {
   std::vector<unsigned> parameter_sets_;
   std::vector<model::Event> events_;
   nest::normal_distribution normal_;
-  Array observed_ = Array(description.observables.size() * width_);
+  Array observed_ = Array(description.observables.size() * width_), per_capacitance_ = Array(width_);
   size_t observed_batch_ = -1;
-  std::vector<Cell*> cells_, recorded_, coupled_;
+  std::vector<Cell*> cells_, recorded_;
+  std::vector<size_t> coupled_;
   std::shared_ptr<Divergences> divergences_;
+  volatile bool is_interrupted_ = false;
   bool stale_ = true, active_ = false, has_currents_ = false;
 };
 

@@ -62,6 +62,7 @@ using PublishedPotential = std::array<double, 2>;
 class PooledNode : public nest::ArchivingNode {
  public:
   virtual Inlet inlet(size_t port, double weight) const = 0;
+  virtual void interrupt() {}  // called from a signal handler; the state is of no use afterwards
   virtual void couple_to(size_t /* partner's ID */, double /* conductance */) {}
   virtual const PublishedPotential* published_potential() const { return nullptr; }
 };

@@ -59,6 +59,12 @@ void observe(const double* state, const double* constants, const double* current
   store_batch(batch, values);
 }
 
+void inverse_capacitance(const double* state, const double* constants, const double* currents, double* values) {
+  const auto batch = Equations::inverse_capacitance(as_batch<Equations::State>(state), as_batch<Equations::Constants>(constants),
+                                                    reinterpret_cast<const Vec*>(currents));
+  store_batch(batch, values);
+}
+
 int broken_state_guard(const double* state, const double* constants, size_t lane) {
   const auto holds = Equations::check_state(as_batch<Equations::State>(state), as_batch<Equations::Constants>(constants));
   return first_broken(holds, lane);

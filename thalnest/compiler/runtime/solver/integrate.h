@@ -2,6 +2,7 @@
 #pragma once
 
 #include "solver/exponentials.h"
+#include "solver/model.h"
 
 namespace {
 
@@ -99,7 +100,7 @@ THALNEST_INLINE Derivatives<COUNT, Function> with_exponentials(Function function
 // their exact values afterwards, so their error counts only as far as it moves the first.
 template <size_t N>
 struct Attempt {
-  Vecs<N> next;
+  Vecs<N> next, first_slopes, second_slopes;
   Vec error{};  // in tolerances
 
   template <size_t M>
@@ -122,6 +123,8 @@ struct Attempt {
     }
     for (size_t i = 0; i < N; ++i) next[i] = y[i] + stride.sixth * ((k1[i] + k3[i]) + 4.0 * k2[i]);
     error = error * stride.error_factor;
+    first_slopes = k1;
+    second_slopes = k2;
   }
 
   // Where one of the first M variables has changed its sign.
@@ -142,6 +145,14 @@ struct Attempt {
     Mask overshoots{};
     for (size_t i = 0; i < M; ++i) overshoots = overshoots | ((y[i] * next[i] < 0.0) & (k[i] * next[i] <= 0.0));
     return overshoots;
+  }
+
+  // Where a variable is thrown back and forth: a step too long for a stiff one, unlike a runaway, does that.
+  template <size_t M>
+  THALNEST_INLINE Mask rebounds() const {
+    Mask found{};
+    for (size_t i = 0; i < M; ++i) found = found | (first_slopes[i] * second_slopes[i] < 0.0);
+    return found;
   }
 
   // The step length that would just meet the tolerance, as a multiple of this attempt's.
@@ -200,6 +211,7 @@ struct Substeps {
     const Vec shortest = 1e-3 * min(accuracy.tolerance, splat(1e-4));
     for (size_t i = 0; i < M; ++i) y[i] = flush_tiny(y[i]);
     Vec left = select(running, accuracy.resolution, Vec{}), h = min(left, first);
+    Mask is_stiff{};
     for (int count = 0; count < max_attempts; ++count) {
       // A variable near zero may follow a difference that is all rounding, as w follows V_m - E_L in a
       // cell at rest. No step is accurate relative to that, so errors of its size are accepted.
@@ -213,6 +225,8 @@ struct Substeps {
         const Mask overshoots = attempt.template overshoots_zero<M>(y, derivatives);
         attempt.error = select(overshoots, max(attempt.error, splat(4)), attempt.error);  // halves the step
       }
+      if (const Mask forced = running & (h <= shortest) & (attempt.error > 1.0); lanes(forced)) [[unlikely]]
+        is_stiff = is_stiff | (forced & attempt.template rebounds<M>());
       const Mask accepted = running & ((attempt.error <= 1.0) | (h <= shortest));
       for (size_t i = 0; i < N; ++i) y[i] = select(accepted, i < M ? flush_tiny(attempt.next[i]) : attempt.next[i], y[i]);
       left = select(accepted, left - h, left);
@@ -220,7 +234,11 @@ struct Substeps {
       if (not lanes(running)) return y;
       h = min(left, max(shortest, h * attempt.step_factor()));
     }
-    for (size_t i = 0; i < N; ++i) y[i] = select(running, splat(NAN), y[i]);
+    Vec size{};
+    for (size_t i = 0; i < N; ++i) size = size + abs(y[i]);
+    is_stiff = is_stiff | (size < thalnest::model::largest_value);
+    const Vec failed = select(is_stiff, from_bits(bits_of(Vec{}) + thalnest::model::too_stiff), splat(NAN));
+    for (size_t i = 0; i < N; ++i) y[i] = select(running, failed, y[i]);
     return y;
   }
 };

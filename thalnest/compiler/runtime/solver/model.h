@@ -6,6 +6,7 @@
 
 #include <array>
 #include <cstddef>
+#include <cstdint>
 
 // Each module holds its own model, so these names must be hidden from other modules.
 #pragma GCC visibility push(hidden)
@@ -72,6 +73,9 @@ constexpr size_t entry_point_size = 64;
 // A cell has diverged once its state, as a vector, is this long.
 constexpr double largest_value = 1e30;
 
+// The bits of the NaN that a cell gets if a variable relaxes faster than its substeps can follow.
+constexpr std::uint64_t too_stiff = 0x7ff8'0000'0000'571f;
+
 // These work on one cell. A guard is named by its index; -1 means that all hold.
 void default_parameters(double resolution, double* parameters);
 void default_state(double resolution, double* state);
@@ -81,6 +85,8 @@ int broken_parameter_guard(const double* parameters, double resolution);
 // Its arrays are ordered by variable and then by lane, and are aligned to 64 bytes.
 void precompute(const double* parameters, const double* tolerances, double resolution, double* constants);
 void observe(const double* state, const double* constants, const double* currents, double time, double* values);
+// The derivative of the potential's slope by the current of gap junctions, in 1/pF.
+void inverse_capacitance(const double* state, const double* constants, const double* currents, double* values);
 int broken_state_guard(const double* state, const double* constants, size_t lane);
 
 struct Batch {
@@ -101,10 +107,11 @@ struct Cells {
   double* states;
   const double* constants;
   double* sums;                    // this step's input slots; `step` resets them to zero
-  const double* currents;          // or null, if none are connected
+  const double* currents;          // by port, and last that of gap junctions; null if none are connected
   const unsigned* parameter_sets;  // by cell; neighbours with equal parameters share a number from 1 up
   double* scratch;                 // to be zeroed whenever a constant changes
   Event* events;                   // with room for one for each cell
+  const volatile bool* is_interrupted;
 };
 
 // Takes the time step that ends at `time`. Returns the number of events, which are in no order.

@@ -30,7 +30,8 @@ template <class Equations>
 class Stepper {
   using State = typename Equations::State;
   using Constants = typename Equations::Constants;
-  static constexpr size_t slots = Equations::input_slots, ports = Equations::current_ports.size();
+  static constexpr size_t slots = Equations::input_slots;
+  static constexpr size_t ports = Equations::current_ports.size() + (Equations::coupled_state >= 0);
   static constexpr unsigned all_lanes = ~0u >> (32 - WIDTH);
 
  public:
@@ -119,6 +120,7 @@ class Stepper {
 
   [[gnu::noinline]] void step_stragglers(Vec time) {
     Stragglers& all = stragglers_;
+    if (*cells_.is_interrupted) all.count = 0;  // stiff cells can take seconds for one step
     Accuracy wanted = accuracy_in(all.constants);
     for (size_t unused = all.count; unused < WIDTH; ++unused) wanted.resolution[unused] = 0;
     Substeps substeps{wanted, all.substep};

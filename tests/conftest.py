@@ -37,6 +37,7 @@ def pytest_collection_modifyitems(config, items):
 def pytest_configure(config):
     os.environ["THALNEST_CACHE"] = str(config.rootpath / ".pytest_cache" / "modules")
     os.environ["PYNEST_QUIET"] = "1"
+    os.environ["OMP_WAIT_POLICY"] = "passive"  # spinning threads would starve the other tests
 
 
 @pytest.fixture(autouse=True)

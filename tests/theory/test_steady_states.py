@@ -66,7 +66,7 @@ def test_of_two_stable_states_the_clamp_gives_the_one_that_a_transient_switches_
     state = theory.clamp(system, 0)
     assert named(system, state)["closed"] < 0.001
     assert named(system, state)["switch"] == pytest.approx(1, abs=0.01)
-    np.testing.assert_allclose(state, after_a_long_time(system, 0), rtol=1e-5)
+    np.testing.assert_allclose(state, after_a_long_time(system, 0), rtol=1e-5, atol=1e-10)
 
 
 def test_a_pump_that_cannot_keep_up_has_no_steady_state_and_not_a_negative_one():

@@ -195,8 +195,8 @@ def _scattered(free: Balance, clamped: Array) -> Array:
     random = np.random.default_rng(0)
     states = np.repeat(clamped, _STARTS // len(clamped), axis=0)
     noise = random.normal(0, 2, states.shape)
-    noise[:, 0] = 1
     sizes = np.maximum(abs(states), abs(free.system.initial_state))
+    sizes[sizes < 1e-100] = 1
     others = np.where(free.invariants.is_positive, sizes * np.exp(noise), sizes * noise)
     return np.column_stack([states[:, 0], others[:, 1:]])
 

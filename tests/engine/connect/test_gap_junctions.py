@@ -88,11 +88,12 @@ def test_unequal_cells_fire_when_scipy_says():
     start = np.tile(theory.resting_state(system), 3)
     exact = solve_ivp(slopes, (0, 60), start, "LSODA", events=at_the_peak, rtol=1e-8, atol=1e-10)
     cells = Population("a", cell, 3, per_cell={"I_e": currents})
-    circuit = Circuit(duration=60, parts=[cells, GapJunctions("a", "a", conductance=conductance)])
+    junctions = GapJunctions("a", "a", conductance=conductance)
+    circuit = Circuit(duration=60, resolution=0.05, parts=[cells, junctions])
     spikes = thalnest.simulate(circuit).spikes["a"]
     assert len(exact.t_events[0]) > 2
     # A spike is stamped at the end of its step, on average half a step after the peak.
-    np.testing.assert_allclose(spikes.times[spikes.cells == 0], exact.t_events[0] + 0.05, atol=0.2)
+    np.testing.assert_allclose(spikes.times[spikes.cells == 0], exact.t_events[0] + 0.025, atol=0.1)
 
 
 def test_equations_recordables_and_statements_get_the_same_current(solver):
@@ -120,7 +121,7 @@ def test_cells_whose_junctions_lag_get_a_warning_with_its_size():
         cells = Population("a", nest_cell("hh_psc_alpha_gap"), size)
         return Circuit(duration=10, parts=[cells, GapJunctions("a", "a", conductance=4)])
 
-    with pytest.warns(thalnest.ThalnestWarning, match="a further 4 pF, which is 10% of C_m"):
+    with pytest.warns(thalnest.ThalnestWarning, match="a further 3.8 pF, which is 10% of C_m"):
         thalnest.simulate(coupled(20))
     with warnings.catch_warnings():
         warnings.simplefilter("error", thalnest.ThalnestWarning)

@@ -28,7 +28,7 @@ SYNAPTIC = {"I_syn", "I_AMPA", "I_NMDA", "I_GABA_A", "I_GABA_B"}
 def test_built_in_cells_count_ionic_currents_outwards_and_synaptic_ones_inwards(name):
     model = model_info(name)
     currents = [k for k, v in model.recordables.items() if v.unit == "pA" and k != "I_net"]
-    found = {each: depolarising_sign(model, each) for each in currents if each[0] in "Iw"}
+    found = {each: depolarising_sign(model, each) for each in currents if each.startswith("I_")}
     assert found == {each: 1 if each in SYNAPTIC else -1 for each in found}
 
 

@@ -80,6 +80,7 @@ def test_a_train_of_short_pulses_keeps_its_charge(width):
     assert potentials[-1] - potentials[0] == pytest.approx(20 * 1000 * width / 100)
 
 
+@pytest.mark.filterwarnings("ignore:tau of the noise")
 @pytest.mark.parametrize(
     ("part", "message"),
     [

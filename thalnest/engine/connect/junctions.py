@@ -79,7 +79,11 @@ def _count(circuit: Circuit, junctions: GapJunctions) -> float:
     """The expected pairs. Within a population, NEST's rules make each in both directions."""
     size = size_of(circuit, junctions.other)
     pairs = expected_pairs(circuit, junctions.one, junctions.other, junctions.wiring, size)
-    return pairs * (2 if callable(junctions.wiring) and junctions.one == junctions.other else 1)
+    if junctions.one != junctions.other:
+        return pairs
+    if callable(junctions.wiring):
+        return 2 * pairs
+    return pairs - size if junctions.rule is None else pairs  # no cell is joined to itself
 
 
 def _can_couple_directly(*groups: Nodes) -> bool:

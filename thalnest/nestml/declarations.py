@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from thalnest.nestml.parser import parse
+from thalnest.nestml.older.upgrade import upgraded
 from thalnest.nestml.printer import expression_text, port_kind, type_text
 from thalnest.nestml.syntax import Declaration, Inline, Item, Name, Port, Source
 
@@ -26,7 +26,7 @@ def nest_name(declared: str) -> str:
 
 def declarations(source: str | Source) -> dict[str, list[Declared]]:
     """The declarations of each block, by its name. Of the "equations", only the recordables."""
-    tree = parse(source) if isinstance(source, str) else source
+    tree = upgraded(source)[0] if isinstance(source, str) else source
     found = {
         kind: [
             _variable(name, each)

@@ -18,7 +18,7 @@ from thalnest.nestml.formulas import Formula, Formulas
 from thalnest.nestml.graph.read import read_model
 from thalnest.nestml.graph.values import Remarks
 from thalnest.nestml.guards import Guard, guard_of
-from thalnest.nestml.parser import parse
+from thalnest.nestml.older.upgrade import upgraded
 from thalnest.nestml.syntax import Source, names_in
 
 FOLLOWING, _AT_REST = "defaults follow the parameters", "starts at rest"
@@ -222,7 +222,8 @@ NO_MODEL = ModelInfo(Source(0, "", []))  # stands for NEST's own models, which h
 
 @cache
 def text_info(text: str) -> ModelInfo:
-    return ModelInfo(parse(text), text)
+    """Its `text` is in NESTML 9, whichever version the given one is for."""
+    return ModelInfo(*upgraded(text))
 
 
 def model_info(model: str) -> ModelInfo:

@@ -76,7 +76,13 @@ class Line:
 
 def nested_lines(text: str) -> tuple[list[Line], tuple[str, ...]]:
     """The lines of the outermost level, and the comments after the last line."""
-    top, (lines, closing_comments) = Line(-1, []), _logical_lines(text)
+    lines, closing_comments = logical_lines(text)
+    return nested(lines), closing_comments
+
+
+def nested(lines: list[Line]) -> list[Line]:
+    """Puts each line into the block of its head, and returns those of the outermost level."""
+    top = Line(-1, [])
     enclosing = [top]
     for line in lines:
         line.tokens.append(Token("end", "", line.tokens[-1].line))
@@ -91,10 +97,10 @@ def nested_lines(text: str) -> tuple[list[Line], tuple[str, ...]]:
             raise Node(line.number).fault("indent this line like the others of its block")
         parent.block.append(line)
         enclosing.append(line)
-    return top.block, closing_comments
+    return top.block
 
 
-def _logical_lines(text: str) -> tuple[list[Line], tuple[str, ...]]:
+def logical_lines(text: str) -> tuple[list[Line], tuple[str, ...]]:
     lines: list[Line] = []
     above: list[str] = []
     number, line_start, continues = 1, 0, False

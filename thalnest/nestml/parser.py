@@ -17,16 +17,21 @@ Parsed = TypeVar("Parsed", bound=syntax.Item)
 
 
 def parse(text: str) -> Source:
+    return parse_lines(lambda: nested_lines(text))
+
+
+def parse_lines(lines: Callable[[], tuple[list[Line], tuple[str, ...]]]) -> Source:
+    """Parsing uses the lines up, so `lines` gives them anew, with the comments after them."""
     # Whether the h of `2 mV * h` is an hour depends on declarations that may come later.
     guesses: dict[str, bool] = {}
     first = _Parser(lambda name: guesses.setdefault(name, is_common_unit(name)))
-    source = first.model(text)
+    source = first.model(*lines())
 
     def is_unit(name: str) -> bool:
         return name not in first.declared and is_unit_name(name)
 
     were_right = all(is_unit(name) == guess for name, guess in guesses.items())
-    return source if were_right else _Parser(is_unit).model(text)
+    return source if were_right else _Parser(is_unit).model(*lines())
 
 
 def parse_expression(text: str) -> Expression:
@@ -40,13 +45,14 @@ class _Parser:
         self.read = ExpressionParser(continues_a_unit)
         self.declared = {"t", "e", "pi"}
 
-    def model(self, text: str) -> Source:
-        lines, closing_comments = nested_lines(text)
+    def model(self, lines: list[Line], closing_comments: tuple[str, ...]) -> Source:
         heads = [line for line in lines if line.peek().text == "model"]
         if not heads:
             raise InputError("the file declares no model; it needs a line 'model NAME:'")
         if len(heads) > 1:
-            raise InputError(f"the file holds {len(heads)} models; give each a file of its own")
+            raise Node(heads[1].number).fault(
+                f"the file holds {len(heads)} models; give each a file of its own"
+            )
         for line in lines:
             line.expect("model")
         [head] = heads

@@ -1,7 +1,7 @@
 """Writes a syntax tree as NESTML, with its comments. Parsing that gives the same tree again."""
 
 from collections.abc import Iterator
-from typing import assert_never
+from typing import NamedTuple, assert_never
 
 from thalnest.nestml import syntax
 from thalnest.nestml.expression_parser import RANKS
@@ -11,8 +11,26 @@ _INDENT = "    "
 _TIGHTEST = max(RANKS.values()) + 1
 
 
+class _Row(NamedTuple):
+    line: int
+    above: list[str]  # comments and blank lines
+    code: list[str]
+
+
 def model_text(source: Source) -> str:
-    return "\n".join([*_lines(source, ""), *source.closing_comments]) + "\n"
+    lines = [line for row in _rows(source, "") for line in (*row.above, *row.code)]
+    return "\n".join([*lines, *source.closing_comments]) + "\n"
+
+
+def text_on_its_lines(source: Source) -> str:
+    """Each item stands on the line that it names, so that messages fit the file that it is from."""
+    lines: list[str] = []
+    for row in _rows(source, ""):
+        above, room = [*row.above], max(row.line - 1 - len(lines), 0)
+        while len(above) > room and "" in above:
+            above.remove("")
+        lines += [*[""] * (room - len(above)), *above[:room], *row.code, *above[room:]]
+    return "\n".join([*lines, *source.closing_comments]) + "\n"
 
 
 def type_text(declared: Type) -> str:
@@ -56,22 +74,23 @@ def _text_and_rank(node: Expression) -> tuple[str, int]:
     assert_never(node)
 
 
-def _lines(item: Item, indent: str, prefix: str = "") -> Iterator[str]:
-    yield from _commented(prefix + _words(_head(item), *item.decorators), item.comments, indent)
+def _rows(item: Item, indent: str, prefix: str = "") -> Iterator[_Row]:
+    yield _row(item.line, prefix + _words(_head(item), *item.decorators), item.comments, indent)
     for each in getattr(item, "body", ()):
-        yield from _lines(each, indent + _INDENT)
+        yield from _rows(each, indent + _INDENT)
     match item:
         case syntax.If(otherwise=[syntax.If() as chained], else_comments=None):
-            yield from _lines(chained, indent, prefix="el")
-        case syntax.If(otherwise=[_, *_]):
-            yield from _commented("else:", item.else_comments or Comments(), indent)
+            yield from _rows(chained, indent, prefix="el")
+        case syntax.If(otherwise=[first, *_]):
+            line = first.line - len(first.comments.above) - 1
+            yield _row(line, "else:", item.else_comments or Comments(), indent)
             for each in item.otherwise:
-                yield from _lines(each, indent + _INDENT)
+                yield from _rows(each, indent + _INDENT)
 
 
-def _commented(code: str, comments: Comments, indent: str) -> Iterator[str]:
-    yield from ((indent + line).rstrip() for line in comments.above)
-    yield f"{indent}{code}  {comments.beside}".replace("\n", "\n" + indent).rstrip()
+def _row(line: int, code: str, comments: Comments, indent: str) -> _Row:
+    text = f"{indent}{code}  {comments.beside}".replace("\n", "\n" + indent).rstrip()
+    return _Row(line, [(indent + each).rstrip() for each in comments.above], text.split("\n"))
 
 
 def _head(item: Item) -> str:

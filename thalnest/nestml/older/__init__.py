@@ -1,0 +1,1 @@
+"""Upgrades the forms of NESTML 3 to 8 whose meaning is certain, and refuses the others."""

@@ -195,7 +195,7 @@ def test_a_slow_rhythm_is_found(period):
 
 def test_a_lone_spike_or_volley_is_no_error():
     assert analysis.rhythm_frequency([500], 0, 4000) is None
-    assert np.isfinite(analysis.rhythm_frequency([500] * 4, 0, 4000))
+    assert analysis.rhythm_frequency([500] * 4, 0, 4000) is None
 
 
 @pytest.mark.parametrize("shape", [(300, 200), (200, 300), (200, 200), (100, 25)])

@@ -1,11 +1,14 @@
 """The rhythm of a population's spikes."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from thalnest.analysis.arguments import Array, frequency_band, window
+from thalnest.analysis.histograms import autocorrelogram
 from thalnest.analysis.rates import ROUNDING, pooled, population_rate
 from thalnest.analysis.spectra import interpolated_peak, spectrum
 from thalnest.core.errors import DataError
@@ -13,11 +16,13 @@ from thalnest.core.errors import DataError
 _BIN = 0.5  # ms
 _STRETCH = 500_000.0  # ms; a long recording is binned piece by piece, to save memory
 _SEGMENT = 2000.0  # ms
-# A slower rhythm (Hz) has too few cycles in a segment, and is sought again with longer ones.
+# A slower rhythm (Hz) has too few cycles in a segment, and is sought with longer ones.
 _SLOW, _LONG_SEGMENT = 3.0, 16_000.0
 _FEWEST_SPIKES = 3
-# Between two of the spectrum's points, a Hamming window shows only 0.67 of a line's power.
-_AS_STRONG = 0.6
+_AS_STRONG = 0.6  # of a harmonic's strength; a burst's own intervals can favour that harmonic
+_TOP = 0.85  # of a peak's power; the frequencies that have as much cannot be told from its own
+_NEXT_CYCLE = 0.3  # of the recurrence from one cycle to the next that a steady rhythm would show
+_ROUNDING_POWER = 1e-3  # of a peak's power
 
 
 def population_spectrum(
@@ -41,22 +46,18 @@ def population_spectrum(
     power : array
         The power density at each frequency, in Hz²/Hz.
     """
-    return _spectrum(pooled(times), size, *window(start, stop), _SEGMENT)
+    rates = _rates(pooled(times), size, *window(start, stop))
+    spectra = [spectrum(each, _BIN, _SEGMENT) for each in rates]
+    return spectra[0][0], np.mean([power for _, power in spectra], axis=0)
 
 
-def _spectrum(
-    stamps: Array, size: int, start: float, stop: float, segment: float
-) -> tuple[Array, Array]:
+def _rates(stamps: Array, size: int, start: float, stop: float) -> Iterator[Array]:
     if stop - start < 2 * _BIN:
         raise DataError(f"a spectrum needs {2 * _BIN:g} ms or more, not {stop - start:g}")
     edges = np.linspace(start, stop, int(np.ceil((stop - start) / _STRETCH)) + 1)
-    powers = []
     for first, last in pairwise(edges):
         nearby = stamps[slice(*np.searchsorted(stamps, [first, last + _BIN]))]
-        rates = population_rate(nearby, size, first, last, _BIN)[1]
-        frequencies, power = spectrum(rates, _BIN, segment)
-        powers.append(power)
-    return frequencies, np.mean(powers, axis=0)
+        yield population_rate(nearby, size, first, last, _BIN)[1]
 
 
 def rhythm_frequency(
@@ -64,8 +65,10 @@ def rhythm_frequency(
 ) -> float | None:
     """The frequency at which a population's spikes recur most strongly.
 
-    Sharp volleys have harmonics as strong as their rhythm. So if the spectrum's highest peak is
-    a multiple of a slower one that is about as high, the slower one is the answer.
+    A peak of the spectrum counts only with the power that comes from one cycle following another,
+    so the rise and fall of a single episode is no rhythm. Sharp volleys have harmonics as strong
+    as their rhythm. So if the strongest peak is a multiple of a slower one that is about as
+    strong, the slower one is the answer.
 
     Parameters
     ----------
@@ -79,7 +82,7 @@ def rhythm_frequency(
     Returns
     -------
     float or None
-        In Hz, or None if there are fewer than three spikes.
+        In Hz, or None if there are fewer than three spikes, or nothing recurs within the band.
 
     Examples
     --------
@@ -88,25 +91,94 @@ def rhythm_frequency(
     """
     low, high = frequency_band(band, _BIN)
     stamps, (start, stop) = pooled(times), window(start, stop)
-    if np.count_nonzero((start < stamps) & (stamps <= stop + ROUNDING)) < _FEWEST_SPIKES:
+    stamps = stamps[(start + ROUNDING < stamps) & (stamps <= stop + ROUNDING)]
+    if len(stamps) < _FEWEST_SPIKES:
         return None
-    found = _fundamental(*_spectrum(stamps, 1, start, stop, _SEGMENT), low, high)
-    if found is not None and found < _SLOW and stop - start > _SEGMENT:
-        finer = _spectrum(stamps, 1, start, stop, _LONG_SEGMENT)
-        return _fundamental(*finer, low, min(high, _SLOW + 1000 / _SEGMENT))
-    return found
+    covariance = sum(map(_autocovariance, _rates(stamps, 1, start, stop)), np.zeros(1))
+    peaks = [
+        each for each in _peaks(covariance) if each.reaches(np.clip(each.frequency, low, high))
+    ]
+    # A cycle that is longer than all the activity comes only from subtracting the mean.
+    peaks = [each for each in peaks if 1000 / each.frequency < 1.25 * (stamps[-1] - stamps[0])]
+    if not peaks:
+        return None
+    best = max(peaks, key=lambda each: each.strength)
+    for slower in peaks:
+        multiple = round(best.frequency / slower.frequency)
+        is_rival = multiple > 1 and slower.strength >= _AS_STRONG * best.strength
+        if is_rival and slower.reaches(best.frequency / multiple):
+            best = slower
+            break
+    return min(max(best.frequency, low), high)
 
 
-def _fundamental(frequencies: Array, power: Array, low: float, high: float) -> float | None:
-    within = (low <= frequencies) & (frequencies <= high) & (power > 0)
-    if not within.any():
-        return None
-    best = int(np.argmax(power * within))
-    top = interpolated_peak(frequencies, power, best)
-    is_peak = np.r_[False, (power[1:-1] > power[:-2]) & (power[1:-1] >= power[2:]), False]
-    for index in np.flatnonzero(within & is_peak & (power >= _AS_STRONG * power[best])):
-        slower = interpolated_peak(frequencies, power, int(index))
-        multiple = round(top / slower)
-        if multiple > 1 and abs(top / multiple - slower) <= frequencies[1] / 4:
-            return slower
-    return top
+def _autocovariance(rates: Array) -> Array:
+    """At lags from 0 up to the longer segment."""
+    from scipy import fft
+
+    lags = round(_LONG_SEGMENT / _BIN)
+    length = fft.next_fast_len(len(rates) + lags, real=True)
+    return np.asarray(fft.irfft(abs(fft.rfft(rates - rates.mean(), length)) ** 2, length)[:lags])
+
+
+class _Spectrum:
+    """Welch's, but with a segment at every position, so that each moment counts alike."""
+
+    def __init__(self, covariance: Array, segment: float) -> None:
+        self.taper = autocorrelogram(np.hamming(round(segment / _BIN)))
+        self.terms = covariance[: len(self.taper)] * self.taper
+        self.terms[1:] *= 2  # for the negative lags
+        points = 16 * len(self.terms)
+        self.frequencies = np.arange(points // 2 + 1) * (1000 / (points * _BIN))
+        self.power = np.fft.rfft(self.terms, points).real
+
+    def at(self, frequency: float) -> float:
+        return float(np.interp(frequency, self.frequencies, self.power))
+
+    def peaks(self, low: float, high: float) -> Iterator[tuple[float, float, float]]:
+        """The frequency and power of each, and the part of that which is due to recurrence."""
+        power = self.power
+        for index in np.flatnonzero((power[1:-1] > power[:-2]) & (power[1:-1] >= power[2:])) + 1:
+            if not low <= self.frequencies[index] <= high:
+                continue
+            frequency = interpolated_peak(self.frequencies, power, int(index))
+            # Lags within a cycle fade out over exactly one, which a smooth envelope does not pass.
+            cycles = np.arange(0, 1.25, frequency * _BIN / 1000)[: len(self.terms)]
+            weights = np.cos(2 * np.pi * cycles) * np.minimum(1.25 - cycles, 1)
+            recurring = self.at(frequency) - self.terms[: len(cycles)] @ weights
+            if recurring > _ROUNDING_POWER * power[index] > 0:
+                yield frequency, float(power[index]), float(recurring)
+
+
+@dataclass(frozen=True)
+class _Peak:
+    frequency: float
+    strength: float
+    spectrum: _Spectrum
+
+    def reaches(self, frequency: float) -> bool:
+        """Whether the frequency lies on its top."""
+        if frequency == self.frequency:
+            return True
+        ends = np.searchsorted(self.spectrum.frequencies, sorted([self.frequency, frequency]))
+        between = self.spectrum.power[slice(*ends)]
+        lowest = between.min(initial=self.spectrum.at(frequency))
+        return bool(lowest >= _TOP * self.spectrum.at(self.frequency))
+
+
+def _peaks(covariance: Array) -> Iterator[_Peak]:
+    """From the slowest up, with strengths on the scale of the shorter segment."""
+    coarse, fine = _Spectrum(covariance, _SEGMENT), _Spectrum(covariance, _LONG_SEGMENT)
+    for frequency, power, recurring in fine.peaks(0, _SLOW):
+        # Spindles that come every 5 s have a harmonic at 0.6 Hz, but nothing follows after 1.7 s.
+        if _recurrence(covariance, frequency) >= _NEXT_CYCLE * recurring / fine.taper.sum():
+            yield _Peak(frequency, min(power, coarse.at(frequency)) * recurring / power, fine)
+    for frequency, _, recurring in coarse.peaks(_SLOW - 250 / _SEGMENT, np.inf):
+        yield _Peak(frequency, recurring, coarse)
+
+
+def _recurrence(covariance: Array, frequency: float) -> float:
+    """The covariance round a lag of one cycle, less that half a cycle before and after it."""
+    edges = np.round(np.array([0.25, 0.75, 1.25, 1.75]) * 1000 / (frequency * _BIN)).astype(int)
+    before, at, after = (covariance[a:b].sum() / (b - a) for a, b in pairwise(edges))
+    return float(at - (before + after) / 2)

@@ -6,11 +6,15 @@ from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from thalnest.analysis.arguments import Array, frequency_band, limit, number, positive
 from thalnest.analysis.signals import sampling_interval, signals
 from thalnest.core.errors import DataError
+
+# A Hamming window's highest side lobe: its distance in points, and a bound on its relative power.
+_SIDE_LOBE, _LEAKAGE = 4.5, 2e-4
+_PRECISION = 0.05  # of an interpolated peak, in points
 
 
 def _welch(samples: int, interval: float, segment: float) -> dict[str, Any]:
@@ -25,7 +29,7 @@ def _rows(signal: ArrayLike, axis: int | None) -> Array:
     return np.moveaxis(samples, axis, -1).reshape(-1, samples.shape[axis])
 
 
-def _in_band(frequencies: Array, band: tuple[float, float], interval: float) -> NDArray[np.bool_]:
+def _limits(band: tuple[float, float], interval: float) -> tuple[float, float]:
     low, high = frequency_band(band, interval)
     if 500 / interval + 1e-6 < high < np.inf:
         warnings.warn(
@@ -33,7 +37,7 @@ def _in_band(frequencies: Array, band: tuple[float, float], interval: float) -> 
             f"faster rhythm appears as a slower one; sample more often to reach {high:g} Hz",
             stacklevel=3,
         )
-    return (low - 1e-9 <= frequencies) & (frequencies <= high + 1e-9)
+    return low, high
 
 
 def spectrum(
@@ -140,7 +144,9 @@ def peak_frequency(
     *,
     axis: int | None = None,
 ) -> float | None:
-    """The frequency at which a signal's spectrum is highest within a band.
+    """The frequency of the highest peak of a signal's spectrum within a band.
+
+    The flank of a peak outside the band is no peak, even if it is the band's highest point.
 
     Parameters
     ----------
@@ -158,15 +164,33 @@ def peak_frequency(
     Returns
     -------
     float or None
-        In Hz, or None for a flat signal.
+        In Hz, or None if the band holds no peak, as with a flat signal.
     """
     rows, interval = _rows(signal, axis), sampling_interval(signal, interval)
-    frequencies, powers = spectrum(rows, interval, segment, axis=1)
-    power = powers.mean(axis=0)
-    within = np.flatnonzero(_in_band(frequencies, band, interval) & (power > 0))
-    if not len(within) or not np.ptp(rows, axis=1).any():
-        return None
-    return interpolated_peak(frequencies, power, int(within[np.argmax(power[within])]))
+    frequencies, power = spectrum(rows, interval, segment, axis=1)
+    length = _welch(rows.shape[1], interval, segment)["nperseg"]
+    earlier, left_over = divmod(rows.shape[1] - length, length - length // 2)
+    if left_over:  # which Welch's method leaves out, though it may hold the only rhythm
+        last = spectrum(rows[:, -length:], interval, segment, axis=1)[1]
+        power = power + last * left_over / (length - length // 2) / (earlier + 1)
+    found = _highest_peak(frequencies, power.mean(axis=0), *_limits(band, interval))
+    return found[1] if found and np.ptp(rows, axis=1).any() else None
+
+
+def _highest_peak(
+    frequencies: Array, power: Array, low: float, high: float
+) -> tuple[int, float] | None:
+    """The point and the frequency of a peak within the band that no other has leaked into it."""
+    padded, points = np.r_[0, power, 0], np.arange(len(power))
+    peaks = np.flatnonzero((power > padded[:-2]) & (power >= padded[2:]))
+    slack = _PRECISION * frequencies[:2].max()
+    for index in peaks[np.argsort(-power[peaks], kind="stable")].tolist():
+        frequency = interpolated_peak(frequencies, power, index)
+        if low - slack <= frequency <= high + slack:
+            spread = (_SIDE_LOBE / np.maximum(abs(points - index), _SIDE_LOBE)) ** 2
+            if power[index] > _LEAKAGE * np.max(power * spread):
+                return index, min(max(frequency, low), high)
+    return None
 
 
 def interpolated_peak(frequencies: Array, power: Array, index: int) -> float:
@@ -228,7 +252,7 @@ def phase_coherence(
     Returns
     -------
     Coherence or None
-        None if either signal is flat, and so has no phase.
+        None if the band holds no peak, or if either signal is flat and so has no phase.
     """
     from scipy.signal import csd
 
@@ -241,11 +265,12 @@ def phase_coherence(
         )
     frequencies, cross = csd(first, second, **_welch(first.shape[1], interval, segment))
     power = spectrum(np.vstack([first, second]), interval, segment, axis=1)[1].mean(axis=0)
-    power[~_in_band(frequencies, band, interval) | (frequencies == 0)] = 0
+    low, high = _limits(band, interval)
+    found = _highest_peak(frequencies, power, max(low, frequencies[:2].max() / 2), high)
     has_phase = (np.ptp(first, axis=1) > 0) & (np.ptp(second, axis=1) > 0)
-    if not (power.any() and has_phase.any()):
+    if not (found and has_phase.any()):
         return None
-    best = np.argmax(power)
+    best, frequency = found[0], float(np.clip(frequencies[found[0]], low, high))
     phasor = (np.sign(cross[:, best]) * has_phase).mean()
-    lag = -1000 * np.angle(phasor) / (2 * np.pi * frequencies[best])
-    return Coherence(float(frequencies[best]), float(abs(phasor)), float(lag))
+    lag = -1000 * np.angle(phasor) / (2 * np.pi * frequency)
+    return Coherence(frequency, float(abs(phasor)), float(lag))

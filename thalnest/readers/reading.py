@@ -1,5 +1,8 @@
 """The options that every reader of spikes takes, and the `Reading` that it returns."""
 
+import re
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -57,3 +60,18 @@ def from_trains(trains: list[NDArray[np.float64]], labels: Any = None, **more: A
     all_labels = np.arange(len(trains)) if labels is None else np.asarray(labels)
     owners = np.repeat(all_labels, [len(train) for train in trains])
     return FileSpikes(np.concatenate([np.empty(0), *trains]), owners, all_labels=all_labels, **more)
+
+
+def named_cell(name: Any) -> tuple[str, int] | None:
+    """The population and the cell in the name that `to_neo` gives a train, as in "tc, cell 3"."""
+    found = re.fullmatch(r"(.+), cell ([0-9]{1,18})", name) if isinstance(name, str) else None
+    return (found[1], int(found[2])) if found else None
+
+
+def from_named_trains(
+    trains: Sequence[NDArray[np.float64]], cells: Sequence[tuple[str, int]]
+) -> list[FileSpikes]:
+    populations: dict[str, dict[int, NDArray[np.float64]]] = defaultdict(dict)
+    for (population, cell), train in zip(cells, trains, strict=True):
+        populations[population][cell] = train
+    return [from_trains([*v.values()], [*v], population=k) for k, v in populations.items()]

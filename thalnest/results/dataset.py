@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thalnest.core.errors import InputError
+from thalnest.results.checksums import check_files
 from thalnest.results.files import read_summary, unreadable
 
 if TYPE_CHECKING:
@@ -42,7 +43,7 @@ def write_dataset(
             if units.get(name):
                 variable.attrs["units"] = units[name]
         for name, values in variables.items():
-            variable = file.create_variable(name, list(shape), values.dtype)
+            variable = file.create_variable(name, list(shape), values.dtype, fletcher32=True)
             variable[...] = values.reshape(list(shape.values()))
             if units.get(name):
                 variable.attrs["units"] = units[name]
@@ -83,9 +84,10 @@ def load_sweep(path: str | Path) -> "xarray.Dataset":
         A variable for each measure, over the points and trials. The coordinates `seed` and
         `failed` describe each run. A failed run has no measures (NaN).
     """
-    if "sweep" not in read_summary(Path(path)):
+    if "sweep" not in (summary := read_summary(Path(path))):
         raise InputError(f"{path} holds a single run; open it with thalnest.load")
     try:
+        check_files(Path(path), summary)
         data = open_dataset(Path(path))
     except (OSError, ValueError) as error:
         raise unreadable(Path(path), error) from error

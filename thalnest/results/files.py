@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from thalnest.core.errors import InputError
+from thalnest.results.checksums import check_files, check_summary
 from thalnest.results.claims import Claim
 from thalnest.results.config import check_format, write_config
 from thalnest.results.migration import migrated
@@ -57,11 +58,21 @@ def read_summary(folder: Path) -> dict[str, Any]:
     except (OSError, ValueError, TypeError) as error:
         raise unreadable(folder, error) from error
     check_format(path, summary.get("format"), FORMAT if "sweep" in summary else RESULT_FORMAT)
+    check_summary(folder, summary)
     return summary
+
+
+def check_if_result(folder: Path) -> None:
+    """Verifies the checksums, if the folder is a result of ours that has them."""
+    path = folder / "summary.json"
+    if path.is_file() and b'"checksums"' in (text := path.read_bytes()) and b'"thalnest"' in text:
+        check_files(folder, read_summary(folder))
 
 
 def unreadable(folder: Path, error: Exception) -> InputError:
     """A result is called damaged only if the fault lies with its files, and not with the system."""
+    if isinstance(error, InputError):
+        return InputError(str(error))
     if isinstance(error, OSError) and error.errno not in (None, errno.ENOENT, errno.EINVAL):
         return InputError(f"cannot read the result in {folder}: {error.strerror}")
     return InputError(f"the result in {folder} is damaged ({error!r:.120}); run it again")
@@ -72,6 +83,7 @@ def read_result(folder: Path) -> Result | Recording:
     if "sweep" in summary:
         raise InputError(f"{folder} holds a sweep; open it with thalnest.load_sweep")
     try:
+        check_files(folder, summary)
         recording = read_recording(folder / "data.h5")
         if summary.get("recording"):
             return recording

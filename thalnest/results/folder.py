@@ -2,17 +2,22 @@
 
 import json
 import os
-import shutil
 import tempfile
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from thalnest.core.caller import overwrite_option
 from thalnest.core.errors import InputError, SimulationError
-from thalnest.results.files import read_summary, write_json
+from thalnest.results.checksums import with_checksums
+from thalnest.results.files import write_json
+from thalnest.results.scratch import SCRATCH, check_links, scratch_folder
+
+# Stands in a folder while files are moved in, so that those of a killed save are known as ours.
+_MOVING = f"{SCRATCH}moving.json"
 
 
 def default_folder(protocol: str, suffix: str, root: Path | None = None) -> Path:
@@ -28,20 +33,26 @@ def unused_folder(protocol: str) -> Path:
 def check_destination(folder: Path, overwrite: bool) -> None:
     """Fail now if the result could not be stored later."""
     try:
+        check_links(folder)
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file; choose a folder for the result")
-        if folder.exists() and any(folder.iterdir()):
-            if not (folder / "summary.json").exists():
-                raise InputError(f"{folder} holds other files; choose a new or empty folder")
+        if (folder / "summary.json").exists():
             if not overwrite:
                 raise InputError(
                     f"{folder} holds a result; choose another folder, or {overwrite_option()}"
                 )
+        elif holds_files(folder) and not (folder / _MOVING).exists():
+            raise InputError(f"{folder} holds other files; choose a new or empty folder")
         tempfile.TemporaryFile(dir=nearest_existing(folder)).close()
     except OSError as error:
         raise InputError(
             f"cannot write to {folder}: {error.strerror}; choose another folder"
         ) from None
+
+
+def holds_files(folder: Path) -> bool:
+    """What a killed process has left of its scratch files does not count."""
+    return folder.is_dir() and any(not each.name.startswith(SCRATCH) for each in folder.iterdir())
 
 
 def nearest_existing(folder: Path) -> Path:
@@ -52,42 +63,60 @@ def nearest_existing(folder: Path) -> Path:
 @contextmanager
 def staged(folder: Path, overwrite: bool) -> Iterator[Path]:
     """Yield a scratch folder, whose files go to `folder` if the block succeeds."""
-    existed = folder.exists()
-    # An existing folder may be a mount point or the working directory, so it has to stay.
-    stage = (folder if existed else folder.parent) / f".thalnest-{uuid.uuid4().hex}"
-    try:
-        stage.mkdir(parents=True)
-        yield stage
-        _list_files(stage)
-    except BaseException as error:
-        shutil.rmtree(stage, ignore_errors=True)
-        if isinstance(error, OSError):
+    with ExitStack() as cleanup:
+        try:
+            stage = cleanup.enter_context(scratch_folder(folder))
+            yield stage
+            _list_files(stage)
+            if not folder.exists():
+                with suppress(OSError):  # as when another run has just made it
+                    stage.rename(folder)
+                    return
+            if not overwrite and (folder / "summary.json").exists():
+                kept = stage.rename(stage.with_name(f"result-{uuid.uuid4().hex[:8]}"))
+                raise SimulationError(
+                    f"another run has just written {folder}; this result is in {kept}"
+                )
+            _move_files(stage, folder)
+        except OSError as error:
             raise SimulationError(f"could not write {folder}: {error.strerror or error}") from error
-        raise
-    if not overwrite and (folder / "summary.json").exists():
-        raise SimulationError(f"another run has just written {folder}; this result is in {stage}")
-    if folder.exists():
-        _move_files(stage, folder)
-    else:
-        stage.rename(folder)
 
 
 def _list_files(stage: Path) -> None:
-    summary = json.loads((stage / "summary.json").read_bytes())
-    write_json(stage / "summary.json", summary | {"files": sorted(p.name for p in stage.iterdir())})
+    summary, files = json.loads((stage / "summary.json").read_bytes()), sorted(stage.iterdir())
+    summary["files"] = [path.name for path in files]
+    write_json(stage / "summary.json", with_checksums(summary, files))
+
+
+def _listed(path: Path) -> list[str]:
+    try:
+        return list(map(str, json.loads(path.read_bytes())["files"]))
+    except (OSError, ValueError, KeyError, TypeError):
+        return []
 
 
 def _move_files(stage: Path, folder: Path) -> None:
     """summary.json marks a whole result, so the old one goes first and the new one comes last."""
-    try:
-        outdated = read_summary(folder).get("files", [])
-    except InputError:
-        outdated = []
+    outdated = {*_listed(folder / "summary.json"), *_listed(folder / _MOVING)}
+    files = sorted(stage.iterdir(), key=lambda path: path.name == "summary.json")
+    write_json(stage / _MOVING, {"files": sorted(outdated | {path.name for path in files})})
+    (stage / _MOVING).replace(folder / _MOVING)
     (folder / "summary.json").unlink(missing_ok=True)
     for path in list(folder.iterdir()):
         # Protocols and models stay, since the user may have edited them.
         if path.name in outdated and path.suffix not in (".py", ".nestml"):
             path.unlink()
-    for path in sorted(stage.iterdir(), key=lambda path: path.name == "summary.json"):
+    for path in files:
         path.replace(folder / path.name)
-    stage.rmdir()
+    (folder / _MOVING).unlink(missing_ok=True)
+
+
+def replace_files(scratch: Path, folder: Path, summary: dict[str, Any]) -> None:
+    """Moves some new files, such as figures, into a result, and enters them in its summary."""
+    files = sorted(scratch.iterdir())
+    if "checksums" in summary:
+        listed = sorted({*summary["files"], *(path.name for path in files)})
+        write_json(scratch / "summary.json", with_checksums(summary | {"files": listed}, files))
+        files.append(scratch / "summary.json")
+    for path in files:
+        path.replace(folder / path.name)

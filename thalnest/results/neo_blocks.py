@@ -35,8 +35,21 @@ def block_of(recording: Recorded, labels: Mapping[str, Any]) -> Any:
             for pair, each in recording.wiring.items()
         }
         block.annotate(wiring=wiring)
+    for kind in ("positions", "bounds", "wiring"):
+        # Numbered, since Neo's writers refuse a name that is long or has a slash.
+        for number, (name, value) in enumerate(block.annotations.get(kind, {}).items()):
+            block.annotate(**{f"{kind}_{number}": name}, **_flat(f"{kind}_{number}", value))
     block.segments.append(segment)
     return block
+
+
+def _flat(name: str, value: Any) -> dict[str, Any]:
+    """Each part under a name of its own, as Neo's NIX writer keeps no dictionary or matrix."""
+    if np.ndim(value) == 2:
+        value = dict(zip("xyz", value.T, strict=False))
+    if not isinstance(value, Mapping):
+        return {name: value}
+    return {k: v for key, part in value.items() for k, v in _flat(f"{name}_{key}", part).items()}
 
 
 def _trains(recording: Recorded, population: str, start: float, stop: float) -> Iterator[Any]:
@@ -49,6 +62,8 @@ def _trains(recording: Recorded, population: str, start: float, stop: float) -> 
             labels["position"] = recording.positions[population][cell] * quantities.um
         if values := recording.per_cell.get(population):
             labels["per_cell"] = {name: float(each[cell]) for name, each in values.items()}
+            labels |= _flat("per_cell", labels["per_cell"])
+        labels["name"] = f"{population}, cell {cell}"  # which is all that Neo's NWB writer keeps
         yield neo.SpikeTrain(spikes.times[own], stop, "ms", t_start=start, **labels)
 
 
@@ -60,6 +75,7 @@ def _signal(recording: Recorded, key: str, variable: str) -> Any:
         positions = recording.positions[population][numbers]
         columns |= dict(zip("xyz", positions.T * quantities.um, strict=False))
     labels = {"name": variable, "population": population, "probe": key}
+    labels["nwb:description"] = f"{variable} of {population}, {kind}s {numbers.tolist()}"
     samples = quantities.Quantity(traces[variable], _neo_unit(traces.units.get(variable, "")))
     times, steps = traces.times * quantities.ms, np.diff(traces.times)
     if len(steps) == 0 or not np.allclose(steps, steps[0], rtol=1e-4, atol=0):
@@ -72,9 +88,12 @@ def _signal(recording: Recorded, key: str, variable: str) -> Any:
 
 def _event(source: str, target: str, weights: Weights) -> Any:
     columns = {"source_cell": weights.sources, "target_cell": weights.targets}
+    rows = zip(*(each.tolist() for each in (*columns.values(), weights.values)), strict=True)
     return neo.Event(
         weights.times * quantities.ms,
+        labels=np.array([f"{one} -> {other}: {value!r}" for one, other, value in rows], dtype=str),
         name="weights",
+        description=label((source, target)),
         array_annotations=columns | {"weight": weights.values},
         source=source,
         target=target,

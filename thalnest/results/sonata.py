@@ -1,5 +1,6 @@
 """Recordings in HDF5: spikes and wiring as SONATA has them, with the rest beside them."""
 
+import math
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -12,8 +13,9 @@ from thalnest.results.recording import Bounds, Recording, Spikes, Traces, Weight
 
 _SORTING = h5py.enum_dtype({"none": 0, "by_id": 1, "by_time": 2}, basetype="u1")
 _MAGIC, _VERSION = 0x0A7A, (0, 1)  # by which SONATA's tools know its files
-_SLICE = 1 << 20
+_CHUNK = 1 << 17  # values
 _ENDS = ("source_node_id", "target_node_id")
+_INDICES = ("source_to_target", "target_to_source")
 _BOX = ("centre", "lengths")
 
 
@@ -67,9 +69,31 @@ def _write_synapses(file: h5py.File, recording: Recorded) -> None:
         _write(group, "edge_group_index", np.arange(len(wiring)), "u8")
         columns = {"syn_weight": wiring.weights, "delay": wiring.delays}
         _write_all(_create(group, "0"), columns, {"delay": "ms"})
+        indices = _create(group, "indices")
+        for name, population, cells in zip(
+            _INDICES, pair, (wiring.sources, wiring.targets), strict=True
+        ):
+            _write_index(_create(indices, name), np.asarray(cells), _size(recording, population))
     for pair, weights in recording.weights.items():
         columns = {"times": weights.times, "values": weights.values}
         _write_all(_create_pair(all_weights, pair, weights), columns, {"times": "ms"})
+
+
+def _size(recording: Recorded, population: str) -> int:
+    """The number of cells, or 0 if the recording does not tell it."""
+    spikes = recording.spikes.get(population)
+    return spikes.size if spikes is not None else len(recording.positions.get(population, ()))
+
+
+def _write_index(group: h5py.Group, cells: np.ndarray, size: int) -> None:
+    """SONATA finds a cell's edges through the runs of successive edges that have that cell."""
+    starts = np.flatnonzero(np.diff(cells, prepend=-1))
+    runs = np.column_stack([starts, np.r_[starts, len(cells)][1:]])
+    counts = np.bincount(cells[starts].astype(np.int64), minlength=size)
+    _write(group, "range_to_edge_id", runs[np.argsort(cells[starts], kind="stable")], "u8")
+    ranges = np.column_stack([counts.cumsum() - counts, counts.cumsum()])
+    # libsonata looks for the first name, and BMTK for the second.
+    group["node_id_to_range"] = _write(group, "node_id_to_ranges", ranges, "u8")
 
 
 def _create_pair(parent: h5py.Group, pair: tuple[str, str], cells: Wiring | Weights) -> h5py.Group:
@@ -107,11 +131,17 @@ def _write_all(
 
 
 def _write(group: h5py.Group, name: str, array: np.ndarray, dtype: str) -> h5py.Dataset:
-    """Copies slice by slice, since a long recording lies on disk and may not fit in memory."""
-    dataset = _named(group.create_dataset(_link(name), array.shape, dtype), name)
-    for start in range(0, len(array), _SLICE):
-        dataset[start : start + _SLICE] = array[start : start + _SLICE]
-    return dataset
+    """Copies chunk by chunk, since a long recording lies on disk and may not fit in memory."""
+    if not array.size:
+        return _named(group.create_dataset(_link(name), array.shape, dtype), name)
+    # Each chunk has a checksum, which any reader of HDF5 verifies. Even chunks waste no room.
+    rows = math.ceil(len(array) / math.ceil(array.size / _CHUNK))
+    dataset = group.create_dataset(
+        _link(name), array.shape, dtype, chunks=(rows, *array.shape[1:]), fletcher32=True
+    )
+    for start in range(0, len(array), rows):
+        dataset[start : start + rows] = array[start : start + rows]
+    return _named(dataset, name)
 
 
 def _members(group: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:

@@ -12,6 +12,7 @@ from thalnest.core.errors import InputError
 from thalnest.core.parameters import flattened
 from thalnest.results.arrays import Recorded, Traces, columns_of
 from thalnest.results.conversions import one_word
+from thalnest.results.scratch import check_links, scratch_folder
 from thalnest.results.spreadsheets import csv_table
 
 if TYPE_CHECKING:
@@ -119,10 +120,14 @@ def to_csv(tables: Mapping[str, Table], folder: Path) -> list[Path]:
     for path in filter(Path.exists, paths):
         raise InputError(f"{path} exists; choose another folder")
     try:
+        check_links(folder)
         folder.mkdir(parents=True, exist_ok=True)
-        for path, table in zip(paths, tables.values(), strict=True):
-            with csv_table(path, table.headings) as append:
-                append(_rows(table))
+        with scratch_folder(folder) as scratch:  # a table that is cut short looks whole
+            for path, table in zip(paths, tables.values(), strict=True):
+                with csv_table(scratch / path.name, table.headings) as append:
+                    append(_rows(table))
+            for path in paths:
+                (scratch / path.name).replace(path)
     except OSError as error:
         raise InputError(f"cannot write to {folder}: {error.strerror}; choose another") from None
     return paths

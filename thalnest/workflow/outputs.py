@@ -1,6 +1,5 @@
 """Saves, opens and draws results and recordings. None of this needs NEST."""
 
-import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,10 +10,11 @@ from thalnest.core.parameters import Row, flattened, rows
 from thalnest.results.dataset import load_sweep, over_trials
 from thalnest.results.files import read_result, read_summary, write_bare_recording, write_result
 from thalnest.results.finiteness import not_finite
-from thalnest.results.folder import check_destination, staged
+from thalnest.results.folder import check_destination, replace_files, staged
 from thalnest.results.overview import contents, period
 from thalnest.results.recording import Recording
 from thalnest.results.result import Result
+from thalnest.results.scratch import scratch_folder
 from thalnest.workflow.protocol import Protocol, load_protocol, protocol_from_source
 
 if TYPE_CHECKING:
@@ -149,22 +149,19 @@ def redraw(folder: Path) -> None:
 
     summary = read_summary(folder)
     try:
-        with tempfile.TemporaryDirectory(dir=folder, prefix=".thalnest-") as scratch:
+        with scratch_folder(folder) as scratch:
             if "sweep" in summary:
                 is_own = summary["protocol"].endswith(".py")
                 description = "" if is_own else _built_in(summary["protocol"]).description
-                write_sweep_page(
-                    Path(scratch), over_trials(load_sweep(folder)), summary, description
-                )
+                write_sweep_page(scratch, over_trials(load_sweep(folder)), summary, description)
             elif isinstance(result := read_result(folder), Recording):
                 versions = summary.get("versions", {})
-                _write_recording_page(Path(scratch), result, plot(result), versions)
+                _write_recording_page(scratch, result, plot(result), versions)
             else:
                 protocol = _protocol_of(result, folder)
                 figures, content = protocol.figures(result), _content(protocol, result)
-                write_page(Path(scratch), "run.html", figures, **content)
-            for path in list(Path(scratch).iterdir()):
-                path.replace(folder / path.name)
+                write_page(scratch, "run.html", figures, **content)
+            replace_files(scratch, folder, summary)
     except OSError as error:
         raise InputError(f"cannot write to {folder}: {error.strerror}; copy it elsewhere") from None
 

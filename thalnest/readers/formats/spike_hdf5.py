@@ -11,13 +11,23 @@ from numpy.typing import NDArray
 from thalnest.core.errors import InputError
 from thalnest.core.precision import widened
 from thalnest.readers.account import listed
-from thalnest.readers.reading import MOST_SPIKES, FileSpikes, Options, Reading
+from thalnest.readers.reading import (
+    MOST_SPIKES,
+    FileSpikes,
+    Options,
+    Reading,
+    from_named_trains,
+    named_cell,
+)
 from thalnest.readers.units import MS, SECOND, Unit, parse_time_unit
+from thalnest.results.files import check_if_result
 
 
 def hdf5_spikes(path: Path, options: Options) -> Reading:
     kind = "a SONATA spike file or an NWB file with units"
     try:
+        if path.name == "data.h5":
+            check_if_result(path.parent)
         with path.open("rb") as stream, h5py.File(stream, "r") as file:
             if "spikes" in file:
                 return _sonata(str(path), file["spikes"], options)
@@ -107,6 +117,11 @@ def _nwb(source: str, units: h5py.Group, options: Options) -> Reading:
     if len(counts) != len(all_labels) or (counts < 0).any() or counts.sum() != len(times):
         raise ValueError("its spike_times_index does not divide the spike_times among the ids")
     remarks = ["NWB's units table"]
+    names = [named_cell(each) for each in units["_name"].asstr()] if "_name" in units else []
+    if (cells := [*filter(None, names)]) and len(set(cells)) == len(names) == len(counts):
+        trains = np.split(times, np.cumsum(counts)[:-1])
+        remarks += [remark, "populations and cells from the trains' names"]
+        return Reading(source, from_named_trains(trains, cells), remarks)
     if len(np.unique(all_labels)) < len(all_labels):
         all_labels = np.arange(len(all_labels))
         remarks.append("ids repeat, so cells are numbered by row")

@@ -24,6 +24,7 @@ _HARMLESS = frozenset(
 )
 _QUANTITIES = {"current": "pA", "conductance": "nS", "voltage": "mV", "rate": "Hz"}
 _TINY = 1e-6  # real levels are above this in NEST's units, and below it in amperes or siemens
+_HUGE = {"pA": 1e9, "nS": 1e9, "mV": 1e4}  # far beyond what any cell bears
 
 
 class _Unclear(Exception):
@@ -60,6 +61,11 @@ def levels_in(table: Table, column: int, given: Unit | None, base: str | None) -
             f"{table.source}: no level exceeds {largest:g}, as if they were in amperes or "
             "siemens; give the unit, as in unit=A"
         )
+    if unit and not given and _is_huge(largest, unit):
+        raise InputError(
+            f"{table.source} has a level of {largest:g} {unit.name}, which no cell bears; correct "
+            f"the note that names its unit, or confirm it with unit={unit.name}"
+        )
     if unit and base and unit.base != base:
         raise InputError(
             f"{table.source} has levels in {unit.name}, where {base} are needed; "
@@ -75,6 +81,10 @@ def levels_in(table: Table, column: int, given: Unit | None, base: str | None) -
     how = f"in {unit.name}" if unit else f"in {base or 'pA, nS, mV or Hz'}, as no unit is named"
     table.remarks.append(f"levels from {table.name(column)}, {how}")
     return unit.convert(values) if unit else values
+
+
+def _is_huge(level: float, unit: Unit) -> bool:
+    return level * unit.size > _HUGE.get(unit.base, np.inf)
 
 
 def _agreed_unit(
@@ -174,6 +184,8 @@ def _level_heading(words: list[Word], largest: float) -> Unit | None:
         for quantity, base in _QUANTITIES.items():
             if quantity in lower[:1] and unit.base != base:
                 raise _Unclear(f"gives a {quantity} in {unit.name}")
+        if _is_huge(largest, unit):
+            raise _Unclear(f"makes a level of {largest:g} {unit.name}, which no cell bears")
         return unit
     for word in words:
         if word.is_marked or re.fullmatch(
@@ -186,6 +198,11 @@ def _level_heading(words: list[Word], largest: float) -> Unit | None:
 def _level_word(words: list[Word], index: int, largest: float) -> Unit | None:
     """The unit that a word names. I_nA is in nanoamperes, I_Na is sodium, and I_NA is unclear."""
     word, others = words[index], {each.lower for each in words}
+    if word.may_be_amplitude:
+        if any(level_unit(each.text) and not each.may_be_amplitude for each in words):
+            return None
+        if not 0 < largest < _TINY:
+            raise _Unclear(f"has {word.text!r}, which may be an amplitude in any unit")
     if certain := level_unit(word.text):
         return certain
     unit = level_unit_in_any_case(word.text)

@@ -17,6 +17,11 @@ MISSING = re.compile(
     rf"(?i:[-+]?(nan|inf|infinity)|n/a|null|none|missing|error|[-?.])|NA|{_SPREADSHEET_ERROR}"
 )
 RULE = re.compile(r"[-=_*+|:\s]{3,}")
+# pClamp's text format: its version, the numbers of records and columns, and "Name=value" records.
+_AXON_HEADER = re.compile(
+    r'[#"\s]*ATF[ \t,;]+\d[^\n]*\n[#"\s]*\d+[ \t,;]+\d+[ \t,;"]*\n(?:[#"\s]*\w[\w ]*=[^\n]*\n)*'
+)
+_AXON_COMMENT = re.compile(r'[#"\s]*Comment=\s*[^",;\s]')
 _DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{2,4}(?![\d.])")
 
 
@@ -34,8 +39,14 @@ def read_lines(path: Path, most_rows: int) -> tuple[list[Line], set[int]]:
         raise InputError(f"{path} has over {most_rows:,} rows; split it")
     lines, blank_lines = [], set()
     tidy = unicodedata.normalize("NFC", text).replace("\ufeff", "").removesuffix("\n")
+    header = _AXON_HEADER.match(tidy)
+    records = header[0].count("\n") if header else 0
     for number, line in enumerate(tidy.split("\n"), 1):
-        if not line.strip(' \t,;|"\xa0\x1a') or line.isspace():
+        if number <= records:
+            # The other records hold settings of the amplifier, whose units are not the columns'.
+            if number == 1 or _AXON_COMMENT.match(line):
+                lines.append(Line(number, " ".join(line.strip('#", \t;').split()), True))
+        elif not line.strip(' \t,;|"\xa0\x1a') or line.isspace():
             blank_lines.add(number)
         elif sign := _COMMENT.match(line):
             lines.append(Line(number, line[sign.end() :].strip(" "), True))

@@ -52,7 +52,9 @@ def level_mentions(words: list[Word]) -> list[Mention]:
         elif unit and any(each.lower in ("/", "per") for each in words[index + 1 : index + 2]):
             found.append((None, False))  # a density, such as uA/cm2
         elif unit:
-            found.append((unit, is_of_levels and _is_plain(words, index)))
+            found.append(
+                (unit, is_of_levels and _is_plain(words, index) and not word.may_be_amplitude)
+            )
         elif is_of_levels and (period := time_unit(word.text)) and _is_divisor(words, index):
             numbers = {each for each in before if each[0].isdigit()} - {"1"}
             if period.size != 1000 and not numbers:

@@ -48,11 +48,17 @@ class Word:
     def lower(self) -> str:
         return self.text.lower()
 
+    @property
+    def may_be_amplitude(self) -> bool:
+        """In "stim_amp" it is no unit, and in "current (amps)" it is."""
+        return self.lower in ("amp", "amps") and not self.is_marked
+
 
 def words_of(heading: str) -> list[Word]:
     text = unicodedata.normalize("NFKC", heading).replace("\N{GREEK SMALL LETTER MU}", "u")
     text = text.replace("\N{GREEK CAPITAL LETTER MU}", "U")
     text = re.sub(r"(?<=\w)['\u2019]s\b", "", text)
+    text = re.sub(r"(?<=\w )# ?\d+(?= *[([])|^(?:IN|OUT) \d+(?= *[([])", "", text)  # pClamp's names
     text = re.sub(r"(?i)\ba\. ?u\b", "au", text)  # arbitrary units, not amperes
     text = re.sub(r"^((?i:current|conductance|i|g))(?=[pnum][AS]$)", r"\1 ", text)
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text)

@@ -103,9 +103,9 @@ def _analytic_signal(
     from scipy import fft
 
     below = min(_SKIRT, 2 * low / 3)
-    # The transform joins the two ends, so they are continued until the filter has rung out.
+    # The transform joins the two ends, so each is held until the filter has rung out.
     margin = min(round(4000 / below / interval), 4 * len(samples))
-    padded = np.pad(samples - samples.mean(), margin, "reflect", reflect_type="odd")
+    padded = np.pad(samples - samples.mean(), margin, "edge")
     length = fft.next_fast_len(len(padded))
     frequencies = fft.rfftfreq(length, interval / 1000)
     beyond = np.maximum((low - frequencies) / below, (frequencies - high) / _SKIRT).clip(0, 1)

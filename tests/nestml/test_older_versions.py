@@ -280,6 +280,12 @@ def test_a_file_for_nestml_9_is_left_as_it_is():
         assert text_info(path.read_text()).text == path.read_text()
 
 
+def test_the_units_of_a_number_lose_their_brackets():
+    info = text_info("model a:\n    parameters:\n        R J/(mol*K) = 8.3 J/(mol*K)\n")
+    assert "= 8.3 J/K/mol\n" in info.text
+    assert info.defaults["R"] == 8.3
+
+
 def test_a_name_is_a_unit_only_where_no_variable_has_it():
     text = """model scoped:
     parameters:

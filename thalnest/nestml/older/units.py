@@ -16,7 +16,13 @@ _USUAL |= {"um", "cm", "mol", "mmol", "umol", "nmol"}
 
 def has_free_units(source: Source) -> bool:
     """A single letter is no sign of them, as it may well be a gate that was never declared."""
-    return any(len(name) > 1 for names in _free_units(source) for name in names)
+    has_names = any(len(name) > 1 for names in _free_units(source) for name in names)
+    return has_names or any(map(_has_bracketed_unit, source.nodes))
+
+
+def _has_bracketed_unit(node: Any) -> bool:
+    """NESTML 9 takes the units in the brackets of `8.3 J/(mol*K)` to stand free."""
+    return isinstance(node, Literal) and bool(re.search(r"(/|(?<!\*)\*)\(", node.type.unit_text))
 
 
 def with_numbered_units(source: Source) -> Source:
@@ -56,6 +62,8 @@ def _numbered(block: Any, units: set[str]) -> Any:
                 raise node.fault("this variable is not declared; add it to the state")
             case Name(base=name, order=0, index=None) if name in units:
                 return _one(node.line, parse_unit(name), in_equations)
+            case Literal(type=Type(kind, unit)) if _has_bracketed_unit(node):
+                return replace(node, type=Type(kind, unit, str(unit)))
         return node
 
     return syntax.rewritten(block, numbered)

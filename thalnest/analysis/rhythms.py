@@ -129,8 +129,8 @@ class _Spectrum:
         self.terms = covariance[: len(self.taper)] * self.taper
         self.terms[1:] *= 2  # for the negative lags
         points = 16 * len(self.terms)
-        self.frequencies: Array = np.arange(points // 2 + 1) * (1000 / (points * _BIN))
-        self.power: Array = np.fft.rfft(self.terms, points).real.copy()
+        self.frequencies = np.linspace(0, 500 / _BIN, points // 2 + 1, dtype=np.float64)
+        self.power: Array = np.fft.rfft(self.terms, points).real.astype(np.float64)
 
     def at(self, frequency: float) -> float:
         return float(np.interp(frequency, self.frequencies, self.power))

@@ -32,7 +32,7 @@ def compile_module(module: Module, level: str, compiler: Compiler, folder: Path,
     command = [*compiler.command, *compiler_flags(find_nest(), compiler), *cpu.flags(level)]
     if module.is_vectorised:
         command += ["-O3", "-ffp-contract=fast", "-fno-math-errno"]
-        if "clang" not in compiler.version:
+        if not compiler.is_clang:
             command.append("-fno-tree-ter")  # which would undo the interleaving of registers
     is_part = module.solver == OWN_OBJECT or module.needs_node
     output = ["-c", "-o", "module.o"] if is_part else ["-o", "module.so"]

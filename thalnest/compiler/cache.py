@@ -4,13 +4,13 @@ import os
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 
 import platformdirs
 
-from thalnest.compiler import cpu
+from thalnest.compiler import cpu, entries
 from thalnest.compiler.build import compile_module, link
 from thalnest.compiler.locks import exclusively
 from thalnest.compiler.modules import CHECK, OWN_OBJECT, Module, node_module
@@ -20,6 +20,7 @@ from thalnest.core.progress import progress_bar
 
 # Images and shared installations keep modules here, so that no user has to compile them.
 _PREBUILT = Path(sys.prefix) / "share" / "thalnest"
+_Job = tuple[Module, str]  # with the level of processor to compile it for
 
 
 def cache_folder() -> Path:
@@ -30,14 +31,11 @@ def cache_folder() -> Path:
 def libraries(modules: Sequence[Module]) -> list[Path]:
     """The best library of each module for this processor, compiled first if need be."""
     compiler = find_compiler(find_nest())
-    wanted = [(module, _levels(module)[0]) for module in modules]
-    missing = [job for job in wanted if not (compiler and _find(*job, compiler.fingerprint))]
+    found = {m: compiler and _find(m, _levels(m)[0], compiler.fingerprint) for m in modules}
     if not (compiler and _is_writable(cache_folder())):
-        missing = [(module, level) for module, level in missing if not best_library(module)]
-    _build_all(missing, compiler)
-    exact = [_find(*job, compiler.fingerprint) if compiler else None for job in wanted]
-    found = [path or best_library(module) for path, module in zip(exact, modules, strict=True)]
-    return [path for path in found if path]
+        found = {module: path or best_library(module) for module, path in found.items()}
+    built = _build_all([(m, _levels(m)[0]) for m, path in found.items() if not path], compiler)
+    return [found[module] or built[module, _levels(module)[0]] for module in modules]
 
 
 def prebuild(modules: Sequence[Module], levels: Sequence[str]) -> None:
@@ -60,11 +58,14 @@ def _levels(module: Module) -> list[str]:
 
 
 def _find(module: Module, level: str, compiler: str) -> Path | None:
-    pattern = f"{module.name}/{level}-{compiler}/{module.file_name}"
+    """A damaged entry counts as missing, and so is built again."""
+    return next(filter(entries.is_whole, _stored(module, level, compiler)), None)
+
+
+def _stored(module: Module, level: str, compiler: str) -> Iterator[Path]:
     for root in (cache_folder(), _PREBUILT):
-        if os.access(root, os.X_OK) and (matches := sorted(root.glob(pattern))):
-            return matches[0]
-    return None
+        if os.access(root, os.X_OK):
+            yield from sorted(root.glob(f"{module.name}/{level}-{compiler}/{module.file_name}"))
 
 
 def _is_writable(folder: Path) -> bool:
@@ -72,25 +73,21 @@ def _is_writable(folder: Path) -> bool:
     return existing.is_dir() and os.access(existing, os.W_OK)
 
 
-def _build_all(jobs: Iterable[tuple[Module, str]], compiler: Compiler | None) -> None:
+def _build_all(jobs: Iterable[_Job], compiler: Compiler | None) -> dict[_Job, Path]:
     jobs = list(dict.fromkeys(jobs))
     if not jobs:
-        return
+        return {}
     names = ", ".join(dict.fromkeys(module.model for module, _ in jobs))
-    if compiler is None and _PREBUILT.is_dir():
-        raise BuildError(
-            f"{names} is not among the compiled models here, and there is no compiler; use the "
-            f"image thalnest:with-compiler. Outside a container, {missing_compiler(find_nest())}"
-        )
     if compiler is None:
-        raise missing_compiler(find_nest())
+        raise _cannot_compile(names, [module for module, _ in jobs])
     jobs = _slowest_first(jobs)
     workers = min(os.cpu_count() or 1, 4)  # each compiler takes about 1 GB
     with (
         progress_bar(f"Compiling {names}", len(jobs)) as advance,
         ThreadPoolExecutor(workers) as pool,
     ):
-        for build in as_completed([pool.submit(_build, *job, compiler) for job in jobs]):
+        builds = {job: pool.submit(_build, *job, compiler) for job in jobs}
+        for build in as_completed(builds.values()):
             try:
                 build.result()
             except OSError as error:
@@ -99,9 +96,27 @@ def _build_all(jobs: Iterable[tuple[Module, str]], compiler: Compiler | None) ->
                     "set THALNEST_CACHE to a folder that you can write to"
                 ) from error
             advance(1)
+    return {job: build.result() for job, build in builds.items()}
 
 
-def _slowest_first(jobs: list[tuple[Module, str]]) -> list[tuple[Module, str]]:
+def _cannot_compile(names: str, modules: list[Module]) -> BuildError:
+    missing = missing_compiler(find_nest())
+    for damaged in (
+        path for m in modules for level in _levels(m) for path in _stored(m, level, "*")
+    ):
+        return BuildError(
+            f"{damaged.parent} is damaged; run thalnest build where there is a compiler. "
+            f"Here, {missing}"
+        )
+    if _PREBUILT.is_dir():
+        return BuildError(
+            f"{names} is not among the compiled models here, and there is no compiler; use the "
+            f"image thalnest:with-compiler. Outside a container, {missing}"
+        )
+    return missing
+
+
+def _slowest_first(jobs: list[_Job]) -> list[_Job]:
     """Starts with what includes NEST's headers or runs NESTML's checks, since that is slowest."""
     node = [(node_module(), cpu.PORTABLE)] if any(module.needs_node for module, _ in jobs) else []
     checks = dict.fromkeys((module.check, cpu.PORTABLE) for module, _ in jobs if module.check)
@@ -115,10 +130,11 @@ def _build(module: Module, level: str, compiler: Compiler) -> Path:
         return found
     entry = cache_folder() / module.name / f"{level}-{compiler.fingerprint}"
     library = entry / module.file_name
-    entry.mkdir(parents=True, exist_ok=True)
+    entries.make_folder(entry.parent)
+    entries.make_folder(entry)
     # The library appears whole or not at all, so without a lock the work is merely done twice.
     with exclusively(entry) as is_alone:
-        if library.exists():
+        if entries.is_whole(library):
             return library
         for abandoned in entry.glob("scratch-*") if is_alone else ():
             shutil.rmtree(abandoned, ignore_errors=True)
@@ -133,8 +149,7 @@ def _build(module: Module, level: str, compiler: Compiler) -> Path:
             if module.needs_node:
                 node = _build(node_module(), cpu.PORTABLE, compiler)
                 built = link(module, [built, node], compiler, folder, log)
-            shutil.copytree(folder / "source", entry / "source", dirs_exist_ok=True)
-            built.replace(library)
+            entries.store(built, folder / "source", library)
     return library
 
 

@@ -1,11 +1,13 @@
 """Loads compiled modules into the NEST kernel."""
 
+import ctypes
 import os
 from collections.abc import Sequence
 from pathlib import Path
 
 from thalnest.compiler.cache import libraries
-from thalnest.compiler.modules import Module, nestml_module
+from thalnest.compiler.entries import remarks_on
+from thalnest.compiler.modules import Module, nestml_module, require_distinct_names
 from thalnest.core.errors import BuildError, InputError, warn
 from thalnest.core.library import model_files
 
@@ -26,20 +28,33 @@ def install(*models: str | Path, solver: str = "fast") -> None:
         if not isinstance(model, str | os.PathLike):
             raise InputError(f"install takes names or paths, such as cell.model, not {model!r:.60}")
     modules = [nestml_module(model, solver) for model in models or model_files()]
+    require_distinct_names(modules)
     load(modules, libraries(modules))
 
 
-def _warn_of_remarks(module: Module, library: Path) -> None:
-    remarks = library.parent / "source/remarks.txt"
-    for remark in remarks.read_text("utf-8").splitlines() if remarks.exists() else ():
-        warn(f"{module.path}: {remark}")
+def open_library(path: Path) -> ctypes.CDLL:
+    """Refuses a library that will not load with the reason that the system's loader gives."""
+    try:
+        return ctypes.CDLL(str(path))
+    except OSError as error:
+        reason = str(error).removeprefix(f"{path}: ")
+        cure = (
+            "set CXX to the compiler of this system, or add the folder of its libraries to "
+            "LD_LIBRARY_PATH"
+        )
+        if "failed to map segment" in reason:
+            cure = "free some memory, or set THALNEST_CACHE to a disk from which programs may run"
+        elif "undefined symbol" in reason:
+            cure = "set CXX to a compiler like NEST's own, with the same C++ library"
+        raise BuildError(f"cannot load {path}: {reason}; {cure}") from None
 
 
 def load(modules: Sequence[Module], paths: Sequence[Path]) -> None:
     import nest
 
     for module, path in zip(modules, paths, strict=True):
-        _warn_of_remarks(module, path)
+        for remark in remarks_on(path):
+            warn(f"{module.path}: {remark}")
         status = nest.GetKernelStatus()
         if module.name in {Path(loaded).stem for loaded in status["modules"]}:
             continue
@@ -56,5 +71,6 @@ def load(modules: Sequence[Module], paths: Sequence[Path]) -> None:
         try:
             nest.Install(str(path))
         except nest.NESTError as error:
+            open_library(path)  # NEST says "file not found" whatever the loader's reason was
             cause = " ".join(str(error).split("Please check")[0].split())
             raise BuildError(f"{cause} Delete {path.parent} to compile it again.") from error

@@ -1,7 +1,9 @@
 """What can be compiled: a NESTML model, for one solver or for analysis, and our own C++."""
 
 import importlib.metadata
-from collections.abc import Iterable
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
@@ -112,6 +114,45 @@ def _module(model: str | Path, solver: str) -> Module:
     info = model_info(str(path))
     # A synapse acts only when a spike arrives, so NESTML's generated code serves both solvers.
     return Module(info.name, "synapse" if info.is_synapse else solver, info.text, path)
+
+
+def side_by_side(modules: Sequence[Module]) -> list[Module]:
+    """The modules under names that let one kernel hold them all, beside NEST's own models.
+
+    Versions of one model are named after their content, so the cache serves them in any company.
+    """
+    versions = defaultdict(set)
+    for module in modules:
+        versions[module.model].add(module.source)
+
+    def must_yield(module: Module) -> bool:
+        is_of_nest = (find_nest().headers / f"{module.model}.h").exists()
+        is_contested = is_of_nest or len(versions[module.model]) > 1
+        return is_contested and module.path not in model_files().values()
+
+    return [_as_version(module) if must_yield(module) else module for module in modules]
+
+
+def _as_version(module: Module) -> Module:
+    name = f"version_{digest(module.source)[:8]}_{module.model}"  # its end tells a synapse
+    # Printing the tree would shift the lines that messages name, so it is the last resort.
+    tree, lines = module.info.tree, module.source.split("\n")
+    lines[tree.line - 1], found = re.subn(
+        rf"^(\s*model\s+){re.escape(module.model)}", rf"\g<1>{name}", lines[tree.line - 1]
+    )
+    source = "\n".join(lines) if found else model_text(replace(tree, name=name))
+    return replace(module, model=name, source=source)
+
+
+def require_distinct_names(modules: Iterable[Module]) -> None:
+    """For a user's own kernel, in which models go by the names that their files give them."""
+    first: dict[str, Module] = {}
+    for module in modules:
+        if (other := first.setdefault(module.model, module)).source != module.source:
+            raise InputError(
+                f"{other.path} and {module.path} both declare the model {module.model}, and a "
+                "kernel knows a model by that name; rename one in its line 'model NAME:'"
+            )
 
 
 def clamped(module: Module) -> Module:

@@ -5,7 +5,9 @@ import platform
 import subprocess
 import sys
 import tempfile
+import zipfile
 from collections.abc import Sequence
+from itertools import filterfalse
 from pathlib import Path
 
 from thalnest.compiler.cache import cache_folder
@@ -45,6 +47,8 @@ def _wheel(models: list[str]) -> Path:
     folder = cache_folder() / f"nest-mpi-{key}"
     folder.mkdir(parents=True, exist_ok=True)
     with exclusively(folder), tempfile.TemporaryDirectory(dir=folder) as scratch:
+        for damaged in filterfalse(_is_whole, list(folder.glob("*.whl"))):
+            damaged.unlink()
         if not any(folder.glob("*.whl")):
             options = ["with-mpi=ON", f"with-models={';'.join(models)}"]
             options.append(f"CMAKE_PROJECT_INCLUDE={Path(__file__).with_name('unity_build.cmake')}")
@@ -56,6 +60,14 @@ def _wheel(models: list[str]) -> Path:
             for wheel in Path(scratch).glob("*.whl"):
                 wheel.replace(folder / wheel.name)
     return next(folder.glob("*.whl"))
+
+
+def _is_whole(wheel: Path) -> bool:
+    try:
+        with zipfile.ZipFile(wheel) as archive:
+            return archive.testzip() is None
+    except Exception:  # each kind of damage has an exception of its own
+        return False
 
 
 def _check_headers(compiler: str) -> None:

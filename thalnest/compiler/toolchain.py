@@ -11,6 +11,7 @@ import sys
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from thalnest.core.errors import BuildError
 
@@ -58,6 +59,10 @@ class Compiler:
     @property
     def fingerprint(self) -> str:
         return digest(*self.command[1:], self.version)[:8]
+
+    @property
+    def is_clang(self) -> bool:
+        return "clang" in self.version
 
 
 def digest(*parts: str) -> str:
@@ -137,19 +142,30 @@ def compiler_flags(nest: NestInstallation, compiler: Compiler) -> list[str]:
     if boost := _package_folder("boost_headers"):
         flags += ["-idirafter", str(boost / "include")]
     flags += ["-idirafter", str(Path(sys.prefix) / "include")]  # conda's GSL
-    has_openmp, has_new_strings = _how_it_was_compiled(nest.kernel_library)
-    if has_openmp:
+    kernel = _how_it_was_compiled(nest.kernel_library)
+    if kernel.has_gnu_openmp and compiler.is_clang:
+        # Plain -fopenmp would link a second runtime, with threads of its own.
+        flags += ["-Xclang", "-fopenmp", f"-I{RUNTIME / 'gnu_openmp'}"]
+    elif kernel.has_openmp:
         flags.append("-fopenmp")
     if sys.platform == "darwin":
         return [*flags, "-undefined", "dynamic_lookup"]
-    if "clang" not in compiler.version:
+    # A missing function then stops the loading, and not the process when it is first called.
+    flags.append("-Wl,-z,now")
+    if not compiler.is_clang:
         # Unique symbols would keep a module loaded, and a rebuilt module would then use them.
         flags.append("-fno-gnu-unique")
-    return [*flags, f"-D_GLIBCXX_USE_CXX11_ABI={int(has_new_strings)}"]
+    return [*flags, f"-D_GLIBCXX_USE_CXX11_ABI={int(kernel.has_cxx11_strings)}"]
+
+
+class _KernelBuild(NamedTuple):
+    has_openmp: bool
+    has_gnu_openmp: bool
+    has_cxx11_strings: bool
 
 
 @cache
-def _how_it_was_compiled(library: Path) -> tuple[bool, bool]:
-    """Whether NEST's library uses OpenMP, and whether it uses the C++11 ABI for strings."""
+def _how_it_was_compiled(library: Path) -> _KernelBuild:
     code = library.read_bytes()
-    return b"omp_get_thread_num" in code, re.search(rb"_ZN4nest\w{1,200}cxx11", code) is not None
+    has_cxx11_strings = re.search(rb"_ZN4nest\w{1,200}cxx11", code) is not None
+    return _KernelBuild(b"omp_get_thread_num" in code, b"GOMP_parallel" in code, has_cxx11_strings)

@@ -1,7 +1,8 @@
 # thalnest with an MPI-enabled NEST and all models compiled. scripts/image builds and checks it.
 ARG BASE=debian:bookworm-slim
 
-FROM ${BASE} AS runtime
+# NEST has no wheel for Linux on Arm, so there the image is emulated.
+FROM --platform=linux/amd64 ${BASE} AS runtime
 RUN apt-get update \
     && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends \
         python3 libpython3.11 openmpi-bin libgomp1 libgsl27 libltdl7 \

@@ -11,6 +11,17 @@
 #SBATCH --time=01:00:00
 set -euo pipefail
 
-shard=$(((SLURM_ARRAY_TASK_ID - SLURM_ARRAY_TASK_MIN) / SLURM_ARRAY_TASK_STEP))
+# Slurm tells a task the array's ends and count, but takes its step only from a colon.
+first=$SLURM_ARRAY_TASK_MIN count=$SLURM_ARRAY_TASK_COUNT step=${SLURM_ARRAY_TASK_STEP:-1}
+span=$((SLURM_ARRAY_TASK_MAX - first)) offset=$((SLURM_ARRAY_TASK_ID - first))
+if ((count > 1 && span / step != count - 1)); then
+  step=$((span % (count - 1) ? 0 : span / (count - 1)))
+fi
+if ((step == 0 || offset % step)); then
+  echo "The array's indices are not evenly spaced, so this task cannot tell its share of the" \
+    "sweep; submit it with --array=0-$((count - 1)). Finished batches are kept." >&2
+  exit 2
+fi
+
 exec ${THALNEST_IMAGE:+apptainer exec "$THALNEST_IMAGE"} thalnest sweep "$@" \
-  --shard "$shard/$SLURM_ARRAY_TASK_COUNT" --workers "${SLURM_CPUS_PER_TASK:-1}"
+  --shard "$((offset / step))/$count" --workers "${SLURM_CPUS_PER_TASK:-1}"

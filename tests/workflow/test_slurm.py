@@ -65,7 +65,7 @@ def test_bad_input_ends_the_whole_job(sbatch):
 
 
 def test_the_sweep_script_shares_the_batches_among_an_array(shell, sbatch):
-    job = ["--array=1-3:2", "--cpus-per-task=2", SWEEP_SCRIPT, *SWEEP[1:]]
+    job = ["--array=1,3", "--cpus-per-task=2", SWEEP_SCRIPT, *SWEEP[1:]]
     states, log = sbatch(*job, "--out", ODD_NAME)
     assert states == ["COMPLETED"] * 2, log
     assert all(f"Shard {index}/2 is done" in log for index in (0, 1))

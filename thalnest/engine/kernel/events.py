@@ -40,6 +40,6 @@ def _events_in(status: dict[str, Any]) -> dict[str, Any]:
     """Our own collector, which is on one rank only, tells the address of its events."""
     if "address" not in status or not status["n_events"]:
         return dict(status.get("events", {}))
-    stored = ctypes.string_at(status["address"], 16 * status["n_events"])
-    times, senders = np.frombuffer(stored, np.int64).reshape(-1, 2).T
+    stored = (ctypes.c_int64 * (2 * status["n_events"])).from_address(status["address"])
+    times, senders = np.frombuffer(stored, np.int64).reshape(-1, 2).T.copy()
     return {"times": times, "senders": senders}

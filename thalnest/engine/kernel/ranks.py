@@ -1,23 +1,58 @@
 """The processes of an MPI job, or the single process of an ordinary run."""
 
+import pickle
 import socket
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from thalnest.core import launcher
 from thalnest.core.errors import ThalnestError
 
 T = TypeVar("T")
+# MPI counts the bytes of a message, and those of all ranks in a gather, in 31 bits.
+_MOST_BYTES_GATHERED = 2**30
+_TAG = 7468
+
+
+class _TooLarge:
+    """Is gathered in place of a value, which then follows by itself."""
 
 
 def gather(value: T) -> list[T]:
     """Every rank's value on rank 0, and an empty list on the others."""
-    return [value] if launcher.rank_count() == 1 else launcher.world().gather(value) or []
+    if launcher.rank_count() == 1:
+        return [value]
+    values = launcher.world().gather(sent := _if_small(value)) or []
+    if launcher.rank() > 0 and sent is _TooLarge:
+        _unlimited().send(value, 0, _TAG)
+    for rank in [rank for rank, each in enumerate(values) if each is _TooLarge]:
+        values[rank] = _unlimited().recv(source=rank, tag=_TAG) if rank else value
+    return values
 
 
 def gather_everywhere(value: T) -> list[T]:
-    return [value] if launcher.rank_count() == 1 else list(launcher.world().allgather(value))
+    if launcher.rank_count() == 1:
+        return [value]
+    values = launcher.world().allgather(_if_small(value))
+    return [
+        _unlimited().bcast(value, rank) if each is _TooLarge else each
+        for rank, each in enumerate(values)
+    ]
+
+
+def _if_small(value: Any) -> Any:
+    arrays: list[pickle.PickleBuffer] = []  # which are measured, and not copied
+    size = len(pickle.dumps(value, protocol=5, buffer_callback=arrays.append))
+    size += sum(each.raw().nbytes for each in arrays)
+    return value if size * launcher.rank_count() < _MOST_BYTES_GATHERED else _TooLarge
+
+
+def _unlimited() -> Any:
+    """All ranks, for messages of any size. Its own gather is slow, as it asks each rank in turn."""
+    from mpi4py.util import pkl5
+
+    return pkl5.Intracomm(launcher.world())
 
 
 def wait_for_all() -> None:

@@ -7,15 +7,18 @@ from dataclasses import replace
 import numpy as np
 
 from thalnest.circuits import Circuit, Population, SpikeProbe
+from thalnest.circuits.contents import of_kind
+from thalnest.circuits.populations import count_of
 from thalnest.core.errors import SimulationError
+from thalnest.core.precision import Array
 from thalnest.engine.instance import Instance
 from thalnest.engine.kernel.devices import milliseconds
-from thalnest.engine.life_cycle import Handler, Kernel, Taken
+from thalnest.engine.life_cycle import BYTES_PER_SERIES, Handler, Kernel, Taken
 from thalnest.engine.plan import Resources
 from thalnest.engine.record.buffer import DiskBuffer
-from thalnest.engine.record.multimeters import Multimeters, Request, Timing
+from thalnest.engine.record.multimeters import Multimeters, Request, Samples, Timing
 from thalnest.engine.record.traces import recordable, units_of
-from thalnest.results.recording import Spikes, Traces
+from thalnest.results.recording import Spikes
 
 _BYTES_PER_LIVE_CELL = 35_000  # for NEST's own spike recorder
 
@@ -43,13 +46,16 @@ class SpikeRecording(Handler):
             synapse = {"delay": kernel.device_delay, "weight": np.array([ids], np.float64)}
             with suppress(nest.NESTErrors.IllegalConnection):  # the model emits no spikes
                 nest.Connect(nest.NodeCollection(ids), self._device, syn_spec=synapse)
-        self._probes = {self._request(*each): each for each in kernel.parts(SpikeProbe)}
-        self._meters = Multimeters(kernel, self._probes)
-        self.overtime = max((each.timing.overtime for each in self._probes), default=0.0)
+        self._probes = [(*each, self._requests(*each)) for each in kernel.parts(SpikeProbe)]
+        self._meters = Multimeters(kernel, [r for *_, requests in self._probes for r in requests])
 
     @classmethod
     def bytes_needed(cls, circuit: Circuit, resources: Resources) -> float:
-        return _BYTES_PER_LIVE_CELL * resources.is_live * sum(p.size for p in circuit.populations)
+        cell_count, series = sum(each.size for each in circuit.populations), 0.0
+        for probe in of_kind(circuit, SpikeProbe):
+            steps = 1 if resources.is_live else circuit.steps_in(probe.interval)
+            series += count_of(circuit, probe) * len(probe.variables) / steps
+        return _BYTES_PER_LIVE_CELL * resources.is_live * cell_count + BYTES_PER_SERIES * series
 
     def after_window(self, last_step: int) -> None:
         self._meters.collect(last_step)
@@ -70,27 +76,42 @@ class SpikeRecording(Handler):
             for key, times, cells in zip(self._groups, self._times, self._cells, strict=True)
         }
         taken = self._meters.take()
-        for request, (instance, probe) in self._probes.items():
-            (times, samples), key = taken[request], (instance, probe.target)
-            held = Traces(times, samples, units_of(self.kernel, *key, samples))
-            spikes[key] = _with_values(spikes[key], held, probe.target)
+        for instance, probe, requests in self._probes:
+            key, samples = (instance, probe.target), [taken[request] for request in requests]
+            units = units_of(self.kernel, *key, probe.variables)
+            spikes[key] = _with_values(spikes[key], samples, units, probe.target)
         for instance, its_own in recorded.items():  # the populations go before the sources
             names = (each.name for each in instance.circuit.populations)
             its_own["spikes"] = {name: spikes[instance, name] for name in names} | its_own["spikes"]
 
-    def _request(self, instance: Instance, probe: SpikeProbe) -> Request:
-        variables, interval = recordable(instance, probe), float(probe.interval)
-        timing = Timing(variables, interval, overtime=interval)
-        if self.kernel.is_live:  # which cannot go beyond its end to read the last spikes' values
-            timing = Timing(variables, self.kernel.resolution)
-        return Request(timing, np.array(instance.groups[probe.target].ids))
+    def _requests(self, instance: Instance, probe: SpikeProbe) -> list[Request]:
+        """The last values are read at the run's end, after which unseen spikes could set them."""
+        circuit, variables = instance.circuit, recordable(instance, probe)
+        intervals = [min(probe.interval, circuit.duration)]
+        if self.kernel.is_live:  # which may end at any step
+            intervals = [circuit.resolution]
+        elif circuit.steps_in(circuit.duration) % circuit.steps_in(intervals[0]):
+            intervals.append(circuit.duration)
+        ids = np.array(instance.groups[probe.target].ids)
+        return [Request(Timing(variables, float(interval)), ids) for interval in intervals]
 
 
-def _with_values(spikes: Spikes, held: Traces, name: str) -> Spikes:
-    rows = np.searchsorted(held.times, spikes.times)
+def _with_values(
+    spikes: Spikes, parts: list[tuple[Array, Samples]], units: dict[str, str], name: str
+) -> Spikes:
+    """Each spike gets the next sample of its cell. The `parts` follow each other in time."""
+    times = np.concatenate([times for times, _ in parts])
+    rows = np.searchsorted(times, spikes.times)
+    if (rows == len(times)).any():  # a cell has diverged, which ended the run and voids all of it
+        return spikes
     if len(np.unique(rows * spikes.size + spikes.cells)) < len(spikes):
         raise SimulationError(
             f"a cell of {name} fired twice within the interval of its spike probe; shorten that"
         )
-    values = {key: v[rows, spikes.cells] for key, v in held.values.items()}
-    return replace(spikes, values={**spikes.values, **values}, units={**spikes.units, **held.units})
+    values = {variable: np.empty(len(spikes)) for variable in parts[0][1]}
+    for its_times, samples in parts:
+        here = (rows >= 0) & (rows < len(its_times))
+        for variable, held in samples.items():
+            values[variable][here] = held[rows[here], spikes.cells[here]]
+        rows -= len(its_times)
+    return replace(spikes, values={**spikes.values, **values}, units={**spikes.units, **units})

@@ -1,17 +1,22 @@
 """What populations and sources share, as groups of nodes that other parts refer to by name."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 from thalnest.circuits.contents import Contents, Part, of_kind, remembered
 from thalnest.circuits.spatial.layouts import Layout, as_layout
 from thalnest.circuits.validation.names import check_name
+from thalnest.core import launcher
 from thalnest.core.errors import InputError
+from thalnest.core.memory import check_size
+
+_BYTES_ON_EVERY_RANK = 8  # for each node
 
 
 class Group(Part):
     name: str
     size: int
     positions: Any
+    _least_bytes: ClassVar[int]  # that a simulation takes for each of its nodes
 
     def __post_init__(self) -> None:
         vars(self)["positions"] = as_layout(self.positions)
@@ -27,8 +32,22 @@ class Group(Part):
                 "make them agree"
             )
 
+    def _check_size(self, circuit: Contents) -> None:
+        require_room(self)
+
     def _described(self) -> str:
         return f"{self.name!s:.40}"
+
+
+def require_room(group: Group, count: int | None = None) -> None:
+    """Ask before making an array of all its nodes, or of `count`. A mean field makes none."""
+    needed = float(count or group.size) * group._least_bytes
+    what = f"{group.name}, with its size of {group.size:.3g},"
+    try:
+        check_size(needed, what)
+    except InputError:  # only now, since asking for the ranks starts MPI
+        fraction = max(1 / launcher.rank_count(), _BYTES_ON_EVERY_RANK / group._least_bytes)
+        check_size(fraction * needed, what)
 
 
 def groups_of(circuit: Contents) -> dict[str, Group]:
@@ -40,4 +59,5 @@ def size_of(circuit: Contents, name: str) -> int:
 
 
 def layout_of(circuit: Contents, name: str) -> Layout | None:
-    return as_layout(groups_of(circuit)[name].positions)
+    require_room(group := groups_of(circuit)[name])
+    return as_layout(group.positions)

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from thalnest.circuits.contents import Contents, Part, blaming, of_kind, remembered
 from thalnest.circuits.distributions import Distribution, typical_value
-from thalnest.circuits.groups import Group, groups_of
+from thalnest.circuits.groups import Group, groups_of, require_room
 from thalnest.circuits.models.cells import Cell
 from thalnest.circuits.models.defaults import other_unit, stale_defaults
 from thalnest.circuits.models.nest import is_nest_name, name_in_nest, nest_cell
@@ -90,6 +90,7 @@ class Population(Group):
     positions: Layout | ArrayLike | None = None
 
     _list = "populations"
+    _least_bytes = 2500
     _types: ClassVar = {
         "name": types.NAME,
         "cell": _CELL,
@@ -157,6 +158,7 @@ class Targeted(Part):
                 self._chosen(population)
 
     def _chosen(self, population: Population) -> Indices:
+        require_room(population)
         return chosen(self.cells, population.size, as_layout(population.positions))
 
     def _described(self) -> str:
@@ -207,6 +209,7 @@ def values_of_cells(population: Population, name: str) -> Array:
         return np.asarray(given)
     if (layout := as_layout(population.positions)) is None:
         raise InputError(f"{name} is a function of distance; give {population.name} positions")
+    require_room(population)
     space = geometry_of(layout, layout)
     return at_distances(given, space.distances(space.centre, space.targets), name)
 

@@ -9,6 +9,7 @@ import numpy as np
 from thalnest.circuits.connectivity.projections import Projection, check_source
 from thalnest.circuits.connectivity.receptors import is_inhibitory, sign_in_nest
 from thalnest.circuits.contents import Contents, blaming, described
+from thalnest.circuits.groups import require_room
 from thalnest.circuits.interventions import is_clamped
 from thalnest.circuits.populations import Population, Targeted, acting_on, model_of
 from thalnest.circuits.sampling import Sampler
@@ -61,7 +62,9 @@ class Probe(Sampler):
 
     def _chosen(self, population: Population) -> Indices:
         if isinstance(self.cells, int):
-            return np.arange(min(population.size, self.cells))
+            count = min(population.size, self.cells)
+            require_room(population, count)
+            return np.arange(count)
         return super()._chosen(population)
 
     def _check(self, circuit: Contents) -> None:
@@ -81,7 +84,7 @@ class SpikeProbe(Targeted):
         The names of those variables.
     interval
         How often they are read, in ms. It must not exceed the shortest time between two spikes
-        of a cell.
+        of a cell. They are also read at the end of the run.
     """
 
     target: str

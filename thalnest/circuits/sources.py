@@ -17,6 +17,7 @@ from thalnest.circuits.validation.units import Warnings, unlikely_times
 from thalnest.circuits.waveforms import RATE, Rate, extent, validated
 from thalnest.core.carried_units import without_unit
 from thalnest.core.errors import InputError
+from thalnest.core.number_checks import are_indices
 
 _FEWEST_FOR_A_RATE = 50  # spikes
 
@@ -24,6 +25,7 @@ _FEWEST_FOR_A_RATE = 50  # spikes
 class Sources(Group):
     recorded: bool
     _list = "sources"
+    _least_bytes = 300
     _types: ClassVar = {"name": types.NAME, "size": types.COUNT, "recorded": types.SWITCH}
 
     @property
@@ -148,7 +150,7 @@ class SpikeSources(Sources):
     def _check(self, circuit: Contents) -> None:
         if np.shape(self.times) != np.shape(self.cells) or not is_at_least(self.times, 0):
             raise InputError(f"each spike of {self.name} needs a cell, and a time from 0 ms on")
-        if not np.isin(self.cells, np.arange(self.size)).all():
+        if not are_indices(self.cells, self.size).all():
             raise InputError(f"the cells of {self.name} must be numbered from 0 to {self.size - 1}")
 
     def _warnings(self, circuit: Contents) -> Warnings:

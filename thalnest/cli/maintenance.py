@@ -41,6 +41,7 @@ def build(
         equations_module,
         nestml_module,
         presampling_module,
+        side_by_side,
     )
     from thalnest.compiler.mpi_nest import install_mpi_nest
     from thalnest.core.errors import InputError
@@ -54,6 +55,7 @@ def build(
         raise InputError("--nest-model and --into belong to --mpi-nest; add that option")
     solvers = SOLVERS if solver == "both" else [solver]
     modules = [nestml_module(model, each) for model in models or model_files() for each in solvers]
+    modules += side_by_side(modules)
     if "fast" in solvers:
         modules += [equations_module(model) for model in models or model_files()]
         modules += clamped_where_possible(each for each in modules if each.solver == "fast")

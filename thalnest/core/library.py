@@ -1,6 +1,7 @@
 """Finds the NESTML models and the protocols that ship with thalnest."""
 
 from collections.abc import Iterable
+from itertools import count
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parent.parent
@@ -24,7 +25,16 @@ def protocol_files() -> dict[str, Path]:
 
 
 def own_files(models: Iterable[str]) -> dict[str, bytes]:
-    """The content of those models that are a user's files, by file name."""
-    return {
-        Path(model).name: Path(model).read_bytes() for model in models if model.endswith(".nestml")
-    }
+    """The content of those models that are a user's files, by file name.
+
+    Files of one name from several folders are numbered, as in cell.nestml and cell-2.nestml.
+    """
+    paths = [Path(model) for model in models if model.endswith(".nestml")]
+    found: dict[str, bytes] = {}
+    for path in paths:
+        name, content = path.name, path.read_bytes()
+        if found.get(name, content) != content:
+            taken = {*found, *(each.name for each in paths)}
+            name = next(each for n in count(2) if (each := f"{path.stem}-{n}.nestml") not in taken)
+        found[name] = content
+    return found

@@ -5,15 +5,25 @@ from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from thalnest.core.errors import InputError
+from thalnest.core.memory import check_size
 
 _MOST_STEPS = 10**12
+_BYTES_PER_LISTED = 64  # for each number of a range, on its way to an array
 
 
 def is_number(value: Any) -> bool:
     is_real = type(value) in (float, int) or isinstance(value, Real)  # the first test is quicker
-    return is_real and not isinstance(value, bool) and math.isfinite(value)
+    return is_real and not isinstance(value, bool) and _is_finite(value)
+
+
+def _is_finite(value: Any) -> bool:
+    try:
+        return math.isfinite(value)
+    except OverflowError:  # a whole number beyond the range of floats
+        return False
 
 
 def is_count(value: Any, lowest: int = 1) -> bool:
@@ -21,10 +31,24 @@ def is_count(value: Any, lowest: int = 1) -> bool:
 
 
 def are_numbers(values: Any) -> bool:
+    require_short(values)
     try:
         return np.asarray(values).dtype.kind in "biuf"
     except ValueError:  # rows of different lengths
         return False
+
+
+def require_short(values: Any) -> None:
+    """A range costs nothing until it is turned into an array."""
+    if isinstance(values, range) and values:
+        count = (values[-1] - values[0]) // values.step + 1
+        check_size(_BYTES_PER_LISTED * min(count, 1e300), f"{values!r:.60}", "shorten it")
+
+
+def are_indices(numbers: Any, size: int) -> NDArray[np.bool_]:
+    """Whether each is a whole number from 0 to `size` - 1."""
+    given = np.asarray(numbers, dtype=np.float64)
+    return np.asarray((given >= 0) & (given < size) & (given == np.floor(given)))
 
 
 def require_numbers(owner: Any, *names: str, lowest: float = -math.inf) -> None:

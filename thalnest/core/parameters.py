@@ -10,6 +10,7 @@ from pydantic.fields import FieldInfo
 from thalnest.core.carried_units import require_our_units
 from thalnest.core.errors import InputError, unknown
 from thalnest.core.help_text import Brief, with_parameters
+from thalnest.core.number_checks import require_short
 
 _BOUNDS = {"gt": ">", "ge": ">=", "lt": "<", "le": "<="}
 _NONE, _OPTIONAL = ("None", "none", "null"), (int | None, float | None, bool | None)
@@ -198,6 +199,7 @@ def flattened(
 
 def _plain(value: Any) -> Any:
     """Arrays, tuples and ranges as lists, and NumPy's numbers as Python's."""
+    require_short(value)
     if isinstance(value, list | tuple | range):
         return [merged({}, each) if isinstance(each, Mapping) else _plain(each) for each in value]
     return value.tolist() if hasattr(value, "tolist") else value

@@ -2,25 +2,35 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thalnest.circuits import PoissonSources, Population
+from thalnest.circuits import Circuit, PoissonSources, Population
 from thalnest.circuits.connectivity.projections import check_decay_stays
-from thalnest.circuits.contents import Contents, Part, blaming, check_parts, step_times, warnings_of
+from thalnest.circuits.contents import (
+    Contents,
+    Part,
+    blaming,
+    check_parts,
+    described,
+    step_times,
+    warnings_of,
+)
 from thalnest.circuits.groups import groups_of, layout_of, size_of
 from thalnest.circuits.interventions import check_settable
 from thalnest.circuits.spatial.regions import Cells, chosen
 from thalnest.circuits.validation.units import unlikely_values
 from thalnest.core.carried_units import require_our_units
 from thalnest.core.errors import InputError, unknown, warn
+from thalnest.core.memory import check_size
 from thalnest.core.number_checks import are_numbers
 from thalnest.core.precision import steps_reaching
 from thalnest.engine.handlers import HANDLERS, handler_of
+from thalnest.engine.plan import Resources
 from thalnest.engine.session import Session
-from thalnest.engine.stimulate.spikes import SpikeInput
+from thalnest.engine.stimulate.spikes import BYTES_PER_SPIKE, SpikeInput, bytes_for_spikes
 from thalnest.engine.stimulate.updates import ScheduledUpdates
 from thalnest.nestml.declarations import nest_name
 from thalnest.nestml.info import model_info
@@ -35,6 +45,8 @@ def set_values(session: Session, target: str, cells: Cells, given: Mapping[str, 
     elif isinstance(group, PoissonSources) and given.keys() == {"rate"} and cells is None:
         changed = replace(group, rate=given["rate"])
         _check_is_ahead(session, changed)
+        needed = bytes_for_spikes(instance.circuit, changed, is_live=True)
+        check_size(needed, f"a rate of {changed.peak_rate:g} Hz in {target}", "lower it")
         session.handler(SpikeInput).change_rate(instance, changed, session.step)
     else:
         raise InputError(
@@ -70,7 +82,7 @@ def _set_in_cells(
 
 def add_parts(session: Session, parts: Sequence[Any]) -> None:
     [instance] = session.instances
-    circuit = instance.circuit
+    circuit, resources = instance.circuit, Resources(is_live=True)
     kinds = tuple(kind for handler in HANDLERS[::-1] if handler.can_add for kind in handler.kinds)
     for part in parts:
         if not isinstance(part, kinds):
@@ -82,6 +94,8 @@ def add_parts(session: Session, parts: Sequence[Any]) -> None:
         check_parts(contents, [part])
         with blaming(part):
             _check_is_ahead(session, part)
+        needed = handler_of(part).bytes_needed(cast(Circuit, contents), resources)
+        check_size(needed, described(part))
         if message := warnings_of(contents, [part]).get("times"):
             warn(message)
     for kind in dict.fromkeys(map(handler_of, parts)):
@@ -102,6 +116,8 @@ def fire(session: Session, source: str, times: ArrayLike, cells: Cells) -> None:
     if (steps < session.step).any():
         raise InputError(f"a spike must come after {session.time:g} ms, where the run is now")
     indices = chosen(cells, size_of(circuit, source), layout_of(circuit, source))
+    count = len(steps) * len(indices)
+    check_size(count * BYTES_PER_SPIKE, f"sending {count:,} spikes", "send fewer at a time")
     session.handler(SpikeInput).add_spikes(
         instance, source, np.repeat(steps, len(indices)), np.tile(indices, len(steps))
     )

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from thalnest.compiler.bundle import link_bundle
 from thalnest.compiler.cache import libraries
-from thalnest.compiler.modules import nestml_module
+from thalnest.compiler.modules import nestml_module, require_distinct_names
 from thalnest.core.errors import InputError
 from thalnest.core.library import model_files
 from thalnest.papers.catalogue import CELLS
@@ -22,6 +22,7 @@ MODULE = "thalamusmodule"
 def export(folder: Path, models: Sequence[str], solver: str) -> Path:
     """Writes the folder, whole or not at all, and returns the path of its module."""
     modules = [nestml_module(model, solver) for model in dict.fromkeys(models or model_files())]
+    require_distinct_names(modules)
     if folder.is_dir() and any(folder.iterdir()):
         raise InputError(f"{folder} is not empty; choose a new folder")
     check_destination(folder, overwrite=False)

@@ -6,10 +6,11 @@ from thalnest.circuits.contents import check_sizes
 from thalnest.compiler.toolchain import find_nest
 from thalnest.core import launcher
 from thalnest.core.errors import InputError, warn
+from thalnest.core.memory import check_memory
 from thalnest.engine import simulate as engine
 from thalnest.engine.kernel import ranks
 from thalnest.engine.kernel.startup import require_free_kernel
-from thalnest.engine.memory import bytes_needed, check_capacity, check_memory
+from thalnest.engine.memory import bytes_needed, check_capacity
 from thalnest.workflow.job import Settings
 
 
@@ -19,10 +20,11 @@ def prepared_models(
     """Refuses what cannot run here, warns of what looks mistaken, and compiles the models."""
     require_free_kernel()
     check_sizes(circuit)
-    fraction = ranks.count_on_this_machine() / launcher.rank_count()
+    processes = ranks.count_on_this_machine()
     solver, threads = settings.solver, settings.threads * launcher.rank_count()
     with ranks.failing_together():
-        check_memory(bytes_needed(circuit, is_live, solver, threads) * fraction)
+        needed = bytes_needed(circuit, is_live, solver, threads)
+        check_memory(needed / launcher.rank_count(), processes)
     check_capacity(sum(circuit.sizes.values()), threads)
     if launcher.rank_count() > 1 and not find_nest().has("MPI"):
         raise InputError(

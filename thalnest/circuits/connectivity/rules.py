@@ -13,7 +13,7 @@ from thalnest.circuits.groups import layout_of, size_of
 from thalnest.circuits.spatial.distances import Geometry, Indices, geometry_of
 from thalnest.circuits.validation.types import plain, whole
 from thalnest.core.errors import InputError, ThalnestError, unknown
-from thalnest.core.number_checks import is_count, is_number
+from thalnest.core.number_checks import are_indices, is_count, is_number
 from thalnest.core.precision import Array
 
 PairFunction = Callable[[np.random.Generator], tuple[ArrayLike, ArrayLike]]
@@ -113,7 +113,7 @@ def drawn_pairs(
     except Exception as error:
         raise InputError(f"{demand}; it ended in {type(error).__name__}: {error}") from error
     if len(sources) != len(targets) or not all(
-        indices.dtype.kind in "iuf" and np.isin(indices, np.arange(size)).all()
+        indices.dtype.kind in "iuf" and are_indices(indices, size).all()
         for indices, size in zip((sources, targets), sizes, strict=True)
     ):
         raise InputError(demand)

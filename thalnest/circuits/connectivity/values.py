@@ -18,7 +18,7 @@ from thalnest.circuits.connectivity import rules
 from thalnest.circuits.connectivity.distance_rules import DistanceRule
 from thalnest.circuits.contents import Contents, remembered
 from thalnest.circuits.distributions import Distribution, Uniform
-from thalnest.circuits.groups import size_of
+from thalnest.circuits.groups import groups_of, require_room, size_of
 from thalnest.circuits.populations import Values, cells_of
 from thalnest.circuits.spatial.distances import Indices, at_distances
 from thalnest.core.errors import InputError
@@ -189,6 +189,7 @@ def _is_array(given: Values) -> bool:
 
 
 def _possible_pairs(circuit: Contents, projection: Projection) -> Pairs:
+    require_room(groups_of(circuit)[projection.source])
     pairs, rule = listed_pairs(circuit, projection, np.random.default_rng(0)), projection.rule
     check_list(projection, None if pairs is None else len(pairs))
     if pairs is None:

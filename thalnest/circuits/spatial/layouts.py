@@ -1,5 +1,7 @@
 """Where cells lie. Lengths are in µm, and lines and grids are centred on the origin."""
 
+import math
+import sys
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import Any, Literal, get_args
@@ -11,10 +13,12 @@ from thalnest.core.carried_units import without_unit
 from thalnest.core.errors import InputError, unknown
 from thalnest.core.frozen import WithFrozenFields
 from thalnest.core.help_text import Brief
+from thalnest.core.memory import check_size
 from thalnest.core.number_checks import are_numbers, is_count, is_number, require_lengths
 from thalnest.core.precision import Array
 
 Edges = Literal["open", "wrap", "reflect"]
+_BYTES_PER_PLACE = 40  # while they are computed
 
 
 class Layout(metaclass=Brief):
@@ -60,6 +64,8 @@ class _Lattice(Layout):
             object.__setattr__(self, name, int(count))
         require_lengths(self, "spacing")
         self._check_edges()
+        if math.prod(self._counts) > sys.maxsize:
+            raise InputError(f"{self!r:.80} has more cells than can be numbered; make it smaller")
 
     @property
     def box(self) -> tuple[Array, Array]:
@@ -75,6 +81,7 @@ class _Lattice(Layout):
         return [getattr(self, name) for name in self._COUNTS]
 
     def _places(self) -> Array:
+        check_size(len(self) * _BYTES_PER_PLACE, repr(self), "give it fewer cells")
         axes = [(np.arange(count) - (count - 1) / 2) * self.spacing for count in self._counts]
         return np.column_stack([axis.ravel() for axis in np.meshgrid(*axes)])
 

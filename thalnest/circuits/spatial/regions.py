@@ -11,7 +11,7 @@ from thalnest.circuits.spatial.distances import ROUNDING_SLACK, Geometry, Indice
 from thalnest.circuits.spatial.layouts import Layout, in_micrometres
 from thalnest.core.errors import InputError
 from thalnest.core.frozen import WithFrozenFields
-from thalnest.core.number_checks import are_numbers, is_number, require_lengths
+from thalnest.core.number_checks import are_indices, are_numbers, is_number, require_lengths
 from thalnest.core.precision import Array
 
 
@@ -99,6 +99,8 @@ def _in_region(region: Region, layout: Layout | None) -> Indices:
 
 
 def _listed(cells: Any, size: int) -> Indices:
+    if isinstance(cells, range):
+        cells = cells[: size + 1]  # a longer one is wrong by then
     if not are_numbers(cells) or np.ndim(cells) != 1:
         raise InputError(f"cells must be a list of indices, a Disc or a Box, not {cells!r:.60}")
     given = np.asarray(cells)
@@ -106,7 +108,7 @@ def _listed(cells: Any, size: int) -> Indices:
         if len(given) != size:
             raise InputError(f"a mask of cells needs {size} entries, not {len(given)}")
         return np.flatnonzero(given)
-    if not (is_valid := np.isin(given, np.arange(size))).all():
+    if not (is_valid := are_indices(given, size)).all():
         raise InputError(f"there is no cell {given[~is_valid][0]:g}; they go from 0 to {size - 1}")
     values, counts = np.unique(given, return_counts=True)
     if (counts > 1).any():

@@ -68,7 +68,10 @@ def needs(circuit: Circuit) -> list[Hashable]:
 
 def compile_models(circuits: Sequence[Circuit], solver: str) -> CompiledModels:
     check_nest_models(circuits)
-    modules = {form: _module(form, solver) for circuit in circuits for form in forms(circuit)}
+    models = list(dict.fromkeys(model for circuit in circuits for model in circuit.models))
+    named = compiled.side_by_side([compiled.nestml_module(model, solver) for model in models])
+    plain = dict(zip(models, named, strict=True))
+    modules = {form: _module(form, plain) for circuit in circuits for form in forms(circuit)}
     loaded = [*modules.values(), compiled.devices_module()]
     loaded += [compiled.presampling_module()] if any(map(needs_presampling, circuits)) else []
     populations = [population for circuit in circuits for population in circuit.populations]
@@ -77,12 +80,9 @@ def compile_models(circuits: Sequence[Circuit], solver: str) -> CompiledModels:
     return CompiledModels(modules, dict(zip(loaded, built, strict=False)), solver)
 
 
-def _module(form: Form, solver: str) -> Module:
-    module = compiled.nestml_module(form.model, solver)
-    module = compiled.clamped(module) if form.is_clamped else module
-    if form.partner:
-        return compiled.paired(module, compiled.nestml_module(form.partner, solver))
-    return module
+def _module(form: Form, plain: dict[str, Module]) -> Module:
+    module = compiled.clamped(plain[form.model]) if form.is_clamped else plain[form.model]
+    return compiled.paired(module, plain[form.partner]) if form.partner else module
 
 
 def _form_of_cells(circuit: Circuit, population: Population) -> Form:

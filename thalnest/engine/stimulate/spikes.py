@@ -1,5 +1,6 @@
 """Draws the sources' spikes in NumPy, so they are the same for any solver, threads and ranks."""
 
+from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from thalnest.circuits import Circuit, PoissonSources, SpikeSources
 from thalnest.circuits.contents import of_kind
 from thalnest.circuits.sources import Sources
+from thalnest.circuits.waveforms import extent
 from thalnest.core.precision import steps_reaching
 from thalnest.engine.instance import Instance, Nodes
 from thalnest.engine.kernel.devices import WINDOW_STEPS, hand_over, milliseconds
@@ -22,6 +24,7 @@ Drawn = tuple[NDArray[np.int64], NDArray[np.int64]]  # steps, and cells
 Rows = NDArray[np.int64]  # the same, as one array
 _NONE: Rows = np.empty((2, 0), np.int64)
 _SOURCE, _BYTES_PER_SOURCE = "thal_source", 300
+BYTES_PER_SPIKE = BYTES_PER_SERIES / WINDOW_STEPS
 
 
 class _PoissonTrains:
@@ -103,9 +106,9 @@ class SpikeInput(Handler):
 
     @classmethod
     def bytes_needed(cls, circuit: Circuit, resources: Resources) -> float:
-        rate = sum(each.size * each.peak_rate for each in of_kind(circuit, PoissonSources))
-        for_spikes = rate * circuit.resolution / 1000 * BYTES_PER_SERIES
-        return for_spikes + _BYTES_PER_SOURCE * sum(each.size for each in circuit.sources)
+        total = _BYTES_PER_SOURCE * sum(each.size for each in circuit.sources)
+        poisson = of_kind(circuit, PoissonSources)
+        return total + sum(bytes_for_spikes(circuit, each, resources.is_live) for each in poisson)
 
     def before_window(self, start: int) -> None:
         for feed in self._feeds.values():
@@ -153,6 +156,18 @@ class SpikeInput(Handler):
             feeds = self._feeds.values()
             parts = [each.window(self._start) + np.array([[0], [each.first_id]]) for each in feeds]
             hand_over(self._player, np.hstack(parts))
+
+
+def bytes_for_spikes(circuit: Circuit, sources: PoissonSources, is_live: bool) -> float:
+    """For those of one window, or of the whole run if it returns them all at once."""
+    per_step = sources.size * sources.peak_rate * circuit.resolution / 1000
+    fixed = Counter((circuit.steps_in(time) - 1) // WINDOW_STEPS for time in sources.fixed)
+    count = per_step * WINDOW_STEPS + sources.size * max(fixed.values(), default=0)
+    if sources.recorded and not is_live:
+        # The lowest rate, since the peak of a pulse would refuse a long run that fits.
+        rate = extent(sources.rate)[0] * float(np.mean(np.asarray(sources.scales)))
+        count = max(count, sources.size * (rate * circuit.duration / 1000 + len(sources.fixed)))
+    return count * BYTES_PER_SPIKE
 
 
 def _between(rows: Rows, start: int, stop: int) -> Rows:

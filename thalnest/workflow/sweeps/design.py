@@ -5,6 +5,7 @@ import json
 import math
 import os
 from collections import Counter
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, Self
 
@@ -30,6 +31,15 @@ class Design(Parameters):
     sample: dict[str, Any] = parameter({}, "", "Choices, or {low, high}, to draw points from")
     samples: int = parameter(0, "", "How many points to draw", ge=0)
     trials: int = parameter(1, "", "Runs of each point, with different seeds", ge=1)
+
+    def __init__(self, /, **values: Any) -> None:
+        """A range or an array that is too long is refused before it becomes a list."""
+        vary = values.get("vary")
+        for key, axis in flattened(vary).items() if isinstance(vary, Mapping) else ():
+            is_lazy = isinstance(axis, range) or (isinstance(axis, np.ndarray) and axis.ndim)
+            if is_lazy and len(axis[: MOST_POINTS + 1]) > MOST_POINTS:
+                raise InputError(f"{key} has over {MOST_POINTS:,} values; take a larger step")
+        super().__init__(**values)
 
     @field_validator("vary", "points", "sample")
     @classmethod

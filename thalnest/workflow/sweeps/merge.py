@@ -33,6 +33,12 @@ class _Overview:
 
 def merge_batches(store: Store) -> None:
     """Write a sweep's data, figures and report, and delete its batches. All must be finished."""
+    with store.unless_finished(), store.merging() as is_alone:
+        _write_result(store)
+        store.clear(is_alone)
+
+
+def _write_result(store: Store) -> None:
     from thalnest.report.sweeps import write_sweep_page
 
     plan = store.plan
@@ -59,7 +65,7 @@ def merge_batches(store: Store) -> None:
         with open_dataset(folder) as data:
             statistics = over_trials(data)
         write_sweep_page(folder, statistics, summary, plan.description)
-    store.clear()
+        store.require_own_plan()  # without locks, another merge may have come first
 
 
 def _look_over(store: Store) -> _Overview:

@@ -3,6 +3,7 @@
 import hashlib
 import math
 import os
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
@@ -13,7 +14,8 @@ from thalnest.circuits import Block, Circuit
 from thalnest.circuits.circuit import circuit_warnings
 from thalnest.circuits.connectivity.rules import is_drawn_by_nest
 from thalnest.circuits.contents import of_kind
-from thalnest.compiler.modules import nestml_module
+from thalnest.circuits.groups import groups_of, require_room
+from thalnest.compiler.modules import Module, nestml_module
 from thalnest.compiler.toolchain import digest
 from thalnest.core.caller import worded
 from thalnest.core.errors import InputError
@@ -39,7 +41,7 @@ class Plan:
     protocol: str
     protocol_source: str = field(repr=False)
     description: str
-    models: dict[str, str]  # a digest of each NESTML file
+    models: dict[str, str]  # a digest of the NESTML files that declare each name
     parameters: dict[str, Any]
     sweep: dict[str, Any]
     seed: int
@@ -123,6 +125,16 @@ def _input_files(value: Any) -> Iterator[tuple[str, str]]:
                 yield value, hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def _digests(modules: list[Module]) -> dict[str, str]:
+    versions = defaultdict(list)
+    for module in modules:
+        versions[module.model].append(module.source)
+    return {
+        name: digest(*sources) if len(set(sources)) > 1 else digest(sources[0])
+        for name, sources in versions.items()
+    }
+
+
 def _fixed_values(job: Job) -> dict[str, Any]:
     """An empty table counts only where it takes the place of a default that is not."""
     fields = job.protocol.module.Parameters.model_fields
@@ -149,6 +161,8 @@ def survey(
         advance(1)
         try:
             experiment = job.protocol.experiment(job.parameters(point))
+            for group in groups_of(experiment.circuit).values() if experiment.circuit else ():
+                require_room(group)
         except InputError as error:
             raise InputError(f"at {short(point)}: {error}" if point else str(error)) from None
         if experiment.sweeps:
@@ -180,7 +194,7 @@ def survey(
         protocol=job.protocol.name,
         protocol_source=job.protocol.source,
         description=job.protocol.description,
-        models={module.model: digest(module.source) for module in modules},
+        models=_digests(modules),
         parameters={key: v for key, v in fixed.items() if key not in first},
         sweep=design.as_table(),
         **job.settings.model_dump(),

@@ -1,15 +1,22 @@
-"""The folder of a sweep in progress: its plan, and a file for each finished batch."""
+"""The folder of a sweep in progress: its plan, and a file for each finished batch.
+
+Any number of processes may work on one sweep, without locks. They save the same batches, and the
+first to merge them takes the unfinished part away in one step. The others then find it finished.
+"""
 
 import json
 import os
 import shutil
 import uuid
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from thalnest.compiler.locks import exclusively
 from thalnest.core.caller import overwrite_option, worded
-from thalnest.core.errors import InputError, SimulationError
+from thalnest.core.errors import InputError, SimulationError, ThalnestError
 from thalnest.results.config import check_format
 from thalnest.results.files import read_summary
 from thalnest.results.folder import check_destination
@@ -53,6 +60,8 @@ class Store:
             stored = dict(json.loads(path.read_bytes()))
             check_format(path, stored.pop("format", None), _FORMAT)
             return cls(folder, Plan(**stored))
+        except FileNotFoundError:  # it has just been merged
+            return None
         except (json.JSONDecodeError, UnicodeError, TypeError):
             raise InputError(f"{path} is damaged; delete it and run the sweep again") from None
 
@@ -84,9 +93,37 @@ class Store:
 
     def begin(self, overwrite: bool) -> None:
         """Saves the plan. Overwriting ignores earlier batches, but not those of its own shards."""
-        self._write(self.folder / _WORK / "plan.json", {"format": _FORMAT, **asdict(self.plan)})
-        if overwrite:
-            self._overwriting_attempt.mkdir(exist_ok=True)
+        work, own = self.folder / _WORK, self._overwriting_attempt if overwrite else self._batches
+        with self._writing(work / "plan.json"):
+            own.mkdir(parents=True, exist_ok=True)
+            _write(work / "plan.json", {"format": _FORMAT, **asdict(self.plan)})
+        for batches in list(work.glob("*/")) if overwrite else ():
+            if not batches.name.startswith(self.plan.identity):  # which also stops their sweep
+                shutil.rmtree(batches, ignore_errors=True)
+
+    @contextmanager
+    def unless_finished(self) -> Iterator[None]:
+        """What fails because another process has finished this sweep no longer matters."""
+        try:
+            yield
+        except (ThalnestError, OSError):
+            if not self.is_finished():
+                raise
+
+    @contextmanager
+    def merging(self) -> Iterator[bool]:
+        """Waits for any other merge, and yields whether the file system could tell of one."""
+        with ExitStack() as stack:
+            with self._writing(self.folder):
+                is_alone = stack.enter_context(exclusively(self.folder / _WORK))
+            self.require_own_plan()
+            yield is_alone
+
+    def require_own_plan(self) -> None:
+        """Refuses to go on in a folder that this sweep no longer holds."""
+        stored = Store.existing(self.folder)
+        if not stored or stored.plan.identity != self.plan.identity:
+            raise self._displaced()
 
     def pending(self) -> list[int]:
         """The indices of the batches that are not saved yet."""
@@ -95,7 +132,8 @@ class Store:
 
     def save(self, index: int, batch: Batch) -> None:
         """Writes a batch whole or not at all."""
-        self._write(self._batches / f"{index}.json", vars(batch))
+        with self._writing(path := self._batches / f"{index}.json"):
+            _write(path, vars(batch))
 
     def read(self, index: int) -> Batch:
         """The saved batch with this index."""
@@ -105,20 +143,34 @@ class Store:
         except (ValueError, TypeError):
             raise SimulationError(f"{path} is damaged; delete it and run the sweep again") from None
 
-    def clear(self) -> None:
-        """Deletes the plan and the batches."""
-        shutil.rmtree(self.folder / _WORK, ignore_errors=True)
-        for abandoned in self.folder.glob(".thalnest-*"):  # by a merge that was killed
+    def clear(self, is_alone: bool) -> None:
+        """Deletes the plan and the batches, and if `is_alone` what killed merges have left."""
+        leaving = self.folder / f".thalnest-{uuid.uuid4().hex}"
+        with suppress(FileNotFoundError):
+            (self.folder / _WORK).rename(leaving)
+        for abandoned in list(self.folder.glob(".thalnest-*")) if is_alone else [leaving]:
             shutil.rmtree(abandoned, ignore_errors=True)
 
-    def _write(self, path: Path, content: dict[str, Any]) -> None:
-        partial = path.with_name(f"{uuid.uuid4().hex}.partial")
+    @contextmanager
+    def _writing(self, path: Path) -> Iterator[None]:
         try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with partial.open("w") as file:
-                json.dump(content, file, allow_nan=False)
-                file.flush()
-                os.fsync(file.fileno())
-            partial.replace(path)
+            yield
+        except FileNotFoundError:
+            raise self._displaced() from None
         except OSError as error:
             raise SimulationError(f"could not write {path}: {error.strerror}; {RESUME}") from error
+
+    def _displaced(self) -> SimulationError:
+        return SimulationError(
+            f"another sweep has taken over {self.folder}, or that was deleted; "
+            "give each sweep a folder of its own"
+        )
+
+
+def _write(path: Path, content: dict[str, Any]) -> None:
+    partial = path.with_name(f"{uuid.uuid4().hex}.partial")
+    with partial.open("w") as file:
+        json.dump(content, file, allow_nan=False)
+        file.flush()
+        os.fsync(file.fileno())
+    partial.replace(path)

@@ -2,18 +2,20 @@
 
 import math
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from thalnest.core import launcher
 from thalnest.core.caller import out_option
 from thalnest.core.errors import InputError, warn
+from thalnest.core.memory import check_memory
 from thalnest.core.number_checks import is_count
 from thalnest.core.progress import progress_bar
 from thalnest.engine.kernel import ranks
 from thalnest.engine.kernel.startup import require_free_kernel
-from thalnest.engine.memory import check_capacity, check_memory
+from thalnest.engine.memory import check_capacity
 from thalnest.engine.simulate import compile_models
 from thalnest.results.dataset import load_sweep
 from thalnest.workflow.job import Job, make_job
@@ -22,12 +24,13 @@ from thalnest.workflow.sweeps.merge import merge_batches
 from thalnest.workflow.sweeps.older_sweeps import job_as_begun, store_of
 from thalnest.workflow.sweeps.plan import survey
 from thalnest.workflow.sweeps.pool import run_batches
-from thalnest.workflow.sweeps.store import Batch
+from thalnest.workflow.sweeps.store import Batch, Store
 
 if TYPE_CHECKING:
     import xarray
 
 
+T = TypeVar("T")
 _BYTES_PER_IDLE_WORKER = 200e6
 
 
@@ -129,43 +132,58 @@ def run_sweep(
         surveyed = survey(job, design, advance)
     store = store_of(surveyed.plan, out, root, overwrite)
     plan, is_first = store.plan, launcher.rank() == 0
-    with ranks.failing_together():
-        is_finished = is_first and not overwrite and store.is_finished()
-    if ranks.gather_everywhere(is_finished)[0]:
+    if not _on_first_rank(lambda: _has_work(store, overwrite)):
         return store.folder
     if surveyed.examples:
         require_free_kernel()
     workers = int(workers)
     processes = min(workers * ranks.count_on_this_machine(), plan.batch_count)
     with ranks.failing_together():
-        check_memory(processes * (surveyed.bytes_per_batch + _BYTES_PER_IDLE_WORKER))
+        check_memory(surveyed.bytes_per_batch + _BYTES_PER_IDLE_WORKER, processes)
         check_capacity(surveyed.most_nodes, plan.threads)
-        if is_first:
-            store.check(overwrite)
     for message in surveyed.warnings if is_first else ():
         warn(message)
     models = ranks.first_rank_first(lambda: compile_models(surveyed.examples, plan.solver))
-    with ranks.failing_together():
-        if is_first:
-            store.begin(overwrite)
+    # Compiling takes long enough for another sweep to have begun, or this one to end.
+    if not _on_first_rank(lambda: _has_work(store, overwrite)):
+        return store.folder
+    _on_first_rank(lambda: store.begin(overwrite))
 
     index, count = shard or (0, 1)
-    pending = ranks.gather_everywhere(store.pending() if is_first else [])[0]
-    in_shard = [each for each in pending if each % count == index]
-    mine = in_shard[launcher.rank() :: launcher.rank_count()]
-    run_count = sum(len(plan.batch(each)) for each in mine)
-    with progress_bar(f"Sweeping {plan.protocol}", run_count) as advance:
+    # There is a second round only if another start of this sweep has overwritten the first.
+    while pending := [each for each in _on_first_rank(store.pending) if each % count == index]:
+        if mine := pending[launcher.rank() :: launcher.rank_count()]:
+            with store.unless_finished():
+                _run_and_save(store, mine, workers, (plan, job.protocol.path, models, store.folder))
+        if _on_first_rank(store.is_finished):
+            return store.folder
+    if shard is None:
+        _on_first_rank(lambda: merge_batches(store))
+    return store.folder
+
+
+def _on_first_rank(task: Callable[[], T]) -> T:
+    """Once all ranks are here. All get the answer."""
+    ranks.wait_for_all()
+    with ranks.failing_together():
+        answer = [task()] if launcher.rank() == 0 else []
+    return ranks.gather_everywhere(answer)[0][0]
+
+
+def _has_work(store: Store, overwrite: bool) -> bool:
+    with nullcontext() if overwrite else store.unless_finished():
+        store.check(overwrite)
+    return overwrite or not store.is_finished()
+
+
+def _run_and_save(
+    store: Store, indices: list[int], workers: int, arguments: tuple[Any, ...]
+) -> None:
+    run_count = sum(len(store.plan.batch(each)) for each in indices)
+    with progress_bar(f"Sweeping {store.plan.protocol}", run_count) as advance:
 
         def keep(index: int, batch: Batch) -> None:
             store.save(index, batch)
             advance(len(batch.outcomes))
 
-        if mine:
-            arguments = (plan, job.protocol.path, models, store.folder)
-            run_batches(mine, min(workers, len(mine)), arguments, keep)
-
-    ranks.wait_for_all()
-    with ranks.failing_together():
-        if is_first and shard is None:
-            merge_batches(store)
-    return store.folder
+        run_batches(indices, min(workers, len(indices)), arguments, keep)

@@ -127,7 +127,9 @@ class Store:
 
     def pending(self) -> list[int]:
         """The indices of the batches that are not saved yet."""
-        saved = {path.stem for path in self._batches.glob("*.json")}
+        saved = set()
+        with suppress(FileNotFoundError):
+            saved = {path.stem for path in self._batches.iterdir() if path.suffix == ".json"}
         return [index for index in range(self.plan.batch_count) if str(index) not in saved]
 
     def save(self, index: int, batch: Batch) -> None:

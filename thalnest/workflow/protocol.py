@@ -69,7 +69,8 @@ class Protocol:
     def parameters(self, values: Mapping[str, Any], scale: str = "quick") -> Parameters:
         """The checked parameters: `values`, laid over the defaults of that scale."""
         preset = self.paper_scale if scale == "paper" else {}
-        parameters: Parameters = self.module.Parameters(**merged(preset, values))
+        with blaming(self.path, InputError):
+            parameters: Parameters = self.module.Parameters(**merged(preset, values))
         return parameters
 
     @cached_property

@@ -50,7 +50,7 @@ EXPRESSIONS = [
 KEEPING = {
     "generator": ("random = np.random.default_rng(3)", "random.normal()"),
     "global generator": ("np.random.seed(3)", "np.random.normal()"),
-    "list": ("seen = []", "seen.append(0) or len(seen)"),
+    "list": ("seen = []", "seen.append(0) or len(seen) * last(r.traces)"),
     "array": ("left = np.ones(3)", "left.__imul__(2).sum()"),
     "iterator": ("numbers = (n for n in range(1, 99))", "next(numbers)"),
     "default": ("def first(x, kept={}):\n    return kept.setdefault(0, x)", "first(p.x)"),

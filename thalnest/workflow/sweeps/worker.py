@@ -53,7 +53,7 @@ class Worker:
 
     def __init__(self, plan: Plan, path: Path, models: CompiledModels, folder: Path) -> None:
         self._plan, self._path, self._models, self._folder = plan, path, models, folder
-        self._records_traces = self._was_denied_traces = self._is_stateful = False
+        self._records_traces = self._was_misled = self._is_stateful = False
         self._build_s = self._simulate_s = 0.0
         self._load_protocol()
 
@@ -84,23 +84,26 @@ class Worker:
         if self._is_stateful:
             return
         groups: dict[Hashable, list[_Run]] = defaultdict(list)
+        checked = None
         for run in self._runs(numbers):
-            if self._has_changed():
+            if run.experiment is not checked and self._has_changed():
                 return
+            checked = run.experiment
             groups[run.group].append(run)
         for runs in groups.values():
             for outcome in self._outcomes(runs):
-                yield outcome
+                if not self._was_misled:
+                    yield outcome
                 if self._has_changed():
                     return
 
     def _runs(self, numbers: range) -> Iterator[_Run]:
-        plan = self._plan
+        plan, experiment = self._plan, None
         for number in numbers:
             index, trial = divmod(number, plan.runs.trials)
-            if trial == 0 or number == numbers.start:
-                point = plan.runs.point(index)
-                values = deepcopy(merged(merged({}, plan.parameters), point))
+            # Functions that an experiment makes may keep something, so trials do not share those.
+            if experiment is None or trial == 0 or experiment.analyses:
+                values = merged(merged({}, plan.parameters), plan.runs.point(index))
                 parameters = self._protocol.parameters(values, plan.scale)
                 experiment = self._protocol.experiment(parameters)
             # A measure may edit a list among its parameters.
@@ -124,15 +127,13 @@ class Worker:
         if len(runs) > 1 and self._has_changed():
             return
         for run, recording in zip(runs, recordings, strict=True):
-            self._was_denied_traces = False
+            self._was_misled = False
             try:
-                outcome = self._reduced(run, recording)
-            except ThalnestError:
-                if not self._was_denied_traces:
+                yield run.number, self._reduced(run, recording)
+            except ThalnestError as error:
+                if not self._was_misled:
                     raise
-            # The measure may have caught that error, so its run is left to be done alone.
-            if not self._was_denied_traces:
-                yield run.number, outcome
+                yield run.number, str(error)
 
     def _simulated(self, runs: list[_Run]) -> Sequence[Recording | SimulationError]:
         circuits = [run.circuit for run in runs if run.circuit]
@@ -147,12 +148,12 @@ class Worker:
             return self._in_one_kernel(runs, circuits)
 
         def simulated_again(index: int) -> Recording:
-            try:
-                if isinstance(outcome := with_traces()[index], SimulationError):
-                    raise outcome
-            except Exception:  # as when the measure holds the kernel, or the disk is full
-                self._was_denied_traces = True
-                raise
+            # It fails if the measure holds the kernel, and may differ if the protocol has changed.
+            # The measure could catch an error, so its outcome is dropped and the run done alone.
+            was_misled, self._was_misled = self._was_misled, True
+            if isinstance(outcome := with_traces()[index], SimulationError):
+                raise outcome
+            self._was_misled = was_misled or self._has_changed()
             return outcome
 
         bare = list(map(without_traces, circuits))

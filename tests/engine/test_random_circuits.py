@@ -1,5 +1,6 @@
 import os
 import subprocess
+from pathlib import Path
 
 import pytest
 from helpers import ROOT
@@ -37,7 +38,9 @@ def test_the_runtime_passes_them_under_the_address_and_undefined_behaviour_sanit
         return subprocess.check_output(["g++", f"-print-file-name={name}"], text=True).strip()
 
     paths = os.pathsep.join([str(ROOT / "tests"), *filter(None, [os.environ.get("PYTHONPATH")])])
-    environment = {"CXX": f"g++ {SANITIZERS}", "PYTHONPATH": paths}
+    # Full optimisation would take minutes for each instrumented model.
+    Path("compile").write_text(f'exec g++ "$@" -O1 {SANITIZERS}')
+    environment = {"CXX": f"sh {Path('compile').absolute()}", "PYTHONPATH": paths}
     assert python("-c", COMPILE, **environment).stderr == ""  # which is slow under the sanitizers
     environment["LD_PRELOAD"] = f"{library('libasan.so')} {library('libstdc++.so')}"
     environment["ASAN_OPTIONS"] = "detect_leaks=0"  # Python frees little at its exit

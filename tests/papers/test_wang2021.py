@@ -148,8 +148,9 @@ def test_coupled_cells_follow_linear_theory(solver, model, threads):
     matrix[:-1, :-1] = np.kron(np.eye(2), system.jacobian(rest))
     matrix[np.ix_([0, size], [0, size])] += 5 * per_pA * np.array([[-1, 1], [1, -1]])
     matrix[0, -1] = 0.1 * per_pA
-    # Holding that voltage for a step of 0.1 ms delays the response by half a step.
-    assert measures["early"] == pytest.approx(expm(1.95 * matrix)[size, -1], rel=0.01)
+    # The reference solver holds that voltage for a step, which delays the response by half of one.
+    elapsed = 2 if solver == "fast" else 1.95
+    assert measures["early"] == pytest.approx(expm(elapsed * matrix)[size, -1], rel=0.01)
 
 
 def test_a_junction_without_conductance_couples_nothing(solver):

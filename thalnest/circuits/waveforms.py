@@ -271,7 +271,8 @@ def windows(
         edges = np.union1d(np.arange(first, first + length + 1), within)
         widths = np.diff(edges)
         areas = widths * mean(step * (edges[:-1] + widths / 2), step * widths)
-        yield np.bincount(edges[:-1].astype(np.int64) - first, areas)[:, None]
+        sums = np.bincount(edges[:-1].astype(np.int64) - first, areas)
+        yield np.asarray(sums, dtype=np.float64)[:, None]
 
 
 def _smooth_pieces(waveform: Any) -> tuple[Array, Callable[[Array, Array], Array]]:

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from thalnest.compiler.cache import libraries
+from thalnest.compiler.load import open_library
 from thalnest.compiler.modules import Module, equations_module
 from thalnest.core.precision import Array as Array
 
@@ -23,7 +24,7 @@ class Equations:
 
     def __init__(self, model: str, library: Path) -> None:
         self.model = model
-        self._library = ctypes.CDLL(str(library))
+        self._library = open_library(library)
         self._library.describe.restype = ctypes.c_char_p
         self.names: dict[str, list[str]] = json.loads(self._library.describe())
         self.states, self.parameters = self.names["states"], self.names["parameters"]

@@ -58,7 +58,6 @@ class Handler:
 
     kinds: ClassVar[tuple[type[Part], ...]]
     can_add: ClassVar[bool] = False  # whether a live run may be given further parts of these kinds
-    overtime = 0.0  # ms for which the run must go on beyond its end
 
     def __init__(self, kernel: Kernel) -> None:
         self.kernel = kernel

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from thalnest.circuits import Circuit, Population
 from thalnest.circuits.distributions import Distribution
 from thalnest.circuits.groups import groups_of
@@ -43,10 +45,9 @@ class Populations(Handler):
                     centre, lengths = layout.box
                     its_own["bounds"][name] = Bounds(centre, lengths, layout.edges)
         for instance, population in self.kernel.parts(Population):
-            given = population.per_cell.items()  # the user has those that were given as arrays
-            if names := [name for name, v in given if callable(v) or isinstance(v, Distribution)]:
-                values = instance.per_cell(population)
-                recorded[instance]["per_cell"][population.name] = {n: values[n] for n in names}
+            if values := instance.per_cell(population):
+                arrays = {name: np.array(each, dtype=np.float64) for name, each in values.items()}
+                recorded[instance]["per_cell"][population.name] = arrays
 
     def _create(self, instance: Instance, population: Population) -> Nodes:
         model = self.kernel.models.cell_name(instance.circuit, population)

@@ -130,8 +130,7 @@ class Session:
                 on_progress((stop - start) * self._resolution)
             if not self._is_live and len(self._watch.faults) < len(self.instances):
                 # Spikes and samples arrive one slice late.
-                overtime = max(each.overtime for each in self._handlers)
-                self._run(float(overtime + 2 * self._nest.min_delay))
+                self._run(float(2 * self._nest.min_delay))
                 self._collect(last_step)
 
     def take(self) -> list[Recording | SimulationError]:

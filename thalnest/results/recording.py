@@ -93,7 +93,7 @@ class Recording(Exportable):
     weights
         What each `WeightProbe` saw: `Weights` by the pair (source, target).
     per_cell
-        For each population, the values that were drawn or computed for its cells, by name.
+        For each population, the values that were given, drawn or computed for its cells, by name.
     start
         In ms. It is 0 except in the later parts of a live run.
     bounds

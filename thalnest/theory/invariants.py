@@ -52,7 +52,7 @@ class Invariants:
     def _samples(self, count: int, is_positive: NDArray[np.bool_]) -> Array:
         initial, (fractions, signs) = self._system.initial_state, self._draws[:, :count]
         sizes = np.where(initial == 0, 0.1, abs(initial)) * (0.05 + fractions)
-        states = np.where(is_positive | (signs < 0.5), sizes, -sizes)
+        states: Array = np.where(is_positive | (signs < 0.5), sizes, -sizes)
         low, high = _SAMPLED_POTENTIALS
         if not is_positive[0]:
             states[:, 0] = low + (high - low) * fractions[:, 0]
@@ -93,7 +93,7 @@ class Invariants:
         return columns, factors
 
     def _fitted_weights(self, values: Values) -> Array:
-        weights = np.eye(len(self._system.variables))[self.dependent]
+        weights: Array = np.eye(len(self._system.variables))[self.dependent]
         if not len(self.dependent):
             return weights
         columns, factors = self._changes(values)

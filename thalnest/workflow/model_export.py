@@ -13,7 +13,7 @@ from thalnest.core.errors import InputError
 from thalnest.core.library import model_files
 from thalnest.papers.catalogue import CELLS
 from thalnest.report.model_pages import model_page
-from thalnest.results.folder import check_destination, nearest_existing
+from thalnest.results.folder import check_destination, holds_files, nearest_existing
 from thalnest.workflow.plain_nest import nest_parameters
 
 MODULE = "thalamusmodule"
@@ -23,7 +23,7 @@ def export(folder: Path, models: Sequence[str], solver: str) -> Path:
     """Writes the folder, whole or not at all, and returns the path of its module."""
     modules = [nestml_module(model, solver) for model in dict.fromkeys(models or model_files())]
     require_distinct_names(modules)
-    if folder.is_dir() and any(folder.iterdir()):
+    if holds_files(folder):
         raise InputError(f"{folder} is not empty; choose a new folder")
     check_destination(folder, overwrite=False)
     built, names = libraries(modules), {module.model for module in modules}

@@ -187,3 +187,26 @@ def test_every_rank_of_a_live_run_gets_the_recording_of_threads():
     assert (spread.returncode, spread.stderr) == (0, "")
     assert spread.stdout.splitlines() == 2 * threaded.stdout.splitlines()
     assert int(threaded.stdout.split()[0]) > 1000
+
+
+def test_functions_of_distance_see_all_ranks_and_are_called_once():
+    Path("script.py").write_text("""
+import numpy as np, thalnest
+from thalnest.circuits import *
+own = np.random.default_rng(thalnest.rank())
+drawn = {"I_e": lambda d: own.uniform(0, 50, d.shape)}
+cells = Population("a", AdEx(g_L=0, C_m=100, a=0), positions=Line(9, 10), per_cell=drawn)
+values = {"weight": lambda d: 1e-9 * (d + 1) / (d + 1).sum(), "delay": lambda d: 1 + d / d.mean()}
+parts = [cells, Projection("a", "a", rule=Gaussian(0.8, 30), **values), WiringProbe("a", "a")]
+recording = thalnest.simulate(Circuit(duration=10, parts=[*parts, Probe("a", cells=None)]))
+if thalnest.rank() == 0:
+    wiring, potentials = recording.wiring["a", "a"], recording.traces["a"]["V_m"]
+    distances = 10 * abs(wiring.sources - wiring.targets)
+    np.testing.assert_allclose(wiring.weights, values["weight"](distances))
+    np.testing.assert_allclose(wiring.delays, values["delay"](distances), atol=0.0501)
+    currents = 100 * (potentials[1] - potentials[0]) / 0.1
+    np.testing.assert_allclose(recording.per_cell["a"]["I_e"], currents)
+    print("checked")
+""")
+    done = mpirun(3, program=["script.py"])
+    assert (done.returncode, done.stdout) == (0, "checked\n"), done.stderr

@@ -46,16 +46,18 @@ def levels(waveform, step, count, copies=1):
 
 
 def test_shapes_follow_their_formulas():
-    times = 0.5 + np.arange(1000)
+    nodes, weights = np.polynomial.legendre.leggauss(10)  # for the mean in each step
+    times = 0.5 + np.arange(1000)[:, None] + nodes / 2
     bump = 20 * np.exp(-((times - 400) ** 2) / (2 * np.where(times < 400, 2, 200) ** 2))
     for shape, expected in [
         (Sinusoid(amplitude=10, frequency=2), 5 * (1 - np.cos(4 * np.pi * times / 1000))),
         (SplitGaussian(amplitude=20, peak_time=400, rise=2, fall=200, baseline=1), 1 + bump),
         (Ramps(points=[[100, 1], [300, 5]]), np.clip(1 + (times - 100) / 50, 1, 5)),
     ]:
-        np.testing.assert_allclose(levels(shape, 1, 1000)[:, 0], expected, atol=1e-12)
+        np.testing.assert_allclose(levels(shape, 1, 1000)[:, 0], expected @ weights / 2, atol=1e-12)
 
 
+@pytest.mark.filterwarnings("ignore:a Noise with tau")
 @pytest.mark.parametrize("step", [0.05, 1, 5])
 def test_the_statistics_of_noise_do_not_depend_on_the_step(step):
     samples = levels(Noise(mean=3, sd=2, tau=5), step, 300, copies=8000)

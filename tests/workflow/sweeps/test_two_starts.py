@@ -2,6 +2,7 @@
 
 import errno
 import fcntl
+import sys
 from pathlib import Path
 
 import pytest
@@ -103,3 +104,15 @@ def test_another_sweep_that_takes_the_folder_keeps_it(start, meanwhile, moment, 
     assert first.status > 0
     assert "folder" in first.err
     assert_finished(second[0], start(x="7,8"), doubled=(14, 16))
+
+
+def test_a_saved_batch_with_a_changed_digit_is_not_merged():
+    protocol, design = write_protocol(PROTOCOL), {"vary": {"x": [617]}, "out": "out"}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Store, "read", lambda *_: sys.exit())
+        with pytest.raises(SystemExit):
+            thalnest.sweep(protocol, **design)
+    [batch] = Path("out/unfinished").glob("*/0.json")
+    batch.write_text(batch.read_text().replace("1234", "1284"))
+    with pytest.raises(thalnest.SimulationError, match=r"0\.json is damaged"):
+        thalnest.sweep(protocol, **design)

@@ -57,7 +57,7 @@ def _unlimited() -> Any:
 
 def scatter(values: list[T]) -> T:
     """Each rank's own of the values that rank 0 gives."""
-    return values[0] if launcher.rank_count() == 1 else launcher.world().scatter(values or None)
+    return values[0] if launcher.rank_count() == 1 else _unlimited().scatter(values or None)
 
 
 def wait_for_all() -> None:

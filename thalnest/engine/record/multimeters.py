@@ -22,7 +22,6 @@ class Timing:
     variables: tuple[str, ...]
     interval: float
     start: float = 0.0
-    overtime: float = 0.0  # for which it goes on after the end
     is_summed: bool = False
 
 
@@ -81,8 +80,7 @@ class _Multimeter:
 
     def collect(self, last_step: int) -> None:
         variables, width = self._timing.variables, len(self._ids)
-        extra_steps = round(self._timing.overtime / self._resolution)
-        events = self._read(self._device, list(variables), last_step + extra_steps)
+        events = self._read(self._device, list(variables), last_step)
         self._times.append(milliseconds(events["times"][::width], self._resolution))
         samples = {name: events[name].reshape(-1, width) for name in variables}
         for name, buffer in self._values.items():

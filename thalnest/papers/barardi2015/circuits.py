@@ -127,7 +127,7 @@ class Motif(Cells):
     links: Literal["none", "tc-re", "re-tc", "re-re", "all"] = parameter(
         "all", "", "Cross-links: none, tc-re, re-tc, re-re or all", "paper"
     )
-    trials: int = parameter(50, "", "Trials, each with other decay times", "paper", ge=2)
+    trials: int = parameter(50, "", "Trials, each with other decay times", "paper", ge=2, le=10**7)
     tau_gaba_sd: float = parameter(5.0, "ms", "Spread of a loop's decay time", "paper", ge=0)
     draw: int = parameter(1, "", "Seed of the decay times, which are 5 ms at least", ge=0)
 
@@ -241,7 +241,9 @@ class Network(Cells):
     g_re_tc: float = parameter(300.0, "nS", "Strength from RE to TC", "paper", ge=0)
     g_re_re: float = parameter(300.0, "nS", "Strength from RE to RE", "paper", ge=0)
     sensory_rate: float = parameter(0.0, "Hz", "Of a sensory train, of strength 5", "paper", ge=0)
-    sensory_trains: int = parameter(1, "", "Sensory trains for each TC cell", "our choice", ge=1)
+    sensory_trains: int = parameter(
+        1, "", "Sensory trains for each TC cell", "our choice", ge=1, le=10**7
+    )
     cortical_rate: float = parameter(0.0, "Hz", "Into each RE cell, of strength 1", "paper", ge=0)
     size: int = parameter(250, "", "Cells of each kind", "paper", ge=10, le=20_000)
 

@@ -73,8 +73,10 @@ class Network(Parameters):
         "paper",
     )
     background: bool = parameter(True, "", "Whether TC cells get Poisson input", "paper")
-    trials: int = parameter(200, "", "Independent copies of the network", "paper: 1000", ge=1)
-    columns: int = parameter(3, "", "Columns in the row", "paper", ge=3)
+    trials: int = parameter(
+        200, "", "Independent copies of the network", "paper: 1000", ge=1, le=10**7
+    )
+    columns: int = parameter(3, "", "Columns in the row", "paper", ge=3, le=10**5)
     duration: float = parameter(1000.0, "ms", "Simulated time", "paper: 1500 if sustained", ge=1000)
     resolution: float = parameter(0.1, "ms", "Time step", "paper", gt=0)
     values: Literal["code", "printed"] = parameter(

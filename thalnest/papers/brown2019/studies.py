@@ -21,7 +21,7 @@ BEST_SCORES = {"propagation": 1.057, "oscillation": 0.7343}
 class Study(Parameters):
     """The parameters that the sweeps over networks share."""
 
-    trials: int = parameter(64, "", "Trials of each network", "paper: 1000", ge=1)
+    trials: int = parameter(64, "", "Trials of each network", "paper: 1000", ge=1, le=10**7)
     values: Literal["code", "printed"] = parameter(
         "code", "", "See brown2019/network", "authors' code"
     )
@@ -60,7 +60,9 @@ class Homogeneous(Study):
 class Heterogeneous(Study):
     """Networks in which each synapse's strength is drawn on its own."""
 
-    networks: int = parameter(100, "", "Networks drawn at random", "paper: about 12,600", ge=20)
+    networks: int = parameter(
+        100, "", "Networks drawn at random", "paper: about 12,600", ge=20, le=10**7
+    )
 
     def heterogeneous(self) -> dict[str, Any]:
         """The arguments of the sweep over the drawn networks."""
@@ -73,8 +75,8 @@ class Heterogeneous(Study):
 class Chain(Network):
     """A long row of columns. See the protocol brown2019/chain."""
 
-    columns: int = parameter(100, "", "Columns in the row", "our choice", ge=20)
-    trials: int = parameter(100, "", "Independent copies of the row", "our choice", ge=1)
+    columns: int = parameter(100, "", "Columns in the row", "our choice", ge=20, le=10**5)
+    trials: int = parameter(100, "", "Independent copies of the row", "our choice", ge=1, le=10**7)
     duration: float = parameter(1200.0, "ms", "Simulated time", "our choice", ge=1000)
 
     def histograms(self, recording: Recording) -> dict[str, Curve]:

@@ -151,7 +151,9 @@ class Initiator(Parameters):
 class Slice(Thalamus):
     """The thalamus alone. Its first relay cell starts each spindle."""
 
-    size: int = parameter(2, "", "Cells of each kind: 2, or 50 for the slice", _CODE, ge=1)
+    size: int = parameter(
+        2, "", "Cells of each kind: 2, or 50 for the slice", _CODE, ge=1, le=10**7
+    )
     initiator: Initiator = parameter(Initiator(), "", "TC cell 0, whatever tc_params says")
     duration: float = parameter(62_000.0, "ms", "Simulated time", "our choice: three events", gt=0)
 

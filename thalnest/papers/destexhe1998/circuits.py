@@ -36,7 +36,7 @@ class Loop(Thalamus):
     )
     py_params: dict[str, float] = parameter({}, "", "Changes to pyramidal cells")
     in_params: dict[str, float] = parameter({}, "", "Changes to interneurons")
-    size: int = parameter(100, "", "Cells of each kind", _CODE, ge=12)
+    size: int = parameter(100, "", "Cells of each kind", _CODE, ge=12, le=10**7)
     stimulus: float = parameter(700.0, "pA", "Current of the stimulus", _CODE)
     stimulated: list[Annotated[int, Field(ge=0, lt=100)]] = parameter(
         [11, 30, 49, 68, 87], "", "The pyramidal cells that get it, of every hundred", _CODE

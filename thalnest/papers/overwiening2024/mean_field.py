@@ -15,6 +15,7 @@ from thalnest.core.precision import Array
 from thalnest.core.text import read_text
 from thalnest.papers.overwiening2024.circuits import Network, circuit
 from thalnest.papers.overwiening2024.presets import CELLS
+from thalnest.results.checksums import check_summary
 from thalnest.results.recording import Curve, Recording
 from thalnest.results.result import Result
 
@@ -52,7 +53,9 @@ def _coefficients(given: Any) -> dict[str, list[float]]:
     """A folder is read at once, so that the result and its config hold the numbers."""
     if isinstance(given, str | Path):
         try:
-            given = json.loads(read_text(Path(given, "summary.json")))["measures"]["coefficients"]
+            summary = json.loads(read_text(Path(given, "summary.json")))
+            check_summary(Path(given), summary)
+            given = summary["measures"]["coefficients"]
         except (KeyError, TypeError, json.JSONDecodeError):
             raise ValueError(
                 f"{given} has no coefficients; name a result of overwiening2024/transfer-functions"

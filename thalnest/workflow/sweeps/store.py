@@ -17,6 +17,7 @@ from typing import Any
 from thalnest.compiler.locks import exclusively
 from thalnest.core.caller import overwrite_option, worded
 from thalnest.core.errors import InputError, SimulationError, ThalnestError
+from thalnest.results.checksums import check_summary, with_checksums
 from thalnest.results.config import check_format
 from thalnest.results.files import read_summary
 from thalnest.results.folder import check_destination
@@ -135,14 +136,15 @@ class Store:
     def save(self, index: int, batch: Batch) -> None:
         """Writes a batch whole or not at all."""
         with self._writing(path := self._batches / f"{index}.json"):
-            _write(path, vars(batch))
+            _write(path, with_checksums(vars(batch), []))
 
     def read(self, index: int) -> Batch:
         """The saved batch with this index."""
         path = self._batches / f"{index}.json"
         try:
-            return Batch(**json.loads(path.read_bytes()))
-        except (ValueError, TypeError):
+            check_summary(self.folder, stored := dict(json.loads(path.read_bytes())))
+            return Batch(**{key: value for key, value in stored.items() if key != "checksums"})
+        except (ValueError, TypeError, InputError):
             raise SimulationError(f"{path} is damaged; delete it and run the sweep again") from None
 
     def clear(self, is_alone: bool) -> None:

@@ -188,7 +188,7 @@ struct WholeStep {
 template <size_t M, size_t N, class Function>
 THALNEST_INLINE Vecs<M> rounding_noise(const Vecs<N>& y, Function derivatives) {
   std::array<Vecs<N>, 3> k;
-#pragma GCC unroll 0
+#pragma GCC unroll 1
   for (int side = 0; side < 3; ++side) {
     Vecs<N> nudged;  // each by its own factor, so that they cannot cancel in a difference
     for (size_t i = 0; i < N; ++i) nudged[i] = y[i] * (1 + (side - 1) * 0x1p-50 * double(i + 1));

@@ -106,11 +106,12 @@ def _of_functions(
     if not (names := [name for name in ("weight", "delay") if callable(getattr(projection, name))]):
         return {}
     parts, for_ranks = ranks.gather(pairs), []
+    all_threads = nest.total_num_virtual_procs  # NEST tells its status only if all ranks ask
     with ranks.failing_together(), blaming(projection):
         if parts:  # on the first rank
             columns = zip(*(vars(each).values() for each in parts), strict=True)
             whole = Pairs(*(None if c[0] is None else np.concatenate(c) for c in columns))  # type: ignore[arg-type]
-            threads = (first_id + whole.targets) % nest.total_num_virtual_procs
+            threads = (first_id + whole.targets) % all_threads
             order = np.argsort(threads if whole.numbers is None else whole.numbers, kind="stable")
             values, in_order = np.empty((len(names), len(whole))), whole.only(order)
             values[:, order] = [varied.values_at(circuit, projection, n, in_order) for n in names]

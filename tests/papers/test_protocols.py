@@ -94,7 +94,7 @@ def test_reproduce_resumes_and_shows_every_claim_and_error(cli, monkeypatch):
     assert_refused(cli("reproduce", "barardi"), "did you mean 'barardi2015'")
 
     kept = Path("out/barardi2015-loop/summary.json")
-    current = kept.read_text()
+    current = kept.read_text().replace('"checksums"', '"unchecked"')  # so that it can be edited
     kept.write_text(current.replace(f'"{thalnest.__version__}"', '"0.1.0"'))
     assert_refused(cli("reproduce", "--out", "out"), "with the version 0.1.0", "--overwrite")
     kept.write_text(current.replace('"holds"', '"fails"', 1))

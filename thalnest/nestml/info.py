@@ -19,6 +19,7 @@ from thalnest.nestml.graph.read import read_model
 from thalnest.nestml.graph.values import Remarks
 from thalnest.nestml.guards import Guard, guard_of
 from thalnest.nestml.older.upgrade import upgraded
+from thalnest.nestml.parser import parse
 from thalnest.nestml.syntax import Source, names_in
 
 FOLLOWING, _AT_REST = "defaults follow the parameters", "starts at rest"
@@ -223,6 +224,8 @@ NO_MODEL = ModelInfo(Source(0, "", []))  # stands for NEST's own models, which h
 @cache
 def text_info(text: str) -> ModelInfo:
     """Its `text` is in NESTML 9, whichever version the given one is for."""
+    if text in _built_in_texts().values():  # looking for older forms would slow every import
+        return ModelInfo(parse(text), text)
     return ModelInfo(*upgraded(text))
 
 
@@ -237,7 +240,11 @@ def model_info(model: str) -> ModelInfo:
         raise InputError(f"{model}: {error}") from None
 
 
-@cache
 def _built_in(name: str) -> ModelInfo:
-    path = model_files().get(name)
-    return text_info(read_text(path)) if path else NO_MODEL
+    text = _built_in_texts().get(name)
+    return text_info(text) if text else NO_MODEL
+
+
+@cache
+def _built_in_texts() -> dict[str, str]:
+    return {name: read_text(path) for name, path in model_files().items()}

@@ -1,5 +1,7 @@
 """Steady states are those that the cell reaches. SciPy's stiff integrator shows which."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from helpers import MODELS
@@ -129,3 +131,36 @@ def test_the_reduced_reticular_cell_has_no_equilibria_where_its_equations_overfl
     full, reduced = (theory.System(f"trn_{each}_neuron") for each in ("full", "reduced"))
     expected = [each.potential for each in theory.equilibria(full)]
     assert [each.potential for each in theory.equilibria(reduced)] == pytest.approx(expected)
+
+
+STEPPED = """
+model stepped_neuron:
+    state:
+        V_m mV = -65 mV
+        h real = 0
+        h_inf real = 0
+        q real = 0
+        peak mV = 0 mV
+    equations:
+        V_m' = (10 nS * (-75 mV - V_m) - (20 nS * h + 5 nS * q) * (V_m + 40 mV + peak)) / (200 pF)
+        h' = (h_inf - h) / (200 ms)
+    output:
+        spike
+    update:
+        h_inf = 1 / (1 + exp((V_m + 75 mV) / (5.5 mV)))
+        integrate_odes()
+        q += resolution() / (50 ms) * (h_inf**2 - q)
+        if V_m > 0 mV:
+            peak = V_m
+"""
+
+
+def test_variables_that_the_update_block_computes_settle_too():
+    Path("stepped.nestml").write_text(STEPPED)
+    with pytest.warns(thalnest.ThalnestWarning, match="sets peak only in some time steps"):
+        system = theory.System("stepped.nestml")
+    h = 1 / (1 + np.exp(-15 / 5.5))
+    expected = {"V_m": -90, "h": h, "h_inf": h, "q": h**2}
+    assert named(system, theory.clamp(system, -90)) == pytest.approx(expected)
+    with pytest.raises(thalnest.InputError, match="GB of memory"):
+        system.trajectory(system.initial_state, 1e12)

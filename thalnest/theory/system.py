@@ -17,6 +17,7 @@ from thalnest.circuits.models.nest import name_in_nest
 from thalnest.compiler.equations import TOO_STIFF, Array, is_too_stiff, load_equations
 from thalnest.core.errors import InputError, SimulationError, unknown, warn
 from thalnest.core.help_text import Brief
+from thalnest.core.memory import check_size
 from thalnest.nestml.info import model_info
 from thalnest.theory.singularities import refuse_singular
 
@@ -68,6 +69,12 @@ class System(metaclass=Brief):
         self._set(given)
         self._point[:size] = self._equations.evaluate("default_state", self._point)
         self._set(given)
+        for name in self._equations.names["unseen"]:
+            warn(
+                f"{self._equations.model} sets {name} only in some time steps, so steady states "
+                "take it to stay at its initial value; if it should move, write it as an inline "
+                "expression or give it an equation"
+            )
         self._warn_of_unclear_potential(model.model if isinstance(model, Cell) else str(model))
 
     def __getitem__(self, name: str) -> float:
@@ -192,6 +199,8 @@ class System(metaclass=Brief):
             raise InputError(f"step must lie between 0 and the duration, not at {step} ms")
         moving = [name in self.variables for name in self._equations.states]
         points, samples = self._points(state, {}), round(duration / step)
+        needed = 8 * samples * len(moving) * (points.size // points.shape[-1])
+        check_size(needed, "this trajectory", "shorten its duration, or lengthen its step")
         path = self._equations.trajectories(points, moving, samples, step, _TOLERANCE)
         if not np.isfinite(path[..., -1, :]).all():
             refuse_singular(self.slopes, points[..., self._moving], self.variables[0])

@@ -11,6 +11,7 @@ from thalnest.nestml.graph.derivative import derivative
 from thalnest.nestml.graph.expressions import RESOLUTION, ZERO, Expr, as_number, symbol, symbols
 from thalnest.nestml.graph.model import Model
 from thalnest.nestml.graph.relax import simplified
+from thalnest.nestml.graph.stepped import with_stepped_variables
 
 
 def _potential_first(model: Model, states: list[Expr]) -> dict[Expr, Expr]:
@@ -62,6 +63,7 @@ def _followers(model: Model, essential: list[Expr]) -> list[Expr]:
 
 
 def library_source(model: Model) -> str:
+    model, unseen = with_stepped_variables(model)
     states = [symbol("state", state.name) for state in model.states]
     derivatives = [model.derivatives.get(state, ZERO) for state in states]
     functions = {
@@ -80,6 +82,7 @@ def library_source(model: Model) -> str:
         "parameters": [parameter.name for parameter in model.parameters],
         "variables": [state.name for state in essential],
         "followers": [state.name for state in _followers(model, essential)],
+        "unseen": unseen,
         "observables": list(model.observables),
         "parameter_guards": [guard.text for guard in model.parameter_guards],
         "state_guards": [guard.text for guard in model.state_guards],

@@ -7,10 +7,14 @@ starting MPI takes time, and hangs in a process that is not one of the job's ran
 import importlib.util
 import os
 import sys
+import threading
 from functools import cache
 from typing import Any, NamedTuple, NoReturn
 
 from thalnest.core.errors import InputError
+
+# Once the ranks have simulated one network, they hold copies of one recording.
+simulated_together = threading.Event()
 
 
 class _Announcement(NamedTuple):

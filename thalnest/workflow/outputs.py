@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from thalnest import __version__
+from thalnest.core import launcher
 from thalnest.core.errors import InputError, SimulationError, unknown
 from thalnest.core.library import protocol_files
 from thalnest.core.parameters import Row, flattened, rows
@@ -76,6 +77,7 @@ def save(result: Result | Recording, out: str | Path, *, overwrite: bool = False
     """Write an output folder, with its figures and report.
 
     A result that came from `load` keeps the figures that it had: its stored protocol is not run.
+    Of ranks that have simulated together, only rank 0 writes.
 
     Parameters
     ----------
@@ -87,6 +89,8 @@ def save(result: Result | Recording, out: str | Path, *, overwrite: bool = False
         Whether to replace an earlier result there.
     """
     _check(result, "save")
+    if launcher.rank() > 0 and launcher.simulated_together.is_set():
+        return
     check_destination(Path(out), overwrite)
     if isinstance(result, Recording):
         _save_recording(result, Path(out), overwrite)

@@ -11,6 +11,7 @@ from thalnest.engine import simulate as engine
 from thalnest.engine.kernel import ranks
 from thalnest.engine.kernel.startup import require_free_kernel
 from thalnest.engine.memory import bytes_needed, check_capacity
+from thalnest.workflow.all_ranks import compare_circuits
 from thalnest.workflow.job import Settings
 
 
@@ -31,6 +32,8 @@ def prepared_models(
             "this NEST lacks MPI, so each rank would run its own copy of the network; "
             "install one that has it with: thalnest build --mpi-nest"
         )
+    compare_circuits(circuit)
+    launcher.simulated_together.set()
     for message in circuit_warnings(circuit).values() if launcher.rank() == 0 else ():
         warn(message)
     return ranks.first_rank_first(lambda: engine.compile_models([circuit], solver))

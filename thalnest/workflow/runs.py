@@ -17,6 +17,7 @@ from thalnest.engine.kernel import ranks
 from thalnest.results.folder import check_destination, nearest_existing
 from thalnest.results.recording import Recording
 from thalnest.results.result import Result
+from thalnest.workflow.all_ranks import shared
 from thalnest.workflow.experiment import Experiment
 from thalnest.workflow.job import Job, Settings, make_job, versions
 from thalnest.workflow.live import start
@@ -40,7 +41,8 @@ def run(
 ) -> Result:
     """Run a protocol once. This resets the NEST kernel.
 
-    Under mpirun every rank must call it. All get the measures; rank 0 also gets the recordings.
+    Under mpirun every rank must call it, and each gets the result. Only rank 0 gets recordings of
+    over 200 MB.
 
     Parameters
     ----------
@@ -73,7 +75,7 @@ def run(
     >>> rate = result.measures["rate_tc"]
     """
     job = make_job(name, parameters, seed=seed, threads=threads, solver=solver, scale=scale)
-    return run_job(job, None if out is None else Path(out), overwrite, workers)
+    return shared(run_job(job, None if out is None else Path(out), overwrite, workers))
 
 
 def run_job(
@@ -172,6 +174,9 @@ def simulate(
 ) -> Recording:
     """Simulate a circuit without a protocol, as `run` would. This resets the NEST kernel.
 
+    Under mpirun every rank must call it with the same circuit, and each gets the recording. Only
+    rank 0 gets one of over 200 MB.
+
     Parameters
     ----------
     circuit : Circuit
@@ -197,7 +202,7 @@ def simulate(
     if not isinstance(circuit, Circuit):
         raise InputError(f"simulate takes a Circuit, not {circuit!r:.60}; for a protocol, use run")
     settings = Settings().replace(seed=seed, threads=threads, solver=solver)
-    return _simulated("a circuit", circuit, settings, None, {})
+    return shared(_simulated("a circuit", circuit, settings, None, {}))
 
 
 def _simulated(

@@ -189,6 +189,30 @@ def test_every_rank_of_a_live_run_gets_the_recording_of_threads():
     assert int(threaded.stdout.split()[0]) > 1000
 
 
+def test_a_script_that_acts_on_its_recordings_stays_in_step_and_saves_once():
+    Path("script.py").write_text("""
+import thalnest
+from thalnest.circuits import *
+def fired(current):
+    cells = Population("a", AdEx(I_e=current), 2)
+    return thalnest.simulate(Circuit(duration=100, parts=[cells, Probe("a")]))
+current = 0
+while not len((recording := fired(current)).spikes["a"]):
+    current += 200
+recording.save("saved")
+result = thalnest.run("cell/current-clamp")
+assert len(result.traces["cell"].times)
+thalnest.save(result, "result")
+if thalnest.rank() == 0:
+    print(current > 0, len(thalnest.load("saved").spikes["a"]) == len(recording.spikes["a"]))
+fired(thalnest.rank())
+""")
+    done = mpirun(2, program=["script.py"])
+    assert (done.returncode, done.stdout) == (0, "True True\n"), done.stderr
+    assert done.stderr.count("the ranks were given different circuits") == 1
+    assert sorted(each.name for each in Path().iterdir() if each.is_dir()) == ["result", "saved"]
+
+
 def test_functions_of_distance_see_all_ranks_and_are_called_once():
     Path("script.py").write_text("""
 import numpy as np, thalnest

@@ -72,8 +72,7 @@ def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
         measures["frequency_none"],
         paper=10.4,
         precision=0.05,
-        grain=0.5,
-        reason="Our spectrum has steps of 0.5 Hz, and its peak moves with the drawn decay times.",
+        reason="The peak is broad, and moves with the drawn decay times.",
     )
     yield judge(
         "uncoupled-locking",

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import thalnest
 from thalnest import analysis
 
 TIMES = np.arange(10_000.0)
@@ -109,3 +110,30 @@ def test_a_strong_rhythm_beside_the_band_is_no_spindle(hertz):
 def test_a_spindle_at_one_end_of_the_signal_does_not_show_at_the_other():
     [found] = analysis.detect_spindles(9 * waxing(10, 9900) + TIMES / 50, 1, 1, shortest=0)
     assert found.onset + found.duration == 10_000
+
+
+@pytest.mark.parametrize("lag", [10, 25, 30, 35, 40])
+def test_two_volleys_in_each_cycle_are_one_rhythm(lag):
+    volleys = np.add.outer(np.arange(100, 4900, 100), [0, lag]).repeat(50)
+    times = np.random.default_rng(0).normal(volleys, 2)
+    assert analysis.rhythm_frequency(times, 0, 5000) == pytest.approx(10, abs=0.1)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_regular_cells_share_their_rhythm_whatever_their_phases(seed):
+    phases = np.random.default_rng(seed).uniform(0, 100, 20)
+    times = np.add.outer(phases, np.arange(0, 4900, 100)).ravel()
+    assert analysis.rhythm_frequency(times, 0, 5000) == pytest.approx(10, abs=0.1)
+
+
+@pytest.mark.parametrize("hertz", [1.25, 3.2, 9.3])
+def test_a_lag_is_measured_between_the_spectrums_points(hertz):
+    found = analysis.phase_coherence(sine(hertz), sine(hertz, delay=20), 1.0, (0.5, 20))
+    assert (found.frequency, found.lag) == pytest.approx((hertz, 20), rel=0.01)
+
+
+def test_absurd_sizes_are_refused_at_once():
+    with pytest.raises(thalnest.InputError, match="days long"):
+        analysis.rhythm_frequency([1, 2, 3, 4], 0, 1e12)
+    with pytest.raises(thalnest.InputError, match="GB of memory"):
+        analysis.spectrogram(np.zeros(2_000_000), 0.1, 100_000, step=0.1)

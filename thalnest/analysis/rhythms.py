@@ -15,11 +15,14 @@ from thalnest.core.errors import DataError
 
 _BIN = 0.5  # ms
 _STRETCH = 500_000.0  # ms; a long recording is binned piece by piece, to save memory
+_LONGEST = 1e9  # ms, or 12 days
 _SEGMENT = 2000.0  # ms
 # A slower rhythm (Hz) has too few cycles in a segment, and is sought with longer ones.
 _SLOW, _LONG_SEGMENT = 3.0, 16_000.0
 _FEWEST_SPIKES = 3
 _AS_STRONG = 0.6  # of a harmonic's strength; a burst's own intervals can favour that harmonic
+_STRONG, _PRESENT = 0.2, 0.002  # of the strongest peak's strength
+_MOST, _NEARLY_ALL = 0.7, 0.9  # of the strength of the strong peaks
 _TOP = 0.85  # of a peak's power; the frequencies that have as much cannot be told from its own
 _NEXT_CYCLE = 0.3  # of the recurrence from one cycle to the next that a steady rhythm would show
 _ROUNDING_POWER = 1e-3  # of a peak's power
@@ -54,6 +57,8 @@ def population_spectrum(
 def _rates(stamps: Array, size: int, start: float, stop: float) -> Iterator[Array]:
     if stop - start < 2 * _BIN:
         raise DataError(f"a spectrum needs {2 * _BIN:g} ms or more, not {stop - start:g}")
+    if stop - start > _LONGEST:
+        raise DataError(f"the window is {(stop - start) / 86_400_000:.3g} days long; give it in ms")
     edges = np.linspace(start, stop, int(np.ceil((stop - start) / _STRETCH)) + 1)
     for first, last in pairwise(edges):
         nearby = stamps[slice(*np.searchsorted(stamps, [first, last + _BIN]))]
@@ -109,7 +114,30 @@ def rhythm_frequency(
         if is_rival and slower.reaches(best.frequency / multiple):
             best = slower
             break
-    return min(max(best.frequency, low), high)
+    return min(max(_fundamental(best, peaks), low), high)
+
+
+def _fundamental(best: "_Peak", peaks: list["_Peak"]) -> float:
+    """Several volleys in each cycle can leave little power at the cycle's own frequency.
+
+    It then shows in the strong peaks between the harmonics of the best, which are all its own.
+    """
+    top = max(each.strength for each in peaks)
+    strong = [each for each in peaks if each.strength >= _STRONG * top]
+
+    def explained(frequency: float) -> float:
+        multiples = (frequency * max(round(each.frequency / frequency), 1) for each in strong)
+        on = [each.reaches(multiple) for each, multiple in zip(strong, multiples, strict=True)]
+        return float(np.average(on, weights=[each.strength for each in strong]))
+
+    # Any two frequencies are near the multiples of some slow one.
+    if len(strong) > 2 and explained(best.frequency) < _MOST:
+        for divisor in range(2, int(best.frequency / _SLOW) + 1):
+            frequency = best.frequency / divisor
+            is_there = any(p.strength >= _PRESENT * top and p.reaches(frequency) for p in peaks)
+            if is_there and explained(frequency) >= _NEARLY_ALL:
+                return frequency
+    return best.frequency
 
 
 def _autocovariance(rates: Array) -> Array:
@@ -174,7 +202,12 @@ def _peaks(covariance: Array) -> Iterator[_Peak]:
         if _recurrence(covariance, frequency) >= _NEXT_CYCLE * recurring / fine.taper.sum():
             yield _Peak(frequency, min(power, coarse.at(frequency)) * recurring / power, fine)
     for frequency, _, recurring in coarse.peaks(_SLOW - 250 / _SEGMENT, np.inf):
-        yield _Peak(frequency, recurring, coarse)
+        # The abrupt ends of a short episode leave ripples at these frequencies.
+        is_ripple = frequency < 2 * _SLOW and (
+            _recurrence(covariance, frequency) < _NEXT_CYCLE * recurring / coarse.taper.sum()
+        )
+        if not is_ripple:
+            yield _Peak(frequency, recurring, coarse)
 
 
 def _recurrence(covariance: Array, frequency: float) -> float:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from thalnest.analysis.arguments import Array, frequency_band, limit, number, positive
 from thalnest.analysis.signals import sampling_interval, signals
 from thalnest.core.errors import DataError
+from thalnest.core.memory import check_memory
 
 # A Hamming window's highest side lobe: its distance in points, and a bound on its relative power.
 _SIDE_LOBE, _LEAKAGE = 4.5, 2e-4
@@ -127,6 +128,7 @@ def spectrogram(
             f"a step of {step} ms is less than a sample of {interval:g} ms; lengthen it"
         )
     segments = sliding_window_view(np.moveaxis(samples, axis, -1), length, axis=-1)[..., ::hop, :]
+    check_memory(32 * segments.size, what="this spectrogram", cure="lengthen its step")
     window = np.hamming(length + 1)[:-1]
     transform = np.fft.rfft((segments - segments.mean(axis=-1, keepdims=True)) * window)
     power = np.abs(transform) ** 2 * interval / (1000 * np.sum(window**2))
@@ -270,7 +272,7 @@ def phase_coherence(
     has_phase = (np.ptp(first, axis=1) > 0) & (np.ptp(second, axis=1) > 0)
     if not (found and has_phase.any()):
         return None
-    best, frequency = found[0], float(np.clip(frequencies[found[0]], low, high))
+    best, frequency = found
     phasor = (np.sign(cross[:, best]) * has_phase).mean()
     lag = -1000 * np.angle(phasor) / (2 * np.pi * frequency)
     return Coherence(frequency, float(abs(phasor)), float(lag))

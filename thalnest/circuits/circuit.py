@@ -199,6 +199,13 @@ def kinds_of_parts(base: type[Part] = Part) -> list[type[Part]]:
 def circuit_warnings(circuit: Circuit) -> dict[str, str]:
     """One message for each doubtful quantity, however many parts have it."""
     found = warnings_of(circuit, circuit.parts)
+    models = [each.cell for each in circuit.populations]
+    for model in filter(None, [*models, *(each.synapse for each in circuit.projections)]):
+        if model._has_been_edited():
+            found[model.model] = (
+                f"{model.model} has been edited since it was read, and runs as it is now; to "
+                "compare two versions, keep each in a file of its own"
+            )
     if circuit.duration < _SHORTEST_DURATION:
         return {"duration": unit_message("the duration", circuit.duration, "ms", "seconds")} | found
     return found

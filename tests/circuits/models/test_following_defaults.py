@@ -65,7 +65,8 @@ def test_a_cell_made_before_an_edit_takes_all_of_the_new_file(path):
     cell = nestml_cell(path, C_m=100)
     assert potentials(cell) == pytest.approx([-70, -70])
     path.write_text(TEXT.replace("-70", "-60").replace("20 ms", "10 ms"))
-    assert potentials(cell) == pytest.approx([-60, -60])
+    with pytest.warns(thalnest.ThalnestWarning, match="has been edited since it was read"):
+        assert potentials(cell) == pytest.approx([-60, -60])
     assert resting_state(System(cell, I_e=100)) == pytest.approx([-50])
     assert cell.replace(C_m=50).g_L == 5
 

@@ -15,6 +15,7 @@ from thalnest.circuits import (
     HodgkinHuxley,
     Population,
     Probe,
+    VoltageClamp,
     nest_cell,
     nestml_cell,
 )
@@ -114,6 +115,15 @@ def test_the_net_current_of_a_coupled_cell_is_what_charges_it(solver):
     charging = HodgkinHuxley().C_m * np.gradient(traces["V_m"], 0.1, axis=0)
     assert traces["I_net"][5, 0] < -120
     np.testing.assert_allclose(traces["I_net"][5:-1], charging[5:-1], atol=1)
+
+
+def test_a_dual_clamp_follows_ohms_law_without_an_overshoot():
+    cell = named_cell("destexhe1996.re", dict.fromkeys(("g_L", "g_Na", "g_K", "g_T"), 0))
+    parts = [Population("a", cell, 2), GapJunctions("a", "a", conductance=2)]
+    parts += [VoltageClamp("a", [[0, -70], [5, -60]], cells=[0]), VoltageClamp("a", -70, cells=[1])]
+    circuit = Circuit(duration=10, parts=[*parts, Probe("a", ["I_clamp"], cells=[1])])
+    current = thalnest.simulate(circuit).traces["a"]["I_clamp"]
+    assert set(current.round(9).ravel()) == {0, -20}
 
 
 def test_cells_whose_junctions_lag_get_a_warning_with_its_size():

@@ -128,6 +128,9 @@ class Model(Parameters, metaclass=_Metaclass):
         """The values to set in NEST, by name and in its units."""
         return self.model_dump()
 
+    def _has_been_edited(self) -> bool:
+        return self.model.endswith(".nestml") and model_info(self.model) is not self._file
+
     def _stated(self) -> dict[str, Any]:
         derived = set(filter(self._file.inputs_of, self._file.variables))
         return self.model_dump(exclude=derived - self._chosen_values().keys())

@@ -62,7 +62,9 @@ class Junctions {
     Coupling& own = cells_[cell];
     const double w = 1.25 * std::abs(step_per_capacitance) * own.conductance;
     // The second step makes up for the charge of the first.
-    const double wanted = step == 1 ? 2 * own.present : 1.5 * own.present - 0.5 * own.earlier;
+    double wanted = step == 1 ? 2 * own.present : 1.5 * own.present - 0.5 * own.earlier;
+    // A clamped cell only measures the current, and would show an overshoot after each step of a command.
+    if (step_per_capacitance == 0) wanted = own.present;
     own = {.earlier = own.present, .held = (wanted + w * own.held) / (1 + w)};
     return own.held;
   }

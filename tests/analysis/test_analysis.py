@@ -114,7 +114,8 @@ def test_the_spectrum_and_the_lag_agree_with_elephant():
     np.testing.assert_allclose(spectrum(one, 2), welch_psd(one, **options), rtol=1e-9)
     found = phase_coherence([one], [other], 2, band=(2, 30))
     phase = welch_coherence(one, other, **options)[2][20]
-    assert (found.frequency, found.lag) == pytest.approx((10, abs(phase) / (0.02 * np.pi)))
+    assert found.frequency == pytest.approx(10, abs=0.025)  # a twentieth of the spectrum's step
+    assert 2 * np.pi * found.frequency * found.lag / 1000 == pytest.approx(abs(phase))
     assert found.lag == pytest.approx(7, abs=1)
 
 

@@ -1,7 +1,6 @@
 """Keeps the copies of a script in step, which mpirun starts on all ranks."""
 
 import hashlib
-import pickle
 from collections.abc import Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from typing import Any, TypeVar
@@ -22,10 +21,8 @@ def shared(outcome: T) -> T:
     """Rank 0's recording or result on every rank, so that all decide alike what to do next."""
     if launcher.rank_count() == 1:
         return outcome
-    arrays: list[pickle.PickleBuffer] = []  # which are measured, and not copied
-    size = len(pickle.dumps(outcome, protocol=5, buffer_callback=arrays.append))
-    size += sum(each.raw().nbytes for each in arrays)
-    offered = [outcome] if size < _MOST_BYTES_SHARED and launcher.rank() == 0 else []
+    is_offered = launcher.rank() == 0 and ranks.bytes_of(outcome) < _MOST_BYTES_SHARED
+    offered = [outcome] if is_offered else []
     if received := ranks.gather_everywhere(offered)[0]:
         return outcome if launcher.rank() == 0 else received[0]
     if launcher.rank() == 0:

@@ -41,11 +41,15 @@ def gather_everywhere(value: T) -> list[T]:
     ]
 
 
-def _if_small(value: Any) -> Any:
+def bytes_of(value: Any) -> int:
+    """The size of a value as a message."""
     arrays: list[pickle.PickleBuffer] = []  # which are measured, and not copied
     size = len(pickle.dumps(value, protocol=5, buffer_callback=arrays.append))
-    size += sum(each.raw().nbytes for each in arrays)
-    return value if size * launcher.rank_count() < _MOST_BYTES_GATHERED else _TooLarge
+    return size + sum(each.raw().nbytes for each in arrays)
+
+
+def _if_small(value: Any) -> Any:
+    return value if bytes_of(value) * launcher.rank_count() < _MOST_BYTES_GATHERED else _TooLarge
 
 
 def _unlimited() -> Any:

@@ -6,6 +6,10 @@ The runs are kept and reused, and measured anew each time. So after a change to 
 this takes seconds. After a change to what is simulated, delete that protocol's folders. A protocol
 whose first two seeds give the same claims is not run with the others. One that has `PRINTED`
 parameters is also run once with those.
+
+    python benchmarks/claim_spread.py PROTOCOL --scale paper [--set stimulus=sustained]
+
+This runs one seed at the paper's scale, and pins the claims that are made only there.
 """
 
 import argparse
@@ -34,14 +38,16 @@ def plain(value: Any) -> Any:
     return value.item() if hasattr(value, "item") else value
 
 
-def measured(name: str, seed: int, folder: Path, changes: dict[str, Any]) -> dict[str, Any]:
-    """The value of each claim that the protocol makes at its defaults, in a run with changes."""
+def measured(
+    name: str, seed: int, folder: Path, changes: dict[str, Any], is_printed: bool = False
+) -> dict[str, Any]:
+    """The value of each claim in a run with changes. Printed parameters make none of their own."""
     protocol, folder = load_protocol(name), folder / name.replace("/", "-")
     if not (folder / "summary.json").exists():
         with mock.patch.object(Protocol, "figures", return_value={}):
             thalnest.run(name, seed=seed, out=folder, **changes)
     measures = protocol.measure(protocol.parameters(changes), recording_of(thalnest.load(folder)))
-    claims = protocol.claims(protocol.parameters({}), measures)
+    claims = protocol.claims(protocol.parameters({} if is_printed else changes), measures)
     return {f"{name.split('/')[1]}/{claim.id}": plain(claim.measured) for claim in claims}
 
 
@@ -59,26 +65,46 @@ def spreads_of(name: str, seeds: range, out: Path) -> Iterator[tuple[str, list[f
 
 def printed_values(name: str, out: Path) -> Iterator[tuple[str, float | str]]:
     if changes := getattr(load_protocol(name).module, "PRINTED", None):
-        for key, value in measured(name, FIRST_SEED, out / "printed", changes).items():
+        found = measured(name, FIRST_SEED, out / "printed", changes, is_printed=True)
+        for key, value in found.items():
             yield key, float(f"{value:.6g}") if isinstance(value, int | float) else short(value)
 
 
 def update(paper: str, names: list[str], seeds: range, out: Path) -> None:
     """A paper's protocols may share sweeps, so they take turns."""
-    rerun = {name.split("/")[1] for name in names}
-    tables = {
-        table: {k: v for k, v in stored(paper, table).items() if k.split("/")[0] not in rerun}
-        for table in ("claims", "printed")
-    }
     for name in names:
-        tables["claims"].update(spreads_of(name, seeds, out))
-        tables["printed"].update(printed_values(name, out))
-    parts = [f'"seeds": {list(seeds)}']
+        found = {
+            "claims": dict(spreads_of(name, seeds, out)),
+            "printed": dict(printed_values(name, out)),
+        }
+        tables, own = tables_of(paper), f"{name.split('/')[1]}/"
+        for table, entries in found.items():
+            others = {k: v for k, v in tables[table].items() if not k.startswith(own)}
+            tables[table] = others | entries
+        write(paper, list(seeds), tables)
+        print(json.dumps(found), flush=True)
+
+
+def pin(name: str, changes: dict[str, str], out: Path) -> None:
+    paper = name.split("/")[0]
+    folder = out / "-".join(["paper", *changes.values()])
+    found = measured(name, FIRST_SEED, folder, load_protocol(name).module.PAPER_SCALE | changes)
+    tables = tables_of(paper)
+    tables["full"] |= {k: float(f"{v:.6g}") for k, v in found.items() if "/full-" in k}
+    write(paper, stored(paper, "seeds"), tables)
+
+
+def tables_of(paper: str) -> dict[str, dict[str, Any]]:
+    stored.cache_clear()  # another protocol may have been measured meanwhile
+    return {table: dict(stored(paper, table)) for table in ("claims", "printed", "full")}
+
+
+def write(paper: str, seeds: list[int], tables: dict[str, dict[str, Any]]) -> None:
+    parts = [f'"seeds": {seeds}']
     for table, entries in tables.items():
         rows = ",\n".join(f'  "{key}": {json.dumps(entries[key])}' for key in sorted(entries))
         parts += [f'"{table}": {{\n{rows}\n }}'] * bool(rows)
     spread_file(paper).write_text("{" + ",\n ".join(parts) + "}\n")
-    print(spread_file(paper).read_text(), flush=True)
 
 
 def main() -> None:
@@ -87,7 +113,15 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--out", type=Path, default=Path("results/spread"))
     parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--scale", choices=["quick", "paper"], default="quick")
+    parser.add_argument("--set", action="append", default=[], metavar="NAME=TEXT")
     options = parser.parse_args()
+    if options.scale == "paper":
+        for name in options.chosen:
+            pin(name, dict(each.split("=", 1) for each in options.set), options.out)
+        return
+    if options.set:
+        parser.error("--set needs --scale paper")
     seeds = range(FIRST_SEED, FIRST_SEED + max(options.seeds, 2))
     papers = defaultdict(list)
     for name in protocol_files():

@@ -9,6 +9,7 @@ import re
 import subprocess
 import sys
 import tempfile
+from dataclasses import asdict
 from pathlib import Path
 
 import pytest
@@ -19,6 +20,7 @@ from thalnest.core.formatting import to_within
 from thalnest.core.library import protocol_files
 from thalnest.papers import Judge, judging
 from thalnest.papers.catalogue import CITATIONS
+from thalnest.results.claims import can_show_drift
 from thalnest.workflow.protocol import load_protocol
 
 SABOTAGE = Path(__file__).parents[1] / "sabotage"
@@ -90,6 +92,56 @@ def test_the_rule_for_tolerances(monkeypatch, spread, reason, measured, status):
     judge = Judge("mass/b", basis="fitted")
     claim = judge("c", "", "Fig. 1", measured, paper=10, precision=0.5, reason=reason)
     assert (claim.status, claim.basis, claim.printed) == (status, "fitted", 3)
+
+
+@pytest.mark.parametrize(
+    ("pin", "reason", "measured", "status"),
+    [
+        (None, None, 10.79, "holds"),  # the precision and 3 standard errors
+        (None, "known", 12, "fails"),
+        (12, "known", 12.83, "differs"),  # 6 standard errors and 2 %
+        (12, "known", 12.85, "fails"),
+        (12, None, 12, "fails"),
+        (10.7, None, 11, "differs"),  # by chance, as the pinned run holds
+    ],
+)
+def test_the_rule_at_the_papers_scale(monkeypatch, pin, reason, measured, status):
+    tables = {"claims": {}, "printed": {}, "full": {"b/c": pin} if pin else {}}
+    monkeypatch.setattr(judging, "stored", lambda paper, table: tables[table])
+    fields = {"paper": 10, "precision": 0.5, "standard_error": 0.1, "reason": reason}
+    assert Judge("mass/b", basis="fitted")("c", "", "", measured, **fields).status == status
+
+
+@pytest.mark.parametrize(
+    ("fields", "expected"),
+    [
+        ({"above": 1, "ours": 0.7, "ours_tolerance": 0.6}, True),
+        ({"above": 1, "ours": 0.7, "ours_tolerance": 0.8}, False),  # -0.1 would pass
+        ({"above": 0, "ours": -2, "ours_tolerance": 4.1}, False),
+        ({"above": 0.01, "ours": 0, "ours_tolerance": 1e-4}, True),
+        ({"above": -1, "below": 1, "ours": 0.1, "ours_tolerance": 1.7}, True),
+        ({"above": -1, "below": 1, "ours": 0.1, "ours_tolerance": 1.9}, False),
+        ({"paper": 2, "ours": 1.5, "tolerance": 1.6}, False),
+        ({"paper": "yes", "ours": "no"}, True),
+    ],
+)
+def test_which_claims_can_show_a_drift(fields, expected):
+    assert can_show_drift(asdict(Claim("a", "", measured=1, reason="known", **fields))) is expected
+
+
+def test_two_claims_with_one_id_are_refused_and_the_recordings_kept(cli):
+    Path("twice.py").write_text(
+        "import thalnest\n"
+        "class Parameters(thalnest.Parameters): pass\n"
+        "def experiment(p): return lambda p, recording: {'line': {'height': [1.0, 2.0]}}\n"
+        "def measure(p, recording): return {'x': 1}\n"
+        "def claims(p, measures):\n"
+        "    return [thalnest.Claim(id, '', paper=1, measured=1) for id in 'aba']\n"
+    )
+    outcome = cli("run", "twice.py", "--out", "out")
+    assert outcome.status != 0
+    assert "2 claims have the id 'a'" in outcome.err
+    assert list(thalnest.load("out").curves["line"]["height"]) == [1, 2]
 
 
 def test_bounds_are_strict_and_an_undefined_measure_is_outside_them():

@@ -8,6 +8,7 @@ import pytest
 from helpers import assert_refused
 
 import thalnest
+from thalnest.results.claims import can_show_drift
 from thalnest.workflow import reproduction
 
 # These are judged at their defaults. The papers' own test files judge some more.
@@ -63,6 +64,7 @@ def test_a_protocol_makes_claims_and_none_fails(name):
     claims = drawn(name).claims
     assert claims
     assert [c.id for c in claims if c.status == "fails" or not (c.where and c.basis)] == []
+    assert [c.id for c in claims if not can_show_drift(vars(c))] == []
 
 
 @pytest.mark.parametrize("name", SHRUNK)
@@ -85,6 +87,7 @@ def test_reproduce_resumes_and_shows_every_claim_and_error(cli, monkeypatch):
     assert cli("reproduce", "barardi2015", "--out", "out").status == 0
     page = Path("out/index.html").read_text()
     assert page.count("<b>holds</b>") == 7
+    assert "too noisy to show a drift: none." in page
     assert page.count("<b>differs</b>") == page.count("known: ") > 0
     assert all(text in page for text in ("holds, fitted", "Fig. 2B and D", "printed model: "))
     assert all(Path("out", link).exists() for link in re.findall(r'(?:src|href)="([^#].*?)"', page))
@@ -97,10 +100,12 @@ def test_reproduce_resumes_and_shows_every_claim_and_error(cli, monkeypatch):
     current = kept.read_text().replace('"checksums"', '"unchecked"')  # so that it can be edited
     kept.write_text(current.replace(f'"{thalnest.__version__}"', '"0.1.0"'))
     assert_refused(cli("reproduce", "--out", "out"), "with the version 0.1.0", "--overwrite")
-    kept.write_text(current.replace('"holds"', '"fails"', 1))
+    noisy = re.sub(r'"ours_tolerance": [\d.]+', '"ours_tolerance": 99', current, count=1)
+    kept.write_text(noisy.replace('"holds"', '"fails"', 1))
     shutil.rmtree("out/barardi2015-cells")
     monkeypatch.setenv("THALNEST_CPU", "none")
     assert cli("reproduce", "--out", "out").status == 1
     page = Path("out/index.html").read_text()
     assert page.count("<b>fails</b>") == 1
     assert "unknown THALNEST_CPU" in page
+    assert "too noisy to show a drift: barardi2015/loop: frequency." in page

@@ -2,7 +2,8 @@
 
 Each paper has a file spread.json, with the mean and the standard deviation of each claim's measure
 over some seeds, and what it is with the protocol's `PRINTED` parameters.
-benchmarks/claim_spread.py writes it.
+benchmarks/claim_spread.py writes it. Its table "full" has the values of one run at the paper's
+scale, which takes too long to repeat with other seeds.
 """
 
 import json
@@ -70,6 +71,7 @@ class Judge:
         *,
         precision: float = 0.0,
         grain: float = 0.0,
+        standard_error: float | None = None,
         reason: str | None = None,
         **fields: Any,
     ) -> Claim:
@@ -83,6 +85,9 @@ class Judge:
             How exactly the paper gives its value: half its last digit, or half its range.
         grain
             The smallest step of our measure, such as one spike or one bin.
+        standard_error
+            Of a measure at the paper's scale, from the run itself. It stands for the deviation
+            over seeds, and the value of one stored run for our mean.
         reason
             Why it differs, if it does: what was shown, and what is a guess.
         **fields
@@ -95,6 +100,9 @@ class Judge:
         paper, name = self.protocol.split("/")
         mean, sd = stored(paper, "claims").get(f"{name}/{id}", (None, 0.0))
         scatter = sd / len(stored(paper, "seeds")) ** 0.5 if reason and sd else sd
+        if standard_error is not None:
+            mean = stored(paper, "full").get(f"{name}/{id}")
+            sd = scatter = standard_error
         tolerance = precision + _TO_HOLD * scatter if "paper" in fields else 0.0
         fields = {
             "basis": self.basis,

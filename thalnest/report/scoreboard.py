@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from thalnest.report.page import TEMPLATES
-from thalnest.results.claims import TALLY_HEADINGS, tally
+from thalnest.results.claims import TALLY_HEADINGS, can_show_drift, tally
 
 
 def write_scoreboard(
@@ -32,6 +32,12 @@ def write_scoreboard(
         images={},
         papers=papers,
         counts=counts,
+        too_noisy=[
+            f"{entry.name}: {claim['id']}"
+            for entry in entries
+            for claim in entry.claims
+            if not can_show_drift(claim)
+        ],
         citations=citations,
     )
     path.parent.mkdir(parents=True, exist_ok=True)

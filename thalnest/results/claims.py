@@ -131,6 +131,21 @@ class Claim(metaclass=Brief):
         return cls(id, statement, paper="yes", measured=answer, ours=ours, reason=reason)
 
 
+def can_show_drift(claim: Mapping[str, Any]) -> bool:
+    """Whether the range in which a stored claim "differs" is narrow enough to mean something.
+
+    It must leave out zero, or else the mirror image of our value in the paper's value or nearest
+    bound. That is an effect of the same size and the opposite sign.
+    """
+    ours, width = claim.get("ours"), claim.get("ours_tolerance")
+    width = claim["tolerance"] if width is None else width
+    if not isinstance(ours, int | float) or not width:
+        return True
+    marks = [claim.get(key) for key in ("paper", "above", "below")]
+    gap = min((abs(ours - mark) for mark in marks if isinstance(mark, int | float)), default=0)
+    return bool(width < max(abs(ours), 2 * gap))
+
+
 TALLY_HEADINGS = (*(f"holds, {basis}" for basis in BASES), "differs", "fails")
 
 

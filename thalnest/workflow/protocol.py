@@ -4,6 +4,7 @@ import hashlib
 import json
 import sys
 import types
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
@@ -157,7 +158,13 @@ class Protocol:
         """The claims that the protocol checks against these measures."""
         with blaming(self.path, SimulationError):
             claims = self.module.claims(parameters, measures) if self.has("claims") else []
-            return [Claim(**_plain(f"the claim {each.id}", vars(each))) for each in claims]
+            claims = [Claim(**_plain(f"the claim {each.id}", vars(each))) for each in claims]
+        for id, count in Counter(claim.id for claim in claims).items():
+            if count > 1:
+                raise SimulationError(
+                    f"{self.path}: {count} claims have the id {id!r}; give each an id of its own"
+                )
+        return claims
 
     def figures(self, result: Result) -> "dict[str, Figure]":
         """The protocol's figures of a result, by name."""

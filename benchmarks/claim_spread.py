@@ -73,7 +73,7 @@ def printed_values(name: str, out: Path) -> Iterator[tuple[str, float | str]]:
 def update(paper: str, names: list[str], seeds: range, out: Path) -> None:
     """A paper's protocols may share sweeps, so they take turns."""
     for name in names:
-        found = {
+        found: dict[str, dict[str, Any]] = {
             "claims": dict(spreads_of(name, seeds, out)),
             "printed": dict(printed_values(name, out)),
         }

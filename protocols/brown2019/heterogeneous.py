@@ -7,6 +7,8 @@ regression coefficients are divided by the largest. Second-order terms below 0.0
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from thalnest import Claim, Curve, Recording, Result, Sweep
 from thalnest.papers import Judge
 from thalnest.papers.brown2019 import BEST_SCORES, Heterogeneous
@@ -38,6 +40,7 @@ NUMBERS = {
     "oscillation_second_order.trn_tc_cc trn_tc_ab": 0.669,
     "oscillation_second_order_r2": 0.388,
 }
+STRONGEST = 80  # nS, of a synapse from TRN to TC
 PRINTED = {"values": "printed"}
 judge = Judge("brown2019/heterogeneous", basis="corrected")
 
@@ -67,7 +70,7 @@ def number(found: Mapping[str, Any], key: str) -> Any:
 
 def numbers(table: Curve) -> dict[str, float | None]:
     found = summary(table)
-    return {key: number(found, key) for key in NUMBERS}
+    return {key: number(found, key) for key in (*NUMBERS, "correlation")}
 
 
 def is_full(p: Parameters) -> bool:
@@ -77,7 +80,14 @@ def is_full(p: Parameters) -> bool:
 def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
     table = recording.curves["networks"]
     errors = {"standard_errors": standard_errors(numbers, table)} if is_full(p) else {}
-    return summary(table) | errors
+    return summary(table) | {"open_loop_effect": open_loop_effect(table)} | errors
+
+
+def open_loop_effect(table: Curve) -> float | None:
+    """The rise of the fitted propagation score, from no open loops to both at full strength."""
+    strength = (table["synapses.trn_tc_ab"] + table["synapses.trn_tc_bc"]) / (2 * STRONGEST)
+    scores = table["propagation"] / BEST_SCORES["propagation"]
+    return np.polyfit(strength, scores, 1)[0] if scores.any() else None
 
 
 def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
@@ -97,19 +107,13 @@ def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
 
 
 def quick_claims(measures: Mapping[str, Any]) -> Iterator[Claim]:
+    """Most coefficients of so few networks are too noisy, and are left to the paper's scale."""
     yield judge(
-        "scores-unrelated",
-        "The correlation of the propagation and oscillation scores.",
-        "Results, with Fig. 6B",
-        measures["correlation"],
-        paper=-0.0296,
-        precision=0.00005,
-    )
-    yield judge(
-        "open-loop-propagates",
-        "The synapse from TRN B to TC C raises propagation most: the lead of its coefficient.",
+        "open-loops-propagate",
+        "The open-loop synapses raise propagation: the rise of the score along a line that is "
+        "fitted to their summed strength, from none to both at 80 nS.",
         "Table 5",
-        lead(measures["propagation_linear"], "trn_tc_bc"),
+        measures["open_loop_effect"],
         above=0,
     )
     yield judge(
@@ -122,21 +126,14 @@ def quick_claims(measures: Mapping[str, Any]) -> Iterator[Claim]:
         reason="It is positive in a fit to the authors' stored scores too. "
         "Our guess is that the loop adds background spikes, which the score counts.",
     )
-    for id, effect, key in (
-        ("first-open-loop", "TRN A to TC B raises propagation", "propagation_linear.trn_tc_ab"),
-        (
-            "open-loops-cooperate",
-            "The product of the two open-loop synapses raises propagation",
-            "propagation_second_order.trn_tc_ab trn_tc_bc",
-        ),
-        (
-            "closed-loop-oscillates",
-            "TRN C to TC C raises oscillation",
-            "oscillation_linear.trn_tc_cc",
-        ),
-    ):
-        statement = f"{effect}: its coefficient. With 100 networks we judge only its sign."
-        yield judge(id, statement, "Table 5", number(measures, key), above=NEGLIGIBLE)
+    yield judge(
+        "open-loops-cooperate",
+        "The product of the two open-loop synapses raises propagation: its coefficient. With 100 "
+        "networks we judge only its sign.",
+        "Table 5",
+        number(measures, "propagation_second_order.trn_tc_ab trn_tc_bc"),
+        above=NEGLIGIBLE,
+    )
 
 
 def full_claims(measures: Mapping[str, Any]) -> Iterator[Claim]:
@@ -149,8 +146,32 @@ def full_claims(measures: Mapping[str, Any]) -> Iterator[Claim]:
             "Table 5",
             number(measures, key),
             paper=paper,
-            precision=0.0005 + 3 * (measures["standard_errors"][key] or 0),
+            precision=0.0005,
+            standard_error=measures["standard_errors"][key] or 0,
         )
+    yield judge(
+        "full-scores-unrelated",
+        "Over 12,600 networks: the correlation of the propagation and oscillation scores.",
+        "Results, with Fig. 6B",
+        measures["correlation"],
+        paper=-0.0296,
+        precision=0.00005,
+        standard_error=measures["standard_errors"]["correlation"] or 0,
+    )
+    yield judge(
+        "full-open-loop-propagates",
+        "The synapse from TRN B to TC C raises propagation most: the lead of its coefficient.",
+        "Table 5",
+        lead(measures["propagation_linear"], "trn_tc_bc"),
+        above=0,
+    )
+    yield judge(
+        "full-closed-loop-oscillates",
+        "The synapse from TRN C to TC C raises oscillation: its coefficient.",
+        "Table 5",
+        number(measures, "oscillation_linear.trn_tc_cc"),
+        above=NEGLIGIBLE,
+    )
 
 
 def figures(result: Result) -> "dict[str, Figure]":

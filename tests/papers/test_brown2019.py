@@ -17,6 +17,7 @@ from thalnest.engine.simulate import compile_models, simulate
 from thalnest.engine.stimulate.spikes import recorded_sources
 from thalnest.papers import brown2019, named_cell
 from thalnest.papers.brown2019.statistics import standard_errors
+from thalnest.results.claims import can_show_drift
 from thalnest.workflow.protocol import load_protocol
 
 NETWORK = "brown2019/network"
@@ -191,6 +192,18 @@ def made_up_claims(name, scale, gain):
 @pytest.mark.parametrize("name", ["homogeneous", "heterogeneous", "top-20"])
 def test_silent_networks_fail_every_claim(name, scale):
     assert {claim.status for claim in made_up_claims(name, scale, gain=0)} == {"fails"}
+
+
+@pytest.mark.parametrize("name", ["homogeneous", "heterogeneous", "top-20"])
+def test_every_claim_can_show_a_drift(name):
+    claims = made_up_claims(name, "quick", gain=1)
+    assert [claim.id for claim in claims if not can_show_drift(vars(claim))] == []
+
+
+def test_the_effect_of_open_loops_in_made_up_scores():
+    measured = {claim.id: claim.measured for claim in made_up_claims("homogeneous", "quick", 1)}
+    assert measured["punctate-propagation-cause"] == pytest.approx(0.3 / 1.057, abs=0.03)
+    assert measured["stimulus-leaves-propagation"] == pytest.approx(1, abs=0.03)
 
 
 def test_the_standard_error_of_a_mean():

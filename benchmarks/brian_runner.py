@@ -12,7 +12,7 @@ from brian_job import brian_job
 
 from thalnest import Spikes
 from thalnest.circuits import Circuit
-from thalnest.compiler.cache import cache_folder
+from thalnest.core.library import cache_folder
 
 # The newest Brian2 for Python 3.11, which fails with newer NumPy.
 _PACKAGES = ["brian2==2.9.0", "numpy==2.2.*", "setuptools"]

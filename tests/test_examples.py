@@ -42,6 +42,17 @@ def drug_wash(numbers):
     assert after == pytest.approx(before, rel=0.2)
 
 
+def channel_mutation(numbers):
+    wild_type, mutant, with_a_current = zip(numbers[::2], numbers[1::2], strict=True)
+    assert mutant[0] > wild_type[0] > 0
+    assert with_a_current[1] < mutant[1]
+
+
+def imported_channel(numbers):
+    without, little, much = numbers
+    assert without < little < much < -80
+
+
 def closed_loop(numbers):
     rate, current = numbers
     assert rate == pytest.approx(15, abs=1)

@@ -38,7 +38,7 @@ def _page(script: Path, printed: str | None) -> str:
     parts.append(f"```python\n{code}\n```")
     if printed:
         parts.append(f"It prints:\n\n```text\n{printed.rstrip()}\n```")
-    needed = [script.name, *re.findall(r'"([\w/]+\.(?:nestml|csv))"', code)]
+    needed = [script.name, *re.findall(r'"([\w/]+\.(?:nestml|csv|mod))"', code)]
     links = [f"{{download}}`examples/{name} </../examples/{name}>`" for name in needed]
     parts.append(f"Its files: {', '.join(links)}.")
     parts += [

@@ -5,7 +5,12 @@ import re
 from sphinx.application import Sphinx
 
 # The pages that have others below them, and the links that lead to those.
-_CHILDREN = {"models": "reference/", "gallery": "generated/examples/", "api": "generated/api/"}
+_CHILDREN = {
+    "models": "reference/",
+    "mechanisms": "reference/",
+    "gallery": "generated/examples/",
+    "api": "generated/api/",
+}
 
 
 def _menu(pages: list[str], caption: str = "") -> str:

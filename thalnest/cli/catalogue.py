@@ -5,8 +5,9 @@ from pathlib import Path
 from thalnest.circuits.models.nestml import nestml_cell, nestml_synapse
 from thalnest.cli.printing import print_parameters, print_table
 from thalnest.core.errors import unknown
-from thalnest.core.library import model_files, protocol_files
+from thalnest.core.library import mechanism_files, model_files, protocol_files
 from thalnest.core.parameters import rows
+from thalnest.mechanisms.loading import any_mechanism
 from thalnest.nestml.info import model_info
 from thalnest.papers.catalogue import CELLS, CITATIONS, preset_rows
 from thalnest.workflow.job import make_job
@@ -14,21 +15,29 @@ from thalnest.workflow.protocol import load_protocol
 
 
 def print_catalogue() -> None:
-    """Prints the built-in protocols, cells and models."""
+    """Prints the built-in protocols, cells, models and mechanisms."""
     print_table(
         ["Protocol", ""],
         [[name, load_protocol(name).description.split("\n")[0]] for name in protocol_files()],
     )
     print_table(["Cell", "Model"], [[name, cell.model] for name, cell in CELLS.items()])
     print_table(["Model", ""], [[name, model_info(name).header[0]] for name in model_files()])
+    print_table(
+        ["Mechanism", ""],
+        [[name, model_info(str(path)).header[0]] for name, path in mechanism_files().items()],
+    )
 
 
 def print_entry(name: str) -> None:
-    """Prints the parameters of a cell or a protocol, or the text of a built-in model."""
+    """Prints the parameters of a cell or a protocol, or the NESTML of a model or a mechanism."""
     if name in CELLS:
         print(f"{name}: a {CELLS[name].model}, from {CITATIONS[name.split('.')[0]]}\n")
         print_parameters(preset_rows(name))
     elif name in model_files():
+        print(model_info(name).text)
+    elif name in mechanism_files() or name.lower().endswith(".mod"):
+        print(any_mechanism(name).text)
+    elif name.endswith(".nestml") and model_info(name).is_mechanism:
         print(model_info(name).text)
     elif name.endswith(".nestml"):
         _print_file(name)
@@ -37,7 +46,7 @@ def print_entry(name: str) -> None:
         print(job.protocol.description, end="\n\n")
         print_parameters(list(rows(job.parameters())))
     else:
-        raise unknown("name", name, [*protocol_files(), *CELLS, *model_files()])
+        raise unknown("name", name, [*protocol_files(), *CELLS, *model_files(), *mechanism_files()])
 
 
 def _print_file(path: str) -> None:

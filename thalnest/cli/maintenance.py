@@ -1,4 +1,4 @@
-"""The commands that compile, export and check the models."""
+"""The commands that compile, export, convert and check the models."""
 
 from pathlib import Path
 from typing import Literal
@@ -33,7 +33,7 @@ def build(
         Put that NEST in a folder, for use through PYTHONPATH, and replace nothing.
     """
     from thalnest.compiler import cpu as processors
-    from thalnest.compiler.cache import cache_folder, prebuild
+    from thalnest.compiler.cache import prebuild
     from thalnest.compiler.modules import (
         SOLVERS,
         clamped_where_possible,
@@ -45,7 +45,7 @@ def build(
     )
     from thalnest.compiler.mpi_nest import install_mpi_nest
     from thalnest.core.errors import InputError
-    from thalnest.core.library import model_files
+    from thalnest.core.library import cache_folder, model_files
 
     if mpi_nest:
         install_mpi_nest(into, nest_model or ())
@@ -81,6 +81,28 @@ def export(folder: Path, /, *models: str, solver: Solver = "fast") -> None:
 
     module = model_export.export(folder, models, solver)
     print(f"Load it with: nest.Install({str(module.absolute())!r})")
+
+
+@app.command(sort_key=9.5)
+def convert(*files: str, out: Path, set: Texts | None = None) -> None:
+    """Translate NEURON's .mod files into NESTML.
+
+    Parameters
+    ----------
+    files
+        Density mechanisms. Names from the library, such as leak, may stand among them.
+    out
+        A name that ends in .nestml gets one whole cell with all of them, for any NEST project.
+        Any other is a folder, which gets a mechanism's file for each.
+    set
+        For a cell, KEY=VALUE, repeatable. The keys are length and diameter (default 50 µm),
+        capacitance, celsius, v_init, threshold, ions.NAME and SUFFIX.NAME.
+    """
+    from thalnest.cli.values import parse_assignments
+    from thalnest.workflow import conversion
+
+    for path in conversion.convert(files, out, parse_assignments(set or [])):
+        print(f"Wrote {path}")
 
 
 @app.command(sort_key=10)

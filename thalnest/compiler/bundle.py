@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from thalnest.compiler.build import run_step
-from thalnest.compiler.cache import cache_folder
 from thalnest.compiler.toolchain import compiler_flags, find_compiler, find_nest, missing_compiler
+from thalnest.core.library import cache_folder
 
 
 def link_bundle(name: str, libraries: Sequence[Path], folder: Path) -> None:

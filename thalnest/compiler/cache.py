@@ -8,24 +8,18 @@ from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 
-import platformdirs
-
 from thalnest.compiler import cpu, entries
 from thalnest.compiler.build import compile_module, link
 from thalnest.compiler.locks import exclusively
 from thalnest.compiler.modules import CHECK, OWN_OBJECT, Module, node_module
 from thalnest.compiler.toolchain import Compiler, find_compiler, find_nest, missing_compiler
 from thalnest.core.errors import BuildError, ThalnestError
+from thalnest.core.library import cache_folder
 from thalnest.core.progress import progress_bar
 
 # Images and shared installations keep modules here, so that no user has to compile them.
 _PREBUILT = Path(sys.prefix) / "share" / "thalnest"
 _Job = tuple[Module, str]  # with the level of processor to compile it for
-
-
-def cache_folder() -> Path:
-    chosen = os.environ.get("THALNEST_CACHE") or platformdirs.user_cache_path("thalnest")
-    return Path(chosen).expanduser().absolute()
 
 
 def libraries(modules: Sequence[Module]) -> list[Path]:

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from thalnest.compiler.toolchain import RUNTIME, digest, find_nest
 from thalnest.core.errors import InputError, unknown
-from thalnest.core.library import model_files
+from thalnest.core.library import model_files, refuse_mod_file
 from thalnest.nestml import clamp
 from thalnest.nestml.info import ModelInfo, model_info, text_info
 from thalnest.nestml.printer import model_text
@@ -105,6 +105,7 @@ def equations_module(model: str | Path) -> Module:
 
 
 def _module(model: str | Path, solver: str) -> Module:
+    refuse_mod_file(model)
     built_in = model_files()
     path = built_in.get(str(model), Path(model))
     if path.suffix != ".nestml":

@@ -10,11 +10,11 @@ from collections.abc import Sequence
 from itertools import filterfalse
 from pathlib import Path
 
-from thalnest.compiler.cache import cache_folder
 from thalnest.compiler.locks import exclusively
 from thalnest.compiler.toolchain import command_output, digest
 from thalnest.core.errors import BuildError
 from thalnest.core.launcher import environment_outside_job
+from thalnest.core.library import cache_folder
 from thalnest.core.progress import progress_bar
 
 _REQUIREMENT = "nest-simulator==3.10.0"

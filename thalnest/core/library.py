@@ -1,8 +1,13 @@
-"""Finds the NESTML models and the protocols that ship with thalnest."""
+"""Finds the models, mechanisms and protocols that ship with thalnest, and its cache."""
 
+import os
 from collections.abc import Iterable
 from itertools import count
 from pathlib import Path
+
+import platformdirs
+
+from thalnest.core.errors import InputError
 
 _PACKAGE = Path(__file__).parent.parent
 
@@ -18,6 +23,30 @@ def _files(folder: str, pattern: str) -> dict[str, Path]:
 
 def model_files() -> dict[str, Path]:
     return _files("nestml_models", "*.nestml")
+
+
+def mechanism_files() -> dict[str, Path]:
+    return _files("nestml_models/mechanisms", "[!_]*.nestml")
+
+
+def mechanism_part(name: str) -> str:
+    """The text of a file that serves all mechanisms."""
+    return _files("nestml_models/mechanisms", "_*.nestml")[f"_{name}"].read_text("utf-8")
+
+
+def refuse_mod_file(model: object) -> None:
+    """For the places that take a whole model."""
+    if isinstance(model, str | os.PathLike) and str(model).lower().endswith(".mod"):
+        raise InputError(
+            f"{model} is one of NEURON's mechanisms, and no whole cell; put nmodl({str(model)!r}) "
+            "of thalnest.mechanisms into a cell with compose() or adding(), or make a cell's file "
+            "with: thalnest convert FILES --out my_neuron.nestml"
+        )
+
+
+def cache_folder() -> Path:
+    chosen = os.environ.get("THALNEST_CACHE") or platformdirs.user_cache_path("thalnest")
+    return Path(chosen).expanduser().absolute()
 
 
 def protocol_files() -> dict[str, Path]:

@@ -33,6 +33,11 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     # The two solvers differ in where they drop a fraction, so only a whole number is certain.
     "trunc": lambda value: value if value == int(value) else math.nan,
 }
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    **{name: getattr(math, name) for name in ("exp", "expm1", "log10", "erf", "erfc")},
+    **{name: getattr(math, name) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
+    **{"ln": math.log, "floor": math.floor, "ceil": math.ceil},
+}
 
 
 class TolerantTranslator(Translator):
@@ -98,15 +103,38 @@ class Formulas:
         except InputError:
             return UNKNOWN
 
-    def default(self, name: str, values: Mapping[str, float]) -> float | None:
-        found = self.value(self._definition(name), values)
+    def default(
+        self, name: str, values: Mapping[str, float], with_calls: bool = False
+    ) -> float | None:
+        """`with_calls` also computes exp() and its like, which may differ in the last digit."""
+        found = self.value(self._definition(name), values, with_calls)
         kind = {"boolean": bool, "integer": int}.get(self.lines[name].type.kind, float)
         return None if found is None else kind(found)
 
-    def value(self, expr: Expr, values: Mapping[str, float]) -> float | None:
+    def value(
+        self, expr: Expr, values: Mapping[str, float], with_calls: bool = False
+    ) -> float | None:
         """`values` has the variables that are known, in NEST's units. Internals follow them."""
+        operations = _OPERATIONS | _FUNCTIONS if with_calls else _OPERATIONS
+
+        @cache
+        def computed(expr: Expr) -> float:
+            if expr.op == "number":
+                found = expr.value
+            elif expr.op in ("parameter", "state"):
+                is_internal = expr.name in self._internals
+                found = computed(self._definition(expr.name)) if is_internal else values[expr.name]
+            elif expr.op == "select":
+                condition, if_true, if_false = expr.args
+                return computed(if_true if computed(condition) else if_false)
+            else:
+                found = operations[expr.op](*map(computed, expr.args))
+            if not math.isfinite(found):
+                raise ValueError("only a finite number is certain")
+            return found
+
         try:
-            return self._computed(expr, values)
+            return computed(expr)
         except (ArithmeticError, LookupError, ValueError):
             return None
 
@@ -115,24 +143,6 @@ class Formulas:
         names = {each.name for each in symbols(expr)}
         through = (self.inputs(self._definition(name)) for name in names & self._internals)
         return (names - self._internals).union(*through)
-
-    def _computed(self, expr: Expr, values: Mapping[str, float]) -> float:
-        if expr.op == "number":
-            found = expr.value
-        elif expr.op in ("parameter", "state"):
-            is_internal = expr.name in self._internals
-            definition = self._definition(expr.name) if is_internal else None
-            found = self._computed(definition, values) if definition else values[expr.name]
-        elif expr.op == "select":
-            condition, if_true, if_false = expr.args
-            return self._computed(
-                if_true if self._computed(condition, values) else if_false, values
-            )
-        else:
-            found = _OPERATIONS[expr.op](*(self._computed(each, values) for each in expr.args))
-        if not math.isfinite(found):
-            raise ValueError("only a finite number is certain")
-        return found
 
     def _translated_definition(self, name: str) -> Expr:
         line, order = self.lines[name], list(self.lines)

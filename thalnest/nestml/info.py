@@ -23,7 +23,9 @@ from thalnest.nestml.parser import parse
 from thalnest.nestml.syntax import Source, names_in
 
 FOLLOWING, _AT_REST = "defaults follow the parameters", "starts at rest"
+WITHOUT_VALUES = "the program that composed this cell gives it its values"
 _WEIGHT_SUM = re.compile(r"(\w+) sums the weights on (\w+)")
+_OF_A_MECHANISM = re.compile(r" is a (synaptic )?current\b|^was imported")
 _DIRECTIVE = re.compile(r"#\s*thalnest:(.*)")
 
 
@@ -139,7 +141,15 @@ class ModelInfo:
 
     @cached_property
     def defaults_follow(self) -> bool:
-        return FOLLOWING in self._directives
+        return FOLLOWING in directives_of(self.tree)
+
+    @cached_property
+    def is_mechanism(self) -> bool:
+        return any(map(_OF_A_MECHANISM.search, directives_of(self.tree)))
+
+    @cached_property
+    def lacks_values(self) -> bool:
+        return WITHOUT_VALUES in self._directives
 
     @cached_property
     def starts_at_rest(self) -> bool:
@@ -168,11 +178,11 @@ class ModelInfo:
 
     @cached_property
     def _directives(self) -> list[str]:
-        """What follows `# thalnest:` in the comments that have lines of their own."""
-        matches = filter(None, map(_DIRECTIVE.match, self.tree.comment_lines()))
-        directives = sorted({" ".join(each[1].split()) for each in matches})
+        directives = directives_of(self.tree)
         for each in directives:
-            if each not in (FOLLOWING, _AT_REST) and not _WEIGHT_SUM.fullmatch(each):
+            if each not in (FOLLOWING, _AT_REST, WITHOUT_VALUES) and not _WEIGHT_SUM.fullmatch(
+                each
+            ):
                 warn(
                     f"the comment '# thalnest: {each}' in {self.name} is not known, and is "
                     f"ignored; after the colon write '{_AT_REST}', '{FOLLOWING}' or 'PARAMETER "
@@ -209,13 +219,20 @@ class ModelInfo:
         return {name: syntax.reached(uses[name], uses) for name in self.variables}
 
     def _completed(self, known: Mapping[str, float], wanted: Iterable[str]) -> dict[str, float]:
-        """A default that calls one of the model's functions is left to NEST."""
+        """A default that calls a function is left to NEST, unless it is a following state."""
         values, functions = dict(known), {each.name for each in self.tree.blocks(syntax.Function)}
-        for name in wanted:
-            is_open = name not in values and functions.isdisjoint(self._reached[name])
-            if is_open and (value := self._formulas.default(name, values)) is not None:
-                values[name] = value
+        for name in (each for each in wanted if each not in values):
+            with_calls = name in self.state and self.defaults_follow
+            if with_calls or functions.isdisjoint(self._reached[name]):
+                value = self._formulas.default(name, values, with_calls)
+                values |= {} if value is None else {name: value}
         return values
+
+
+def directives_of(tree: Source) -> list[str]:
+    """What follows `# thalnest:` in the comments that have lines of their own."""
+    matches = filter(None, map(_DIRECTIVE.match, tree.comment_lines()))
+    return sorted({" ".join(each[1].split()) for each in matches})
 
 
 NO_MODEL = ModelInfo(Source(0, "", []))  # stands for NEST's own models, which have no NESTML

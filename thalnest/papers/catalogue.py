@@ -66,7 +66,7 @@ def named_cell(name: str | Path, cell_params: Mapping[str, float] | None = None)
     name = str(name)
     if not isinstance(cell_params or {}, Mapping):
         raise InputError(f"give the changes to {name} as a dictionary, not {cell_params!r:.60}")
-    if name.endswith(".nestml"):
+    if name.endswith(".nestml") or name.lower().endswith(".mod"):
         return nestml_cell(name, **cell_params or {})
     paper, _, key = name.partition(".")
     if paper not in PAPERS or key not in _presets(paper).CELLS:

@@ -46,6 +46,15 @@ def model_page(source: str) -> str:
     return "\n\n".join(filter(None, parts)) + "\n"
 
 
+def mechanism_page(name: str, source: str) -> str:
+    """The page of one of the library's mechanisms: its opening comment, and its NESTML."""
+    summary, description = text_info(source).header
+    code = source[source.index("\nmodel ") :].strip()
+    origin = f'This page is generated from the file of `mechanism("{name}")`.'
+    parts = [f"# {name}", f"{summary}. {origin}", _markdown(description), f"```nestml\n{code}\n```"]
+    return "\n\n".join(parts) + "\n"
+
+
 def _markdown(text: str) -> str:
     """From the little reStructuredText that the headers use."""
 

@@ -8,6 +8,7 @@ from thalnest.theory.continuation import Bifurcation, Branch, continue_equilibri
 from thalnest.theory.cycles import CycleBranch, CycleEnd, continue_cycles
 from thalnest.theory.diagrams import cycle_end, diagram
 from thalnest.theory.fast_slow import FastSlow, fast_slow
+from thalnest.theory.gating import gating
 from thalnest.theory.mean_field import FixedPoint, fixed_points, mean_field, mean_fields
 from thalnest.theory.orbits import Orbit, settle
 from thalnest.theory.phase_planes import nullclines
@@ -37,6 +38,7 @@ __all__ = [
     "equilibria",
     "fast_slow",
     "fixed_points",
+    "gating",
     "iv_curve",
     "mean_field",
     "mean_fields",

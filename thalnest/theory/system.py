@@ -17,6 +17,7 @@ from thalnest.circuits.models.nest import name_in_nest
 from thalnest.compiler.equations import TOO_STIFF, Array, is_too_stiff, load_equations
 from thalnest.core.errors import InputError, SimulationError, unknown, warn
 from thalnest.core.help_text import Brief
+from thalnest.core.library import refuse_mod_file
 from thalnest.core.memory import check_size
 from thalnest.nestml.info import model_info
 from thalnest.theory.singularities import refuse_singular
@@ -55,6 +56,7 @@ class System(metaclass=Brief):
             raise InputError(f"a System takes a cell, a model's name or a path, not {model!r:.60}")
         if isinstance(model, Cell) and name_in_nest(model.model):
             raise InputError("NEST keeps its own models' equations to itself; give a NESTML cell")
+        refuse_mod_file(model)
         if isinstance(model, str) and re.fullmatch(r"\w+\.(?!nestml$)[\w-]+", model):
             raise InputError(f"for a paper's cell, write System(named_cell({model!r}))")
         self._equations = load_equations(model.model if isinstance(model, Cell) else model)
@@ -65,7 +67,7 @@ class System(metaclass=Brief):
         size = len(self._equations.states)
         self._point = np.zeros(len(self._names))
         self._point[size:] = self._equations.evaluate("default_parameters", self._point)
-        given = _with_followers(model, values) if isinstance(model, Cell) else values
+        given = _with_defaults(model, values) if isinstance(model, Cell) else values
         self._set(given)
         self._point[:size] = self._equations.evaluate("default_state", self._point)
         self._set(given)
@@ -265,6 +267,13 @@ def followers_of(system: System, state: Array) -> System:
     return other
 
 
+def with_followers(system: System) -> System:
+    """A system in which the variables on which no other depends move as well."""
+    other = system.replace()
+    other.variables = [*system.variables, *system._equations.names["followers"]]
+    return other
+
+
 def check_is_system(given: object) -> None:
     if isinstance(given, Cell):
         raise InputError("this analysis takes a cell's equations; give it System(cell)")
@@ -274,7 +283,7 @@ def check_is_system(given: object) -> None:
         raise InputError(f"this analysis takes a System, as from System(cell), not {given!r:.60}")
 
 
-def _with_followers(cell: Cell, values: dict[str, float]) -> dict[str, float]:
+def _with_defaults(cell: Cell, values: dict[str, float]) -> dict[str, float]:
     """The cell's values and the new ones, with the defaults that its file lets follow them."""
     file = model_info(cell.model)
     leading = {name for parameter in file.parameters for name in file.inputs_of(parameter)}

@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from thalnest.compiler import cpu
-from thalnest.compiler.cache import best_library, cache_folder
+from thalnest.compiler.cache import best_library
 from thalnest.compiler.modules import devices_module, nestml_module
 from thalnest.compiler.toolchain import find_compiler, find_nest, missing_compiler
 from thalnest.core.errors import BuildError, SimulationError, ThalnestError
-from thalnest.core.library import model_files
+from thalnest.core.library import cache_folder, model_files
 from thalnest.workflow.runs import run
 
 

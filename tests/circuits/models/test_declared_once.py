@@ -231,7 +231,8 @@ def test_a_synapses_stale_default_is_warned_of():
 
 def test_defaults_follow_the_parameters_if_the_file_says_so():
     cell = nestml_cell(with_directive(FOLLOWING), g_L=20, E_L=-80)
-    assert initial_values(Population("a", cell)) == {"g_L": 20, "E_L": -80, "tau": 10, "V_m": -79}
+    following = {"tau": 10, "V_m": -79, "trace": 16}
+    assert initial_values(Population("a", cell)) == {"g_L": 20, "E_L": -80} | following
     assert (cell.replace(C_m=100).tau, cell.replace(tau=7).replace(C_m=100).tau) == (5, 7)
     assert initial_values(Population("a", cell.replace(V_m=-60)))["V_m"] == -60
     assert not warnings_of(cell)

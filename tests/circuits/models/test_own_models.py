@@ -142,7 +142,7 @@ def test_stock_nestml_builds_every_model_and_its_page_lists_its_defaults(model):
     # The reference solver is NESTML's own generator and templates, with none of our C++.
     defaults = kernel_with(model, "reference").GetDefaults(model)
     page = (ROOT / f"docs/reference/{model}.md").read_text()
-    assert page == model_page(model_files()[model].read_text()), "copy it from: thalnest export"
+    assert page == model_page(model_files()[model].read_text()), "run scripts/write-models"
     table = page.partition("## Parameters")[2].partition("## State")[0]
     listed = re.findall(r"\| `(\w+)` \| \w+ \| `(-?[\d.]+)(?: \w+)?`", table)
     assert len(listed) >= 3

@@ -1,8 +1,13 @@
 """The classes of cells. Each takes its parameters from its file in nestml_models/."""
 
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from thalnest.circuits.models.base import Model
+from thalnest.core.errors import InputError
+
+
+class _NotComposedError(InputError, AttributeError):
+    """As an AttributeError too, it lets `hasattr` tell the cells that can be edited."""
 
 
 class Cell(Model):
@@ -22,6 +27,16 @@ class Cell(Model):
         super().__init_subclass__(**options)
         if options.get("nestml") and "starts_at_rest" not in vars(cls):
             cls.starts_at_rest = cls._file.starts_at_rest
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            if name in ("mechanisms", "adding", "without"):
+                raise _NotComposedError(
+                    f"{self.model} is one whole file, and is not made of mechanisms; edit one of "
+                    "Destexhe's cells, or make your own with thalnest.mechanisms.compose"
+                )
+            return super().__getattr__(name)
 
     def initial_state(self) -> dict[str, float]:
         """The state variables whose starting values follow the parameters, in NEST's units."""

@@ -11,7 +11,7 @@ from thalnest.circuits.models.cells import Cell
 from thalnest.circuits.models.defaults import other_unit
 from thalnest.circuits.models.synapses import Synapse
 from thalnest.core.errors import InputError, unknown, warn
-from thalnest.core.library import model_files
+from thalnest.core.library import model_files, refuse_mod_file
 from thalnest.nestml.declarations import nest_name
 from thalnest.nestml.info import ModelInfo, model_info
 
@@ -65,7 +65,7 @@ def nestml_synapse(path: str | Path, /, **values: float) -> Synapse:
     return _from_file(Synapse, str(path), values)
 
 
-class _FromFile(Model):
+class FromFile(Model):
     """What the classes that are made as a program runs have in common."""
 
     def __init__(self, /, **values: Any) -> None:
@@ -104,14 +104,14 @@ class _FromFile(Model):
 
     def _as_the_file_is_now(self) -> Self:
         """The given values with the file's present defaults, if it has been edited since."""
-        if _FromFile not in type(self).__bases__ or model_info(self.model) is self._file:
+        if FromFile not in type(self).__bases__ or model_info(self.model) is self._file:
             return self
         kind: Any = Cell if isinstance(self, Cell) else Synapse
         return cast(Self, _from_file(kind, self.model, self._stated()))
 
     def __reduce_ex__(self, protocol: Any) -> Any:
         """Pickle finds a class by its name, which these do not have."""
-        if _FromFile not in type(self).__bases__:
+        if FromFile not in type(self).__bases__:
             return super().__reduce_ex__(protocol)
         kind = Cell if isinstance(self, Cell) else Synapse
         return _blank, (kind, self.model), self.__getstate__()
@@ -123,9 +123,20 @@ class _CellFromFile(Cell):
 
 
 def _from_file(kind: type[Kind], model: str, values: dict[str, Any]) -> Kind:
+    refuse_mod_file(model)
     if model not in model_files():
         model = _absolute(Path(model))
     file = model_info(model)
+    if file.is_mechanism:
+        raise InputError(
+            f"{model} is a mechanism, and no whole cell; put mechanism({model!r}) of "
+            "thalnest.mechanisms into a cell with compose() or adding()"
+        )
+    if file.lacks_values:
+        raise InputError(
+            f"{model} has the equations of a composed cell, but not its values; use the cell "
+            "itself, or the file that its write() makes"
+        )
     if file.is_synapse != (kind is Synapse):
         is_so, function = ("does not end", "cell") if kind is Synapse else ("ends", "synapse")
         raise InputError(
@@ -149,7 +160,7 @@ def _class_of(kind: type[Model], model: str, file: ModelInfo) -> Any:
     """An edited file gets a new class, as `file` then differs."""
     body = {"__module__": __name__, "__doc__": f"The model of {Path(model).name}."}
     keywords = {"nestml": model, "with_state": True}
-    bases = (_FromFile, _CellFromFile if kind is Cell else kind)
+    bases = (FromFile, _CellFromFile if kind is Cell else kind)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Field name .* shadows an attribute")
         return types.new_class(Path(model).stem, bases, keywords, lambda ns: ns.update(body))

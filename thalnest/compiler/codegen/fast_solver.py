@@ -237,7 +237,10 @@ class _Writer:
     def _tabulated(self, derivatives: list[Expr], body: Body) -> list[Expr]:
         derivatives = with_reciprocals(derivatives, self.model.potentials)
         stand_ins: dict[Expr, Expr] = {}
-        for table in rate_tables(derivatives, self.model.potentials):
+        zeros = [
+            graph.symbol("parameter", p.name) for p in self.model.parameters if p.default is ZERO
+        ]
+        for table in rate_tables(derivatives, self.model.potentials, zeros):
             name = self.tables.setdefault(table, f"rates_{len(self.tables)}")
             stand_ins |= table.look_up(name, body)
         return [graph.substitute(each, stand_ins) for each in derivatives]

@@ -2,15 +2,27 @@
 
 They are the same for every cell, so `rate_table.h` can tabulate them once. Their argument may
 be shifted by parameters, as `V_m - V_T` is, but no parameter may enter them in another way.
+
+A look-up costs much the same for one function as for several. So functions share a table if their
+arguments differ only by shifts that are 0 by default, and it is read again for those that differ.
 """
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 from thalnest.compiler.codegen.cpp import Body, block
-from thalnest.nestml.graph.expressions import ONE, Expr, apply, is_constant, symbol, symbols
-from thalnest.nestml.graph.relax import deciding, nodes
+from thalnest.nestml.graph.expressions import (
+    ONE,
+    ZERO,
+    Expr,
+    apply,
+    is_constant,
+    substitute,
+    symbol,
+    symbols,
+)
+from thalnest.nestml.graph.relax import deciding, nodes, simplified
 
 _COSTLY = {"exp", "expm1", "ln", "log10", "pow", "tanh", "sinh", "cosh", "erf", "erfc"}
 _CHOICES = {"<", "<=", "==", "!=", ">=", ">", "min", "max"}
@@ -18,15 +30,22 @@ _SHIFTS = {"+", "-", "add", "subtract"}
 _FEWEST_CALLS = 2  # a single costly call is as quick as a table
 
 
+_POTENTIAL = symbol("state", "potential")
+
+
 @dataclass(frozen=True)
 class RateTable:
-    argument: Expr
-    functions: tuple[Expr, ...]
+    uses: tuple[tuple[Expr, Expr], ...]  # each function in the derivatives, with its argument
+
+    @cached_property
+    def functions(self) -> tuple[Expr, ...]:
+        """Of `_POTENTIAL`. Two instances of one channel have the same."""
+        return tuple(dict.fromkeys(_of_the_potential(*each) for each in self.uses))
 
     def definition(self, name: str) -> list[str]:
         lines = []
         for kind, exprs in (("exact", self.functions), ("margins", self._margins())):
-            body = Body({self.argument: "potential"}).returning(exprs)
+            body = Body({_POTENTIAL: "potential"}).returning(exprs)
             lines += block(f"static Vecs<{len(exprs)}> {kind}_{name}(Vec potential)", body)
         table = f"RateTable<{len(self.functions)}> {name}{{exact_{name}, margins_{name}}}"
         return [*lines, f"inline static const {table};"]
@@ -36,7 +55,7 @@ class RateTable:
 
         @cache
         def within(expr: Expr) -> tuple[Expr, ...]:
-            if expr is self.argument or is_constant(expr):
+            if expr is _POTENTIAL or is_constant(expr):
                 return ()
             own = (expr.args[0] - expr.args[1],) if expr.op in _CHOICES else ()
             return tuple(dict.fromkeys(sum(map(within, expr.args), own)))
@@ -45,12 +64,18 @@ class RateTable:
 
     def look_up(self, name: str, body: Body) -> dict[Expr, Expr]:
         """Adds the call to `body`, and returns the symbol that now stands for each function."""
-        call = f"{name}({body(self.argument)})"
+        first, *others = dict.fromkeys(argument for _, argument in self.uses)
+        results = {first: f"from_{name}"}
+        call = f"{name}({body(first)})"
         body.lines.append(f"const auto from_{name} = {call};")
-        stand_ins = {
-            function: symbol("tabulated", f"from_{name}[{index}]")
-            for index, function in enumerate(self.functions)
-        }
+        for index, argument in enumerate(others):
+            results[argument] = f"from_{name}_{index}"
+            call = f"{name}.again({body(argument)}, {body(first)}, from_{name})"
+            body.lines.append(f"const auto {results[argument]} = {call};")
+        stand_ins = {}
+        for function, argument in self.uses:
+            index = self.functions.index(_of_the_potential(function, argument))
+            stand_ins[function] = symbol("tabulated", f"{results[argument]}[{index}]")
         body.names |= {each: each.name for each in stand_ins.values()}
         return stand_ins
 
@@ -70,23 +95,32 @@ def with_reciprocals(derivatives: Sequence[Expr], potentials: Collection[Expr]) 
     return list(map(rewritten, derivatives))
 
 
-def rate_tables(derivatives: Sequence[Expr], potentials: Collection[Expr]) -> list[RateTable]:
+def _of_the_potential(function: Expr, argument: Expr) -> Expr:
+    return substitute(function, {argument: _POTENTIAL})
+
+
+def rate_tables(
+    derivatives: Sequence[Expr], potentials: Collection[Expr], zeros: Collection[Expr] = ()
+) -> list[RateTable]:
+    """`zeros` are the parameters whose default is 0."""
     exact = deciding(derivatives)
-    found: dict[Expr, dict[Expr, None]] = {}
+    found: dict[Expr, dict[Expr, Expr]] = {}
 
     @cache
     def visit(expr: Expr) -> None:
         if expr in exact:
             return
         if _is_rate(expr, potentials):
-            found.setdefault(_sole_argument(expr), {})[expr] = None
+            argument = _sole_argument(expr)
+            unshifted = simplified(argument, dict.fromkeys(zeros, ZERO))
+            found.setdefault(unshifted, {})[expr] = argument
         else:
             for each in expr.args:
                 visit(each)
 
     for derivative in derivatives:
         visit(derivative)
-    tables = [RateTable(argument, tuple(functions)) for argument, functions in found.items()]
+    tables = [RateTable(tuple(uses.items())) for uses in found.values()]
     return [table for table in tables if _calls(table.functions) >= _FEWEST_CALLS]
 
 

@@ -1,16 +1,21 @@
 """The relay (TC) and reticular (RE) cells of Destexhe et al. (1996), and their synapses."""
 
-from thalnest.circuits.models.nestml import nestml_cell
 from thalnest.circuits.models.synapses import Saturating
 from thalnest.core.errors import unknown
+from thalnest.mechanisms.cell import built_in_cell
+from thalnest.papers.destexhe1996.cells import relay, reticular
 
 CITATION = "Destexhe, Bal, McCormick & Sejnowski (1996), J Neurophysiol 76:2049"
-CELLS = {"tc": nestml_cell("thal_relay_neuron"), "re": nestml_cell("thal_reticular_neuron")}
+CELLS = {
+    "tc": built_in_cell("thal_relay_neuron", relay),
+    "re": built_in_cell("thal_reticular_neuron", reticular),
+}
 SOURCES = {
     **{name: "original code" for cell in CELLS.values() for name in dict(cell)},
     **dict.fromkeys(("E_NMDA", "Mg_out"), "Jahr & Stevens (1990)"),
     "tau_NMDA": "Destexhe, Mainen & Sejnowski (1998)",
     "I_e": "our choice",
+    **{name: "our addition" for name in dict(CELLS["tc"]) if name.startswith("shift_")},
 }
 
 PULSE = 0.2  # ms; the original asks for 0.3, but releases for one time step less

@@ -69,7 +69,15 @@ class RateTable {
     return values;
   }
 
+  // The values at a potential that is mostly the same as one which has just been looked up.
+  THALNEST_INLINE Vecs<COUNT> again(Vec potential, Vec known, const Vecs<COUNT>& at_known) const {
+    if (lanes(potential != known)) [[unlikely]] return apart(potential);
+    return at_known;
+  }
+
  private:
+  [[gnu::noinline]] Vecs<COUNT> apart(Vec potential) const { return (*this)(potential); }
+
   // A row's number is in the low half of `rows`, and `offset` runs from -1/2 to 1/2 along it.
   THALNEST_INLINE Vecs<COUNT> polynomials(Bits rows, Vec offset) const {
     Vecs<COUNT> values;

@@ -1,0 +1,5 @@
+UNITS {
+  (mM) = (milli/liter)
+  F = (faraday) (kilocoulombs)
+  GAS = (k-mole) (joule/degC)
+}

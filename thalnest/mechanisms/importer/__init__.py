@@ -1,0 +1,1 @@
+"""Translates a density mechanism from NMODL into a NESTML fragment."""

@@ -53,7 +53,19 @@ NUMBERS = {
     "period": (0.005, 109.27, 110.26),
     "interval_ab": (0.005, 102.29, 99.96),
 }
-DEPARTURES: dict[str, str] = {}
+CLOSER_FIT = "Our scores follow the openness more closely than the paper's. The cause is unknown."
+EARLY = (
+    "The authors' stored histograms give 92 ms when sustained. A separate simulation reached "
+    "100 ms once it read conductances late and gave TC A a stray input, as their code does."
+)
+# Why a number differs on the full grid. Only the sustained stimulus has been run there.
+DEPARTURES = {
+    "propagation_mean": EXCESS,
+    "propagation_second_order.coupling openness": "It has the paper's sign. The cause is unknown.",
+    **{key: CLOSER_FIT for key in NUMBERS if key.endswith("_r2") or key == "correlation"},
+    "oscillation_mean": "Our networks oscillate a little less. The cause is unknown.",
+    "interval_ab": EARLY,
+}
 PRINTED = {"values": "printed"}
 judge = Judge("brown2019/homogeneous", basis="corrected")
 
@@ -104,6 +116,21 @@ def by_openness(table: Curve, name: str = "oscillation") -> dict[str, Any]:
     return {f"{o:g}": scores[table["openness"] == o] for o in np.unique(table["openness"])}
 
 
+def plateau(groups: Mapping[str, Any]) -> dict[str, float]:
+    """The fall of oscillation along the plateau, and the least that Tukey's test finds."""
+    from scipy.stats import studentized_range
+
+    falls = groups["0"] - groups[f"{PLATEAU:g}"]  # of networks that are otherwise alike
+    count, variance = len(falls), np.mean([scores.var(ddof=1) for scores in groups.values()])
+    critical = studentized_range.ppf(0.95, len(groups), len(groups) * (count - 1))
+    return {
+        "fall": falls.mean(),
+        # Neighbours on the grid differ mostly by noise, and distant networks by their synapses.
+        "standard_error": np.diff(falls).std() / (2 * count) ** 0.5,
+        "least_significant": critical * (variance / count) ** 0.5,
+    }
+
+
 def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
     measures: dict[str, Any] = {}
     for stimulus in p.stimuli:
@@ -114,6 +141,7 @@ def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
         if p.grid == "full":
             level = combinations((o for o in groups if float(o) <= PLATEAU), 2)
             found["plateau_least_p"] = test and min(test[f"p: {a}, {b}"] for a, b in level)
+            found["plateau"] = test and plateau(groups)
             found["standard_errors"] = standard_errors(numbers, table)
         elif stimulus == "sustained":
             groups |= by_openness(recording.curves["plateau"])
@@ -180,9 +208,7 @@ def quick_claims(stimulus: str, found: Mapping[str, Any]) -> Iterator[Claim]:
         f"Results, with {figure}",
         found.get("interval_ab"),
         **published("interval_ab", stimulus),
-        reason="The authors' stored histograms give 92 ms when sustained. A separate simulation "
-        "reached 100 ms once it read conductances late and gave TC A a stray input, as their code "
-        "does.",
+        reason=EARLY,
     )
 
 
@@ -222,12 +248,16 @@ def full_claims(stimulus: str, found: Mapping[str, Any]) -> Iterator[Claim]:
             reason=DEPARTURES.get(key),
         )
     if stimulus == "sustained":
+        level = found["plateau"] or {}
         yield judge(
             "full-oscillation-plateau",
-            "Oscillation is alike at all openness up to 0.4: the least p of Tukey's tests.",
+            "Oscillation does not fall significantly up to an openness of 0.4: its fall, against "
+            "the least that Tukey's test finds at p = 0.05.",
             "Fig. 5D",
-            found["plateau_least_p"],
-            above=0.05,
+            level.get("fall"),
+            below=round(level.get("least_significant", 0), 3),
+            standard_error=level.get("standard_error", 0),
+            reason="It falls by an eighth there, and far more steeply from 0.5 on.",
         )
 
 

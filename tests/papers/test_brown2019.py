@@ -17,6 +17,7 @@ from thalnest.engine.simulate import compile_models, simulate
 from thalnest.engine.stimulate.spikes import recorded_sources
 from thalnest.papers import brown2019, named_cell
 from thalnest.papers.brown2019.statistics import standard_errors
+from thalnest.papers.judging import stored
 from thalnest.results.claims import can_show_drift
 from thalnest.workflow.protocol import load_protocol
 
@@ -171,10 +172,10 @@ def test_scores_of_a_made_up_rhythm():
     ]
 
 
-def made_up_claims(name, scale, gain):
+def made_up_claims(name, scale, gain, **changes):
     """The claims about tables in which open loops propagate and closed ones oscillate."""
     protocol, random = load_protocol(f"brown2019/{name}"), np.random.default_rng(0)
-    p = protocol.parameters(protocol.module.PAPER_SCALE if scale == "paper" else {})
+    p = protocol.parameters((protocol.module.PAPER_SCALE if scale == "paper" else {}) | changes)
     sweeps, curves = protocol.module.experiment(p), {}
     for sweep in sweeps if isinstance(sweeps, list) else [sweeps]:
         table = {key: random.choice(values, 100) for key, values in sweep.sample.items()}
@@ -198,6 +199,13 @@ def test_silent_networks_fail_every_claim(name, scale):
 def test_every_claim_can_show_a_drift(name):
     claims = made_up_claims(name, "quick", gain=1)
     assert [claim.id for claim in claims if not can_show_drift(vars(claim))] == []
+
+
+def test_one_stimulus_at_the_papers_scale_makes_its_own_claims_and_all_are_pinned():
+    protocol = load_protocol("brown2019/homogeneous")
+    claims = made_up_claims("homogeneous", "paper", gain=1, stimulus="sustained")
+    assert {f"homogeneous/{claim.id}" for claim in claims} == stored("brown2019", "full").keys()
+    assert len(claims) == len(protocol.module.NUMBERS) + 1
 
 
 def test_the_effect_of_open_loops_in_made_up_scores():

@@ -99,8 +99,8 @@ def test_the_rule_for_tolerances(monkeypatch, spread, reason, measured, status):
     [
         (None, None, 10.79, "holds"),  # the precision and 3 standard errors
         (None, "known", 12, "fails"),
-        (12, "known", 12.83, "differs"),  # 6 standard errors and 2 %
-        (12, "known", 12.85, "fails"),
+        (12, "known", 12.66, "differs"),  # 3√2 standard errors and 2 %
+        (12, "known", 12.67, "fails"),
         (12, None, 12, "fails"),
         (10.7, None, 11, "differs"),  # by chance, as the pinned run holds
     ],

@@ -15,6 +15,7 @@ from typing import Any
 from thalnest.results.claims import Basis, Claim
 
 _TO_HOLD, _TO_DRIFT = 3, 6  # standard deviations
+_BETWEEN_RUNS = 3 * 2**0.5  # standard errors of one run; 3 of the difference between two
 _ROUNDING = 0.02  # of our value; another processor or solver may move even a run without noise
 _BY_CHANCE = "The mean over seeds agrees with the paper, but this seed does not."
 
@@ -87,7 +88,7 @@ class Judge:
             The smallest step of our measure, such as one spike or one bin.
         standard_error
             Of a measure at the paper's scale, from the run itself. It stands for the deviation
-            over seeds, and the value of one stored run for our mean.
+            over seeds, and one stored run for our mean, from which it may lie 3√2 errors away.
         reason
             Why it differs, if it does: what was shown, and what is a guess.
         **fields
@@ -115,7 +116,8 @@ class Judge:
             reason = _BY_CHANCE
         if reason is None:
             return claim
-        drift = _TO_DRIFT * sd + self.rounding * abs(mean) + grain
+        noise = (_TO_DRIFT if standard_error is None else _BETWEEN_RUNS) * sd
+        drift = noise + self.rounding * abs(mean) + grain
         return replace(claim, ours=mean, reason=reason, ours_tolerance=drift)
 
 

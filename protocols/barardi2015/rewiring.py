@@ -1,7 +1,8 @@
 """The intervals between spikes, from a regular ring to a random network.
 
-Fig. 4E of Barardi et al. (2015). The measures are those of barardi2015/network, and the clustering
-coefficient of such RE-RE links, each with a value for every rewiring probability.
+Fig. 4E of Barardi et al. (2015). Each measure has a value for every rewiring probability. They are
+those of barardi2015/network, for the cells of all wirings; the fraction of the intervals above
+40 ms that fit 7 to 15 Hz; and the clustering coefficient of such RE-RE links.
 """
 
 from collections.abc import Iterator, Mapping
@@ -9,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from thalnest import Claim, Recording, Result
+from thalnest import Claim, Recording, Result, parameter
 from thalnest.analysis import clustering
-from thalnest.circuits import Circuit, side_by_side
+from thalnest.circuits import Circuit
 from thalnest.papers import Judge, barardi2015, ratio
-from thalnest.papers.barardi2015 import network_measures
+from thalnest.papers.barardi2015.ensemble import Ensemble
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,17 +23,18 @@ PAPER_SCALE = {"duration": 15_000, "transient": 5000}
 CHANCES = (0, 0.05, 0.1, 0.25, 0.5, 0.75, 1)
 UNITS = barardi2015.NETWORK_UNITS
 judge = Judge("barardi2015/rewiring", basis="fitted")
-Parameters = barardi2015.Network
+
+
+class Parameters(Ensemble):
+    wirings: int = parameter(6, "", "Networks at each point", "our choice", ge=1, le=1000)
 
 
 def experiment(p: Parameters) -> Circuit:
-    return side_by_side(
-        {f"rp{i}": p.replace(rewiring=rp).circuit() for i, rp in enumerate(CHANCES)}
-    )
+    return p.networks({f"rp{i}": {"rewiring": chance} for i, chance in enumerate(CHANCES)})
 
 
 def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
-    rows = [network_measures(p, recording.spikes, f"rp{i}_") for i in range(len(CHANCES))]
+    rows = [p.measures(recording.spikes, f"rp{i}") for i in range(len(CHANCES))]
     rules = [p.replace(rewiring=chance).rules()["re", "re"] for chance in CHANCES]
     return {key: [row[key] for row in rows] for key in rows[0]} | {
         "rewiring": CHANCES,
@@ -43,9 +45,9 @@ def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
 def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
     if p != Parameters():
         return
-    peaks, variations = (
+    peaks, variations, spindling = (
         dict(zip(CHANCES, measures[name], strict=True))
-        for name in ("peak_ratio_tc", "pause_variation_tc")
+        for name in ("peak_ratio_tc", "pause_variation_tc", "spindle_intervals_tc")
     )
     best_other = max(peaks[chance] or 0 for chance in CHANCES if chance != 0.25)
     yield judge(
@@ -74,10 +76,11 @@ def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
     )
     yield judge(
         "regular-has-no-rhythm",
-        "The regular ring has no such peak: its height there (our bound).",
+        "The regular ring has no spindles: the fraction of its long TC intervals that fit 7 to "
+        "15 Hz, over that at a rewiring of 0.25 (our bound).",
         "Fig. 4E",
-        peaks[0],
-        below=1,
+        ratio(spindling[0], spindling[0.25]),
+        below=0.5,
     )
     # A network that no rewiring brings to life would be silent for another reason.
     rates = (np.add(measures["rate_tc"], measures["rate_re"]) / 2).tolist()

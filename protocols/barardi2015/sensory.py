@@ -2,6 +2,7 @@
 
 Figs. 5 (but for D), 6A, 6B and S4 of Barardi et al. (2015). For each cortical rate, the measures
 are the populations' rates (Hz) and fractions of rebound spikes at sensory rates from 0 to 150 Hz.
+They are of the cells of all wirings. barardi2015/transition has a reading with the transition.
 """
 
 from collections.abc import Iterator, Mapping
@@ -11,37 +12,31 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thalnest import Claim, Recording, Result, parameter
-from thalnest.circuits import Circuit, side_by_side
-from thalnest.papers import Judge, barardi2015, ratio
-from thalnest.papers.barardi2015 import network_measures
+from thalnest.circuits import Circuit
+from thalnest.papers import Judge, ratio
+from thalnest.papers.barardi2015 import sensory_input
+from thalnest.papers.barardi2015.ensemble import Ensemble
+from thalnest.papers.barardi2015.sensory_input import CORTICAL, KNEE, SENSORY
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PAPER_SCALE = {"duration": 15_000, "transient": 5000}
-SENSORY, CORTICAL = range(0, 175, 25), (0, 1000, 2000)
 UNITS = {"rate_*": "Hz"}
 judge = Judge("barardi2015/sensory", basis="fitted")
 
 
-class Parameters(barardi2015.Network):
+class Parameters(Ensemble):
     duration: float = parameter(5000.0, "ms", "Simulated time", "paper: 15 s", gt=0)
     transient: float = parameter(1500.0, "ms", "Time before the input", "paper: 5 s", ge=0)
 
 
 def experiment(p: Parameters) -> Circuit:
-    return side_by_side(
-        {
-            f"c{c}_s{s}": p.replace(cortical_rate=c, sensory_rate=s).circuit()
-            for c, s in product(CORTICAL, SENSORY)
-        }
-    )
+    return p.networks(sensory_input.SCAN)
 
 
 def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
-    rows = {
-        c: [network_measures(p, recording.spikes, f"c{c}_s{s}_") for s in SENSORY] for c in CORTICAL
-    }
+    rows = sensory_input.scanned(p, recording)
     keys = product(("rate_tc", "rate_re", "rebound_tc", "rebound_re"), CORTICAL)
     return {f"{key}_cortex_{c}": [row[key] for row in rows[c]] for key, c in keys}
 
@@ -52,41 +47,32 @@ def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
     tc, re = (
         np.array([measures[f"rate_{name}_cortex_{c}"] for c in CORTICAL]) for name in ("tc", "re")
     )
-    pooled, knee = tc.mean(axis=0), SENSORY.index(50)
     yield judge(
         "transition",
         "The TC rate ignores input up to 50 Hz: its slope there over its slope from 50 to 150 Hz, "
         "for the mean of the three cortical inputs (our bound).",
         "Figs. 5A and 6A",
-        ratio((pooled[knee] - pooled[0]) / 50, (pooled[-1] - pooled[knee]) / 100),
+        sensory_input.slope_ratio(tc.mean(axis=0)),
         below=0.25,
-        reason="It rises from the weakest input on. The cause is unknown.",
+        reason="It rises from the weakest input on. barardi2015/transition has a reading that "
+        "does not.",
     )
     yield judge(
         "tc-rises",
         "Above that the TC rate rises: its value at 150 Hz of input over that at 50.",
         "Fig. 5A",
-        ratio(tc[0, -1], tc[0, knee]),
+        ratio(tc[0, -1], tc[0, KNEE]),
         above=1,
     )
     yield judge(
         "re-falls",
         "The RE rate is lower under strong input: its mean above 50 Hz over that up to 50.",
         "Fig. 5A",
-        ratio(re[0, knee + 1 :].mean(), re[0, : knee + 1].mean()),
+        ratio(re[0, KNEE + 1 :].mean(), re[0, : KNEE + 1].mean()),
         below=1,
         reason="It rises with the TC rate.",
     )
-    rebounds = measures["rebound_tc_cortex_0"][-1]
-    yield judge(
-        "depolarising-spikes",
-        "Under strong input some TC spikes are depolarising: their fraction at 150 Hz (our bound).",
-        "Fig. 5F and G",
-        None if rebounds is None else 1 - rebounds,
-        above=0.01,
-        grain=1e-4,
-        reason="Inhibition from RE keeps the adaptation current below zero at the spikes.",
-    )
+    yield sensory_input.depolarising_spikes(judge, measures["rebound_tc_cortex_0"][-1])
     shares = measures["rebound_re_cortex_0"]
     yield judge(
         "re-rebounds",
@@ -95,13 +81,12 @@ def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
         None if None in shares else min(shares),
         above=0.5,
     )
-    gains = [ratio(rates[1].mean(), rates[0].mean()) for rates in (tc, re)]
     yield judge(
         "cortex-raises-both",
         "Cortical input of 1000 Hz raises both rates: the lesser of the two factors, "
         "for the mean of the sensory inputs.",
         "Fig. 6A",
-        min(gain or 0 for gain in gains) or None,
+        sensory_input.cortical_gain(tc, re),
         above=1,
         reason="It lowers the TC rate, and leaves the RE rate as it is. The cause is unknown.",
     )

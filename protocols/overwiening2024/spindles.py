@@ -3,15 +3,15 @@
 Fig. 7A to C of Overwiening et al. (2024). For each set and wiring the measures are the time of the
 last spike (ms) and, if the activity lasts, the TC rate's peak frequency (Hz). `disturbed` has the
 coefficient of variation of that rate before, during and after 1.5 s of cortical input.
+`return_after` is its deviation afterwards over that before, and `mean_return` that of more wirings.
 """
 
 from collections.abc import Iterator, Mapping
-from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from thalnest import Claim, Recording, Result, Stage, parameter
+from thalnest import Claim, Recording, Result, Stage, Sweep, parameter
 from thalnest.analysis import peak_frequency, spectrum
 from thalnest.papers import Judge, overwiening2024, ratio
 from thalnest.papers.overwiening2024 import Comparison, Network, tc_rates, within
@@ -19,6 +19,7 @@ from thalnest.papers.overwiening2024 import Comparison, Network, tc_rates, withi
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+PAPER_SCALE = {"disturbed_wirings": 100}
 UNITS = {"*_end": "ms", "*_frequency*": "Hz"}
 judge = Judge("overwiening2024/spindles", basis="fitted")
 SETS, DURATION = ("spindle", "spindle-code", "spindle-text", "pacemaker"), 6000
@@ -28,11 +29,28 @@ PHASES = [(500, 2000), (2300, 3500), (4500, 6000)]  # ms
 
 class Parameters(Comparison):
     wirings: int = parameter(5, "", "Networks of each set", "our choice", ge=1)
+    code_wirings: int = parameter(
+        lambda values: (
+            30
+            if values.get("wirings") == 5 and not values.get("network")
+            else values.get("wirings", 1)
+        ),
+        "",
+        "Networks of the set spindle-code, which stop at very different times",
+        "our choice: 30 for the claims, and with other settings as many as wirings",
+        ge=1,
+    )
+    disturbed_wirings: int = parameter(0, "", "More networks that get the strong input", ge=0)
+
+    def labels(self, state: str) -> list[str]:
+        count = self.code_wirings if state == "spindle-code" else self.wirings
+        return [label(state, index) for index in range(count)]
 
     def networks(self) -> dict[str, Network]:
         networks = {
-            label(state, index): self.make(state=state, duration=DURATION)
-            for state, index in product(SETS, range(self.wirings))
+            each: self.make(state=state, duration=DURATION)
+            for state in SETS
+            for each in self.labels(state)
         }
         for name, rate in DISTURBANCES.items():
             steps = [*overwiening2024.KICK, (2000, rate), (3500, 0)]
@@ -41,7 +59,12 @@ class Parameters(Comparison):
 
 
 def experiment(p: Parameters) -> list[Stage]:
-    return [p.circuit(), Parameters.curves]
+    if not p.disturbed_wirings:
+        return [p.circuit(), Parameters.curves]
+    # So many networks would not fit into one kernel.
+    after = p.networks()["strong_input"].replace(transient=PHASES[-1][0]).model_dump()
+    more = Sweep("after", "overwiening2024/network", parameters=after, trials=p.disturbed_wirings)
+    return [p.circuit(), more, Parameters.curves]
 
 
 def label(state: str, index: int) -> str:
@@ -61,7 +84,7 @@ def last_spike(recording: Recording, name: str) -> float:
 def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
     measures: dict[str, Any] = {}
     for state in SETS:
-        labels = [label(state, index) for index in range(p.wirings)]
+        labels = p.labels(state)
         runs = [tc_rates(recording, each) for each in labels]
         measures |= {
             f"{state}_end": [
@@ -78,11 +101,19 @@ def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
         parts = [within(tc_rates(recording, name)["network"], *phase) for phase in PHASES]
         measures[f"disturbed_{name}"] = [r.std() / r.mean() if r.any() else None for r in parts]
         measures[f"return_after_{name}"] = ratio(parts[-1].std(), parts[0].std())
-    return measures
+    return measures | (mean_return(recording) if p.disturbed_wirings else {})
+
+
+def mean_return(recording: Recording) -> dict[str, Any]:
+    before = within(tc_rates(recording, "strong_input")["network"], *PHASES[0]).std()
+    table = recording.curves["after"]
+    after = np.ravel(table.get("rate_sd_tc_trials", table["rate_sd_tc"]))
+    error = after.std(ddof=1) / len(after) ** 0.5 if len(after) > 1 else None
+    return {"mean_return": ratio(after.mean(), before), "mean_return_error": ratio(error, before)}
 
 
 def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
-    if not p.is_as_published or p.wirings < 5:
+    if not p.is_as_published or p.wirings < 5 or p.code_wirings < 30:
         return
     ends = {state: measures[f"{state}_mean_end"] or None for state in SETS}
     sustained = "a kick gives a rhythm that sustains itself: the last spike, in ms of 6000."
@@ -147,16 +178,25 @@ def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
         ratio(during, before),
         below=0.5,
     )
-    for name, reason in {"weak_input": None, "strong_input": "Most wirings fall silent."}.items():
+    returns = "the rhythm returns: the TC rate's deviation, over that before. The bound is ours."
+    yield judge(
+        "returns-after-weak-input",
+        f"After a steady P of {DISTURBANCES['weak_input']} Hz {returns}",
+        "section on spindles",
+        measures["return_after_weak_input"],
+        above=0.5,
+        grain=0.01,
+    )
+    # A wiring either returns or falls silent, so only many of them give a steady mean.
+    if p.disturbed_wirings >= PAPER_SCALE["disturbed_wirings"]:
         yield judge(
-            f"returns-after-{name.replace('_', '-')}",
-            f"After a steady P of {DISTURBANCES[name]} Hz the rhythm returns: the TC rate's "
-            "deviation, over that before. The bound is ours.",
+            "full-returns-after-strong-input",
+            f"After a steady P of {DISTURBANCES['strong_input']} Hz {returns}",
             "section on spindles",
-            measures[f"return_after_{name}"],
+            measures["mean_return"],
             above=0.5,
-            grain=0.01,
-            reason=reason,
+            standard_error=measures["mean_return_error"] or 0,
+            reason="Most wirings fall silent.",
         )
 
 

@@ -12,6 +12,8 @@ import thalnest
 from thalnest import Recording, Spikes
 from thalnest.circuits import Circuit, Population, Probe, SpikeProbe
 from thalnest.papers import barardi2015
+from thalnest.papers.barardi2015.ensemble import Ensemble
+from thalnest.results.claims import can_show_drift
 from thalnest.workflow.protocol import load_protocol
 
 MODEL = "thal_adex_beta_neuron"
@@ -111,26 +113,79 @@ def test_the_peak_and_the_rate_of_made_up_bursts():
     assert measures["burst_rate_tc"] == pytest.approx(47 / 6 / 10)  # one cell of ten
 
 
+def test_an_ensemble_counts_each_cell_of_each_wiring_once():
+    def firing(interval, w):
+        times = np.arange(2005.0, 8000, interval)
+        return Spikes(times, np.zeros(len(times), int), 10, {"w_at_spike": np.full(len(times), w)})
+
+    wirings = {"a": firing(100, -1), "wiring1_a": firing(200, 1)}
+    spikes = {f"{k}_{name}": train for k, train in wirings.items() for name in ("tc", "re")}
+    measures = Ensemble(size=10, wirings=2).measures(spikes, "a")
+    assert measures["rate_tc"] == pytest.approx((60 + 30) / 6 / 20)
+    assert measures["rebound_tc"] == pytest.approx(60 / 90)
+    assert measures["spindle_intervals_tc"] == pytest.approx(59 / (59 + 29))
+    alone = Ensemble(size=10, wirings=1)
+    expected = barardi2015.network_measures(alone, spikes, "a_")
+    assert alone.measures(spikes, "a").items() >= expected.items()
+
+
+def test_the_wirings_of_an_ensemble_differ():
+    p = Ensemble(size=20, wirings=2, duration=300)
+    spikes = simulated(p.networks({"a": {}})).spikes
+    assert len(spikes["a_tc"]) > 0
+    assert spikes["a_tc"].times.tolist() != spikes["wiring1_a_tc"].times.tolist()
+
+
 @pytest.mark.parametrize(
-    "name", ["cells", "loop", "loop-scans", "re-pair", "network", "rewiring", "sensory"]
+    ("name", "parameter"),
+    [("transition", "sensory_rate"), ("sensory", "cortical_rate"), ("rewiring", "rewiring")],
 )
-def test_silent_cells_fail_every_claim(name):
+def test_setting_what_a_protocol_scans_gives_a_warning(name, parameter):
+    protocol = load_protocol(f"barardi2015/{name}")
+    with pytest.warns(thalnest.ThalnestWarning, match=f"{parameter} is ignored"):
+        protocol.module.experiment(protocol.parameters({parameter: 0.5}))
+
+
+def test_one_trial_gives_no_information():
+    with pytest.raises(thalnest.InputError, match="2 trials or more"):
+        thalnest.run("barardi2015/transition", trials=1)
+
+
+@pytest.mark.slow
+def test_the_transition_has_the_rates_of_an_earlier_search():
+    """The reference values are the middles of the ranges over four other seeds."""
+    protocol = load_protocol("barardi2015/transition")
+    p = protocol.parameters({"wirings": 2})
+    scan = {f"s{rate}": {"sensory_rate": rate} for rate in (0, 50, 150)}
+    spikes = simulated(p.networks(scan)).spikes
+    rows = [p.measures(spikes, label) for label in scan]
+    assert [row["rate_tc"] for row in rows] == pytest.approx([10.6, 10.7, 20.8], rel=0.08)
+    assert [row["rate_re"] for row in rows] == pytest.approx([38.5, 34.9, 41.0], rel=0.05)
+    spindling = [row["spindle_intervals_tc"] for row in rows]
+    assert spindling == pytest.approx([0.075, 0.31, 0.81], abs=0.05)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("cells", "loop", "loop-scans", "re-pair"),
+        *("network", "rewiring", "sensory", "information", "transition"),
+    ],
+)
+def test_silent_cells_fail_every_claim_and_each_can_show_a_drift(name):
     protocol = load_protocol(f"barardi2015/{name}")
     p, none = protocol.parameters({}), np.zeros(0)
-    spikes = {
-        each.name: Spikes(none, none.astype(int), each.size, {"w_at_spike": none})
-        for each in protocol.module.experiment(p).populations
-    }
-    claims = protocol.claims(p, protocol.measure(p, Recording(spikes)))
+    stages = protocol.module.experiment(p)
+    spikes, curves = {}, {}
+    for stage in stages if isinstance(stages, list) else [stages]:
+        if isinstance(stage, Circuit):
+            for each in stage.populations:
+                spikes[each.name] = Spikes(none, none.astype(int), each.size, {"w_at_spike": none})
+        else:
+            curves[stage.name] = {f"rate_{n}_trials": np.zeros((6, 3)) for n in ("tc", "re")}
+    claims = protocol.claims(p, protocol.measure(p, Recording(spikes, curves=curves)))
     assert {claim.status for claim in claims} == {"fails"}
-
-
-def test_rates_of_zero_fail_every_claim_about_information():
-    protocol = load_protocol("barardi2015/information")
-    p, table = protocol.parameters({}), {f"rate_{n}_trials": np.zeros((6, 3)) for n in ("tc", "re")}
-    recording = Recording(curves={sweep.name: table for sweep in protocol.module.experiment(p)})
-    claims = protocol.claims(p, protocol.measure(p, recording))
-    assert {claim.status for claim in claims} == {"fails"}
+    assert [claim.id for claim in claims if not can_show_drift(vars(claim))] == []
 
 
 def test_w_at_each_spike_is_that_of_the_full_trace(solver):

@@ -13,7 +13,8 @@ from thalnest.results.recording import Spikes
 
 SPINDLE_BAND = (7, 15)  # Hz
 NETWORK_UNITS = {"*rate_*": "Hz", "peak_frequency_*": "Hz", "interval_peak_*": "ms"}
-_BIN, _NEIGHBOURS = 5.0, 10  # ms; cells
+NEIGHBOURS = 10  # cells, for the local synchrony
+_BIN = 5.0  # ms
 _PAUSE, _SMOOTHING = 50.0, 20.0  # ms; the paper's minimum interval between bursts, and our choice
 
 
@@ -94,9 +95,17 @@ def network_measures(p: Cells, spikes: Mapping[str, Spikes], prefix: str = "") -
     dict
         Each measure by its name, with rates in Hz and intervals in ms.
     """
+    trains = {name: spikes[prefix + name] for name in ("tc", "re")}
+    return cell_measures(p, trains) | {
+        "synchrony": spindle_share(p, trains["tc"], trains["tc"].size),
+        "local_synchrony": spindle_share(p, trains["tc"], NEIGHBOURS),
+    }
+
+
+def cell_measures(p: Cells, trains: Mapping[str, Spikes]) -> dict[str, Any]:
+    """Those of the network's measures that do not ask which cells fire together."""
     measures: dict[str, Any] = {}
-    for name in ("tc", "re"):
-        train = spikes[prefix + name]
+    for name, train in trains.items():
         gaps = analysis.intervals(train.times, train.cells, p.transient)
         counts, edges = np.histogram(gaps, np.arange(50.0, 305, 10) + 1e-6)
         short, _, spindling = np.histogram(gaps, [40, 80, 90, 130])[0]
@@ -114,8 +123,4 @@ def network_measures(p: Cells, spikes: Mapping[str, Spikes], prefix: str = "") -
             f"peak_frequency_{name}": _peak_frequency(gaps),
             f"burst_rate_{name}": len(pauses) / train.size / seconds if len(pauses) else None,
         }
-    relay = spikes[prefix + "tc"]
-    return measures | {
-        "synchrony": spindle_share(p, relay, relay.size),
-        "local_synchrony": spindle_share(p, relay, _NEIGHBOURS),
-    }
+    return measures

@@ -37,7 +37,8 @@ class Parameters(Comparison):
 
 def experiment(p: Parameters) -> list[Stage]:
     variables = ["V_m", "refractory_steps"]
-    probes = [Probe(f"p4_{name}", variables, cells=50, interval=5, start=1000) for name in NAMES]
+    cells = min(p.networks()["p4"].size // 2, 250)  # fewer would leave the mean potential too noisy
+    probes = [Probe(f"p4_{name}", variables, cells=cells, interval=5, start=1000) for name in NAMES]
     circuit = p.circuit().adding(probes=probes)
     return [circuit, Parameters.curves, predicted_autocorrelation]
 

@@ -129,7 +129,7 @@ def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
             "Fig. 7B",
             ratio(measures["swing_mean_field"], measures["swing_network"]),
             above=0.5,
-            grain=0.01,
+            grain=0.1,  # chosen after a seed whose dying oscillation still had 0.024
             reason="It falls silent or runs away. With membrane and synaptic lag it oscillates.",
         )
 

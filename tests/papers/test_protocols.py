@@ -81,6 +81,13 @@ def test_gaba_b_spares_the_areas_without_reticular_bursts():
         assert measures[area]["with"] == pytest.approx(measures[area]["without"], rel=0.05)
 
 
+def test_a_warning_does_not_hide_a_claim_that_fails():
+    warning = "thalnest: warning: far off\n"
+    assert reproduction._error_of(1, warning) == ""
+    assert reproduction._error_of(1, "thalnest: diverged\n" + warning) == "thalnest: diverged"
+    assert reproduction._error_of(-9, warning) == "it ended with status -9"
+
+
 @pytest.mark.slow
 def test_reproduce_resumes_and_shows_every_claim_and_error(cli, monkeypatch):
     names = ["barardi2015/loop", "barardi2015/cells"]

@@ -74,10 +74,7 @@ def reproduce(
         if protocol.name not in sweeping_anew:
             command.append("--keep-sweeps")
         done = subprocess.run(command, capture_output=True, text=True, check=False)
-        # A claim that fails gives status 1 too, but no message.
-        fallback = f"it ended with status {done.returncode}" * (done.returncode not in (0, 1))
-        messages = done.stderr.splitlines() if done.returncode else []
-        return protocol.name, messages[-1] if messages else fallback
+        return protocol.name, _error_of(done.returncode, done.stderr)
 
     errors: dict[str, str] = {}
     with progress_bar("Reproducing", len(pending)) as advance:
@@ -94,6 +91,14 @@ def reproduce(
     entries = [_entry(each, folders[each.name], errors.get(each.name, "")) for each in protocols]
     write_scoreboard(out / SCOREBOARD, entries, CITATIONS, settings.model_dump())
     return entries
+
+
+def _error_of(status: int, printed: str) -> str:
+    """A claim that fails gives status 1 too, but no message. A warning is none."""
+    messages = [line for line in printed.splitlines() if not line.startswith("thalnest: warning:")]
+    if status and messages:
+        return messages[-1]
+    return f"it ended with status {status}" * (status not in (0, 1))
 
 
 def _sweeps_of(protocol: Protocol, scale: str) -> tuple[Sweep, ...]:

@@ -57,13 +57,7 @@ def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
         reason="It rises from the weakest input on. barardi2015/transition has a reading that "
         "does not.",
     )
-    yield judge(
-        "tc-rises",
-        "Above that the TC rate rises: its value at 150 Hz of input over that at 50.",
-        "Fig. 5A",
-        ratio(tc[0, -1], tc[0, KNEE]),
-        above=1,
-    )
+    yield sensory_input.tc_rises(judge, "tc-rises", tc[0])
     yield judge(
         "re-falls",
         "The RE rate is lower under strong input: its mean above 50 Hz over that up to 50.",
@@ -81,15 +75,8 @@ def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
         None if None in shares else min(shares),
         above=0.5,
     )
-    yield judge(
-        "cortex-raises-both",
-        "Cortical input of 1000 Hz raises both rates: the lesser of the two factors, "
-        "for the mean of the sensory inputs.",
-        "Fig. 6A",
-        sensory_input.cortical_gain(tc, re),
-        above=1,
-        reason="It lowers the TC rate, and leaves the RE rate as it is. The cause is unknown.",
-    )
+    lowers = "It lowers the TC rate, and leaves the RE rate as it is. The cause is unknown."
+    yield sensory_input.cortex_raises_both(judge, tc, re, reason=lowers)
 
 
 def figures(result: Result) -> "dict[str, Figure]":

@@ -118,13 +118,7 @@ def rate_claims(tc: Any, re: Any) -> Iterator[Claim]:
         above=-0.25,
         below=0.25,
     )
-    yield judge(
-        "follows-strong-input",
-        "Above that the TC rate rises: its value at 150 Hz of input over that at 50.",
-        "Fig. 5A",
-        ratio(tc[0, -1], tc[0, KNEE]),
-        above=1,
-    )
+    yield sensory_input.tc_rises(judge, "follows-strong-input", tc[0])
     yield judge(
         "re-falls",
         "The RE rate falls under weak input: its value at 50 Hz over that at rest.",
@@ -140,14 +134,7 @@ def rate_claims(tc: Any, re: Any) -> Iterator[Claim]:
         below=1,
         reason="It rises again with the TC rate.",
     )
-    yield judge(
-        "cortex-raises-both",
-        "Cortical input of 1000 Hz raises both rates: the lesser of the two factors, "
-        "for the mean of the sensory inputs.",
-        "Fig. 6A",
-        sensory_input.cortical_gain(tc, re),
-        above=1,
-    )
+    yield sensory_input.cortex_raises_both(judge, tc, re)
 
 
 def spike_claims(measures: Mapping[str, Any]) -> Iterator[Claim]:

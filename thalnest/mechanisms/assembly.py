@@ -44,15 +44,14 @@ def assembled(composition: Composition) -> Assembly:
     _refuse_twins(fragments)
     ions = IonSupply(fragments, dict(composition.ions))
     membrane, own = parse(mechanism_part("membrane")), _own_part(composition, fragments, ions)
-    _check_names(fragments, {*declared_in(membrane), *declared_in(own), "I_stim", "I_gap"})
+    own_names = declared_in(own)
+    _check_names(fragments, {*declared_in(membrane), *own_names, "I_stim", "I_gap"})
     trees = [own, *(each.tree for each in fragments), membrane]
 
     def lines(kind: str, of_type: type[Line]) -> list[Line]:
         return [_plain(line) for tree in trees for line in tree.section(kind, of_type)]
 
-    its_own_last = sorted(
-        lines("equations", Inline), key=lambda line: line.name in declared_in(own)
-    )
+    its_own_last = sorted(lines("equations", Inline), key=lambda line: line.name in own_names)
     inlines = _in_order(its_own_last, lambda line: line.name)
     equations = [each for each in lines("equations", syntax.Item) if not isinstance(each, Inline)]
     ports = [port for port in lines("input", Port) if not port.type]

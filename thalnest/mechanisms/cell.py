@@ -127,7 +127,8 @@ class ComposedCell(FromFile, Cell):
         -------
         ComposedCell
         """
-        now, known = self._as_it_is(), list(self.mechanisms)
+        now = self._as_it_is()
+        known = [each.name for each in now.mechanisms]
         for name in (each for each in names if each not in known):
             raise unknown("mechanism of this cell", str(name), known, in_full=True)
         kept = tuple(each for each in now.mechanisms if each.name not in names)

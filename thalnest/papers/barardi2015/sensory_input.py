@@ -36,9 +36,25 @@ def slope_ratio(rates: Sequence[float]) -> float | None:
     return ratio(weak, (rates[-1] - rates[KNEE]) / (SENSORY[-1] - SENSORY[KNEE]))
 
 
-def cortical_gain(*populations: NDArray[np.float64]) -> float | None:
-    """The least factor by which the weaker cortical input changes a population's mean rate."""
-    return min(ratio(rates[1].mean(), rates[0].mean()) or 0 for rates in populations) or None
+def tc_rises(judge: Judge, id: str, rates: Sequence[float]) -> Claim:
+    """The claim about the TC rate above the knee."""
+    statement = "Above that the TC rate rises: its value at 150 Hz of input over that at 50."
+    return judge(id, statement, "Fig. 5A", ratio(rates[-1], rates[KNEE]), above=1)
+
+
+def cortex_raises_both(
+    judge: Judge, tc: NDArray[np.float64], re: NDArray[np.float64], reason: str | None = None
+) -> Claim:
+    """The claim about the weaker cortical input. The rates have a row for each cortical input."""
+    return judge(
+        "cortex-raises-both",
+        "Cortical input of 1000 Hz raises both rates: the lesser of the two factors, "
+        "for the mean of the sensory inputs.",
+        "Fig. 6A",
+        min(ratio(rates[1].mean(), rates[0].mean()) or 0 for rates in (tc, re)) or None,
+        above=1,
+        reason=reason,
+    )
 
 
 def depolarising_spikes(judge: Judge, rebounds: float | None) -> Claim:

@@ -7,11 +7,11 @@ import time
 
 import psutil
 import pytest
+from helpers import MODELS
 
 import thalnest
 from thalnest import theory
-from thalnest.circuits import Circuit, Current, Population, VoltageClamp
-from thalnest.papers import named_cell
+from thalnest.circuits import Circuit, Population, nestml_cell
 
 SCRIPT = """
 import thalnest
@@ -28,11 +28,12 @@ with thalnest.start(Circuit(duration=1e4, parts=[{cells}]), threads={threads}) a
 after = thalnest.simulate(small).spikes["a"].times
 assert len(before) and before.tolist() == after.tolist()
 """
-STIFF = 'Population("a", named_cell("destexhe1996.tc", {"I_e": -2000}), 2000, held_at=-240)'
+STIFF = MODELS / "stiff_neuron.nestml"
+SLOW = f'Population("a", nestml_cell("{STIFF}", chatter=2000), 2000)'
 BUSY = 'Population("a", nest_cell("aeif_cond_alpha", I_e=9e3, gsl_error_tol=1e-12), 5000)'
 
 
-@pytest.mark.parametrize(("cells", "threads"), [(STIFF, 1), (STIFF, 2), (BUSY, 1)])
+@pytest.mark.parametrize(("cells", "threads"), [(SLOW, 1), (SLOW, 2), (BUSY, 1)])
 def test_ctrl_c_ends_a_slow_window_and_leaves_the_kernel_fit_for_another_run(cells, threads):
     command = [sys.executable, "-c", SCRIPT.format(cells=cells, threads=threads)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as child:
@@ -51,21 +52,14 @@ def test_ctrl_c_ends_a_slow_window_and_leaves_the_kernel_fit_for_another_run(cel
         assert (child.stdout.read(), child.wait()) == ("interrupted\n", 0)
 
 
-@pytest.mark.filterwarnings("ignore::thalnest.ThalnestWarning")
-@pytest.mark.parametrize(
-    "part",
-    [
-        Current("a", [[0, -4000]]),
-        pytest.param(VoltageClamp("a", [[5, -400]]), marks=pytest.mark.slow),
-    ],
-)
-def test_a_stiff_cell_is_called_stiff(part):
-    circuit = Circuit(duration=100, parts=[Population("a", named_cell("destexhe1996.tc")), part])
-    with pytest.raises(thalnest.SimulationError, match=r"was stopped at .* too stiff"):
+def test_a_derivative_that_keeps_switching_is_named():
+    circuit = Circuit(duration=1, parts=[Population("a", nestml_cell(STIFF, chatter=1e4))])
+    with pytest.raises(thalnest.SimulationError, match=r"was stopped at .* too abruptly"):
         thalnest.simulate(circuit)
 
 
-def test_so_is_a_stiff_trajectory():
-    system = theory.System(named_cell("destexhe1996.tc"))
-    with pytest.raises(thalnest.SimulationError, match="too stiff"):
-        system.trajectory([-400, *system.initial_state[1:]], 0.1)
+def test_so_it_is_in_a_trajectory():
+    system = theory.System(STIFF, chatter=1e4)
+    system.variables.append("relay")
+    with pytest.raises(thalnest.SimulationError, match="too abruptly"):
+        system.trajectory(system.initial_state, 0.1)

@@ -4,6 +4,7 @@ import ctypes
 import json
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,10 +13,10 @@ from thalnest.compiler.load import open_library
 from thalnest.compiler.modules import Module, equations_module
 from thalnest.core.precision import Array as Array
 
-_STIFF_NAN = 0x7FF8_0000_0000_571F  # as in runtime/solver/model.h
-TOO_STIFF = (
-    "a variable relaxes within nanoseconds, as gates do far beyond the usual potentials; weaken "
-    "the input, or give the model's time constants a lower limit"
+_ABRUPT_NAN = 0x7FF8_0000_0000_571F  # as in runtime/solver/model.h
+TOO_ABRUPT = (
+    "one time step took over 100,000 substeps, as when a condition keeps switching a derivative "
+    "back and forth; smooth that condition, or weaken the input"
 )
 
 
@@ -26,21 +27,26 @@ class Equations:
         self.model = model
         self._library = open_library(library)
         self._library.describe.restype = ctypes.c_char_p
-        self.names: dict[str, list[str]] = json.loads(self._library.describe())
+        self.names: dict[str, list[Any]] = json.loads(self._library.describe())
         self.states, self.parameters = self.names["states"], self.names["parameters"]
         size = len(self.states)
         self._shapes = {
             "default_parameters": (len(self.parameters),),
             "default_state": (size,),
             "slopes": (size,),
-            "jacobian": (size, size),
         } | {
             name: (len(self.names[name]),)
-            for name in ("observables", "parameter_guards", "state_guards")
+            for name in ("jacobian", "observables", "parameter_guards", "state_guards")
         }
 
     def evaluate(self, function: str, points: Array) -> Array:
-        return self._call(function, points, self._shapes[function])
+        results = self._call(function, points, self._shapes[function])
+        if function != "jacobian":
+            return results
+        size = len(self.states)
+        matrices = np.zeros((*results.shape[:-1], size * size))
+        matrices[..., self.names["jacobian"]] = results
+        return matrices.reshape(*results.shape[:-1], size, size)
 
     def violated(self, guards: str, point: Array) -> list[str]:
         holds = self.evaluate(guards, point)
@@ -62,8 +68,8 @@ class Equations:
         return results
 
 
-def is_too_stiff(states: Array) -> bool:
-    return bool((states.view(np.uint64) == _STIFF_NAN).any())
+def is_too_abrupt(states: Array) -> bool:
+    return bool((states.view(np.uint64) == _ABRUPT_NAN).any())
 
 
 def load_equations(model: str | Path) -> Equations:

@@ -13,6 +13,7 @@ from thalnest.compiler.toolchain import RUNTIME, digest, find_nest
 from thalnest.core.errors import InputError, unknown
 from thalnest.core.library import model_files, refuse_mod_file
 from thalnest.nestml import clamp
+from thalnest.nestml.compartments import with_junctions_at
 from thalnest.nestml.info import ModelInfo, model_info, text_info
 from thalnest.nestml.printer import model_text
 
@@ -22,7 +23,7 @@ SOLVERS = ("fast", "reference")
 _OWN_LIBRARY, OWN_OBJECT, CHECK = "native", "object", "check"
 _BUILDING = ("build.py", "cpu.py", "toolchain.py")
 _GENERATING = ("generate.py", "../core/units.py", "../nestml/**/*")
-_REFERENCE_CODE = (*_GENERATING, "nestml_frontend.py", "reference_*.py")
+_REFERENCE_CODE = (*_GENERATING, "nestml_*.py", "reference_*.py")
 _GENERATED_CODE = (*_GENERATING, "codegen/*", "runtime/**/*")
 
 
@@ -156,11 +157,17 @@ def require_distinct_names(modules: Iterable[Module]) -> None:
             )
 
 
-def clamped(module: Module) -> Module:
+def clamped(module: Module, site: str | None = None) -> Module:
     try:
-        tree = clamp.clamped(module.info)
+        tree = clamp.clamped(module.info, site)
     except InputError as error:
         raise InputError(f"{module.path} cannot be clamped: {error}") from None
+    return replace(module, model=tree.name, source=model_text(tree))
+
+
+def coupled_at(module: Module, site: str) -> Module:
+    """The variant whose gap junctions act at another compartment than the first."""
+    tree = with_junctions_at(module.info.tree, site)
     return replace(module, model=tree.name, source=model_text(tree))
 
 

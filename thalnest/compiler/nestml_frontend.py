@@ -3,27 +3,25 @@
 import sys
 from pathlib import Path
 from typing import Any
-from unittest import mock
 
-from antlr4.atn.LexerATNSimulator import LexerATNSimulator
 from pynestml.cocos.co_cos_manager import CoCosManager
 from pynestml.frontend import pynestml_frontend as frontend
 from pynestml.utils.logger import Logger, LoggingLevel
 
+from thalnest.compiler.nestml_shortcuts import shortcuts
 from thalnest.compiler.reference_faults import reference_remarks
 from thalnest.compiler.reference_repairs import repaired
 from thalnest.core.errors import InputError
-from thalnest.nestml.graph.model import GAP_PORT, GAP_POTENTIAL, has_gap_junctions
+from thalnest.nestml.graph.model import GapSite, gap_site
 from thalnest.nestml.info import text_info
 
 _OPTIONS: dict[str, Any] = {"nest_version": "v3.10.0"}
 _TARGET = Path("source")
-_COMPUTE_START = LexerATNSimulator.computeStartState
 
 
 def check(source: Path, module: str) -> None:
     try:
-        with mock.patch.object(LexerATNSimulator, "computeStartState", _reusable_start):
+        with shortcuts():
             _parse(source, module)
     except InputError:
         raise
@@ -37,7 +35,8 @@ def write_reference_code(sources: list[Path], solver: str, module: str) -> list[
     for source in sources:
         trees.append(_parse(source, module))
         remarks += reference_remarks(trees[-1], source.read_text())
-    options = _OPTIONS | (_synapse_options if solver == "synapse" else _neuron_options)(trees[0])
+    site = gap_site(text_info(sources[0].read_text()).tree)
+    options = _OPTIONS | (_synapse_options(trees[0]) if solver == "synapse" else _gap_options(site))
     if len(trees) == 2:
         options |= _synapse_options(trees[1])
         options |= _pair_options(trees[0], trees[1], sources[1].read_text())
@@ -51,19 +50,10 @@ def write_reference_code(sources: list[Path], solver: str, module: str) -> list[
     generator = frontend.code_generator_from_target_name("NEST", options=options)
     frontend.generate_code(generator, *frontend.transform_models(transformers, trees))
     _raise_first_error()
-    if options.get("gap_junctions", {}).get("enable"):
+    if site and solver != "synapse":
         for path in (each for each in _TARGET.iterdir() if each.suffix in (".cpp", ".h")):
-            path.write_text(repaired(path.read_text()))
+            path.write_text(repaired(path.read_text(), site))
     return remarks
-
-
-def _reusable_start(lexer: Any, text: Any, rules: Any) -> Any:
-    """One of NESTML's rules asks whether the text has just begun, so ANTLR would work out its
-    start anew for every token. The answer stays the same after the first, and so does that start.
-    """
-    start = _COMPUTE_START(lexer, text, rules)
-    start.hasSemanticContext &= text.index == 0
-    return start
 
 
 def _raise_first_error() -> None:
@@ -91,16 +81,10 @@ def _state_names(tree: Any) -> list[str]:
     return [state.get_name() for state in tree.get_state_variables()]
 
 
-def _neuron_options(tree: Any) -> dict[str, Any]:
-    ports = [
-        port.get_name() for block in tree.get_input_blocks() for port in block.get_input_ports()
-    ]
-    gap_junctions = {
-        "enable": has_gap_junctions(_state_names(tree), ports),
-        "gap_current_port": GAP_PORT,
-        "membrane_potential_variable": GAP_POTENTIAL,
-    }
-    return {"gap_junctions": gap_junctions}
+def _gap_options(site: GapSite | None) -> dict[str, Any]:
+    port, potential = site or ("I_gap", "V_m")
+    names = {"gap_current_port": port, "membrane_potential_variable": potential}
+    return {"gap_junctions": {"enable": site is not None, **names}}
 
 
 def _synapse_options(tree: Any) -> dict[str, Any]:

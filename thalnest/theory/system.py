@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from thalnest.circuits import Cell
 from thalnest.circuits.models.nest import name_in_nest
-from thalnest.compiler.equations import TOO_STIFF, Array, is_too_stiff, load_equations
+from thalnest.compiler.equations import TOO_ABRUPT, Array, is_too_abrupt, load_equations
 from thalnest.core.errors import InputError, SimulationError, unknown, warn
 from thalnest.core.help_text import Brief
 from thalnest.core.library import refuse_mod_file
@@ -206,8 +206,10 @@ class System(metaclass=Brief):
         path = self._equations.trajectories(points, moving, samples, step, _TOLERANCE)
         if not np.isfinite(path[..., -1, :]).all():
             refuse_singular(self.slopes, points[..., self._moving], self.variables[0])
-            if is_too_stiff(path):
-                raise SimulationError(f"the equations are too stiff for the solver: {TOO_STIFF}")
+            if is_too_abrupt(path):
+                raise SimulationError(
+                    f"the equations change too abruptly for the solver: {TOO_ABRUPT}"
+                )
             raise SimulationError(
                 f"the trajectory from {np.asarray(state)} diverged; check the parameters"
             )

@@ -24,7 +24,7 @@ _TEMPLATES = {
 class Body:
     """The lines of a function, in which every subexpression is computed once."""
 
-    def __init__(self, names: dict[Expr, str], constants: list[Expr] | None = None) -> None:
+    def __init__(self, names: dict[Expr, str], constants: dict[Expr, int] | None = None) -> None:
         self.names = dict(names)
         self.constants = constants  # if given, what never changes is looked up in this table
         self.lines: list[str] = []
@@ -41,9 +41,7 @@ class Body:
             literal = repr(expr.value).replace("inf", "INFINITY").replace("nan", "NAN")
             return f"splat({literal})"
         if self.constants is not None and is_constant(expr) and not is_condition(expr):
-            if expr not in self.constants:
-                self.constants.append(expr)
-            return f"constants[{self.constants.index(expr)}]"
+            return f"constants[{self.constants.setdefault(expr, len(self.constants))}]"
         if expr.op == "propagator":
             return expr.name
         args = [self(arg) for arg in expr.args]
@@ -57,6 +55,12 @@ class Body:
             code = f"{expr.op}({', '.join(args)})"
         name = f"{self.prefix}{len(self.lines)}"
         self.lines.append(f"const {'Mask' if is_condition(expr) else 'Vec'} {name} = {code};")
+        return name
+
+    def define(self, code: str) -> str:
+        """Adds a line that computes something, and returns its name."""
+        name = f"{self.prefix}{len(self.lines)}"
+        self.lines.append(f"const auto {name} = {code};")
         return name
 
     def listed(self, exprs: Iterable[Expr]) -> str:

@@ -12,15 +12,14 @@ from operator import or_
 
 from thalnest.compiler.codegen.cpp import Body, block, indexed
 from thalnest.compiler.codegen.integration import Integrator, is_integrated
-from thalnest.compiler.codegen.quick_functions import with_quick_functions, write_exponentials
 from thalnest.compiler.codegen.rate_tables import RateTable, rate_tables, with_reciprocals
 from thalnest.compiler.codegen.rearrange import rearranged
+from thalnest.compiler.codegen.system import SystemWriter
 from thalnest.nestml.graph import expressions as graph
 from thalnest.nestml.graph.derivative import derivative
 from thalnest.nestml.graph.expressions import FALSE, TRUE, ZERO, Expr
 from thalnest.nestml.graph.model import (
     GAP_CURRENT,
-    GAP_POTENTIAL,
     Guard,
     Integration,
     Model,
@@ -43,9 +42,11 @@ def _variable_table(name: str, variables: list[Variable]) -> str:
 class _Writer:
     def __init__(self, model: Model) -> None:
         self.model = model
-        self.integrator = Integrator(model.derivatives)
-        self.constants: list[Expr] = []
-        self.tables: dict[RateTable, str] = {}
+        self.integrator = Integrator(model.derivatives, model.error_scales)
+        self.constants: dict[Expr, int] = {}
+        self.tables: dict[tuple[Expr, ...], tuple[str, RateTable]] = {}  # by their functions
+        self.systems: list[list[str]] = []
+        self.implicit_lines = 0
         self.spike_ports = [
             port for each in model.receptors for port in (each.port, each.inhibitory_port) if port
         ]
@@ -67,7 +68,7 @@ class _Writer:
         model = self.model
         states = [state.name for state in model.states]
         integrated = [states.index(state.name) for state in model.derivatives]
-        coupled = states.index(GAP_POTENTIAL) if model.has_gap_junctions else -1
+        coupled = states.index(model.gap_site.potential) if model.gap_site else -1
         functions = [*self._step(), *self._observe(), *self._state_guards()]
         functions += self._inverse_capacitance()
         return block(
@@ -81,12 +82,14 @@ class _Writer:
                 _table("Receptor", "receptors", self._receptors()),
                 _table("Draw", "draws", self._draws()),
                 f"static constexpr size_t input_slots = {len(self.input_slots)};",
+                f"static constexpr size_t integrations = {len(self.systems)};",
                 f"static constexpr int coupled_state = {coupled};",
                 f"using Constants = Vecs<{len(self.constants)} + accuracy_size>;",
                 f"using State = Vecs<{len(model.states)}>;",
                 f"using Parameters = Vecs<{len(model.parameters)}>;",
                 *self._preparation(),
-                *(line for table, name in self.tables.items() for line in table.definition(name)),
+                *(line for name, table in self.tables.values() for line in table.definition(name)),
+                *(line for system in self.systems for line in system),
                 *functions,
             ],
             "};",
@@ -158,7 +161,8 @@ class _Writer:
         )
 
     def _inverse_capacitance(self) -> list[str]:
-        slope = self.model.derivatives.get(graph.symbol("state", GAP_POTENTIAL), ZERO)
+        site, derivatives = self.model.gap_site, self.model.derivatives
+        slope = derivatives.get(graph.symbol("state", site.potential), ZERO) if site else ZERO
         return block(
             "static Vecs<1> inverse_capacitance(const State& state, const Constants& constants, "
             "const Vec* currents)",
@@ -177,7 +181,7 @@ class _Writer:
         for index, integration in enumerate(step.integrations):
             moves = [is_integrated(state, integration) for state in self.integrator.nonlinear]
             if any(condition is not FALSE for condition in moves):
-                self._runge_kutta(integration, f"stepped_{index}", body)
+                self._integrate(integration, f"stepped_{index}", body)
             exact = self.integrator.exact_values(integration)
             for state, value in zip(exact, rearranged(exact.values()), strict=True):
                 body.names[integration.end[state]] = body(value)
@@ -190,60 +194,59 @@ class _Writer:
             [*body.lines, f"next = {result};", f"return {spikes};"],
         )
 
-    def _runge_kutta(self, integration: Integration, array: str, body: Body) -> None:
+    def _integrate(self, integration: Integration, array: str, body: Body) -> None:
         """Adds a call of the integrator to `body`, whose result is called `array`."""
         stepped, nonlinear = self.integrator.stepped, self.integrator.nonlinear
         running = reduce(or_, (is_integrated(state, integration) for state in nonlinear), FALSE)
-        derivatives, exponentials = self._derivatives(integration, running, body)
-
+        system = self._system(integration, running, body)
         vecs = f"Vecs<{len(stepped)}>"
         start = body.listed(integration.start[state] for state in stepped)
-        where = body(running)
-        scales = [self.model.error_scales.get(state, ZERO) for state in nonlinear]
-        controlled = f"Vecs<{len(scales)}>{body.listed(scales)}"
-        body.lines += block(
-            f"const {vecs} {array} = integrate({vecs}{start}, {controlled}, {where}, "
-            f"with_exponentials<{exponentials}>([&](const {vecs}& y, auto&& exponentials) "
-            f"__attribute__((always_inline)) -> {vecs}",
-            derivatives,
-            "}));",
-        )
+        scales = [self.model.error_scales.get(state, ZERO) for state in self.integrator.controlled]
+        arguments = f"{vecs}{start}, Vecs<{len(scales)}>{body.listed(scales)}, {body(running)}"
+        body.lines.append(f"const {vecs} {array} = integrate({arguments}, {system});")
         for state in nonlinear:
             body.names[integration.end[state]] = f"{array}[{stepped.index(state)}]"
 
-    def _derivatives(
-        self, integration: Integration, running: Expr, body: Body
-    ) -> tuple[list[str], int]:
-        """The lines of a function from `y` to its derivatives, and its number of exponentials."""
+    def _system(self, integration: Integration, running: Expr, body: Body) -> str:
+        """Defines the struct of an integration's equations. Returns the code that makes one."""
         stepped, equations = self.integrator.stepped, self.model.derivatives
-        inner = self._running_body()
-        inner.prefix = "d"
         read = frozenset().union(*(graph.symbols(equations[state]) for state in stepped))
-        for state, value in integration.start.items():
-            if state in read:
-                inner.names[state] = body(value)
-        derivatives = []
-        for index, state in enumerate(stepped):
-            inner.names[state] = f"y[{index}]"
+        held = {s: v for s, v in integration.start.items() if s in read and s not in stepped}
+        moving: dict[Expr, Expr] = {}
+        slopes = []
+        for state in stepped:
             # A variable may be held while others run, as V_m is in a refractory cell.
-            moves = is_integrated(state, integration)
-            is_moving = TRUE if moves is running else graph.symbol("is_moving", state.name)
-            inner.names[is_moving] = body(moves)
-            derivatives.append(graph.select(is_moving, equations[state], ZERO))
-        derivatives = rearranged(with_quick_functions(self._tabulated(derivatives, inner)))
-        count = write_exponentials(derivatives, inner)
-        return inner.returning(derivatives), count
+            is_moving, moves = TRUE, is_integrated(state, integration)
+            if moves is not running:
+                is_moving = graph.symbol("is_moving", state.name)
+                moving[is_moving] = moves
+            slopes.append(graph.select(is_moving, equations[state], ZERO))
 
-    def _tabulated(self, derivatives: list[Expr], body: Body) -> list[Expr]:
-        derivatives = with_reciprocals(derivatives, self.model.potentials)
-        stand_ins: dict[Expr, Expr] = {}
-        zeros = [
-            graph.symbol("parameter", p.name) for p in self.model.parameters if p.default is ZERO
+        def new_body() -> Body:
+            inner = self._running_body()
+            inner.names |= {each: f"held[{index}]" for index, each in enumerate(held)}
+            inner.names |= {each: f"moving[{index}]" for index, each in enumerate(moving)}
+            return inner
+
+        slopes = with_reciprocals(slopes, self.model.potentials)
+        writer = SystemWriter(
+            dict(zip(stepped, slopes, strict=True)), new_body, self._tables(slopes)
+        )
+        members, name = writer.members(), f"System{len(self.systems)}"
+        fields = "const Constants& constants; const Vec* currents; "
+        fields += f"Vecs<{len(held)}> held; Masks<{len(moving)}> moving;"
+        self.systems.append(block(f"struct {name}", [fields, *members], "};"))
+        self.implicit_lines += len(members) - writer.inlined_lines
+        lists = (body.listed(each.values()) for each in (held, moving))
+        return f"{name}{{constants, currents, {', '.join(lists)}}}"
+
+    def _tables(self, slopes: list[Expr]) -> list[tuple[str, RateTable]]:
+        """Each with its name in C++. Compartments with the same channels share one."""
+        defaults = {graph.symbol("parameter", p.name): p.default for p in self.model.parameters}
+        return [
+            (self.tables.setdefault(each.functions, (f"rates_{len(self.tables)}", each))[0], each)
+            for each in rate_tables(slopes, self.model.potentials, defaults)
         ]
-        for table in rate_tables(derivatives, self.model.potentials, zeros):
-            name = self.tables.setdefault(table, f"rates_{len(self.tables)}")
-            stand_ins |= table.look_up(name, body)
-        return [graph.substitute(each, stand_ins) for each in derivatives]
 
 
 def _conditions(guards: list[Guard]) -> list[Expr]:
@@ -252,10 +255,12 @@ def _conditions(guards: list[Guard]) -> list[Expr]:
 
 def module_source(model: Model, module: str) -> str:
     """The source of a NEST module that registers the model under its own name."""
-    struct = _Writer(model).struct()
+    writer = _Writer(model)
+    struct = writer.struct()
+    is_small = len(struct) - writer.implicit_lines < _LINES_OF_A_SMALL_MODEL
     lines = [
         f"// Generated by thalnest from {model.name}.nestml.",
-        f"#define THALNEST_REGISTERS {2 if len(struct) < _LINES_OF_A_SMALL_MODEL else 1}",
+        f"#define THALNEST_REGISTERS {2 if is_small else 1}",
         f"#define THALNEST_ENTRY_POINT {module}_LTX_module",
         '#include "solver/stepper.h"',
         "",

@@ -26,7 +26,7 @@ class Propagator:
 
 
 class Integrator:
-    def __init__(self, derivatives: dict[Expr, Expr]) -> None:
+    def __init__(self, derivatives: dict[Expr, Expr], with_scales: Collection[Expr]) -> None:
         self.derivatives = derivatives
         self.propagators: dict[tuple[Expr, ...], Propagator] = {}
         affine = {state for state in derivatives if self._is_affine(derivatives[state])}
@@ -34,7 +34,12 @@ class Integrator:
         self.nonlinear = [state for state in derivatives if state not in self.linear]
         # The Runge-Kutta stages also need the linear variables that drive the others.
         driving = self._needs(self.nonlinear)
-        self.stepped = self.nonlinear + [state for state in self.linear if state in driving]
+        # Their error shows in those, unless an error scale hides it.
+        hiding = [derivatives[state] for state in self.nonlinear if state in with_scales]
+        hidden = frozenset().union(*map(graph.symbols, hiding))
+        self.controlled = self.nonlinear + [state for state in self.linear if state in hidden]
+        others = [state for state in self.linear if state in driving - hidden]
+        self.stepped = self.controlled + others
 
     def exact_values(self, integration: Integration) -> dict[Expr, Expr]:
         """The values of the linear variables after the integration."""

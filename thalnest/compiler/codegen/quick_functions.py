@@ -85,7 +85,7 @@ def write_exponentials(derivatives: Sequence[Expr], body: Body) -> int:
             arguments = f"Vecs<{len(group)}>{body.listed(each.args[0] for each in group)}"
             minus_one = sum((each.op == _EXPM1) << i for i, each in enumerate(group))
             call = f"exponentials.template group<{count}, {minus_one:#b}>({arguments})"
-            body.lines.append(f"const auto group_{count} = {call};")
-            body.names |= {each: f"group_{count}[{i}]" for i, each in enumerate(group)}
+            results = body.define(call)
+            body.names |= {each: f"{results}[{i}]" for i, each in enumerate(group)}
             count += len(group)
     return count

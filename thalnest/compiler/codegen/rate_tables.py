@@ -4,17 +4,17 @@ They are the same for every cell, so `rate_table.h` can tabulate them once. Thei
 be shifted by parameters, as `V_m - V_T` is, but no parameter may enter them in another way.
 
 A look-up costs much the same for one function as for several. So functions share a table if their
-arguments differ only by shifts that are 0 by default, and it is read again for those that differ.
+arguments are equal at the parameters' defaults, and it is read again for those that then differ.
 """
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
+from itertools import count
 
 from thalnest.compiler.codegen.cpp import Body, block
 from thalnest.nestml.graph.expressions import (
     ONE,
-    ZERO,
     Expr,
     apply,
     is_constant,
@@ -31,6 +31,7 @@ _FEWEST_CALLS = 2  # a single costly call is as quick as a table
 
 
 _POTENTIAL = symbol("state", "potential")
+_numbers = count()
 
 
 @dataclass(frozen=True)
@@ -62,22 +63,26 @@ class RateTable:
 
         return tuple(dict.fromkeys(sum(map(within, self.functions), ())))
 
-    def look_up(self, name: str, body: Body) -> dict[Expr, Expr]:
-        """Adds the call to `body`, and returns the symbol that now stands for each function."""
+    def look_up(self, name: str, method: str, body: Body) -> None:
+        """Adds calls of one of the table's methods to `body`, and names the `stand_ins`."""
         first, *others = dict.fromkeys(argument for _, argument in self.uses)
-        results = {first: f"from_{name}"}
-        call = f"{name}({body(first)})"
-        body.lines.append(f"const auto from_{name} = {call};")
-        for index, argument in enumerate(others):
-            results[argument] = f"from_{name}_{index}"
-            call = f"{name}.again({body(argument)}, {body(first)}, from_{name})"
-            body.lines.append(f"const auto {results[argument]} = {call};")
-        stand_ins = {}
+        known = body.define(f"{name}.{method}({body(first)})")
+        results = {first: known}
+        for argument in others:
+            call = f"{name}.again({body(argument)}, {body(first)}, {known})"
+            results[argument] = body.define(call)
         for function, argument in self.uses:
             index = self.functions.index(_of_the_potential(function, argument))
-            stand_ins[function] = symbol("tabulated", f"{results[argument]}[{index}]")
-        body.names |= {each: each.name for each in stand_ins.values()}
-        return stand_ins
+            value, slope = stand_ins(function)
+            body.names[value] = f"{results[argument]}[{index}]"
+            body.names[slope] = f"{results[argument]}[{len(self.functions) + index}]"
+
+
+@cache
+def stand_ins(function: Expr) -> tuple[Expr, Expr]:
+    """The symbols for a tabulated function, and for its derivative by its argument."""
+    number = next(_numbers)
+    return symbol("tabulated", f"value {number}"), symbol("tabulated", f"slope {number}")
 
 
 def with_reciprocals(derivatives: Sequence[Expr], potentials: Collection[Expr]) -> list[Expr]:
@@ -100,9 +105,8 @@ def _of_the_potential(function: Expr, argument: Expr) -> Expr:
 
 
 def rate_tables(
-    derivatives: Sequence[Expr], potentials: Collection[Expr], zeros: Collection[Expr] = ()
+    derivatives: Sequence[Expr], potentials: Collection[Expr], defaults: dict[Expr, Expr]
 ) -> list[RateTable]:
-    """`zeros` are the parameters whose default is 0."""
     exact = deciding(derivatives)
     found: dict[Expr, dict[Expr, Expr]] = {}
 
@@ -112,8 +116,7 @@ def rate_tables(
             return
         if _is_rate(expr, potentials):
             argument = _sole_argument(expr)
-            unshifted = simplified(argument, dict.fromkeys(zeros, ZERO))
-            found.setdefault(unshifted, {})[expr] = argument
+            found.setdefault(simplified(argument, defaults), {})[expr] = argument
         else:
             for each in expr.args:
                 visit(each)

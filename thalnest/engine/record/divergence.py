@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from thalnest.circuits import Population
-from thalnest.compiler.equations import TOO_STIFF, Equations, load_equations
+from thalnest.compiler.equations import TOO_ABRUPT, Equations, load_equations
 from thalnest.core.errors import ZERO_OVER_ZERO, InputError
 from thalnest.engine.instance import SHADOWED_NAMES, Instance
 from thalnest.engine.kernel import ranks
@@ -60,8 +60,8 @@ class DivergenceWatch:
             if description.endswith("finite") and _may_meet_zero_over_zero(cells.cell.model):
                 hint += f". Or it sits at a round potential: {ZERO_OVER_ZERO}"
             fault = f"{cell} diverged {description}; {hint}"
-            if "too stiff" in description:
-                fault = f"{cell} was stopped {description}; {TOO_STIFF}"
+            if "too abruptly" in description:
+                fault = f"{cell} was stopped {description}; {TOO_ABRUPT}"
             self.faults.setdefault(self._kernel.instances.index(instance), fault)
 
     def _reported(self, now: float) -> list[tuple[float, int, str]]:

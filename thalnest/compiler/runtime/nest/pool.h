@@ -44,6 +44,7 @@ class Pool {
       batches_.emplace_back();
     }
     cells_.push_back(cell);
+    busy_until_.push_back(0);
     if (description.coupled_state >= 0) junctions_.add_cell();
     return cells_.size() - 1;
   }
@@ -176,6 +177,7 @@ class Pool {
         .sums = sums_.row(step),
         .currents = has_currents_ ? currents_.data() : nullptr,
         .parameter_sets = parameter_sets_.data(),
+        .busy_until = busy_until_.data(),
         .scratch = scratch_.data(),
         .events = events_.data(),
         .is_interrupted = &is_interrupted_,
@@ -205,8 +207,8 @@ class Pool {
 
   std::string fault(size_t cell) const {
     for (size_t i = 0; i < state_count_; ++i)
-      if (std::bit_cast<uint64_t>(state(cell, i)) == model::too_stiff)
-        return "its equations have become too stiff for the solver";
+      if (std::bit_cast<uint64_t>(state(cell, i)) == model::too_abrupt)
+        return "its equations change too abruptly for the solver";
     for (size_t i = 0; i < state_count_; ++i)
       if (not(std::abs(state(cell, i)) < model::largest_value / state_count_))
         return std::string(description.states[i].name) + " is no longer finite";
@@ -262,6 +264,7 @@ class Pool {
   Junctions junctions_;
   std::vector<model::Batch> batches_;
   std::vector<unsigned> parameter_sets_;
+  std::vector<double> busy_until_;
   std::vector<model::Event> events_;
   nest::normal_distribution normal_;
   Array observed_ = Array(description.observables.size() * width_), per_capacitance_ = Array(width_);

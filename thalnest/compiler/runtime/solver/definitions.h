@@ -26,9 +26,9 @@ constinit const Description description{
     .draws = Equations::draws,
     .input_slots = Equations::input_slots,
     .coupled_state = Equations::coupled_state,
-    .constant_count = Equations::Constants().size(),
+    .constant_count = Equations::Constants::size(),
     .width = WIDTH,
-    .scratch_size = sizeof(Stepper<Equations>::Stragglers) / sizeof(double),
+    .scratch_size = sizeof(Stepper<Equations>::Queues) / sizeof(double),
 };
 
 void default_parameters(double resolution, double* parameters) {

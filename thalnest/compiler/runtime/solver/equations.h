@@ -6,7 +6,8 @@
 
 #include <algorithm>
 
-#include "solver/integrate.h"
+#include "solver/kutta.h"
+#include "solver/rosenbrock.h"
 
 namespace {
 
@@ -40,18 +41,23 @@ void trajectories(size_t count, const double* points, double* results, const boo
                   size_t samples, double step, double tolerance) {
   constexpr size_t N = Equations::state_count;
   using Point = typename Equations::Point;
-  for_each_batch<Point>(count, points, [&](Point x, size_t first, size_t used) {
-    const auto derivatives = with_exponentials<0>([&](const Vecs<N>& state, ExactExponentials) {
-      std::copy(state.begin(), state.end(), x.begin());
-      Vecs<N> dy = Equations::slopes(x);
-      for (size_t i = 0; i < N; ++i) dy[i] = moving[i] ? dy[i] : Vec{};
-      return dy;
-    });
+  for_each_batch<Point>(count, points, [&](const Point& x, size_t first, size_t used) {
+    typename Equations::System system{x};
+    for (size_t i = 0; i < N; ++i) system.moving[i] = moving[i] ? ~Mask{} : Mask{};
+    Substeps substeps{{splat(step), splat(tolerance)}};
     Vecs<N> state;
     std::copy_n(x.begin(), N, state.begin());
     const Vecs<N> scales = Equations::error_scales(x);
     for (size_t sample = 0; sample < samples; ++sample) {
-      state = Substeps{{splat(step), splat(tolerance)}}(state, scales, state[0] == state[0], derivatives);
+      const Vecs<N> before = state;
+      substeps.effort = max(substeps.effort - 3.0, Vec{});  // an implicit step would cost about that
+      state = substeps(before, scales, before[0] == before[0], system);
+      if (lanes(substeps.is_stiff)) {
+        ImplicitSteps steps{substeps.accuracy, substeps.is_stiff};
+        const Vecs<N> after = steps(before, scales, before[0] == before[0], system);
+        for (size_t i = 0; i < N; ++i) state[i] = select(substeps.is_stiff, after[i], state[i]);
+        substeps.is_stiff = steps.is_stiff;
+      }
       for (size_t lane = 0; lane < used; ++lane)
         for (size_t i = 0; i < N; ++i) results[((first + lane) * samples + sample) * N + i] = state[i][lane];
     }

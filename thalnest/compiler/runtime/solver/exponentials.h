@@ -17,12 +17,22 @@ THALNEST_INLINE Vecs<sizeof...(I)> exponentials_of(const Vecs<sizeof...(I)>& x, 
   return {((MINUS_ONE >> I & 1 ? scale[I] - 1.0 : scale[I]) + scale[I] * fraction[I])...};
 }
 
-// The next three structs each compute a `group`. FIRST is its position among all the model's exponentials.
+// The next four structs each compute a `group`. FIRST is its position among all the model's exponentials.
 struct ExactExponentials {
   template <size_t FIRST, unsigned MINUS_ONE, size_t N>
   THALNEST_INLINE Vecs<N> group(const Vecs<N>& x) const {
     return exponentials_of<MINUS_ONE>(x, std::make_index_sequence<N>());
   }
+};
+
+// For code that should compile quickly.
+struct CalledExponentials {
+  template <size_t FIRST, unsigned MINUS_ONE, size_t N>
+  THALNEST_INLINE Vecs<N> group(const Vecs<N>& x) const { return called<MINUS_ONE>(x); }
+
+ private:
+  template <unsigned MINUS_ONE, size_t N>
+  [[gnu::noinline]] static Vecs<N> called(const Vecs<N>& x) { return ExactExponentials().group<0, MINUS_ONE>(x); }
 };
 
 template <size_t COUNT>
@@ -63,15 +73,10 @@ struct NearbyExponentials {
     const Vec* const base = kept.values.data() + FIRST;
     Vecs<N> values{(base[I] + (MINUS_ONE >> I & 1 ? base[I] + 1.0 : base[I]) * series[I])...};
     if (const Mask is_far = ~((s[I] + ...) <= reach * reach); lanes(is_far)) [[unlikely]] {
-      const Vecs<N> exact = out_of_line<MINUS_ONE, N>({x[I]...});
+      const Vecs<N> exact = CalledExponentials().group<0, MINUS_ONE, N>({x[I]...});
       values = {select(is_far, exact[I], values[I])...};
     }
     return values;
-  }
-
-  template <unsigned MINUS_ONE, size_t N>
-  [[gnu::noinline]] static Vecs<N> out_of_line(const Vecs<N>& x) {
-    return ExactExponentials().group<0, MINUS_ONE>(x);
   }
 };
 

@@ -77,6 +77,8 @@ inline Vec pow(Vec x, Vec y) {
 
 // Only derivatives use the functions below. Their last digits may be off: quick_pow(2, 3) is not quite 8.
 
+THALNEST_INLINE Vec finite_or_zero(Vec x) { return only(abs(x) < INFINITY, x); }
+
 THALNEST_INLINE Mask is_positive_and_normal(Vec x) { return (x > 1e-300) & (x < 1e300); }
 
 // With x = 2^k m, for m within a factor sqrt(2) of 1: ln(m) = 2 artanh((m - 1) / (m + 1)).

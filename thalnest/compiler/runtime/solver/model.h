@@ -73,8 +73,8 @@ constexpr size_t entry_point_size = 64;
 // A cell has diverged once its state, as a vector, is this long.
 constexpr double largest_value = 1e30;
 
-// The bits of the NaN that a cell gets if a variable relaxes faster than its substeps can follow.
-constexpr std::uint64_t too_stiff = 0x7ff8'0000'0000'571f;
+// The bits of the NaN that a cell gets if its equations change more abruptly than substeps can follow.
+constexpr std::uint64_t too_abrupt = 0x7ff8'0000'0000'571f;
 
 // These work on one cell. A guard is named by its index; -1 means that all hold.
 void default_parameters(double resolution, double* parameters);
@@ -91,6 +91,7 @@ int broken_state_guard(const double* state, const double* constants, size_t lane
 
 struct Batch {
   unsigned alive = 0;      // the lanes that are not padding, frozen or diverged
+  unsigned stiff = 0;      // the lanes that `step` has handed to the implicit method
   unsigned constants = 0;  // the index of its set of constants
 };
 
@@ -103,12 +104,13 @@ struct Event {
 // All cells of a pool. The arrays of doubles are ordered by batch, then by variable, then by lane.
 struct Cells {
   size_t batch_count;
-  const Batch* batches;
+  Batch* batches;
   double* states;
   const double* constants;
   double* sums;                    // this step's input slots; `step` resets them to zero
   const double* currents;          // by port, and last that of gap junctions; null if none are connected
   const unsigned* parameter_sets;  // by cell; neighbours with equal parameters share a number from 1 up
+  double* busy_until;              // by cell, and zero at first; `step` keeps its account of substeps here
   double* scratch;                 // to be zeroed whenever a constant changes
   Event* events;                   // with room for one for each cell
   const volatile bool* is_interrupted;

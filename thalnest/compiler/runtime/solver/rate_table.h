@@ -8,11 +8,11 @@
 #include <algorithm>
 #include <utility>
 
-#include "solver/simd.h"
+#include "solver/functions.h"
 
 namespace {
 
-using Square = std::array<Doubles, REGISTER_WIDTH>;
+using Square = Array<Doubles, REGISTER_WIDTH>;
 
 // One round of a transposition, which swaps the parts of this size that lie across the diagonal.
 template <size_t SIZE, size_t ROW, size_t... I>
@@ -43,7 +43,7 @@ class RateTable {
   // rates, and with a degree of 4 Destexhe's spindles come a tenth too early.
   static constexpr double allowed_error = 1e-12, most_noise = 1e-8;
   static constexpr size_t middle_row = reach_mV * rows_per_mV + 1, checks_per_row = 32;
-  using Row = std::array<std::array<Doubles, terms>, chunks>;
+  using Row = Array<Array<Doubles, terms>, chunks>;
 
  public:
   // A margin is the difference of two values between which the functions choose, as `a < b` and `max(a, b)` do.
@@ -58,10 +58,8 @@ class RateTable {
   }
 
   THALNEST_INLINE Vecs<COUNT> operator()(Vec potential) const {
-    constexpr double round_and_bias = 0x1.8p52 + middle_row;
-    const Vec position = select(abs(potential) < reach_mV, potential * rows_per_mV, splat(-double(middle_row)));
-    const Vec shifted = position + round_and_bias;
-    Vecs<COUNT> values = polynomials(bits_of(shifted), position - (shifted - round_and_bias));
+    const auto [rows, offset] = place_of(potential);
+    Vecs<COUNT> values = polynomials(rows, offset);
     if (const Mask is_missing = values[0] != values[0]; lanes(is_missing)) [[unlikely]] {
       const Vecs<COUNT> exact = exact_(potential);
       for (size_t i = 0; i < COUNT; ++i) values[i] = select(is_missing, exact[i], values[i]);
@@ -69,34 +67,72 @@ class RateTable {
     return values;
   }
 
+  [[gnu::noinline]] Vecs<COUNT> called(Vec potential) const { return (*this)(potential); }
+
+  // The values, followed by their derivatives by the potential.
+  [[gnu::noinline]] Vecs<2 * COUNT> with_slopes(Vec potential) const {
+    const auto [rows, offset] = place_of(potential);
+    const Vecs<COUNT> values = polynomials(rows, offset), slopes = polynomials<true>(rows, offset);
+    Vecs<2 * COUNT> both;
+    for (size_t i = 0; i < COUNT; ++i) both[i] = values[i], both[COUNT + i] = rows_per_mV * slopes[i];
+    if (const Mask is_missing = values[0] != values[0]; lanes(is_missing)) [[unlikely]] fill_in(both, is_missing, potential);
+    return both;
+  }
+
   // The values at a potential that is mostly the same as one which has just been looked up.
-  THALNEST_INLINE Vecs<COUNT> again(Vec potential, Vec known, const Vecs<COUNT>& at_known) const {
-    if (lanes(potential != known)) [[unlikely]] return apart(potential);
-    return at_known;
+  template <size_t N>
+  THALNEST_INLINE Vecs<N> again(Vec potential, Vec known, const Vecs<N>& at_known) const {
+    if (not lanes(potential != known)) [[likely]] return at_known;
+    if constexpr (N == COUNT) return called(potential);
+    else return with_slopes(potential);
   }
 
  private:
-  [[gnu::noinline]] Vecs<COUNT> apart(Vec potential) const { return (*this)(potential); }
+  THALNEST_INLINE static std::pair<Bits, Vec> place_of(Vec potential) {
+    constexpr double round_and_bias = 0x1.8p52 + middle_row;
+    const Vec position = select(abs(potential) < reach_mV, potential * rows_per_mV, splat(-double(middle_row)));
+    const Vec shifted = position + round_and_bias;
+    return {bits_of(shifted), position - (shifted - round_and_bias)};
+  }
+
+  // Of the differences to either side, the smaller is taken, since the other may span a jump.
+  [[gnu::noinline]] void fill_in(Vecs<2 * COUNT>& both, Mask where, Vec potential) const {
+    constexpr double nudge = 0x1p-17;
+    const Vecs<COUNT> below = exact_(potential - nudge), at = exact_(potential), above = exact_(potential + nudge);
+    for (size_t i = 0; i < COUNT; ++i) {
+      const Vec left = at[i] - below[i], right = above[i] - at[i];
+      both[i] = select(where, at[i], both[i]);
+      both[COUNT + i] = select(where, finite_or_zero(select(abs(left) < abs(right), left, right) / nudge), both[COUNT + i]);
+    }
+  }
 
   // A row's number is in the low half of `rows`, and `offset` runs from -1/2 to 1/2 along it.
+  template <bool ARE_SLOPES = false>
   THALNEST_INLINE Vecs<COUNT> polynomials(Bits rows, Vec offset) const {
     Vecs<COUNT> values;
     const auto all = std::make_index_sequence<REGISTER_WIDTH>();
     THALNEST_IN_EACH_REGISTER(for (size_t chunk = 0; chunk < chunks; ++chunk) {
-      const Square square = transposed(of_each_lane(chunk, THALNEST_PART(rows), THALNEST_PART(offset), all), all);
+      const Square square = transposed(of_each_lane<ARE_SLOPES>(chunk, THALNEST_PART(rows), THALNEST_PART(offset), all), all);
       for (size_t j = 0; j < REGISTER_WIDTH and chunk * REGISTER_WIDTH + j < COUNT; ++j)
         THALNEST_PART(values[chunk * REGISTER_WIDTH + j]) = square[j];
     })
     return values;
   }
 
-  template <size_t... LANE>
+  template <bool ARE_SLOPES, size_t... LANE>
   THALNEST_INLINE Square of_each_lane(size_t chunk, Words rows, Doubles offset, std::index_sequence<LANE...>) const {
-    return {polynomial(rows_[uint32_t(rows[LANE])][chunk], offset[LANE])...};
+    if constexpr (ARE_SLOPES) return {slope(rows_[uint32_t(rows[LANE])][chunk], offset[LANE])...};
+    else return {polynomial(rows_[uint32_t(rows[LANE])][chunk], offset[LANE])...};
   }
 
-  THALNEST_INLINE static Doubles polynomial(const std::array<Doubles, terms>& c, double x) {
+  THALNEST_INLINE static Doubles polynomial(const Array<Doubles, terms>& c, double x) {
     return c[0] + x * (c[1] + x * (c[2] + x * (c[3] + x * (c[4] + x * (c[5] + x * c[6])))));
+  }
+
+  // By Horner's scheme, whose values the compiler shares with `polynomial`.
+  THALNEST_INLINE static Doubles slope(const Array<Doubles, terms>& c, double x) {
+    const Doubles p5 = c[5] + x * c[6], p4 = c[4] + x * p5, p3 = c[3] + x * p4, p2 = c[2] + x * p3, p1 = c[1] + x * p2;
+    return p1 + x * (p2 + x * (p3 + x * (p4 + x * (p5 + x * c[6]))));
   }
 
   static Vec potential_at(size_t row, Vec offset) { return (offset + (double(row) - middle_row)) / rows_per_mV; }
@@ -166,7 +202,7 @@ class RateTable {
   }
 
   const Functions exact_;
-  std::array<Row, 2 * middle_row> rows_{};  // the first stands for all potentials beyond the table
+  Array<Row, 2 * middle_row> rows_{};  // the first stands for all potentials beyond the table
 };
 
 }  // namespace

@@ -9,10 +9,6 @@
 #include <cstddef>
 #include <cstdint>
 
-#if defined(__SSE2__)
-#include <immintrin.h>
-#endif
-
 // A cell's step is one long chain of dependent operations. Interleaving the chains of several
 // registers keeps the processor busy.
 #ifndef THALNEST_REGISTERS
@@ -69,8 +65,24 @@ struct Wide {
 using Vec = Wide<Doubles>;
 using Bits = Wide<Words>;
 using Mask = Wide<Flags>;
-template <size_t N> using Vecs = std::array<Vec, N>;
-template <size_t N> using Masks = std::array<Mask, N>;
+
+// Like std::array, whose members the compiler would weigh for inlining at each of a model's thousands of uses.
+template <class T, size_t N>
+struct Array {
+  T items[N ? N : 1];
+
+  THALNEST_INLINE T& operator[](size_t index) { return items[index]; }
+  THALNEST_INLINE const T& operator[](size_t index) const { return items[index]; }
+  THALNEST_INLINE static constexpr size_t size() { return N; }
+  THALNEST_INLINE T* data() { return items; }
+  THALNEST_INLINE const T* data() const { return items; }
+  THALNEST_INLINE T* begin() { return items; }
+  THALNEST_INLINE const T* begin() const { return items; }
+  THALNEST_INLINE T* end() { return items + N; }
+  THALNEST_INLINE const T* end() const { return items + N; }
+};
+template <size_t N> using Vecs = Array<Vec, N>;
+template <size_t N> using Masks = Array<Mask, N>;
 
 // A function whose result has `value` in its register i.
 #define THALNEST_EACH(Result, head, value)                   \
@@ -115,10 +127,10 @@ THALNEST_EACH(Vec, times_sign_of(Vec a, Vec b), Doubles((Words(THALNEST_PART(a))
 THALNEST_EACH(Vec, only(Mask where, Vec x), Doubles(Words(THALNEST_PART(x)) & Words(THALNEST_PART(where))))
 
 #if defined(__AVX__) and not defined(__AVX512DQ__)
-// The compiler would spend a comparison on each of these.
-THALNEST_EACH(Vec, select(Mask where, Vec a, Vec b), _mm256_blendv_pd(THALNEST_PART(b), THALNEST_PART(a), __m256d(THALNEST_PART(where))))
-THALNEST_EACH(Vec, min(Vec a, Vec b), _mm256_min_pd(THALNEST_PART(b), THALNEST_PART(a)))
-THALNEST_EACH(Vec, max(Vec a, Vec b), _mm256_max_pd(THALNEST_PART(b), THALNEST_PART(a)))
+// The compiler would spend a comparison on each of these. Its builtins save the second that immintrin.h takes.
+THALNEST_EACH(Vec, select(Mask where, Vec a, Vec b), __builtin_ia32_blendvpd256(THALNEST_PART(b), THALNEST_PART(a), Doubles(THALNEST_PART(where))))
+THALNEST_EACH(Vec, min(Vec a, Vec b), __builtin_ia32_minpd256(THALNEST_PART(b), THALNEST_PART(a)))
+THALNEST_EACH(Vec, max(Vec a, Vec b), __builtin_ia32_maxpd256(THALNEST_PART(b), THALNEST_PART(a)))
 #else
 THALNEST_EACH(Vec, select(Mask where, Vec a, Vec b), THALNEST_PART(where) ? THALNEST_PART(a) : THALNEST_PART(b))
 THALNEST_INLINE Vec min(Vec a, Vec b) { return select(b < a, b, a); }
@@ -127,9 +139,10 @@ THALNEST_INLINE Vec max(Vec a, Vec b) { return select(a < b, b, a); }
 
 THALNEST_INLINE unsigned lanes_of_register(Flags flags) {
 #if defined(__AVX512DQ__)
-  return _mm512_movepi64_mask(__m512i(flags));
+  typedef long long Signed __attribute__((vector_size(64)));
+  return (unsigned char)__builtin_ia32_cvtq2mask512(Signed(flags));
 #elif defined(__AVX__)
-  return _mm256_movemask_pd(__m256d(flags));
+  return __builtin_ia32_movmskpd256(Doubles(flags));
 #else
   return (flags[0] & 1) | (flags[1] & 2);
 #endif

@@ -1,12 +1,15 @@
 // The loop that advances all cells of a pool by the generated `Equations`. NEST is not involved.
 //
 // All cells first try a whole step. The few for which that is too coarse are gathered into full
-// batches and redone in substeps, so that a spiking cell does not hold up its neighbours.
+// batches and redone in substeps, so that a spiking cell does not hold up its neighbours. A cell whose
+// substeps show it to be stiff takes the implicit method from then on, until it no longer is.
 #pragma once
 
-#include "solver/integrate.h"
+#include "solver/kutta.h"
 #include "solver/model.h"
+#include "solver/propagator.h"
 #include "solver/rate_table.h"
+#include "solver/rosenbrock.h"
 
 namespace {
 
@@ -25,6 +28,8 @@ THALNEST_INLINE unsigned firing_lanes(Vec spikes) { return lanes(spikes != 0.0);
 THALNEST_INLINE unsigned firing_lanes(Mask spikes) { return lanes(spikes); }
 THALNEST_INLINE size_t spike_count(Vec spikes, size_t lane) { return spikes[lane]; }
 THALNEST_INLINE size_t spike_count(Mask, size_t) { return 1; }
+THALNEST_INLINE Vec as_counts(Vec spikes) { return spikes; }
+THALNEST_INLINE Vec as_counts(Mask spikes) { return only(spikes, splat(1)); }
 
 template <class Equations>
 class Stepper {
@@ -33,6 +38,8 @@ class Stepper {
   static constexpr size_t slots = Equations::input_slots;
   static constexpr size_t ports = Equations::current_ports.size() + (Equations::coupled_state >= 0);
   static constexpr unsigned all_lanes = ~0u >> (32 - WIDTH);
+  // The costs of an implicit step, and of a failed whole step with its gathering, in explicit attempts.
+  static constexpr double implicit_cost = 3, gathering_cost = 2;
 
  public:
   // A batch of cells that need substeps, gathered from any batches, with all that their step needs.
@@ -46,12 +53,16 @@ class Stepper {
     size_t count;
   };
 
+  struct Queues {
+    Stragglers explicitly, implicitly;
+  };
+
   explicit Stepper(const Cells& cells)
       : cells_(cells),
         states_(reinterpret_cast<State*>(cells.states)),
         constants_(reinterpret_cast<const Constants*>(cells.constants)),
         currents_(reinterpret_cast<const Vec*>(cells.currents)),
-        stragglers_(*reinterpret_cast<Stragglers*>(cells.scratch)) {}
+        queues_(*reinterpret_cast<Queues*>(cells.scratch)) {}
 
   // Returns the number of events.
   [[gnu::noinline]] size_t step_all_cells(double end_of_step) {
@@ -64,16 +75,24 @@ class Stepper {
       const Constants& constants = constants_[batch.constants];
       const Vec* currents = currents_ ? currents_ + index * ports : no_currents.data();
       State &state = states_[index], next;
+      const unsigned trying = batch.alive & ~batch.stiff;
+      if (batch.stiff) [[unlikely]] {
+        step_stiff_cells(index, {state, constants, sums, currents}, time);
+        if (not trying) {
+          for (size_t slot = 0; slot < slots; ++slot) sums[slot] = Vec{};
+          continue;
+        }
+      }
 
       WholeStep whole{accuracy_in(constants)};
       const auto spikes = Equations::step(state, next, constants, sums, currents, time, whole);
-      const unsigned done = batch.alive & ~whole.failed, invalid = invalid_lanes(next, constants);
+      const unsigned done = trying & ~whole.failed, invalid = invalid_lanes(next, constants);
       if (done == all_lanes) [[likely]] {
         state = next;
       } else {
         const Mask is_done = mask_of(done);
         for (size_t i = 0; i < next.size(); ++i) state[i] = select(is_done, next[i], state[i]);
-        put_aside(index, batch.alive & whole.failed, sums, whole.substep, time);
+        put_aside(queues_.explicitly, index, trying & whole.failed, {state, constants, sums, currents}, whole.substep, time);
       }
       for (unsigned left = done & (firing_lanes(spikes) | invalid); left; left &= left - 1) {
         const size_t lane = first_lane(left);
@@ -81,11 +100,25 @@ class Stepper {
       }
       for (size_t slot = 0; slot < slots; ++slot) sums[slot] = Vec{};
     }
-    if (stragglers_.count) step_stragglers(time);
+    if (queues_.explicitly.count) step_stragglers(time);
+    if (queues_.implicitly.count) step_stiff_stragglers(time);
     return event_count_;
   }
 
  private:
+  // All that the step of a batch reads.
+  struct Given {
+    const State& state;
+    const Constants& constants;
+    const Vec *sums, *currents;
+  };
+
+  struct Outcome {
+    State next;
+    Vec spikes;
+    unsigned invalid;
+  };
+
   static size_t first_lane(unsigned lanes) { return __builtin_ctz(lanes); }
 
   THALNEST_INLINE static unsigned invalid_lanes(const State& state, const Constants& constants) {
@@ -96,43 +129,111 @@ class Stepper {
     return lanes(~valid);
   }
 
-  [[gnu::noinline]] void put_aside(size_t index, unsigned failed, const Vec* sums, Vec substep, Vec time) {
-    for (; failed; failed &= failed - 1) gather(index, first_lane(failed), sums, substep, time);
+  THALNEST_INLINE static void take_step(const Given& given, Vec time, auto& integrate, Outcome& outcome) {
+    const auto spikes = Equations::step(given.state, outcome.next, given.constants, given.sums, given.currents, time, integrate);
+    outcome.spikes = as_counts(spikes);
+    outcome.invalid = invalid_lanes(outcome.next, given.constants);
   }
 
-  void gather(size_t index, size_t lane, const Vec* sums, Vec substep, Vec time) {
-    Stragglers& to = stragglers_;
-    const size_t position = to.count++, cell = index * WIDTH + lane;
+  // One function serves cells in their own batch and gathered ones, so that both get the same bits.
+  [[gnu::noinline]] static void step_implicitly(const Given& given, Vec time, ImplicitSteps& steps, Outcome& outcome) {
+    take_step(given, time, steps, outcome);
+  }
+
+  [[gnu::noinline]] void step_stiff_cells(size_t index, const Given given, Vec time) {
+    Batch& batch = cells_.batches[index];
+    const unsigned stiff = batch.alive & batch.stiff;
+    const Accuracy& accuracy = accuracy_in(given.constants);
+    if (2 * __builtin_popcount(stiff) < __builtin_popcount(batch.alive))
+      return put_aside(queues_.implicitly, index, stiff, given, accuracy.resolution, time);
+
+    ImplicitSteps steps{accuracy, mask_of(stiff), true};
+    Outcome outcome;
+    step_implicitly(given, time, steps, outcome);
+    const unsigned done = stiff & ~lanes(steps.failed);
+    const Mask is_done = mask_of(done);
+    for (size_t i = 0; i < outcome.next.size(); ++i) states_[index][i] = select(is_done, outcome.next[i], given.state[i]);
+    batch.stiff &= ~done | lanes(steps.is_stiff);
+    for (unsigned left = done & (firing_lanes(outcome.spikes) | outcome.invalid); left; left &= left - 1) {
+      const size_t lane = first_lane(left);
+      add_event(index * WIDTH + lane, outcome.spikes[lane], outcome.invalid >> lane & 1);
+    }
+    // With several integrations, the substep would not tell which of them it belongs to.
+    const Vec substep = Equations::integrations == 1 ? steps.substep : accuracy.resolution;
+    put_aside(queues_.implicitly, index, stiff & ~done, given, substep, time);
+  }
+
+  [[gnu::noinline]] void put_aside(Stragglers& queue, size_t index, unsigned failed, const Given given, Vec substep, Vec time) {
+    for (; failed; failed &= failed - 1) {
+      const size_t lane = first_lane(failed);
+      gather(queue, index * WIDTH + lane, given, lane, substep[lane], time);
+    }
+  }
+
+  [[gnu::noinline]] void gather(Stragglers& to, size_t cell, const Given& given, size_t lane, double substep, Vec time) {
+    const size_t position = to.count++;
     const auto copy = [&](const Vec* from, auto& into) {
       for (Vec& value : into) value[position] = (*from++)[lane];
     };
-    copy(states_[index].data(), to.state);
-    copy(sums, to.sums);
-    if (currents_) copy(currents_ + index * ports, to.currents);
+    copy(given.state.data(), to.state);
+    copy(given.sums, to.sums);
+    if (currents_) copy(given.currents, to.currents);
     if (to.parameter_sets[position] != cells_.parameter_sets[cell]) {
       to.parameter_sets[position] = cells_.parameter_sets[cell];
-      copy(constants_[cells_.batches[index].constants].data(), to.constants);
+      copy(given.constants.data(), to.constants);
     }
-    to.substep[position] = substep[lane];
+    to.substep[position] = substep;
     to.cells[position] = cell;
-    if (to.count == WIDTH) step_stragglers(time);
+    if (to.count == WIDTH) &to == &queues_.explicitly ? step_stragglers(time) : step_stiff_stragglers(time);
   }
 
+  // A cell's effort is what its substeps have cost beyond as many implicit steps. It is kept as the
+  // time until which those would have lasted, so that it falls without any work.
   [[gnu::noinline]] void step_stragglers(Vec time) {
-    Stragglers& all = stragglers_;
-    if (*cells_.is_interrupted) all.count = 0;  // stiff cells can take seconds for one step
-    Accuracy wanted = accuracy_in(all.constants);
-    for (size_t unused = all.count; unused < WIDTH; ++unused) wanted.resolution[unused] = 0;
-    Substeps substeps{wanted, all.substep};
-    State next;
-    const auto spikes = Equations::step(all.state, next, all.constants, all.sums.data(), all.currents.data(), time, substeps);
-    const unsigned invalid = invalid_lanes(next, all.constants), has_event = firing_lanes(spikes) | invalid;
-    for (size_t position = 0; position < all.count; ++position) {
+    Stragglers& all = queues_.explicitly;
+    const Given given{all.state, all.constants, all.sums.data(), all.currents.data()};
+    const size_t count = taken_from(all);
+    Substeps substeps{accuracy_in(all.constants), all.substep};
+    const double ms_per_attempt = substeps.accuracy.resolution[0] / implicit_cost;
+    for (size_t unused = count; unused < WIDTH; ++unused) substeps.accuracy.resolution[unused] = 0;
+    for (size_t position = 0; position < count; ++position)
+      substeps.effort[position] = std::max(cells_.busy_until[all.cells[position]] - time[0], 0.) / ms_per_attempt + gathering_cost;
+    Outcome outcome;
+    take_step(given, time, substeps, outcome);
+    for (size_t position = 0; position < count; ++position) {
       const size_t cell = all.cells[position];
-      for (size_t i = 0; i < next.size(); ++i) states_[cell / WIDTH][i][cell % WIDTH] = next[i][position];
-      if (has_event >> position & 1) add_event(cell, spike_count(spikes, position), invalid >> position & 1);
+      cells_.busy_until[cell] = time[0] + substeps.effort[position] * ms_per_attempt;
+      if (substeps.is_stiff[position]) [[unlikely]]
+        gather(queues_.implicitly, cell, given, position, substeps.accuracy.resolution[position], time);
+      else
+        scatter(cell, outcome, position);
     }
-    all.count = 0;
+  }
+
+  [[gnu::noinline]] void step_stiff_stragglers(Vec time) {
+    Stragglers& all = queues_.implicitly;
+    const size_t count = taken_from(all);
+    ImplicitSteps steps{accuracy_in(all.constants), mask_of((1u << count) - 1), false, all.substep};
+    Outcome outcome;
+    step_implicitly({all.state, all.constants, all.sums.data(), all.currents.data()}, time, steps, outcome);
+    for (size_t position = 0; position < count; ++position) {
+      const size_t cell = all.cells[position];
+      unsigned &stiff = cells_.batches[cell / WIDTH].stiff, own = 1u << cell % WIDTH;
+      stiff = steps.is_stiff[position] ? stiff | own : stiff & ~own;
+      scatter(cell, outcome, position);
+    }
+  }
+
+  // Empties a queue, and returns how many of its cells are to be stepped. A cell can take seconds for one step.
+  size_t taken_from(Stragglers& queue) const {
+    const size_t count = std::exchange(queue.count, 0);
+    return *cells_.is_interrupted ? 0 : count;
+  }
+
+  THALNEST_INLINE void scatter(size_t cell, const Outcome& outcome, size_t position) {
+    for (size_t i = 0; i < outcome.next.size(); ++i) states_[cell / WIDTH][i][cell % WIDTH] = outcome.next[i][position];
+    const bool is_invalid = outcome.invalid >> position & 1;
+    if (outcome.spikes[position] != 0 or is_invalid) add_event(cell, outcome.spikes[position], is_invalid);
   }
 
   void add_event(size_t cell, size_t spikes, bool has_diverged) {
@@ -143,7 +244,7 @@ class Stepper {
   State* const states_;
   const Constants* const constants_;
   const Vec* const currents_;
-  Stragglers& stragglers_;
+  Queues& queues_;
   size_t event_count_ = 0;
 };
 

@@ -41,6 +41,17 @@ def section(h, job):
     return soma
 
 
+def dendrites(h, soma, job):
+    """Each has the arguments of `section`, and the index of its parent."""
+    sections = [soma]
+    for each in job.get("dendrites", []):
+        sections.append(section(h, job | each))
+        sections[-1].connect(sections[each["parent"]](1))
+    for each in sections:
+        each.Ra = job.get("resistivity", each.Ra)
+    return sections
+
+
 def clamped(h, soma, job):
     """A huge capacitance holds the potential wherever it is put."""
     soma.cm, found = 1e15, {name: [] for name in job["record"]}
@@ -56,7 +67,8 @@ def clamped(h, soma, job):
 
 
 def spiking(h, soma, job):
-    electrode = h.IClamp(soma(0.5))
+    sections = dendrites(h, soma, job)
+    electrode = h.IClamp(sections[job.get("injected", 0)](0.5))
     electrode.dur, electrode.amp = 1e9, job["current"] / 1000
     times, detector = h.Vector(), h.NetCon(soma(0.5)._ref_v, None, sec=soma)
     detector.threshold = 0

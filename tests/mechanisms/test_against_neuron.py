@@ -73,3 +73,28 @@ def test_spike_times_agree_within_two_steps(folder):
     circuit = Circuit(duration=200, populations=[cell], currents=[Current("cell", [[0, 120]])])
     assert len(theirs["times"]) > 10
     np.testing.assert_allclose(simulated(circuit).spikes["cell"].times, theirs["times"], atol=0.2)
+
+
+def test_a_branched_active_tree_spikes_within_two_steps(folder):
+    names = ["spiking", "influx", "shell"]
+    # Each with the index of its parent. The soma has two children, and one of those has three.
+    shapes = [(0, 150, 3), (0, 80, 1.5), (1, 120, 1), (1, 200, 2), (1, 60, 0.8), (4, 150, 1)]
+    own = [names if index % 2 else ["spiking"] for index in range(len(shapes))]
+    dendrites = [
+        {"parent": parent, "length": length, "diameter": diameter, "mechanisms": its_own}
+        for (parent, length, diameter), its_own in zip(shapes, own, strict=True)
+    ]
+    settings = {"celsius": 10, "v_init": -65, "resistivity": 200}
+    job = SHAPE | settings | {"mechanisms": names, "values": {}, "dendrites": dendrites}
+    theirs = converged(
+        lambda dt: in_neuron(folder, current=500, injected=4, duration=200, dt=dt, **job), 0.002
+    )
+    made = {name: nmodl(MOD / f"{name}.mod") for name in names}
+    compartments = [Compartment("d0", mechanisms=made, **SHAPE)]
+    for index, each in enumerate(dendrites, start=1):
+        each |= {"parent": f"d{each['parent']}", "mechanisms": map(made.get, each["mechanisms"])}
+        compartments.append(Compartment(f"d{index}", **each))
+    cell = Population("cell", compose("branched_neuron", compartments, **settings))
+    circuit = Circuit(duration=200, parts=[cell, Current("cell", [[0, 500]], at="d4")])
+    assert len(theirs["times"]) > 10
+    np.testing.assert_allclose(simulated(circuit).spikes["cell"].times, theirs["times"], atol=0.2)

@@ -46,8 +46,8 @@ class FieldProbe(Sampler):
     resistivity
         Of the medium, in Ω cm.
     currents
-        The recordable currents to add up, in pA. By default, the model's `I_syn`. The equation of
-        `V_m` tells whether each is inward or outward, so it may have either convention of signs.
+        The recordable currents to add up, in pA. By default, `I_syn` of all compartments. The
+        equation of `V_m` tells whether each is inward or outward, so either convention serves.
     cells
         The indices of those that count, or a `Disc` or `Box`. By default, all.
     interval, start
@@ -93,16 +93,20 @@ class FieldProbe(Sampler):
             for name in (each for each in self.currents or () if not each.startswith("I")):
                 raise InputError(f"{name} is no current; those of NEST's models begin with I")
             return
-        if self.currents is None and "I_syn" not in model.recordables:
+        if self.currents is None and not synaptic_currents(model):
             raise InputError(
                 "its model cannot record I_syn; declare that as a recordable inline, or name the "
                 "synaptic currents with currents=[...]"
             )
-        for name in self.currents or ["I_syn"]:
+        for name in self.currents or synaptic_currents(model):
             if name not in model.recordables:
                 raise unknown("recordable current", name, model.recordables, in_full=True)
             if not re.fullmatch(r"[fpnum]?A", unit := model.recordables[name].unit):
                 raise InputError(f"{name} is declared in {unit}, and is no current in pA")
+
+
+def synaptic_currents(model: ModelInfo) -> list[str]:
+    return [name for name in model.compartments.names_in_all("I_syn") if name in model.recordables]
 
 
 def field_gains(circuit: Contents, probe: FieldProbe) -> Array:

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 from thalnest.circuits.contents import Contents, described
 from thalnest.circuits.models.defaults import other_unit
-from thalnest.circuits.populations import Targeted, model_of
+from thalnest.circuits.populations import Targeted, model_of, name_at
 from thalnest.circuits.spatial.regions import Cells
 from thalnest.circuits.validation.names import may_have_port
 from thalnest.circuits.validation.types import NAME, optional
@@ -42,6 +42,8 @@ class Current(Targeted):
         Pairs of a time in ms and the current in pA from then on. Before the first it is 0.
     cells
         Their indices, or a `Disc` or `Box`. By default, all.
+    at
+        The name of a compartment. By default, the first.
 
     Examples
     --------
@@ -52,9 +54,10 @@ class Current(Targeted):
     steps: Steps
     _: KW_ONLY
     cells: Cells = None
+    at: str | None = None
 
     _list = "currents"
-    _types: ClassVar = {"target": NAME}
+    _types: ClassVar = {"target": NAME, "at": optional(NAME)}
 
     @property
     def _waveform(self) -> Any:
@@ -66,7 +69,7 @@ class Current(Targeted):
         validated(STEPS, self.steps, self.target)
 
     def _warnings(self, circuit: Contents) -> Warnings:
-        declared = model_of(circuit, self.target).variables.get("I_e")
+        declared = model_of(circuit, self.target).variables.get(name_at(circuit, self, "I_e"))
         if declared and interface_unit(declared.unit) != "pA":
             yield from other_unit(declared)
         peak = max(map(abs, extent(self._waveform)))
@@ -92,6 +95,8 @@ class Drive(Timed):
         The name of the port. By default, the model's first.
     cells
         Their indices, or a `Disc` or `Box`. By default, all.
+    at
+        The name of a compartment, whose port is `I_stim` by default.
     """
 
     target: str
@@ -99,15 +104,21 @@ class Drive(Timed):
     _: KW_ONLY
     port: str | None = None
     cells: Cells = None
+    at: str | None = None
 
     _list = "drives"
-    _types: ClassVar = {"target": NAME, "port": optional(NAME)}
+    _types: ClassVar = {"target": NAME, "port": optional(NAME), "at": optional(NAME)}
+
+    def _port(self, circuit: Contents) -> str | None:
+        """Its name in the model, or None for the first."""
+        port = self.port or (None if self.at is None else "I_stim")
+        return port and name_at(circuit, self, port)
 
     def _check(self, circuit: Contents) -> None:
-        model = model_of(circuit, self.target)
-        if self.port and not may_have_port(model, self.port):
+        model, port = model_of(circuit, self.target), self._port(circuit)
+        if port and not may_have_port(model, port):
             ports = [each.name for each in model.continuous_ports]
-            raise unknown(f"port of {self.target}", self.port, ports, in_full=True)
+            raise unknown(f"port of {self.target}", port, ports, in_full=True)
 
     def _grid_times(self) -> Any:
         """Each step gets the waveform's mean, so its times may lie anywhere."""
@@ -115,7 +126,7 @@ class Drive(Timed):
 
     def _warnings(self, circuit: Contents) -> Warnings:
         ports = model_of(circuit, self.target).continuous_ports
-        units = (p.unit for p in ports if (self.port or p.name).lower() == p.name.lower())
+        units = (p.unit for p in ports if (self._port(circuit) or p.name).lower() == p.name.lower())
         peak = max(map(abs, extent(self.waveform)))
         yield from unlikely_value("the drive", self.target, peak, next(units, ""))
         yield from super()._warnings(circuit)

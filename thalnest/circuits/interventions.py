@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from thalnest.circuits.connectivity.projections import Projection, check_decay_stays, check_source
-from thalnest.circuits.connectivity.receptors import receptor_names
+from thalnest.circuits.connectivity.receptors import receptor_names, site_of_synapses
 from thalnest.circuits.contents import Contents, blaming, described, of_kind
 from thalnest.circuits.inputs import Timed
 from thalnest.circuits.models.nest import name_in_nest
@@ -16,8 +16,10 @@ from thalnest.circuits.populations import (
     acting_on,
     cells_of,
     model_of,
+    name_at,
     population_of,
     range_in_cells,
+    site_of,
 )
 from thalnest.circuits.spatial.regions import Cells
 from thalnest.circuits.validation.types import NAME, NUMBER, RECEPTOR, optional
@@ -46,6 +48,8 @@ class Change(Timed):
         Their indices, or a `Disc` or `Box`. By default, all.
     precision
         A smooth waveform is followed in small steps, each within this fraction of its range.
+    at
+        The name of a compartment. By default, the first.
 
     Examples
     --------
@@ -58,26 +62,39 @@ class Change(Timed):
     _: KW_ONLY
     cells: Cells = None
     precision: float = 0.001
+    at: str | None = None
 
     _list = "changes"
-    _types: ClassVar = {"target": NAME, "parameter": NAME, "precision": NUMBER}
+    _types: ClassVar = {
+        "target": NAME,
+        "parameter": NAME,
+        "precision": NUMBER,
+        "at": optional(NAME),
+    }
+
+    def _variable(self, circuit: Contents) -> str:
+        return name_at(circuit, self, nest_name(self.parameter))
 
     def _check(self, circuit: Contents) -> None:
-        name, population = nest_name(self.parameter), population_of(circuit, self.target)
+        name, population = self._variable(circuit), population_of(circuit, self.target)
         changes = acting_on(circuit, self.target, Change)
         with blaming(self):
             check_decay_stays(circuit, self.target, name)
             if not 0 <= self.precision < 1:
                 raise InputError(f"its precision must be from 0 to 1, not {self.precision:g}")
             if not name_in_nest(population.cell.model):
-                self._check_parameter(population, {nest_name(each.parameter) for each in changes})
-        rivals = [each for each in changes if nest_name(each.parameter) == name]
+                self._check_parameter(population, name, {e._variable(circuit) for e in changes})
+        rivals = [each for each in changes if each._variable(circuit) == name]
         _check_rivals(circuit, self, rivals, f"two Changes set {self.parameter}")
 
-    def _check_parameter(self, population: Population, changed: set[str]) -> None:
-        model, name = model_info(population.cell.model), nest_name(self.parameter)
+    def _check_parameter(self, population: Population, name: str, changed: set[str]) -> None:
+        model = model_info(population.cell.model)
         if name in model.state:
-            hint = "use a VoltageClamp" if name == "V_m" else "use set() in a live run"
+            hint = (
+                "use a VoltageClamp"
+                if model.compartments.plain(name) == "V_m"
+                else "use set() in a live run"
+            )
             raise InputError(f"{name} is a state variable, which the equations move; {hint}")
         if name not in model.parameters:
             raise unknown("parameter", name, model.parameters, in_full=True)
@@ -88,7 +105,9 @@ class Change(Timed):
             check_settable(population, name, list(extent(self.waveform)), changed)
 
     def _warnings(self, circuit: Contents) -> Warnings:
-        unit = unit_of(population_of(circuit, self.target).cell, self.parameter)
+        unit = unit_of(
+            population_of(circuit, self.target).cell, name_at(circuit, self, self.parameter)
+        )
         peak = max(extent(self.waveform), key=abs)
         yield from unlikely_value(self.parameter, described(self), peak, unit)
         yield from super()._warnings(circuit)
@@ -112,6 +131,8 @@ class Block(Timed):
         The name of a spike port of the target's model, to block only the synapses onto that.
     cells
         The indices of the target cells, or a `Disc` or `Box`. By default, all.
+    at
+        The name of a compartment, to block only the synapses there.
 
     Examples
     --------
@@ -124,9 +145,15 @@ class Block(Timed):
     _: KW_ONLY
     receptor: str | None = None
     cells: Cells = None
+    at: str | None = None
 
     _list = "changes"
-    _types: ClassVar = {"source": optional(NAME), "target": NAME, "receptor": RECEPTOR}
+    _types: ClassVar = {
+        "source": optional(NAME),
+        "target": NAME,
+        "receptor": RECEPTOR,
+        "at": optional(NAME),
+    }
     _waveform_field = "share"
 
     def _check_references(self, circuit: Contents) -> None:
@@ -141,15 +168,24 @@ class Block(Timed):
                 outlier = low if low < 0 else high
                 raise InputError(f"its share must lie from 0 to 1, not at {outlier:g}")
             reaching = acting_on(circuit, self.target, Projection)
-            if not (reaching := [each for each in reaching if self.source in (None, each.source)]):
-                start = self.source or "anywhere"
-                raise InputError(f"no projection leads from {start} to {self.target}")
+            if not (reaching := [each for each in reaching if self._may_block(circuit, each)]):
+                start, end = (
+                    self.source or "anywhere",
+                    self.target + f" at {self.at}" * bool(self.at),
+                )
+                raise InputError(f"no projection leads from {start} to {end}")
             if not blocked_projections(circuit, self):
                 known = {name for each in reaching for name in receptor_names(circuit, each)}
                 raise unknown("receptor of these synapses", str(self.receptor), known, in_full=True)
 
-    def _blocks(self, circuit: Contents, projection: Projection) -> bool:
+    def _may_block(self, circuit: Contents, projection: Projection) -> bool:
+        """Whether it acts on a projection, apart from the receptor."""
         if projection.target != self.target or self.source not in (None, projection.source):
+            return False
+        return self.at is None or site_of(circuit, self) == site_of_synapses(circuit, projection)
+
+    def _blocks(self, circuit: Contents, projection: Projection) -> bool:
+        if not self._may_block(circuit, projection):
             return False
         receptor = self.receptor
         return receptor is None or str(receptor).lower() in receptor_names(circuit, projection)
@@ -173,6 +209,9 @@ class VoltageClamp(Timed):
         Their indices, or a `Disc` or `Box`. By default, all.
     until
         The time at which the cells are released, in ms. By default, never.
+    at
+        The compartment that it holds. By default, the first. All clamps of a population hold the
+        same one, and a cell that is held at another than its first can still fire.
 
     Examples
     --------
@@ -184,9 +223,10 @@ class VoltageClamp(Timed):
     _: KW_ONLY
     cells: Cells = None
     until: float | None = None
+    at: str | None = None
 
     _list = "drives"
-    _types: ClassVar = {"target": NAME, "until": optional(NUMBER)}
+    _types: ClassVar = {"target": NAME, "until": optional(NUMBER), "at": optional(NAME)}
 
     def _check(self, circuit: Contents) -> None:
         population = population_of(circuit, self.target)
@@ -200,6 +240,11 @@ class VoltageClamp(Timed):
             if "V_m" not in model.state.keys() - model.without_equation:
                 raise InputError("its model has no equation V_m' = ...; call the potential V_m")
             check_below_cap(population, [self], acting_on(circuit, self.target, Change), {})
+            if site_of(circuit, self) != clamped_site(circuit, self.target):
+                raise InputError(
+                    "all clamps of a population hold the same compartment; give the others a "
+                    "population of their own"
+                )
         rivals = acting_on(circuit, self.target, VoltageClamp)
         _check_rivals(circuit, self, rivals, "two VoltageClamps set the potential")
 
@@ -218,6 +263,11 @@ class VoltageClamp(Timed):
 
 def is_clamped(circuit: Contents, population: str) -> bool:
     return bool(acting_on(circuit, population, VoltageClamp))
+
+
+def clamped_site(circuit: Contents, population: str) -> str | None:
+    """The compartment that a population's clamps hold, unless that is the first."""
+    return next((site_of(circuit, e) for e in acting_on(circuit, population, VoltageClamp)), None)
 
 
 def is_blocked(circuit: Contents, projection: Projection) -> bool:
@@ -256,10 +306,13 @@ def check_below_cap(
     set_live: Mapping[str, list[float]],
 ) -> None:
     """An integrate-and-fire cell's equations follow V_m only up to the cut-off of its spike."""
-    commands = [extent(each.waveform)[1] for each in clamps if each.waveform != ()]
+    compartments = model_info(population.cell.model).compartments
+    clamps = [each for each in clamps if each.waveform != () and not compartments.site(each.at)]
+    commands = [extent(each.waveform)[1] for each in clamps]
     later = {name: list(levels) for name, levels in set_live.items()}
     for change in (each for each in changes if each.waveform != ()):
-        later.setdefault(nest_name(change.parameter), []).extend(extent(change.waveform))
+        name = compartments.name_at(nest_name(change.parameter), change.at)
+        later.setdefault(name, []).extend(extent(change.waveform))
     for cap in model_info(population.cell.model).caps if commands else ():
         if (limits := range_in_cells(cap, population, later)) and max(commands) > limits[0]:
             limit = " = ".join(filter(None, [cap.expr.name, f"{limits[0]:g} mV"]))

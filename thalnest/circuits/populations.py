@@ -132,6 +132,10 @@ class Population(Group):
         yield from unlikely_value("held_at", self.name, self.held_at, "mV")
 
     def _warnings_of_the_start(self, model: ModelInfo, own: set[str]) -> Warnings:
+        potentials, given = model.compartments.names_in_all("V_m"), own | self.cell.model_fields_set
+        if len(potentials) > 1 and given.intersection(potentials) == {"V_m"}:
+            fault = f"V_m starts only the first compartment of {self.name}"
+            yield "V_m", f"{fault}; for all, use held_at, or v_init if the cell has one"
         if self.held_at is not None:
             moving = [each for each in model.state if each not in model.without_equation]
             has_potential = any(n == "V_m" or model.state[n].unit == "mV" for n in moving)
@@ -150,9 +154,13 @@ class Targeted(Part):
 
     target: str
     cells: Any
+    at: str | None = None  # the compartment, for the kinds that take one
 
     def _check_references(self, circuit: Contents) -> None:
         population = population_of(circuit, self.target)
+        if self.at is not None:
+            with blaming(self):
+                site_of(circuit, self)
         if self.cells is not None:
             with blaming(self):
                 self._chosen(population)
@@ -177,6 +185,18 @@ def population_of(circuit: Contents, name: str) -> Population:
 
 def model_of(circuit: Contents, population: str) -> ModelInfo:
     return model_info(population_of(circuit, population).cell.model)
+
+
+def site_of(circuit: Contents, part: Targeted) -> str | None:
+    """The compartment at which a part acts, or None for the first."""
+    return None if part.at is None else model_of(circuit, part.target).compartments.site(part.at)
+
+
+def name_at(circuit: Contents, part: Targeted, name: str) -> str:
+    """The model's name for a variable or a port at a part's compartment."""
+    if part.at is None:
+        return name
+    return model_of(circuit, part.target).compartments.name_at(name, part.at)
 
 
 def acting_on(circuit: Contents, target: str, kind: type[Kind]) -> list[Kind]:

@@ -10,9 +10,16 @@ from thalnest.circuits.connectivity.projections import Projection, check_source
 from thalnest.circuits.connectivity.receptors import is_inhibitory, sign_in_nest
 from thalnest.circuits.contents import Contents, blaming, described
 from thalnest.circuits.groups import require_room
-from thalnest.circuits.interventions import is_clamped
-from thalnest.circuits.populations import Population, Targeted, acting_on, model_of
-from thalnest.circuits.sampling import Sampler
+from thalnest.circuits.interventions import clamped_site, is_clamped
+from thalnest.circuits.populations import (
+    Population,
+    Targeted,
+    acting_on,
+    model_of,
+    name_at,
+    site_of,
+)
+from thalnest.circuits.sampling import Sampler, samplings
 from thalnest.circuits.spatial.distances import Indices
 from thalnest.circuits.spatial.regions import Cells
 from thalnest.circuits.validation.names import may_have_variable
@@ -45,6 +52,9 @@ class Probe(Sampler):
         The time after which to sample, in ms.
     name
         Under which the recording lists it. By default, that of the population.
+    at
+        The name of a compartment. By default, the first. If probes under one name ask for a
+        variable at several, each has its name in the model, as `V_m` and `V_m_dend`.
     """
 
     target: str
@@ -54,10 +64,12 @@ class Probe(Sampler):
     interval: float | None = None
     start: float = 0.0
     name: str | None = None
+    at: str | None = None
 
     _types: ClassVar = {
         **{"target": NAME, "variables": VARIABLES, "cells": _COUNT_OR_CHOICE},
         **{"interval": optional(NUMBER), "start": NUMBER, "name": optional(NAME)},
+        "at": optional(NAME),
     }
 
     def _chosen(self, population: Population) -> Indices:
@@ -178,6 +190,27 @@ def is_probed(circuit: Contents, projection: Projection, kind: type[_SynapseProb
     return any(p.source == projection.source for p in acting_on(circuit, projection.target, kind))
 
 
+def probed_name(circuit: Contents, probe: Probe | SpikeProbe, variable: str) -> str:
+    """The model's name for one of a probe's variables. A cell has just one clamp."""
+    if variable != CLAMP_CURRENT:
+        return name_at(circuit, probe, variable)
+    if probe.at and site_of(circuit, probe) != clamped_site(circuit, probe.target):
+        raise InputError(f"{described(probe)}: no clamp holds {probe.at}; leave out at=")
+    return variable
+
+
+def listed_names(circuit: Contents, probe: Probe) -> dict[str, str]:
+    """The name in the recording of each of a probe's variables, by its name in the model."""
+    names = {probed_name(circuit, probe, each): each for each in probe.variables}
+    if probe.at is None:
+        return names
+    key = next(each.key for each in samplings(circuit) if each.probe is probe)
+    beside = [s.probe for s in samplings(circuit) if s.key == key and isinstance(s.probe, Probe)]
+    asked = {(v, probed_name(circuit, each, v)) for each in beside for v in each.variables}
+    contested = {given for given, own in asked if own not in names}
+    return {own: own if given in contested else given for own, given in names.items()}
+
+
 def unknown_variable(circuit: Contents, target: str, name: str, known: Iterable[str]) -> InputError:
     """The error for a probe that asks for something else than the `known` variables."""
     choices = {*known, *[CLAMP_CURRENT] * is_clamped(circuit, target)}
@@ -186,7 +219,7 @@ def unknown_variable(circuit: Contents, target: str, name: str, known: Iterable[
 
 def _check_variables(circuit: Contents, probe: Probe | SpikeProbe) -> None:
     model = model_of(circuit, probe.target)
-    for name in probe.variables:
+    for name in (probed_name(circuit, probe, each) for each in probe.variables):
         if name != CLAMP_CURRENT and not may_have_variable(model, name):
             raise unknown_variable(circuit, probe.target, name, model.recordables)
         if name == CLAMP_CURRENT and not (name in model.names or is_clamped(circuit, probe.target)):

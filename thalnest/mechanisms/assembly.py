@@ -1,170 +1,153 @@
-"""Joins the mechanisms of a cell into one NESTML tree."""
+"""Joins the compartments of a cell into one NESTML tree."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
-from thalnest.core.errors import InputError
+from thalnest.core.errors import InputError, unknown
 from thalnest.core.library import mechanism_part
+from thalnest.mechanisms.cable import axial_terms, cable_lines
 from thalnest.mechanisms.composition import Composition
 from thalnest.mechanisms.fragment import Fragment, common_functions, declared_in
-from thalnest.mechanisms.ion_supply import IonSupply
-from thalnest.mechanisms.ions import start_of
-from thalnest.mechanisms.renaming import without_shadows
+from thalnest.mechanisms.patch import Patch, after_a_gap, parsed
+from thalnest.mechanisms.renaming import renamed, without_shadows
 from thalnest.nestml import syntax
-from thalnest.nestml.parser import parse, parse_expression
-from thalnest.nestml.syntax import Comments, Declaration, Function, Inline, Port, Section, Source
+from thalnest.nestml.parser import parse
+from thalnest.nestml.syntax import Comments, Declaration, Function, Section, Source
 
-Line = TypeVar("Line", bound=syntax.Item)
-# 1 µF/cm² on 1 µm² is 0.01 pF.
-_CYLINDER = {
-    "parameters": [
-        "length real = 100 [[length > 0]]  # Length of the cylinder [um]",
-        "diameter real = 100 [[diameter > 0]]  # Its diameter [um]",
-        "capacitance real = 1 [[capacitance > 0]]  # Specific capacitance [uF/cm**2]",
-    ],
-    "internals": [
-        "area real = 3.141592653589793 * length * diameter  # Membrane area [um**2]",
-        "C_m pF = (0.01 pF) * area * capacitance  # Membrane capacitance",
-    ],
-}
-_POINT = "C_m pF = 100 pF [[C_m > 0 pF]]  # Membrane capacitance"
-_POINT_AREA = "area real = C_m / ({:.15g} pF)  # Membrane area, at {:g} uF/cm**2 [um**2]"
+_OF_EACH_COMPARTMENT = {"V_m", "I_e", "I_stim", "I_gap"}  # among the names of _membrane.nestml
 
 
 class Assembly(NamedTuple):
     tree: Source  # with the defaults of the mechanisms' files, and no opening comment
-    ions: IonSupply
+    ion_variables: dict[str, list[str]]  # the cell's names for each of NEURON's
+    overruled: list[str]  # the given potentials that follow Nernst's equation instead
 
 
 @cache
 def assembled(composition: Composition) -> Assembly:
-    fragments = [each._fragment for each in composition.mechanisms]
-    _refuse_twins(fragments)
-    ions = IonSupply(fragments, dict(composition.ions))
-    membrane, own = parse(mechanism_part("membrane")), _own_part(composition, fragments, ions)
-    own_names = declared_in(own)
-    _check_names(fragments, {*declared_in(membrane), *own_names, "I_stim", "I_gap"})
-    trees = [own, *(each.tree for each in fragments), membrane]
+    patches = _patches(composition)
+    names = [_names_in_cell(each, patches) for each in patches]
+    cable = parsed(cable_lines(composition.pieces))
+    _check_names(composition, names, declared_in(cable))
+    functions = _own_functions(patches, names)
 
-    def lines(kind: str, of_type: type[Line]) -> list[Line]:
-        return [_plain(line) for tree in trees for line in tree.section(kind, of_type)]
+    sections: dict[str, list[Any]] = defaultdict(list)
+    handlers = []
+    for patch, own in zip(patches, names, strict=True):
+        known = {line.variables[0].name for line in sections["parameters"]}
+        for kind, lines in patch.sections.items():
+            new = renamed(lines, own)
+            if kind == "parameters":  # those of the ions serve all compartments
+                new = [line for line in new if line.variables[0].name not in known]
+            is_headed = len(patches) > 1 and kind != "output" and kind != "update"
+            sections[kind] += after_a_gap(new, f"# In {patch.piece.name}") if is_headed else new
+        handlers += renamed(patch.handlers, own)
+    for kind in ("parameters", "internals", "equations"):
+        lines = after_a_gap(cable.section(kind, syntax.Item), "# Between the compartments")
+        sections[kind] = [*lines, *sections[kind]]
 
-    its_own_last = sorted(lines("equations", Inline), key=lambda line: line.name in own_names)
-    inlines = _in_order(its_own_last, lambda line: line.name)
-    equations = [each for each in lines("equations", syntax.Item) if not isinstance(each, Inline)]
-    ports = [port for port in lines("input", Port) if not port.type]
-    sections = {
-        "state": _state(lines("state", Declaration), inlines, fragments),
-        "equations": [*inlines, *_after_a_gap(equations)],
-        "parameters": _parameters(fragments, own, membrane),
-        "internals": lines("internals", Declaration),
-        "input": [*ports, *membrane.section("input", Port)],
-        "output": lines("output", syntax.Item),
-        "update": lines("update", syntax.Item),
-    }
-    blocks: list[Any] = [Section(0, kind, body) for kind, body in sections.items()]
-    blocks += [b for tree in trees for b in tree.body if not isinstance(b, Section | Function)]
-    blocks += _functions(blocks, [each for tree in trees for each in tree.blocks(Function)])
-    body = [replace(each, comments=Comments(("",), each.comments.beside)) for each in blocks]
-    return Assembly(Source(0, composition.name, body), ions)
-
-
-def _own_part(composition: Composition, fragments: Sequence[Fragment], ions: IonSupply) -> Source:
-    """The cell's size, its ions, and the balance of its currents."""
-    lines = {"parameters": [_POINT], "internals": []}
-    if composition.is_cylinder:
-        lines = {kind: [*own] for kind, own in _CYLINDER.items()}
-    elif specific := composition.point_capacitance:
-        lines["internals"].append(_POINT_AREA.format(0.01 * specific, specific))
-    currents = [current for each in fragments for current in each.currents]
-    synaptic = " + ".join(each.name for each in currents if each.is_synaptic)
-    ionic = "".join(f" - {each.name}" for each in currents if not each.is_synaptic)
-    lines["parameters"] += ions.parameters
-    lines["equations"] = [
-        *ions.equations,
-        *[f"recordable inline I_syn pA = {synaptic}"] * bool(synaptic),
-        f"V_m' = (I_e + I_stim + I_gap{' + I_syn' * bool(synaptic)}{ionic}) / C_m",
+    blocks: list[Any] = [
+        Section(0, kind, _without_a_gap(sections[kind])) for kind in patches[0].sections
     ]
-    blocks = (
-        f"    {kind}:\n" + "".join(f"        {line}\n" for line in own)
-        for kind, own in lines.items()
-    )
-    return parse("model own:\n" + "".join(blocks))
+    blocks += handlers
+    blocks += _functions(blocks, functions)
+    body = [replace(each, comments=Comments(("",), each.comments.beside)) for each in blocks]
+    return Assembly(Source(0, composition.name, body), *_ions(composition, patches, names))
 
 
-def _refuse_twins(fragments: Sequence[Fragment]) -> None:
-    for index, later in enumerate(fragments):
-        for earlier in fragments[:index]:
-            both = set(earlier.declared) & set(later.declared) - (earlier.shared & later.shared)
-            for ion in later.ions.values():
-                for name in both & {ion.inside, ion.outside}:
-                    raise InputError(
-                        f"two mechanisms write the concentration {ion.in_neuron[name]}: "
-                        f"{earlier.name} and {later.name}; keep one, or take one out with without()"
-                    )
-            if earlier.name == later.name:
+def _patches(composition: Composition) -> list[Patch]:
+    first = parse(mechanism_part("membrane"))
+    of_the_cell = set(declared_in(first)) - _OF_EACH_COMPARTMENT
+    kept: list[Any] = [
+        replace(block, body=[line for line in block.body if _name_of(line) in _OF_EACH_COMPARTMENT])
+        for block in first.blocks(Section)
+    ]
+    patches, pieces = [], composition.pieces
+    for piece in pieces:
+        membrane, axial = (
+            replace(first, body=kept) if piece.suffix else first,
+            axial_terms(pieces, piece),
+        )
+        try:
+            patches.append(Patch(piece, dict(composition.ions), axial, membrane, of_the_cell))
+        except InputError as error:
+            raise InputError(f"in {piece.name}, " * (len(pieces) > 1) + str(error)) from None
+    return patches
+
+
+def _name_of(line: Any) -> str | None:
+    return line.variables[0].name if isinstance(line, Declaration) else getattr(line, "name", None)
+
+
+def _names_in_cell(patch: Patch, patches: Sequence[Patch]) -> dict[str, str]:
+    """The parameters of ions keep their names, unless the first compartment computes them."""
+    computed = patches[0].names - patches[0].ions.parameter_names
+    common = patch.ions.parameter_names - computed
+    return {name: patch.piece.in_cell(name) for name in patch.names - common}
+
+
+def _check_names(
+    composition: Composition, names: list[dict[str, str]], of_cable: list[str]
+) -> None:
+    """Each name must tell its compartment, since `at=` finds variables by their names."""
+    compartments, taken = composition.compartments, set(of_cable)
+    for piece, own in zip(composition.pieces, names, strict=True):
+        for plain, name in sorted(own.items()):
+            site = compartments.site_of(name) if name.endswith(piece.suffix) else piece.name
+            if name in taken or site not in (None, piece.name):
                 raise InputError(
-                    f"the cell already has a mechanism called {later.name}; take that out with "
-                    f"without({later.name!r}), or give the new one another name="
+                    f"{plain} of {piece.name} would be called {name}, which clashes with the names "
+                    f"of {site or 'the cable'}; rename that compartment, or give the mechanism "
+                    "another name="
                 )
-            if both:
-                raise InputError(
-                    f"the name {min(both)} clashes, as both {earlier.name} and {later.name} "
-                    f"declare it; give {later.name} another name="
-                )
+            taken.add(name)
 
 
-def _check_names(fragments: Sequence[Fragment], of_the_cell: set[str]) -> None:
-    known = of_the_cell.union(*(each.declared for each in fragments))
-    for fragment in fragments:
-        for name in sorted(of_the_cell.intersection(fragment.declared)):
-            raise InputError(
-                f"the name {name} of {fragment.name} clashes with one of the cell itself; give the "
-                "mechanism another name=, or rename that variable"
-            )
-        for name in (each for each in fragment.reads if each not in known):
-            if name == "area":
-                raise InputError(
-                    f"{fragment.name} works with a density, but the cell has no area; give its "
-                    "compartment a length and a diameter, or a capacitance beside C_m"
-                )
-            if name == "diameter":
-                raise InputError(
-                    f"{fragment.name} needs a diameter, but this is a point cell; compose one "
-                    "whose compartment has a length and a diameter"
-                )
-            raise InputError(f"{fragment.name} reads {name}, but nothing in the cell supplies it")
+def _own_functions(patches: Sequence[Patch], names: list[dict[str, str]]) -> list[Function]:
+    """One that reads no variable serves all compartments with its mechanism. Updates `names`."""
+    functions: list[Function] = []
+    first_names: dict[tuple[str, str, str], str] = {}
+    for patch, own in zip(patches, names, strict=True):
+        for mechanism, fragment in zip(patch.piece.mechanisms, patch.fragments, strict=True):
+            new = []
+            for function in fragment.tree.blocks(Function):
+                key, name = (mechanism.text, mechanism.name, function.name), own[function.name]
+                if _is_pure(function, fragment):
+                    own[function.name] = first_names.setdefault(key, name)
+                new += [function] * (own[function.name] == name)
+            functions += renamed(new, own)
+    return functions
 
 
-def _state(
-    lines: list[Declaration], inlines: list[Inline], fragments: Sequence[Fragment]
-) -> list[Declaration]:
-    """An initial value cannot name an inline expression, so it gets what that is at the start."""
-    totals = {ion.current for each in fragments for ion in each.ions.values()}
-    names = {name for each in fragments for name in (*each.declared, *each.reads)}
-    at_start = {"V_m": parse_expression("v_init")}
-    for line in inlines:
-        if line.name in totals:
-            at_start[line.name] = parse_expression("(0 pA)")
-        elif start_of(line.name) in names:
-            at_start[line.name] = parse_expression(start_of(line.name))
-        else:
-            at_start[line.name] = syntax.substituted(line.value, at_start)
-    started = [replace(line, value=syntax.substituted(line.value, at_start)) for line in lines]
-    started.sort(key=lambda line: line.variables[0].name != "V_m")
-    return _in_order(started, lambda line: line.variables[0].name)
+def _is_pure(function: Function, fragment: Fragment) -> bool:
+    uses = {each.name: each.free_names() for each in fragment.tree.blocks(Function)}
+    variables = {*fragment.declared, *fragment.reads} - uses.keys() - {"celsius"}
+    return variables.isdisjoint(syntax.reached({function.name}, uses))
 
 
-def _parameters(fragments: Sequence[Fragment], own: Source, membrane: Source) -> list[Declaration]:
-    lines = [*own.section("parameters", Declaration), *membrane.section("parameters", Declaration)]
-    for fragment in fragments:
-        known = {line.variables[0].name for line in lines}
-        its_own = fragment.tree.section("parameters", Declaration)
-        new = [_plain(line) for line in its_own if line.variables[0].name not in known]
-        lines += _after_a_gap(new, f"# {fragment.name}")
-    return lines
+def _ions(
+    composition: Composition, patches: Sequence[Patch], names: list[dict[str, str]]
+) -> tuple[dict[str, list[str]], list[str]]:
+    known = list(dict.fromkeys(name for each in patches for name in each.ions.known))
+    for name in dict(composition.ions).keys() - known:
+        raise unknown("quantity of an ion", name, known, in_full=True)
+    variables: dict[str, list[str]] = defaultdict(list)
+    for patch, own in zip(patches, names, strict=True):
+        for in_neuron, name in patch.ions.variables.items():
+            variables[in_neuron] = list(dict.fromkeys([*variables[in_neuron], own.get(name, name)]))
+    overruled = (name for each in patches for name in each.ions.overruled)
+    return dict(variables), list(dict.fromkeys(overruled))
+
+
+def _without_a_gap(lines: list[Any]) -> list[Any]:
+    """A section does not begin with an empty line."""
+    if not lines:
+        return lines
+    above = tuple(filter(None, lines[0].comments.above))
+    return [replace(lines[0], comments=lines[0].comments._replace(above=above)), *lines[1:]]
 
 
 def _functions(blocks: list[Any], own: list[Function]) -> list[Function]:
@@ -175,38 +158,3 @@ def _functions(blocks: list[Any], own: list[Function]) -> list[Function]:
     functions = [*(each for name, each in common.items() if name in called), *own]
     taken = set(declared_in(Source(0, "", [*blocks, *functions])))
     return [without_shadows(each, taken) for each in functions]
-
-
-def _in_order(lines: list[Any], name_of: Callable[[Any], str]) -> list[Any]:
-    """The lines in their order, except that each comes after those that it uses."""
-    by_name = {name_of(line): line for line in lines}
-    ordered: dict[str, Any] = {}
-
-    def place(name: str, waiting: tuple[str, ...]) -> None:
-        if name in waiting:
-            circle = " needs ".join([*waiting[waiting.index(name) :], name])
-            raise InputError(f"the mechanisms compute each other in a circle: {circle}")
-        if name not in ordered:
-            uses = syntax.names_in(by_name[name].value)
-            for used in (each for each in by_name if each in uses):
-                place(used, (*waiting, name))
-            ordered[name] = by_name[name]
-
-    for name in by_name:
-        place(name, ())
-    return list(ordered.values())
-
-
-def _plain(line: Line) -> Line:
-    """The line without the comments that speak to the composer."""
-    above = tuple(each for each in line.comments.above if each and "thalnest:" not in each)
-    return replace(line, comments=line.comments._replace(above=above))
-
-
-def _after_a_gap(lines: Iterable[Line], *heading: str) -> list[Line]:
-    return [
-        replace(line, comments=line.comments._replace(above=("", *heading, *line.comments.above)))
-        if index == 0
-        else line
-        for index, line in enumerate(lines)
-    ]

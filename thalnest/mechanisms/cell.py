@@ -12,8 +12,9 @@ from thalnest.circuits.models.nestml import FromFile
 from thalnest.core.errors import InputError, unknown, warn
 from thalnest.core.library import model_files
 from thalnest.mechanisms.assembly import assembled
-from thalnest.mechanisms.compartment import Compartment
-from thalnest.mechanisms.composition import Composition
+from thalnest.mechanisms.cable import check_tree
+from thalnest.mechanisms.compartment import SIZES, Compartment
+from thalnest.mechanisms.composition import Composition, Piece
 from thalnest.mechanisms.fragment import NO_VALUE
 from thalnest.mechanisms.instance import Mechanism, checked_mechanisms, checked_number
 from thalnest.mechanisms.ions import USUAL_IONS
@@ -40,7 +41,8 @@ def compose(
     name
         The name of that model.
     compartments
-        A list with one `Compartment`.
+        A tree of up to 30. The cell fires in the first, and parts act there unless they have `at=`.
+        The variables of any other end in its name, as `V_m_dend` does.
     celsius
         The temperature.
     resistivity
@@ -72,13 +74,12 @@ def compose(
             "compose takes a list of compartments, as in "
             "[Compartment('soma', length=38, diameter=26, mechanisms=[...])]"
         )
-    soma, *others = listed
-    if others or soma.parent:
-        raise InputError("a composed cell has one compartment, without a parent")
+    check_tree(listed)
     if checked_number(resistivity, "resistivity") <= 0:
         raise InputError(f"resistivity must be above 0, not {resistivity:g}")
     values = {"celsius": celsius, "v_init": v_init, "V_th": checked_number(threshold, "threshold")}
-    return _cell_of(Composition.of(_model_name(name), soma, ions, **values))
+    values |= {"resistivity": resistivity} if len(listed) > 1 else {}
+    return _cell_of(Composition.of(_model_name(name), listed, ions, **values))
 
 
 class ComposedCell(FromFile, Cell):
@@ -92,11 +93,28 @@ class ComposedCell(FromFile, Cell):
 
     @property
     def mechanisms(self) -> dict[str, Mechanism]:
-        """Each mechanism by its name, with the values that it has in this cell."""
-        return {each.name: each for each in self._as_it_is().mechanisms}
+        """Each mechanism of the first compartment by its name, with its values in this cell."""
+        return {each.name: each for each in self._as_it_is().pieces[0].mechanisms}
+
+    @property
+    def compartments(self) -> dict[str, Compartment]:
+        """Each compartment by its name, with the sizes and mechanisms that it has in this cell."""
+        values = dict(self)
+
+        def rebuilt(piece: Piece) -> Compartment:
+            sizes = {name: values.get(piece.in_cell(name)) for name in SIZES}
+            sizes["capacitance"] = sizes["capacitance"] or piece.point_capacitance
+            return Compartment(
+                piece.name, parent=piece.parent, mechanisms=piece.mechanisms, **sizes
+            )
+
+        return {piece.name: rebuilt(piece) for piece in self._as_it_is().pieces}
 
     def adding(
-        self, *mechanisms: Mechanism | Iterable[Mechanism], ions: Mapping[str, float] | None = None
+        self,
+        *mechanisms: Mechanism | Iterable[Mechanism],
+        ions: Mapping[str, float] | None = None,
+        at: str | Iterable[str] | None = None,
     ) -> "ComposedCell":
         """A copy with more mechanisms.
 
@@ -106,6 +124,8 @@ class ComposedCell(FromFile, Cell):
             From `mechanism` and `nmodl`.
         ions
             As for `compose`, if they need an ion that the cell does not have yet.
+        at
+            The name of a compartment, or several. By default, the first.
 
         Returns
         -------
@@ -113,30 +133,41 @@ class ComposedCell(FromFile, Cell):
         """
         now = self._as_it_is()
         added = [each for given in mechanisms for each in checked_mechanisms(given)]
-        return _edited(now.with_ions(ions), (*now.mechanisms, *added))
+        sites = _sites(now, now.pieces[0].name if at is None else at)
+        changed = {p.name: (*p.mechanisms, *added) for p in now.pieces if p.name in sites}
+        variables, now = assembled(now.without_values()).ion_variables, now.with_ions(ions)
+        renewed = {name for in_neuron in ions or () for name in variables.get(in_neuron, ())}
+        values = tuple((name, value) for name, value in now.values if name not in renewed)
+        return _edited(dataclasses.replace(now, values=values), changed)
 
-    def without(self, *names: str) -> "ComposedCell":
+    def without(self, *names: str, at: str | Iterable[str] | None = None) -> "ComposedCell":
         """A copy that lacks some mechanisms.
 
         Parameters
         ----------
         *names
-            Keys of `mechanisms`.
+            Those of the mechanisms.
+        at
+            The name of a compartment, or several. By default, they are taken out of all.
 
         Returns
         -------
         ComposedCell
         """
         now = self._as_it_is()
-        known = [each.name for each in now.mechanisms]
+        sites = _sites(now, [each.name for each in now.pieces] if at is None else at)
+        pieces = [each for each in now.pieces if each.name in sites]
+        known = dict.fromkeys(each.name for piece in pieces for each in piece.mechanisms)
+        where = "this cell" if at is None else ", ".join(each.name for each in pieces)
         for name in (each for each in names if each not in known):
-            raise unknown("mechanism of this cell", str(name), known, in_full=True)
-        kept = tuple(each for each in now.mechanisms if each.name not in names)
+            raise unknown(f"mechanism of {where}", str(name), known, in_full=True)
+        changed = {p.name: tuple(e for e in p.mechanisms if e.name not in names) for p in pieces}
         # An ion that goes with its last mechanism leaves no values behind.
-        of_ions = {n for each in now.mechanisms for n in _ion_names(each)}
-        gone = of_ions.difference(*map(_ion_names, kept))
+        before = [each for piece in now.pieces for each in piece.mechanisms]
+        kept = [each for p in now.pieces for each in changed.get(p.name, p.mechanisms)]
+        gone = {n for each in before for n in _ion_names(each)}.difference(*map(_ion_names, kept))
         ions = tuple((name, value) for name, value in now.ions if name not in gone)
-        return _edited(dataclasses.replace(now, ions=ions), kept)
+        return _edited(dataclasses.replace(now, ions=ions), changed)
 
     def write(self, path: str | Path, /, *, name: str | None = None) -> None:
         """Write the cell as a NESTML file, with its values as the defaults.
@@ -162,25 +193,38 @@ class ComposedCell(FromFile, Cell):
     def _as_it_is(self) -> Composition:
         """Its composition, with every value that has been given since."""
         composition, values = type(self)._composition(), self._stated()
-        variables = assembled(composition.without_values()).ions.variables
-        owned = {name for each in composition.mechanisms for name in each._fragment.declared}
-        ions = {
-            in_neuron: values[name]
-            for in_neuron, name in variables.items()
-            if name in values and (name not in owned or in_neuron in dict(composition.ions))
+        owned = {
+            piece.in_cell(name)
+            for piece in composition.pieces
+            for each in piece.mechanisms
+            for name in each._fragment.declared
         }
-        others = {n: v for n, v in values.items() if n in owned or n not in variables.values()}
-        return composition.with_ions(ions).with_values(others)
+        ions: dict[str, float] = {}
+        uneven: dict[str, float] = {}  # the values that differ between compartments
+        for in_neuron, names in assembled(composition.without_values()).ion_variables.items():
+            if owned.issuperset(names) and in_neuron not in dict(composition.ions):
+                continue
+            levels = {name: values[name] for name in names if name in values}
+            if len(levels) == len(names) and len(set(levels.values())) == 1:
+                ions[in_neuron] = levels[names[0]]
+            else:
+                uneven |= levels
+            values = {n: v for n, v in values.items() if n in owned or n not in names}
+        now = composition.with_ions(ions).with_values(values)
+        return dataclasses.replace(now, values=tuple(sorted((dict(now.values) | uneven).items())))
 
     @classmethod
     def _refusal(cls, name: str) -> InputError:
         composition = cls._composition()
-        if name in (variables := assembled(composition.without_values()).ions.variables):
-            return InputError(f"in a cell, {name} is called {variables[name]}")
-        if name == "C_m" and composition.is_cylinder:
-            return InputError("C_m follows the length, diameter and capacitance; change those")
+        compartments, first = composition.compartments, composition.pieces[0].name
+        if name in (variables := assembled(composition.without_values()).ion_variables):
+            return InputError(f"in a cell, {name} is called {' and '.join(variables[name])}")
+        if compartments.plain(name) == "C_m" and f"length{name[3:]}" in cls.model_fields:
+            return InputError(f"{name} follows the length, diameter and capacitance; change those")
         if (density := f"density_{name.removeprefix('g_')}") in cls.model_fields:
             return InputError(f"this cell has {density} in place of {name}; change that")
+        if (plain := name.removesuffix(f"_{first}")) in cls.model_fields:
+            return InputError(f"{first} is the first compartment, so {name} is just called {plain}")
         return super()._refusal(name)
 
     def __reduce_ex__(self, protocol: Any) -> Any:
@@ -213,28 +257,38 @@ def _model_name(name: str) -> str:
     return name
 
 
-def _edited(composition: Composition, mechanisms: tuple[Mechanism, ...]) -> ComposedCell:
+def _sites(composition: Composition, at: Any) -> list[str]:
+    sites = list(at) if isinstance(at, Iterable) and not isinstance(at, str) else [at]
+    known = composition.compartments.parents
+    for site in (each for each in sites or [""] if not isinstance(each, str) or each not in known):
+        raise unknown("compartment", str(site), known, in_full=True)
+    return sites
+
+
+def _edited(composition: Composition, changed: Mapping[str, tuple[Mechanism, ...]]) -> ComposedCell:
     name = composition.name
     name = f"edited_{name.removeprefix('thal_')}" if name in model_files() else name
-    return _cell_of(
-        dataclasses.replace(composition, name=name, mechanisms=mechanisms, description="")
+    pieces = tuple(
+        dataclasses.replace(each, mechanisms=changed.get(each.name, each.mechanisms))
+        for each in composition.pieces
     )
+    return _cell_of(dataclasses.replace(composition, name=name, pieces=pieces, description=""))
 
 
 def _values_of(composition: Composition) -> dict[str, float]:
-    variables = assembled(composition.without_values()).ions.variables
-    ions = {variables[name]: value for name, value in composition.ions if name in variables}
-    return dict(composition.values) | composition.mechanism_values() | ions
+    variables = assembled(composition.without_values()).ion_variables
+    ions = {own: value for name, value in composition.ions for own in variables.get(name, ())}
+    return composition.mechanism_values() | ions | dict(composition.values)
 
 
 def _cell_of(composition: Composition) -> ComposedCell:
     structure = composition.without_values()
-    for name in assembled(structure).ions.overruled:
+    for name in assembled(structure).overruled:
         warn(
-            f"{name} is ignored: as in NEURON, it follows the concentrations once a mechanism uses "
-            "those; give the concentrations instead"
+            f"{name} is ignored: as in NEURON, it follows the concentrations once a mechanism of a "
+            "compartment uses those; give the concentrations instead"
         )
-    for each in composition.mechanisms:
+    for each in (each for piece in composition.pieces for each in piece.mechanisms):
         for name, variable in each._fragment.info.parameters.items():
             if variable.comment.startswith(NO_VALUE) and name not in dict(each._values):
                 own = name.removesuffix(f"_{each.name}")

@@ -7,6 +7,8 @@ from thalnest.core.errors import InputError
 from thalnest.mechanisms.instance import Mechanism, checked_mechanisms, checked_number
 from thalnest.mechanisms.names import checked_name
 
+SIZES = ("length", "diameter", "capacitance", "C_m", "membrane_factor", "coupling")
+
 
 @dataclass(frozen=True)
 class Compartment:
@@ -25,7 +27,12 @@ class Compartment:
     C_m
         The capacitance of a point cell, in pF.
     parent
-        The compartment whose far end this one joins.
+        The name of the compartment whose far end this one joins.
+    membrane_factor
+        Multiplies a cylinder's area, and so its capacitance and all its densities, but not its
+        axial resistance. It stands for the membrane that a reduced model has lost.
+    coupling
+        The conductance to its parent's centre in nS, in place of that which their shapes give.
     mechanisms
         From `mechanism` and `nmodl`.
     """
@@ -37,6 +44,8 @@ class Compartment:
     capacitance: float | None = None
     C_m: float | None = None
     parent: str | None = None
+    membrane_factor: float | None = None
+    coupling: float | None = None
     mechanisms: Iterable[Mechanism] = ()
 
     def __post_init__(self) -> None:
@@ -45,7 +54,18 @@ class Compartment:
         for name, value in self._sizes.items():
             if checked_number(value, f"the {name} of {self.name}") <= 0:
                 raise InputError(f"the {name} of {self.name} must be above 0, not {value:g}")
-        if self._sizes.keys() - {"capacitance"} not in ({"length", "diameter"}, {"C_m"}):
+        if not isinstance(self.parent, str | None):
+            raise InputError(f"give the parent of {self.name} by its name, as in parent='soma'")
+        if self.coupling is not None and self.parent is None:
+            raise InputError(f"the coupling of {self.name} is that to its parent; give it a parent")
+        if self.membrane_factor is not None and self.C_m is not None:
+            raise InputError(
+                f"a membrane_factor needs a cylinder; multiply C_m of {self.name} instead"
+            )
+        if self._sizes.keys() & {"length", "diameter", "C_m"} not in (
+            {"length", "diameter"},
+            {"C_m"},
+        ):
             raise InputError(
                 f"give {self.name} a length and a diameter in µm, which make its area; or else "
                 "only C_m in pF, for a point cell"
@@ -53,5 +73,4 @@ class Compartment:
 
     @property
     def _sizes(self) -> dict[str, float]:
-        names = ("length", "diameter", "capacitance", "C_m")
-        return {name: value for name in names if (value := getattr(self, name)) is not None}
+        return {name: value for name in SIZES if (value := getattr(self, name)) is not None}

@@ -15,8 +15,9 @@ from thalnest.core.units import PICOAMPERE
 from thalnest.mechanisms.ions import USUAL_IONS, Ion
 from thalnest.mechanisms.renaming import renamed
 from thalnest.nestml import syntax
+from thalnest.nestml.directives import directives_of
 from thalnest.nestml.graph.read import ERROR_SCALE
-from thalnest.nestml.info import ModelInfo, directives_of
+from thalnest.nestml.info import ModelInfo
 from thalnest.nestml.parser import parse
 from thalnest.nestml.syntax import Declaration, Function, Inline, Port, Section, Source
 

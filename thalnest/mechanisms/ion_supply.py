@@ -6,7 +6,7 @@ ion's concentrations. Otherwise it is a parameter.
 
 from collections.abc import Mapping, Sequence
 
-from thalnest.core.errors import InputError, unknown
+from thalnest.core.errors import InputError
 from thalnest.mechanisms.fragment import Fragment
 from thalnest.mechanisms.ions import USUAL_IONS, Ion, start_of
 
@@ -14,18 +14,17 @@ _GAS_OVER_FARADAY = 0.08617333262  # mV/K
 
 
 class IonSupply:
-    """The lines that a cell needs for its ions, and where each given value goes."""
+    """The lines that a compartment needs for its ions, and where each given value goes."""
 
     def __init__(self, fragments: Sequence[Fragment], given: Mapping[str, float]) -> None:
         self.fragments, self.given = fragments, given
         self.parameters: list[str] = []
+        self.parameter_names: set[str] = set()
         self.equations: list[str] = []
         self.variables: dict[str, str] = {}  # the cell's, by NEURON's names
         self.overruled: list[str] = []  # the given potentials that follow Nernst's equation instead
         ions = self._ions()
-        known = [name for ion in ions for name in ion.in_neuron.values()]
-        for name in given.keys() - known:
-            raise unknown("quantity of an ion", name, known, in_full=True)
+        self.known = [name for ion in ions for name in ion.in_neuron.values()]
         for ion in ions:
             self._supply(ion)
 
@@ -109,6 +108,7 @@ class IonSupply:
                 f"{name} real = {default:g} [[{guard}]]  # {ion.symbol} {side} the cell{when} [mM]"
             )
         self.parameters.append(line)
+        self.parameter_names.add(name)
 
     def _nernst(self, ion: Ion, reader: Fragment) -> None:
         if not ion.valence:

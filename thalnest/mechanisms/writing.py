@@ -18,16 +18,22 @@ There is no reset. A spike is sent at the end of the step in which V rises throu
 gap junctions, name ``I_gap`` in NESTML's ``gap_junctions`` option. Units are ms, mV, pA, nS and pF,
 unless a comment names another. Ionic currents are positive outward, and synaptic ones positive
 inward. A positive shift moves a gate's curves towards more positive potentials."""
+_NAMES = """\
+The cell fires in its first compartment, whose variables have plain names. Those of any other end in
+the name of that compartment. The temperature and the ions' constants belong to the whole cell."""
 
 
 def cell_text(composition: Composition, values: Mapping[str, float] | None) -> str:
     """With `values`, those are its defaults. Without, it serves all cells of this structure."""
     tree = assembled(composition.without_values()).tree
-    fragments = [each._fragment for each in composition.mechanisms]
     sums = [
-        f"{total} sums the weights on {port}" for f in fragments for total, port in f.weight_sums
+        f"{piece.in_cell(total)} sums the weights on {piece.in_cell(port)}"
+        for piece in composition.pieces
+        for each in piece.mechanisms
+        for total, port in each._fragment.weight_sums
     ]
-    directives = [FOLLOWING, *sums, *[WITHOUT_VALUES] * (values is None)]
+    directives = [composition.compartments.directive, FOLLOWING, *sums]
+    directives += [WITHOUT_VALUES] * (values is None)
     first, *others = with_defaults(tree, values or {}).body
     above = (*(f"# thalnest: {each}" for each in directives), "")
     body = [replace(first, comments=Comments(above)), *others]
@@ -89,9 +95,11 @@ def _header(composition: Composition) -> Comments:
     title = f"{composition.name} - {summary or 'A cell that is composed of mechanisms'}"
     paragraphs = [f"{title}\n{'#' * len(title)}", "Description\n+++++++++++"]
     paragraphs += [description.strip(), _CONVENTIONS]
-    if composition.mechanisms:
+    paragraphs += [_NAMES] * (len(composition.pieces) > 1)
+    mechanisms = {(e.name, e.text): e for piece in composition.pieces for e in piece.mechanisms}
+    if mechanisms:
         paragraphs.append("Mechanisms\n++++++++++")
-    for each in composition.mechanisms:
+    for each in mechanisms.values():
         its_summary, its_description = each._fragment.info.header
         paragraphs += [f"**{each.name}**: {its_summary or 'A mechanism'}.", its_description.strip()]
     text = "\n\n".join(filter(None, paragraphs)) + "\n"

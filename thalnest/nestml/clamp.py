@@ -7,12 +7,13 @@ the model calls its capacitance, and with every synapse, drive and gap junction 
 """
 
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from thalnest.core.errors import InputError
 from thalnest.core.units import MILLIVOLT, NUMBER, Unit
 from thalnest.nestml import syntax
+from thalnest.nestml.directives import directives_of
 from thalnest.nestml.firing import without_firing
 from thalnest.nestml.info import ModelInfo
 from thalnest.nestml.parser import parse, parse_expression
@@ -37,14 +38,14 @@ model additions:
     parameters:
         clamp_slope real = 0
     equations:
-        V_m' = clamp_open * OWN + {slope}
+        {held}' = clamp_open * OWN + {slope}
         clamp_drift' = (1 - clamp_open) * OWN - {slope}
         clamp_probed_drift' = (1 - clamp_open) * PROBED - {slope}
         clamp_open' = 0 / (1 ms)
     update:
         if clamp_open < 0.5:
             clamp_command += {slope} * resolution()
-            V_m = clamp_command
+            {held} = clamp_command
         if clamp_open > 0.5:
             I_clamp = 0 * {ampere}
         elif clamp_probed_drift != clamp_drift:
@@ -55,43 +56,48 @@ model additions:
 
 
 @cache
-def clamped(model: ModelInfo) -> syntax.Source:
+def clamped(model: ModelInfo, site: str | None = None) -> syntax.Source:
+    """A cell that is held at another compartment than its first can still fire."""
     for name in sorted(model.names & {SWITCH, COMMAND, COMMAND_SLOPE, CLAMP_CURRENT, *_DRIFTS}):
         raise InputError(f"the clamp needs the name {name} for itself; rename that")
-    added, unit = _additions(model), "" if model.state["V_m"].unit == "real" else " mV"
+    held = model.compartments.name_at("V_m", site)
+    added, unit = _additions(model, site), "" if model.state[held].unit == "real" else " mV"
     drop = parse_expression(f"((1 - {SWITCH}) * (1000{unit}))")
-    source = without_firing(model.tree, parse_expression(_IS_FREE), drop)
+    source = model.tree if site else without_firing(model.tree, parse_expression(_IS_FREE), drop)
     statements: list[Any] = source.section("update", syntax.Item)
     own: dict[str, list[Any]] = {
         "state": source.section("state", syntax.Item),
         "parameters": source.section("parameters", syntax.Item),
         "equations": [
-            each for each in source.section("equations", syntax.Item) if not _is_of_v_m(each)
+            each for each in source.section("equations", syntax.Item) if not _is_of(held, each)
         ],
-        "update": _always_integrating(statements),
+        "update": _always_integrating(statements, held),
     }
     others = [b for b in source.body if not (isinstance(b, Section) and b.kind in own)]
     joined = [Section(0, kind, [*items, *added[kind]]) for kind, items in own.items()]
-    return replace(
-        source, name=f"clamped_{model.name}", body=rewritten([*joined, *others], _with_drifts)
-    )
+    name = "_".join(filter(None, ["clamped", site, model.name]))
+    body = rewritten([*joined, *others], partial(_with_drifts, held))
+    # Comments on the joined sections would be lost, and some of them speak to thalnest.
+    directives = tuple(f"# thalnest: {each}" for each in directives_of(model.tree))
+    return replace(source, name=name, body=body, comments=syntax.Comments(directives))
 
 
-def _is_of_v_m(item: syntax.Item) -> bool:
-    return isinstance(item, syntax.Equation) and item.variable == Name(0, "V_m", 1)
+def _is_of(potential: str, item: syntax.Item) -> bool:
+    return isinstance(item, syntax.Equation) and item.variable == Name(0, potential, 1)
 
 
-def _additions(model: ModelInfo) -> dict[str, list[Any]]:
+def _additions(model: ModelInfo, site: str | None) -> dict[str, list[Any]]:
     """The lines that the clamp adds to each section."""
-    equations = list(filter(_is_of_v_m, model.tree.section("equations", syntax.Equation)))
-    if "V_m" not in model.state or len(equations) != 1:
-        raise InputError("it needs one state variable V_m, with one equation V_m' = ...")
+    held = model.compartments.name_at("V_m", site)
+    equations = [e for e in model.tree.section("equations", syntax.Equation) if _is_of(held, e)]
+    if held not in model.state or len(equations) != 1:
+        raise InputError(f"it needs one state variable {held}, with one equation {held}' = ...")
     own, inlines = equations[0].value, model.tree.section("equations", syntax.Inline)
     uses = {each.name: names_in(each.value) for each in inlines}
     lines = [e for k in ("state", "parameters") for e in model.tree.section(k, syntax.Declaration)]
     types = {name.name: line.type for line in lines for name in line.variables}
-    current, its_type = _injected_current(model, syntax.reached(names_in(own), uses), types)
-    volt, ampere = _one(NUMBER if types["V_m"].unit == NUMBER else MILLIVOLT), _one(its_type.unit)
+    current, its_type = _injected_current(model, site, syntax.reached(names_in(own), uses), types)
+    volt, ampere = _one(NUMBER if types[held].unit == NUMBER else MILLIVOLT), _one(its_type.unit)
 
     # The probed equation needs copies of the inline expressions that the current enters.
     entered = [each for each in inlines if current in syntax.reached({each.name}, uses)]
@@ -105,7 +111,8 @@ def _additions(model: ModelInfo) -> dict[str, list[Any]]:
     ]
     template = parse(
         _ADDITIONS.format(
-            potential=type_text(types["V_m"]),
+            held=held,
+            potential=type_text(types[held]),
             current=type_text(its_type),
             volt=volt,
             ampere=ampere,
@@ -119,16 +126,19 @@ def _additions(model: ModelInfo) -> dict[str, list[Any]]:
 
 
 def _injected_current(
-    model: ModelInfo, entering: set[str], types: dict[str, syntax.Type]
+    model: ModelInfo, site: str | None, entering: set[str], types: dict[str, syntax.Type]
 ) -> tuple[str, syntax.Type]:
-    candidates = [("I_e", types["I_e"])] if "I_e" in model.parameters else []
+    held, usual = (model.compartments.name_at(name, site) for name in ("V_m", "I_e"))
+    candidates = [(usual, types[usual])] if usual in model.parameters else []
     for port in model.ports:
         if port.type and (port.name == "I_stim" or type_text(port.type).endswith("A")):
             candidates += [] if port.length else [(port.name, port.type)]
     for name, declared in candidates:
         if name in entering:
             return name, declared
-    raise InputError("no injected current enters the equation of V_m; add a parameter I_e to it")
+    raise InputError(
+        f"no injected current enters the equation of {held}; add a parameter {usual} to it"
+    )
 
 
 def _one(unit: Unit) -> str:
@@ -140,23 +150,23 @@ def _one(unit: Unit) -> str:
     return f"(1.{''.join(factors)})"
 
 
-def _integrations(code: Any, of_v_m: bool) -> list[Call]:
-    """The calls of integrate_odes() in it: all, or only those that move V_m."""
+def _integrations(code: Any, moving: str | None) -> list[Call]:
+    """The calls of integrate_odes() in it: all, or only those that move a variable."""
     calls = [each for each in syntax.find(code, Call) if each.function == "integrate_odes"]
-    return [c for c in calls if not of_v_m or not c.arguments or "V_m" in names_in(c.arguments)]
+    return [c for c in calls if not moving or not c.arguments or moving in names_in(c.arguments)]
 
 
-def _always_integrating(body: list[syntax.Statement]) -> list[syntax.Statement]:
-    """In the clamp, V_m is integrated on every path, even through a refractory branch."""
-    if _integrations([each for each in body if isinstance(each, CallStatement)], of_v_m=True):
+def _always_integrating(body: list[syntax.Statement], held: str) -> list[syntax.Statement]:
+    """In the clamp, the potential is integrated on every path, even through a refractory branch."""
+    if _integrations([each for each in body if isinstance(each, CallStatement)], held):
         return body
-    awaits, alone = parse_expression(_AWAITS_INTEGRATION), parse_expression("integrate_odes(V_m)")
+    awaits, alone = map(parse_expression, (_AWAITS_INTEGRATION, f"integrate_odes({held})"))
     assert isinstance(alone, Call)
-    holders = [i for i, each in enumerate(body) if _integrations(each, of_v_m=True)]
-    holders = holders or [i for i, each in enumerate(body) if _integrations(each, of_v_m=False)]
+    holders = [i for i, each in enumerate(body) if _integrations(each, held)]
+    holders = holders or [i for i, each in enumerate(body) if _integrations(each, None)]
     match last := (body[holders[-1]] if holders else None):
         case If():
-            sides = _always_integrating(last.body), _always_integrating(last.otherwise)
+            sides = _always_integrating(last.body, held), _always_integrating(last.otherwise, held)
             changed = replace(last, body=sides[0], otherwise=sides[1])
         case CallStatement(call=call):
             together = replace(call, arguments=[*alone.arguments, *call.arguments])
@@ -166,7 +176,7 @@ def _always_integrating(body: list[syntax.Statement]) -> list[syntax.Statement]:
     return [*body[: holders[-1]], changed, *body[holders[-1] + 1 :]]
 
 
-def _with_drifts(node: Any) -> Any:
-    if isinstance(node, Call) and node.arguments and _integrations(node, of_v_m=True):
+def _with_drifts(held: str, node: Any) -> Any:
+    if isinstance(node, Call) and node.arguments and _integrations(node, held):
         return replace(node, arguments=[*node.arguments, *(Name(0, name) for name in _DRIFTS)])
     return node

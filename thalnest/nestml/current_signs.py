@@ -15,14 +15,15 @@ from thalnest.nestml.syntax import Equation, Name
 
 @cache
 def depolarising_sign(model: ModelInfo, current: str) -> int | None:
-    """1 if the equation of V_m adds the current, -1 if it subtracts it, or else None."""
+    """1 if the equation of its V_m adds the current, -1 if it subtracts it, or else None."""
     translator = TolerantTranslator(model.tree, Converter(model.tree.unit_names, Remarks()))
     scope, path, formulas = translator.scope, translator.path, Formulas(model.tree)
     for call in (each for each in model.tree.calls if each.function == "convolve"):
         kernel, port = (getattr(each, "name", "") for each in call.arguments)
         translator.convolutions[kernel, port] = graph.symbol("state", f"{kernel} of {port}")
     equations = model.tree.section("equations", Equation)
-    potentials = [each for each in equations if each.variable.base == "V_m"] or [
+    potential = model.compartments.name_at("V_m", model.compartments.site_of(current))
+    potentials = [each for each in equations if each.variable.base == potential] or [
         each
         for each in equations
         if getattr(model.state.get(each.variable.base), "unit", "") == "mV"

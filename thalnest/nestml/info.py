@@ -12,7 +12,9 @@ from thalnest.core.errors import InputError, unknown, warn
 from thalnest.core.library import model_files
 from thalnest.core.text import read_text
 from thalnest.nestml import syntax
+from thalnest.nestml.compartments import JUNCTIONS, LISTING, Compartments
 from thalnest.nestml.declarations import declarations, nest_name
+from thalnest.nestml.directives import directives_of
 from thalnest.nestml.dynamics import Dynamics
 from thalnest.nestml.formulas import Formula, Formulas
 from thalnest.nestml.graph.read import read_model
@@ -26,7 +28,6 @@ FOLLOWING, _AT_REST = "defaults follow the parameters", "starts at rest"
 WITHOUT_VALUES = "the program that composed this cell gives it its values"
 _WEIGHT_SUM = re.compile(r"(\w+) sums the weights on (\w+)")
 _OF_A_MECHANISM = re.compile(r" is a (synaptic )?current\b|^was imported")
-_DIRECTIVE = re.compile(r"#\s*thalnest:(.*)")
 
 
 class ModelInfo:
@@ -71,6 +72,17 @@ class ModelInfo:
         """All variables, inline expressions, ports and functions that it declares or uses."""
         inlines = self.tree.section("equations", syntax.Inline)
         return names_in(self.tree) | {each.name for each in inlines} | {p.name for p in self.ports}
+
+    @cached_property
+    def compartments(self) -> Compartments:
+        compartments = Compartments.of(self.tree)
+        for name in compartments.names_in_all("V_m") if compartments.parents else ():
+            if name not in self.state:
+                raise InputError(
+                    f"{self.name} names its compartments, but has no state {name}; call their "
+                    "potentials V_m in the first, and V_m_NAME in each other"
+                )
+        return compartments
 
     @cached_property
     def is_stochastic(self) -> bool:
@@ -180,13 +192,12 @@ class ModelInfo:
     def _directives(self) -> list[str]:
         directives = directives_of(self.tree)
         for each in directives:
-            if each not in (FOLLOWING, _AT_REST, WITHOUT_VALUES) and not _WEIGHT_SUM.fullmatch(
-                each
-            ):
+            is_known = each in (FOLLOWING, _AT_REST, WITHOUT_VALUES) or _WEIGHT_SUM.fullmatch(each)
+            if not (is_known or each.startswith((LISTING, JUNCTIONS))):
                 warn(
                     f"the comment '# thalnest: {each}' in {self.name} is not known, and is "
-                    f"ignored; after the colon write '{_AT_REST}', '{FOLLOWING}' or 'PARAMETER "
-                    "sums the weights on PORT'"
+                    f"ignored; after the colon write '{_AT_REST}', '{FOLLOWING}', 'PARAMETER "
+                    f"sums the weights on PORT' or '{LISTING}NAME, NAME on PARENT'"
                 )
         return directives
 
@@ -227,12 +238,6 @@ class ModelInfo:
                 value = self._formulas.default(name, values, with_calls)
                 values |= {} if value is None else {name: value}
         return values
-
-
-def directives_of(tree: Source) -> list[str]:
-    """What follows `# thalnest:` in the comments that have lines of their own."""
-    matches = filter(None, map(_DIRECTIVE.match, tree.comment_lines()))
-    return sorted({" ".join(each[1].split()) for each in matches})
 
 
 NO_MODEL = ModelInfo(Source(0, "", []))  # stands for NEST's own models, which have no NESTML

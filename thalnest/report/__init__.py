@@ -1,5 +1,6 @@
 """Figures of recordings, for protocols to combine. None uses pyplot or a display."""
 
+from thalnest.report.compartments import compartment_figure, draw_compartments
 from thalnest.report.diagrams import draw_diagram
 from thalnest.report.figures import COLOURS, activity_figure, draw_raster, legend_above, panel_grid
 from thalnest.report.intervals import draw_intervals
@@ -14,6 +15,8 @@ from thalnest.report.wiring import wiring_figure
 __all__ = [
     "COLOURS",
     "activity_figure",
+    "compartment_figure",
+    "draw_compartments",
     "draw_diagram",
     "draw_intervals",
     "draw_map",

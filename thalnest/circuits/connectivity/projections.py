@@ -60,6 +60,8 @@ class Projection(Targeted):
         NEST's own cells it may be the number of a receptor type.
     cells
         The indices of the target cells, or a `Disc` or `Box`. By default, all.
+    at
+        The compartment whose `receptor` it is. By default, the first.
 
     Examples
     --------
@@ -76,11 +78,12 @@ class Projection(Targeted):
     synapse: Synapse | None = None
     receptor: str | int | None = None
     cells: Cells = None
+    at: str | None = None
 
     _list = "projections"
     _types: ClassVar = {
         **{"source": NAME, "target": NAME, "weight": _VALUES, "delay": _VALUES},
-        **{"synapse": optional(_SYNAPSE), "receptor": RECEPTOR},
+        **{"synapse": optional(_SYNAPSE), "receptor": RECEPTOR, "at": optional(NAME)},
     }
 
     def __post_init__(self) -> None:
@@ -90,6 +93,9 @@ class Projection(Targeted):
     def _check_references(self, circuit: Contents) -> None:
         super()._check_references(circuit)
         check_source(circuit, self.source)
+        if self.at is not None:
+            with blaming(self):
+                receptors.receptor_of(circuit, self)
 
     def _check(self, circuit: Contents) -> None:
         with blaming(self):
@@ -104,10 +110,10 @@ class Projection(Targeted):
             if not is_number(delay):
                 delay = values.extremes(circuit, self)["delay"][1]
             receptors.check_receptor(circuit, self)
-        if self.receptor and weight < 0:
+        if weight < 0 and (receptor := receptors.receptor_of(circuit, self)):
             raise InputError(
                 f"{described(self)} has a negative weight, which would reverse the effect of "
-                f"the receptor {self.receptor}; give its magnitude, {-weight:g}"
+                f"the receptor {receptor}; give its magnitude, {-weight:g}"
             )
         check_longest_delay(circuit, self, delay)
         self._check_decay(circuit)

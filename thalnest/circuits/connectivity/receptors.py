@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from thalnest.circuits.connectivity.values import strongest_weight
 from thalnest.circuits.contents import Contents
-from thalnest.circuits.populations import model_of, population_of, range_in_cells
+from thalnest.circuits.populations import model_of, population_of, range_in_cells, site_of
 from thalnest.core.errors import InputError, unknown
 from thalnest.nestml.info import model_info
 from thalnest.nestml.syntax import Port
@@ -26,9 +26,43 @@ def is_inhibitory(circuit: Contents, projection: Projection) -> bool:
     return strongest_weight(circuit, projection) < 0
 
 
+def receptor_of(circuit: Contents, projection: Projection) -> str | int | None:
+    """The receptor that it names. With `at`, that is the name which its port has in the model."""
+    receptor, at = projection.receptor, projection.at
+    if at is None:
+        return receptor
+    if isinstance(receptor, int):
+        raise InputError("at= goes with the name of a receptor, and not with a number")
+    model, site = model_of(circuit, projection.target), site_of(circuit, projection)
+    compartments = model.compartments
+    ports = [each for each in model.spike_ports if compartments.site_of(each.name) == site]
+    names = [compartments.plain(each.name).lower() for each in ports]
+    if not ports:
+        raise InputError(f"{at} has no receptors; give that compartment one, or choose another")
+    if receptor is None and any(each.sign for each in ports):
+        return None  # the fast solver takes just one signed pair, and the weight's sign finds it
+    if receptor is None and len(ports) > 1:
+        raise InputError(
+            f"{at} has several receptors; name one of {', '.join(names)} with receptor="
+        )
+    name = compartments.name_at(receptor or ports[0].name, at)
+    if compartments.plain(name).lower() not in names:
+        raise unknown(f"receptor at {at}", str(receptor), names, in_full=True)
+    return name
+
+
+def site_of_synapses(circuit: Contents, projection: Projection) -> str | None:
+    """The compartment of its port, or None for the first."""
+    port = port_of(circuit, projection)
+    return model_of(circuit, projection.target).compartments.site_of(port.name) if port else None
+
+
 def port_of(circuit: Contents, projection: Projection) -> Port | None:
     """The spike port that it names, or else the one that takes weights of its sign."""
-    ports, receptor = model_of(circuit, projection.target).spike_ports, projection.receptor
+    ports, receptor = (
+        model_of(circuit, projection.target).spike_ports,
+        receptor_of(circuit, projection),
+    )
     if isinstance(receptor, int) and receptor and not any(p.sign or p.length for p in ports):
         ports = ports[receptor - 1 : receptor]
     elif receptor:
@@ -41,14 +75,17 @@ def port_of(circuit: Contents, projection: Projection) -> Port | None:
 
 def receptor_names(circuit: Contents, projection: Projection) -> set[str]:
     """The names by which a Block may mean a projection's receptor: its port's, or its number."""
-    port = port_of(circuit, projection)
-    names = (port.name if port else None, projection.receptor)
+    port, model = port_of(circuit, projection), model_of(circuit, projection.target)
+    names = (port and port.name, port and model.compartments.plain(port.name), projection.receptor)
     return {str(name).lower() for name in names if name is not None}
 
 
 def check_receptor(circuit: Contents, projection: Projection) -> None:
     """NEST itself judges its own cells, numbered receptors and vectors of ports."""
-    ports, receptor = model_of(circuit, projection.target).spike_ports, projection.receptor
+    ports, receptor = (
+        model_of(circuit, projection.target).spike_ports,
+        receptor_of(circuit, projection),
+    )
     if not ports or any(each.length for each in ports) or isinstance(receptor, int):
         return
     names = [each.name for each in ports]

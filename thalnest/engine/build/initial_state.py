@@ -30,7 +30,8 @@ def _settled(cell: Cell, file: ModelInfo, held_at: float | None) -> dict[str, fl
     from thalnest.theory import System, clamp, resting_state
     from thalnest.theory.system import followers_of
 
-    system = System(cell, **({"I_e": 0.0} if hasattr(cell, "I_e") else {}))
+    injected = [name for name in file.compartments.names_in_all("I_e") if hasattr(cell, name)]
+    system = System(cell, **dict.fromkeys(injected, 0.0))
     # A System computes all defaults from its parameters. NEST keeps those of the file.
     if frozen := list(filter(file.inputs_of, file.without_equation)):
         of_file, given = System(cell.model), cell.nest_values() | cell.initial_state()

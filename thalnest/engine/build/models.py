@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from thalnest.circuits import Circuit, Population, Projection
+from thalnest.circuits.connectivity.gap_junctions import coupled_site
 from thalnest.circuits.contents import blaming
-from thalnest.circuits.interventions import is_blocked, is_clamped
+from thalnest.circuits.interventions import clamped_site, is_blocked, is_clamped
 from thalnest.circuits.models.nest import name_in_nest
 from thalnest.circuits.populations import acting_on, population_of
 from thalnest.compiler import modules as compiled
@@ -24,6 +25,9 @@ class Form(NamedTuple):
     model: str
     is_clamped: bool = False
     partner: str | None = None  # a NESTML synapse that learns from this neuron's spikes
+    # The compartments of the clamp and of the gap junctions, unless they are the first.
+    clamped_at: str | None = None
+    coupled_at: str | None = None
 
 
 @dataclass(frozen=True)
@@ -81,7 +85,9 @@ def compile_models(circuits: Sequence[Circuit], solver: str) -> CompiledModels:
 
 
 def _module(form: Form, plain: dict[str, Module]) -> Module:
-    module = compiled.clamped(plain[form.model]) if form.is_clamped else plain[form.model]
+    module = plain[form.model]
+    module = compiled.coupled_at(module, form.coupled_at) if form.coupled_at else module
+    module = compiled.clamped(module, form.clamped_at) if form.is_clamped else module
     return compiled.paired(module, plain[form.partner]) if form.partner else module
 
 
@@ -96,7 +102,9 @@ def _form_of_cells(circuit: Circuit, population: Population) -> Form:
                         "its target takes only one NESTML model of a synapse that learns"
                     )
                 partner = each.synapse.model
-    return Form(population.cell.model, is_clamped(circuit, population.name), partner)
+    name = population.name
+    sites = clamped_site(circuit, name), coupled_site(circuit, name)
+    return Form(population.cell.model, is_clamped(circuit, name), partner, *sites)
 
 
 def _check_learning(circuit: Circuit, projection: Projection, target: Population) -> None:

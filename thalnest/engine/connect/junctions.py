@@ -4,10 +4,11 @@ from collections import defaultdict
 from functools import partial
 
 from thalnest.circuits import Circuit, GapJunctions
+from thalnest.circuits.connectivity.gap_junctions import coupled_site
 from thalnest.circuits.connectivity.rules import expected_pairs
 from thalnest.circuits.contents import described
 from thalnest.circuits.groups import size_of
-from thalnest.circuits.populations import population_of
+from thalnest.circuits.populations import model_of, population_of
 from thalnest.core import launcher
 from thalnest.core.errors import InputError, warn
 from thalnest.engine.connect.rules import connect_groups, connect_ids
@@ -62,8 +63,11 @@ def _warn_of_lag(instance: Instance) -> None:
                 )
     for name, conductance in conductances.items():
         added, share = conductance * circuit.resolution / 2, ""
-        if type(instance.groups[name].defaults.get("C_m")) is float:
-            own = instance.first_values(population_of(circuit, name), "C_m").mean()
+        capacitance = model_of(circuit, name).compartments.name_at(
+            "C_m", coupled_site(circuit, name)
+        )
+        if type(instance.groups[name].defaults.get(capacitance)) is float:
+            own = instance.first_values(population_of(circuit, name), capacitance).mean()
             if added < _NOTABLE_FRACTION * own:
                 continue
             share = f", which is {added / own:.0%} of C_m"

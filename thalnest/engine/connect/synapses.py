@@ -7,7 +7,12 @@ from typing import Any
 import numpy as np
 
 from thalnest.circuits import Circuit, Projection
-from thalnest.circuits.connectivity.receptors import port_of, sign_in_nest, weight_sum_of
+from thalnest.circuits.connectivity.receptors import (
+    port_of,
+    receptor_of,
+    sign_in_nest,
+    weight_sum_of,
+)
 from thalnest.circuits.connectivity.values import longest_delay
 from thalnest.circuits.contents import described
 from thalnest.circuits.groups import size_of
@@ -138,7 +143,7 @@ def _set_weight_sums(setter: Any, instance: Instance) -> None:
 
 
 def _receptor_type(instance: Instance, projection: Projection) -> dict[str, int]:
-    if isinstance(receptor := projection.receptor, int):
+    if isinstance(receptor := receptor_of(instance.circuit, projection), int):
         return {"receptor_type": receptor}
     receptors = instance.groups[projection.target].defaults.get("receptor_types", {})
     if not isinstance(receptors, dict):

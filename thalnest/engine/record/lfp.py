@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from thalnest.circuits import FieldProbe
-from thalnest.circuits.field_potential import field_gains
+from thalnest.circuits.field_potential import field_gains, synaptic_currents
 from thalnest.circuits.models.nest import name_in_nest
 from thalnest.circuits.populations import cells_of, model_of, population_of
 from thalnest.circuits.sampling import Sampling
@@ -49,7 +49,9 @@ def _currents(instance: Instance, probe: FieldProbe) -> _Currents:
     defaults = instance.groups[probe.target].defaults
     recordables = set(defaults.get("recordables", ()))
     is_nests = name_in_nest(population_of(instance.circuit, probe.target).cell.model)
-    wanted = probe.currents or ["I_syn"]
+    wanted = (
+        probe.currents or synaptic_currents(model_of(instance.circuit, probe.target)) or ["I_syn"]
+    )
     if is_nests and not probe.currents:  # their currents follow no one convention of signs
         if recordables >= {"V_m", *_CONDUCTANCES} and defaults.keys() >= set(_REVERSALS):
             return _through_conductances(instance, probe)

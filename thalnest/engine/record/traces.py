@@ -8,7 +8,7 @@ import numpy as np
 
 from thalnest.circuits import Circuit, Probe, SpikeProbe
 from thalnest.circuits.populations import cells_of, count_of, population_of
-from thalnest.circuits.probes import unknown_variable
+from thalnest.circuits.probes import listed_names, probed_name, unknown_variable
 from thalnest.circuits.sampling import Sampling, samplings
 from thalnest.core.precision import Array
 from thalnest.engine.instance import Instance
@@ -81,16 +81,20 @@ class Probes(Samplers):
         return Request(timing, ids)
 
     def _traces(self, instance: Instance, probe: Probe, times: Array, samples: Samples) -> Traces:
-        cells = dict.fromkeys(samples, cells_of(instance.circuit, probe))
-        return Traces(times, samples, units_of(self.kernel, instance, probe.target, samples), cells)
+        names = listed_names(instance.circuit, probe)
+        units = units_of(self.kernel, instance, probe.target, samples)
+        values = {names[name]: each for name, each in samples.items()}
+        cells = dict.fromkeys(values, cells_of(instance.circuit, probe))
+        return Traces(times, values, {names[name]: unit for name, unit in units.items()}, cells)
 
 
 def recordable(instance: Instance, probe: Probe | SpikeProbe) -> tuple[str, ...]:
-    """The probe's variables, which NEST must be able to record."""
+    """The model's names for the probe's variables, which NEST must be able to record."""
     known = instance.groups[probe.target].defaults.get("recordables")
-    for name in (each for each in probe.variables if known and each not in known):
+    names = tuple(probed_name(instance.circuit, probe, each) for each in probe.variables)
+    for name in (each for each in names if known and each not in known):
         raise unknown_variable(instance.circuit, probe.target, name, known or ())
-    return tuple(probe.variables)
+    return names
 
 
 def units_of(

@@ -6,18 +6,17 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thalnest.circuits import Change, Current, VoltageClamp
+from thalnest.circuits import Change, Circuit, Current, VoltageClamp
 from thalnest.circuits.contents import described, step_times
-from thalnest.circuits.interventions import is_clamped
+from thalnest.circuits.interventions import clamped_site, is_clamped
 from thalnest.circuits.models.nest import name_in_nest
-from thalnest.circuits.populations import Targeted, cells_of, population_of
+from thalnest.circuits.populations import Targeted, cells_of, name_at, population_of, site_of
 from thalnest.circuits.waveforms import Noise, Ramps, extent
 from thalnest.core.errors import InputError, warn
 from thalnest.core.precision import Array
 from thalnest.engine.instance import Instance
 from thalnest.engine.waveform_buffer import WaveformBuffer
 from thalnest.nestml.clamp import COMMAND, COMMAND_SLOPE, SWITCH
-from thalnest.nestml.declarations import nest_name
 
 _NOTABLE_MILLIVOLTS = 1.0
 Event = tuple[int, str, ArrayLike]  # a step, a variable, and its value for all cells or for each
@@ -29,7 +28,7 @@ class Schedule:
     adds_to_current: ClassVar[bool] = False  # or else a cell follows only the latest that began
 
     def __init__(self, instance: Instance, part: Any, now: int) -> None:
-        self.part, self.variable = part, self.variable_of(part)
+        self.part, self.variable = part, self.variable_of(instance.circuit, part)
         self.cells, self._resolution = cells_of(instance.circuit, part), instance.circuit.resolution
         waveform, begins = part._waveform, now * self._resolution
         self._steps = ((begins, waveform),) if isinstance(waveform, float) else waveform
@@ -38,13 +37,13 @@ class Schedule:
             self._levels = WaveformBuffer(waveform, self._resolution, random, len(self.cells))
 
     @staticmethod
-    def variable_of(part: Any) -> str:
+    def variable_of(circuit: Circuit, part: Any) -> str:
         raise NotImplementedError
 
     @classmethod
     def check(cls, instance: Instance, part: Any, now: int) -> None:
         """Refuses a part that the cells in NEST cannot follow."""
-        require_one_number(instance, part.target, cls.variable_of(part))
+        require_one_number(instance, part.target, cls.variable_of(instance.circuit, part))
         is_constant = isinstance(part._waveform, float | tuple) and not any(step_times(part))
         require_unharmed(instance, part.target, is_under_way=now > 0 or not is_constant)
 
@@ -64,20 +63,21 @@ class _CurrentSchedule(Schedule):
     adds_to_current = True
 
     @staticmethod
-    def variable_of(part: Current) -> str:
-        return "I_e"
+    def variable_of(circuit: Circuit, part: Current) -> str:
+        return name_at(circuit, part, "I_e")
 
     @classmethod
     def check(cls, instance: Instance, part: Current, now: int) -> None:
-        if "I_e" not in instance.groups[part.target].defaults:
-            raise InputError(f"{part.target} has no I_e; give it a Drive instead")
+        name = cls.variable_of(instance.circuit, part)
+        if name not in instance.groups[part.target].defaults:
+            raise InputError(f"{part.target} has no {name}; give it a Drive instead")
         require_unharmed(instance, part.target, is_under_way=now > 0 or any(step_times(part)))
 
 
 class _ChangeSchedule(Schedule):
     @staticmethod
-    def variable_of(part: Change) -> str:
-        return nest_name(part.parameter)
+    def variable_of(circuit: Circuit, part: Change) -> str:
+        return part._variable(circuit)
 
 
 class _ClampSchedule(Schedule):
@@ -85,12 +85,13 @@ class _ClampSchedule(Schedule):
 
     def __init__(self, instance: Instance, part: VoltageClamp, now: int) -> None:
         super().__init__(instance, part, now)
+        self._held = name_at(instance.circuit, part, "V_m")
         self._release = None if part.until is None else instance.circuit.steps_in(part.until)
         if isinstance(part.waveform, Ramps):
             self._warn_of_cut_corners(*np.transpose(part.waveform.points))
 
     @staticmethod
-    def variable_of(part: VoltageClamp) -> str:
+    def variable_of(circuit: Circuit, part: VoltageClamp) -> str:
         return COMMAND_SLOPE
 
     @classmethod
@@ -98,6 +99,10 @@ class _ClampSchedule(Schedule):
         circuit = instance.circuit
         if not is_clamped(circuit, part.target):
             raise InputError(f'start the circuit with VoltageClamp("{part.target}", [])')
+        if site_of(circuit, part) != (site := clamped_site(circuit, part.target)):
+            raise InputError(
+                f"the run began with a clamp at {site or 'the first compartment'}; use that"
+            )
         if part.until is not None and circuit.steps_in(part.until) < now:
             raise InputError(f"it ends before the present time, {now * circuit.resolution:g} ms")
 
@@ -105,7 +110,7 @@ class _ClampSchedule(Schedule):
         held_until = stop if self._release is None else min(stop, self._release)
         commands = self._commands(start, held_until) if start < held_until else ()
         for step, potential, slope in commands:
-            values = {SWITCH: 0.0, "V_m": potential, COMMAND: potential, COMMAND_SLOPE: slope}
+            values = {SWITCH: 0.0, self._held: potential, COMMAND: potential, COMMAND_SLOPE: slope}
             yield from ((step, name, value) for name, value in values.items())
         if self._release is not None and start <= self._release < stop:
             yield from ((self._release, SWITCH, 1.0), (self._release, COMMAND_SLOPE, 0.0))

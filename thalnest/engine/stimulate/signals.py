@@ -80,8 +80,9 @@ def _warn_of_a_cut_pulse(drive: Drive, levels: Array, time: float) -> None:
 
 def _port(instance: Instance, drive: Drive) -> int:
     ports = instance.groups[drive.target].defaults.get("continuous_inputs", {})
+    port = drive._port(instance.circuit)
     if drive.port and not ports:
         raise InputError(f"{drive.target} has no choice of continuous ports; leave out port=")
-    if drive.port and drive.port.upper() not in ports:
-        raise unknown_port(instance, drive.target, "port", drive.port, ports)
-    return int(ports[drive.port.upper()]) if drive.port else 0
+    if port and ports and port.upper() not in ports:
+        raise unknown_port(instance, drive.target, "port", port, ports)
+    return int(ports[port.upper()]) if port and ports else 0

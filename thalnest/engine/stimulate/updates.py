@@ -15,7 +15,7 @@ from thalnest.circuits import Change, Circuit, VoltageClamp
 from thalnest.circuits.contents import blaming, of_kind
 from thalnest.circuits.groups import size_of
 from thalnest.circuits.interventions import check_below_cap
-from thalnest.circuits.populations import population_of
+from thalnest.circuits.populations import model_of, population_of
 from thalnest.circuits.spatial.distances import Indices
 from thalnest.core.errors import InputError
 from thalnest.core.precision import Array
@@ -36,7 +36,8 @@ class _Target:
     instance: Instance
     name: str
     entries: list["_Entry"] = field(default_factory=list)
-    own_currents: Array | None = None  # each cell's I_e, to which the currents add
+    # Each cell's I_e, to which the currents add, by the name that it has in a compartment.
+    own_currents: dict[str, Array] = field(default_factory=dict)
     # The least and the greatest value that a live run has given each variable.
     set_live: dict[str, list[float]] = field(default_factory=dict)
 
@@ -81,12 +82,12 @@ class ScheduledUpdates(Handler):
         return [step for step in self._due if start <= step < stop]
 
     def at_pause(self, step: int) -> None:
-        with_new_currents: dict[_Target, None] = {}
+        with_new_currents: dict[tuple[_Target, str], None] = {}
         assignments: list[_Assignment] = []
         for entry, name, values in self._due.pop(step):
             target, cells = entry.target, entry.schedule.cells
             if entry.schedule.adds_to_current:
-                entry.current, with_new_currents[target] = values, None
+                entry.current, with_new_currents[target, name] = values, None
                 continue
             if not entry.has_begun:
                 earlier = target.entries[: target.entries.index(entry)]
@@ -95,8 +96,8 @@ class ScheduledUpdates(Handler):
             own = np.broadcast_to(values, cells.shape)[entry.is_followed]
             assignments.append((target, name, cells[entry.is_followed], own))
         self._set_all(assignments)
-        for target in with_new_currents:
-            self._set_currents(target, _own_currents(target))
+        for target, name in with_new_currents:
+            self._set_currents(target, name, _own_currents(target, name))
 
     def check_added(self, instance: Instance, parts: Sequence[Any], step: int) -> None:
         for part in parts:
@@ -153,20 +154,20 @@ class ScheduledUpdates(Handler):
             self._set(*each)
 
     def _set(self, target: _Target, name: str, cells: Indices, values: ArrayLike) -> None:
-        if name == "I_e":
-            own = _own_currents(target).copy()
+        if model_of(target.instance.circuit, target.name).compartments.plain(name) == "I_e":
+            own = _own_currents(target, name).copy()
             own[cells] = values
-            self._set_currents(target, own)
+            self._set_currents(target, name, own)
         else:
             self._set_in_nest(target, name, cells, values)
 
-    def _set_currents(self, target: _Target, own: Array) -> None:
+    def _set_currents(self, target: _Target, name: str, own: Array) -> None:
         added = np.zeros_like(own)
         for entry in target.entries:
-            if entry.schedule.adds_to_current:
+            if entry.schedule.adds_to_current and entry.schedule.variable == name:
                 added[entry.schedule.cells] += entry.current
-        self._set_in_nest(target, "I_e", np.arange(len(own)), own + added)
-        target.own_currents = own
+        self._set_in_nest(target, name, np.arange(len(own)), own + added)
+        target.own_currents[name] = own
 
     def _set_in_nest(self, target: _Target, name: str, cells: Indices, values: ArrayLike) -> None:
         try:
@@ -182,11 +183,11 @@ def _take_over(entries: list[_Entry], variable: str, cells: Indices) -> None:
             entry.is_followed &= ~np.isin(entry.schedule.cells, cells)
 
 
-def _own_currents(target: _Target) -> Array:
-    if target.own_currents is None:
+def _own_currents(target: _Target, name: str) -> Array:
+    if name not in target.own_currents:
         population = population_of(target.instance.circuit, target.name)
-        target.own_currents = target.instance.first_values(population, "I_e")
-    return target.own_currents
+        target.own_currents[name] = target.instance.first_values(population, name)
+    return target.own_currents[name]
 
 
 def _check_cap(target: _Target, added: list[Any], set_live: dict[str, list[float]]) -> None:

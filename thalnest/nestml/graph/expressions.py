@@ -185,6 +185,7 @@ def depends_on(kind: str, expr: Expr) -> bool:
     return any(leaf.op == kind for leaf in symbols(expr))
 
 
+@cache
 def is_constant(expr: Expr) -> bool:
     """Whether the value stays the same throughout a simulation."""
     return all(leaf.op in ("parameter", "resolution", "propagator") for leaf in symbols(expr))

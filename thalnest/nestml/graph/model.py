@@ -4,18 +4,29 @@ By this point units are converted, functions are inlined and kernels are state v
 is left is names, and expression graphs of them.
 """
 
-from collections.abc import Collection
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
+from thalnest.nestml.compartments import Compartments
 from thalnest.nestml.graph.expressions import Expr, symbol
+from thalnest.nestml.syntax import Declaration, Port, Source
 
-# A model with this continuous port and this state variable accepts gap junctions.
-GAP_PORT, GAP_POTENTIAL = "I_gap", "V_m"
 GAP_CURRENT = symbol("current", "of gap junctions")  # in pA; it adds to whatever the port receives
 
 
-def has_gap_junctions(states: Collection[str], ports: Collection[str]) -> bool:
-    return GAP_POTENTIAL in states and GAP_PORT in ports
+class GapSite(NamedTuple):
+    """The continuous port and the state variable through which a model accepts gap junctions."""
+
+    port: str
+    potential: str
+
+
+def gap_site(source: Source) -> GapSite | None:
+    compartments = Compartments.of(source)
+    site = GapSite(*(compartments.name_at(n, compartments.junctions_at) for n in ("I_gap", "V_m")))
+    states = [v.name for line in source.section("state", Declaration) for v in line.variables]
+    ports = [port.name for port in source.section("input", Port)]
+    return site if site.potential in states and site.port in ports else None
 
 
 @dataclass(frozen=True)
@@ -76,5 +87,5 @@ class Model:
     potentials: list[Expr]  # the state variables in mV
     receptors: list[Receptor]
     current_ports: list[str]
-    has_gap_junctions: bool
+    gap_site: GapSite | None
     step: Step

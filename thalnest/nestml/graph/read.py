@@ -17,12 +17,11 @@ from thalnest.nestml.graph.expressions import TIME, ZERO, Expr
 from thalnest.nestml.graph.kernels import Convolution, convolution
 from thalnest.nestml.graph.model import (
     GAP_CURRENT,
-    GAP_PORT,
     Guard,
     Model,
     Receptor,
     Variable,
-    has_gap_junctions,
+    gap_site,
 )
 from thalnest.nestml.graph.operations import DURATION, EULER, Operations
 from thalnest.nestml.graph.relax import relaxed, simplified
@@ -90,8 +89,8 @@ class _Reader:
         convolutions = self._convolutions(declared)
         states = self._states(declared, convolutions)
 
-        if self._has_gap_junctions():
-            self.path.values[self.scope[GAP_PORT]] += GAP_CURRENT
+        if site := gap_site(source):
+            self.path.values[self.scope[site.port]] += GAP_CURRENT
         derivatives = self._derivatives()
         for each in convolutions:
             derivatives |= each.derivatives
@@ -107,7 +106,7 @@ class _Reader:
             potentials=self._potentials(),
             receptors=_receptors([port for port in self.ports if port.type is None]),
             current_ports=[port.name for port in self.ports if port.type],
-            has_gap_junctions=self._has_gap_junctions(),
+            gap_site=site,
             step=read_step(source, self.translator, self.path, convolutions),
         )
 
@@ -175,9 +174,6 @@ class _Reader:
         self.integrator.states = [*(self.scope[name] for name in own), *self.integrator.of_kernels]
         added = [Variable(slot.name, "real", ZERO) for slot in self.integrator.of_kernels]
         return [variable for variable in declared if variable.name in own] + added
-
-    def _has_gap_junctions(self) -> bool:
-        return has_gap_junctions(self._own_names(), [port.name for port in self.ports])
 
     def _derivatives(self) -> dict[Expr, Expr]:
         written: dict[Slot, Expr] = {}

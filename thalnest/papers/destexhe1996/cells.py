@@ -64,5 +64,5 @@ def _spike_currents(g_Na: float, g_K: float, V_T: float) -> list[Mechanism]:
 def _cell(name: str, description: str, C_m: float, channels: list[Mechanism]) -> Composition:
     receptors = [mechanism(each) for each in ("AMPA", "NMDA", "GABA_A", "GABA_B")]
     soma = Compartment("soma", C_m=C_m, capacitance=1, mechanisms=[*channels, *receptors])
-    composition = Composition.of(name, soma, {"ena": 50, "ek": -100, "cao": 2}, v_init=-70)
+    composition = Composition.of(name, [soma], {"ena": 50, "ek": -100, "cao": 2}, v_init=-70)
     return replace(composition, description=description)

@@ -26,8 +26,10 @@ __version__ = "0.2.0"
 if TYPE_CHECKING:
     from thalnest.circuits.waveforms import CurrentWaveform as CurrentWaveform
     from thalnest.circuits.waveforms import Noise as Noise
+    from thalnest.circuits.waveforms import Pulses as Pulses
     from thalnest.circuits.waveforms import Ramps as Ramps
     from thalnest.circuits.waveforms import Rate as Rate
+    from thalnest.circuits.waveforms import Sampled as Sampled
     from thalnest.circuits.waveforms import Sinusoid as Sinusoid
     from thalnest.circuits.waveforms import SplitGaussian as SplitGaussian
     from thalnest.circuits.waveforms import Steps as Steps
@@ -67,6 +69,7 @@ if TYPE_CHECKING:
     from thalnest.workflow.stages import batched as batched
     from thalnest.workflow.stages import drop_traces as drop_traces
     from thalnest.workflow.sweeps.sweep import sweep as sweep
+    from thalnest.workflow.trials import trials as trials
 
 _MODULE_OF = {
     name.name: str(statement.module)

@@ -8,6 +8,7 @@ from thalnest.analysis.information import Information, mutual_information
 from thalnest.analysis.modes import FiringModes, firing_modes
 from thalnest.analysis.rates import mean_rate, population_rate
 from thalnest.analysis.regression import Regression, elastic_net
+from thalnest.analysis.repeats import spike_triggered_average, trial_psth
 from thalnest.analysis.rhythms import population_spectrum, rhythm_frequency
 from thalnest.analysis.spectra import (
     Coherence,
@@ -63,7 +64,9 @@ __all__ = [
     "spectrogram",
     "spectrum",
     "spike_events",
+    "spike_triggered_average",
     "split_bursts",
+    "trial_psth",
     "variation",
     "wave_speed",
 ]

@@ -4,11 +4,12 @@ from thalnest._released import moved_attributes
 from thalnest.circuits.circuit import Circuit, side_by_side
 from thalnest.circuits.connectivity.distance_rules import Gaussian, Within
 from thalnest.circuits.connectivity.gap_junctions import GapJunctions
+from thalnest.circuits.connectivity.minis import Minis
 from thalnest.circuits.connectivity.projections import Projection
 from thalnest.circuits.distributions import LogNormal, Normal, Uniform
 from thalnest.circuits.field_potential import FieldProbe
-from thalnest.circuits.inputs import Current, Drive
-from thalnest.circuits.interventions import Block, Change, VoltageClamp
+from thalnest.circuits.inputs import Conductance, Current, Drive
+from thalnest.circuits.interventions import Change, VoltageClamp
 from thalnest.circuits.models.cells import (
     AdEx,
     AdExBeta,
@@ -23,6 +24,8 @@ from thalnest.circuits.models.nestml import nestml_cell, nestml_synapse
 from thalnest.circuits.models.synapses import (
     Depressing,
     Facilitating,
+    GabaB,
+    Release,
     Saturating,
     Synapse,
     TwoState,
@@ -32,6 +35,7 @@ from thalnest.circuits.probes import Probe, SpikeProbe, WeightProbe, WiringProbe
 from thalnest.circuits.sources import PoissonSources, SpikeSources
 from thalnest.circuits.spatial.layouts import Grid, Line, Places
 from thalnest.circuits.spatial.regions import Box, Disc
+from thalnest.circuits.weight_factors import Block, Scale
 
 __all__ = [
     "AdEx",
@@ -41,18 +45,21 @@ __all__ = [
     "Cell",
     "Change",
     "Circuit",
+    "Conductance",
     "Current",
     "Depressing",
     "Disc",
     "Drive",
     "Facilitating",
     "FieldProbe",
+    "GabaB",
     "GapJunctions",
     "Gaussian",
     "Grid",
     "HodgkinHuxley",
     "Line",
     "LogNormal",
+    "Minis",
     "NeuralMass",
     "Normal",
     "Places",
@@ -60,7 +67,9 @@ __all__ = [
     "Population",
     "Probe",
     "Projection",
+    "Release",
     "Saturating",
+    "Scale",
     "SpikeProbe",
     "SpikeSources",
     "Synapse",

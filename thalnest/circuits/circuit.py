@@ -53,9 +53,9 @@ class Circuit(Contents, metaclass=Brief):
     currents
         A list of `Current`.
     drives
-        A list of `Drive` and `VoltageClamp`.
+        A list of `Drive`, `Conductance` and `VoltageClamp`.
     changes
-        A list of `Change` and `Block`.
+        A list of `Change`, `Block` and `Scale`.
     probes
         A list of `Probe`, `FieldProbe`, `WiringProbe` and `WeightProbe`.
     spike_probes
@@ -136,7 +136,7 @@ class Circuit(Contents, metaclass=Brief):
     @property
     def models(self) -> list[str]:
         """The `model` of every kind of cell and synapse, but for NEST's own."""
-        synapses = [each.synapse.model for each in self.projections if each.synapse]
+        synapses = [model.model for each in self.projections for model in each._models]
         models = dict.fromkeys([*(each.cell.model for each in self.populations), *synapses])
         return [model for model in models if not name_in_nest(model)]
 
@@ -200,7 +200,7 @@ def circuit_warnings(circuit: Circuit) -> dict[str, str]:
     """One message for each doubtful quantity, however many parts have it."""
     found = warnings_of(circuit, circuit.parts)
     models = [each.cell for each in circuit.populations]
-    for model in filter(None, [*models, *(each.synapse for each in circuit.projections)]):
+    for model in [*models, *(model for each in circuit.projections for model in each._models)]:
         if model._has_been_edited():
             found[model.model] = (
                 f"{model.model} has been edited since it was read, and runs as it is now; to "

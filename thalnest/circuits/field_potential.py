@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from thalnest.circuits.contents import Contents, blaming
 from thalnest.circuits.groups import layout_of
-from thalnest.circuits.populations import cells_of, model_of
+from thalnest.circuits.openings import opened_model
+from thalnest.circuits.populations import cells_of
 from thalnest.circuits.sampling import Sampler, Sampling
 from thalnest.circuits.spatial.distances import geometry_of
 from thalnest.circuits.spatial.layouts import in_micrometres
@@ -46,8 +47,8 @@ class FieldProbe(Sampler):
     resistivity
         Of the medium, in Ω cm.
     currents
-        The recordable currents to add up, in pA. By default, `I_syn` of all compartments. The
-        equation of `V_m` tells whether each is inward or outward, so either convention serves.
+        The recordable currents to add up, in pA. By default, `I_syn`. A plain name
+        stands for all compartments. The equation of `V_m` tells whether each is inward or outward.
     cells
         The indices of those that count, or a `Disc` or `Box`. By default, all.
     interval, start
@@ -86,27 +87,36 @@ class FieldProbe(Sampler):
             if self.distance <= 0 or self.resistivity <= 0:
                 raise InputError("its distance and its resistivity must be above 0")
             field_gains(circuit, self)
-            self._check_currents(model_of(circuit, self.target))
+            self._check_currents(opened_model(circuit, self.target))
 
     def _check_currents(self, model: ModelInfo) -> None:
         if not model.name:  # NEST does not tell the units of its own models
             for name in (each for each in self.currents or () if not each.startswith("I")):
                 raise InputError(f"{name} is no current; those of NEST's models begin with I")
             return
-        if self.currents is None and not synaptic_currents(model):
+        if not summed_currents(model, self):
             raise InputError(
                 "its model cannot record I_syn; declare that as a recordable inline, or name the "
                 "synaptic currents with currents=[...]"
             )
-        for name in self.currents or synaptic_currents(model):
+        for name in summed_currents(model, self):
             if name not in model.recordables:
                 raise unknown("recordable current", name, model.recordables, in_full=True)
             if not re.fullmatch(r"[fpnum]?A", unit := model.recordables[name].unit):
                 raise InputError(f"{name} is declared in {unit}, and is no current in pA")
 
 
-def synaptic_currents(model: ModelInfo) -> list[str]:
-    return [name for name in model.compartments.names_in_all("I_syn") if name in model.recordables]
+def summed_currents(model: ModelInfo, probe: FieldProbe) -> list[str]:
+    """The model's names for the probe's currents, in all compartments that have them."""
+    found = []
+    for name in probe.currents or ["I_syn"]:
+        own = [each for each in model.compartments.names_in_all(name) if each in model.recordables]
+        found += own or [name] * bool(probe.currents)
+    if not probe.currents and (found or not model.spike_ports):
+        # Those of synapses with a conductance are within I_syn, where a compartment has that.
+        pairs = zip(*map(model.compartments.names_in_all, ("I_synapses", "I_syn")), strict=True)
+        found += [own for own, total in pairs if own in model.recordables and total not in found]
+    return list(dict.fromkeys(found))
 
 
 def field_gains(circuit: Contents, probe: FieldProbe) -> Array:

@@ -6,9 +6,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from thalnest.circuits.connectivity.projections import Projection, check_decay_stays, check_source
-from thalnest.circuits.connectivity.receptors import receptor_names, site_of_synapses
-from thalnest.circuits.contents import Contents, blaming, described, of_kind
+from thalnest.circuits.connectivity.followers import check_followers, followers
+from thalnest.circuits.connectivity.projections import Projection, check_source
+from thalnest.circuits.connectivity.receptors import decay_of
+from thalnest.circuits.connectivity.selection import selected, selects
+from thalnest.circuits.contents import Contents, blaming, described
 from thalnest.circuits.inputs import Timed
 from thalnest.circuits.models.nest import name_in_nest
 from thalnest.circuits.populations import (
@@ -28,19 +30,24 @@ from thalnest.circuits.waveforms import Waveform, extent
 from thalnest.core.errors import InputError, unknown
 from thalnest.core.parameters import unit_of
 from thalnest.nestml.declarations import nest_name
+from thalnest.nestml.graph.synapse import REVERSAL, WEIGHT
 from thalnest.nestml.info import model_info
+from thalnest.nestml.synapses import synapse_info
 
 
 @dataclass(frozen=True)
 class Change(Timed):
-    """Makes a parameter of some cells follow a waveform.
+    """Makes a parameter of some cells, or of the synapses onto them, follow a waveform.
+
+    Synapses that count on a parameter of the cell follow it, as `tau_psc` follows the decay time of
+    the receptor.
 
     Parameters
     ----------
     target
         The name of the population.
     parameter
-        The name of one of its cell's parameters.
+        The name of one of its cell's parameters. With `source`, one of the synapses' or the minis'.
     waveform
         Its value, in its own unit. With steps, each cell keeps its own until the first. Each cell
         has its own `Noise`.
@@ -49,11 +56,17 @@ class Change(Timed):
     precision
         A smooth waveform is followed in small steps, each within this fraction of its range.
     at
-        The name of a compartment. By default, the first.
+        The name of a compartment. By default, the first, or for synapses any.
+    source
+        The name of the group that the synapses come from, to change those and not the cells.
+    receptor
+        The name of a spike port, to change only the synapses onto that.
 
     Examples
     --------
     >>> drowsy = Change("tc", "g_KL", thalnest.Ramps(points=[[1000, 0], [5000, 4]]))
+    >>> benzodiazepine = Change("tc", "tau_GABA_A", [[2000, 12]])
+    >>> less_release = Change("tc", "U", [[2000, 0.2]], source="re")
     """
 
     target: str
@@ -63,6 +76,8 @@ class Change(Timed):
     cells: Cells = None
     precision: float = 0.001
     at: str | None = None
+    source: str | None = None
+    receptor: str | None = None
 
     _list = "changes"
     _types: ClassVar = {
@@ -70,22 +85,98 @@ class Change(Timed):
         "parameter": NAME,
         "precision": NUMBER,
         "at": optional(NAME),
+        "source": optional(NAME),
+        "receptor": RECEPTOR,
     }
 
     def _variable(self, circuit: Contents) -> str:
         return name_at(circuit, self, nest_name(self.parameter))
 
+    def _changes(self, circuit: Contents, projection: Projection) -> bool:
+        """Whether it sets a parameter of this projection's own."""
+        has_it = any(self.parameter in model_info(e.model).parameters for e in projection._models)
+        return bool(self.source) and has_it and selects(circuit, self, projection)
+
+    @property
+    def _extremes(self) -> list[float]:
+        return [] if self.waveform == () else list(extent(self.waveform))
+
+    def _check_references(self, circuit: Contents) -> None:
+        super()._check_references(circuit)
+        if self.source is not None:
+            check_source(circuit, self.source)
+
     def _check(self, circuit: Contents) -> None:
-        name, population = self._variable(circuit), population_of(circuit, self.target)
-        changes = acting_on(circuit, self.target, Change)
         with blaming(self):
-            check_decay_stays(circuit, self.target, name)
             if not 0 <= self.precision < 1:
                 raise InputError(f"its precision must be from 0 to 1, not {self.precision:g}")
+            if self.receptor is not None and self.source is None:
+                raise InputError("receptor= chooses synapses; also name their source=")
+        (self._check_in_synapses if self.source else self._check_in_cells)(circuit)
+
+    def _check_in_cells(self, circuit: Contents) -> None:
+        name, population = self._variable(circuit), population_of(circuit, self.target)
+        changes = [each for each in acting_on(circuit, self.target, Change) if not each.source]
+        with blaming(self):
             if not name_in_nest(population.cell.model):
                 self._check_parameter(population, name, {e._variable(circuit) for e in changes})
+            check_followers(circuit, self.target, name, self._extremes)
         rivals = [each for each in changes if each._variable(circuit) == name]
         _check_rivals(circuit, self, rivals, f"two Changes set {self.parameter}")
+
+    def _check_in_synapses(self, circuit: Contents) -> None:
+        with blaming(self):
+            projections, name = selected(circuit, self), self.parameter
+            if name in (WEIGHT, "weight"):
+                raise InputError("it cannot set weights; use Scale(source, target, factor)")
+            models = [each for projection in projections for each in projection._models]
+            for model in (
+                each for each in models if name_in_nest(each.model) and name in dict(each)
+            ):
+                raise InputError(f"{name_in_nest(model.model)} is NEST's own; use a NESTML synapse")
+            if not (changed := [each for each in projections if self._changes(circuit, each)]):
+                known = {each for model in models for each in model_info(model.model).parameters}
+                if not known:
+                    raise InputError(
+                        "these synapses have no parameters in NESTML; for weights use Scale"
+                    )
+                raise unknown("parameter of these synapses", name, known - {WEIGHT}, in_full=True)
+            for projection in changed:
+                self._check_in(circuit, projection)
+        others = [
+            each for each in acting_on(circuit, self.target, Change) if each.parameter == name
+        ]
+        for projection in changed:
+            rivals = [each for each in others if each._changes(circuit, projection)]
+            _check_rivals(circuit, self, rivals, f"two Changes set {name} in the synapses")
+
+    def _check_in(self, circuit: Contents, projection: Projection) -> None:
+        name = self.parameter
+        if followed := followers(circuit, projection).get(name):
+            raise InputError(
+                f'{name} follows the cell; use Change("{self.target}", "{followed}", ...)'
+            )
+        if name == "tau_psc" and decay_of(circuit, projection):
+            raise InputError("tau_psc must stay equal to the decay at its receptor, which is fixed")
+        if name == REVERSAL and projection.receptor:
+            raise InputError(f"{name} is not used at a receptor; change the cell's own")
+        for model in projection._models:
+            info = synapse_info(model.model)
+            if name not in info.file.parameters:
+                continue
+            if info.obstacle:
+                raise InputError(f"{info.file.name} cannot change in a run, as {info.obstacle}")
+            self._check_type(info.file.parameters[name].unit)
+            is_tied = any(name in guard and len(guard) > 1 for guard in info.file.guarded_together)
+            is_alone = len(synapse_changes(circuit, projection)) == 1
+            for level in self._extremes if is_alone or not is_tied else ():
+                model.replace(**{name: level})
+
+    def _check_type(self, kind: str) -> None:
+        if not isinstance(self.waveform, float | tuple) and kind in ("integer", "boolean"):
+            raise InputError(
+                f"{self.parameter} is of the type {kind}, so it can only change in steps"
+            )
 
     def _check_parameter(self, population: Population, name: str, changed: set[str]) -> None:
         model = model_info(population.cell.model)
@@ -96,99 +187,28 @@ class Change(Timed):
                 else "use set() in a live run"
             )
             raise InputError(f"{name} is a state variable, which the equations move; {hint}")
+        if self.at is not None and model.serves_several_compartments(
+            model.compartments.plain(name)
+        ):
+            raise InputError(f"{self.parameter} serves the whole cell; leave out at=")
         if name not in model.parameters:
             raise unknown("parameter", name, model.parameters, in_full=True)
-        is_smooth = not isinstance(self.waveform, float | tuple)
-        if is_smooth and (kind := model.parameters[name].unit) in ("integer", "boolean"):
-            raise InputError(f"{name} is of the type {kind}, so it can only change in steps")
+        if name not in model.acting_in_a_run:
+            raise InputError(f"{name} only sets how the cells start, so a change would do nothing")
+        self._check_type(model.parameters[name].unit)
         if self.waveform != ():
             check_settable(population, name, list(extent(self.waveform)), changed)
 
     def _warnings(self, circuit: Contents) -> Warnings:
-        unit = unit_of(
-            population_of(circuit, self.target).cell, name_at(circuit, self, self.parameter)
-        )
+        if self.source:
+            models = (model for each in selected(circuit, self) for model in each._models)
+            unit = max((unit_of(each, self.parameter) for each in models), default="")
+        else:
+            cell = population_of(circuit, self.target).cell
+            unit = unit_of(cell, name_at(circuit, self, self.parameter))
         peak = max(extent(self.waveform), key=abs)
         yield from unlikely_value(self.parameter, described(self), peak, unit)
         yield from super()._warnings(circuit)
-
-
-@dataclass(frozen=True)
-class Block(Timed):
-    """A drug that blocks synapses: a spike's weight is multiplied by 1 - share as it arrives.
-
-    Conductances that are already open decay as usual. Several blocks of one synapse multiply.
-
-    Parameters
-    ----------
-    source
-        The name of the group that the synapses come from, or None for every group.
-    target
-        The name of the population that they reach.
-    share
-        The fraction that is blocked: a waveform from 0 to 1. With steps, it is 0 until the first.
-    receptor
-        The name of a spike port of the target's model, to block only the synapses onto that.
-    cells
-        The indices of the target cells, or a `Disc` or `Box`. By default, all.
-    at
-        The name of a compartment, to block only the synapses there.
-
-    Examples
-    --------
-    >>> washed_in_and_out = Block("re", "tc", [[2000, 1], [4000, 0]])
-    """
-
-    source: str | None
-    target: str
-    share: Waveform
-    _: KW_ONLY
-    receptor: str | None = None
-    cells: Cells = None
-    at: str | None = None
-
-    _list = "changes"
-    _types: ClassVar = {
-        "source": optional(NAME),
-        "target": NAME,
-        "receptor": RECEPTOR,
-        "at": optional(NAME),
-    }
-    _waveform_field = "share"
-
-    def _check_references(self, circuit: Contents) -> None:
-        super()._check_references(circuit)
-        if self.source is not None:
-            check_source(circuit, self.source)
-
-    def _check(self, circuit: Contents) -> None:
-        low, high = extent(self.share)
-        with blaming(self):
-            if low < 0 or high > 1:
-                outlier = low if low < 0 else high
-                raise InputError(f"its share must lie from 0 to 1, not at {outlier:g}")
-            reaching = acting_on(circuit, self.target, Projection)
-            if not (reaching := [each for each in reaching if self._may_block(circuit, each)]):
-                start, end = (
-                    self.source or "anywhere",
-                    self.target + f" at {self.at}" * bool(self.at),
-                )
-                raise InputError(f"no projection leads from {start} to {end}")
-            if not blocked_projections(circuit, self):
-                known = {name for each in reaching for name in receptor_names(circuit, each)}
-                raise unknown("receptor of these synapses", str(self.receptor), known, in_full=True)
-
-    def _may_block(self, circuit: Contents, projection: Projection) -> bool:
-        """Whether it acts on a projection, apart from the receptor."""
-        if projection.target != self.target or self.source not in (None, projection.source):
-            return False
-        return self.at is None or site_of(circuit, self) == site_of_synapses(circuit, projection)
-
-    def _blocks(self, circuit: Contents, projection: Projection) -> bool:
-        if not self._may_block(circuit, projection):
-            return False
-        receptor = self.receptor
-        return receptor is None or str(receptor).lower() in receptor_names(circuit, projection)
 
 
 @dataclass(frozen=True)
@@ -270,15 +290,20 @@ def clamped_site(circuit: Contents, population: str) -> str | None:
     return next((site_of(circuit, e) for e in acting_on(circuit, population, VoltageClamp)), None)
 
 
-def is_blocked(circuit: Contents, projection: Projection) -> bool:
-    blocks = acting_on(circuit, projection.target, Block)
-    return any(block._blocks(circuit, projection) for block in blocks)
-
-
-def blocked_projections(circuit: Contents, block: Block) -> list[int]:
-    """The indices of the projections that a block acts on, in the circuit's list."""
-    projections = of_kind(circuit, Projection)
-    return [index for index, each in enumerate(projections) if block._blocks(circuit, each)]
+def synapse_changes(circuit: Contents, projection: Projection) -> list[Change]:
+    """Those that move a parameter of its synapses, also through one of the cell's."""
+    if not (changes := acting_on(circuit, projection.target, Change)):
+        return []
+    followed = followers(circuit, projection).values()
+    return [
+        each
+        for each in changes
+        if (
+            each._changes(circuit, projection)
+            if each.source
+            else each._variable(circuit) in followed
+        )
+    ]
 
 
 def check_settable(
@@ -310,7 +335,7 @@ def check_below_cap(
     clamps = [each for each in clamps if each.waveform != () and not compartments.site(each.at)]
     commands = [extent(each.waveform)[1] for each in clamps]
     later = {name: list(levels) for name, levels in set_live.items()}
-    for change in (each for each in changes if each.waveform != ()):
+    for change in (each for each in changes if each.waveform != () and not each.source):
         name = compartments.name_at(nest_name(change.parameter), change.at)
         later.setdefault(name, []).extend(extent(change.waveform))
     for cap in model_info(population.cell.model).caps if commands else ():

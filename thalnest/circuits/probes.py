@@ -7,15 +7,15 @@ from typing import Any, ClassVar
 import numpy as np
 
 from thalnest.circuits.connectivity.projections import Projection, check_source
-from thalnest.circuits.connectivity.receptors import is_inhibitory, sign_in_nest
+from thalnest.circuits.connectivity.receptors import is_inhibitory, opening_of, sign_in_nest
 from thalnest.circuits.contents import Contents, blaming, described
 from thalnest.circuits.groups import require_room
 from thalnest.circuits.interventions import clamped_site, is_clamped
+from thalnest.circuits.openings import opened_model, openings_of
 from thalnest.circuits.populations import (
     Population,
     Targeted,
     acting_on,
-    model_of,
     name_at,
     site_of,
 )
@@ -24,6 +24,7 @@ from thalnest.circuits.spatial.distances import Indices
 from thalnest.circuits.spatial.regions import Cells
 from thalnest.circuits.validation.names import may_have_variable
 from thalnest.circuits.validation.types import COUNT, NAME, NUMBER, VARIABLES, optional
+from thalnest.circuits.validation.units import Warnings
 from thalnest.core.errors import InputError, unknown
 from thalnest.core.number_checks import is_count
 from thalnest.nestml.clamp import CLAMP_CURRENT
@@ -82,6 +83,17 @@ class Probe(Sampler):
     def _check(self, circuit: Contents) -> None:
         super()._check(circuit)
         _check_variables(circuit, self)
+
+    def _warnings(self, circuit: Contents) -> Warnings:
+        yield from super()._warnings(circuit)
+        added_to = {each.where for each in openings_of(circuit, self.target)}
+        for name in (probed_name(circuit, self, each) for each in self.variables):
+            if (
+                name in added_to
+                and f"total_{name}" in opened_model(circuit, self.target).recordables
+            ):
+                fault = f"{name} of {self.target} leaves out synapses that give a conductance"
+                yield name, f"{fault}; probe total_{name}"
 
 
 @dataclass(frozen=True)
@@ -155,7 +167,8 @@ class WiringProbe(_SynapseProbe):
 class WeightProbe(_SynapseProbe):
     """Records the weight of each spike at each synapse, as `recording.weights[source, target]`.
 
-    That is the weight after learning and depression, and before any `Block`.
+    That is the weight after learning and depression, and before any `Block` or `Scale`. Minis are
+    listed too, and a release that fails is not.
 
     Parameters
     ----------
@@ -174,6 +187,11 @@ class WeightProbe(_SynapseProbe):
         """Both ways to inhibit give a negative weight in NEST, so they could not be told apart."""
         super()._check(circuit)
         probed = probed_projections(circuit, self)
+        if all(opening_of(circuit, each) for each in probed):
+            raise InputError(
+                f"{described(self)}: these synapses give a conductance, and pass on no weights; "
+                "use a Probe of g_synapses, or of the receptor's conductance"
+            )
         has_magnitudes = any(sign_in_nest(circuit, each) < 0 for each in probed)
         if has_magnitudes and any(is_inhibitory(circuit, each) for each in probed):
             raise InputError(
@@ -218,7 +236,7 @@ def unknown_variable(circuit: Contents, target: str, name: str, known: Iterable[
 
 
 def _check_variables(circuit: Contents, probe: Probe | SpikeProbe) -> None:
-    model = model_of(circuit, probe.target)
+    model = opened_model(circuit, probe.target)
     for name in (probed_name(circuit, probe, each) for each in probe.variables):
         if name != CLAMP_CURRENT and not may_have_variable(model, name):
             raise unknown_variable(circuit, probe.target, name, model.recordables)

@@ -8,13 +8,13 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thalnest.circuits.contents import Contents
+from thalnest.circuits.contents import Contents, blaming
 from thalnest.circuits.groups import Group
 from thalnest.circuits.spatial.layouts import Layout
 from thalnest.circuits.validation import types
 from thalnest.circuits.validation.types import Demand, is_at_least, is_row
 from thalnest.circuits.validation.units import Warnings, unlikely_times
-from thalnest.circuits.waveforms import RATE, Rate, extent, validated
+from thalnest.circuits.waveforms import RATE, Rate, check_columns, extent, validated
 from thalnest.core.carried_units import without_unit
 from thalnest.core.errors import InputError
 from thalnest.core.number_checks import are_indices
@@ -45,7 +45,7 @@ class PoissonSources(Sources):
     size
         The number of trains.
     rate
-        Of each train, in Hz: a number or any waveform.
+        Of each train, in Hz: a number or any waveform. `Sampled` can have a column for each.
     onset
         The earliest and latest start, in ms. Each train draws its own, uniformly.
     fixed
@@ -97,6 +97,8 @@ class PoissonSources(Sources):
         return self.rate
 
     def _check(self, circuit: Contents) -> None:
+        with blaming(self):
+            check_columns(self.rate, self.size)
         if not 0 <= self.onset[0] <= self.onset[1] < math.inf:
             raise InputError(f"the onset of {self.name} must be (earliest, latest) in ms")
         if np.shape(self.scales) not in ((), (self.size,)) or not is_at_least(self.scales, 0):

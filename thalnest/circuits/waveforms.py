@@ -1,15 +1,24 @@
 """Levels that vary in time: rates in Hz, currents in pA or conductances in nS. Times are in ms."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
-from itertools import count, pairwise
+from collections.abc import Mapping
+from itertools import pairwise
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self, get_args
 
 import numpy as np
-from pydantic import BeforeValidator, TypeAdapter, ValidationError
+from pydantic import (
+    BeforeValidator,
+    ConfigDict,
+    TypeAdapter,
+    ValidationError,
+    field_serializer,
+    model_serializer,
+    model_validator,
+)
 
-from thalnest.core.errors import InputError, unknown, warn
+from thalnest.circuits.sample_arrays import SampleArray
+from thalnest.core.errors import InputError, unknown
 from thalnest.core.number_checks import is_number
 from thalnest.core.parameters import Parameters, parameter
 from thalnest.core.precision import Array, widened
@@ -129,11 +138,70 @@ class Noise(Parameters):
     mean: float = parameter(0.0, "", "Mean level")
     sd: float = parameter(..., "", "Standard deviation", ge=0)
     tau: float = parameter(..., "ms", "Correlation time", gt=0)
+    low: float | None = parameter(None, "", "A floor, at which it is cut off; that raises the mean")
+
+    @model_serializer(mode="wrap")
+    def _without_a_missing_floor(self, dump: Any) -> Any:
+        return {name: value for name, value in dump(self).items() if value is not None}
 
 
-Shape = Sinusoid | SplitGaussian | Ramps | Noise
+class Pulses(Parameters):
+    """A train of square pulses, which keep their charge however they lie on the time grid."""
+
+    shape: Literal["pulses"] = parameter("pulses", "", "Kind of waveform")
+    frequency: float = parameter(..., "Hz", "Pulses in a second", gt=0)
+    width: float = parameter(..., "ms", "Length of a pulse, or of each of its phases", gt=0)
+    amplitude: float = parameter(..., "", "Height of a pulse above the baseline")
+    start: float = parameter(0.0, "ms", "Time at which the first begins", ge=0)
+    stop: float | None = parameter(None, "ms", "From then on none begins; by default, never")
+    biphasic: bool = parameter(False, "", "Whether an equal and opposite phase follows each")
+    gap: float = parameter(0.0, "ms", "Time between those two phases", ge=0)
+    baseline: float = parameter(0.0, "", "Level between the pulses")
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        length = 2 * self.width + self.gap if self.biphasic else self.width
+        if length > 1000 / self.frequency * (1 + 1e-12):
+            raise ValueError(
+                f"a pulse lasts {length:g} ms, but one begins every {1000 / self.frequency:g} ms; "
+                "lower the frequency, or the width, which is in ms"
+            )
+        if self.stop is not None and self.stop <= self.start:
+            raise ValueError("stop must lie after start")
+        if self.gap and not self.biphasic:
+            raise ValueError("a gap lies between two phases; add biphasic=True")
+        return self
+
+
+class Sampled(Parameters):
+    """An array over time and cells, in which each row holds for one interval.
+
+    Before and after its rows, a rate, a current or a conductance is 0. A parameter, a factor or a
+    command holds the first and the last row. A large array is read as the run goes, and a config
+    holds only the path of its file.
+    """
+
+    model_config = ConfigDict(arbitrary_types_allowed=True)
+
+    shape: Literal["sampled"] = parameter("sampled", "", "Kind of waveform")
+    array: SampleArray = parameter(
+        ..., "", "An array or a .npy file, with the shape (times,) or (times, cells)"
+    )
+    interval: float = parameter(..., "ms", "Time for which a row holds", gt=0)
+    start: float = parameter(0.0, "ms", "Time at which the first begins", ge=0)
+
+    def __init__(self, array: Any = None, **values: Any) -> None:
+        given = array if isinstance(array, SampleArray) else SampleArray(array)
+        super().__init__(array=given, **values)
+
+    @field_serializer("array", when_used="json")
+    def _path(self, array: SampleArray) -> str:
+        return array.stored()
+
+
+Shape = Sinusoid | SplitGaussian | Ramps | Noise | Pulses | Sampled
 _SHAPES: dict[str, type[Shape]] = {
-    kind.model_fields["shape"].default: kind for kind in (Sinusoid, SplitGaussian, Ramps, Noise)
+    kind.model_fields["shape"].default: kind for kind in get_args(Shape)
 }
 
 
@@ -224,6 +292,10 @@ CurrentWaveform = Annotated[float | Steps | Shape, BeforeValidator(_checked_curr
 """A waveform in pA. A file in another kind of unit, such as mV, is refused."""
 
 WAVEFORM: TypeAdapter[Any] = TypeAdapter(Waveform)
+CURRENT: TypeAdapter[Any] = TypeAdapter(CurrentWaveform)
+CONDUCTANCE: TypeAdapter[Any] = TypeAdapter(
+    Annotated[float | Steps | Shape, BeforeValidator(lambda given: _checked_waveform(given, "nS"))]
+)
 RATE: TypeAdapter[Any] = TypeAdapter(Rate)
 STEPS: TypeAdapter[Any] = TypeAdapter(Steps)
 
@@ -246,6 +318,11 @@ def extent(waveform: Waveform) -> tuple[float, float]:
             levels = [waveform.baseline, waveform.baseline + waveform.amplitude]
         case Noise():
             levels = [waveform.mean - 5 * waveform.sd, waveform.mean + 5 * waveform.sd]
+            levels = levels if waveform.low is None else [max(e, waveform.low) for e in levels]
+        case Pulses(baseline=baseline, amplitude=amplitude):
+            levels = [baseline + amplitude, baseline - amplitude * waveform.biphasic]
+        case Sampled():
+            levels = list(waveform.array.extent)
         case Ramps(points=points) | [*points]:
             levels = [level for _, level in points] or [0.0]
         case _:
@@ -253,59 +330,17 @@ def extent(waveform: Waveform) -> tuple[float, float]:
     return min(levels), max(levels)
 
 
-def windows(
-    waveform: Waveform, step: float, length: int, random: np.random.Generator, copies: int = 1
-) -> Iterator[Array]:
-    """The mean level in each time step, `length` steps at a time, without end.
-
-    Noise has a column for each of its independent copies. All else has one column.
-    """
-    if isinstance(waveform, Noise):
-        yield from _noise_windows(waveform, step, (length, copies), random)
-        return
-    corners, mean = _smooth_pieces(waveform)
-    corners = corners / step
-    corners = corners[~np.isclose(corners, np.round(corners), rtol=1e-14, atol=1e-9)]
-    for first in count(0, length):
-        within = corners[slice(*np.searchsorted(corners, [first, first + length]))]
-        edges = np.union1d(np.arange(first, first + length + 1), within)
-        widths = np.diff(edges)
-        areas = widths * mean(step * (edges[:-1] + widths / 2), step * widths)
-        sums = np.bincount(edges[:-1].astype(np.int64) - first, areas)
-        yield np.asarray(sums, dtype=np.float64)[:, None]
+def columns_of(waveform: Any) -> int:
+    return waveform.array.columns if isinstance(waveform, Sampled) else 1
 
 
-def _smooth_pieces(waveform: Any) -> tuple[Array, Callable[[Array, Array], Array]]:
-    """The times of its corners, and its mean over stretches between them, by middle and width."""
-    if isinstance(waveform, Sinusoid | SplitGaussian):
-        corner = waveform.start if isinstance(waveform, Sinusoid) else waveform.peak_time
-        return np.array([corner]), waveform._mean
-    if isinstance(waveform, Ramps):
-        times, levels = np.transpose(waveform.points)
-        return times, lambda middles, _: np.interp(middles, times, levels)
-    steps = waveform if isinstance(waveform, list | tuple) else [(0, waveform)]
-    times, levels = np.reshape(np.asarray(steps, dtype=np.float64), (-1, 2)).T
-    from_zero = np.append(0.0, levels)
-    return times, lambda middles, _: from_zero[np.searchsorted(times, middles)]
-
-
-def _noise_windows(
-    noise: Noise, step: float, shape: tuple[int, int], random: np.random.Generator
-) -> Iterator[Array]:
-    """The exact update, so the statistics are the same at any time step."""
-    from scipy.signal import lfilter
-
-    # Each value is held for a whole step, which adds power where the noise is quicker than that.
-    if (
-        excess := step / (2 * noise.tau) / math.tanh(step / (2 * noise.tau)) - 1
-    ) > 0.05 and noise.sd:
-        warn(
-            f"a Noise with tau = {noise.tau:g} ms is held for time steps of {step:g} ms, which "
-            f"gives its slow fluctuations {excess:.0%} too much power; use a finer resolution"
+def check_columns(waveform: Any, cell_count: int) -> None:
+    if (columns := columns_of(waveform)) not in (1, cell_count):
+        raise InputError(
+            f"its array has {columns} columns for {cell_count} cells; give it a row for each time, "
+            "and a column for each cell or one for all"
         )
-    decay, kick = math.exp(-step / noise.tau), math.sqrt(-math.expm1(-2 * step / noise.tau))
-    carried = decay * noise.sd * random.standard_normal((1, shape[1]))
-    while True:
-        draws = random.standard_normal(shape)
-        deviations, carried = lfilter([noise.sd * kick], [1, -decay], draws, axis=0, zi=carried)
-        yield noise.mean + deviations
+
+
+def differs_between_cells(waveform: Any) -> bool:
+    return isinstance(waveform, Noise) or columns_of(waveform) > 1

@@ -36,7 +36,7 @@ def build(
     from thalnest.compiler.cache import prebuild
     from thalnest.compiler.modules import (
         SOLVERS,
-        clamped_where_possible,
+        circuit_variants,
         devices_module,
         equations_module,
         nestml_module,
@@ -58,7 +58,7 @@ def build(
     modules += side_by_side(modules)
     if "fast" in solvers:
         modules += [equations_module(model) for model in models or model_files()]
-        modules += clamped_where_possible(each for each in modules if each.solver == "fast")
+        modules += circuit_variants(modules)
     levels = processors.all_levels() if cpu == "all" else [cpu or processors.usable_levels()[0]]
     prebuild([*modules, devices_module(), presampling_module()], levels)
     print(f"Compiled for {', '.join(levels)} in {cache_folder()}")

@@ -35,7 +35,7 @@ def compile_module(module: Module, level: str, compiler: Compiler, folder: Path,
         if not compiler.is_clang:
             command.append("-fno-tree-ter")  # which would undo the interleaving of registers
             command += ["-fno-gcse", "-fno-gcse-after-reload"]  # slow on long code, and of no use
-    is_part = module.solver == OWN_OBJECT or module.needs_node
+    is_part = module.solver == OWN_OBJECT or module.node
     output = ["-c", "-o", "module.o"] if is_part else ["-o", "module.so"]
     sources = sorted(f"source/{path.name}" for path in folder.glob("source/*.cpp"))
     command += [f"-DTHALNEST_MODULE={module.name}", *sources, *output]

@@ -11,7 +11,7 @@ from pathlib import Path
 from thalnest.compiler import cpu, entries
 from thalnest.compiler.build import compile_module, link
 from thalnest.compiler.locks import exclusively
-from thalnest.compiler.modules import CHECK, OWN_OBJECT, Module, node_module
+from thalnest.compiler.modules import CHECK, OWN_OBJECT, Module
 from thalnest.compiler.toolchain import Compiler, find_compiler, find_nest, missing_compiler
 from thalnest.core.errors import BuildError, ThalnestError
 from thalnest.core.library import cache_folder
@@ -112,9 +112,9 @@ def _cannot_compile(names: str, modules: list[Module]) -> BuildError:
 
 def _slowest_first(jobs: list[_Job]) -> list[_Job]:
     """Starts with what includes NEST's headers or runs NESTML's checks, since that is slowest."""
-    node = [(node_module(), cpu.PORTABLE)] if any(module.needs_node for module, _ in jobs) else []
+    nodes = dict.fromkeys((module.node, cpu.PORTABLE) for module, _ in jobs if module.node)
     checks = dict.fromkeys((module.check, cpu.PORTABLE) for module, _ in jobs if module.check)
-    return sorted([*node, *checks, *jobs], key=lambda job: job[0].is_vectorised)
+    return sorted([*nodes, *checks, *jobs], key=lambda job: job[0].is_vectorised)
 
 
 def _build(module: Module, level: str, compiler: Compiler) -> Path:
@@ -140,8 +140,8 @@ def _build(module: Module, level: str, compiler: Compiler) -> Path:
                 _check(module, compiler)  # if NESTML also refuses the model, report its reason
                 raise
             _check(module, compiler)
-            if module.needs_node:
-                node = _build(node_module(), cpu.PORTABLE, compiler)
+            if module.node:
+                node = _build(module.node, cpu.PORTABLE, compiler)
                 built = link(module, [built, node], compiler, folder, log)
             entries.store(built, folder / "source", library)
     return library

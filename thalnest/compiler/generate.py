@@ -15,6 +15,7 @@ from thalnest.compiler.codegen.equations_library import library_source
 from thalnest.compiler.codegen.fast_solver import module_source
 from thalnest.core.errors import InputError
 from thalnest.nestml.graph.read import read_model
+from thalnest.nestml.graph.synapse import read_synapse
 from thalnest.nestml.graph.values import Remarks
 from thalnest.nestml.parser import parse
 
@@ -23,14 +24,14 @@ _TARGET = Path("source")
 
 def _write_own_code(source: Path, solver: str, module: str) -> list[str]:
     remarks = Remarks()
-    model = read_model(parse(source.read_text()), remarks)
-    code = module_source(model, module) if solver == "fast" else library_source(model)
+    model = (read_synapse if solver == "pool" else read_model)(parse(source.read_text()), remarks)
+    code = library_source(model) if solver == "equations" else module_source(model, module)
     (_TARGET / "module.cpp").write_text(code)
     return remarks.on_the_model
 
 
 def _write(sources: list[Path], solver: str, module: str) -> list[str]:
-    if solver in ("fast", "equations"):
+    if solver in ("fast", "pool", "equations"):
         return _write_own_code(sources[0], solver, module)
     from thalnest.compiler import nestml_frontend  # which takes seconds to import
 

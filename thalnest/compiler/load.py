@@ -7,9 +7,8 @@ from pathlib import Path
 
 from thalnest.compiler.cache import libraries
 from thalnest.compiler.entries import remarks_on
-from thalnest.compiler.modules import Module, nestml_module, require_distinct_names
+from thalnest.compiler.modules import Module, for_plain_nest
 from thalnest.core.errors import BuildError, InputError, warn
-from thalnest.core.library import model_files
 
 
 def install(*models: str | Path, solver: str = "fast") -> None:
@@ -27,8 +26,7 @@ def install(*models: str | Path, solver: str = "fast") -> None:
     for model in models:
         if not isinstance(model, str | os.PathLike):
             raise InputError(f"install takes names or paths, such as cell.model, not {model!r:.60}")
-    modules = [nestml_module(model, solver) for model in models or model_files()]
-    require_distinct_names(modules)
+    modules = for_plain_nest(models, solver)
     load(modules, libraries(modules))
 
 

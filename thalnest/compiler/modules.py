@@ -14,13 +14,16 @@ from thalnest.core.errors import InputError, unknown
 from thalnest.core.library import model_files, refuse_mod_file
 from thalnest.nestml import clamp
 from thalnest.nestml.compartments import with_junctions_at
+from thalnest.nestml.conductances import INPUT, RECEPTOR, Opening, conductance_of, with_conductances
 from thalnest.nestml.info import ModelInfo, model_info, text_info
 from thalnest.nestml.printer import model_text
+from thalnest.nestml.synapses import synapse_info
 
 SOLVERS = ("fast", "reference")
 # Further values of `Module.solver`: our own C++ as a library, or as a part to be linked into
 # libraries, and no code at all but the note that NESTML accepts a model.
 _OWN_LIBRARY, OWN_OBJECT, CHECK = "native", "object", "check"
+_NODES = {"fast": "node", "pool": "synapse_node"}
 _BUILDING = ("build.py", "cpu.py", "toolchain.py")
 _GENERATING = ("generate.py", "../core/units.py", "../nestml/**/*")
 _REFERENCE_CODE = (*_GENERATING, "nestml_*.py", "reference_*.py")
@@ -54,12 +57,13 @@ class Module:
         return replace(self, solver=CHECK) if self.is_vectorised else None
 
     @property
-    def needs_node(self) -> bool:
-        return self.solver == "fast"
+    def node(self) -> "Module | None":
+        """The half that faces NEST, if it is linked with one. See runtime/solver/model.h."""
+        return node_module(_NODES[self.solver]) if self.solver in _NODES else None
 
     @property
     def is_vectorised(self) -> bool:
-        return self.solver in ("fast", "equations")
+        return self.solver in ("fast", "pool", "equations")
 
     @cached_property
     def name(self) -> str:
@@ -72,6 +76,8 @@ class Module:
     @property
     def name_in_nest(self) -> str:
         """NESTML names each model of a pair after both."""
+        if self.solver == "pool":
+            return f"{self.model}_pool"
         return f"{self.model}__with_{self.partner.model}" if self.partner else self.model
 
     @property
@@ -114,8 +120,33 @@ def _module(model: str | Path, solver: str) -> Module:
             raise InputError(f"the name of {path} must end in .nestml; rename it")
         raise unknown("model", str(model), built_in)
     info = model_info(str(path))
-    # A synapse acts only when a spike arrives, so NESTML's generated code serves both solvers.
-    return Module(info.name, "synapse" if info.is_synapse else solver, info.text, path)
+    if info.is_synapse:  # NESTML's generated code serves both solvers, where it can
+        solver = "pool" if synapse_info(info).needs_pool else "synapse"
+    return Module(info.name, solver, info.text, path)
+
+
+def for_plain_nest(models: Iterable[str | Path], solver: str) -> list[Module]:
+    """The modules for a user's own kernel. With no models, all built-in ones that serve there."""
+    modules = [nestml_module(model, solver) for model in dict.fromkeys(models)]
+    for module in (each for each in modules if each.solver == "pool"):
+        raise InputError(
+            f"{module.model} acts between spikes, which a synapse of plain NEST cannot; use it in "
+            "a Projection of a circuit"
+        )
+    _require_distinct_names(modules)
+    built_in = (nestml_module(model, solver) for model in model_files())
+    return modules or [each for each in built_in if each.solver != "pool"]
+
+
+def pooled(synapse: Module) -> Module:
+    """A node that computes many such synapses on the fast solver."""
+    return replace(synapse, solver="pool")
+
+
+def opened(module: Module, openings: tuple[Opening, ...]) -> Module:
+    """The variant that takes conductances."""
+    tree = with_conductances(module.info, openings).tree
+    return replace(module, model=tree.name, source=model_text(tree))
 
 
 def side_by_side(modules: Sequence[Module]) -> list[Module]:
@@ -146,7 +177,7 @@ def _as_version(module: Module) -> Module:
     return replace(module, model=name, source=source)
 
 
-def require_distinct_names(modules: Iterable[Module]) -> None:
+def _require_distinct_names(modules: Iterable[Module]) -> None:
     """For a user's own kernel, in which models go by the names that their files give them."""
     first: dict[str, Module] = {}
     for module in modules:
@@ -171,11 +202,23 @@ def coupled_at(module: Module, site: str) -> Module:
     return replace(module, model=tree.name, source=model_text(tree))
 
 
-def clamped_where_possible(modules: Iterable[Module]) -> list[Module]:
+def circuit_variants(modules: Iterable[Module]) -> list[Module]:
+    """The other forms that circuits most often need: pooled, clamped, and with conductances."""
     found = []
     for module in modules:
+        if module.solver == "synapse" and not synapse_info(module.info).obstacle:
+            found.append(pooled(module))
+        if module.solver != "fast":
+            continue
+        lumped = [module]
         with suppress(InputError):
-            found.append(clamped(module))
+            found.append(opened(module, (Opening(INPUT),)))
+        with suppress(InputError):
+            gaba_b = Opening(RECEPTOR, conductance_of(module.info, "gaba_b"))
+            lumped.append(opened(module, (gaba_b,)))
+        found += lumped[1:]
+        with suppress(InputError):
+            found += map(clamped, lumped)
     return found
 
 
@@ -200,7 +243,7 @@ def presampling_module() -> Module:
     return Module("thal_presampling", _OWN_LIBRARY, path.read_text("utf-8"), path)
 
 
-def node_module() -> Module:
-    """The half of every fast module that faces NEST. See runtime/solver/model.h."""
-    path = RUNTIME / "nest/node.cpp"
-    return Module("thal_node", OWN_OBJECT, path.read_text("utf-8"), path)
+@cache
+def node_module(name: str = "node") -> Module:
+    path = RUNTIME / f"nest/{name}.cpp"
+    return Module(f"thal_{name}", OWN_OBJECT, path.read_text("utf-8"), path)

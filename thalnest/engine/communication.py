@@ -58,7 +58,8 @@ def _noise_depends_on_slices(circuits: Sequence[Circuit], modules: Sequence[Modu
 
     Their numbers would then change wherever a run pauses, unless every slice is one step.
     """
-    noisy = [each for each in modules if each.is_nestml and each.info.is_stochastic]
+    drawing = (each for each in modules if each.is_nestml and each.solver != "pool")
+    noisy = [each for each in drawing if each.info.is_stochastic]
     return (
         len(noisy) > 1
         or any(module.is_reference for module in noisy)

@@ -20,6 +20,7 @@ from thalnest.core.errors import InputError, unknown
 from thalnest.core.precision import Array
 from thalnest.engine.plan import ProjectionPlan
 from thalnest.engine.seeds import stream
+from thalnest.nestml.info import model_info
 
 # Every NEST neuron has these, and on the reference solver they hide a model's own.
 SHADOWED_NAMES = frozenset({"Ca", "tau_Ca", "beta_Ca"})
@@ -54,11 +55,13 @@ class Links:
 class Instance:
     circuit: Circuit
     seed: int
+    trial: int = 0  # it changes the noise, and neither the wiring nor the cells
     groups: dict[str, Nodes] = field(default_factory=dict)
     plans: list[ProjectionPlan] = field(default_factory=list)
     # Projections and gap junctions go by their index in the circuit's lists.
     attenuators: dict[int, Nodes] = field(default_factory=dict)  # that stand before the targets
     links: dict[int, Links] = field(default_factory=dict)
+    pools: dict[int, list[Any]] = field(default_factory=dict)  # of its synapses and its minis
     junctions: dict[int, tuple[Indices, Indices]] = field(default_factory=dict)
     drawn: dict[tuple[str, str], Array] = field(default_factory=dict)  # by population and variable
     # For each population, the extremes of the values that a live run has given its variables.
@@ -90,7 +93,24 @@ class Instance:
             details.append(sha256(cells.astype("<i8").tobytes()).hexdigest()[:16])
         earlier = self._noises[key := (*labels, *details)]
         self._noises[key] += isinstance(part._waveform, Noise)
-        return stream(self.seed, *labels, earlier, *details)
+        return self.trial_stream(*labels, earlier, *details)
+
+    def trial_stream(self, *labels: str | int) -> np.random.Generator:
+        """A stream that is new in each trial."""
+        further: list[str | int] = ["trial", self.trial] if self.trial else []
+        return stream(self.seed, *labels, *further)
+
+    def release_stream(self, purpose: str, index: int) -> np.random.Generator:
+        """For the "release" of a projection's synapses, or for its "minis"."""
+        own, kind = self.circuit.projections[index], "minis" if purpose == "minis" else "synapse"
+        earlier = [
+            each
+            for each in self.circuit.projections[:index]
+            if (each.source, each.target) == (own.source, own.target)
+            and getattr(each, kind)
+            and (kind == "minis" or model_info(each.synapse.model).is_stochastic)  # type: ignore[union-attr]
+        ]
+        return self.trial_stream(purpose, own.source, own.target, len(earlier))
 
     def link_stream(self, purpose: str, index: int) -> np.random.Generator:
         """The stream for a projection's "wiring", "weight" or "delay", or for gap "junctions"."""

@@ -30,6 +30,7 @@ class Kernel:
     buffer_folder: Path | None
     device_delay: float  # in ms, for connections to recording devices
     weight_recorder: Any = None
+    drives: Any = None  # their handler, which also plays the currents that have a shape
 
     @cached_property
     def setter(self) -> Any:

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thalnest.circuits import Circuit, PoissonSources, Population
-from thalnest.circuits.connectivity.projections import check_decay_stays
+from thalnest.circuits.circuit import kinds_of_parts
+from thalnest.circuits.connectivity.followers import check_followers
 from thalnest.circuits.contents import (
     Contents,
     Part,
@@ -22,6 +23,7 @@ from thalnest.circuits.groups import groups_of, layout_of, size_of
 from thalnest.circuits.interventions import check_settable
 from thalnest.circuits.spatial.regions import Cells, chosen
 from thalnest.circuits.validation.units import unlikely_values
+from thalnest.circuits.waveforms import check_columns
 from thalnest.core.carried_units import require_our_units
 from thalnest.core.errors import InputError, unknown, warn
 from thalnest.core.memory import check_size
@@ -44,6 +46,7 @@ def set_values(session: Session, target: str, cells: Cells, given: Mapping[str, 
         _set_in_cells(session, group, cells, {nest_name(k): v for k, v in given.items()})
     elif isinstance(group, PoissonSources) and given.keys() == {"rate"} and cells is None:
         changed = replace(group, rate=given["rate"])
+        check_columns(changed.rate, changed.size)
         _check_is_ahead(session, changed)
         needed = bytes_for_spikes(instance.circuit, changed, is_live=True)
         check_size(needed, f"a rate of {changed.peak_rate:g} Hz in {target}", "lower it")
@@ -65,15 +68,16 @@ def _set_in_cells(
         if name not in known:
             raise unknown(f"variable of {target}", name, known, in_full=True)
         require_our_units(name, value)
-        check_decay_stays(instance.circuit, target, name)
         fits = are_numbers(value) and np.shape(value) in ((), indices.shape)
         if not (fits and np.isfinite(value).all()):
             raise InputError(
                 f"{name} needs one finite number, or one for each of {len(indices)} cells, "
                 f"not {value!r:.60}"
             )
-        check_settable(population, name, [np.min(value).item(), np.max(value).item()], known)
-    new = session.handler(ScheduledUpdates).set_now(instance, target, indices, values)
+        extremes = [np.min(value).item(), np.max(value).item()]
+        check_settable(population, name, extremes, known)
+        check_followers(instance.circuit, target, name, extremes)
+    new = session.handler(ScheduledUpdates).set_now(instance, target, indices, values, session.step)
     # Only at first, since a controller's output may later pass through any small value.
     usual = {name: float(np.median(values[name])) for name in new}
     for _, message in unlikely_values(population.cell, target, usual):
@@ -86,7 +90,7 @@ def add_parts(session: Session, parts: Sequence[Any]) -> None:
     kinds = tuple(kind for handler in HANDLERS[::-1] if handler.can_add for kind in handler.kinds)
     for part in parts:
         if not isinstance(part, kinds):
-            names = ", ".join(kind.__name__ for kind in kinds)
+            names = ", ".join(each.__name__ for each in kinds_of_parts() if issubclass(each, kinds))
             raise InputError(f"a live run can be given only {names}, not {part!r:.60}")
         # It may take over from other inputs, so it need only fit the cells and their wiring.
         others = [*circuit.populations, *circuit.sources, *circuit.projections]

@@ -4,21 +4,27 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
-from thalnest.circuits import Circuit, Projection, WeightProbe, WiringProbe
+from thalnest.circuits import Circuit, Projection, Synapse, WeightProbe, WiringProbe
 from thalnest.circuits.connectivity import rules
 from thalnest.circuits.connectivity.distance_rules import DistanceRule
+from thalnest.circuits.connectivity.followers import followers
 from thalnest.circuits.connectivity.receptors import weight_sum_of
 from thalnest.circuits.connectivity.values import varies
 from thalnest.circuits.contents import remembered
 from thalnest.circuits.distributions import Distribution
-from thalnest.circuits.groups import size_of
-from thalnest.circuits.interventions import is_blocked
+from thalnest.circuits.groups import groups_of, size_of
+from thalnest.circuits.interventions import synapse_changes
 from thalnest.circuits.models.nest import name_in_nest
-from thalnest.circuits.populations import acting_on, count_of, model_of
+from thalnest.circuits.populations import Population, acting_on, count_of, model_of
 from thalnest.circuits.probes import is_probed
+from thalnest.circuits.weight_factors import has_weight_factor
+from thalnest.core.library import model_files
+from thalnest.nestml.graph.synapse import WEIGHT
 from thalnest.nestml.info import model_info
+from thalnest.nestml.synapses import synapse_info
 
 FEWEST_TARGETS = 4  # of a source on one thread; with fewer, a fan-out list gains nothing
+_MOST_SYNAPSES_TO_SPARE_COMPILING = 10**6  # drawing more as lists would take longer than that
 _FOLLOW_THEIR_SOURCE = {"static_synapse", "tsodyks_synapse", "tsodyks2_synapse"}
 
 
@@ -32,6 +38,13 @@ class Delivery(Enum):
     BY_NEST = auto()  # an ordinary synapse of NEST for each pair
     DIRECT = auto()  # a static one that adds straight into the fast solver: see direct_synapse.h
     FAN_OUT = auto()  # one for each source and thread, with a list of its targets: see fan_out.h
+    POOL = auto()  # the fast solver computes the synapses: see synapse_pool.h
+
+
+class Pooling(Enum):
+    NEVER = auto()
+    ON_THE_FAST_SOLVER = auto()
+    ALWAYS = auto()  # since NESTML's generated code cannot do what is asked
 
 
 @dataclass(frozen=True)
@@ -68,11 +81,52 @@ def expected_synapses(circuit: Circuit, projection: Projection) -> float:
     return remembered(circuit, ("synapses", id(projection)), expected)
 
 
+def pooling(circuit: Circuit, projection: Projection) -> Pooling:
+    if not projection.synapse or name_in_nest(projection.synapse.model):
+        return Pooling.NEVER
+    key = "pooling", id(projection)
+    return remembered(circuit, key, lambda: _pooling(circuit, projection, projection.synapse))  # type: ignore[arg-type]
+
+
+def is_pooled(circuit: Circuit, projection: Projection, solver: str) -> bool:
+    found = pooling(circuit, projection)
+    return found is Pooling.ALWAYS or (found is Pooling.ON_THE_FAST_SOLVER and solver == "fast")
+
+
+def shares_states(circuit: Circuit, projection: Projection, synapse: Synapse) -> bool:
+    """Whether its pooled synapses draw no random numbers, so that equal ones stay equal."""
+    info = synapse_info(synapse.model)
+    changed = {each.parameter for each in synapse_changes(circuit, projection)}
+    changed |= {WEIGHT, *followers(circuit, projection)}
+    values = info.file.defaults | synapse.nest_values()
+    return not info.draws({name: v for name, v in values.items() if name not in changed})
+
+
+def _pooling(circuit: Circuit, projection: Projection, synapse: Synapse) -> Pooling:
+    info, is_changed = synapse_info(synapse.model), synapse_changes(circuit, projection)
+    # NESTML's code for these is compiled once, and keeps fewer bytes for each synapse.
+    is_plain = not (info.file.is_stochastic or info.needs_pool or info.file.followers)
+    if (is_plain and synapse.model in model_files() and not is_changed) or info.obstacle:
+        return Pooling.NEVER
+    if is_changed or info.changes_between_spikes or info.file.followers:
+        return Pooling.ALWAYS
+    source = groups_of(circuit)[projection.source]
+    is_off_the_grid = isinstance(source, Population) and "_ps" in (
+        name_in_nest(source.cell.model) or ""
+    )
+    if is_off_the_grid or info.reads_its_interval or rules.is_symmetric(projection.rule):
+        return Pooling.NEVER
+    is_large = expected_synapses(circuit, projection) > _MOST_SYNAPSES_TO_SPARE_COMPILING
+    return Pooling.NEVER if is_plain and is_large else Pooling.ON_THE_FAST_SOLVER
+
+
 def _plan(circuit: Circuit, projection: Projection, resources: Resources) -> ProjectionPlan:
     is_presampled = _is_presampled(circuit, projection)
     is_recorded = is_probed(circuit, projection, WeightProbe)
     delivery = Delivery.BY_NEST
-    if resources.solver == "fast" and _sums_weights(circuit, projection.target):
+    if is_pooled(circuit, projection, resources.solver):
+        delivery = Delivery.POOL
+    elif resources.solver == "fast" and _sums_weights(circuit, projection.target):
         has_pairs = is_presampled or rules.is_bernoulli(projection.rule)
         if has_pairs and _gains_from_fan_out(circuit, projection, resources.threads):
             delivery = Delivery.FAN_OUT
@@ -87,7 +141,9 @@ def _is_presampled(circuit: Circuit, projection: Projection) -> bool:
         varies(projection)
         or isinstance(rule, DistanceRule)
         or projection.cells is not None
-        or is_blocked(circuit, projection)
+        or has_weight_factor(circuit, projection)
+        or projection.minis
+        or pooling(circuit, projection) is not Pooling.NEVER
         or is_probed(circuit, projection, WiringProbe)
         or weight_sum_of(circuit, projection)
         or _list_spares_dynamic_synapses(circuit, projection)
@@ -109,7 +165,8 @@ def _gains_from_fan_out(circuit: Circuit, projection: Projection, threads: int) 
         not varies(projection)
         and _follows_its_source(projection)
         and bool(model_of(circuit, projection.target).name)
-        and not (is_blocked(circuit, projection) or is_probed(circuit, projection, WeightProbe))
+        and not has_weight_factor(circuit, projection)
+        and not is_probed(circuit, projection, WeightProbe)
         and expected_synapses(circuit, projection) >= fewest
     )
 

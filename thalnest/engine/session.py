@@ -9,7 +9,7 @@ import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import pairwise
+from itertools import pairwise, repeat
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -26,6 +26,7 @@ from thalnest.engine import handlers
 from thalnest.engine.build.models import CompiledModels, forms
 from thalnest.engine.communication import configure_exchange
 from thalnest.engine.connect.presampling import presample
+from thalnest.engine.connect.rules import reseed
 from thalnest.engine.instance import Instance
 from thalnest.engine.kernel import ranks
 from thalnest.engine.kernel.devices import WINDOW_STEPS, milliseconds
@@ -74,8 +75,9 @@ class Session:
         threads: int = 1,
         buffer_folder: Path | None = None,
         is_live: bool = False,
+        trials: Sequence[int] | None = None,
     ) -> None:
-        self.instances = instances = list(map(Instance, circuits, seeds))
+        self.instances = instances = list(map(Instance, circuits, seeds, trials or repeat(0)))
         self.step = self._taken_until = self._loaded_until = 0
         self._resolution, self._is_live = circuits[0].resolution, is_live
         resources = Resources(models.solver, threads * launcher.rank_count(), is_live)
@@ -103,7 +105,7 @@ class Session:
             instance.links.clear()
 
         self._idle_filter = nest.Create("thal_idle_filter")
-        nest.rng_seed = nest_seed(seeds[0], "model noise")  # last, since wiring reseeds
+        reseed(nest, instances[0].trial_stream("model noise"))  # last, since wiring reseeds
         with self._reporting_failure():
             self._run(0)  # sorts the connections, which belongs to the time of building
 

@@ -33,11 +33,12 @@ def simulate(
     threads: int = 1,
     buffer_folder: Path | None = None,
     on_progress: Callable[[float], None] = lambda milliseconds: None,
+    trials: Sequence[int] | None = None,
 ) -> Simulation:
     """The circuits must agree in resolution and duration. The NEST kernel is reset first."""
     import_nest()  # which is no part of building
     started = time.perf_counter()
-    session = Session(circuits, seeds, models, threads, buffer_folder)
+    session = Session(circuits, seeds, models, threads, buffer_folder, trials=trials)
     built = time.perf_counter()
     session.run_until(circuits[0].steps_in(circuits[0].duration), on_progress)
     return Simulation(session.take(), built - started, time.perf_counter() - built)

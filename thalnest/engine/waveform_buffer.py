@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from thalnest.circuits.waveforms import Waveform, windows
+from thalnest.circuits.step_means import windows
+from thalnest.circuits.waveforms import Waveform
 from thalnest.core.precision import Array
 from thalnest.engine.kernel.devices import WINDOW_STEPS
 
@@ -11,9 +12,14 @@ class WaveformBuffer:
     """Noise is drawn window by window, so it does not depend on which stretches are asked for."""
 
     def __init__(
-        self, waveform: Waveform, resolution: float, random: np.random.Generator, copies: int = 1
+        self,
+        waveform: Waveform,
+        resolution: float,
+        random: np.random.Generator,
+        copies: int = 1,
+        holds: bool = False,
     ) -> None:
-        self._windows = windows(waveform, resolution, WINDOW_STEPS, random, copies)
+        self._windows = windows(waveform, resolution, WINDOW_STEPS, random, copies, holds)
         self._first_step, self._kept = 0, next(self._windows)
 
     def between(self, start: int, stop: int) -> Array:

@@ -27,6 +27,7 @@ from thalnest.nestml.syntax import Source, names_in
 FOLLOWING, _AT_REST = "defaults follow the parameters", "starts at rest"
 WITHOUT_VALUES = "the program that composed this cell gives it its values"
 _WEIGHT_SUM = re.compile(r"(\w+) sums the weights on (\w+)")
+_FOLLOWER = re.compile(r"(\w+) follows the target's")
 _OF_A_MECHANISM = re.compile(r" is a (synaptic )?current\b|^was imported")
 
 
@@ -114,6 +115,16 @@ class ModelInfo:
         """The variables by which it stops injected currents from moving V_m, as if refractory."""
         return self._dynamics.switches_of("I_e" if "I_e" in self.parameters else "I_stim")
 
+    def feeds_a_conductance(self, port: str) -> bool:
+        """Whether its spikes add to a variable in nS, with no regard for their sign."""
+        blocks = [each for each in self.tree.blocks(syntax.OnReceive) if each.port == port]
+        fed = {each.variable.name for each in syntax.find(blocks, syntax.Assignment)}
+        is_plain = not any(
+            syntax.find(blocks, kind) for kind in (syntax.If, syntax.Choice, syntax.Call)
+        )
+        is_conductance = any(self.state[name].unit == "nS" for name in fed & self.state.keys())
+        return is_plain and (is_conductance or port.lower() in self.weight_sums)
+
     def _decay_times(self, port: str) -> list[Formula]:
         """The time constant in ms of each variable that a port feeds, if all have one."""
         # Such a port's variable stands for the synapses' own state, whatever it drives.
@@ -180,6 +191,35 @@ class ModelInfo:
             sums[port.lower()] = parameter
         return sums
 
+    @cached_property
+    def followers(self) -> list[str]:
+        """The parameters of a synapse that take the values of their namesakes in its target."""
+        names = [each[1] for each in map(_FOLLOWER.fullmatch, self._directives) if each]
+        for name in set(names) - self.parameters.keys():
+            raise unknown("parameter that follows the target's", name, self.parameters)
+        return names
+
+    @cached_property
+    def acting_in_a_run(self) -> set[str]:
+        """All variables but those that only give initial values."""
+        sections = (each for each in self.tree.blocks(syntax.Section) if each.kind == "state")
+        initial = names_in([line.value for each in sections for line in each.body])
+        others = [
+            b for b in self.tree.body if getattr(b, "kind", "") not in ("state", "parameters")
+        ]
+        return self.variables.keys() - (initial - names_in(others))
+
+    def serves_several_compartments(self, name: str) -> bool:
+        """Whether a parameter with a plain name stands in an equation of a further compartment."""
+        lines = [
+            e for kind in ("equations", "internals") for e in self.tree.section(kind, syntax.Item)
+        ]
+        for line in (each for each in lines if name in names_in(each)):
+            declared = syntax.find(line, syntax.Name)[0].base
+            if self.compartments.site_of(getattr(line, "name", declared)):
+                return not {*self.compartments.names_in_all(name)[1:]} & self.variables.keys()
+        return False
+
     def require_settable(self, name: str) -> None:
         """Refuses a variable whose value a circuit computes."""
         for port in (port for port, total in self.weight_sums.items() if total == name):
@@ -193,6 +233,7 @@ class ModelInfo:
         directives = directives_of(self.tree)
         for each in directives:
             is_known = each in (FOLLOWING, _AT_REST, WITHOUT_VALUES) or _WEIGHT_SUM.fullmatch(each)
+            is_known = is_known or _FOLLOWER.fullmatch(each)
             if not (is_known or each.startswith((LISTING, JUNCTIONS))):
                 warn(
                     f"the comment '# thalnest: {each}' in {self.name} is not known, and is "

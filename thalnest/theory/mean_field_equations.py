@@ -9,6 +9,7 @@ Arrays end in the axes circuit and population. Rates are per ms.
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from itertools import product
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +18,8 @@ from thalnest import circuits as kinds
 from thalnest.circuits import AdEx, Circuit, Drive, PoissonSources
 from thalnest.circuits.connectivity.distance_rules import DistanceRule
 from thalnest.circuits.connectivity.rules import expected_synapses
-from thalnest.circuits.waveforms import Noise, Waveform, windows
+from thalnest.circuits.step_means import windows
+from thalnest.circuits.waveforms import Noise, Waveform, columns_of
 from thalnest.core.errors import InputError, unknown
 from thalnest.core.number_checks import is_number
 from thalnest.core.precision import Array
@@ -73,11 +75,12 @@ class _Inputs:
             for each in circuit.sources
             if isinstance(each, PoissonSources)
         ]
-        for each_current in circuit.currents:
+        currents = [each for each in circuit.currents if not isinstance(each.steps, Noise)]
+        for each_current in currents:
             self._add_drive(names.index(each_current.target), None, each_current._waveform, 0)
-        drives = [each for each in circuit.drives if isinstance(each, Drive)]
-        for channel, drive in enumerate(drives, 2):
-            self._add_drive(names.index(drive.target), drive.port, drive.waveform, channel)
+        for channel, drive in enumerate(_drives(circuit), 2):
+            port = getattr(drive, "port", None)
+            self._add_drive(names.index(drive.target), port, drive._waveform, channel)
 
     def _add_drive(self, target: int, port: str | None, waveform: Waveform, channel: int) -> None:
         excitatory, inhibitory = self.channels[1, :2, target]
@@ -107,6 +110,11 @@ class _Inputs:
             yield total
 
 
+def _drives(circuit: Circuit) -> list[Any]:
+    """The inputs that have a channel of their own for their noise."""
+    return [*circuit.drives, *(each for each in circuit.currents if isinstance(each.steps, Noise))]
+
+
 def _adex_cells(circuit: Circuit) -> dict[str, AdEx]:
     """The cell of each population. Refuses a circuit that the equations do not describe."""
     values = [getattr(circuit, each.name) for each in fields(circuit)]
@@ -119,6 +127,11 @@ def _adex_cells(circuit: Circuit) -> dict[str, AdEx]:
         "cells other than leaky AdEx ones": len(cells) < len(circuit.populations),
         "cells that differ within a population": any(p.per_cell for p in circuit.populations),
         "dynamic synapses": any(each.synapse for each in circuit.projections),
+        "minis": any(each.minis for each in circuit.projections),
+        "noise with a floor": any(
+            getattr(part._waveform, "low", None) is not None for part in parts
+        ),
+        "samples for each cell": any(columns_of(part._waveform) > 1 for part in parts),
         "weights that differ within a projection": not all(
             is_number(each.weight) for each in circuit.projections
         ),
@@ -165,7 +178,7 @@ class Equations:
         for each_circuit in circuits:
             if not isinstance(each_circuit, Circuit):
                 raise InputError(f"a mean field takes a Circuit, not {each_circuit!r:.60}")
-        channel_count = 2 + max(len(circuit.drives) for circuit in circuits)
+        channel_count = 2 + max(len(_drives(circuit)) for circuit in circuits)
         self._inputs = [_Inputs(circuit, channel_count) for circuit in circuits]
         self.names = list(self._inputs[0].cells)
         if any(list(each.cells) != self.names for each in self._inputs):

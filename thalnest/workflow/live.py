@@ -6,7 +6,16 @@ from typing import Any, Self
 
 from numpy.typing import ArrayLike
 
-from thalnest.circuits import Block, Change, Circuit, Current, Drive, VoltageClamp
+from thalnest.circuits import (
+    Block,
+    Change,
+    Circuit,
+    Conductance,
+    Current,
+    Drive,
+    Scale,
+    VoltageClamp,
+)
 from thalnest.circuits.spatial.regions import Cells
 from thalnest.core.errors import InputError, SimulationError
 from thalnest.core.help_text import Brief
@@ -122,7 +131,9 @@ class LiveRun(metaclass=Brief):
         with ranks.failing_together():
             live.set_values(self._session, target, cells, values)
 
-    def add(self, *parts: Current | Drive | Change | Block | VoltageClamp) -> None:
+    def add(
+        self, *parts: Current | Drive | Conductance | Change | Block | Scale | VoltageClamp
+    ) -> None:
         """Add inputs, as if the circuit had them. They take over from earlier changes and clamps.
 
         Parameters

@@ -8,9 +8,8 @@ from pathlib import Path
 
 from thalnest.compiler.bundle import link_bundle
 from thalnest.compiler.cache import libraries
-from thalnest.compiler.modules import nestml_module, require_distinct_names
+from thalnest.compiler.modules import for_plain_nest
 from thalnest.core.errors import InputError
-from thalnest.core.library import model_files
 from thalnest.papers.catalogue import CELLS
 from thalnest.report.model_pages import model_page
 from thalnest.results.folder import check_destination, holds_files, nearest_existing
@@ -21,8 +20,7 @@ MODULE = "thalamusmodule"
 
 def export(folder: Path, models: Sequence[str], solver: str) -> Path:
     """Writes the folder, whole or not at all, and returns the path of its module."""
-    modules = [nestml_module(model, solver) for model in dict.fromkeys(models or model_files())]
-    require_distinct_names(modules)
+    modules = for_plain_nest(models, solver)
     if holds_files(folder):
         raise InputError(f"{folder} is not empty; choose a new folder")
     check_destination(folder, overwrite=False)

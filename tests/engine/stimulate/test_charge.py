@@ -23,7 +23,7 @@ from thalnest.circuits import (
     nest_cell,
     nest_synapse,
 )
-from thalnest.circuits.waveforms import windows
+from thalnest.circuits.step_means import windows
 from thalnest.engine.kernel.startup import import_nest
 
 CAPACITOR = Population("a", AdEx(g_L=0, C_m=100, V_peak=1e4, V_th=1e3, a=0))

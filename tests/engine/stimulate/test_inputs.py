@@ -21,7 +21,7 @@ from thalnest.circuits import (
     SpikeSources,
     side_by_side,
 )
-from thalnest.circuits.waveforms import windows
+from thalnest.circuits.step_means import windows
 from thalnest.papers import named_cell
 
 PASSIVE = named_cell("overwiening2024.re_awake", {"Delta_T": 0, "a": 0, "V_th": 0, "V_peak": 0})

@@ -6,18 +6,21 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, ClassVar
 
 from thalnest.circuits.connectivity import receptors, rules, values
+from thalnest.circuits.connectivity.minis import Minis
 from thalnest.circuits.connectivity.rules import Rule
 from thalnest.circuits.contents import Contents, blaming, described, of_kind
 from thalnest.circuits.groups import groups_of, size_of
 from thalnest.circuits.models.defaults import stale_defaults
 from thalnest.circuits.models.nest import is_nest_name, nest_synapse
 from thalnest.circuits.models.synapses import Synapse
-from thalnest.circuits.populations import Targeted, Values, acting_on, count_of
+from thalnest.circuits.populations import Targeted, Values, count_of, model_of
 from thalnest.circuits.spatial.regions import Cells
 from thalnest.circuits.validation.types import NAME, RECEPTOR, Demand, can_vary, optional
 from thalnest.circuits.validation.units import Warnings, unlikely_value, unlikely_values
 from thalnest.core.errors import InputError, unknown
 from thalnest.core.number_checks import is_number
+from thalnest.nestml.conductances import with_conductances
+from thalnest.nestml.synapses import synapse_info
 
 _MOST_DELAY_STEPS = 2**21 - 1  # NEST keeps a delay in 21 bits, and drops the others
 _VALUES = Demand(
@@ -30,6 +33,8 @@ _SYNAPSE = Demand(
     "a synapse, such as Depressing(...) or nestml_synapse(FILE)",
     lambda value: nest_synapse(value) if is_nest_name(value) else value,
 )
+_MINIS = Demand(lambda value: isinstance(value, Minis), "Minis(rate=..., weight=...)")
+_MOST_MINIS_PER_STEP = 0.2
 
 
 @dataclass(frozen=True)
@@ -62,6 +67,8 @@ class Projection(Targeted):
         The indices of the target cells, or a `Disc` or `Box`. By default, all.
     at
         The compartment whose `receptor` it is. By default, the first.
+    minis
+        `Minis`: releases without a spike, at each synapse.
 
     Examples
     --------
@@ -79,16 +86,23 @@ class Projection(Targeted):
     receptor: str | int | None = None
     cells: Cells = None
     at: str | None = None
+    minis: Minis | None = None
 
     _list = "projections"
     _types: ClassVar = {
         **{"source": NAME, "target": NAME, "weight": _VALUES, "delay": _VALUES},
         **{"synapse": optional(_SYNAPSE), "receptor": RECEPTOR, "at": optional(NAME)},
+        "minis": optional(_MINIS),
     }
 
     def __post_init__(self) -> None:
         vars(self)["rule"] = rules.tidied_rule(self.rule)
         super().__post_init__()
+
+    @property
+    def _models(self) -> list[Synapse]:
+        """Its synapse and the law of its minis, where it has them."""
+        return [each for each in (self.synapse, self.minis and self.minis.synapse) if each]
 
     def _check_references(self, circuit: Contents) -> None:
         super()._check_references(circuit)
@@ -110,13 +124,35 @@ class Projection(Targeted):
             if not is_number(delay):
                 delay = values.extremes(circuit, self)["delay"][1]
             receptors.check_receptor(circuit, self)
-        if weight < 0 and (receptor := receptors.receptor_of(circuit, self)):
+            self._check_models(circuit, weight)
+        if weight < 0 and (receptor := receptors.fixed_receptor(circuit, self)):
             raise InputError(
                 f"{described(self)} has a negative weight, which would reverse the effect of "
                 f"the receptor {receptor}; give its magnitude, {-weight:g}"
             )
         check_longest_delay(circuit, self, delay)
         self._check_decay(circuit)
+
+    def _check_models(self, circuit: Contents, weight: float) -> None:
+        for info in (synapse_info(each.model) for each in self._models):
+            if info.needs_pool and info.obstacle:
+                raise InputError(f"{info.file.name} cannot be simulated: {info.obstacle}")
+        if opening := receptors.opening_of(circuit, self):
+            with_conductances(model_of(circuit, self.target), (opening,))
+            if weight < 0:
+                raise InputError(f"its weight is a conductance; give its magnitude, {-weight:g}")
+            if self.minis:
+                raise InputError("its synapse gives a conductance; write the minis into its NESTML")
+        for own, of_cell in receptors.declared_followers(circuit, self).items():
+            if self.synapse and own in self.synapse._chosen_values():
+                raise InputError(f"{own} follows {of_cell} of {self.target}; set it in that cell")
+        if not self.minis:
+            return
+        is_signed = weight > 0 or receptors.fixed_receptor(circuit, self)
+        if (self.minis.weight or 0) < 0 and is_signed:
+            raise InputError("its minis act as its spikes do; give their weight as a magnitude")
+        if (self.minis.rate or 0) * circuit.resolution / 1000 > _MOST_MINIS_PER_STEP:
+            raise InputError("its minis come too often for the time step; use a finer resolution")
 
     def _check_decay(self, circuit: Contents) -> None:
         """A synapse with a tau_psc only scales weights, so its receptor must decay with that."""
@@ -173,14 +209,3 @@ def check_longest_delay(circuit: Contents, projection: Projection, delay: Any) -
             f"the delay of {described(projection)} is {delay:g} ms, but at this "
             f"resolution NEST allows only {_MOST_DELAY_STEPS * circuit.resolution:.10g} ms"
         )
-
-
-def check_decay_stays(circuit: Contents, target: str, name: str) -> None:
-    """Refuses to change a parameter that sets the decay on which some synapses count."""
-    for each in acting_on(circuit, target, Projection):
-        decay = receptors.inactivation_time(each) is not None and receptors.decay_of(circuit, each)
-        if decay and name in decay.parameters:
-            raise InputError(
-                f"{decay.name} must stay equal to tau_psc of the synapses from {each.source}, so "
-                f"{name} cannot change in a run; use TwoState or static synapses"
-            )

@@ -34,3 +34,15 @@ class Saturating(Synapse, nestml="saturating_synapse"):
 
     The defaults are AMPA's. `thalnest.papers.destexhe1996.synapse` gives each receptor's.
     """
+
+
+class Release(Synapse, nestml="release_synapse"):
+    """Depression, facilitation, release by chance and saturation, each of which is optional.
+
+    `tau_rec`, `tau_fac`, `sites` and `tau_psc` turn them on. With `tau_psc`, the target must decay
+    with that.
+    """
+
+
+class GabaB(Synapse, nestml="gaba_b_synapse"):
+    """GABA-B with a cascade at each synapse. Its weight is its greatest conductance, in nS."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from thalnest.circuits.models.base import Model
-from thalnest.circuits.waveforms import Noise, Ramps, SplitGaussian
+from thalnest.circuits.waveforms import Noise, Pulses, Ramps, SplitGaussian
 from thalnest.core.number_checks import is_number
 from thalnest.core.parameters import unit_of
 
@@ -60,6 +60,8 @@ def unlikely_waveform(owner: str, waveform: Any, duration: float) -> Warnings:
             yield from unlikely_times(owner, [peak, peak + fall], duration)
         case Ramps(points=points) | [*points]:
             yield from unlikely_times(owner, [time for time, _ in points], duration)
+        case Pulses(start=start, stop=float(stop)):
+            yield from unlikely_times(owner, [start, stop], duration)
         case Noise():
             for _, message in unlikely_value("tau", f"the noise in {owner}", waveform.tau, "ms"):
                 yield "times", message

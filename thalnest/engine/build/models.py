@@ -8,16 +8,19 @@ from typing import NamedTuple
 from thalnest.circuits import Circuit, Population, Projection
 from thalnest.circuits.connectivity.gap_junctions import coupled_site
 from thalnest.circuits.contents import blaming
-from thalnest.circuits.interventions import clamped_site, is_blocked, is_clamped
+from thalnest.circuits.interventions import clamped_site, is_clamped
 from thalnest.circuits.models.nest import name_in_nest
+from thalnest.circuits.openings import openings_of
 from thalnest.circuits.populations import acting_on, population_of
+from thalnest.circuits.weight_factors import has_weight_factor
 from thalnest.compiler import modules as compiled
 from thalnest.compiler.cache import libraries
 from thalnest.compiler.modules import Module
 from thalnest.core.errors import InputError
 from thalnest.engine.build.builtin_models import check_nest_models
 from thalnest.engine.build.initial_state import starts_settled
-from thalnest.engine.plan import needs_presampling
+from thalnest.engine.plan import Pooling, needs_presampling, pooling
+from thalnest.nestml.conductances import Opening
 from thalnest.nestml.info import model_info
 
 
@@ -28,6 +31,8 @@ class Form(NamedTuple):
     # The compartments of the clamp and of the gap junctions, unless they are the first.
     clamped_at: str | None = None
     coupled_at: str | None = None
+    openings: tuple[Opening, ...] = ()  # where it takes conductances
+    pooling: Pooling = Pooling.NEVER  # of a synapse
 
 
 @dataclass(frozen=True)
@@ -53,14 +58,21 @@ class CompiledModels:
         target = self.of_cells(circuit, population_of(circuit, projection.target))
         if _learns(model) and target and target.partner:
             return f"{target.partner.model}__with_{target.model}"
-        return self.modules[Form(model)].model
+        return self.modules[Form(model, pooling=pooling(circuit, projection))].model
+
+    def pool_name(self, model: str) -> str:
+        pools = (each for form, each in self.modules.items() if form.model == model)
+        return next(each.name_in_nest for each in pools if each.solver == "pool")
 
 
 def forms(circuit: Circuit) -> list[Form]:
     """The compiled forms that a circuit needs of its NESTML models."""
     found = [_form_of_cells(circuit, each) for each in circuit.populations]
-    synapses = [each.synapse.model for each in circuit.projections if each.synapse]
-    found += [Form(model) for model in synapses if not _learns(model)]
+    for each in circuit.projections:
+        if each.synapse and not _learns(each.synapse.model):
+            found.append(Form(each.synapse.model, pooling=pooling(circuit, each)))
+        if each.minis:
+            found.append(Form(each.minis.synapse.model, pooling=Pooling.ALWAYS))
     return [form for form in dict.fromkeys(found) if not name_in_nest(form.model)]
 
 
@@ -75,7 +87,7 @@ def compile_models(circuits: Sequence[Circuit], solver: str) -> CompiledModels:
     models = list(dict.fromkeys(model for circuit in circuits for model in circuit.models))
     named = compiled.side_by_side([compiled.nestml_module(model, solver) for model in models])
     plain = dict(zip(models, named, strict=True))
-    modules = {form: _module(form, plain) for circuit in circuits for form in forms(circuit)}
+    modules = {form: _module(form, plain, solver) for each in circuits for form in forms(each)}
     loaded = [*modules.values(), compiled.devices_module()]
     loaded += [compiled.presampling_module()] if any(map(needs_presampling, circuits)) else []
     populations = [population for circuit in circuits for population in circuit.populations]
@@ -84,8 +96,11 @@ def compile_models(circuits: Sequence[Circuit], solver: str) -> CompiledModels:
     return CompiledModels(modules, dict(zip(loaded, built, strict=False)), solver)
 
 
-def _module(form: Form, plain: dict[str, Module]) -> Module:
+def _module(form: Form, plain: dict[str, Module], solver: str) -> Module:
     module = plain[form.model]
+    if form.pooling is Pooling.ALWAYS or (form.pooling is not Pooling.NEVER and solver == "fast"):
+        return compiled.pooled(module)
+    module = compiled.opened(module, form.openings) if form.openings else module
     module = compiled.coupled_at(module, form.coupled_at) if form.coupled_at else module
     module = compiled.clamped(module, form.clamped_at) if form.is_clamped else module
     return compiled.paired(module, plain[form.partner]) if form.partner else module
@@ -104,7 +119,13 @@ def _form_of_cells(circuit: Circuit, population: Population) -> Form:
                 partner = each.synapse.model
     name = population.name
     sites = clamped_site(circuit, name), coupled_site(circuit, name)
-    return Form(population.cell.model, is_clamped(circuit, name), partner, *sites)
+    return Form(
+        population.cell.model,
+        is_clamped(circuit, name),
+        partner,
+        *sites,
+        openings_of(circuit, name),
+    )
 
 
 def _check_learning(circuit: Circuit, projection: Projection, target: Population) -> None:
@@ -113,8 +134,8 @@ def _check_learning(circuit: Circuit, projection: Projection, target: Population
     hint = 'use one of NEST\'s synapses, as in synapse="stdp_synapse"'
     if name_in_nest(target.cell.model):
         raise InputError(f"{learning} needs a NESTML target; {hint}")
-    if is_blocked(circuit, projection):
-        raise InputError(f"{learning} cannot be blocked; {hint}")
+    if has_weight_factor(circuit, projection):
+        raise InputError(f"{learning} cannot be blocked or scaled; {hint}")
 
 
 def _learns(model: str) -> bool:

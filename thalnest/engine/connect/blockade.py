@@ -1,15 +1,15 @@
-"""Blocks synapses, through an attenuator before each target. See runtime/devices/attenuator.h."""
+"""Blocks and scales synapses, through a node before each target. See devices/attenuator.h."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
-from thalnest.circuits import Block, Circuit
+from thalnest.circuits import Circuit
 from thalnest.circuits.contents import described, of_kind
 from thalnest.circuits.groups import size_of
-from thalnest.circuits.interventions import blocked_projections
 from thalnest.circuits.populations import cells_of
+from thalnest.circuits.weight_factors import WeightFactor, projections_under
 from thalnest.core.errors import InputError
 from thalnest.engine.instance import Instance, Nodes
 from thalnest.engine.kernel.devices import WINDOW_STEPS, hand_over, set_each
@@ -24,11 +24,11 @@ _Key = tuple[Instance, int]  # with the index of a block among those of its circ
 class Blocks(Handler):
     """Cells that are under the same blocks share a table of gains."""
 
-    kinds, can_add = (Block,), True
+    kinds, can_add = (WeightFactor,), True
 
     def __init__(self, kernel: Kernel) -> None:
         self.kernel, nest = kernel, kernel.nest
-        self._fractions: dict[_Key, Levels] = {}
+        self._levels: dict[_Key, Levels] = {}
         self._tables: dict[tuple[_Key, ...], int] = {}
         self._steps_ahead = round(nest.max_delay / nest.resolution) + 2
         for instance in kernel.instances:
@@ -36,42 +36,45 @@ class Blocks(Handler):
 
     @classmethod
     def bytes_needed(cls, circuit: Circuit, resources: Resources) -> float:
-        sizes = (size_of(circuit, each.target) for each in of_kind(circuit, Block))
+        sizes = (size_of(circuit, each.target) for each in of_kind(circuit, WeightFactor))
         return _BYTES_PER_ATTENUATOR * sum(sizes)
 
     def before_window(self, start: int) -> None:
         stop = start + WINDOW_STEPS + self._steps_ahead
         # A spike arrives at the end of its step, which is where the next one begins.
         left = {
-            key: 1 - each.between(start + 1, stop)[:, 0] for key, each in self._fractions.items()
+            (instance, index): of_kind(instance.circuit, WeightFactor)[index]._gains(
+                levels.between(start + 1, stop)[:, 0]
+            )
+            for (instance, index), levels in self._levels.items()
         }
         for keys, table in self._tables.items():
             gains = np.prod([np.ones(stop - start - 1), *(left[key] for key in keys)], axis=0)
-            hand_over(self.kernel.setter, gains.clip(0, 1)[None], table=table, first_step=start)
+            hand_over(self.kernel.setter, gains[None], table=table, first_step=start)
 
-    def check_added(self, instance: Instance, parts: Sequence[Block], step: int) -> None:
+    def check_added(self, instance: Instance, parts: Sequence[WeightFactor], step: int) -> None:
         for block in parts:
             _index_of_twin(instance.circuit, block)
 
-    def add(self, instance: Instance, part: Block, step: int) -> None:
+    def add(self, instance: Instance, part: WeightFactor, step: int) -> None:
         """An added block takes over from the circuit's own block on the same synapses."""
         self._follow(instance, _index_of_twin(instance.circuit, part), part)
         self.before_window(step)
 
-    def _follow(self, instance: Instance, index: int, block: Block) -> None:
+    def _follow(self, instance: Instance, index: int, block: WeightFactor) -> None:
         synapses = [each for each in (block.source, block.receptor) if each is not None]
-        random = instance.noise_stream(block, "block", block.target, detail=synapses)
+        random = instance.noise_stream(block, _kind(block).lower(), block.target, detail=synapses)
         key, resolution = (instance, index), instance.circuit.resolution
-        new = WaveformBuffer(block.share, resolution, random)
-        earlier = self._fractions.get(key)
-        self._fractions[key] = succeeded(earlier, new, block.share, resolution) if earlier else new
+        new = WaveformBuffer(block._levels, resolution, random, holds=True)
+        earlier = self._levels.get(key)
+        self._levels[key] = succeeded(earlier, new, block._waveform, resolution) if earlier else new
 
     def _create(self, instance: Instance) -> None:
-        circuit, blocks = instance.circuit, of_kind(instance.circuit, Block)
+        circuit, blocks = instance.circuit, of_kind(instance.circuit, WeightFactor)
         blocks_of: dict[int, list[int]] = defaultdict(list)
         for index, block in enumerate(blocks):
             self._follow(instance, index, block)
-            for projection in blocked_projections(circuit, block):
+            for projection in projections_under(circuit, block):
                 blocks_of[projection].append(index)
         made: dict[tuple[int, ...], Nodes] = {}
         for projection, indices in blocks_of.items():
@@ -98,14 +101,19 @@ class Blocks(Handler):
         return attenuators
 
 
-def _index_of_twin(circuit: Circuit, block: Block) -> int:
+def _kind(part: WeightFactor) -> str:
+    return "Block" if part._waveform_field == "share" else "Scale"
+
+
+def _index_of_twin(circuit: Circuit, block: WeightFactor) -> int:
     """The index of the circuit's own block on the same synapses."""
 
-    def synapses(each: Block) -> tuple[list[int], list[int]]:
-        return blocked_projections(circuit, each), sorted(cells_of(circuit, each).tolist())
+    def synapses(each: WeightFactor) -> tuple[list[int], list[int]]:
+        return projections_under(circuit, each), sorted(cells_of(circuit, each).tolist())
 
-    for index, each in enumerate(of_kind(circuit, Block)):
-        if synapses(each) == synapses(block):
+    for index, each in enumerate(of_kind(circuit, WeightFactor)):
+        if _kind(each) == _kind(block) and synapses(each) == synapses(block):
             return index
-    hint = "start the circuit with a Block of these same synapses, whose share may be []"
+    hint = f"start the circuit with a {_kind(block)} of these same synapses"
+    hint += f", whose {block._waveform_field} may be []"
     raise InputError(f"{described(block)}: {hint}")

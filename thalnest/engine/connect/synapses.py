@@ -8,6 +8,7 @@ import numpy as np
 
 from thalnest.circuits import Circuit, Projection
 from thalnest.circuits.connectivity.receptors import (
+    opening_of,
     port_of,
     receptor_of,
     sign_in_nest,
@@ -20,15 +21,18 @@ from thalnest.circuits.models.nest import name_in_nest
 from thalnest.core.errors import InputError
 from thalnest.core.precision import Array
 from thalnest.engine.connect.rules import connect_groups, connect_ids, own_bernoulli, reseed
+from thalnest.engine.connect.synapse_pools import SynapsePool
 from thalnest.engine.instance import Instance, of_its_kind, refused, unknown_port
 from thalnest.engine.kernel.devices import address_of, milliseconds, set_each
 from thalnest.engine.life_cycle import Handler, Kernel
 from thalnest.engine.plan import Delivery, Resources, expected_synapses, plan_projections
+from thalnest.nestml.info import model_info
 
 _FAN_OUT = "thal_fan_out"  # the node, and the rule
 # Measured peaks, rounded up.
 _BYTES_PER_SYNAPSE, _BYTES_PER_DYNAMIC_SYNAPSE = 50, 150
 _BYTES_PER_PRESAMPLED_SYNAPSE = 140  # on top of those
+_BYTES_PER_POOLED_SYNAPSE = 400  # without its own state, and if it shares that with no other
 _BYTES_PER_FAN_OUT, _BYTES_PER_TARGET = 600, 12  # in their place
 _BYTES_PER_CELL_AND_DELAY_STEP = 48
 
@@ -42,11 +46,18 @@ class Projections(Handler):
         kernel.nest.Create(_FAN_OUT, kernel.nest.total_num_virtual_procs)
         for instance in kernel.instances:
             for index, each in enumerate(instance.circuit.projections):
-                if each.source in instance.groups:  # silent sources are not built
-                    try:
+                is_pooled = instance.plans[index].delivery is Delivery.POOL
+                try:
+                    if (
+                        each.source in instance.groups and not is_pooled
+                    ):  # silent ones are not built
                         self._project(instance, index)
-                    except kernel.nest.NESTError as error:
-                        raise refused(described(each), error) from error
+                    for of_minis in [False] * is_pooled + [True] * bool(each.minis):
+                        receptor = _receptor_type(instance, each).get("receptor_type", 0)
+                        pool = SynapsePool(kernel, instance, index, receptor, of_minis)
+                        instance.pools.setdefault(index, []).append(pool)
+                except kernel.nest.NESTError as error:
+                    raise refused(described(each), error) from error
             _set_weight_sums(kernel.setter, instance)
 
     @classmethod
@@ -64,7 +75,13 @@ class Projections(Handler):
             if plan.delivery is Delivery.FAN_OUT:
                 fan_outs = size_of(circuit, each.source) * resources.threads
                 built = min(built, count * _BYTES_PER_TARGET + fan_outs * _BYTES_PER_FAN_OUT)
+            pooled = each._models[-1:] if each.minis else []
+            if plan.delivery is Delivery.POOL:
+                built, pooled = 0, each._models
             total += built * (each.source not in unbuilt)
+            for model in pooled:
+                states = len(model_info(model.model).state)
+                total += count * (_BYTES_PER_POOLED_SYNAPSE + 8 * states)
             total += count * _BYTES_PER_PRESAMPLED_SYNAPSE * plan.is_presampled
         return total
 
@@ -143,6 +160,8 @@ def _set_weight_sums(setter: Any, instance: Instance) -> None:
 
 
 def _receptor_type(instance: Instance, projection: Projection) -> dict[str, int]:
+    if opening_of(instance.circuit, projection):
+        return {}
     if isinstance(receptor := receptor_of(instance.circuit, projection), int):
         return {"receptor_type": receptor}
     receptors = instance.groups[projection.target].defaults.get("receptor_types", {})

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from thalnest.circuits import Population
+from thalnest.circuits.contents import described
 from thalnest.compiler.equations import TOO_ABRUPT, Equations, load_equations
 from thalnest.core.errors import ZERO_OVER_ZERO, InputError
 from thalnest.engine.instance import SHADOWED_NAMES, Instance
@@ -54,6 +55,12 @@ class DivergenceWatch:
         owners = list(self._kernel.parts(Population)) if found else []
         first_ids = [instance.groups[cells.name].first_id for instance, cells in owners]
         for _, node_id, description in found:
+            if owner_of_pool := next((e for e in self._pools() if node_id in e[1].ids), None):
+                instance, pool = owner_of_pool
+                fault = f"a synapse of {described(pool.projection)} diverged {description}"
+                index = self._kernel.instances.index(instance)
+                self.faults.setdefault(index, f"{fault}; check its equations and parameters")
+                continue
             instance, cells = owners[owner := bisect_right(first_ids, node_id) - 1]
             cell = f"cell {node_id - first_ids[owner]} of population {cells.name}"
             hint = "check its parameters and the strength of its input"
@@ -64,11 +71,15 @@ class DivergenceWatch:
                 fault = f"{cell} was stopped {description}; {TOO_ABRUPT}"
             self.faults.setdefault(self._kernel.instances.index(instance), fault)
 
+    def _pools(self) -> Iterator[tuple[Instance, Any]]:
+        for instance in self._kernel.instances:
+            yield from ((instance, pool) for own in instance.pools.values() for pool in own)
+
     def _reported(self, now: float) -> list[tuple[float, int, str]]:
         keys = ["diverged_times", "diverged_nodes", "diverged_reasons"]
         return [
             (float(time), int(node_id), f"at {time:.10g} ms: {reason}")
-            for model in self._fast_models
+            for model in self._fast_models | {pool.model for _, pool in self._pools()}
             for time, node_id, reason in zip(*self._nest.GetDefaults(model, keys), strict=True)
             if time <= now + 1e-6
         ]

@@ -1,14 +1,15 @@
 """Sums the cells' synaptic currents into a field potential."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from thalnest.circuits import FieldProbe
-from thalnest.circuits.field_potential import field_gains, synaptic_currents
+from thalnest.circuits.field_potential import field_gains, summed_currents
 from thalnest.circuits.models.nest import name_in_nest
-from thalnest.circuits.populations import cells_of, model_of, population_of
+from thalnest.circuits.openings import opened_model
+from thalnest.circuits.populations import cells_of, population_of
 from thalnest.circuits.sampling import Sampling
 from thalnest.core.errors import InputError, warn
 from thalnest.core.precision import Array
@@ -49,9 +50,8 @@ def _currents(instance: Instance, probe: FieldProbe) -> _Currents:
     defaults = instance.groups[probe.target].defaults
     recordables = set(defaults.get("recordables", ()))
     is_nests = name_in_nest(population_of(instance.circuit, probe.target).cell.model)
-    wanted = (
-        probe.currents or synaptic_currents(model_of(instance.circuit, probe.target)) or ["I_syn"]
-    )
+    model = opened_model(instance.circuit, probe.target)
+    wanted: Sequence[str] = summed_currents(model, probe) or ["I_syn"]
     if is_nests and not probe.currents:  # their currents follow no one convention of signs
         if recordables >= {"V_m", *_CONDUCTANCES} and defaults.keys() >= set(_REVERSALS):
             return _through_conductances(instance, probe)
@@ -71,7 +71,7 @@ def _currents(instance: Instance, probe: FieldProbe) -> _Currents:
 
 def _inward(instance: Instance, probe: FieldProbe, name: str) -> Callable[[Array], Array]:
     """The function that makes a recorded current positive where it depolarises."""
-    sign = depolarising_sign(model_of(instance.circuit, probe.target), name)
+    sign = depolarising_sign(opened_model(instance.circuit, probe.target), name)
     if sign is None:
         warn(
             f"the equation of V_m in {probe.target} does not show whether {name} is inward or "

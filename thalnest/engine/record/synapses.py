@@ -70,13 +70,20 @@ class WeightProbes(Handler):
         device = self.kernel.weight_recorder
         events = self.kernel.read_events(device, ["targets", "weights"], last_step)
         for instance, probe, buffer in self._probes:
+            rows = [np.empty((0, 4))]
             if source := instance.groups.get(probe.source):
                 sources = events["senders"] - source.first_id
                 targets = _target_cells(instance, probe, events["targets"])
-                is_own = (sources >= 0) & (sources < source.size)
-                is_own &= np.isin(targets, cells_of(instance.circuit, probe))
-                rows = np.column_stack([events["times"], sources, targets, events["weights"]])
-                buffer.append(rows[is_own][np.lexsort(rows[is_own].T[::-1])])
+                table = np.column_stack([events["times"], sources, targets, events["weights"]])
+                rows.append(table[(sources >= 0) & (sources < source.size)])
+            if own := _releases(instance, probe):
+                rows += [
+                    each for of_rank in self.kernel.read_events.gather(own) for each in of_rank
+                ]
+            table = np.concatenate(rows)
+            is_own = np.isin(table[:, 2], cells_of(instance.circuit, probe))
+            table = table[is_own & (table[:, 0] <= last_step)]
+            buffer.append(table[np.lexsort(table.T[::-1])])
 
     def take(self, recorded: Taken, start: int, stop: int) -> None:
         for instance, probe, buffer in self._probes:
@@ -87,6 +94,17 @@ class WeightProbes(Handler):
             times = milliseconds(steps, circuit.resolution)
             weights = Weights(times, sources.astype(int), targets.astype(int), values)
             recorded[instance]["weights"][probe.source, probe.target] = weights
+
+
+def _releases(instance: Instance, probe: WeightProbe) -> list[Any]:
+    """Those of pooled synapses on this rank, as rows of the step, source, target and weight."""
+    tables = []
+    for pool in (each for own in instance.pools.values() for each in own):
+        if (pool.projection.source, pool.projection.target) == (probe.source, probe.target):
+            steps, numbers, weights = pool.take_releases().T
+            ends = (each[numbers.astype(int)] for each in (pool.links.sources, pool.links.targets))
+            tables.append(np.column_stack([steps, *ends, weights]))
+    return tables
 
 
 def _target_cells(instance: Instance, probe: WeightProbe, receivers: Any) -> Any:

@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thalnest.circuits import Change, Circuit, Current, VoltageClamp
+from thalnest.circuits.connectivity.followers import followers
 from thalnest.circuits.contents import described, step_times
 from thalnest.circuits.interventions import clamped_site, is_clamped
 from thalnest.circuits.models.nest import name_in_nest
 from thalnest.circuits.populations import Targeted, cells_of, name_at, population_of, site_of
-from thalnest.circuits.waveforms import Noise, Ramps, extent
+from thalnest.circuits.spatial.distances import Indices
+from thalnest.circuits.waveforms import Noise, Pulses, Ramps, Sampled, differs_between_cells, extent
 from thalnest.core.errors import InputError, warn
 from thalnest.core.precision import Array
 from thalnest.engine.instance import Instance
@@ -34,11 +36,16 @@ class Schedule:
         self._steps = ((begins, waveform),) if isinstance(waveform, float) else waveform
         if not isinstance(self._steps, tuple):
             random = instance.noise_stream(part, "course", part.target, self.variable)
-            self._levels = WaveformBuffer(waveform, self._resolution, random, len(self.cells))
+            self._levels = WaveformBuffer(
+                waveform, self._resolution, random, len(self.cells), holds=not self.adds_to_current
+            )
 
     @staticmethod
     def variable_of(circuit: Circuit, part: Any) -> str:
         raise NotImplementedError
+
+    def start(self, kernel: Any, instance: Instance, now: int) -> None:
+        """Sets up whatever it needs beside its events."""
 
     @classmethod
     def check(cls, instance: Instance, part: Any, now: int) -> None:
@@ -60,7 +67,28 @@ class Schedule:
 
 
 class _CurrentSchedule(Schedule):
+    """A shape goes to a port, which is read a step late. So only its first step is an event."""
+
     adds_to_current = True
+    _first_events: list[Event] | None = None
+
+    def start(self, kernel: Any, instance: Instance, now: int) -> None:
+        if not self.part._is_shaped or (port := self.part._port(instance.circuit)) is None:
+            return
+        ports = instance.groups[self.part.target].defaults.get("continuous_inputs", {})
+        kernel.drives.play(
+            instance, self.part, self._levels, {int(ports.get(port.upper(), 0)): 1.0}, now
+        )
+        level = self._levels.between(now, now + 1)[0]
+        self._first_events = [(now, self.variable, level), (now + 1, self.variable, 0.0)]
+
+    def events(self, start: int, stop: int) -> Iterator[Event]:
+        if self._first_events is not None:
+            yield from (each for each in self._first_events if start <= each[0] < stop)
+        elif self.part._is_shaped:
+            yield from _small_steps(self.variable, self._levels, 0, start, stop)
+        else:
+            yield from super().events(start, stop)
 
     @staticmethod
     def variable_of(circuit: Circuit, part: Current) -> str:
@@ -71,13 +99,27 @@ class _CurrentSchedule(Schedule):
         name = cls.variable_of(instance.circuit, part)
         if name not in instance.groups[part.target].defaults:
             raise InputError(f"{part.target} has no {name}; give it a Drive instead")
-        require_unharmed(instance, part.target, is_under_way=now > 0 or any(step_times(part)))
+        require_unharmed(
+            instance, part.target, is_under_way=now > 0 or any(step_times(part)) or part._is_shaped
+        )
 
 
 class _ChangeSchedule(Schedule):
+    """A parameter of synapses goes by its name and the indices of their projections."""
+
     @staticmethod
     def variable_of(circuit: Circuit, part: Change) -> str:
-        return part._variable(circuit)
+        if not part.source:
+            return part._variable(circuit)
+        changed = (i for i, each in enumerate(circuit.projections) if part._changes(circuit, each))
+        return " ".join([part.parameter, *map(str, changed)])
+
+    @classmethod
+    def check(cls, instance: Instance, part: Change, now: int) -> None:
+        if not part.source:
+            super().check(instance, part, now)
+        variable, cells = cls.variable_of(instance.circuit, part), cells_of(instance.circuit, part)
+        require_pools(instance, part.target, variable, cells, differs_between_cells(part.waveform))
 
 
 class _ClampSchedule(Schedule):
@@ -130,6 +172,10 @@ class _ClampSchedule(Schedule):
         if isinstance(self._steps, tuple):
             yield from ((step, level, 0.0) for step, _, level in super().events(start, stop))
             return
+        if isinstance(self.part.waveform, Pulses | Sampled):
+            levels = _small_steps(self.variable, self._levels, 0, start, stop)
+            yield from ((step, level, 0.0) for step, _, level in levels)
+            return
         potentials = self._potentials(start, stop + 1)
         slopes = np.diff(potentials, axis=0) / self._resolution
         bends = (abs(np.diff(slopes, axis=0)) > 1e-9).any(axis=1)
@@ -151,6 +197,36 @@ SCHEDULES: dict[type[Targeted], type[Schedule]] = {
     Change: _ChangeSchedule,
     VoltageClamp: _ClampSchedule,
 }
+
+
+def pools_with(instance: Instance, target: str, variable: str) -> Iterator[tuple[Any, str]]:
+    """The pools of synapses in which a schedule's variable sets a parameter, with its name."""
+    name, *indices = variable.split()
+    for index, pools in instance.pools.items():
+        for pool in (each for each in pools if each.projection.target == target):
+            if str(index) in indices and pool.has(name):
+                yield pool, name
+            yield from (
+                (pool, own) for own, of_cell in pool.followers.items() if of_cell == variable
+            )
+
+
+def require_pools(
+    instance: Instance, target: str, variable: str, cells: Indices, each_its_own: bool
+) -> None:
+    """Refuses a value that synapses must take, where the circuit was built without the means."""
+    circuit, (name, *indices) = instance.circuit, variable.split()
+    for pool, _ in (found := list(pools_with(instance, target, variable))):
+        pool.require_apart(cells, each_its_own)
+    for index, each in enumerate(circuit.projections):
+        is_concerned = str(index) in indices or (
+            each.target == target and variable in followers(circuit, each).values()
+        )
+        if is_concerned and not any(pool.projection is each for pool, _ in found):
+            raise InputError(
+                f"the synapses from {each.source} were built to keep their values; start the "
+                f"circuit with a Change of {name}, whose waveform may be []"
+            )
 
 
 def require_one_number(instance: Instance, target: str, name: str) -> None:

@@ -1,18 +1,19 @@
 """Plays waveforms into continuous ports. They may change at every step, so a device does it."""
 
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from thalnest.circuits import Circuit, Drive
+from thalnest.circuits import Circuit, Conductance, Current, Drive
 from thalnest.circuits.contents import described, of_kind
 from thalnest.circuits.groups import size_of
-from thalnest.circuits.populations import cells_of
-from thalnest.circuits.waveforms import Noise
+from thalnest.circuits.populations import Targeted, cells_of
+from thalnest.circuits.waveforms import differs_between_cells
 from thalnest.core.errors import InputError, warn
 from thalnest.core.precision import Array
 from thalnest.engine.instance import Instance, refused, unknown_port
-from thalnest.engine.kernel.devices import WINDOW_STEPS, hand_over
+from thalnest.engine.kernel.devices import WINDOW_STEPS, hand_over, set_each
 from thalnest.engine.life_cycle import BYTES_PER_SERIES, Handler, Kernel
 from thalnest.engine.plan import Resources
 from thalnest.engine.waveform_buffer import WaveformBuffer
@@ -20,48 +21,95 @@ from thalnest.engine.waveform_buffer import WaveformBuffer
 _NOTABLE_FRACTION = 0.01
 
 
+class _Signal(NamedTuple):
+    levels: WaveformBuffer
+    factors: list[float]  # for each of the player's signals that it feeds
+
+
 class Drives(Handler):
     """The player holds one window in advance, since cells read their input early."""
 
-    kinds, can_add = (Drive,), True
+    kinds, can_add = (Drive, Conductance), True
 
     def __init__(self, kernel: Kernel) -> None:
-        self.kernel, drives = kernel, list(kernel.parts(Drive))
-        is_needed = drives or kernel.is_live
+        self.kernel, kernel.drives = kernel, self
+        drives: list[Any] = [each for kind in self.kinds for each in kernel.parts(kind)]
+        is_needed = drives or kernel.is_live or any(c._is_shaped for _, c in kernel.parts(Current))
         self._player = kernel.nest.Create("thal_signal_player") if is_needed else None
-        self._signals: list[WaveformBuffer] = []
-        self._loaded_until = WINDOW_STEPS
+        self._signals: list[_Signal] = []
+        self._first_levels: dict[tuple[Instance, str, str], tuple[int, Array]] = {}
+        self._loaded_until, self._count = WINDOW_STEPS, 0
         for instance, drive in drives:
             self.add(instance, drive, 0)
 
     @classmethod
     def bytes_needed(cls, circuit: Circuit, resources: Resources) -> float:
-        sizes = (size_of(circuit, each.target) for each in of_kind(circuit, Drive))
-        return BYTES_PER_SERIES * sum(sizes)
+        parts = [*of_kind(circuit, Drive), *of_kind(circuit, Conductance) * 2]
+        return BYTES_PER_SERIES * sum(size_of(circuit, each.target) for each in parts)
 
     def before_window(self, start: int) -> None:
-        first, self._loaded_until = self._loaded_until, self._loaded_until + WINDOW_STEPS
-        for number, levels in enumerate(self._signals):
-            hand_over(self._player, levels.between(first, self._loaded_until), signal=number)
+        first, self._loaded_until, number = self._loaded_until, self._loaded_until + WINDOW_STEPS, 0
+        for signal in self._signals:
+            number = self._hand_over(signal, first, number)
 
-    def check_added(self, instance: Instance, parts: Sequence[Drive], step: int) -> None:
-        for drive in parts:
-            _port(instance, drive)
+    def check_added(
+        self, instance: Instance, parts: Sequence[Drive | Conductance], step: int
+    ) -> None:
+        for part in parts:
+            _ports(instance, part)
 
-    def add(self, instance: Instance, part: Drive, step: int) -> None:
-        group, cells = instance.groups[part.target], cells_of(instance.circuit, part)
-        port = _port(instance, part)
-        try:
-            hand_over(self._player, group.first_id + cells[None], port=port, first_step=step)
-        except self.kernel.nest.NESTError as error:
-            raise refused(described(part), error) from error
-        random = instance.noise_stream(part, "drive", part.target, detail=port)
-        levels = WaveformBuffer(part.waveform, instance.circuit.resolution, random, len(cells))
-        coming = levels.between(step, self._loaded_until)
-        if not isinstance(part.waveform, Noise):
+    def add(self, instance: Instance, part: Drive | Conductance, step: int) -> None:
+        ports, count = _ports(instance, part), len(cells_of(instance.circuit, part))
+        if isinstance(part, Conductance):
+            random = instance.noise_stream(
+                part, "conductance", part.target, detail=(part.at, float(part.reversal))
+            )
+        else:
+            random = instance.noise_stream(part, "drive", part.target, detail=next(iter(ports)))
+        levels = WaveformBuffer(part.waveform, instance.circuit.resolution, random, count)
+        self.play(instance, part, levels, ports, step)
+        if isinstance(part, Conductance):
+            self._set_first_level(instance, part, levels.between(step, step + 1)[0], step)
+        elif not differs_between_cells(part.waveform):
+            coming = levels.between(step, self._loaded_until)
             _warn_of_a_cut_pulse(part, coming[:, 0], step * self.kernel.resolution)
-        hand_over(self._player, coming, signal=len(self._signals))
-        self._signals.append(levels)
+
+    def play(
+        self,
+        instance: Instance,
+        part: Targeted,
+        levels: WaveformBuffer,
+        ports: dict[int, float],
+        step: int,
+    ) -> None:
+        """Plays the levels after this step into some ports, each with a factor."""
+        ids = instance.groups[part.target].first_id + cells_of(instance.circuit, part)
+        for port in ports:
+            try:
+                hand_over(self._player, ids[None], port=port, first_step=step)
+            except self.kernel.nest.NESTError as error:
+                raise refused(described(part), error) from error
+        self._signals.append(_Signal(levels, list(ports.values())))
+        self._count = self._hand_over(self._signals[-1], step, self._count)
+
+    def _hand_over(self, signal: _Signal, first: int, number: int) -> int:
+        """Returns the player's number for the next signal."""
+        levels = signal.levels.between(first, self._loaded_until)
+        for own, factor in enumerate(signal.factors, number):
+            hand_over(self._player, levels if factor == 1 else factor * levels, signal=own)
+        return number + len(signal.factors)
+
+    def _set_first_level(
+        self, instance: Instance, part: Conductance, level: Array, step: int
+    ) -> None:
+        group, cells = instance.groups[part.target], cells_of(instance.circuit, part)
+        names = part._opening(instance.circuit).variables
+        for name, factor in zip(names, (1, part.reversal), strict=True):
+            when, sums = self._first_levels.get((instance, part.target, name), (None, level))
+            sums = sums if when == step else np.zeros(group.size)
+            sums[cells] += factor * level
+            self._first_levels[instance, part.target, name] = step, sums
+            set_each(self.kernel.setter, group, f"first_{name}", cells, sums[cells])
 
 
 def _warn_of_a_cut_pulse(drive: Drive, levels: Array, time: float) -> None:
@@ -76,6 +124,20 @@ def _warn_of_a_cut_pulse(drive: Drive, levels: Array, time: float) -> None:
             f"{described(drive)} cannot act in its first time step, at {time:g} ms, so it loses "
             f"{lost:.0%} of its first pulse; begin that at least one step later"
         )
+
+
+def _ports(instance: Instance, part: Drive | Conductance) -> dict[int, float]:
+    """The factor on its waveform, by the number of each port that takes it."""
+    if isinstance(part, Drive):
+        return {_port(instance, part): 1.0}
+    known = instance.groups[part.target].defaults.get("continuous_inputs", {})
+    names = [each.upper() for each in part._opening(instance.circuit).ports]
+    if names[0] not in known:
+        site = f", at={part.at!r}" * bool(part.at)
+        raise InputError(
+            f'{described(part)}: start the circuit with Conductance("{part.target}", 0, 0{site})'
+        )
+    return {int(known[names[0]]): 1.0, int(known[names[1]]): float(part.reversal)}
 
 
 def _port(instance: Instance, drive: Drive) -> int:

@@ -10,13 +10,12 @@ from numpy.typing import NDArray
 from thalnest.circuits import Circuit, PoissonSources, SpikeSources
 from thalnest.circuits.contents import of_kind
 from thalnest.circuits.sources import Sources
-from thalnest.circuits.waveforms import extent
-from thalnest.core.precision import steps_reaching
+from thalnest.circuits.waveforms import columns_of, extent
+from thalnest.core.precision import Array, steps_reaching
 from thalnest.engine.instance import Instance, Nodes
 from thalnest.engine.kernel.devices import WINDOW_STEPS, hand_over, milliseconds
 from thalnest.engine.life_cycle import BYTES_PER_SERIES, Handler, Kernel, Taken, entry_for
 from thalnest.engine.plan import Resources
-from thalnest.engine.seeds import stream
 from thalnest.engine.waveform_buffer import Levels, WaveformBuffer, succeeded
 from thalnest.results.recording import Spikes
 
@@ -30,23 +29,22 @@ BYTES_PER_SPIKE = BYTES_PER_SERIES / WINDOW_STEPS
 class _PoissonTrains:
     def __init__(self, sources: PoissonSources, instance: Instance, *since: int) -> None:
         """A live run gives the step `since` which they have a new rate, for new random numbers."""
-        circuit, seed, name = instance.circuit, instance.seed, sources.name
+        circuit, stream, name = instance.circuit, instance.trial_stream, sources.name
         self._size, scales = sources.size, np.asarray(sources.scales, dtype=np.float64)
-        noise = stream(seed, "rate", name)
+        noise = stream("rate", name)
         self.rates: Levels = WaveformBuffer(sources.rate, circuit.resolution, noise)
         self._pooled_per_hz = sources.size * scales.mean() * circuit.resolution / 1000
+        self._each_per_hz = scales * circuit.resolution / 1000
         self._fractions = scales / scales.sum() if scales.ndim and scales.any() else None
-        self._random = stream(seed, "poisson", name, *since)
-        onsets = stream(seed, "onset", name).uniform(*sources.onset, sources.size)
+        self._random = stream("poisson", name, *since)
+        onsets = stream("onset", name).uniform(*sources.onset, sources.size)
         self._first_steps = onsets / circuit.resolution
         self._fixed_steps = np.array([circuit.steps_in(time) - 1 for time in sources.fixed], int)
 
     def draw(self, start: int) -> Drawn:
-        # Independent Poisson trains are one pooled train, dealt out at random.
-        rates = np.maximum(self.rates.between(start, start + WINDOW_STEPS)[:, 0], 0)
-        counts = self._random.poisson(rates * self._pooled_per_hz)
-        steps = np.repeat(np.arange(start, start + WINDOW_STEPS), counts)
-        cells = self._random.choice(self._size, len(steps), p=self._fractions)
+        rates = self.rates.between(start, start + WINDOW_STEPS)
+        steps, cells = self._at_one_rate(rates[:, 0]) if rates.shape[1] == 1 else self._each(rates)
+        steps += start
         if start < self._first_steps.max():
             begun = steps >= self._first_steps[cells]
             steps, cells = steps[begun], cells[begun]
@@ -54,6 +52,18 @@ class _PoissonTrains:
         if len(fixed):
             steps = np.append(steps, np.repeat(fixed, self._size))
             cells = np.append(cells, np.tile(np.arange(self._size), len(fixed)))
+        return steps, cells
+
+    def _at_one_rate(self, rates: Array) -> Drawn:
+        """Independent Poisson trains are one pooled train, dealt out at random."""
+        counts = self._random.poisson(np.maximum(rates, 0) * self._pooled_per_hz)
+        steps = np.repeat(np.arange(WINDOW_STEPS), counts)
+        return steps, self._random.choice(self._size, len(steps), p=self._fractions)
+
+    def _each(self, rates: Array) -> Drawn:
+        expected = np.cumsum(np.maximum(rates, 0) * self._each_per_hz)
+        quantiles = self._random.uniform(0, expected[-1], self._random.poisson(expected[-1]))
+        steps, cells = np.divmod(np.searchsorted(expected, np.sort(quantiles), "right"), self._size)
         return steps, cells
 
 
@@ -167,7 +177,7 @@ def bytes_for_spikes(circuit: Circuit, sources: PoissonSources, is_live: bool) -
         # The lowest rate, since the peak of a pulse would refuse a long run that fits.
         rate = extent(sources.rate)[0] * float(np.mean(np.asarray(sources.scales)))
         count = max(count, sources.size * (rate * circuit.duration / 1000 + len(sources.fixed)))
-    return count * BYTES_PER_SPIKE
+    return count * BYTES_PER_SPIKE + BYTES_PER_SERIES * (columns_of(sources.rate) - 1)
 
 
 def _between(rows: Rows, start: int, stop: int) -> Rows:

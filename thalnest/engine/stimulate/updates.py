@@ -26,7 +26,9 @@ from thalnest.engine.plan import Resources
 from thalnest.engine.stimulate.schedules import (
     SCHEDULES,
     Schedule,
+    pools_with,
     require_one_number,
+    require_pools,
     require_unharmed,
 )
 
@@ -95,7 +97,7 @@ class ScheduledUpdates(Handler):
                 entry.has_begun = True
             own = np.broadcast_to(values, cells.shape)[entry.is_followed]
             assignments.append((target, name, cells[entry.is_followed], own))
-        self._set_all(assignments)
+        self._set_all(assignments, step)
         for target, name in with_new_currents:
             self._set_currents(target, name, _own_currents(target, name))
 
@@ -109,12 +111,18 @@ class ScheduledUpdates(Handler):
 
     def add(self, instance: Instance, part: Any, step: int) -> None:
         schedule = entry_for(part, SCHEDULES)(instance, part, step)
+        schedule.start(self.kernel, instance, step)
         target = self._target(instance, part.target)
         target.entries.append(_Entry(target, schedule, np.ones(len(schedule.cells), bool)))
         self._load(target.entries[-1], step)
 
     def set_now(
-        self, instance: Instance, population: str, cells: Indices, values: Mapping[str, Any]
+        self,
+        instance: Instance,
+        population: str,
+        cells: Indices,
+        values: Mapping[str, Any],
+        step: int,
     ) -> list[str]:
         """Returns the variables that a live run had not set before."""
         target = self._target(instance, population)
@@ -122,11 +130,12 @@ class ScheduledUpdates(Handler):
         extremes = dict(target.set_live)
         for name, value in values.items():
             require_one_number(instance, population, name)
+            require_pools(instance, population, name, cells, np.ptp(value * np.ones(1)) > 0)
             levels = [np.min(value).item(), np.max(value).item(), *extremes.get(name, [])]
             extremes[name] = [min(levels), max(levels)]
         _check_cap(target, [], extremes)
         try:
-            self._set_all([(target, name, cells, value) for name, value in values.items()])
+            self._set_all([(target, name, cells, value) for name, value in values.items()], step)
         except InputError as error:  # NEST judges cell by cell, and cannot undo
             raise InputError(f"{error}; some values may be set, so set them all again") from error
         for name in values:
@@ -142,16 +151,19 @@ class ScheduledUpdates(Handler):
             for step, name, values in entry.schedule.events(start, self._loaded_until):
                 self._due[step].append((entry, name, values))
 
-    def _set_all(self, assignments: list[_Assignment]) -> None:
+    def _set_all(self, assignments: list[_Assignment], step: int) -> None:
         """A guard that ties two values may hold again only once both are set."""
         refused_at_first = []
-        for each in assignments:
+        for each in (each for each in assignments if " " not in each[1]):  # those of the cells
             try:
                 self._set(*each)
             except InputError:
                 refused_at_first.append(each)
         for each in refused_at_first:
             self._set(*each)
+        for target, variable, cells, values in assignments:
+            for pool, name in pools_with(target.instance, target.name, variable):
+                pool.set(name, cells, values, step)
 
     def _set(self, target: _Target, name: str, cells: Indices, values: ArrayLike) -> None:
         if model_of(target.instance.circuit, target.name).compartments.plain(name) == "I_e":

@@ -1,4 +1,4 @@
-"""A neuron model, free of NESTML's syntax: what `read` makes and the writers of C++ take.
+"""A model, free of NESTML's syntax: what `read` makes and the writers of C++ take.
 
 By this point units are converted, functions are inlined and kernels are state variables. All that
 is left is names, and expression graphs of them.
@@ -74,6 +74,13 @@ class Step:
     draws: list[Expr] = field(default_factory=list)  # random numbers, "normal" or "uniform"
 
 
+class Reception(NamedTuple):
+    """What one spike does to a synapse."""
+
+    next_state: dict[Expr, Expr]
+    draw_count: int  # it takes the first of the step's random numbers
+
+
 @dataclass(frozen=True)
 class Model:
     name: str
@@ -89,3 +96,4 @@ class Model:
     current_ports: list[str]
     gap_site: GapSite | None
     step: Step
+    reception: Reception | None = None  # only a synapse has one

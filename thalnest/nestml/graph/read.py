@@ -20,6 +20,7 @@ from thalnest.nestml.graph.model import (
     Guard,
     Model,
     Receptor,
+    Step,
     Variable,
     gap_site,
 )
@@ -38,11 +39,7 @@ _OBSERVABLE = (*CONSTANT, "state", "current", "time")
 
 
 def read_model(source: Source, remarks: Remarks) -> Model:
-    _refuse_other_interfaces(source)
-    reader = _Reader(source, remarks)
-    model = reader.model()
-    reader.translator.convert.conclude()
-    return model
+    return Reader(source, remarks).model()
 
 
 def define_constants(scope: Scope, path: Path) -> None:
@@ -63,8 +60,9 @@ def _refuse_other_interfaces(source: Source) -> None:
             raise block.unsupported("priorities of onReceive and onCondition blocks")
 
 
-class _Reader:
+class Reader:
     def __init__(self, source: Source, remarks: Remarks) -> None:
+        _refuse_other_interfaces(source)
         self.source = source
         self.scope: ChainMap[str, Slot] = ChainMap()
         self.path = Path({})
@@ -94,7 +92,7 @@ class _Reader:
         derivatives = self._derivatives()
         for each in convolutions:
             derivatives |= each.derivatives
-        return Model(
+        model = Model(
             name=source.name,
             parameters=parameters,
             states=states,
@@ -107,8 +105,13 @@ class _Reader:
             receptors=_receptors([port for port in self.ports if port.type is None]),
             current_ports=[port.name for port in self.ports if port.type],
             gap_site=site,
-            step=read_step(source, self.translator, self.path, convolutions),
+            step=self._step(convolutions),
         )
+        self.translator.convert.conclude()
+        return model
+
+    def _step(self, convolutions: list[Convolution]) -> Step:
+        return read_step(self.source, self.translator, self.path, convolutions)
 
     def _define(self, slot: Slot, value: Expr) -> None:
         self.scope[slot.name], self.path.values[slot] = slot, value

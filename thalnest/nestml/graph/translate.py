@@ -20,6 +20,7 @@ from thalnest.nestml.graph.values import PER_SECOND, Converter, Value
 from thalnest.nestml.syntax import Call, Expression, Function, Inline, Name, Node, Type
 
 DELTA = graph.symbol("impulse", "delta")  # delta(t), within a kernel
+_MOST_ROUNDS = 100  # of a loop, each of which becomes code of its own
 
 
 class Translator:
@@ -30,6 +31,7 @@ class Translator:
         self.operations, self.integrator = operations, IntegrationCalls()
         self.convolutions: dict[tuple[str, str], Expr] = {}  # by kernel and port
         self.in_statements = False
+        self.emission: tuple[Slot, Slot] | None = None  # a synapse sums and counts its weights here
         self._open: list[Function | Inline] = []
 
     @property
@@ -167,8 +169,25 @@ class Translator:
                     self._return(statement, scope, path)
                 case syntax.CallStatement():
                     self._procedure(statement.call, scope, path)
-                case syntax.For() | syntax.While():
-                    raise statement.unsupported(f"{type(statement).__name__.lower()!r} loops")
+                case syntax.For():
+                    self._unroll(statement, scope, path)
+                case syntax.While():
+                    raise statement.unsupported("'while' loops")
+
+    def _unroll(self, loop: syntax.For, scope: Scope, path: Path) -> None:
+        start, stop, step = (self.value(e, scope, path) for e in (loop.start, loop.stop, loop.step))
+        assigned = {each.variable.name for each in syntax.find(loop.body, syntax.Assignment)}
+        is_fixed = all(each.expr.op == "number" and each.is_whole for each in (start, stop, step))
+        if not (is_fixed and step.expr.value > 0) or loop.variable.name in assigned:
+            raise loop.unsupported("'for' loops that do not count up between fixed integers")
+        first, stride = int(start.expr.value), int(step.expr.value)
+        counts = range(first, int(stop.expr.value), stride)
+        if len(counts) > _MOST_ROUNDS:
+            raise loop.unsupported(f"'for' loops of over {_MOST_ROUNDS} rounds")
+        for count in [*counts, first + len(counts) * stride]:
+            value = syntax.Literal(loop.line, count, Type("integer"), str(count))
+            self._assign(syntax.Assignment(loop.line, loop.variable, "", value), scope, path)
+            self.execute(loop.body if count in counts else [], scope, path)
 
     def branch(
         self,
@@ -221,7 +240,13 @@ class Translator:
         name = call.function
         if name in ("emit_spike", "integrate_odes") and self._open:
             raise call.fault(f"a function cannot call {name}(); call it in the update block")
-        if name == "emit_spike" and not call.arguments:
+        if name == "emit_spike" and self.emission:
+            if len(call.arguments) != 1:
+                raise call.fault("a synapse emits its weight, as in emit_spike(w)")
+            weight, (total, count) = self.value(call.arguments[0], scope, path), self.emission
+            path.values[total] += self.convert.stored(weight, Type("real", weight.unit), call)
+            path.values[count] += ONE
+        elif name == "emit_spike" and not call.arguments:
             path.spikes = graph.as_written("+", path.spikes, ONE)
         elif name == "integrate_odes":
             self.integrator.integrate_odes(call, path)

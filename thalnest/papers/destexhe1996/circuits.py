@@ -1,8 +1,9 @@
 """The thalamic slice of Destexhe et al. (1996): a row of relay and one of reticular cells."""
 
 from dataclasses import dataclass
+from typing import Literal
 
-from thalnest.circuits import Cell, Circuit, Line, Population, Projection, Within
+from thalnest.circuits import Cell, Circuit, GabaB, Line, Population, Projection, Within
 from thalnest.core.parameters import Parameters, overridden, parameter
 from thalnest.papers.destexhe1996.presets import CELLS, PULSE, synapse
 
@@ -40,7 +41,7 @@ class Pathway:
         Parameters
         ----------
         p
-            Gives the pulse of AMPA and GABA-A, and the time step.
+            Gives the pulse of AMPA and GABA-A, the form of GABA-B, and the time step.
         share
             A factor on the total.
         inputs
@@ -53,11 +54,13 @@ class Pathway:
         Projection
         """
         is_fast = self.receptor in ("ampa", "gaba_a")
+        lumped = synapse(self.receptor, **{"pulse": p.pulse} if is_fast else {})
+        has_cascades = self.receptor == "gaba_b" and p.cascade == "synapse"
         return Projection(
             self.source,
             self.target,
             receptor=self.receptor,
-            synapse=synapse(self.receptor, **{"pulse": p.pulse} if is_fast else {}),
+            synapse=GabaB() if has_cascades else lumped,
             weight=share * self.total / (inputs or 2 * self.radius + 1),
             delay=p.resolution,
             rule=Within(self.radius * SPACING) if local else "all_to_all",
@@ -88,6 +91,12 @@ class Thalamus(Parameters):
         "original code, in effect at its step of 0.1 ms; nominally 0.3",
         gt=0,
         le=1.3,
+    )
+    cascade: Literal["synapse", "cell"] = parameter(
+        "synapse",
+        "",
+        "Where GABA-B has its G protein: at each synapse, or lumped in the cell",
+        _CODE,
     )
     tc_params: dict[str, float] = parameter({}, "", "Changes to TC cells, as in tc_params.g_T=400")
     re_params: dict[str, float] = parameter({}, "", "Changes to RE cells")

@@ -10,10 +10,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from thalnest.circuits import Block, Circuit
+from thalnest.circuits import Circuit
 from thalnest.circuits.circuit import circuit_warnings
-from thalnest.circuits.connectivity.rules import is_drawn_by_nest
-from thalnest.circuits.contents import of_kind
 from thalnest.circuits.groups import groups_of, require_room
 from thalnest.compiler.modules import Module, nestml_module
 from thalnest.compiler.toolchain import digest
@@ -21,17 +19,12 @@ from thalnest.core.caller import worded
 from thalnest.core.errors import InputError
 from thalnest.core.formatting import short
 from thalnest.core.parameters import flattened, rows
-from thalnest.engine.build.builtin_models import uses_noise_of_nest
+from thalnest.engine.batching import MOST_RUNS_PER_BATCH, NODES_PER_BATCH, room_needed
 from thalnest.engine.build.models import needs
 from thalnest.engine.memory import bytes_needed
-from thalnest.engine.plan import draws_values
 from thalnest.workflow.experiment import Experiment
 from thalnest.workflow.job import Job, versions
 from thalnest.workflow.sweeps.design import Design, Runs, canonical, storable
-
-# Enough to keep the vector solver full, and few enough that little is lost with one batch.
-_NODES_PER_BATCH, _MOST_RUNS_PER_BATCH = 8192, 2048
-_MOST_BLOCKED_RUNS = 16
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,17 +93,9 @@ class Survey:
     most_nodes: int = 0  # no circuit has more cells and sources than this
 
 
-def _must_run_alone(job: Job, experiment: Experiment) -> bool:
-    circuit = experiment.circuit
-    if circuit is None or experiment.analyses:
-        return True  # computing curves gains nothing from a shared kernel
-    if experiment.steer:
-        return True  # it decides for itself when to advance
-    if uses_noise_of_nest(circuit):
-        return True  # so that each run's noise follows its own seed
-    # NEST wires each cell from its thread's random stream, and neighbours would shift the threads.
-    rules = [each.rule for each in circuit.projections] + [g.wiring for g in circuit.gap_junctions]
-    return job.settings.threads > 1 and (any(map(is_drawn_by_nest, rules)) or draws_values(circuit))
+def _must_run_alone(experiment: Experiment) -> bool:
+    """Computing curves gains nothing from a shared kernel, and a live run advances by itself."""
+    return bool(experiment.circuit is None or experiment.analyses or experiment.steer)
 
 
 def _input_files(value: Any) -> Iterator[tuple[str, str]]:
@@ -169,25 +154,23 @@ def survey(
             cure = worded("with: thalnest run", "with thalnest.run")
             raise InputError(f"{job.protocol.name} consists of sweeps; start it {cure}")
         if experiment.computation:
-            most_nodes = max(most_nodes, _NODES_PER_BATCH // experiment.computation.size)
-        elif _must_run_alone(job, experiment):
-            most_nodes = _NODES_PER_BATCH
+            most_nodes = max(most_nodes, NODES_PER_BATCH // experiment.computation.size)
+        elif _must_run_alone(experiment):
+            most_nodes = NODES_PER_BATCH
         if (circuit := experiment.circuit) is None:
             continue
         doubtful = circuit_warnings(circuit) | doubtful
         for need in needs(circuit):
             examples.setdefault(need, circuit)
         model_names |= dict.fromkeys(circuit.models)
-        if of_kind(circuit, Block):  # a kernel has room for only so many
-            most_nodes = max(most_nodes, _NODES_PER_BATCH // _MOST_BLOCKED_RUNS)
-        most_nodes = max(most_nodes, sum(circuit.sizes.values()))
+        most_nodes = max(
+            most_nodes, room_needed(circuit, job.settings.solver, job.settings.threads)
+        )
         needed = bytes_needed(circuit, solver=job.settings.solver, threads=job.settings.threads)
         most_bytes = max(most_bytes, needed)
 
     modules = [nestml_module(model, job.settings.solver) for model in model_names]
-    if any(module.info.is_stochastic for module in modules):
-        most_nodes = _NODES_PER_BATCH  # so that each run's noise follows its own seed
-    batch_size = max(min(_NODES_PER_BATCH // most_nodes, _MOST_RUNS_PER_BATCH, len(runs)), 1)
+    batch_size = max(min(NODES_PER_BATCH // most_nodes, MOST_RUNS_PER_BATCH, len(runs)), 1)
     first = runs.point(0)
     units = {row.name: row.unit for row in rows(job.parameters(first))}
     plan = Plan(

@@ -1,4 +1,4 @@
-// Stands between blocked synapses and their target, and scales the weight of each spike.
+// Stands between blocked or scaled synapses and their target, and scales each weight or conductance.
 //
 // An attenuator is on its target's thread and passes spikes on at once, so it adds no delay. It works
 // for any synapse and any neuron. A direct synapse asks it once for the target's inlet, then bypasses it.
@@ -34,6 +34,19 @@ class Attenuator : public Passive<thalnest::PooledNode> {
 
   thalnest::Inlet inlet(size_t port, double weight) const override {
     thalnest::Inlet inlet = dynamic_cast<const PooledNode&>(*target_).inlet(port, weight);
+    inlet.gains = gains_;
+    return inlet;
+  }
+
+  size_t handles_test_event(nest::CurrentEvent& event, size_t port) override { return target_->handles_test_event(event, port); }
+
+  void handle(nest::CurrentEvent& event) override {
+    event.set_weight(gains_->at(event.get_stamp().get_steps() + event.get_delay_steps() - 1));
+    target_->handle(event);
+  }
+
+  thalnest::Inlet current_inlet(size_t port) const override {
+    thalnest::Inlet inlet = dynamic_cast<const PooledNode&>(*target_).current_inlet(port);
     inlet.gains = gains_;
     return inlet;
   }

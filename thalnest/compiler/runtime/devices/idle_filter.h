@@ -30,6 +30,7 @@ class IdleNodeFilter : public ThreadDevice {
     for (Node* node : status.get<bool>("closed") ? busy_ : all_) listed.add_local_node(*node);
     listed.set_max_node_id(last_id);
     if (status.get<bool>("closed")) {
+      put_feeders_first(listed);
       Interruption::watch(status.get<long>("signals"), busy_);
     } else {
       Interruption::stop_watching();
@@ -42,6 +43,15 @@ class IdleNodeFilter : public ThreadDevice {
     for (Node* node : busy_)
       if (dynamic_cast<nest::DeviceNode*>(node) and node->get_name() == "multimeter")
         node->update(nest::kernel().simulation_manager.get_slice_origin(), 0, 1);
+  }
+
+  // NEST adds nodes to its list only in the order of their IDs, so the entries are moved afterwards.
+  static void put_feeders_first(nest::SparseNodeArray& listed) {
+    using Entry = nest::SparseNodeArray::NodeEntry;
+    std::vector<Entry> entries(listed.begin(), listed.end());
+    std::ranges::stable_partition(entries, [](const Entry& each) { return dynamic_cast<thalnest::Feeder*>(each.get_node()); });
+    auto next = entries.begin();
+    for (const Entry& entry : listed) const_cast<Entry&>(entry) = *next++;
   }
 
   void find_busy_nodes(const nest::SparseNodeArray& listed) {

@@ -44,6 +44,7 @@ class Interruption {
       for (nest::Node* node : *nodes) {
         Freezer::freeze(*node);
         if (auto* pooled = dynamic_cast<thalnest::PooledNode*>(node)) pooled->interrupt();
+        if (auto* feeder = dynamic_cast<thalnest::Feeder*>(node)) feeder->interrupt();
       }
   }
 

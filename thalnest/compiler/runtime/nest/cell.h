@@ -108,6 +108,8 @@ class Cell : public thalnest::PooledNode {
     return pool_->inlet(index_, slots.weights, amount);
   }
 
+  thalnest::Inlet current_inlet(size_t port) const override { return pool_->current_inlet(index_, port); }
+
   void handle(nest::CurrentEvent& event) override {
     pool_->add_current(index_, arrival_step(event), event.get_rport(), event.get_weight() * event.get_current());
   }
@@ -242,17 +244,6 @@ class Cell : public thalnest::PooledNode {
   // The first cell that NEST visits in a slice advances all the others.
   void update(const nest::Time& origin, const long from, const long to) override {
     if (not pool_->has_reached(origin, to)) pool_->advance(origin, from, to);
-  }
-
-  // The object that nodes with this key share. It is freed with the last of them, as at ResetKernel.
-  template <class T, class... Args>
-  static std::shared_ptr<T> shared(size_t key, const Args&... args) {
-    static std::mutex mutex;
-    static std::map<size_t, std::weak_ptr<T>> objects;
-    const std::lock_guard lock(mutex);
-    std::shared_ptr<T> object = objects[key].lock();
-    if (not object) objects[key] = object = std::shared_ptr<T>(new T(args...));
-    return object;
   }
 
   void move_state_to_pool() {

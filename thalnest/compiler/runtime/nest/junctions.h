@@ -7,7 +7,8 @@
 //     I[n] + w (I[n] - I[n-1]) = 1.5 D[n] - 0.5 D[n-1],    w = 1.25 h (sum of g) / C.
 //
 // That term is of second order in the step h, like the rest of the error, and 0 in a steady state. With a
-// factor of at least 1 in w, the scheme is stable for any junctions between passive cells.
+// factor of at least 1 in w, the scheme is stable for any junctions between passive cells. For the C
+// of a cell with compartments, see codegen/junction_response.py.
 #pragma once
 
 #include <cmath>

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <algorithm>
-#include <boost/align/aligned_allocator.hpp>
 #include <cstring>
 #include <memory>
 #include <span>
@@ -15,24 +14,12 @@
 #include "solver/model.h"
 #include "random_generators.h"
 #include "nest/ring.h"
+#include "nest/shared.h"
 
 namespace {
 
-namespace model = thalnest::model;
-using model::description;
-
-inline double resolution() { return nest::Time::get_resolution().get_ms(); }
-
-// The index of one of a cell's values, in an array of batches that holds `count` values for each cell.
-inline size_t column(size_t cell, size_t value, size_t count) {
-  const size_t lane = cell & (description.width - 1);
-  return (cell - lane) * count + value * description.width + lane;
-}
-
 template <class Cell>
 class Pool {
-  using Array = std::vector<double, boost::alignment::aligned_allocator<double, 64>>;
-
  public:
   explicit Pool(std::shared_ptr<Divergences> divergences) : divergences_(divergences) {}
 
@@ -61,6 +48,8 @@ class Pool {
   thalnest::Inlet inlet(size_t cell, size_t slot, double amount) const {
     return {&sums_, column(cell, slot, slots_), amount};
   }
+
+  thalnest::Inlet current_inlet(size_t cell, size_t port) const { return {&coming_currents_, column(cell, port, ports_), 1}; }
 
   void couple(size_t cell, size_t partner_id, double conductance) { junctions_.add(cell, partner_id, conductance); }
 
@@ -113,7 +102,7 @@ class Pool {
     if (stale_) refresh();
     for (long lag = from; lag < to; ++lag) {
       if (description.draws.size()) draw_random_numbers(origin + lag);
-      if ((origin + lag) % 64 == 0) flush_tiny_values();
+      if ((origin + lag) % 64 == 0) flush_tiny_values(states_, 1e-150);
       if (not coupled_.empty()) set_gap_currents(origin + lag);
       report(take_step(origin + lag), origin, lag);
       next_step_ = origin + lag + 1;
@@ -159,14 +148,6 @@ class Pool {
       }
   }
 
-  // A decaying variable would otherwise end among the denormal numbers, which are slow.
-  void flush_tiny_values() {
-    for (size_t batch = 0; batch < batches_.size(); ++batch)
-      for (const size_t variable : description.integrated_states)
-        for (double& value : std::span(&states_[(batch * state_count_ + variable) * width_], width_))
-          value = std::abs(value) < 1e-150 ? 0 : value;
-  }
-
   // Returns the number of events.
   size_t take_step(long step) {
     const model::Cells cells{
@@ -198,24 +179,11 @@ class Pool {
       const auto [cell, spikes, has_diverged] = events_[i];
       if (has_diverged) {
         batches_[cell / width_].alive &= ~(1u << cell % width_);
-        cells_[cell]->diverge(origin + lag, fault(cell));
+        cells_[cell]->diverge(origin + lag, fault_of(state_of(cell / width_), constants_of(cell / width_), cell % width_));
       } else {
         for (size_t spike = 0; spike < spikes; ++spike) cells_[cell]->fire(origin, lag);
       }
     }
-  }
-
-  std::string fault(size_t cell) const {
-    for (size_t i = 0; i < state_count_; ++i)
-      if (std::bit_cast<uint64_t>(state(cell, i)) == model::too_abrupt)
-        return "its equations change too abruptly for the solver";
-    for (size_t i = 0; i < state_count_; ++i)
-      if (not(std::abs(state(cell, i)) < model::largest_value / state_count_))
-        return std::string(description.states[i].name) + " is no longer finite";
-    const size_t batch = cell / width_;
-    const int guard = model::broken_state_guard(state_of(batch), constants_of(batch), cell % width_);
-    if (guard < 0) return "its state is invalid";
-    return std::string("'") + description.state_guards[guard] + "' no longer holds";
   }
 
   void refresh() {

@@ -62,9 +62,16 @@ using PublishedPotential = std::array<double, 2>;
 class PooledNode : public nest::ArchivingNode {
  public:
   virtual Inlet inlet(size_t port, double weight) const = 0;
+  virtual Inlet current_inlet(size_t port) const = 0;
   virtual void interrupt() {}  // called from a signal handler; the state is of no use afterwards
   virtual void couple_to(size_t /* partner's ID */, double /* conductance */) {}
   virtual const PublishedPotential* published_potential() const { return nullptr; }
+};
+
+// A node that gives cells their input for the present slice, and so is updated before them.
+class Feeder : public nest::Node {
+ public:
+  virtual void interrupt() = 0;
 };
 
 }  // namespace thalnest

@@ -41,10 +41,14 @@ Matrix<N> propagator(const Matrix<N>& a, Vec h) {
       }
   }
 
-  for (; lanes(span < h); span = span * 2.0) {  // P(2s) = 2 P(s) + A P(s)^2
-    const Matrix<N> square = product(product(a, p), p);
+  // With E = exp(A s) - 1, P(2s) = 2 P + E P. Taking E anew from A P would amplify its rounding by |A| s.
+  for (Matrix<N> e = product(a, p); lanes(span < h); span = span * 2.0) {
+    const Matrix<N> more_p = product(e, p), more_e = product(e, e);
     for (size_t i = 0; i < N; ++i)
-      for (size_t j = 0; j < N; ++j) p[i][j] = select(span < h, 2.0 * p[i][j] + square[i][j], p[i][j]);
+      for (size_t j = 0; j < N; ++j) {
+        p[i][j] = select(span < h, 2.0 * p[i][j] + more_p[i][j], p[i][j]);
+        e[i][j] = 2.0 * e[i][j] + more_e[i][j];
+      }
   }
   return p;
 }

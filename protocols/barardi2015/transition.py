@@ -1,10 +1,11 @@
-"""A reading of the network that ignores weak sensory input and follows strong input.
+"""A reading whose relay rate hardly rises under weak input, and doubles under strong.
 
 Figs. 5 and 6 of Barardi et al. (2015). The reading was found by a search, so its claims are fitted:
 two-sided rings, a GABA decay of 20 ms, and ten sensory trains for each TC cell. At each of the
 `sensory_rates` (Hz), the measures are the populations' rates (Hz), their fractions of rebound
 spikes, and the fraction of their intervals above 40 ms that fit 7 to 15 Hz. The rates are also
-measured under two cortical inputs. The information is in bits, as in barardi2015/information.
+measured under two cortical inputs. The information is in bits, as in barardi2015/information; about
+strong input it is at the ceiling of four bins. Below 50 Hz the rate is not flat: it dips first.
 """
 
 from collections.abc import Iterator, Mapping
@@ -111,8 +112,8 @@ def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
 def rate_claims(tc: Any, re: Any) -> Iterator[Claim]:
     yield judge(
         "ignores-weak-input",
-        "The TC rate ignores input up to 50 Hz: its slope there over its slope from 50 to 150 Hz "
-        "(our bounds).",
+        "The TC rate at 50 Hz of input is near that at rest, though it dips between: its mean "
+        "slope there over its slope from 50 to 150 Hz (our bounds).",
         "Fig. 5A",
         slope_ratio(tc[0]),
         above=-0.25,

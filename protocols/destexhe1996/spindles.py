@@ -2,8 +2,7 @@
 
 After Destexhe, Bal, McCormick & Sejnowski (1996). Use size=50 for the slice, and gaba_a=0 for
 bicuculline. Calcium raises the relay cells' H-current, which ends each spindle and sets the pause:
-with tc_params.k_unlock=0 the first spindle never ends. GABA-B has one cascade for each cell, and
-not the original's one for each synapse.
+with tc_params.k_unlock=0 the first spindle never ends. With cascade=cell, GABA-B is lumped.
 
 The measures are of RE cell 0, with times in ms. `frequency` (Hz) is that of RE cells 0 to 4, and
 `wave_speed` (cells/s) that of the second event. The first is set off by the start of the run.

@@ -2,8 +2,7 @@
 
 After Destexhe (1998). Set cortical_gaba_a=0 for spike-and-wave. That seizure needs the short pulse
 of transmitter that the original has at its published time step: with pulse=0.3 it becomes long
-discharges near 1 Hz. GABA-B has one cascade for each cell, and not the original's one for each
-synapse.
+discharges near 1 Hz. With cascade=cell, GABA-B is lumped.
 
 The measures are of two pyramidal cells after the stimulus: `frequency` in Hz, `length` in ms, and
 the kind of `rhythm`. If `is_cut`, the run may have ended before the event did. The field potential

@@ -105,7 +105,7 @@ def test_a_new_kind_that_follows_a_waveform_needs_only_a_schedule(monkeypatch, w
 
     class BathSchedule(Schedule):
         @staticmethod
-        def variable_of(part):
+        def variable_of(circuit, part):
             return "E_L"
 
     monkeypatch.setitem(SCHEDULES, Bath, BathSchedule)

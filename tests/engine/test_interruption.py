@@ -14,9 +14,11 @@ from thalnest import theory
 from thalnest.circuits import Circuit, Population, nestml_cell
 
 SCRIPT = """
+import signal
 import thalnest
 from thalnest.circuits import *
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background ignores it
 small = Circuit(duration=50, parts=[Population("a", named_cell("destexhe1996.tc", {{"I_e": 900}}))])
 before = thalnest.simulate(small).spikes["a"].times
 with thalnest.start(Circuit(duration=1e4, parts=[{cells}]), threads={threads}) as live:

@@ -108,6 +108,11 @@ class Population(Group):
     def _check(self, circuit: Contents) -> None:
         for name in (*self.initial, *self.per_cell):
             model_info(self.cell.model).require_settable(name)
+            if name in model_info(self.cell.model).internals:
+                raise InputError(
+                    f"{name} of {self.name} is computed from other parameters, such as a "
+                    "compartment's length and diameter; give those instead"
+                )
         for name, given in self.per_cell.items():
             if not isinstance(given, Distribution):
                 values = values_of_cells(self, name)

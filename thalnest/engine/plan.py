@@ -12,10 +12,10 @@ from thalnest.circuits.connectivity.receptors import weight_sum_of
 from thalnest.circuits.connectivity.values import varies
 from thalnest.circuits.contents import remembered
 from thalnest.circuits.distributions import Distribution
-from thalnest.circuits.groups import groups_of, size_of
+from thalnest.circuits.groups import size_of
 from thalnest.circuits.interventions import synapse_changes
 from thalnest.circuits.models.nest import name_in_nest
-from thalnest.circuits.populations import Population, acting_on, count_of, model_of
+from thalnest.circuits.populations import acting_on, count_of, model_of
 from thalnest.circuits.probes import is_probed
 from thalnest.circuits.weight_factors import has_weight_factor
 from thalnest.core.library import model_files
@@ -110,11 +110,7 @@ def _pooling(circuit: Circuit, projection: Projection, synapse: Synapse) -> Pool
         return Pooling.NEVER
     if is_changed or info.changes_between_spikes or info.file.followers:
         return Pooling.ALWAYS
-    source = groups_of(circuit)[projection.source]
-    is_off_the_grid = isinstance(source, Population) and "_ps" in (
-        name_in_nest(source.cell.model) or ""
-    )
-    if is_off_the_grid or info.reads_its_interval or rules.is_symmetric(projection.rule):
+    if info.reads_its_interval or rules.is_symmetric(projection.rule):
         return Pooling.NEVER
     is_large = expected_synapses(circuit, projection) > _MOST_SYNAPSES_TO_SPARE_COMPILING
     return Pooling.NEVER if is_plain and is_large else Pooling.ON_THE_FAST_SOLVER

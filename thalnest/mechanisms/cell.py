@@ -13,7 +13,7 @@ from thalnest.core.errors import InputError, unknown, warn
 from thalnest.core.library import model_files
 from thalnest.mechanisms.assembly import assembled
 from thalnest.mechanisms.cable import check_tree
-from thalnest.mechanisms.compartment import SIZES, Compartment
+from thalnest.mechanisms.compartment import SIZES, Compartment, CompartmentOfCell
 from thalnest.mechanisms.composition import Composition, Piece
 from thalnest.mechanisms.fragment import NO_VALUE
 from thalnest.mechanisms.instance import Mechanism, checked_mechanisms, checked_number
@@ -22,17 +22,20 @@ from thalnest.mechanisms.names import RESERVED, checked_name
 from thalnest.mechanisms.store import stored
 from thalnest.mechanisms.writing import cell_text
 
+_DEFAULTS = {"celsius": 36.0, "resistivity": 35.4, "v_init": -65.0, "threshold": 0.0}
+_HOTTEST = 100  # degrees
+
 
 def compose(
     name: str,
-    compartments: Iterable[Compartment] | Compartment,
+    compartments: Iterable[Compartment] | Mapping[str, Compartment] | Compartment,
     /,
     *,
-    celsius: float = 36.0,
-    resistivity: float = 35.4,
-    v_init: float = -65.0,
+    celsius: float | None = None,
+    resistivity: float | None = None,
+    v_init: float | None = None,
     ions: Mapping[str, float] | None = None,
-    threshold: float = 0.0,
+    threshold: float | None = None,
 ) -> "ComposedCell":
     """A cell made of mechanisms. It is one standard NESTML model.
 
@@ -42,18 +45,21 @@ def compose(
         The name of that model.
     compartments
         A tree of up to 30. The cell fires in the first, and parts act there unless they have `at=`.
-        The variables of any other end in its name, as `V_m_dend` does.
+        The variables of any other end in its name, as `V_m_dend` does. Those from a cell's
+        `compartments` bring its values of the other arguments along, in place of the defaults.
     celsius
-        The temperature.
+        The temperature. By default, 36.
     resistivity
-        Of the cytoplasm between compartments, in Ω cm.
+        Of the cytoplasm between compartments, in Ω cm. By default, 35.4.
     v_init
-        The potential at which the cell starts and its gates get their initial values, in mV.
+        The potential at which the cell starts and its gates get their initial values, in mV. By
+        default, -65.
     ions
         Reversal potentials in mV and concentrations in mM, by NEURON's names, such as "ek" and
         "cao". Those of na, k and ca have NEURON's defaults.
     threshold
-        The cell fires when its potential rises through this, in mV. It is the parameter `V_th`.
+        The cell fires when its potential rises through this, in mV. It is the parameter `V_th`,
+        and 0 by default.
 
     Returns
     -------
@@ -68,18 +74,47 @@ def compose(
     >>> compose("simple_neuron", [soma], ions={"ek": -100}).E_K
     -100.0
     """
-    listed = list(compartments) if isinstance(compartments, Iterable) else [compartments]
+    given = compartments.values() if isinstance(compartments, Mapping) else compartments
+    listed = list(given) if isinstance(given, Iterable) else [given]
     if not listed or not all(isinstance(each, Compartment) for each in listed):
         raise InputError(
             "compose takes a list of compartments, as in "
             "[Compartment('soma', length=38, diameter=26, mechanisms=[...])]"
         )
     check_tree(listed)
-    if checked_number(resistivity, "resistivity") <= 0:
+    named = {
+        "celsius": celsius,
+        "resistivity": resistivity,
+        "v_init": v_init,
+        "threshold": threshold,
+    }
+    chosen = {key: checked_number(v, key) for key, v in named.items() if v is not None}
+    inherited = _inherited(listed, {*chosen, *(ions if isinstance(ions, Mapping) else ())})
+    values = {key: (inherited | chosen).get(key, default) for key, default in _DEFAULTS.items()}
+    if values["resistivity"] <= 0:
         raise InputError(f"resistivity must be above 0, not {resistivity:g}")
-    values = {"celsius": celsius, "v_init": v_init, "V_th": checked_number(threshold, "threshold")}
-    values |= {"resistivity": resistivity} if len(listed) > 1 else {}
-    return _cell_of(Composition.of(_model_name(name), listed, ions, **values))
+    if values["celsius"] > _HOTTEST:
+        warn(f"celsius is {values['celsius']:g}; if you meant kelvin, subtract 273.15")
+    values["V_th"] = values.pop("threshold")
+    if len(listed) == 1:
+        del values["resistivity"]
+    used = {n for each in listed for own in each.mechanisms for n in _ion_names(own, usual=True)}
+    kept = {key: value for key, value in inherited.items() if key in used}
+    composition = Composition.of(_model_name(name), listed, kept, **values).with_ions(ions)
+    return _cell_of(composition)
+
+
+def _inherited(compartments: list[Compartment], given: set[str]) -> dict[str, float]:
+    """The values of the cells that the compartments come from, which must agree."""
+    found: dict[str, float] = {}
+    for each in (each for each in compartments if isinstance(each, CompartmentOfCell)):
+        for key, value in each.cell_values.items():
+            if key not in given and found.setdefault(key, value) != value:
+                raise InputError(
+                    f"these compartments come from cells with {key} = {found[key]:g} and "
+                    f"{value:g}; give the new cell's"
+                )
+    return found
 
 
 class ComposedCell(FromFile, Cell):
@@ -99,16 +134,22 @@ class ComposedCell(FromFile, Cell):
     @property
     def compartments(self) -> dict[str, Compartment]:
         """Each compartment by its name, with the sizes and mechanisms that it has in this cell."""
-        values = dict(self)
+        values, now = dict(self), self._as_it_is()
+        own = {key: values[key] for key in _DEFAULTS if key in values} | dict(now.ions)
+        own["threshold"] = values["V_th"]
 
         def rebuilt(piece: Piece) -> Compartment:
             sizes = {name: values.get(piece.in_cell(name)) for name in SIZES}
             sizes["capacitance"] = sizes["capacitance"] or piece.point_capacitance
-            return Compartment(
-                piece.name, parent=piece.parent, mechanisms=piece.mechanisms, **sizes
+            return CompartmentOfCell(
+                piece.name,
+                parent=piece.parent,
+                mechanisms=piece.mechanisms,
+                cell_values=own,
+                **sizes,
             )
 
-        return {piece.name: rebuilt(piece) for piece in self._as_it_is().pieces}
+        return {piece.name: rebuilt(piece) for piece in now.pieces}
 
     def adding(
         self,
@@ -245,9 +286,11 @@ def whole_text(composition: Composition) -> str:
     return cell_text(composition, _values_of(composition))
 
 
-def _ion_names(mechanism: Mechanism) -> set[str]:
+def _ion_names(mechanism: Mechanism, usual: bool = False) -> set[str]:
     """NEURON's names for the quantities of those ions that it brings into a cell."""
-    ions = (ion for name, ion in mechanism._fragment.ions.items() if name not in USUAL_IONS)
+    ions = (
+        ion for name, ion in mechanism._fragment.ions.items() if usual or name not in USUAL_IONS
+    )
     return {name for ion in ions for name in ion.in_neuron.values()}
 
 
@@ -285,8 +328,8 @@ def _cell_of(composition: Composition) -> ComposedCell:
     structure = composition.without_values()
     for name in assembled(structure).overruled:
         warn(
-            f"{name} is ignored: as in NEURON, it follows the concentrations once a mechanism of a "
-            "compartment uses those; give the concentrations instead"
+            f"{name} is ignored in each compartment where a mechanism uses the concentrations, as "
+            "in NEURON, since it follows those there; give the concentrations instead"
         )
     for each in (each for piece in composition.pieces for each in piece.mechanisms):
         for name, variable in each._fragment.info.parameters.items():

@@ -1,13 +1,15 @@
 """A piece of membrane with its mechanisms."""
 
-from collections.abc import Iterable
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
 
-from thalnest.core.errors import InputError
+from thalnest.core.errors import InputError, warn
 from thalnest.mechanisms.instance import Mechanism, checked_mechanisms, checked_number
 from thalnest.mechanisms.names import checked_name
 
 SIZES = ("length", "diameter", "capacitance", "C_m", "membrane_factor", "coupling")
+_THINNEST = 0.02  # µm
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,8 @@ class Compartment:
         for name, value in self._sizes.items():
             if checked_number(value, f"the {name} of {self.name}") <= 0:
                 raise InputError(f"the {name} of {self.name} must be above 0, not {value:g}")
+            if name in ("length", "diameter") and value < _THINNEST:
+                warn(f"the {name} of {self.name} is {value:g} µm; if you meant m or cm, convert it")
         if not isinstance(self.parent, str | None):
             raise InputError(f"give the parent of {self.name} by its name, as in parent='soma'")
         if self.coupling is not None and self.parent is None:
@@ -74,3 +78,10 @@ class Compartment:
     @property
     def _sizes(self) -> dict[str, float]:
         return {name: value for name in SIZES if (value := getattr(self, name)) is not None}
+
+
+@dataclass(frozen=True)
+class CompartmentOfCell(Compartment):
+    """One that was taken from a cell. It brings that cell's arguments of `compose` along."""
+
+    cell_values: Mapping[str, Any] = field(default_factory=dict, kw_only=True, repr=False)

@@ -46,6 +46,8 @@ class ModelInfo:
         )
         # A kernel's initial values are the jumps that a spike causes, and cannot be set.
         self.state = {n: v for n, v in state.items() if v.name.rstrip("'") not in tree.kernels}
+        lines = tree.section("internals", syntax.Declaration)
+        self.internals = {each.name for line in lines for each in line.variables}
         self.variables = self.parameters | self.state
         self.recordables = self.state | inlines
         self.ports = tree.section("input", syntax.Port)

@@ -14,7 +14,7 @@ model leaky_neuron:
     # thalnest: defaults follow the parameters
     state:
         V_m mV = 0 mV
-        g_tonic nS = g_first * exp(0)
+        g_tonic nS = g_first * round(1.)  # which only NEST computes
     equations:
         V_m' = (g_L * (E_L - V_m) - g_tonic * V_m + I_e) / C_m
     parameters:

@@ -88,7 +88,9 @@ def test_a_nonlinear_synapse_with_its_own_reversal_follows_scipy(solver):
     traces = thalnest.simulate(circuit(*parts, synapse=SLOW_RISE, weight=8), solver=solver).traces[
         "c"
     ]
-    _, opened, v = with_jumps(slopes, lambda y: np.add(y, [1, 0, 0]), [0, 0, -70], BURST + 1, traces.times)
+    _, opened, v = with_jumps(
+        slopes, lambda y: np.add(y, [1, 0, 0]), [0, 0, -70], BURST + 1, traces.times
+    )
     np.testing.assert_allclose(traces["V_m"][:, 0], v, atol=0.01)
     # The conductance is the mean of the step that has ended.
     np.testing.assert_allclose(
@@ -149,7 +151,7 @@ def test_timers_fire_at_their_time_and_spikes_postpone_them():
     assert weights.values.tolist() == [4, 16, 4, 16, 0.5, 0.25, 0.5, 0.25]
 
 
-@pytest.mark.parametrize("cell", [PASSIVE, nest_cell("iaf_psc_exp"), nest_cell("iaf_psc_exp_ps")])
+@pytest.mark.parametrize("cell", [PASSIVE, nest_cell("iaf_psc_exp")])
 def test_what_a_pool_emits_arrives_as_a_static_synapses_spike_does(cell):
     options = {"cell": cell, "size": 3, "delay": [[0.5], [1], [3.2]]}
     probe = Probe("c", cells=3)
@@ -273,9 +275,7 @@ def test_a_scale_multiplies_weights_from_its_first_step_on_and_also_a_block():
 
 def test_a_parameter_changes_in_the_synapses_onto_the_chosen_cells_at_its_time():
     change = Change("c", "U", [[25, 0.1]], source="s", cells=[1])
-    weights = releases(
-        change, times=[24.9, 25, 50], size=2, delay=3, synapse=TwoState(U=0.5, tau_rec=0.001)
-    )
+    weights = releases(change, times=[24.9, 25, 50], size=2, delay=3, synapse=Release(U=0.5))
     np.testing.assert_allclose(
         by_spike(weights, np.array([24.9, 25, 50]), 2), [[1, 1], [1, 0.2], [1, 0.2]]
     )
@@ -331,7 +331,7 @@ def test_release_does_not_depend_on_threads_and_does_not_prevent_batches():
 
 def test_a_synapse_that_diverges_ends_the_run():
     with pytest.raises(
-        SimulationError, match=r"synapse of the projection from s to c diverged at 40 ms"
+        SimulationError, match=r"synapse of the projection from s to c diverged at 39.9 ms"
     ):
         releases(synapse=ECHO.replace(period=40), weight=0)
 

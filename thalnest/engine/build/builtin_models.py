@@ -23,7 +23,7 @@ def check_nest_models(circuits: Sequence[Circuit]) -> None:
             if name := name_in_nest(population.cell.model):
                 changes = acting_on(circuit, population.name, Change)
                 given = [*dict(population.cell), *population.initial, *population.per_cell]
-                _check_neuron(name, [*given, *(change.parameter for change in changes)])
+                _check_neuron(name, [*given, *(e.parameter for e in changes if not e.source)])
         for each in circuit.projections:
             if each.synapse and (name := name_in_nest(each.synapse.model)):
                 weight = sign_in_nest(circuit, each) * strongest_weight(circuit, each)

@@ -49,10 +49,20 @@ class Declarations:
             raise InputError(f"{text.path} has no SUFFIX, so it is no density mechanism")
         for block in blocks:
             self._block(block)
+        self.parameters |= {name: self.assigned.pop(name) for name in self._set_by_scripts()}
         not_its_own = {*OF_THE_SIMULATOR, *self.read, *self.written, *self.currents}
         self.parameters = {k: v for k, v in self.parameters.items() if k not in not_its_own}
         for state in (self.states[name] for name in self.states.keys() & self.read.keys()):
             raise state.line.fault(f"{state.name} is a STATE, but its USEION does not WRITE it")
+
+    def _set_by_scripts(self) -> list[str]:
+        """The ASSIGNED variables that the file reads and never sets."""
+        nodes = [node for block in self.blocks.values() for node in block.descendants()]
+        targets = (e.lhs for e in nodes if e.kind == "BinaryExpression" and e.op.value == "=")
+        unset = {each.word for each in nodes if each.kind == "VarName"} - {e.word for e in targets}
+        others = {*OF_THE_SIMULATOR, *self.read, *self.written, *self.currents, *self.states}
+        others |= {*self.parameters, *self.constants}
+        return [name for name in self.assigned if name in unset - others]
 
     def _interface(self, node: Node) -> None:
         if node.kind == "Suffix":

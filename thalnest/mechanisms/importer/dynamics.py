@@ -4,6 +4,8 @@ In each step NEURON runs the solved blocks, and then the rest of BREAKPOINT. A v
 before it is assigned has the value from the step before, which in the limit is the present one.
 """
 
+from contextlib import suppress
+
 from thalnest.mechanisms.importer import algebra
 from thalnest.mechanisms.importer.declarations import Declarations
 from thalnest.mechanisms.importer.initial import Initialisation, of_the_cell, without_derivatives
@@ -26,6 +28,7 @@ _FIXED = {symbol("cell", name) for name in ("celsius", "diam", "area")}
 _UNTRANSLATABLE = {
     "t": "a mechanism that depends on the time t cannot be translated; use a Change or a Drive",
     "dt": "dt can be translated only where it steps a STATE forward; write a DERIVATIVE block",
+    "untabled": "{} is not listed in its procedure's TABLE, so NEURON never updates it; list it",
     "unset": "{} may be used before it has a value; assign it on every path",
 }
 
@@ -71,7 +74,12 @@ class Dynamics:
         self.currents = {name: self._finished(self._now(after[name])) for name in file.currents}
 
     def at_start(self, name: str) -> Term:
-        return self._finished(self._start.values[name])
+        """INITIAL may take a first step of length dt, which in the limit changes nothing."""
+        value = self._start.values[name]
+        if STEP in value.symbols:
+            with suppress(algebra.NotSmoothError):
+                value = algebra.at_zero(value, STEP)[0]
+        return self._finished(value)
 
     def _one_step(self) -> Interpreter:
         file = self.file
@@ -82,6 +90,11 @@ class Dynamics:
         step, rehearsal = Interpreter(file, values), Interpreter(file, dict(values))
         if block := file.blocks.get("BREAKPOINT"):
             rehearsal.run(block)
+            for name in (each for each in file.states if STEP in rehearsal.values[each].symbols):
+                raise rehearsal.lines[rehearsal.values[name]].fault(
+                    f"BREAKPOINT steps {name} without SOLVE, and NEURON runs that twice in each "
+                    "time step; put SOLVE before the procedure's name"
+                )
             for statement in rehearsal.solves:
                 if statement.steadystate:
                     raise statement.fault("a STEADYSTATE in BREAKPOINT cannot be translated")

@@ -204,8 +204,20 @@ class Interpreter:
         for parameter, value in zip(block.parameters, arguments, strict=True):
             self._declare(parameter.word, ZERO, inner)
             self._assign(inner[parameter.word], value, node)
+        before = dict(self.values)
         self.run(block, inner)
+        for table in (each for each in block.body if each.kind == "TableStatement"):
+            self._forget_untabled(table, before, self.values[inner[block.parameters[0].word]])
         return self.values[inner[name]]
+
+    def _forget_untabled(self, table: Node, before: dict[str, Term], argument: Term) -> None:
+        """A look-up sets only the listed variables, so the others keep an outdated value."""
+        listed = {each.word for each in table.table_vars}
+        for key in (
+            key for key in before if "#" not in key and key.partition("[")[0] not in listed
+        ):
+            if self.values[key] is not before[key] and argument in terms.parts(self.values[key]):
+                self._assign(key, symbol("untabled", key), table)
 
     def _term(self, node: Node, scope: Scope) -> Term:
         match node.kind:

@@ -7,6 +7,7 @@ import re
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -41,6 +42,12 @@ class Node:
         """The statements of its block."""
         found = self.statement_block.statements
         return [each.expression if each.kind == "ExpressionStatement" else each for each in found]
+
+    def descendants(self) -> Iterator["Node"]:
+        yield self
+        for value in self._fields.values():
+            for child in value if isinstance(value, list) else [value]:
+                yield from child.descendants() if isinstance(child, Node) else ()
 
     def fault(self, message: str) -> InputError:
         return self.line.fault(message)

@@ -1,7 +1,7 @@
 """What the protocols of Figs. 5 and 6 share: the inputs, their measures, and some claims."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import product
 from typing import Any
 
@@ -125,4 +125,12 @@ def tc_information(
         (cortex_id, with_cortex, "Fig. 6C and D", under_cortex, published, 0.05),
     ):
         statement = f"The bits in the TC rate about sensory input of {inputs}."
-        yield judge(id, statement, where, measured, paper=paper, precision=precision, reason=reason)
+        claim = judge(
+            id, statement, where, measured, paper=paper, precision=precision, reason=reason
+        )
+        if claim.ours is not None and claim.ours_tolerance:
+            # A range that reached past the paper's value could miss even the loss of all bits.
+            claim = replace(
+                claim, ours_tolerance=min(claim.ours_tolerance, abs(claim.ours - paper))
+            )
+        yield claim

@@ -27,7 +27,7 @@ _SPIKES = "an RE cell's spikes in a cycle"
 _A_CYCLE = 0.13  # Hz; one more in three events. The two solvers split different bursts.
 _SPLIT_BURSTS = (
     "The last spikes of some bursts come so late that they count as cycles. Without those it is "
-    "3.57 Hz. The lumped GABA-B is exact here, as both RE cells fire alike."
+    "3.57 Hz."
 )
 _ORIGINAL: Conditions = {
     (PULSE, 1): (

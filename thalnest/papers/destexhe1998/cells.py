@@ -75,7 +75,7 @@ def relay() -> Composition:
 @cache
 def reticular() -> Composition:
     # The script asks for a Q10 of 2.5, but its channel has 5 and 3 built in, from 24 degrees.
-    speeds: dict[str, Any] = {"speed_act": (5 / 2.5) ** 1.2, "speed_inact": (3 / 2.5) ** 1.2}
+    speeds: dict[str, Any] = {"q10": 3, "q10_ratio": 5 / 3}
     depths = (_RETICULAR_FACTOR, 1, 1)
     channels = [
         [

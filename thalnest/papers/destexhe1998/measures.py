@@ -21,7 +21,6 @@ _SLOWEST_SPINDLE, _FEWEST_IN_A_DISCHARGE = 6.0, 3.0  # Hz, and spikes in a cycle
 _FREQUENCY, _CYCLES = "the rhythm of PY cells in Hz", "the number of cycles"
 _SPIKES = "a PY cell's spikes in a cycle"
 _UNKNOWN = "The cause is not known."
-_NOT_LUMPING = f"{_UNKNOWN} With a GABA-B cascade for each synapse it is 3.39 Hz."
 _ORIGINAL: Conditions = {
     (PULSE, 1): (
         "destexhe1998/loop",
@@ -46,7 +45,7 @@ _ORIGINAL: Conditions = {
         "No cortical GABA-A",
         0.1,
         [
-            Original("frequency", _FREQUENCY, (3.6, 3.7), reason=_NOT_LUMPING),
+            Original("frequency", _FREQUENCY, (3.6, 3.7), reason=_UNKNOWN),
             Original("cycles", _CYCLES, (7, 7), is_counted=True),
             Original("spikes_per_cycle", _SPIKES, (12, 12), is_counted=True),
         ],

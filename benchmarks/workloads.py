@@ -80,7 +80,7 @@ def _figure_2_cell() -> Circuit:
 
 
 def _loop(size: int = 100) -> Circuit:
-    return destexhe1998.circuit(destexhe1998.Loop(size=size))
+    return destexhe1998.circuit(destexhe1998.Loop(size=size, cascade="cell"))  # as Brian2 has it
 
 
 def _loop_outputs(spikes: Mapping[str, Spikes], duration: float) -> dict[str, float]:

@@ -55,7 +55,11 @@ class Generator:
         wave = Sinusoid(baseline=low, amplitude=high - low, frequency=self.random.uniform(5, 90))
         noise = Noise(mean=(low + high) / 2, sd=(high - low) / 11, tau=4)
         ramps = Ramps(points=self.steps(low, high))
-        return self.one_of(self.steps(low, high), ramps, wave, or_by_chance=[noise])
+        pulses = thalnest.Pulses(frequency=90, width=3.33, baseline=low, amplitude=high - low)
+        samples = thalnest.Sampled(self.random.uniform(low, high, 20), interval=7.77)
+        return self.one_of(
+            self.steps(low, high), ramps, wave, pulses, samples, or_by_chance=[noise]
+        )
 
     def population(self, name):
         currents = self.one_of(
@@ -93,25 +97,30 @@ class Generator:
         )
         depressing = circuits.nest_synapse("tsodyks2_synapse", U=0.4, tau_rec=50)
         learning = circuits.nest_synapse("stdp_synapse", Wmax=sign * 30)
+        release = circuits.Release(U=0.5, tau_rec=30, sites=self.one_of(0, or_by_chance=[3]))
         return Projection(
             source,
             target,
             weight=weight,
             delay=delay,
             rule=self.one_of("all_to_all", circuits.Within(70), or_by_chance=random_rules),
-            synapse=self.one_of(None, None, depressing, learning),
+            synapse=self.one_of(None, None, depressing, learning, release),
+            minis=self.one_of(None, None, or_by_chance=[circuits.Minis(40, 1)]),
             cells=self.some_cells(target),
         )
 
     def inputs(self, name):
         cells, kind = self.some_cells, self.kinds[name]
-        parts = self.maybe(circuits.Current(name, self.steps(-200, 300), cells=cells(name)))
+        parts = self.maybe(circuits.Current(name, self.waveform(-200, 300), cells=cells(name)))
         parts += self.maybe(circuits.Drive(name, self.waveform(-100, 300), cells=cells(name)))
         change = circuits.Change(
             name, "g_L", self.waveform(8, 14), cells=cells(name), precision=0.05
         )
         parts += self.maybe(change, 0.3)
         if kind == "adex":
+            parts += self.maybe(
+                circuits.Conductance(name, self.waveform(0, 5), -75, cells=cells(name))
+            )
             clamp = circuits.VoltageClamp(name, self.waveform(-90, -55), cells=[0], until=110)
             parts += self.maybe(clamp, 0.3)
         if kind == "hh":
@@ -130,6 +139,7 @@ class Generator:
                     source, target, self.waveform(0, 1), cells=self.some_cells(target)
                 )
                 parts += self.maybe(block, 0.25)
+                parts += self.maybe(circuits.Scale(source, target, self.waveform(0.5, 2)), 0.15)
         return Circuit(duration=DURATION, parts=parts)
 
     def probes(self, circuit):

@@ -12,12 +12,16 @@ from thalnest.circuits import (
     Circuit,
     Current,
     Drive,
+    GabaB,
     GapJunctions,
+    Minis,
     PoissonSources,
     Population,
     Probe,
     Projection,
+    Release,
     SpikeSources,
+    WeightProbe,
 )
 from thalnest.core import launcher
 from thalnest.papers import named_cell
@@ -30,6 +34,12 @@ RULES = [
     {"rule": "fixed_outdegree", "outdegree": 1},
     lambda random: ([0], [0]),
     lambda random: ([], []),
+]
+SYNAPSES = [
+    {},
+    {},
+    {"synapse": Release(U=0.5, sites=2), "minis": Minis(50)},
+    {"synapse": GabaB(alpha=5)},
 ]
 
 
@@ -61,6 +71,7 @@ def random_circuit(random):
                 weight=5,
                 delay=one_of([0.1, 0.3, 0.7, 2, 25]),
                 rule=one_of(RULES),
+                **one_of(SYNAPSES[: 3 if is_coupled else 4]),
             )
         ),
         gap_junctions=[GapJunctions("a", names[-1], conductance=2, rule=lambda random: pair)]
@@ -73,9 +84,12 @@ def random_circuit(random):
 
 for seed in range(45):
     circuit = random_circuit(np.random.default_rng(seed))
+    emitting = {(each.source, each.target) for each in circuit.projections if each.minis}
+    circuit = circuit.adding([WeightProbe(*ends) for ends in sorted(emitting)])
     recording = thalnest.simulate(circuit, threads=int(sys.argv[1]))
     if launcher.rank() == 0:
         spikes = {name: each.times.tolist() for name, each in recording.spikes.items()}
         assert spikes["a"]
         sums = [f"{each['V_m'].sum():.9g}" for each in recording.traces.values()]
+        sums += [f"{each.times @ each.values:.9g}" for each in recording.weights.values()]
         print(seed, "spikes", spikes, sums, flush=True)

@@ -53,6 +53,17 @@ def imported_channel(numbers):
     assert without < little < much < -80
 
 
+def drifting_grating(numbers):
+    tonic, burst = numbers[:6], numbers[6:]
+    assert min(tonic) > 0.5 * max(tonic)
+    assert max(burst[0], burst[-1]) < 0.8 * max(burst)
+
+
+def deep_brain_stimulation(numbers):
+    untreated, moderate, strong = numbers
+    assert 10 * moderate < untreated < strong
+
+
 def closed_loop(numbers):
     rate, current = numbers
     assert rate == pytest.approx(15, abs=1)

@@ -324,3 +324,78 @@ def test_the_figure_has_each_compartment_at_its_distance():
     expected = np.column_stack([[15, 90, 250, 195], potentials(found)[-1] + REST])
     np.testing.assert_allclose(peaks, expected)
     assert len(in_time.lines) == 4
+
+
+def linear_pair(C_m, coupling):
+    """Without receptors its equations are linear, and so are solved by a propagator."""
+    leak = mechanism("leak", g=3, E=REST)
+    compartments = [
+        Compartment("soma", C_m=C_m),
+        Compartment("dend", C_m=124, parent="soma", coupling=coupling, mechanisms=[leak]),
+    ]
+    return compose("linear_pair_neuron", compartments, v_init=REST, threshold=500)
+
+
+@pytest.mark.parametrize("coupling", [1e2, 1e5, 1e8])
+def test_stiff_linear_equations_stay_exact(coupling):
+    found = run(Current("a", [[0, 100]]), Probe("a"), cell=linear_pair(0.75, coupling))
+    conductances = np.array([[coupling, -coupling], [-coupling, coupling + 3]])
+    final = np.linalg.solve(conductances, [100, 0])
+    exact = final - expm(-200 * conductances / [[0.75], [124]]) @ final
+    assert found.traces["a"]["V_m"][-1, 0] - REST == pytest.approx(exact[0], abs=1e-3)
+
+
+@pytest.mark.parametrize("conductance", [5, 5000])
+@pytest.mark.parametrize("C_m", [0.75, 1e-4])
+def test_a_junction_at_a_tiny_compartment_is_neither_smoothed_nor_unstable(C_m, conductance):
+    cells = Population("a", linear_pair(C_m, 100), 2, per_cell={"I_e_dend": [100, 0]})
+    parts = [cells, GapJunctions("a", "a", conductance=conductance), Probe("a", cells=2)]
+    found = simulated(Circuit(duration=100, parts=parts)).traces["a"]
+    one = np.array([[100, -100], [-100, 103]])
+    matrix = np.kron(np.eye(2), one) + conductance * np.kron([[1, -1], [-1, 1]], [[1, 0], [0, 0]])
+    final = np.linalg.solve(matrix, [0, 100, 0, 0])
+    rates = matrix / np.array([C_m, 124] * 2)[:, None]
+    exact = np.array([final - expm(-rates * time) @ final for time in found.times[99::100]])
+    np.testing.assert_allclose(found["V_m"][99::100] - REST, exact[:, ::2], atol=0.1)
+
+
+def test_compartments_bring_their_cells_values_into_another():
+    reticular = named_cell("destexhe1998.re_dendrites").replace(E_K=-95)
+    assert dict(compose("again_neuron", reticular.compartments)) == dict(reticular)
+    assert compose("again_neuron", RELAY.compartments, celsius=24).resistivity == 173
+    mixed = [RELAY.compartments["soma"], reticular.compartments["proximal"]]
+    with pytest.raises(InputError, match="cells with celsius = 34 and 36"):
+        compose("mixed_neuron", mixed)
+
+
+def test_each_gate_of_the_reticular_cell_has_its_own_q10():
+    warm, cool = (
+        theory.System(named_cell("destexhe1998.re_dendrites"), celsius=c) for c in (36, 26)
+    )
+    state = warm.initial_state + 0.01
+    ratios = dict(
+        zip(warm.variables, warm.slopes(state[None])[0] / cool.slopes(state[None])[0], strict=True)
+    )
+    assert (ratios["a"], ratios["b"]) == pytest.approx((5, 3))
+
+
+def test_a_field_probe_takes_a_named_current_from_all_compartments():
+    spike = SpikeSources("s", 1, [2], [0]), Projection("s", "a", weight=1, delay=1, at="trunk")
+    probes = FieldProbe("a", name="all"), FieldProbe("a", currents=["I_AMPA"], name="named")
+    traces = run(*spike, *probes, duration=20).traces
+    np.testing.assert_array_equal(traces["named"]["lfp"], traces["all"]["lfp"])
+    assert traces["all"]["lfp"].min() < 0
+
+
+@pytest.mark.parametrize(
+    ("part", "message"),
+    [
+        (Change("a", "E_K", -90, at="soma"), "serves the whole cell"),
+        (Change("a", "celsius", 30, at="distal"), "serves the whole cell"),
+        (Change("a", "v_init", -60), "only sets how the cells start"),
+    ],
+)
+def test_a_change_that_would_not_do_what_it_says_is_refused(part, message):
+    cell = RELAY.adding(mechanism("KL"), at="distal")
+    with pytest.raises(InputError, match=message):
+        Circuit(duration=50, parts=[Population("a", cell), part])

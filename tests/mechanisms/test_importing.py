@@ -11,7 +11,7 @@ import pytest
 from helpers import assert_refused
 
 import thalnest
-from thalnest import InputError, theory
+from thalnest import InputError, ThalnestWarning, theory
 from thalnest.circuits import nestml_cell
 from thalnest.mechanisms import Compartment, compose, mechanism, nmodl
 from thalnest.mechanisms.importer.unit_table import factor
@@ -25,6 +25,7 @@ PARAMETER { n = 2 }
 ASSIGNED { v i y }
 STATE { m }
 """
+TABLE_OF_M = "TABLE m FROM -100 TO 100 WITH 200\n m = v  y = 2 * v }"
 SOLVED = "BREAKPOINT { SOLVE f  i = m }\n"
 
 
@@ -100,11 +101,29 @@ def test_random_expressions_have_the_values_that_python_gives_them():
         (HEAD + SOLVED + "PROCEDURE f() { m = m - dt\n if (m < 0) { m = 0 } }", 7, "not that of"),
         (HEAD + SOLVED + "LINEAR f { ~ m = 1 }", 6, "LINEAR f"),
         (HEAD + "BREAKPOINT { i = g(v) }\nFUNCTION g(v) { g = g(v) }", 6, "calls itself"),
+        (HEAD + "BREAKPOINT { i = m\n m = m + dt * (1 - m) }", 6, "without SOLVE"),
+        (
+            HEAD + "BREAKPOINT { f(v)  i = y }\nPROCEDURE f(v) {\n" + TABLE_OF_M,
+            7,
+            "y is not listed",
+        ),
     ],
 )
 def test_what_cannot_be_translated_is_refused_with_its_line(text, line, words):
     with pytest.raises(InputError, match=rf"^x.mod, line {line}: .*{words}"):
         imported(text)
+
+
+def test_a_value_that_only_a_script_sets_is_a_parameter():
+    text = HEAD + "BREAKPOINT { i = v - y }"
+    assert alone(imported(text, y=-80)).y_x == -80
+    with pytest.warns(ThalnestWarning, match="gives y no value"):
+        alone(imported(text))
+
+
+def test_a_step_within_initial_changes_nothing():
+    text = HEAD + SOLVED + "INITIAL { m = 0.25  f() }\nPROCEDURE f() { m = m + (1 - exp(-dt)) * n }"
+    assert model_info(alone(imported(text)).model).defaults["m_x"] == 0.25
 
 
 def test_mistakes_with_ions_and_values():

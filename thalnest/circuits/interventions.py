@@ -259,6 +259,12 @@ class VoltageClamp(Timed):
                 )
             if "V_m" not in model.state.keys() - model.without_equation:
                 raise InputError("its model has no equation V_m' = ...; call the potential V_m")
+            gain = model.gain_of_current(site_of(circuit, self))
+            if gain and 0 in (range_in_cells(gain, population) or ()):
+                raise InputError(
+                    "with these parameters I_e does not reach the held potential, so the clamp's "
+                    "current cannot be measured; let I_e enter its equation unscaled"
+                )
             check_below_cap(population, [self], acting_on(circuit, self.target, Change), {})
             if site_of(circuit, self) != clamped_site(circuit, self.target):
                 raise InputError(

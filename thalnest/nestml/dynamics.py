@@ -65,6 +65,12 @@ class Dynamics:
         assigned = {each.variable.name for each in find(self._source, Assignment)} - {"V_m"}
         return {each.name for factor in factors for each in graph.symbols(factor)} & assigned
 
+    def gain_of(self, current: str, potential: str) -> Expr:
+        """The factor on a parameter in the equation of a potential, or zero if it has none."""
+        own = [equation for equation, _ in self._equations if equation.variable.base == potential]
+        derivative = self._derivatives(own).get(graph.symbol("state", potential), ZERO)
+        return graph.linear_coefficient(derivative, graph.symbol("parameter", current)) or ZERO
+
     def decay_times(self, port: str, may_drive: bool) -> list[Expr]:
         """The time constant of each variable that a port feeds, if all decay exponentially.
 

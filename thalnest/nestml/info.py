@@ -17,6 +17,7 @@ from thalnest.nestml.declarations import declarations, nest_name
 from thalnest.nestml.directives import directives_of
 from thalnest.nestml.dynamics import Dynamics
 from thalnest.nestml.formulas import Formula, Formulas
+from thalnest.nestml.graph.expressions import ZERO, is_constant
 from thalnest.nestml.graph.read import read_model
 from thalnest.nestml.graph.values import Remarks
 from thalnest.nestml.guards import Guard, guard_of
@@ -57,6 +58,7 @@ class ModelInfo:
         moving = {lower.name for each in equations for lower in each.variable.lower_orders}
         self.without_equation = self.state.keys() - moving
         self.decay_times = cache(self._decay_times)
+        self.gain_of_current = cache(self._gain_of_current)
         self.is_synapse = self.name.endswith("synapse")  # as NESTML itself tells one
         # A synapse hears its target's spikes by the ports with "post" in their names.
         ports = [each.name for each in self.spike_ports]
@@ -116,6 +118,12 @@ class ModelInfo:
     def refractory_variables(self) -> set[str]:
         """The variables by which it stops injected currents from moving V_m, as if refractory."""
         return self._dynamics.switches_of("I_e" if "I_e" in self.parameters else "I_stim")
+
+    def _gain_of_current(self, site: str | None) -> Formula | None:
+        """How fast I_e moves a compartment's potential, if that follows from the parameters."""
+        names = (self.compartments.name_at(name, site) for name in ("I_e", "V_m"))
+        gain = self._dynamics.gain_of(*names)
+        return Formula(gain, self._formulas) if gain is not ZERO and is_constant(gain) else None
 
     def feeds_a_conductance(self, port: str) -> bool:
         """Whether its spikes add to a variable in nS, with no regard for their sign."""

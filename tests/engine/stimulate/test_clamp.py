@@ -189,3 +189,15 @@ def test_the_f_i_protocol_gives_the_rates_of_a_leaky_integrator():
     assert result.measures["steady_rates"] == pytest.approx(expected)
     assert result.measures["initial_rates"] == pytest.approx(expected)
     assert result.measures["rheobase"] == 250
+
+
+def test_a_clamp_whose_probing_current_has_no_effect_is_refused():
+    text = (
+        (MODELS / "passive_neuron.nestml")
+        .read_text()
+        .replace("+ I_e +", "+ E_syn / (1 mV) * I_e +")
+    )
+    Path("scaled.nestml").write_text(text)
+    parts = [Population("a", nestml_cell("scaled.nestml")), VoltageClamp("a", -60)]
+    with pytest.raises(thalnest.InputError, match="I_e does not reach the held potential"):
+        Circuit(duration=50, parts=parts)

@@ -42,6 +42,7 @@ if TYPE_CHECKING:
     from thalnest.core.launcher import rank as rank
     from thalnest.core.parameters import Parameters as Parameters
     from thalnest.core.parameters import parameter as parameter
+    from thalnest.readers.signal_files import read_signals as read_signals
     from thalnest.readers.spike_files import read_spikes as read_spikes
     from thalnest.results.claims import Claim as Claim
     from thalnest.results.dataset import load_sweep as load_sweep

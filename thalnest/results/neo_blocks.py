@@ -76,7 +76,11 @@ def _signal(recording: Recorded, key: str, variable: str) -> Any:
         columns |= dict(zip("xyz", positions.T * quantities.um, strict=False))
     labels = {"name": variable, "population": population, "probe": key}
     labels["nwb:description"] = f"{variable} of {population}, {kind}s {numbers.tolist()}"
-    samples = quantities.Quantity(traces[variable], _neo_unit(traces.units.get(variable, "")))
+    try:
+        unit = _neo_unit(traces.units.get(variable, ""))
+    except (AttributeError, SyntaxError, TypeError, ValueError):  # a file may name any, such as dB
+        unit, labels["unit"] = quantities.dimensionless, traces.units[variable]
+    samples = quantities.Quantity(traces[variable], unit)
     times, steps = traces.times * quantities.ms, np.diff(traces.times)
     if len(steps) == 0 or not np.allclose(steps, steps[0], rtol=1e-4, atol=0):
         return neo.IrregularlySampledSignal(times, samples, array_annotations=columns, **labels)

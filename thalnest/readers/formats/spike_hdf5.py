@@ -33,6 +33,8 @@ def hdf5_spikes(path: Path, options: Options) -> Reading:
                 return _sonata(str(path), file["spikes"], options)
             if "units" in file:
                 return _nwb(str(path), file["units"], options)
+            if "acquisition" in file:
+                raise ValueError("it has no units; read its signals with thalnest.read_signals")
             raise ValueError(f"it holds {listed(file) or 'nothing'}")
     except InputError:
         raise

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from thalnest.core.errors import InputError
 from thalnest.core.text import read_text
 from thalnest.readers.account import quoted
+from thalnest.readers.signal_formats import binary_format
 from thalnest.readers.text.numerals import is_number
 
 _MOST_NOTES = 1000
@@ -32,6 +33,12 @@ class Line(NamedTuple):
 
 
 def read_lines(path: Path, most_rows: int) -> tuple[list[Line], set[int]]:
+    if kind := path.is_file() and binary_format(path):
+        name = "HDF5" if kind == "NWB" else kind
+        raise InputError(
+            f"{path} is an {name} file, not a table; "
+            f"read the signals of an {kind} file in Python, with thalnest.read_signals"
+        )
     text = read_text(path)
     if "\0" in text or text.startswith("PK\x03\x04"):
         raise InputError(f"{path} is not text; save it as CSV")
@@ -53,6 +60,12 @@ def read_lines(path: Path, most_rows: int) -> tuple[list[Line], set[int]]:
         else:
             lines.append(Line(number, line, False))
     return lines, blank_lines
+
+
+def axon_records(path: Path) -> list[str]:
+    """The lines of the header of pClamp's text format, or none if the file has another format."""
+    header = _AXON_HEADER.match(read_text(path).replace("\ufeff", ""))
+    return header[0].splitlines() if header else []
 
 
 def check_title(path: Path | str, line: Line, is_set_apart: bool) -> None:

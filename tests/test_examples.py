@@ -84,6 +84,10 @@ def fit_cell(numbers):
     assert numbers == pytest.approx(list(map(float, re.findall(r"= (-?\d+)", known))), rel=0.05)
 
 
+def fit_features(numbers):
+    assert numbers == pytest.approx([9, 550, 5], rel=0.05)  # those that made its sweeps
+
+
 def plain_nest(numbers):
     assert min(numbers) > 1
 

@@ -165,6 +165,7 @@ def test_an_atf_file_gives_channels_and_sweeps():
         ('\t"Im"\n', "\n", "names 3"),
         ("Signals=", "Others=", "two columns for sweep 0"),
         ("2\t5", "2\t7", "7 headings"),
+        ("0.75", "\0", "damaged ATF"),
         ("ATF", "", "does not begin as"),
     ],
 )

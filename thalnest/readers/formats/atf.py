@@ -61,7 +61,7 @@ def _name_and_unit(heading: str) -> tuple[str, str]:
 def _signal_names(table: Table, records: list[str]) -> list[str]:
     """The channel of each column after the time, if the header has them."""
     for record in records:
-        if found := re.match(r'[#"\s]*Signals=(.*)', record):
+        if found := re.match(r'(?i)[#"\s]*Signals=(.*)', record):
             fields = re.split("\t" if "\t" in found[1] else "[,;]", found[1])
             names = [name for each in fields if (name := each.strip('" '))]
             if len(names) != len(table.columns) - 1:

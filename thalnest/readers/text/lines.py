@@ -40,6 +40,8 @@ def read_lines(path: Path, most_rows: int) -> tuple[list[Line], set[int]]:
             f"read the signals of an {kind} file in Python, with thalnest.read_signals"
         )
     text = read_text(path)
+    if "\0" in text and _AXON_HEADER.match(text):
+        raise InputError(f"{path} is a damaged ATF file, with null bytes; export it again")
     if "\0" in text or text.startswith("PK\x03\x04"):
         raise InputError(f"{path} is not text; save it as CSV")
     if text.count("\n") > 2 * most_rows + _MOST_NOTES:

@@ -5,7 +5,7 @@
 The runs are kept and reused, and measured anew each time. So after a change to a measure or a claim
 this takes seconds. After a change to what is simulated, delete that protocol's folders. A protocol
 whose first two seeds give the same claims is not run with the others. One that has `PRINTED`
-parameters is also run once with those.
+parameters is also run once with those, and one with `VARIANTS` has further claims under those.
 
     python benchmarks/claim_spread.py PROTOCOL --scale paper [--set stimulus=sustained]
 
@@ -52,9 +52,16 @@ def measured(
 
 
 def spreads_of(name: str, seeds: range, out: Path) -> Iterator[tuple[str, list[float]]]:
-    runs = [measured(name, seed, out / f"seed-{seed}", {}) for seed in seeds[:2]]
+    for index, changes in enumerate([{}, *getattr(load_protocol(name).module, "VARIANTS", ())]):
+        yield from spreads_with(name, seeds, out / f"variant-{index}" if index else out, changes)
+
+
+def spreads_with(
+    name: str, seeds: range, out: Path, changes: dict[str, Any]
+) -> Iterator[tuple[str, list[float]]]:
+    runs = [measured(name, seed, out / f"seed-{seed}", changes) for seed in seeds[:2]]
     if runs[0] != runs[1]:
-        runs += [measured(name, seed, out / f"seed-{seed}", {}) for seed in seeds[2:]]
+        runs += [measured(name, seed, out / f"seed-{seed}", changes) for seed in seeds[2:]]
     for key in runs[0]:
         values = [run[key] for run in runs]
         if all(isinstance(value, int | float) for value in values):

@@ -13,6 +13,7 @@ from thalnest.circuits import (
     AdEx,
     Circuit,
     Depressing,
+    Minis,
     Normal,
     PoissonSources,
     Population,
@@ -24,13 +25,13 @@ pytestmark = pytest.mark.slow
 
 
 def outcomes():
-    """With fast and reference cells, devices, pre-sampled weights and a NESTML synapse."""
+    """With fast and reference cells, devices, pre-sampled weights a NESTML synapse and minis."""
     sparse = {"rule": "pairwise_bernoulli", "p": 0.5}
     parts = [
         Population("cells", AdEx(), 16, held_at=-70),
         PoissonSources("drive", 20, 100),
         Projection("drive", "cells", weight=Normal(1, 0.1), delay=1),
-        Projection("drive", "cells", weight=1, delay=1, rule=sparse),
+        Projection("drive", "cells", weight=1, delay=1, rule=sparse, minis=Minis(20)),
         Projection("drive", "cells", weight=4, delay=2, synapse=Depressing(tau_psc=5)),
         Probe("cells", ["g_ex"], cells=None, interval=10),
     ]

@@ -399,3 +399,11 @@ def test_a_change_that_would_not_do_what_it_says_is_refused(part, message):
     cell = RELAY.adding(mechanism("KL"), at="distal")
     with pytest.raises(InputError, match=message):
         Circuit(duration=50, parts=[Population("a", cell), part])
+
+
+def test_a_dipole_is_the_far_field_of_a_source_and_a_sink():
+    """All that is injected into the soma leaves the cell through its dendrite."""
+    probe = FieldProbe("a", dipole=200, distance=10_000, resistivity=300)
+    found = run(Current("a", [[0, 100]]), probe, cell=linear_pair(0.75, 100), duration=800)
+    volts = 3 * 100e-12 / (4 * np.pi) * (1 / 9.9e-3 - 1 / 10.1e-3)  # in SI units
+    assert found.traces["a"]["lfp"][-1, 0] == pytest.approx(1e6 * volts, rel=1e-3)

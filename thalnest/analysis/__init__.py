@@ -1,6 +1,7 @@
 """Functions from arrays to numbers. Spike times are in ms and in any order; rates are in Hz."""
 
 from thalnest.analysis.comparisons import anova, paired_t_test
+from thalnest.analysis.cortical_states import up_states
 from thalnest.analysis.events import Event, signal_events, spike_events
 from thalnest.analysis.graphs import clustering
 from thalnest.analysis.histograms import autocorrelogram, detrend, peak, psth
@@ -67,6 +68,7 @@ __all__ = [
     "spike_triggered_average",
     "split_bursts",
     "trial_psth",
+    "up_states",
     "variation",
     "wave_speed",
 ]

@@ -34,6 +34,9 @@ class FieldProbe(Sampler):
     potential is the sum of -resistivity * I / (4 pi r) over the cells. A point has no return
     current, so trust the time course, but neither the size nor the fall with distance.
 
+    With `dipole`, each cell is instead a current dipole that points at the electrodes' plane. Its
+    moment is that length times its axial currents, which is how an EEG arises.
+
     Parameters
     ----------
     target
@@ -49,6 +52,9 @@ class FieldProbe(Sampler):
     currents
         The recordable currents to add up, in pA. By default, `I_syn`. A plain name
         stands for all compartments. The equation of `V_m` tells whether each is inward or outward.
+    dipole
+        The distance between the centres of two compartments, in µm. Each child is taken to lie
+        that much nearer to the electrodes than its parent. Keep `distance` well above it.
     cells
         The indices of those that count, or a `Disc` or `Box`. By default, all.
     interval, start
@@ -64,6 +70,7 @@ class FieldProbe(Sampler):
     distance: float = 50.0
     resistivity: float = 230.0
     currents: Sequence[str] | None = None
+    dipole: float | None = None
     cells: Cells = None
     interval: float | None = None
     start: float | None = None
@@ -73,7 +80,7 @@ class FieldProbe(Sampler):
     _types: ClassVar = {
         **{"target": NAME, "name": optional(NAME), "currents": optional(VARIABLES)},
         **dict.fromkeys(("distance", "resistivity"), NUMBER),
-        **dict.fromkeys(("interval", "start"), optional(NUMBER)),
+        **dict.fromkeys(("interval", "start", "dipole"), optional(NUMBER)),
     }
 
     def _timing(self, circuit: Contents, first: Sampling | None) -> tuple[float, float]:
@@ -87,7 +94,17 @@ class FieldProbe(Sampler):
             if self.distance <= 0 or self.resistivity <= 0:
                 raise InputError("its distance and its resistivity must be above 0")
             field_gains(circuit, self)
+            if self.dipole is not None:
+                self._check_dipole(opened_model(circuit, self.target))
             self._check_currents(opened_model(circuit, self.target))
+
+    def _check_dipole(self, model: ModelInfo) -> None:
+        if self.currents is not None:
+            raise InputError("a dipole is made by the axial currents; leave out currents=")
+        if not summed_currents(model, self):
+            raise InputError("a dipole needs a cell with compartments, which records I_axial")
+        if not 0 < (self.dipole or 0) <= self.distance:
+            raise InputError("its dipole must be above 0, and no longer than its distance")
 
     def _check_currents(self, model: ModelInfo) -> None:
         if not model.name:  # NEST does not tell the units of its own models
@@ -108,6 +125,8 @@ class FieldProbe(Sampler):
 
 def summed_currents(model: ModelInfo, probe: FieldProbe) -> list[str]:
     """The model's names for the probe's currents, in all compartments that have them."""
+    if probe.dipole is not None:
+        return [n for n in model.compartments.names_in_all("I_axial") if n in model.recordables]
     found = []
     for name in probe.currents or ["I_syn"]:
         own = [each for each in model.compartments.names_in_all(name) if each in model.recordables]
@@ -131,6 +150,9 @@ def field_gains(circuit: Contents, probe: FieldProbe) -> Array:
         electrodes = _electrodes(probe, space.centre)
         sideways = space.distances(space.targets[cells, None], electrodes)
     distances = np.hypot(sideways, probe.distance)
+    if probe.dipole is not None:  # the current leaves the child, which so is a source
+        moments = _MICROVOLTS * probe.resistivity * probe.dipole * probe.distance
+        return np.asarray(moments / (4 * np.pi * distances**3))
     return np.asarray(-_MICROVOLTS * probe.resistivity / (4 * np.pi * distances))
 
 

@@ -7,10 +7,10 @@ from typing import Any, ClassVar
 import numpy as np
 
 from thalnest.circuits.connectivity.followers import check_followers, followers
-from thalnest.circuits.connectivity.projections import Projection, check_source
+from thalnest.circuits.connectivity.projections import Projection, check_rate_of_minis, check_source
 from thalnest.circuits.connectivity.receptors import decay_of
 from thalnest.circuits.connectivity.selection import selected, selects
-from thalnest.circuits.contents import Contents, blaming, described
+from thalnest.circuits.contents import Contents, blaming, described, step_times
 from thalnest.circuits.inputs import Timed
 from thalnest.circuits.models.nest import name_in_nest
 from thalnest.circuits.populations import (
@@ -26,7 +26,7 @@ from thalnest.circuits.populations import (
 from thalnest.circuits.spatial.regions import Cells
 from thalnest.circuits.validation.types import NAME, NUMBER, RECEPTOR, optional
 from thalnest.circuits.validation.units import Warnings, unlikely_value
-from thalnest.circuits.waveforms import Waveform, extent
+from thalnest.circuits.waveforms import Noise, Pulses, Sampled, Waveform, extent
 from thalnest.core.errors import InputError, unknown
 from thalnest.core.parameters import unit_of
 from thalnest.nestml.declarations import nest_name
@@ -65,7 +65,7 @@ class Change(Timed):
     Examples
     --------
     >>> drowsy = Change("tc", "g_KL", thalnest.Ramps(points=[[1000, 0], [5000, 4]]))
-    >>> benzodiazepine = Change("tc", "tau_GABA_A", [[2000, 12]])
+    >>> benzodiazepine = Change("tc", "tau_GABA_A", thalnest.Ramps(points=[[0, 6], [5000, 12]]))
     >>> less_release = Change("tc", "U", [[2000, 0.2]], source="re")
     """
 
@@ -160,6 +160,8 @@ class Change(Timed):
             raise InputError("tau_psc must stay equal to the decay at its receptor, which is fixed")
         if name == REVERSAL and projection.receptor:
             raise InputError(f"{name} is not used at a receptor; change the cell's own")
+        if name == "rate" and projection.minis:
+            check_rate_of_minis(circuit, max(self._extremes, default=0))
         for model in projection._models:
             info = synapse_info(model.model)
             if name not in info.file.parameters:
@@ -206,9 +208,18 @@ class Change(Timed):
         else:
             cell = population_of(circuit, self.target).cell
             unit = unit_of(cell, name_at(circuit, self, self.parameter))
+            yield from self._warnings_of_a_sudden_decay(circuit)
         peak = max(extent(self.waveform), key=abs)
         yield from unlikely_value(self.parameter, described(self), peak, unit)
         yield from super()._warnings(circuit)
+
+    def _warnings_of_a_sudden_decay(self, circuit: Contents) -> Warnings:
+        """A synapse that is computed only at spikes takes the new decay for its whole interval."""
+        is_sudden = any(step_times(self)) or isinstance(self.waveform, Pulses | Sampled | Noise)
+        for each in acting_on(circuit, self.target, Projection) if is_sudden else ():
+            if followers(circuit, each).get("tau_psc") == self._variable(circuit):
+                fault = f"after a step of {self.parameter}, the next release from {each.source}"
+                yield "decay", f"{fault} has a wrong size; wash it in with Ramps, over seconds"
 
 
 @dataclass(frozen=True)

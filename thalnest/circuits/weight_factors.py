@@ -146,7 +146,7 @@ class Scale(WeightFactor):
                 if name := weight_sum_of(circuit, each):
                     raise InputError(
                         f"the conductance of a lumped receptor is {name}, and does not scale with "
-                        "its spikes' weights; give the projection a GabaB synapse, or name "
+                        "its spikes' weights; use a GabaB synapse, a Change of scale_GABA_B, or "
                         "another receptor="
                     )
 

@@ -110,7 +110,7 @@ def _pooling(circuit: Circuit, projection: Projection, synapse: Synapse) -> Pool
         return Pooling.NEVER
     if is_changed or info.changes_between_spikes or info.file.followers:
         return Pooling.ALWAYS
-    if info.reads_its_interval or rules.is_symmetric(projection.rule):
+    if rules.is_symmetric(projection.rule):
         return Pooling.NEVER
     is_large = expected_synapses(circuit, projection) > _MOST_SYNAPSES_TO_SPARE_COMPILING
     return Pooling.NEVER if is_plain and is_large else Pooling.ON_THE_FAST_SOLVER

@@ -68,6 +68,11 @@ def conductance_of(model: ModelInfo, port: str) -> str:
     inlines = {each.name for each in model.tree.section("equations", Inline)}
     for name in sorted({*model.state, *inlines}):
         if name.lower() == f"g_{port.lower()}":
+            if str(_type_of(model, name).unit.in_nest) != "nS":
+                raise InputError(
+                    f"its synapse gives nS, but {name} of {model.name} is not declared in nS; give "
+                    "the synapse a parameter E_rev, and leave out receptor="
+                )
             return name
     raise InputError(
         f"its synapse gives a conductance, but {model.name} has no g_{port} to add that to; give "
@@ -96,7 +101,7 @@ def _at_receptor(model: ModelInfo, tree: Source, opening: Opening) -> Source:
     added = parse(f"model additions:\n    input:\n        {port} nS <- continuous\n")
     lines: list[Any] = tree.section("equations", syntax.Item)
     if name in model.state:
-        total = Inline(0, f"total_{name}", model_type(model, name), _sum(name, port), True)
+        total = Inline(0, f"total_{name}", _type_of(model, name), _sum(name, port), True)
         site = model.compartments.site_of(name)
         lines = [total, *_in_potential(model, lines, site, name, syntax.Name(0, total.name))]
     else:
@@ -124,7 +129,7 @@ def _at_membrane(model: ModelInfo, tree: Source, opening: Opening) -> Source:
     return _joined(model, tree, lines, added)
 
 
-def model_type(model: ModelInfo, name: str) -> syntax.Type:
+def _type_of(model: ModelInfo, name: str) -> syntax.Type:
     lines = syntax.find(model.tree.blocks(Section), syntax.Declaration)
     named = [*model.ports, *model.tree.section("equations", Inline)]
     types = {each.name: each.type for each in named if each.type}  # type: ignore[attr-defined]
@@ -140,7 +145,7 @@ def _injected_current(model: ModelInfo, site: str | None) -> str:
 
 
 def _in_unit_of(model: ModelInfo, name: str, current: str) -> str:
-    if (unit := model_type(model, name).unit) == NUMBER:
+    if (unit := _type_of(model, name).unit) == NUMBER:
         return f"{current} / (1 pA)"
     if unit.dimensions != PICOAMPERE.dimensions:
         raise InputError(f"{name} is declared in {unit}, so nS and mV cannot add to it; use pA")

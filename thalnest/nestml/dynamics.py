@@ -65,6 +65,9 @@ class Dynamics:
         assigned = {each.variable.name for each in find(self._source, Assignment)} - {"V_m"}
         return {each.name for factor in factors for each in graph.symbols(factor)} & assigned
 
+    def all_derivatives(self) -> dict[Expr, Expr]:
+        return self._derivatives([equation for equation, _ in self._equations])
+
     def gain_of(self, current: str, potential: str) -> Expr:
         """The factor on a parameter in the equation of a potential, or zero if it has none."""
         own = [equation for equation, _ in self._equations if equation.variable.base == potential]

@@ -5,6 +5,7 @@ from functools import cache, cached_property
 
 from thalnest.core.errors import InputError
 from thalnest.nestml import syntax
+from thalnest.nestml.dynamics import Dynamics
 from thalnest.nestml.formulas import Formulas
 from thalnest.nestml.graph import expressions as graph
 from thalnest.nestml.graph.expressions import ZERO, Expr
@@ -41,8 +42,8 @@ class SynapseInfo:
             return "it is one of NEST's own"
         if self.file.post_ports:
             return "it learns from its target's spikes"
-        if WEIGHT not in self.file.variables:
-            return f"it has no weight {WEIGHT}"
+        if self._steps_from_spike_to_spike:
+            return "it uses timestep() for the time since its last spike"
         try:
             assert self._model
         except InputError as error:
@@ -52,7 +53,8 @@ class SynapseInfo:
     @cached_property
     def changes_between_spikes(self) -> bool:
         """In any other way than by linear equations, which one long step can follow."""
-        if self.needs_pool or self._tree.blocks(syntax.OnCondition):
+        # NESTML's generated code leaves a synapse's convolutions at zero.
+        if self.needs_pool or self._tree.blocks(syntax.OnCondition) or self._tree.kernels:
             return True
         statements = self._tree.section("update", syntax.Item)
         if not statements:
@@ -60,15 +62,28 @@ class SynapseInfo:
         calls = [each.call for each in statements if isinstance(each, syntax.CallStatement)]
         if [each.function for each in calls] != ["integrate_odes"] * len(statements):
             return True
-        slopes = self._model.derivatives
-        factors = [graph.linear_coefficient(f, x) for f in slopes.values() for x in slopes]
-        return not all(each is not None and graph.is_constant(each) for each in factors)
+        return not self._is_linear
 
     @cached_property
-    def reads_its_interval(self) -> bool:
-        """In NESTML's generated code, timestep() is the time since the last spike."""
-        calls = syntax.find(self._tree.blocks(syntax.OnReceive), syntax.Call)
-        return any(each.function in ("timestep", "resolution") for each in calls)
+    def has_no_solver(self) -> bool:
+        """NESTML's generated code cannot follow these from spike to spike."""
+        if not self.file.name or self.file.post_ports:
+            return False
+        is_beyond_it = self.needs_pool or self._tree.kernels or not self._is_linear
+        return bool(is_beyond_it and self.obstacle)
+
+    @cached_property
+    def _is_linear(self) -> bool:
+        if not self._tree.section("equations", syntax.Equation):
+            return True
+        slopes = Dynamics(self._tree).all_derivatives()
+        factors = [graph.linear_coefficient(f, x) for f in slopes.values() for x in slopes]
+        return all(each is not None and graph.is_constant(each) for each in factors)
+
+    @property
+    def _steps_from_spike_to_spike(self) -> bool:
+        """That is what timestep() means in NESTML's generated code, where that can run it."""
+        return not self.needs_pool and any(each.function == "timestep" for each in self._tree.calls)
 
     def draws(self, values: Mapping[str, float]) -> bool:
         """Whether random numbers have any effect, once some parameters have these values."""

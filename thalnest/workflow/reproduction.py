@@ -56,6 +56,7 @@ def reproduce(
     names = [
         name for name in protocol_files() if name.split("/")[0] in ([paper] if paper else CITATIONS)
     ]
+    names = [name for name in names if getattr(load_protocol(name).module, "IS_REPRODUCED", True)]
     folders = {name: out / name.replace("/", "-") for name in names}
     protocols = list(map(load_protocol, names))
     pending = [

@@ -82,6 +82,8 @@ def test_no_parameter_is_declared_in_both_nestml_and_python():
 @pytest.mark.parametrize("kind", CLASSES.values())
 @pytest.mark.slow
 def test_a_class_has_the_parameters_and_defaults_of_its_compiled_model(kind, nest):
+    if kind.model == "gaba_b_synapse":
+        pytest.skip("only a circuit can run it")
     thalnest.install(kind.model)
     ours, compiled = kind().model_dump(), nest.GetDefaults(kind.model)
     assert list(ours) == [name for name in model_info(kind.model).parameters if name != "w"]

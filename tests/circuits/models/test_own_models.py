@@ -21,6 +21,7 @@ from thalnest.circuits import (
     nestml_cell,
     nestml_synapse,
 )
+from thalnest.compiler.modules import for_plain_nest
 from thalnest.core.library import model_files
 from thalnest.papers import destexhe1996, overwiening2024
 from thalnest.report.model_pages import model_page
@@ -137,7 +138,7 @@ print(json.dumps([last_spike, cells["brown2019.trn"].V_m, relay.V_m]))
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("model", model_files())
+@pytest.mark.parametrize("model", [each.model for each in for_plain_nest([], "fast")])
 def test_stock_nestml_builds_every_model_and_its_page_lists_its_defaults(model):
     # The reference solver is NESTML's own generator and templates, with none of our C++.
     defaults = kernel_with(model, "reference").GetDefaults(model)

@@ -287,7 +287,9 @@ def test_a_benzodiazepine_is_one_change_of_the_cell_which_its_synapses_follow():
         described = circuit(Probe("c", ["g_syn"]), *parts, cell=cell, synapse=synapse)
         return thalnest.simulate(described).traces["c"]["g_syn"]
 
-    washed_in = conductance(Change("c", "tau_syn", [[5, 15]]), tau=5)
+    with pytest.warns(thalnest.ThalnestWarning, match="wash it in with Ramps"):
+        conductance(Change("c", "tau_syn", [[5, 15]]), tau=5)
+    washed_in = conductance(Change("c", "tau_syn", thalnest.Ramps(points=[[0, 5], [5, 15]])), tau=5)
     np.testing.assert_allclose(washed_in, conductance(tau=15), rtol=1e-10)
 
 
@@ -375,8 +377,72 @@ def test_what_cannot_be_right_is_refused(parts, options, message):
         circuit(*parts, **options)
 
 
+def test_a_nonlinear_synapse_that_the_fast_solver_refuses_has_no_other():
+    loop = (
+        "        x += 1\n        while x > 9:\n            x -= 1\n        emit_spike(w * opened)\n"
+    )
+    path = edited(MODELS / "slow_rise_synapse.nestml", ("        x += 1\n", loop))
+    with pytest.raises(InputError, match=r"cannot be simulated: .*'while' loops"):
+        circuit(synapse=nestml_synapse(path))
+
+
 def test_what_needs_a_timer_is_refused_without_one():
     with pytest.raises(InputError, match="must emit without a spike"):
         replace(Minis(1), rate=None, law=Release())
     with pytest.raises(InputError, match="a synapse of plain NEST cannot"):
         thalnest.install("gaba_b_synapse")
+
+
+def edited(path, *pairs):
+    text = Path(path).read_text()
+    for old, new in pairs:
+        assert old in text
+        text = text.replace(old, new)
+    Path("edited.nestml").write_text(text)
+    return "edited.nestml"
+
+
+def test_a_timer_that_ends_on_the_grid_does_not_jitter():
+    synapse = nestml_synapse(
+        edited(
+            MODELS / "echo_synapse.nestml", ("t - t_last > pause - 1e-6 ms", "t >= t_last + pause")
+        ),
+        pause=0.3,
+    )
+    times = np.arange(1, 41) * 2.1
+    np.testing.assert_allclose(releases(times=times, synapse=synapse).times, times + 0.3)
+
+
+def test_a_convolution_in_a_synapse_follows_its_closed_form(solver):
+    Path("traced.nestml").write_text("""
+model traced_synapse:
+    equations:
+        kernel K = exp(-t / (50 ms))
+        inline trace real = convolve(K, spikes)
+    parameters:
+        w real = 1
+    input:
+        spikes <- spike
+    output:
+        spike
+    onReceive(spikes):
+        emit_spike(w * (1 + trace))
+""")
+    described = circuit(WeightProbe("s", "c"), synapse=nestml_synapse("traced.nestml"))
+    found = thalnest.simulate(described, solver=solver).weights["s", "c"].values
+    earlier = np.tril(np.exp((BURST - BURST[:, None]) / 50), -1).sum(axis=1)
+    np.testing.assert_allclose(found, 2 * (1 + earlier), rtol=1e-9)
+
+
+def test_a_receptor_takes_a_conductance_only_in_nanosiemens_and_needs_no_other_port():
+    lone = ("I_stim pA <- continuous", ""), (" + I_stim", "")
+    options = {"synapse": SLOW_RISE, "receptor": "syn"}
+    usual = thalnest.simulate(circuit(Probe("c"), synapse=SLOW_RISE.replace(E_rev=0))).traces["c"]
+    cell = nestml_cell(edited(MODELS / "passive_neuron.nestml", *lone))
+    found = thalnest.simulate(circuit(Probe("c"), cell=cell, **options)).traces["c"]
+    np.testing.assert_allclose(found["V_m"], usual["V_m"], rtol=1e-9)
+    gate = nestml_cell(
+        edited(MODELS / "passive_neuron.nestml", ("g_syn nS = 0 nS", "g_syn real = 0"))
+    )
+    with pytest.raises(InputError, match="not declared in nS"):
+        circuit(cell=gate, **options)

@@ -20,6 +20,7 @@ from thalnest.circuits.validation.units import Warnings, unlikely_value, unlikel
 from thalnest.core.errors import InputError, unknown
 from thalnest.core.number_checks import is_number
 from thalnest.nestml.conductances import with_conductances
+from thalnest.nestml.graph.synapse import WEIGHT
 from thalnest.nestml.synapses import synapse_info
 
 _MOST_DELAY_STEPS = 2**21 - 1  # NEST keeps a delay in 21 bits, and drops the others
@@ -135,7 +136,9 @@ class Projection(Targeted):
 
     def _check_models(self, circuit: Contents, weight: float) -> None:
         for info in (synapse_info(each.model) for each in self._models):
-            if info.needs_pool and info.obstacle:
+            if info.file.name and WEIGHT not in info.file.variables:
+                raise InputError(f"{info.file.name} has no weight; call that {WEIGHT}")
+            if info.has_no_solver:
                 raise InputError(f"{info.file.name} cannot be simulated: {info.obstacle}")
         if opening := receptors.opening_of(circuit, self):
             with_conductances(model_of(circuit, self.target), (opening,))
@@ -151,8 +154,7 @@ class Projection(Targeted):
         is_signed = weight > 0 or receptors.fixed_receptor(circuit, self)
         if (self.minis.weight or 0) < 0 and is_signed:
             raise InputError("its minis act as its spikes do; give their weight as a magnitude")
-        if (self.minis.rate or 0) * circuit.resolution / 1000 > _MOST_MINIS_PER_STEP:
-            raise InputError("its minis come too often for the time step; use a finer resolution")
+        check_rate_of_minis(circuit, self.minis.rate or 0)
 
     def _check_decay(self, circuit: Contents) -> None:
         """A synapse with a tau_psc only scales weights, so its receptor must decay with that."""
@@ -183,7 +185,7 @@ class Projection(Targeted):
             yield f"{name}: {message}", f"{name}: {message}"
         if self.synapse:
             yield from unlikely_values(self.synapse, name, self.synapse.nest_values())
-            yield from stale_defaults(self.synapse, name)
+            yield from stale_defaults(self.synapse, name, {WEIGHT})
         inactivation = receptors.inactivation_time(self)
         if inactivation and not receptors.decay_of(circuit, self):
             fault = "but no single exponential decay was found at its receptor"
@@ -196,6 +198,11 @@ class Projection(Targeted):
 
     def _described(self) -> str:
         return f"the projection from {self.source!s:.40} to {self.target!s:.40}"
+
+
+def check_rate_of_minis(circuit: Contents, rate: float) -> None:
+    if rate * circuit.resolution / 1000 > _MOST_MINIS_PER_STEP:
+        raise InputError("its minis come too often for the time step; use a finer resolution")
 
 
 def check_source(circuit: Contents, name: str) -> None:

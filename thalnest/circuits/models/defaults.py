@@ -35,7 +35,12 @@ def stale_defaults(
                 f"keeps the default that the file computes as {variable.value}, with the file's "
                 f"{cause} and not with yours"
             )
-            if name in file.defaults and not (file.defaults_follow or ignored & set_later):
+            can_follow = isinstance(model, Cell) or name in file.parameters
+            if (
+                can_follow
+                and name in file.defaults
+                and not (file.defaults_follow or ignored & set_later)
+            ):
                 hint += f", or add the line '# thalnest: {FOLLOWING}' to the file"
         yield variable.name, f"{variable.name} of {owner} {fault}; {hint}"
 

@@ -149,7 +149,10 @@ class SynapsePool:
         defaults, ports = self._instance.groups[name].defaults, [receptor]
         is_direct = bool(defaults.get("sums_weights"))
         if opening := receptors.opening_of(circuit, self.projection):
-            ports = [int(defaults["continuous_inputs"][each.upper()]) for each in opening.ports]
+            numbers = defaults.get("continuous_inputs") or {
+                opening.ports[0].upper(): 0
+            }  # a lone one
+            ports = [int(numbers[each.upper()]) for each in opening.ports]
             is_direct = "sums_weights" in defaults  # only the fast solver's cells tell that
         orders = dict(zip(("port", "driving_port"), [*ports, -1], strict=False))
         is_recorded = self._instance.plans[self._index].is_recorded

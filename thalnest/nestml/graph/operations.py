@@ -39,6 +39,7 @@ def truth(condition: Expr) -> Value:
 class Operations:
     convert: Converter
     draws: list[Expr] = field(default_factory=list)  # one for each random number of a time step
+    has_exact_times: bool = False  # whether times that differ only by rounding compare as equal
 
     def binary(self, sign: str, left: Value, right: Value, right_node: Expression) -> Value:
         node = right_node
@@ -47,7 +48,11 @@ class Operations:
             return truth(first & second if sign == "and" else first | second)
         if sign in COMPARISONS:
             left, right = self.convert.alike([left, right], node)
-            return truth(graph.apply("!=" if sign == "<>" else sign, left.expr, right.expr))
+            sign, difference = "!=" if sign == "<>" else sign, left.expr - right.expr
+            is_timer = left.held_in == MILLISECOND and graph.depends_on("time", difference)
+            if is_timer and self.has_exact_times:
+                return truth(_within_rounding(sign, difference))
+            return truth(graph.apply(sign, left.expr, right.expr))
         if sign in ("+", "-"):
             left, right = self.convert.alike([left, right], node, is_sum=True)
             total = graph.as_written(sign, left.expr, right.expr)
@@ -130,6 +135,13 @@ class Operations:
         else:
             expr = graph.as_written("**", base.expr, power) if ratio else ONE
         return Value(expr, kind, base.unit**ratio, base.held_in**ratio)
+
+
+def _within_rounding(sign: str, difference: Expr) -> Expr:
+    slack = graph.number(1e-7)  # ms; far below NEST's clock tick, and above the rounding of a day
+    if sign in ("==", "!="):
+        return graph.apply("<=" if sign == "==" else ">", graph.apply("abs", difference), slack)
+    return graph.apply(sign, difference, slack if sign in (">", "<=") else -slack)
 
 
 def _kind(*operands: Value) -> str:

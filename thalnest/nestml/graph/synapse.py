@@ -81,7 +81,7 @@ class _SynapseReader(Reader):
         if self.integrator.impulses:
             raise self.source.unsupported("delta kernels in a synapse", "use onReceive")
         translator = copy(self.translator)
-        translator.in_statements = True
+        translator.in_statements = translator.operations.has_exact_times = True
         if EMITTED in self._added:
             translator.emission = self._added[EMITTED], self._added[EMISSIONS]
         self.reception = self._reception(translator, convolutions)
@@ -138,7 +138,7 @@ class _SynapseReader(Reader):
 
     def _with_due_time(self, translator: Translator, path: Path) -> dict[Expr, Expr]:
         if DUE in self._added:
-            trial, then = copy(translator), path.fork()
+            trial, then = copy(translator), self.path.fork()
             trial.operations = replace(translator.operations, draws=[])
             then.values[self.scope["t"]] = CLOCK
             due = graph.select(
@@ -149,6 +149,8 @@ class _SynapseReader(Reader):
                 for test in _tests(block):
                     time = earliest(trial.condition(test, self.scope, then))
                     due = graph.apply("min", due, time - lead)
+            # Random numbers that have gone into the state are fixed, so they come in only now.
+            due = graph.substitute(due, self.integrator.now(path))
             path.values[self._added[DUE]] = graph.apply("max", due, ALWAYS)
         return self.integrator.now(path)
 

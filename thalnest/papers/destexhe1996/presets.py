@@ -16,7 +16,7 @@ SOURCES = {
     "tau_NMDA": "Destexhe, Mainen & Sejnowski (1998)",
     "I_e": "our choice",
     **{name: "our addition" for name in dict(CELLS["tc"]) if name.startswith("shift_")},
-    "q10_ratio_T": "our addition",
+    **dict.fromkeys(("q10_ratio_T", "scale_GABA_B", "rearm_depth"), "our addition"),
 }
 
 PULSE = 0.2  # ms; the original asks for 0.3, but releases for one time step less

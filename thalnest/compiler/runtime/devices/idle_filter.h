@@ -49,7 +49,7 @@ class IdleNodeFilter : public ThreadDevice {
   static void put_feeders_first(nest::SparseNodeArray& listed) {
     using Entry = nest::SparseNodeArray::NodeEntry;
     std::vector<Entry> entries(listed.begin(), listed.end());
-    std::ranges::stable_partition(entries, [](const Entry& each) { return dynamic_cast<thalnest::Feeder*>(each.get_node()); });
+    std::stable_partition(entries.begin(), entries.end(), [](const Entry& each) { return dynamic_cast<thalnest::Feeder*>(each.get_node()); });
     auto next = entries.begin();
     for (const Entry& entry : listed) const_cast<Entry&>(entry) = *next++;
   }

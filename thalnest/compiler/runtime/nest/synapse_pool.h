@@ -62,8 +62,9 @@ class SynapsePool : public Passive<thalnest::Feeder> {
   };
 
   void take_lanes(std::span<const Lane> all) {
-    const auto own = std::ranges::equal_range(all, double(get_vp()), {}, &Lane::thread);
-    first_lane_ = own.begin() - all.begin();
+    const auto from = [&](size_t thread) { return std::ranges::lower_bound(all, double(thread), {}, &Lane::thread); };
+    const std::span<const Lane> own(from(get_vp()), from(get_vp() + 1));
+    first_lane_ = from(get_vp()) - all.begin();
     std::vector<uint64_t> keys;
     for (const Lane& lane : own) {
       if (lane.source == starts_.size()) starts_.push_back(keys.size());

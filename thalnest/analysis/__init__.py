@@ -1,6 +1,7 @@
 """Functions from arrays to numbers. Spike times are in ms and in any order; rates are in Hz."""
 
 from thalnest.analysis.comparisons import anova, paired_t_test
+from thalnest.analysis.coupling import Coupling, spindle_coupling
 from thalnest.analysis.events import Event, signal_events, spike_events
 from thalnest.analysis.graphs import clustering
 from thalnest.analysis.histograms import autocorrelogram, detrend, peak, psth
@@ -10,6 +11,7 @@ from thalnest.analysis.rates import mean_rate, population_rate
 from thalnest.analysis.regression import Regression, elastic_net
 from thalnest.analysis.repeats import spike_triggered_average, trial_psth
 from thalnest.analysis.rhythms import population_spectrum, rhythm_frequency
+from thalnest.analysis.slow_waves import SlowWave, detect_slow_waves
 from thalnest.analysis.spectra import (
     Coherence,
     peak_frequency,
@@ -33,16 +35,19 @@ from thalnest.analysis.waves import wave_speed
 __all__ = [
     "Bursting",
     "Coherence",
+    "Coupling",
     "Event",
     "FiringModes",
     "Information",
     "Regression",
+    "SlowWave",
     "Spindle",
     "anova",
     "autocorrelogram",
     "burst_share",
     "bursting",
     "clustering",
+    "detect_slow_waves",
     "detect_spindles",
     "detrend",
     "elastic_net",
@@ -65,6 +70,7 @@ __all__ = [
     "spectrum",
     "spike_events",
     "spike_triggered_average",
+    "spindle_coupling",
     "split_bursts",
     "trial_psth",
     "variation",

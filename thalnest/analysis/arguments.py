@@ -86,6 +86,13 @@ def whole(value: Any, name: str, least: int = 1) -> int:
     return int(count)
 
 
+def generator(seed: Any) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise DataError(f"seed must be a whole number from 0 up, not {seed!r}") from None
+
+
 def window(start: Any, stop: Any, may_be_open: bool = False) -> tuple[float, float]:
     """The ends of a window of time, in ms. With `may_be_open` they can be infinite."""
     read = limit if may_be_open else number

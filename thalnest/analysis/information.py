@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from thalnest.analysis.arguments import finite, whole
+from thalnest.analysis.arguments import finite, generator, whole
 from thalnest.core.errors import DataError
 
 _MOST_CUTS = 500  # positions that are tried for the edges of the bins
@@ -61,10 +61,7 @@ def mutual_information(
     if values.ndim != 2 or min(values.shape) < 2:
         raise DataError("give finite responses, a row of 2 or more for each of 2 or more stimuli")
     shuffles = whole(shuffles, "shuffles")
-    try:
-        random = np.random.default_rng(seed)
-    except (TypeError, ValueError):
-        raise DataError(f"seed must be a whole number from 0 up, not {seed!r}") from None
+    random = generator(seed)
     edges = _edges(np.sort(values, axis=None), whole(bins, "bins", least=2))
     symbols = np.searchsorted(edges, values)
     uncorrected, bits = _estimates(symbols, len(edges) + 1)

@@ -1,16 +1,15 @@
 """Episodes of a rhythm in a signal."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from thalnest.analysis.arguments import Array, frequency_band, number, vector
+from thalnest.analysis.arguments import number, vector
+from thalnest.analysis.filters import analytic_signal, pass_band
 from thalnest.analysis.signals import sampling_interval
 from thalnest.core.carried_units import unit_of
-from thalnest.core.errors import DataError
 
-_FEWEST_SAMPLES = 22
 # A spindle's spectrum spreads to both sides, so the filter must reach beyond the band.
 _SKIRT = 2.0  # Hz
 _PRECISION = 0.2  # Hz, of a spindle's mean frequency
@@ -30,12 +29,15 @@ class Spindle:
         Its mean frequency, in Hz.
     amplitude
         Its largest amplitude, in the unit of the signal.
+    peak
+        The time of that amplitude, in ms from the first sample.
     """
 
     onset: float
     duration: float
     frequency: float
     amplitude: float
+    peak: float | None = field(default=None, compare=False)
 
 
 def detect_spindles(
@@ -71,12 +73,8 @@ def detect_spindles(
     samples, interval = vector(signal, "the signal"), sampling_interval(signal, interval)
     threshold = number(threshold, "threshold", unit_of(signal))
     shortest = number(shortest, "shortest", "ms")
-    low, high = frequency_band(band, interval)
-    if not 0 < low < high < 500 / interval:
-        raise DataError(f"the band must lie above 0 and below {500 / interval:g} Hz, not {band}")
-    if len(samples) < _FEWEST_SAMPLES:
-        raise DataError(f"the signal needs {_FEWEST_SAMPLES} samples or more, not {len(samples)}")
-    analytic = _analytic_signal(samples, interval, low, high)
+    low, high = pass_band(band, samples, interval)
+    analytic = analytic_signal(samples, interval, (low, high), _SKIRT, "edge")
     amplitude, cycles = np.abs(analytic), np.unwrap(np.angle(analytic)) / (2 * np.pi)
     edges = np.flatnonzero(np.diff(amplitude > threshold, prepend=False, append=False))
     stretches = [
@@ -85,6 +83,7 @@ def detect_spindles(
             duration=(stop - start) * interval,
             frequency=float(1000 * np.diff(cycles[start:stop]).mean() / interval),
             amplitude=float(amplitude[start:stop].max()),
+            peak=(start + int(amplitude[start:stop].argmax())) * interval,
         )
         for start, stop in edges.reshape(-1, 2).tolist()
         if stop - start >= max(shortest / interval - 1e-9, 2)
@@ -94,20 +93,3 @@ def detect_spindles(
         for each in stretches
         if low - _PRECISION <= each.frequency <= high + _PRECISION
     ]
-
-
-def _analytic_signal(
-    samples: Array, interval: float, low: float, high: float
-) -> NDArray[np.complex128]:
-    """Of the band, with a gain of 1 that falls to 0 along half a cosine on either side."""
-    from scipy import fft
-
-    below = min(_SKIRT, 2 * low / 3)
-    # The transform joins the two ends, so each is held until the filter has rung out.
-    margin = min(round(4000 / below / interval), 4 * len(samples))
-    padded = np.pad(samples - samples.mean(), margin, "edge")
-    length = fft.next_fast_len(len(padded))
-    frequencies = fft.rfftfreq(length, interval / 1000)
-    beyond = np.maximum((low - frequencies) / below, (frequencies - high) / _SKIRT).clip(0, 1)
-    one_sided = fft.rfft(padded, length) * (1 + np.cos(np.pi * beyond))
-    return np.asarray(fft.ifft(one_sided, length)[margin : margin + len(samples)])

@@ -1,12 +1,12 @@
 """A recording, and what can be done with one."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from thalnest.results import conversions, joining, overview, tables
+from thalnest.results import conversions, joining, mne_channels, overview, tables
 from thalnest.results.arrays import Bounds, Curve, Recorded, Spikes, Traces, Weights, Wiring
 
 if TYPE_CHECKING:
@@ -44,6 +44,21 @@ class Exportable(Recorded):
     def to_neo(self) -> Any:
         """A `neo.Block`, with a spike train for each cell and a signal for each variable."""
         return conversions.to_neo(self)
+
+    def to_mne(self, probes: str | Sequence[str] | None = None) -> Any:
+        """The field potentials, for MNE and the tools that build on it. It needs the extra `mne`.
+
+        Parameters
+        ----------
+        probes
+            The names in `traces` of those to take. By default, all. They must share their times.
+
+        Returns
+        -------
+        mne.io.RawArray
+            In volts, with an EEG channel for each electrode, such as "py_0".
+        """
+        return mne_channels.to_mne(self, probes)
 
     def to_xarray(self) -> "xarray.DataTree":
         """Labelled arrays, with a group for each kind of data, such as `spikes` and `traces`."""

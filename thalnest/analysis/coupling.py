@@ -16,6 +16,7 @@ from thalnest.core.errors import DataError, warn
 
 # The median of Rayleigh's Z among surrogates, which is 0.7 if their phases are independent.
 _LOCKED = 5.0
+_FEWEST_TROUGHS = 8  # with fewer, too little of the signal would be left for surrogates
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,23 +86,35 @@ def spindle_coupling(
     samples, interval = vector(signal, "the signal"), sampling_interval(signal, interval)
     band = pass_band(band, samples, interval)
     peaks = _samples_at(_peak_times(spindles, band), interval, len(samples))
-    shifts = generator(seed).integers(len(samples), size=whole(surrogates, "surrogates"))
+    random, surrogates = generator(seed), whole(surrogates, "surrogates")
     if not len(peaks) or not np.ptp(samples):
         return None
     phase = np.angle(slow_component(samples, interval, band))
-    vectors = np.exp(1j * phase)
-    means = np.array([vectors.take(peaks + shift, mode="wrap").mean() for shift in (0, *shifts)])
+    loop = np.exp(1j * _whole_cycles(phase))
+    shifted = (loop[(peaks + s) % len(loop)] for s in random.integers(len(loop), size=surrogates))
+    means = np.array([np.exp(1j * phase[peaks]).mean(), *(each.mean() for each in shifted)])
     # A lopsided wave lingers at some phases, so chance is centred on its own mean and not on 0.
-    distances = np.abs(means - vectors.mean())
+    distances = np.abs(means - loop.mean())
     p = float(np.mean(distances >= distances[0] - 1e-12))
-    if p > 0.05 and len(peaks) * np.median(distances[1:]) ** 2 > _LOCKED:
+    usual = np.median(distances[1:])
+    if len(peaks) * usual**2 > _LOCKED and (p > 0.05 or usual > 0.95 * distances[0]):
         warn(
             "the spindles share a phase however they are shifted, as when they and the slow wave "
-            "are both regular, so this p does not speak against coupling; record for longer"
+            "are both regular, so p says little for or against coupling; record for longer"
         )
     lengths = np.abs(means).clip(max=1)
     preferred = float(np.angle(means[0]))
     return Coupling(phase[peaks], preferred, float(lengths[0]), float(lengths[1:].mean()), p)
+
+
+def _whole_cycles(phase: Array) -> Array:
+    """From trough to trough, without the cycles at the ends, which the filter distorts.
+
+    A jump of phase where the ends join would weaken the surrogates of regular spindles alone, and
+    so make p too small.
+    """
+    troughs = np.flatnonzero(np.diff(phase) < -np.pi) + 1
+    return phase[troughs[1] : troughs[-2]] if len(troughs) >= _FEWEST_TROUGHS else phase
 
 
 def _peak_times(spindles: Any, band: tuple[float, float]) -> Array:

@@ -69,8 +69,13 @@ class RateTable:
         known = body.define(f"{name}.{method}({body(first)})")
         results = {first: known}
         for argument in others:
-            call = f"{name}.again({body(argument)}, {body(first)}, {known})"
-            results[argument] = body.define(call)
+            given = f"{body(argument)}, {body(first)}, {known}"
+            if method == "operator()":
+                results[argument] = body.define(f"{name}.again({given})")
+                continue
+            own = results[argument] = f"{body.prefix}{len(body.lines)}"
+            body.lines.append(f"std::remove_const_t<decltype({known})> spare_{own};")
+            body.lines.append(f"const auto& {own} = {name}.again({given}, spare_{own});")
         for function, argument in self.uses:
             index = self.functions.index(_of_the_potential(function, argument))
             value, slope = stand_ins(function)

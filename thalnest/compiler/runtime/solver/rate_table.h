@@ -83,8 +83,15 @@ class RateTable {
   template <size_t N>
   THALNEST_INLINE Vecs<N> again(Vec potential, Vec known, const Vecs<N>& at_known) const {
     if (not lanes(potential != known)) [[likely]] return at_known;
-    if constexpr (N == COUNT) return called(potential);
-    else return with_slopes(potential);
+    return called(potential);
+  }
+
+  // The same without a copy, for values that are in memory already.
+  template <size_t N>
+  THALNEST_INLINE const Vecs<N>& again(Vec potential, Vec known, const Vecs<N>& at_known, Vecs<N>& spare) const {
+    if (not lanes(potential != known)) [[likely]] return at_known;
+    if constexpr (N == COUNT) return spare = called(potential);
+    else return spare = with_slopes(potential);
   }
 
  private:

@@ -52,7 +52,8 @@ def measured(
 
 
 def spreads_of(name: str, seeds: range, out: Path) -> Iterator[tuple[str, list[float]]]:
-    for index, changes in enumerate([{}, *getattr(load_protocol(name).module, "VARIANTS", ())]):
+    variants: list[dict[str, Any]] = [{}, *getattr(load_protocol(name).module, "VARIANTS", ())]
+    for index, changes in enumerate(variants):
         yield from spreads_with(name, seeds, out / f"variant-{index}" if index else out, changes)
 
 

@@ -33,7 +33,7 @@ def main() -> None:
             print(
                 f"{label}, in each {form}: {short({k: found[k] for k in SHOWN if k in found}, 3)}"
             )
-    loops = [destexhe1998.circuit(destexhe1998.Loop(cascade=form)) for form in FORMS]
+    loops = [destexhe1998.circuit(destexhe1998.Loop().replace(cascade=form)) for form in FORMS]
     lumped, apart = zip(
         *([simulated(each, "fast")[0].simulate_s for each in loops] for _ in range(5)), strict=True
     )

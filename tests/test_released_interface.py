@@ -41,7 +41,9 @@ def broken_calls(before, now):
 def broken_fields(before, now):
     """A field may gain a default. One that had a default keeps it, and no new one is required."""
     for name, default in before.items():
-        if name not in now or default not in ("<required>", now[name]):
+        if isinstance(default, dict) and default and isinstance(now.get(name), dict):
+            yield from (f"{name}.{each}" for each in broken_fields(default, now[name]))
+        elif name not in now or default not in ("<required>", now[name]):
             yield name
     yield from (name for name in now.keys() - before.keys() if now[name] == "<required>")
 

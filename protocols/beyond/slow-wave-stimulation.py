@@ -10,11 +10,11 @@ For pulses and shams, the measures are medians of: the `wait` for the next Up st
 Four or more would be a spindle.
 """
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-import thalnest
 from thalnest import Live, LiveRun, Recording, Result, analysis, parameter
 from thalnest.circuits import Current
 from thalnest.papers import krishnan2016
@@ -68,11 +68,11 @@ def steer(p: Parameters, live: LiveRun) -> Recording:
             if live.time > last[site] + FOLLOWED and is_due(p, heard[site], live.time):
                 last[site], is_pulse = live.time, coin.random() < 0.5
                 triggers.append((live.time, site, is_pulse))
-                steps = [[live.time, p.current * is_pulse], [live.time + p.width, 0]]
+                steps = ((live.time, p.current * is_pulse), (live.time + p.width, 0.0))
                 live.add(Current("tc", steps, cells=p.cells(site)["tc"]))
     whole = Recording.joined([*parts, live.advance()])
     table = dict(zip(("time", "site", "is_pulse"), np.reshape(triggers, (-1, 3)).T, strict=True))
-    return thalnest.Recording(**vars(whole) | {"curves": {"triggers": table}})
+    return replace(whole, curves={"triggers": table})
 
 
 def outcome(p: Parameters, recording: Recording, time: float, site: int) -> list[float] | None:

@@ -48,4 +48,6 @@ def measure(p: Parameters, recording: Recording) -> dict[str, Any]:
 
 
 def figures(result: Result) -> "dict[str, Figure]":
-    return {"night": krishnan2016.night_figure(result, Parameters(**result.parameters).schedule)}
+    from thalnest.report import night_figure
+
+    return {"night": night_figure(result, Parameters(**result.parameters).schedule)}

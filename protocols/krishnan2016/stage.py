@@ -99,4 +99,6 @@ def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
 
 
 def figures(result: Result) -> "dict[str, Figure]":
-    return {"stage": krishnan2016.stage_figure(result)}
+    from thalnest.report import stage_figure
+
+    return {"stage": stage_figure(result)}

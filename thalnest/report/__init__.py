@@ -6,6 +6,7 @@ from thalnest.report.figures import COLOURS, activity_figure, draw_raster, legen
 from thalnest.report.intervals import draw_intervals
 from thalnest.report.maps import draw_map
 from thalnest.report.mean_field import draw_rates
+from thalnest.report.sleep import night_figure, stage_figure
 from thalnest.report.space import space_figure
 from thalnest.report.spectrograms import draw_spectrogram
 from thalnest.report.traces import trace_figure
@@ -24,8 +25,10 @@ __all__ = [
     "draw_rates",
     "draw_spectrogram",
     "legend_above",
+    "night_figure",
     "panel_grid",
     "space_figure",
+    "stage_figure",
     "trace_figure",
     "wave_figure",
     "wiring_figure",

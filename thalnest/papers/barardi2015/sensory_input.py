@@ -128,7 +128,7 @@ def tc_information(
         claim = judge(
             id, statement, where, measured, paper=paper, precision=precision, reason=reason
         )
-        if claim.ours is not None and claim.ours_tolerance:
+        if isinstance(claim.ours, float) and claim.ours_tolerance:
             # A range that reached past the paper's value could miss even the loss of all bits.
             claim = replace(
                 claim, ours_tolerance=min(claim.ours_tolerance, abs(claim.ours - paper))

@@ -34,8 +34,7 @@ _ORIGINAL: Conditions = {
                 (13, 13),
                 is_counted=True,
                 grain=0.5,
-                reason="The number turns on how the first cycle goes: a stimulus of 800 pA in "
-                "place of 700 gives 13.5. Why ours starts otherwise is not known.",
+                reason=_UNKNOWN,
             ),
             Original("spikes_per_cycle", _SPIKES, (1, 1), is_counted=True),
         ],
@@ -55,7 +54,7 @@ _ORIGINAL: Conditions = {
         "No cortical GABA-A, fine step",
         0.025,
         [
-            Original("frequency", _FREQUENCY, (1.1, 1.1)),
+            Original("frequency", _FREQUENCY, (1.1, 1.1), reason=_UNKNOWN),
             Original("cycles", _CYCLES, (3, 3), is_counted=True, reason=_UNKNOWN, grain=0.5),
             Original("spikes_per_cycle", _SPIKES, (72, 72), is_counted=True),
         ],

@@ -1,7 +1,6 @@
 """The thalamocortical network of Krishnan et al. (2016), in the stages of sleep."""
 
 from thalnest.papers.krishnan2016.circuits import PATHWAYS, Network, circuit
-from thalnest.papers.krishnan2016.figures import night_figure, stage_figure
 from thalnest.papers.krishnan2016.measures import UNITS, measures
 from thalnest.papers.krishnan2016.presets import CELLS, CITATION
 from thalnest.papers.krishnan2016.stages import NIGHT, STAGES
@@ -16,6 +15,4 @@ __all__ = [
     "Network",
     "circuit",
     "measures",
-    "night_figure",
-    "stage_figure",
 ]

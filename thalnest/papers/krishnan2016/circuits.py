@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -162,7 +162,8 @@ class Network(Parameters):
         -------
         FieldProbe
         """
-        return FieldProbe("py", **{"distance": 500, "interval": 2} | options)
+        defaults: dict[str, Any] = {"distance": 500, "interval": 2}
+        return FieldProbe("py", **defaults | options)
 
 
 def circuit(p: Network, stages: str | Sequence[tuple[float, str]], duration: float) -> Circuit:
@@ -189,7 +190,7 @@ def circuit(p: Network, stages: str | Sequence[tuple[float, str]], duration: flo
 
     def course(level: str, times: float = 1.0) -> Any:
         points = [(time, times * getattr(STAGES[name], level)) for time, name in schedule]
-        return Ramps(points=points) if len(points) > 1 else float(points[0][1])
+        return Ramps(points=tuple(points)) if len(points) > 1 else float(points[0][1])
 
     cells, sizes = _cells(p), {"py": 5 * p.size, **dict.fromkeys(("in", "tc", "re"), p.size)}
     parts: list[Any] = [*_populations(cells, sizes)]
@@ -199,7 +200,7 @@ def circuit(p: Network, stages: str | Sequence[tuple[float, str]], duration: flo
         parts.append(Change(name, leak, waveform, precision=_PRECISION))
     offset = cells["tc"].shift_act_h - STAGES["wake"].h_shift  # which tc_params may have given
     shifts = [(time, offset + STAGES[name].h_shift) for time, name in schedule]
-    shift = Ramps(points=shifts) if len(shifts) > 1 else float(shifts[0][1])
+    shift = Ramps(points=tuple(shifts)) if len(shifts) > 1 else float(shifts[0][1])
     parts.append(Change("tc", "shift_act_h", shift, precision=_PRECISION))
     gaba_b = course("gaba", cells["tc"].scale_GABA_B)
     parts.append(Change("tc", "scale_GABA_B", gaba_b, precision=_PRECISION))
@@ -235,7 +236,7 @@ def _fitted(projection: Projection, target: Cell) -> Projection:
     if "excitation" not in [each.name for each in model_info(target.model).spike_ports]:
         return projection
     receptor = "excitation" if projection.receptor == "ampa" else "inhibition"
-    return Projection(**vars(projection) | {"receptor": receptor})
+    return replace(projection, receptor=receptor)
 
 
 def _populations(cells: dict[str, Cell], sizes: dict[str, int]) -> Iterator[Population]:

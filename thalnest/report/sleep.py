@@ -1,16 +1,17 @@
-"""Figures of the whole rings. Dots would merge over minutes, so those rasters show rates."""
+"""Figures of a sleeping network. Dots would merge over minutes, so those rasters show rates."""
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm, PowerNorm
+from matplotlib.figure import Figure
 
 from thalnest.analysis import spectrogram
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from thalnest.report.figures import panel_grid
+from thalnest.report.inline import InlineFigure
 
 _NAMES = {"py": "PY", "in": "IN", "tc": "TC", "re": "RE"}
 _LEVELS = {"wake": 3, "rem": 2, "n2": 1, "n3": 0}
@@ -19,7 +20,7 @@ _COLUMNS, _ROWS, _MOST_DOTS = 1800, 100, 500  # of an image, and the cells of a 
 _DETAIL, _HIGHEST = 4000.0, 16.0  # ms, and Hz
 
 
-def stage_figure(recording: Any) -> "Figure":
+def stage_figure(recording: Any) -> Figure:
     """The spikes of all four rings, above the field potential.
 
     Parameters
@@ -31,8 +32,6 @@ def stage_figure(recording: Any) -> "Figure":
     -------
     Figure
     """
-    from thalnest.report import panel_grid
-
     figure, panels = panel_grid(5, 1, height=1.3)
     for panel, name in zip(panels, _NAMES, strict=False):
         _draw_dots(panel, recording.spikes[name], 0, recording.duration, size=0.25)
@@ -45,7 +44,7 @@ def stage_figure(recording: Any) -> "Figure":
     return figure
 
 
-def night_figure(recording: Any, schedule: Sequence[tuple[float, str]]) -> "Figure":
+def night_figure(recording: Any, schedule: Sequence[tuple[float, str]]) -> Figure:
     """A hypnogram above the rings, the field and its spectrogram, and each stage up close.
 
     Parameters
@@ -59,9 +58,7 @@ def night_figure(recording: Any, schedule: Sequence[tuple[float, str]]) -> "Figu
     -------
     Figure
     """
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(10, 11), layout="constrained")
+    figure = InlineFigure(figsize=(10, 11), layout="constrained")
     above, below = figure.subfigures(2, height_ratios=[2.2, 1])  # type: ignore[misc]
     panels = above.subplots(7, sharex=True, height_ratios=[0.8, 1.3, 0.7, 1, 1, 1, 1.3])
     times, stages = zip(*schedule, strict=True)
@@ -107,16 +104,14 @@ def _busiest(times: Any, first: float, last: float) -> tuple[float, float]:
     return float(start), float(start + width)
 
 
-def _draw_dots(panel: "Axes", spikes: Any, start: float, stop: float, size: float) -> None:
+def _draw_dots(panel: Axes, spikes: Any, start: float, stop: float, size: float) -> None:
     shown = (spikes.times > start) & (spikes.times <= stop) & (spikes.cells < _MOST_DOTS)
     dots = spikes.times[shown] / 1000, spikes.cells[shown]
     panel.scatter(*dots, s=size, color="0.1", linewidths=0, rasterized=True)
     panel.set_ylim(0, min(spikes.size, _MOST_DOTS))
 
 
-def _draw_rates(panel: "Axes", spikes: Any, duration: float) -> Any:
-    from matplotlib.colors import PowerNorm
-
+def _draw_rates(panel: Axes, spikes: Any, duration: float) -> Any:
     rows, limits = min(spikes.size, _ROWS), [(0, spikes.size), (0, duration)]
     counts = np.histogram2d(spikes.cells, spikes.times, [rows, _COLUMNS], limits)[0]
     rates = counts * rows / spikes.size * _COLUMNS * 1000 / duration
@@ -126,7 +121,7 @@ def _draw_rates(panel: "Axes", spikes: Any, duration: float) -> Any:
     )
 
 
-def _draw_field(panel: "Axes", recording: Any, start: float, stop: float) -> None:
+def _draw_field(panel: Axes, recording: Any, start: float, stop: float) -> None:
     field = recording.traces["field"]
     shown = slice(*np.searchsorted(field.times, [start, stop]))
     width = 0.6 if stop - start <= _DETAIL + 1 else 0.3
@@ -136,9 +131,7 @@ def _draw_field(panel: "Axes", recording: Any, start: float, stop: float) -> Non
     panel.set_ylabel("Field (µV)")
 
 
-def _draw_power(panel: "Axes", recording: Any) -> Any:
-    from matplotlib.colors import LogNorm
-
+def _draw_power(panel: Axes, recording: Any) -> Any:
     field, segment = recording.traces["field"], min(4000.0, recording.duration / 4)
     interval = float(field.times[1] - field.times[0])
     frequencies, times, power = spectrogram(field["lfp"][:, 0], interval, segment, step=segment / 4)

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 UNITS = {"wait.*": "ms", "wait.p": ""}
 LOOK_EVERY, TRANSIENT, FOLLOWED, MEMORY = 20.0, 5000.0, 1500.0, 4000.0  # ms
+WINDOW = 50.0  # ms, in which spikes are counted to find an Up state
 SITE = 20  # pyramidal cells, over which lie a fifth as many relay cells
 
 
@@ -77,13 +78,18 @@ def steer(p: Parameters, live: LiveRun) -> Recording:
 
 def outcome(p: Parameters, recording: Recording, time: float, site: int) -> list[float] | None:
     pyramidal, relay = (times_at(p, recording, name, site) for name in ("py", "tc"))
-    states = analysis.up_states(pyramidal, SITE, max(time - MEMORY, 0), p.duration)
-    if not len(later := states[states[:, 0] > time]):
+    states = analysis.up_states(pyramidal, SITE, max(time - MEMORY, 0), p.duration, width=WINDOW)
+    reached = states[:, 0] + WINDOW / 2  # when the window held enough spikes
+    if not (reached > time).any():
         return None
-    start, stop = later[0]
+    onset, (start, stop) = reached[reached > time][0], states[reached > time][0]
     bursts = relay[(relay > time) & (relay <= time + FOLLOWED)]
     cycles = (np.diff(bursts, prepend=-np.inf) > 40).sum()
-    return [start - time, ((pyramidal > start) & (pyramidal <= stop)).sum() / SITE, cycles]
+    return [
+        onset - time,
+        ((pyramidal > start - WINDOW / 2) & (pyramidal <= stop)).sum() / SITE,
+        cycles,
+    ]
 
 
 def measure(p: Parameters, recording: Recording) -> dict[str, Any]:

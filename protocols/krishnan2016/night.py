@@ -2,8 +2,7 @@
 
 The network of Krishnan et al. (2016), on the schedule of Fink's port to NEURON. It takes about ten
 minutes; pace=10 shortens the whole schedule tenfold. The measures are those of krishnan2016/stage,
-for each stretch between two transitions. The field potential is a proxy from synaptic currents, and
-`dipole` that of the currents between the pyramidal cells' compartments.
+for each stretch between two transitions. The field potential is a proxy from synaptic currents.
 """
 
 from itertools import pairwise
@@ -30,11 +29,8 @@ class Parameters(krishnan2016.Network):
 
 
 def experiment(p: Parameters) -> Circuit:
-    probes = (
-        p.field_probe(name="field"),
-        p.field_probe(name="dipole", dipole=500, distance=10_000, interval=1),
-    )
-    return krishnan2016.circuit(p, p.schedule, p.schedule[-1][0]).adding(probes)
+    field = p.field_probe(name="field")
+    return krishnan2016.circuit(p, p.schedule, p.schedule[-1][0]).adding(field)
 
 
 def measure(p: Parameters, recording: Recording) -> dict[str, Any]:

@@ -49,8 +49,12 @@ MEANINGS = {
     "spindle_extent": "the fraction of relay cells that take part at one time",
     "wave_frequency": "the frequency of slow waves in Hz",
     "up_length": "the length of an Up state in ms",
-    "silent": "the fraction of the time in Down states",
+    "silent": "the fraction of the time outside Up states",
 }
+_OUTLIER = (
+    "The port ran once. An independent program of the same equations gives 5.3 to 5.7 Hz on three "
+    "seeds, and other runs of it gave down to 4.5."
+)
 
 
 class Parameters(krishnan2016.Network):
@@ -95,6 +99,7 @@ def claims(p: Parameters, measures: Mapping[str, Any]) -> Iterator[Claim]:
             (measures["rate_py"] and measures[name]) or None,
             paper=whole,
             precision=abs(first - second) / 2 + 0.05 * whole,
+            reason=_OUTLIER if (p.stage, name) == ("n3", "rate_re") else None,
         )
 
 

@@ -17,6 +17,7 @@ from thalnest.circuits import (
 )
 from thalnest.papers import krishnan2016
 from thalnest.papers.krishnan2016 import CELLS, PATHWAYS, STAGES, Network
+from thalnest.workflow.protocol import load_protocol
 
 SIZES = {"py": 500, "in": 100, "tc": 100, "re": 100}
 BY_NAME = {(each.source, each.target, each.receptor): each for each in PATHWAYS}
@@ -217,3 +218,24 @@ def test_up_states_are_joined_over_short_gaps_and_brief_ones_dropped():
     states = analysis.up_states(times, size=20, start=0, stop=4000)
     np.testing.assert_allclose(states, [[1000, 1500]], atol=25)
     assert analysis.up_states([], 20, 0, 1000).shape == (0, 2)
+    assert analysis.up_states(np.arange(2000), 20, 500, 1503).tolist() == [[500, 1503]]
+
+
+def test_measures_refuse_a_window_beyond_the_recording():
+    with pytest.raises(thalnest.InputError, match="lasts from 0 to 600 ms"):
+        krishnan2016.measures(thalnest.Recording(duration=600), 100, 3000)
+
+
+@pytest.mark.parametrize("stages", [[], ["n2", "n3"], {0: "n2"}, STAGES["n2"]])
+def test_a_malformed_schedule_is_refused(stages):
+    with pytest.raises(thalnest.InputError, match="one name, or pairs"):
+        krishnan2016.circuit(Network(), stages, 10)
+
+
+def test_an_up_state_that_a_pulse_evokes_is_the_next_one():
+    protocol = load_protocol("beyond/slow-wave-stimulation").module
+    times = np.concatenate([np.arange(5006, 5100, 0.25), np.arange(5600, 5900)])
+    cells = np.zeros(len(times), int)
+    spikes = {"py": thalnest.Spikes(times, cells, 500), "tc": thalnest.Spikes([], [], 100)}
+    wait, *_ = protocol.outcome(protocol.Parameters(), thalnest.Recording(spikes), 5000, 0)
+    assert 6 <= wait <= 20

@@ -22,6 +22,7 @@ from thalnest.circuits import (
     Population,
     Probe,
     Projection,
+    Scale,
     SpikeSources,
     VoltageClamp,
     side_by_side,
@@ -240,6 +241,23 @@ def test_added_steps_leave_the_earlier_course_in_place_until_the_first():
     assert rest.traces["a"]["g_ex"][:, 0] == pytest.approx([1, 1, 2])
     counts, _ = np.histogram(rest.spikes["noise"].times, [130, 330, 400])
     assert counts == pytest.approx([20_000, 14_000], rel=0.04)
+
+
+def test_an_added_scale_multiplies_the_circuits_own():
+    circuit = Circuit(
+        duration=300,
+        populations=[Population("a", COUNTER)],
+        sources=[SpikeSources("s", 1, [50, 150], [0] * 2)],
+        projections=[Projection("s", "a", weight=1, delay=1)],
+        changes=[Scale("s", "a", 3)],
+        probes=[Probe("a", ["g_ex"], interval=100)],
+    )
+    drug = Scale("s", "a", [[100, 2]])
+    with thalnest.start(circuit) as live, pytest.raises(InputError, match=r"factor is \[\]"):
+        live.add(drug)
+    with thalnest.start(circuit.adding(Scale("s", "a", []))) as live:
+        live.add(drug)
+        assert live.advance().traces["a"]["g_ex"][:2, 0] == pytest.approx([3, 9])
 
 
 def test_values_that_a_guard_ties_can_change_together():

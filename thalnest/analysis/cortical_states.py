@@ -23,8 +23,9 @@ def up_states(
 ) -> Array:
     """The stretches in which a group of neighbouring cells fires. Between them it is Down.
 
-    The rate is counted in a window that moves by a fifth of its width. Slow waves travel, so take a
-    patch that is small enough to go Up together.
+    The rate is counted in a window that moves by a fifth of its width. So a state's edges can lie
+    up to half a window outside its spikes, which shortens its gaps. Slow waves travel, so take
+    a patch that is small enough to go Up together.
 
     Parameters
     ----------
@@ -67,5 +68,7 @@ def up_states(
         np.diff(up) > max(number(shortest_down, "shortest_down", "ms"), stride) + ROUNDING
     )
     states = np.column_stack([np.append(up[:1], up[breaks + 1]), np.append(up[breaks], up[-1:])])
+    if len(states):
+        states[states == centres[0]], states[states == centres[-1]] = start, stop
     is_long = states[:, 1] - states[:, 0] >= number(shortest_up, "shortest_up", "ms") - ROUNDING
     return np.asarray(states[is_long])

@@ -18,6 +18,7 @@ from thalnest.nestml.conductances import INPUT, RECEPTOR, Opening, conductance_o
 from thalnest.nestml.info import ModelInfo, model_info, text_info
 from thalnest.nestml.printer import model_text
 from thalnest.nestml.synapses import synapse_info
+from thalnest.nestml.syntax import Function
 
 SOLVERS = ("fast", "reference")
 # Further values of `Module.solver`: our own C++ as a library, or as a part to be linked into
@@ -133,6 +134,12 @@ def for_plain_nest(models: Iterable[str | Path], solver: str) -> list[Module]:
             f"{module.model} acts between spikes, which a synapse of plain NEST cannot; use it in "
             "a Projection of a circuit"
         )
+    for module in (each for each in modules if each.solver == "synapse"):
+        if module.info.tree.blocks(Function):
+            raise InputError(
+                f"NESTML cannot compile the functions of the synapse {module.model}; write them "
+                "out where they are called, or use it in a Projection of a circuit"
+            )
     _require_distinct_names(modules)
     built_in = (nestml_module(model, solver) for model in model_files())
     return modules or [each for each in built_in if each.solver != "pool"]

@@ -22,6 +22,7 @@ from thalnest.core.library import model_files
 from thalnest.nestml.graph.synapse import WEIGHT
 from thalnest.nestml.info import model_info
 from thalnest.nestml.synapses import synapse_info
+from thalnest.nestml.syntax import Function
 
 FEWEST_TARGETS = 4  # of a source on one thread; with fewer, a fan-out list gains nothing
 _MOST_SYNAPSES_TO_SPARE_COMPILING = 10**6  # drawing more as lists would take longer than that
@@ -108,7 +109,8 @@ def _pooling(circuit: Circuit, projection: Projection, synapse: Synapse) -> Pool
     is_plain = not (info.file.is_stochastic or info.needs_pool or info.file.followers)
     if (is_plain and synapse.model in model_files() and not is_changed) or info.obstacle:
         return Pooling.NEVER
-    if is_changed or info.changes_between_spikes or info.file.followers:
+    has_functions = info.file.tree.blocks(Function)  # which NESTML cannot compile in a synapse
+    if is_changed or info.changes_between_spikes or info.file.followers or has_functions:
         return Pooling.ALWAYS
     if rules.is_symmetric(projection.rule):
         return Pooling.NEVER

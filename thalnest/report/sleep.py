@@ -69,7 +69,8 @@ def night_figure(recording: Any, schedule: Sequence[tuple[float, str]]) -> Figur
         image = _draw_rates(panel, recording.spikes[name], recording.duration)
         panel.set_ylabel(f"{_NAMES[name]} cell")
     above.colorbar(image, ax=panels[1:5], label="Rate (Hz)", extend="max", aspect=40, pad=0.01)
-    _draw_field(panels[5], recording, min(2000, recording.duration / 2), recording.duration)
+    # The discharge at the start would set the scale.
+    _draw_field(panels[5], recording, min(2000, recording.duration / 180), recording.duration)
     power = _draw_power(panels[6], recording)
     above.colorbar(power, ax=panels[6], label="µV²/Hz", aspect=12, pad=0.01)
     panels[6].set(xlabel="Time (s)", xlim=(0, recording.duration / 1000))

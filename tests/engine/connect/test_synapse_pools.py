@@ -434,6 +434,27 @@ model traced_synapse:
     np.testing.assert_allclose(found, 2 * (1 + earlier), rtol=1e-9)
 
 
+def test_a_synapse_with_a_function_runs_in_a_circuit_and_is_refused_in_plain_nest(solver):
+    Path("tripled.nestml").write_text("""
+model tripled_synapse:
+    parameters:
+        w real = 1
+    input:
+        spikes <- spike
+    output:
+        spike
+    onReceive(spikes):
+        emit_spike(w * tripled(1.))
+    function tripled(x real) real:
+        return 3 * x
+""")
+    described = circuit(WeightProbe("s", "c"), synapse=nestml_synapse("tripled.nestml"))
+    found = thalnest.simulate(described, solver=solver).weights["s", "c"].values
+    np.testing.assert_allclose(found, np.full(len(BURST), 6))
+    with pytest.raises(InputError, match="write them out"):
+        thalnest.install("tripled.nestml")
+
+
 def test_a_receptor_takes_a_conductance_only_in_nanosiemens_and_needs_no_other_port():
     lone = ("I_stim pA <- continuous", ""), (" + I_stim", "")
     options = {"synapse": SLOW_RISE, "receptor": "syn"}

@@ -106,14 +106,20 @@ def _kind(part: WeightFactor) -> str:
 
 
 def _index_of_twin(circuit: Circuit, block: WeightFactor) -> int:
-    """The index of the circuit's own block on the same synapses."""
+    """The index of the circuit's own block on the same synapses, by preference an idle one."""
 
     def synapses(each: WeightFactor) -> tuple[list[int], list[int]]:
         return projections_under(circuit, each), sorted(cells_of(circuit, each).tolist())
 
-    for index, each in enumerate(of_kind(circuit, WeightFactor)):
-        if _kind(each) == _kind(block) and synapses(each) == synapses(block):
-            return index
+    twins = {
+        index: each
+        for index, each in enumerate(of_kind(circuit, WeightFactor))
+        if _kind(each) == _kind(block) and synapses(each) == synapses(block)
+    }
+    idle = [index for index, each in twins.items() if each._waveform == ()]
+    # A Scale that is at work may be the model's own, which a drug should multiply and not replace.
+    for index in idle or (twins if _kind(block) == "Block" else ()):
+        return index
     hint = f"start the circuit with a {_kind(block)} of these same synapses"
-    hint += f", whose {block._waveform_field} may be []"
+    hint += f", whose {block._waveform_field} is []"
     raise InputError(f"{described(block)}: {hint}")

@@ -142,7 +142,7 @@ class Network(Parameters):
         100, "", "Cells in each of TC, RE and IN; PY has five times as many", _PORT, ge=25, le=10**6
     )
     reticular: str = parameter(
-        "krishnan2016.re", "", "The reticular cell, such as wang2021.trn_reduced, or a file"
+        "krishnan2016.re", "", "The reticular cell, such as wang2021.trn_reduced, or its file"
     )
     py_params: dict[str, float] = parameter({}, "", "Changes, as in py_params.g_M_dend=5")
     in_params: dict[str, float] = parameter({}, "", "Changes to the interneurons")
@@ -156,13 +156,15 @@ class Network(Parameters):
         Parameters
         ----------
         **options
-            Further arguments of `FieldProbe`.
+            Further arguments of `FieldProbe`. It samples every 2 ms, and a dipole at every step.
 
         Returns
         -------
         FieldProbe
         """
-        defaults: dict[str, Any] = {"distance": 500, "interval": 2}
+        # Spikes dominate a dipole, and would alias into the band of spindles.
+        interval = 2 if options.get("dipole") is None else self.resolution
+        defaults: dict[str, Any] = {"distance": 500, "interval": interval}
         return FieldProbe("py", **defaults | options)
 
 
@@ -184,9 +186,9 @@ def circuit(p: Network, stages: str | Sequence[tuple[float, str]], duration: flo
     Circuit
         With the populations "py", "in", "tc" and "re".
     """
-    schedule = [(0.0, stages)] if isinstance(stages, str) else list(stages)
-    for name in (name for _, name in schedule if name not in STAGES):
-        raise unknown("stage", str(name), STAGES)
+    if not isinstance(p, Network):
+        raise InputError(f"the first argument must be a krishnan2016.Network, not {p!r:.60}")
+    schedule = _schedule(stages)
 
     def course(level: str, times: float = 1.0) -> Any:
         points = [(time, times * getattr(STAGES[name], level)) for time, name in schedule]
@@ -213,6 +215,19 @@ def circuit(p: Network, stages: str | Sequence[tuple[float, str]], duration: flo
     return Circuit(duration=duration, resolution=p.resolution, parts=parts)
 
 
+def _schedule(stages: Any) -> list[tuple[float, str]]:
+    schedule = [(0.0, stages)] if isinstance(stages, str) else stages
+    is_list = isinstance(schedule, Sequence) and len(schedule) > 0
+    if not is_list or not all(isinstance(x, tuple | list) and len(x) == 2 for x in schedule):
+        raise InputError(
+            f"the stages must be one name, or pairs as in [(0, 'wake'), (5000, 'n2')], "
+            f"not {stages!r:.60}"
+        )
+    for name in (name for _, name in schedule if str(name) not in STAGES):
+        raise unknown("stage", str(name), STAGES)
+    return [*schedule]
+
+
 def _cells(p: Network) -> dict[str, Cell]:
     cells = {"py": CELLS["py"], "in": CELLS["interneuron"], "tc": CELLS["tc"]}
     cells["re"] = _as_reticular(named_cell(p.reticular))
@@ -225,10 +240,12 @@ def _as_reticular(cell: Cell) -> Cell:
     for names in (("tau_AMPA", "tau_GABA_A", "E_GABA_A"), ("tau_syn_ex", "tau_syn_in", "E_in")):
         if {"g_KL", *names} <= type(cell).model_fields.keys():
             return cell.replace(**dict(zip(names, values, strict=True)))
-    raise InputError(
-        "the reticular cell needs a potassium leak g_KL, and the receptors AMPA and GABA_A or "
-        "those of wang2021.trn_full; add them"
-    )
+    if "g_KL" not in type(cell).model_fields:
+        raise InputError(
+            "the stages change the reticular cell's g_KL, which this one lacks; give it "
+            "mechanism('KL', g=...), with a conductance and not a density"
+        )
+    raise InputError("the reticular cell needs the receptors AMPA and GABA_A; add them")
 
 
 def _fitted(projection: Projection, target: Cell) -> Projection:

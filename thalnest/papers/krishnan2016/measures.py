@@ -1,10 +1,12 @@
 """Spindles and slow waves, measured at sites of neighbouring cells since both are local."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from thalnest.analysis import mean_rate, up_states
+from thalnest.core.errors import InputError
 from thalnest.results.recording import Recording, Spikes
 
 UNITS = {
@@ -33,7 +35,13 @@ def measures(recording: Recording, start: float, stop: float) -> dict[str, Any]:
         `spindle_extent` is the fraction of relay cells that fire within 250 ms, where any do, and
         `silent` the fraction of the time in which a site is not Up. Each is None if undefined.
     """
-    spikes = recording.spikes
+    spikes, first = recording.spikes, recording.start
+    last = math.inf if recording.duration is None else first + recording.duration
+    if start < first - 1e-6 or stop > last + 1e-6:
+        raise InputError(
+            f"the recording lasts from {first:g} to {last:g} ms; choose a window within that, "
+            f"not {start:g} to {stop:g} ms"
+        )
     rates = {f"rate_{k}": mean_rate(v.times, v.size, start, stop) for k, v in spikes.items()}
     return rates | _spindles(spikes["tc"], start, stop) | _slow_waves(spikes["py"], start, stop)
 

@@ -236,6 +236,9 @@ def test_an_up_state_that_a_pulse_evokes_is_the_next_one():
     protocol = load_protocol("beyond/slow-wave-stimulation").module
     times = np.concatenate([np.arange(5006, 5100, 0.25), np.arange(5600, 5900)])
     cells = np.zeros(len(times), int)
-    spikes = {"py": thalnest.Spikes(times, cells, 500), "tc": thalnest.Spikes([], [], 100)}
+    spikes = {
+        "py": thalnest.Spikes(times, cells, 500),
+        "tc": thalnest.Spikes(times[:0], cells[:0], 100),
+    }
     wait, *_ = protocol.outcome(protocol.Parameters(), thalnest.Recording(spikes), 5000, 0)
     assert 6 <= wait <= 20

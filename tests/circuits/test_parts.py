@@ -17,6 +17,7 @@ from thalnest.circuits import (
     Box,
     Change,
     Circuit,
+    Conductance,
     Current,
     Disc,
     Drive,
@@ -27,6 +28,7 @@ from thalnest.circuits import (
     Population,
     Probe,
     Projection,
+    Scale,
     SpikeProbe,
     SpikeSources,
     VoltageClamp,
@@ -57,6 +59,8 @@ def one_of_each(array=list):
         Projection("p", "a", weight=1, delay=1, rule={"rule": "fixed_indegree", "indegree": 1}),
         GapJunctions("a", "a", conductance=1, rule={"rule": "all_to_all"}),
         Current("a", array([[1.0, 5.0]]), cells=Box(array([-1.0]), array([1.0]))),
+        Conductance("a", array([[1.0, 5.0]]), reversal=0, cells=array([1])),
+        Scale("s", "a", array([[1.0, 0.5]]), cells=array([1])),
         Drive("a", array([[1.0, 5.0]])),
         Change("a", "b", array([[1.0, 5.0]])),
         FieldProbe("a", electrodes=array([[1.0]]), currents=["I_syn"]),
@@ -78,6 +82,7 @@ def test_the_kinds_are_public_and_each_field_is_checked():
             "rule",
             "electrodes",
             "waveform",
+            "factor",
             "steps",
             "share",
             "rate",
@@ -87,8 +92,8 @@ def test_the_kinds_are_public_and_each_field_is_checked():
 def test_one_list_takes_parts_of_any_kind_in_any_order():
     parts = one_of_each()
     circuit = Circuit(duration=20, parts=iter(parts))
-    assert [type(each) for each in circuit.drives] == [VoltageClamp, Drive]
-    assert [type(each) for each in circuit.changes] == [Block, Change]
+    assert [type(each) for each in circuit.drives] == [VoltageClamp, Conductance, Drive]
+    assert [type(each) for each in circuit.changes] == [Block, Scale, Change]
     assert sorted(map(id, circuit.parts)) == sorted(map(id, parts))
     start = Circuit(duration=20, populations=parts[2:4])
     others = parts[:2] + parts[4:]

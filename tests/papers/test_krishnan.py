@@ -213,6 +213,11 @@ def test_the_network_has_the_ports_connections():
     assert onto.sources[onto.targets == 7].tolist() == [0, 1, 2, 3, 99]
 
 
+def test_nests_log_of_buffer_sizes_does_not_grow_with_the_run(nest):
+    thalnest.simulate(krishnan2016.circuit(Network(size=25), "n3", 300))
+    assert len(nest.spike_buffer_resize_log["times"]) < 30
+
+
 def test_up_states_are_joined_over_short_gaps_and_brief_ones_dropped():
     times = np.concatenate([np.arange(1001, 1300), np.arange(1380, 1500), [2500] * 9, [3000] * 30])
     states = analysis.up_states(times, size=20, start=0, stop=4000)

@@ -60,6 +60,8 @@ def fresh_kernel(resolution: float, threads: int) -> Any:
     nest.SetKernelStatus({"resolution": resolution, "local_num_threads": threads})
     # Gap junctions then exchange one potential at every step.
     nest.SetKernelStatus({"use_wfr": False, "wfr_interpolation_order": 0})
+    # NEST logs each resizing of its spike buffer, which in a long run would fill the memory.
+    nest.SetKernelStatus({"spike_buffer_shrink_limit": 0.0})
     return nest
 
 

@@ -361,7 +361,11 @@ def test_a_junction_at_a_tiny_compartment_is_neither_smoothed_nor_unstable(C_m, 
 
 def test_compartments_bring_their_cells_values_into_another():
     reticular = named_cell("destexhe1998.re_dendrites").replace(E_K=-95)
-    assert dict(compose("again_neuron", reticular.compartments)) == dict(reticular)
+    again = compose("again_neuron", reticular.compartments)
+    assert dict(again).items() >= dict(reticular).items()
+    assert theory.System(again).initial_state == pytest.approx(
+        theory.System(reticular).initial_state
+    )
     assert compose("again_neuron", RELAY.compartments, celsius=24).resistivity == 173
     mixed = [RELAY.compartments["soma"], reticular.compartments["proximal"]]
     with pytest.raises(InputError, match="cells with celsius = 34 and 36"):

@@ -29,7 +29,8 @@ def test_built_in_cells_count_ionic_currents_outwards_and_synaptic_ones_inwards(
     model = model_info(name)
     currents = [k for k, v in model.recordables.items() if v.unit == "pA" and k != "I_net"]
     found = {each: depolarising_sign(model, each) for each in currents if each.startswith("I_")}
-    assert found == {each: 1 if each in SYNAPTIC or "axial" in each else -1 for each in found}
+    inward = (*SYNAPTIC, "I_axial")  # each may be followed by its compartment
+    assert found == {each: 1 if each.startswith(inward) else -1 for each in found}
 
 
 @pytest.mark.parametrize(

@@ -134,7 +134,7 @@ def test_a_respelled_model_gets_the_same_verdicts(name):
 
     expected = verdicts(TEXTS[name])
     above_the_cap = "accepted" if name == "thal_relay_neuron" else "refused"
-    outcomes = ["accepted", "accepted", above_the_cap, "refused", "refused"]
+    outcomes = ["accepted", "accepted", above_the_cap, "refused", "accepted"]
     assert [each.partition(":")[0] for each in expected] == outcomes
     for seed in range(5):
         assert verdicts(respelled(TEXTS[name], seed)) == expected

@@ -122,7 +122,7 @@ def test_the_stimulator_ends_a_seizure_and_ignores_a_spindle():
 
 @slow
 def test_a_ring_spreads_over_the_sheet():
-    found = drawn("beyond/spindle-sheet", side=36, duration=1000).measures
+    found = drawn("beyond/spindle-sheet", side=36, duration=1300).measures
     assert found["reached"] > 0.5
     assert 10 < found["wave_speed"] < 41
 

@@ -1,9 +1,10 @@
-"""A spindle that spreads as a ring over a two-dimensional sheet of thalamus.
+"""A spindle that spreads over a two-dimensional sheet of thalamus.
 
 No paper has this circuit. The cells and the total of each pathway are Destexhe et al.'s (1996), and
 a cell reaches all within a radius. The sheet starts at rest, until a current fires the reticular
 cells in its middle. `wave_speed` is in cells/s, `reached` is the fraction of RE cells that fire,
-and `frequency` (Hz) is that of the relay cells in the middle.
+and `frequency` (Hz) is that of the relay cells in the middle. The wave keeps to the grid's axes,
+unless GABA-B is lumped with cascade=cell.
 """
 
 from dataclasses import replace

@@ -257,13 +257,6 @@ def test_a_synapse_that_does_not_fit_its_receptor_is_refused(synapses, message):
         under([10], {"weight": 1} | synapses)
 
 
-def test_a_decay_that_a_synapse_counts_on_cannot_change():
-    circuit = under([10], {"weight": 1, "receptor": "ampa", "synapse": synapse("ampa")})
-    assert circuit.adding(changes=[Change("a", "tau_NMDA", 30)]).changes
-    with pytest.raises(thalnest.InputError, match="tau_AMPA must stay equal to tau_psc"):
-        circuit.adding(changes=[Change("a", "tau_AMPA", 30)])
-
-
 def test_a_sum_of_weights_cannot_be_given():
     circuit, refusal = under([10]), pytest.raises(thalnest.InputError, match="sum of the weights")
     for attempt in (

@@ -122,9 +122,15 @@ def test_the_stimulator_ends_a_seizure_and_ignores_a_spindle():
 
 @slow
 def test_a_ring_spreads_over_the_sheet():
-    found = drawn("beyond/spindle-sheet", side=36, duration=1300).measures
+    found = drawn("beyond/spindle-sheet", side=36, duration=1000, cascade="cell").measures
     assert found["reached"] > 0.5
     assert 10 < found["wave_speed"] < 41
+
+
+def test_with_a_cascade_at_each_synapse_the_wave_still_reaches_the_sheets_edge():
+    result = thalnest.run("beyond/spindle-sheet", side=36, duration=1000)
+    fired = result.positions["re"][result.spikes["re"].cells]
+    assert fired[:, 0].max() == result.positions["re"][:, 0].max()
 
 
 def test_a_silent_circuit_fails_every_claim():

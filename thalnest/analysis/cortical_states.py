@@ -51,7 +51,7 @@ def up_states(
 
     Examples
     --------
-    >>> up_states(np.arange(1001, 1400), size=20, start=0, stop=2000)
+    >>> up_states([*range(1001, 1400)], size=20, start=0, stop=2000)
     array([[ 985., 1415.]])
     """
     (start, stop), width = window(start, stop), positive(width, "width")

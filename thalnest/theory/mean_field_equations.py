@@ -112,7 +112,8 @@ class _Inputs:
 
 def _drives(circuit: Circuit) -> list[Any]:
     """The inputs that have a channel of their own for their noise."""
-    return [*circuit.drives, *(each for each in circuit.currents if isinstance(each.steps, Noise))]
+    noisy = (each for each in circuit.currents if isinstance(getattr(each, "steps", None), Noise))
+    return [*circuit.drives, *noisy]
 
 
 def _adex_cells(circuit: Circuit) -> dict[str, AdEx]:

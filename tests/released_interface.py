@@ -118,6 +118,7 @@ def models():
             for each in declarations(path.read_text())["parameters"]
         }
         for model, path in model_files().items()
+        if model in (*nest.node_models, *nest.synapse_models)  # some run only in a circuit
     }
 
 

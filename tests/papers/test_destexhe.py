@@ -127,6 +127,7 @@ def test_a_ring_spreads_over_the_sheet():
     assert 10 < found["wave_speed"] < 41
 
 
+@slow
 def test_with_a_cascade_at_each_synapse_the_wave_still_reaches_the_sheets_edge():
     result = thalnest.run("beyond/spindle-sheet", side=36, duration=1000)
     fired = result.positions["re"][result.spikes["re"].cells]

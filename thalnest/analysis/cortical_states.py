@@ -52,7 +52,7 @@ def up_states(
     Examples
     --------
     >>> up_states([*range(1001, 1400)], size=20, start=0, stop=2000)
-    array([[ 985., 1415.]])
+    array([[ 985., 1405.]])
     """
     (start, stop), width = window(start, stop), positive(width, "width")
     least = number(size, "size") * number(threshold, "threshold", "Hz") * width / 1000

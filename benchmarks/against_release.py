@@ -22,11 +22,17 @@ from statistics import median
 from measuring import ratios
 
 ROOT = Path(__file__).parent.parent
+SYNAPSE = "tm_depressing_synapse"
 CELL, NETWORK = "thal_hh_neuron", "overwiening2024/network"
 OWN = str(ROOT / "benchmarks/own_model/network.py")
 PAPERS = "import time; from thalnest import papers"
 AWAKE = "papers.overwiening2024.circuit(papers.overwiening2024.Network(duration=10_000))"
 LOOP = "papers.destexhe1998.circuit(papers.destexhe1998.Loop())"
+TRN = (
+    "thalnest.circuits.Circuit(duration=1000, populations=[thalnest.circuits.Population("
+    "'trn', papers.named_cell('wang2021.trn_reduced'), 1000, "
+    "per_cell={'I_e': [150 + cell / 10 for cell in range(1000)]})])"
+)
 BROWN = "papers.brown2019.circuit(papers.brown2019.Network())"
 
 
@@ -66,6 +72,23 @@ def edited_cell(version: Version, edit: int) -> Outcome:
 import nest, thalnest
 thalnest.install("{CELL}.nestml")
 assert nest.Create("{CELL}").C_m == {200 + edit}
+"""
+    return version.python("-c", script)
+
+
+def edited_synapse(version: Version, edit: int) -> Outcome:
+    """Simulates a moment with a synapse whose recovery was just edited."""
+    text = (version.checkout / "nestml_models" / f"{SYNAPSE}.nestml").read_text()
+    edited, count = re.subn(r"tau_rec ms = [\d.]+", f"tau_rec ms = {200 + edit}", text)
+    assert count == 1
+    (version.scratch / f"{SYNAPSE}.nestml").write_text(edited)
+    script = f"""
+import thalnest
+from thalnest.circuits import *
+synapse = nestml_synapse("{SYNAPSE}.nestml", tau_psc=AdEx().tau_syn_ex)
+projection = Projection("a", "a", weight=1, delay=1, synapse=synapse)
+cells = Population("a", AdEx(), 10)
+thalnest.simulate(Circuit(duration=10, populations=[cells], projections=[projection]))
 """
     return version.python("-c", script)
 
@@ -121,6 +144,7 @@ def making(circuit: str, count: int, version: Version, repeat: int) -> Outcome:
 Task = Callable[[Version, int], Outcome]
 TASKS: dict[str, Task] = {
     "edit": edited_cell,
+    "edit-synapse": edited_synapse,
     "first-report": first_report,
     "report": report,
     "own-cells": partial(part_of_run, "simulate_s", OWN, is_wired=False),
@@ -128,6 +152,7 @@ TASKS: dict[str, Task] = {
     "build": partial(part_of_run, "build_s", NETWORK, size=100_000, duration=100),
     "awake": partial(same_seed, AWAKE),
     "loop": partial(same_seed, LOOP),
+    "trn": partial(same_seed, TRN),
     "first-awake": partial(making, AWAKE, 1),
     "first-loop": partial(making, LOOP, 1),
     "circuits": partial(making, f"{AWAKE}, {LOOP}, {BROWN}", 200),

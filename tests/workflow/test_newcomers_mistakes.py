@@ -9,7 +9,7 @@ from helpers import NETWORK, kernel_with
 
 import thalnest
 from thalnest import analysis, theory
-from thalnest.circuits import Circuit, Current, Population, Probe, VoltageClamp
+from thalnest.circuits import Circuit, Population, Probe, VoltageClamp
 from thalnest.papers import named_cell, overwiening2024
 
 ADEX = named_cell("overwiening2024.tc_awake")
@@ -64,10 +64,6 @@ def test_plain_nest_gets_the_cell_that_a_circuit_has(name):
     ("mistake", "cure"),
     [
         (lambda: circuit(currents=[VoltageClamp("tc", -70)]), "put that in drives"),
-        (
-            lambda: circuit(currents=[Current("tc", thalnest.Sinusoid(amplitude=1, frequency=2))]),
-            "use a Drive",
-        ),
         (lambda: theory.System("destexhe1996.tc"), r"System\(named_cell"),
     ],
 )

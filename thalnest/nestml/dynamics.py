@@ -72,7 +72,10 @@ class Dynamics:
         """The factor on a parameter in the equation of a potential, or zero if it has none."""
         own = [equation for equation, _ in self._equations if equation.variable.base == potential]
         derivative = self._derivatives(own).get(graph.symbol("state", potential), ZERO)
-        return graph.linear_coefficient(derivative, graph.symbol("parameter", current)) or ZERO
+        # A product of parameters is kept as one constant, so the current must count as varying.
+        varying = graph.symbol("current", current)
+        derivative = graph.substitute(derivative, {graph.symbol("parameter", current): varying})
+        return graph.linear_coefficient(simplified(derivative, {}), varying) or ZERO
 
     def decay_times(self, port: str, may_drive: bool) -> list[Expr]:
         """The time constant of each variable that a port feeds, if all decay exponentially.

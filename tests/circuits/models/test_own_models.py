@@ -134,7 +134,9 @@ print(json.dumps([last_spike, cells["brown2019.trn"].V_m, relay.V_m]))
     assert relay["g_GABA_A"].max() > 15
     expected = [ours[-1], -59.295, relay["V_m"][-1, 0]]
     assert json.loads(done.stdout) == pytest.approx(expected, abs=0.001)
-    assert {path.stem for path in Path("my project/nestml").glob("*.nestml")} == set(model_files())
+    exported = {path.stem for path in Path("my project/nestml").glob("*.nestml")}
+    only_in_circuits = {"gaba_b_synapse", "poisson_minis_synapse", "cortical_minis_synapse"}
+    assert exported == model_files().keys() - only_in_circuits
 
 
 @pytest.mark.slow

@@ -79,17 +79,15 @@ def steer(p: Parameters, live: LiveRun) -> Recording:
 def outcome(p: Parameters, recording: Recording, time: float, site: int) -> list[float] | None:
     pyramidal, relay = (times_at(p, recording, name, site) for name in ("py", "tc"))
     states = analysis.up_states(pyramidal, SITE, max(time - MEMORY, 0), p.duration, width=WINDOW)
-    reached = states[:, 0] + WINDOW / 2  # when the window held enough spikes
-    if not (reached > time).any():
+    # A state begins for us when the window held enough spikes, which is at the window's end.
+    later = states[states[:, 0] + WINDOW / 2 > time]
+    if not len(later):
         return None
-    onset, (start, stop) = reached[reached > time][0], states[reached > time][0]
+    start, stop = later[0]
+    count = ((pyramidal > start - WINDOW / 2) & (pyramidal <= stop)).sum()
     bursts = relay[(relay > time) & (relay <= time + FOLLOWED)]
     cycles = (np.diff(bursts, prepend=-np.inf) > 40).sum()
-    return [
-        onset - time,
-        ((pyramidal > start - WINDOW / 2) & (pyramidal <= stop)).sum() / SITE,
-        cycles,
-    ]
+    return [start + WINDOW / 2 - time, count / SITE, cycles]
 
 
 def measure(p: Parameters, recording: Recording) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from thalnest.circuits import Circuit
+from thalnest.circuits import Block, Circuit
 from thalnest.circuits.contents import described, of_kind
 from thalnest.circuits.groups import size_of
 from thalnest.circuits.populations import cells_of
@@ -102,7 +102,7 @@ class Blocks(Handler):
 
 
 def _kind(part: WeightFactor) -> str:
-    return "Block" if part._waveform_field == "share" else "Scale"
+    return "Block" if isinstance(part, Block) else "Scale"
 
 
 def _index_of_twin(circuit: Circuit, block: WeightFactor) -> int:
@@ -116,10 +116,12 @@ def _index_of_twin(circuit: Circuit, block: WeightFactor) -> int:
         for index, each in enumerate(of_kind(circuit, WeightFactor))
         if _kind(each) == _kind(block) and synapses(each) == synapses(block)
     }
-    idle = [index for index, each in twins.items() if each._waveform == ()]
+    for index, each in twins.items():
+        if each._waveform == ():
+            return index
     # A Scale that is at work may be the model's own, which a drug should multiply and not replace.
-    for index in idle or (twins if _kind(block) == "Block" else ()):
-        return index
+    if twins and isinstance(block, Block):
+        return min(twins)
     hint = f"start the circuit with a {_kind(block)} of these same synapses"
     hint += f", whose {block._waveform_field} is []"
     raise InputError(f"{described(block)}: {hint}")

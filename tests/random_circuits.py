@@ -27,9 +27,9 @@ CELLS = {
 class Generator:
     """A circuit without `chance` draws nothing as it runs, so its names do not matter."""
 
-    def __init__(self, seed, chance=True):
+    def __init__(self, seed, chance=True, cells=tuple(CELLS)):
         self.random, self.chance = np.random.default_rng(seed), chance
-        self.kinds = {f"p{i}": self.one_of(*CELLS) for i in range(self.random.integers(1, 4))}
+        self.kinds = {f"p{i}": self.one_of(*cells) for i in range(self.random.integers(1, 4))}
         self.sizes = {name: self.one_of(1, 2, 7, 19, 40) for name in [*self.kinds, "s0", "s1"]}
 
     def one_of(self, *choices, or_by_chance=()):

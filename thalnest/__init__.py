@@ -57,6 +57,7 @@ if TYPE_CHECKING:
     from thalnest.results.recording import Wiring as Wiring
     from thalnest.results.result import Result as Result
     from thalnest.workflow.live import LiveRun as LiveRun
+    from thalnest.workflow.live import resume as resume
     from thalnest.workflow.live import start as start
     from thalnest.workflow.outputs import load as load
     from thalnest.workflow.outputs import plot as plot

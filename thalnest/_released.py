@@ -30,7 +30,7 @@ _MODULES = {
     "engine.network": "engine.populations",
     "engine.ranks": "engine.kernel.ranks",
     "engine.recorders": "engine.record.traces",
-    "engine.spool": "engine.record.buffer",
+    "engine.spool": "engine.kernel.buffer",
     "engine.trains": "engine.stimulate.spikes",
     "exporting": "workflow.model_export",
     "job": "workflow.job",

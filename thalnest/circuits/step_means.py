@@ -24,28 +24,31 @@ def windows(
     waveform: Waveform,
     step: float,
     length: int,
-    random: np.random.Generator,
+    random: np.random.Generator | None,
     copies: int = 1,
     holds: bool = False,
+    start: int = 0,
 ) -> Iterator[Array]:
     """The mean level in each time step, `length` steps at a time, without end.
 
     Noise has a column for each of its independent copies, and samples have their own columns. All
     else has one. Beyond its samples a level is 0, unless it `holds` the first and the last.
+    All but noise can `start` at a later step.
     """
     if isinstance(waveform, Noise):
-        yield from _noise_windows(waveform, step, (length, copies), random)
+        assert random
+        yield from NoiseWindows(waveform, step, (length, copies), random)
     elif isinstance(waveform, Sampled):
         waveform.array.require_unchanged()
-        for first in count(0, length):
+        for first in count(start, length):
             yield _sampled_means(waveform, step, first, length, holds)
     elif isinstance(waveform, Pulses):
-        for first in count(0, length):
+        for first in count(start, length):
             yield _pulse_means(waveform, step, first, length)[:, None]
     else:
         corners, mean = _smooth_pieces(waveform)
         corners = _off_the_grid(corners / step)
-        for first in count(0, length):
+        for first in count(start, length):
             within = corners[slice(*np.searchsorted(corners, [first, first + length]))]
             edges = np.union1d(np.arange(first, first + length + 1), within)
             widths = np.diff(edges)
@@ -107,24 +110,38 @@ def _smooth_pieces(waveform: Any) -> tuple[Array, Callable[[Array, Array], Array
     return times, lambda middles, _: from_zero[np.searchsorted(times, middles)]
 
 
-def _noise_windows(
-    noise: Noise, step: float, shape: tuple[int, int], random: np.random.Generator
-) -> Iterator[Array]:
+class NoiseWindows(Iterator[Array]):
     """The exact update, so the statistics are the same at any time step."""
-    from scipy.signal import lfilter
 
-    # Each value is held for a whole step, which adds power where the noise is quicker than that.
-    if (
-        excess := step / (2 * noise.tau) / math.tanh(step / (2 * noise.tau)) - 1
-    ) > 0.05 and noise.sd:
-        warn(
-            f"a Noise with tau = {noise.tau:g} ms is held for time steps of {step:g} ms, which "
-            f"gives its slow fluctuations {excess:.0%} too much power; use a finer resolution"
+    def __init__(
+        self, noise: Noise, step: float, shape: tuple[int, int], random: np.random.Generator
+    ) -> None:
+        # Each value is held for a whole step, which adds power where the noise is quicker.
+        excess = step / (2 * noise.tau) / math.tanh(step / (2 * noise.tau)) - 1
+        if excess > 0.05 and noise.sd:
+            warn(
+                f"a Noise with tau = {noise.tau:g} ms is held for time steps of {step:g} ms, which "
+                f"gives its slow fluctuations {excess:.0%} too much power; use a finer resolution"
+            )
+        self._noise, self._shape, self._random = noise, shape, random
+        self._decay = math.exp(-step / noise.tau)
+        self._kick = noise.sd * math.sqrt(-math.expm1(-2 * step / noise.tau))
+        self._carried = self._decay * noise.sd * random.standard_normal((1, shape[1]))
+
+    def __next__(self) -> Array:
+        from scipy.signal import lfilter
+
+        draws, noise = self._random.standard_normal(self._shape), self._noise
+        deviations, self._carried = lfilter(
+            [self._kick], [1, -self._decay], draws, axis=0, zi=self._carried
         )
-    decay, kick = math.exp(-step / noise.tau), math.sqrt(-math.expm1(-2 * step / noise.tau))
-    carried = decay * noise.sd * random.standard_normal((1, shape[1]))
-    while True:
-        draws = random.standard_normal(shape)
-        deviations, carried = lfilter([noise.sd * kick], [1, -decay], draws, axis=0, zi=carried)
-        levels = noise.mean + deviations
-        yield levels if noise.low is None else np.maximum(levels, noise.low)
+        levels: Array = noise.mean + deviations
+        return levels if noise.low is None else np.maximum(levels, noise.low)
+
+    def bookmark(self) -> dict[str, Any]:
+        """All that the next window follows from."""
+        return {"random": self._random.bit_generator.state, "carried": self._carried}
+
+    def go_to(self, bookmark: dict[str, Any]) -> None:
+        self._random.bit_generator.state = bookmark["random"]
+        self._carried = np.array(bookmark["carried"])

@@ -10,7 +10,7 @@ from pynestml.utils.logger import Logger, LoggingLevel
 
 from thalnest.compiler.nestml_shortcuts import shortcuts
 from thalnest.compiler.reference_faults import reference_remarks
-from thalnest.compiler.reference_repairs import repaired
+from thalnest.compiler.reference_repairs import repaired, without_history
 from thalnest.core.errors import InputError
 from thalnest.nestml.graph.model import GapSite, gap_site
 from thalnest.nestml.info import text_info
@@ -50,8 +50,10 @@ def write_reference_code(sources: list[Path], solver: str, module: str) -> list[
     generator = frontend.code_generator_from_target_name("NEST", options=options)
     frontend.generate_code(generator, *frontend.transform_models(transformers, trees))
     _raise_first_error()
-    if site and solver != "synapse":
-        for path in (each for each in _TARGET.iterdir() if each.suffix in (".cpp", ".h")):
+    for path in (each for each in _TARGET.iterdir() if each.suffix in (".cpp", ".h")):
+        if solver == "synapse":
+            path.write_text(without_history(path.read_text()))
+        elif site:
             path.write_text(repaired(path.read_text(), site))
     return remarks
 

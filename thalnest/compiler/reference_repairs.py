@@ -1,4 +1,4 @@
-"""Repairs the code that NESTML generates for a neuron with gap junctions."""
+"""Repairs the code that NESTML generates for a neuron with gap junctions, or a lone synapse."""
 
 import re
 
@@ -8,6 +8,12 @@ _READING_OF_PORTS = re.compile(
     r"(?P<loop>    for \(long i = 0; i < NUM_CONTINUOUS_INPUT_PORTS.*?\n    }\n)(?P=loop)+",
     re.DOTALL,
 )
+_REGISTRATION = re.compile(r"^ *t\.register_stdp_connection\(.*\n", re.MULTILINE)
+
+
+def without_history(code: str) -> str:
+    """A synapse that never reads its target's spikes would have the target keep all of them."""
+    return _REGISTRATION.sub("", code)
 
 
 def repaired(code: str, site: GapSite) -> str:

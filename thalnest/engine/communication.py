@@ -4,6 +4,7 @@ They meet once in every minimum delay. So that delay sets the cost of a parallel
 must agree on it.
 """
 
+import math
 from collections.abc import Sequence
 from itertools import count
 from typing import Any
@@ -23,9 +24,16 @@ _earlier_simulations = count()
 
 
 def configure_exchange(
-    nest: Any, instances: Sequence[Instance], modules: Sequence[Module], is_live: bool
+    nest: Any,
+    instances: Sequence[Instance],
+    modules: Sequence[Module],
+    is_live: bool,
+    longest_delay: float = 0.0,
 ) -> float:
-    """Returns the delay for devices: the fastest projection's, so that they cost no exchange."""
+    """Returns the delay for devices: the fastest projection's, so that they cost no exchange.
+
+    `longest_delay` leaves room for synapses that the circuits do not have.
+    """
     circuits, step = [each.circuit for each in instances], instances[0].circuit.resolution
     delays = _delay_steps(instances)
     for_devices = min(*delays, _MOST_STEPS) if delays else _STEPS_WITHOUT_PROJECTIONS
@@ -33,6 +41,7 @@ def configure_exchange(
     is_stepwise = has_junctions or is_live or _noise_depends_on_slices(circuits, modules)
     # Left alone, each rank takes the range from its own synapses; ranks that disagree then hang.
     steps = [*delays, for_devices, *([1] if is_stepwise else [])]
+    steps += [math.ceil(longest_delay / step - 1e-9)] if longest_delay else []
     # NEST rounds these outwards, which a rounding error must not turn into a whole step.
     shortest, longest = (min(steps) + 0.25) * step, (max(steps) - 0.25) * step
     nest.SetKernelStatus({"min_delay": shortest, "max_delay": longest})

@@ -20,6 +20,7 @@ from thalnest.core.errors import InputError, unknown
 from thalnest.core.precision import Array
 from thalnest.engine.plan import ProjectionPlan
 from thalnest.engine.seeds import stream
+from thalnest.engine.waveform_buffer import Waveforms
 from thalnest.nestml.info import model_info
 
 # Every NEST neuron has these, and on the reference solver they hide a model's own.
@@ -64,9 +65,19 @@ class Instance:
     pools: dict[int, list[Any]] = field(default_factory=dict)  # of its synapses and its minis
     junctions: dict[int, tuple[Indices, Indices]] = field(default_factory=dict)
     drawn: dict[tuple[str, str], Array] = field(default_factory=dict)  # by population and variable
-    # For each population, the extremes of the values that a live run has given its variables.
-    set_live: dict[str, dict[str, list[float]]] = field(default_factory=dict)
+    # A checksum of what each of a user's functions gave, which a resumed run must get again.
+    function_results: dict[str, str] = field(default_factory=dict)
     _noises: Counter[Hashable] = field(default_factory=Counter)
+
+    @cached_property
+    def waveforms(self) -> Waveforms:
+        return Waveforms(self.circuit.resolution)
+
+    def note_result(self, what: str, *arrays: Any) -> None:
+        digest = sha256(self.function_results.get(what, "").encode())
+        for each in arrays:
+            digest.update(np.ascontiguousarray(each).data)
+        self.function_results[what] = digest.hexdigest()
 
     def per_cell(self, population: Population) -> dict[str, NDArray[Any]]:
         return {

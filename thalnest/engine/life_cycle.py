@@ -1,21 +1,25 @@
 """What a session asks of the handler of each kind of part."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar, TypeVar
+
+from numpy.typing import NDArray
 
 from thalnest.circuits import Circuit
 from thalnest.circuits.contents import Part, of_kind
 from thalnest.engine.build.models import CompiledModels
 from thalnest.engine.instance import Instance
-from thalnest.engine.kernel.devices import WINDOW_STEPS
+from thalnest.engine.kernel.buffer import DiskBuffer
 from thalnest.engine.kernel.events import EventReader
 from thalnest.engine.plan import Resources
+from thalnest.engine.window import WINDOW_STEPS
 
 Kind = TypeVar("Kind")
 Taken = Mapping[Instance, dict[str, dict[Any, Any]]]  # the fields of each `Recording`, by name
+State = dict[str, Any]  # of plain data and arrays, as a checkpoint holds it
 BYTES_PER_SERIES = 64 * WINDOW_STEPS  # for an input or a sample at each step of a window
 
 
@@ -31,6 +35,14 @@ class Kernel:
     device_delay: float  # in ms, for connections to recording devices
     weight_recorder: Any = None
     drives: Any = None  # their handler, which also plays the currents that have a shape
+    # The variables that change in each model of synapses that NEST computes.
+    synapse_states: dict[str, list[str]] = field(default_factory=dict)
+    buffers: list[DiskBuffer] = field(default_factory=list)
+
+    def buffer(self, empty: NDArray[Any]) -> DiskBuffer:
+        """For rows like these, which a checkpoint then holds too."""
+        self.buffers.append(DiskBuffer(empty, self.buffer_folder))
+        return self.buffers[-1]
 
     @cached_property
     def setter(self) -> Any:
@@ -54,7 +66,7 @@ class Handler:
     """Serves all parts of some kinds, in all circuits of a kernel. Times are in steps.
 
     Making one builds its parts in NEST. Under MPI every rank makes the same calls, but the ranks
-    may communicate only in `before_window` and `after_window`.
+    may communicate only in `before_window`, `after_window` and `seek`.
     """
 
     kinds: ClassVar[tuple[type[Part], ...]]
@@ -90,6 +102,16 @@ class Handler:
     def add(self, instance: Instance, part: Any, step: int) -> None:
         """Takes on a further part, from this step on."""
         raise NotImplementedError
+
+    def state(self, step: int) -> State:
+        """What has changed in it since it was built, for a checkpoint of a lone circuit."""
+        return {}
+
+    def seek(self, step: int, loaded_until: int) -> None:
+        """Begins to resume at a step. The parts that had been added are then added at that step."""
+
+    def restore(self, state: State) -> None:
+        """Ends the resuming. What it has set in NEST's nodes is then overwritten."""
 
 
 def entry_for(part: Part, table: Mapping[Any, Kind]) -> Kind:

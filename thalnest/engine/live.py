@@ -106,7 +106,7 @@ def add_parts(session: Session, parts: Sequence[Any]) -> None:
         its_own = [part for part in parts if isinstance(part, kind.kinds)]
         session.handler(kind).check_added(instance, its_own, session.step)
     for part in parts:
-        session.handler(handler_of(part)).add(instance, part, session.step)
+        session.add(part)
 
 
 def fire(session: Session, source: str, times: ArrayLike, cells: Cells) -> None:

@@ -49,6 +49,11 @@ class Populations(Handler):
                 arrays = {name: np.array(each, dtype=np.float64) for name, each in values.items()}
                 recorded[instance]["per_cell"][population.name] = arrays
 
+    def restore_defaults(self) -> None:
+        """Or else a user's own cells would get the values of the last population of their model."""
+        for model, values in self._changed.items():
+            self._nest.SetDefaults(model, values)
+
     def _create(self, instance: Instance, population: Population) -> Nodes:
         model = self.kernel.models.cell_name(instance.circuit, population)
         if model not in self._original:

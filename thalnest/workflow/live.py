@@ -1,7 +1,9 @@
 """A simulation that advances in parts, and can be steered between them."""
 
-from collections.abc import Iterator
+import os
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, Self
 
 from numpy.typing import ArrayLike
@@ -16,23 +18,40 @@ from thalnest.circuits import (
     Scale,
     VoltageClamp,
 )
+from thalnest.circuits.plain_data import plain_data
 from thalnest.circuits.spatial.regions import Cells
 from thalnest.core.errors import InputError, SimulationError
 from thalnest.core.help_text import Brief
 from thalnest.core.number_checks import check_multiple, is_number
 from thalnest.core.progress import progress_bar
 from thalnest.engine import live
+from thalnest.engine.checkpoints.limits import check_savable
+from thalnest.engine.extension import Extend, Extension, extension_of, look_at_users_kernel
 from thalnest.engine.kernel import ranks
+from thalnest.engine.kernel.guard import guard_live_run
 from thalnest.engine.kernel.startup import open_live_runs
 from thalnest.engine.session import Session
+from thalnest.results.checkpoint_files import HEADER
 from thalnest.results.recording import Recording
+from thalnest.workflow.checkpoints import open_checkpoint, save_checkpoint
+from thalnest.workflow.experiment import accepts, name_of
 from thalnest.workflow.job import Settings
 from thalnest.workflow.preparation import prepared_models
 
 _SHORTEST_SHOWN = 500  # ms; a bar for each part of a closed loop would cost more than the part
+_MOST_ACTIONS_NOTED, _MOST_NUMBERS_NOTED = 10_000, 100  # so that a closed loop keeps to flat memory
 
 
-def start(circuit: Circuit, *, seed: int = 1, threads: int = 1, solver: str = "fast") -> "LiveRun":
+def start(
+    circuit: Circuit,
+    *,
+    seed: int = 1,
+    threads: int = 1,
+    solver: str = "fast",
+    checkpoints: bool = False,
+    extend: Extend | None = None,
+    delays: tuple[float, float] | None = None,
+) -> "LiveRun":
     """Build a circuit, to simulate it in parts. This resets the NEST kernel.
 
     The parts give the same spikes as `simulate`. Under mpirun, every rank must make the same
@@ -46,6 +65,13 @@ def start(circuit: Circuit, *, seed: int = 1, threads: int = 1, solver: str = "f
         The same seed and number of threads give the same spikes.
     solver : {"fast", "reference"}
         Our own generated code, or NESTML's.
+    checkpoints : bool
+        Say so if you will call `save`. A circuit that cannot be saved is then refused now.
+    extend : callable, optional
+        Your own NEST code, as a function of `(nest, nodes)`. It may create nodes and connect them
+        to those of the circuit: `nodes["tc"]` is a NodeCollection.
+    delays : pair of float, optional
+        The shortest and the longest delay that `extend` uses, in ms. Up to 1 ms needs none.
 
     Returns
     -------
@@ -66,8 +92,64 @@ def start(circuit: Circuit, *, seed: int = 1, threads: int = 1, solver: str = "f
     if not isinstance(circuit, Circuit):
         raise InputError(f"start takes a Circuit, not {circuit!r:.60}")
     settings = Settings().replace(seed=seed, threads=threads, solver=solver)
+    extension = extension_of(circuit, extend, delays)
+    if extension and not accepts(extension.extend, 2):
+        raise InputError(f"{name_of(extension.extend)} must take (nest, nodes)")
+    if checkpoints:
+        check_savable(circuit, settings.solver, bool(extension))
+    return LiveRun(_session(circuit, settings, extension), settings, extension)
+
+
+def resume(path: str | Path, circuit: Circuit) -> "LiveRun":
+    """Go on with a run that `LiveRun.save` has stored. This resets the NEST kernel.
+
+    It gives the spikes that the saved run would have given, with that run's seed and threads.
+    Under mpirun it needs as many ranks. A checkpoint can be resumed any number of times.
+
+    Parameters
+    ----------
+    path : str or Path
+        The folder of the checkpoint.
+    circuit : Circuit
+        The one with which the run was started. Only its duration may differ.
+
+    Returns
+    -------
+    LiveRun
+        At the time at which it was saved, with all that had been set or added.
+
+    Examples
+    --------
+    >>> from thalnest.circuits import Circuit, Population, named_cell
+    >>> tc = Population("tc", named_cell("overwiening2024.tc_awake", {"I_e": 300}))
+    >>> circuit = Circuit(duration=200, populations=[tc])
+    >>> with thalnest.start(circuit, checkpoints=True) as live:
+    ...     first = live.advance(150)
+    ...     live.save("warm")
+    >>> with thalnest.resume("warm", circuit) as live:
+    ...     live.advance().start
+    150.0
+    """
+    if not isinstance(circuit, Circuit):
+        raise InputError(f"resume takes a folder and then a Circuit, not {circuit!r:.60}")
+    checkpoint = open_checkpoint(_folder(path), circuit, None)
+    session = _session(circuit, checkpoint.settings, None)
+    checkpoint.restore(session)
+    return LiveRun(session, checkpoint.settings, actions=checkpoint.header["actions"])
+
+
+def _session(circuit: Circuit, settings: Settings, extension: Extension | None) -> Session:
     models = prepared_models(circuit, settings, is_live=True)
-    return LiveRun(Session([circuit], [settings.seed], models, settings.threads, is_live=True))
+    look_at_users_kernel()
+    guard_live_run(is_extended=bool(extension))
+    seeds, threads = [settings.seed], settings.threads
+    return Session([circuit], seeds, models, threads, is_live=True, extension=extension)
+
+
+def _folder(path: Any) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"name the folder of the checkpoint, not {path!r:.60}")
+    return Path(path).parent if Path(path).name == HEADER else Path(path)
 
 
 class LiveRun(metaclass=Brief):
@@ -75,11 +157,19 @@ class LiveRun(metaclass=Brief):
 
     Parameters
     ----------
-    session
-        Its kernel. Call `thalnest.start` to get one.
+    session, settings, extension, actions
+        Its kernel, and how that came about. Call `thalnest.start` or `thalnest.resume` to get one.
     """
 
-    def __init__(self, session: Session) -> None:
+    def __init__(
+        self,
+        session: Session,
+        settings: Settings | None = None,
+        extension: Extension | None = None,
+        actions: Sequence[dict[str, Any]] = (),
+    ) -> None:
+        self._settings, self._extension = settings or Settings(), extension
+        self._actions = list(actions)
         self._session, self._circuit = session, session.instances[0].circuit
         open_live_runs.add(self)
 
@@ -130,6 +220,7 @@ class LiveRun(metaclass=Brief):
         self._require_open()
         with ranks.failing_together():
             live.set_values(self._session, target, cells, values)
+        self._note(set=target, cells=cells, values=values)
 
     def add(
         self, *parts: Current | Drive | Conductance | Change | Block | Scale | VoltageClamp
@@ -145,6 +236,7 @@ class LiveRun(metaclass=Brief):
         self._require_open()
         with ranks.failing_together():
             live.add_parts(self._session, parts)
+        self._note(add=parts)
 
     def fire(self, source: str, times: ArrayLike, *, cells: Cells = None) -> None:
         """Have sources send further spikes.
@@ -160,6 +252,22 @@ class LiveRun(metaclass=Brief):
         """
         self._require_open()
         live.fire(self._session, source, times, cells)
+        self._note(fire=source, times=times, cells=cells)
+
+    def save(self, path: str | Path) -> None:
+        """Store a checkpoint, from which `thalnest.resume` goes on. This run can go on, too.
+
+        It holds no recording: save the parts that `advance` has returned yourself.
+
+        Parameters
+        ----------
+        path
+            A folder, which all ranks can reach. An earlier checkpoint there is replaced, but only
+            once the new one is whole.
+        """
+        self._require_open()
+        check_savable(self._circuit, self._settings.solver, bool(self._extension))
+        save_checkpoint(self._session, self._settings, _folder(path), actions=self._actions)
 
     def close(self) -> None:
         """End the run, and free the kernel for another."""
@@ -174,9 +282,21 @@ class LiveRun(metaclass=Brief):
     def __repr__(self) -> str:
         return f"<LiveRun at {self.time:g} ms, {'open' if self in open_live_runs else 'closed'}>"
 
+    def _note(self, **action: Any) -> None:
+        """Keeps what was asked of the run, for the provenance of its recordings."""
+        if len(self._actions) < _MOST_ACTIONS_NOTED:
+            self._actions.append({"time": self.time, **plain_data(action, _MOST_NUMBERS_NOTED)})
+        elif "not_listed" in self._actions[-1]:
+            self._actions[-1] = {"not_listed": self._actions[-1]["not_listed"] + 1}
+        else:
+            self._actions.append({"not_listed": 1})
+
     def _require_open(self) -> None:
         if self not in open_live_runs:
-            raise InputError("this live run is closed; begin another with thalnest.start")
+            raise InputError(
+                "this live run is closed, by its 'with' block, close(), an error or "
+                "nest.ResetKernel; begin another with thalnest.start"
+            )
 
     def _steps_in(self, span: float | None) -> int:
         circuit = self._circuit

@@ -12,10 +12,11 @@ from thalnest.circuits.populations import cells_of
 from thalnest.circuits.weight_factors import WeightFactor, projections_under
 from thalnest.core.errors import InputError
 from thalnest.engine.instance import Instance, Nodes
-from thalnest.engine.kernel.devices import WINDOW_STEPS, hand_over, set_each
+from thalnest.engine.kernel.devices import hand_over, set_each
 from thalnest.engine.life_cycle import Handler, Kernel
 from thalnest.engine.plan import Resources
-from thalnest.engine.waveform_buffer import Levels, WaveformBuffer, succeeded
+from thalnest.engine.waveform_buffer import Levels, succeeded
+from thalnest.engine.window import WINDOW_STEPS
 
 _ATTENUATOR, _BYTES_PER_ATTENUATOR = "thal_attenuator", 1000
 _Key = tuple[Instance, int]  # with the index of a block among those of its circuit
@@ -52,6 +53,9 @@ class Blocks(Handler):
             gains = np.prod([np.ones(stop - start - 1), *(left[key] for key in keys)], axis=0)
             hand_over(self.kernel.setter, gains[None], table=table, first_step=start)
 
+    def seek(self, step: int, loaded_until: int) -> None:
+        self.before_window(step)
+
     def check_added(self, instance: Instance, parts: Sequence[WeightFactor], step: int) -> None:
         for block in parts:
             _index_of_twin(instance.circuit, block)
@@ -65,7 +69,7 @@ class Blocks(Handler):
         synapses = [each for each in (block.source, block.receptor) if each is not None]
         random = instance.noise_stream(block, _kind(block).lower(), block.target, detail=synapses)
         key, resolution = (instance, index), instance.circuit.resolution
-        new = WaveformBuffer(block._levels, resolution, random, holds=True)
+        new = instance.waveforms.buffer(block._levels, random, holds=True)
         earlier = self._levels.get(key)
         self._levels[key] = succeeded(earlier, new, block._waveform, resolution) if earlier else new
 

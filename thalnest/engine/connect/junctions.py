@@ -49,7 +49,9 @@ class Junctions(Handler):
             connect_ids(nest, *ids, synapse, both_ways=True)
         else:
             stream = partial(instance.link_stream, "junctions", index)
-            connect_groups(nest, one, other, junctions.wiring, synapse, stream, both_ways=True)
+            rule = junctions.wiring
+            if pairs := connect_groups(nest, one, other, rule, synapse, stream, both_ways=True):
+                instance.note_result(described(junctions), *pairs)
 
 
 def _warn_of_lag(instance: Instance) -> None:

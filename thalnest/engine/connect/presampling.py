@@ -15,7 +15,7 @@ from thalnest.circuits.connectivity.distance_rules import DistanceRule
 from thalnest.circuits.connectivity.projections import check_longest_delay
 from thalnest.circuits.connectivity.rules import geometry_between, is_symmetric
 from thalnest.circuits.connectivity.values import Pairs
-from thalnest.circuits.contents import blaming
+from thalnest.circuits.contents import blaming, described
 from thalnest.circuits.distributions import Distribution
 from thalnest.circuits.groups import size_of
 from thalnest.circuits.populations import cells_of
@@ -46,6 +46,8 @@ def presample(nest: Any, instances: Sequence[Instance]) -> None:
             computed = _of_functions(nest, instance, index, pairs, first_id)
             with ranks.failing_together():
                 instance.links[index] = _links(sampler, instance, index, pairs, first_id, computed)
+            if computed or callable(projection.rule):
+                instance.note_result(described(projection), *vars(instance.links[index]).values())
 
 
 def _draw_for_cells(sampler: Presampler, instance: Instance) -> None:

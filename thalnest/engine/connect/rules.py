@@ -44,16 +44,18 @@ def connect_groups(
     synapse: dict[str, Any],
     stream: Callable[[], np.random.Generator],
     both_ways: bool = False,
-) -> None:
-    """`both_ways` concerns only a function's pairs, since NEST's rules say so themselves."""
+) -> tuple[Indices, Indices] | None:
+    """Returns a function's pairs. `both_ways` concerns only those, as NEST's rules say so too."""
     assert not isinstance(rule, DistanceRule), "those are pre-sampled"
     if callable(rule):
         sources, targets = rules.drawn_pairs(rule, stream(), (source.size, target.size))
         connect_ids(nest, source.first_id + sources, target.first_id + targets, synapse, both_ways)
-    elif rules.is_drawn_by_nest(rule):
+        return sources, targets
+    if rules.is_drawn_by_nest(rule):
         connect(nest, source.nodes, target.nodes, rule, synapse, stream())
     else:
         nest.Connect(source.nodes, target.nodes, rules.as_table(rule), synapse)
+    return None
 
 
 def connect_ids(

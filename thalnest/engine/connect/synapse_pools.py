@@ -18,7 +18,7 @@ from thalnest.core.precision import Array
 from thalnest.engine.connect.rules import connect_ids
 from thalnest.engine.instance import Instance
 from thalnest.engine.kernel.devices import address_of
-from thalnest.engine.life_cycle import Kernel
+from thalnest.engine.life_cycle import Kernel, State
 from thalnest.engine.plan import shares_states
 from thalnest.nestml.graph.synapse import WEIGHT
 from thalnest.nestml.synapses import synapse_info
@@ -80,6 +80,12 @@ class SynapsePool:
             self._of_cells[name] = np.full(len(self._classes), self._own_value(name))
         self._of_cells[name][cells] = values
         self._give(name, self._of_cells[name][self._lane_targets], step)
+
+    def state(self) -> State:
+        return dict(self._of_cells)
+
+    def restore(self, state: State) -> None:
+        self._of_cells = {name: np.array(values) for name, values in state.items()}
 
     def take_releases(self) -> Array:
         """Rows of the step, the index among the links, and the weight, on this rank."""

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from thalnest.circuits import Circuit, Projection
+from thalnest.circuits import Circuit, Projection, Synapse
 from thalnest.circuits.connectivity.receptors import (
     opening_of,
     port_of,
@@ -20,12 +20,15 @@ from thalnest.circuits.groups import size_of
 from thalnest.circuits.models.nest import name_in_nest
 from thalnest.core.errors import InputError
 from thalnest.core.precision import Array
+from thalnest.engine.checkpoints.limits import STATES_IN_NEST
 from thalnest.engine.connect.rules import connect_groups, connect_ids, own_bernoulli, reseed
 from thalnest.engine.connect.synapse_pools import SynapsePool
 from thalnest.engine.instance import Instance, of_its_kind, refused, unknown_port
 from thalnest.engine.kernel.devices import address_of, milliseconds, set_each
-from thalnest.engine.life_cycle import Handler, Kernel
+from thalnest.engine.life_cycle import Handler, Kernel, State
 from thalnest.engine.plan import Delivery, Resources, expected_synapses, plan_projections
+from thalnest.nestml.declarations import nest_name
+from thalnest.nestml.graph.synapse import WEIGHT
 from thalnest.nestml.info import model_info
 
 _FAN_OUT = "thal_fan_out"  # the node, and the rule
@@ -34,7 +37,7 @@ _BYTES_PER_SYNAPSE, _BYTES_PER_DYNAMIC_SYNAPSE = 50, 150
 _BYTES_PER_PRESAMPLED_SYNAPSE = 140  # on top of those
 _BYTES_PER_POOLED_SYNAPSE = 400  # without its own state, and if it shares that with no other
 _BYTES_PER_FAN_OUT, _BYTES_PER_TARGET = 600, 12  # in their place
-_BYTES_PER_CELL_AND_DELAY_STEP = 48
+BYTES_PER_CELL_AND_DELAY_STEP = 48
 
 
 class Projections(Handler):
@@ -64,7 +67,7 @@ class Projections(Handler):
     def bytes_needed(cls, circuit: Circuit, resources: Resources) -> float:
         longest = max((longest_delay(circuit, each) for each in circuit.projections), default=0)
         cell_count = sum(population.size for population in circuit.populations)
-        total = float(cell_count * circuit.steps_in(longest) * _BYTES_PER_CELL_AND_DELAY_STEP)
+        total = float(cell_count * circuit.steps_in(longest) * BYTES_PER_CELL_AND_DELAY_STEP)
         unbuilt = {
             each.name for each in circuit.sources if each.is_silent and not resources.is_live
         }
@@ -85,6 +88,17 @@ class Projections(Handler):
             total += count * _BYTES_PER_PRESAMPLED_SYNAPSE * plan.is_presampled
         return total
 
+    def state(self, step: int) -> State:
+        return {"pools": [pool.state() for pool in self._pools]}
+
+    def restore(self, state: State) -> None:
+        for pool, its_state in zip(self._pools, state["pools"], strict=True):
+            pool.restore(its_state)
+
+    @property
+    def _pools(self) -> list[SynapsePool]:
+        return [pool for pools in self.kernel.instances[0].pools.values() for pool in pools]
+
     def _project(self, instance: Instance, index: int) -> None:
         nest, circuit, plan = self.kernel.nest, instance.circuit, instance.plans[index]
         projection = circuit.projections[index]
@@ -103,10 +117,11 @@ class Projections(Handler):
         synapse["delay"] = float(np.array(projection.delay))
         stream = partial(instance.link_stream, "wiring", index)
         if plan.delivery is not Delivery.FAN_OUT:
-            connect_groups(nest, source, target, projection.rule, synapse, stream)
+            if pairs := connect_groups(nest, source, target, projection.rule, synapse, stream):
+                instance.note_result(described(projection), *pairs)
         elif drawn := instance.links.get(index):
-            pairs = np.stack([drawn.sources, target.first_id + drawn.targets]).astype(np.int64)
-            rule = {"rule": _FAN_OUT, **address_of(pairs)}
+            listed = np.stack([drawn.sources, target.first_id + drawn.targets]).astype(np.int64)
+            rule = {"rule": _FAN_OUT, **address_of(listed)}
             nest.Connect(source.nodes, target.nodes, rule, synapse)
         else:
             assert isinstance(projection.rule, Mapping)
@@ -128,7 +143,18 @@ class Projections(Handler):
             values = {name: value for name, value in values.items() if name not in common}
         if common or plan.is_recorded:
             model = self._copy(model, common, plan.is_recorded)
+        if synapse and (variables := self._changing_variables(synapse, model)):
+            self.kernel.synapse_states[model] = variables
         return {"synapse_model": model, **values}
+
+    def _changing_variables(self, synapse: Synapse, model: str) -> list[str]:
+        if known := self.kernel.synapse_states.get(model):
+            return known
+        if name := name_in_nest(synapse.model):
+            return STATES_IN_NEST.get(name, [])
+        states = {nest_name(each) for each in model_info(synapse.model).state}
+        # The weight comes too, so that one without a state still gets the time of its last spike.
+        return sorted((states | {WEIGHT}) & self.kernel.nest.GetDefaults(model).keys())
 
     def _copy(self, model: str, values: dict[str, Any], is_recorded: bool) -> str:
         key = model, repr(values), is_recorded

@@ -7,10 +7,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from thalnest.engine.instance import Nodes, of_its_kind
 
-# Inputs are drawn, and recordings collected, once in this many steps. Changing it changes the
-# spike trains that a seed gives.
-WINDOW_STEPS = 1000
-
 
 def hand_over(device: Any, rows: NDArray[Any], **orders: Any) -> None:
     """The device uses them at their address; PyNEST would convert them one by one."""

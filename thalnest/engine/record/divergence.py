@@ -63,6 +63,8 @@ class DivergenceWatch:
                 continue
             instance, cells = owners[owner := bisect_right(first_ids, node_id) - 1]
             cell = f"cell {node_id - first_ids[owner]} of population {cells.name}"
+            if node_id not in instance.groups[cells.name].ids:
+                cell = f"your node {node_id}"
             hint = "check its parameters and the strength of its input"
             if description.endswith("finite") and _may_meet_zero_over_zero(cells.cell.model):
                 hint += f". Or it sits at a round potential: {ZERO_OVER_ZERO}"

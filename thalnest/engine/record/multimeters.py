@@ -12,7 +12,6 @@ from thalnest.core.precision import Array
 from thalnest.engine.instance import refused
 from thalnest.engine.kernel.devices import milliseconds
 from thalnest.engine.life_cycle import Kernel
-from thalnest.engine.record.buffer import DiskBuffer
 
 Samples = dict[str, Array]  # by variable, each with the shape (times, cells)
 
@@ -59,16 +58,16 @@ class _Multimeter:
     """Serves all requests that have one timing."""
 
     def __init__(self, kernel: Kernel, requests: list[Request]) -> None:
-        nest, folder, timing = kernel.nest, kernel.buffer_folder, requests[0].timing
+        nest, timing = kernel.nest, requests[0].timing
         self._requests, self._timing = requests, timing
         self._read, self._resolution = kernel.read_events, nest.resolution
         self._ids = np.unique(np.concatenate([each.ids for each in requests]))
-        self._times = DiskBuffer(np.empty(0), folder)
+        self._times = kernel.buffer(np.empty(0))
         self._sums = {
-            each: DiskBuffer(np.empty((0, each.width)), folder) for each in requests if each.summed
+            each: kernel.buffer(np.empty((0, each.width))) for each in requests if each.summed
         }
         kept = () if timing.is_summed else timing.variables
-        self._values = {name: DiskBuffer(np.empty((0, len(self._ids))), folder) for name in kept}
+        self._values = {name: kernel.buffer(np.empty((0, len(self._ids)))) for name in kept}
         settings: dict[str, Any] = {"record_from": list(timing.variables), "time_in_steps": True}
         settings |= {"interval": timing.interval, "start": timing.start}
         self._device = nest.Create("multimeter", params=settings)

@@ -15,7 +15,6 @@ from thalnest.engine.instance import Instance
 from thalnest.engine.kernel.devices import milliseconds
 from thalnest.engine.life_cycle import BYTES_PER_SERIES, Handler, Kernel, Taken
 from thalnest.engine.plan import Resources
-from thalnest.engine.record.buffer import DiskBuffer
 from thalnest.engine.record.multimeters import Multimeters, Request, Samples, Timing
 from thalnest.engine.record.traces import recordable, units_of
 from thalnest.results.recording import Spikes
@@ -29,11 +28,11 @@ class SpikeRecording(Handler):
     kinds = (SpikeProbe,)
 
     def __init__(self, kernel: Kernel) -> None:
-        self.kernel, nest, folder = kernel, kernel.nest, kernel.buffer_folder
+        self.kernel, nest = kernel, kernel.nest
         self._groups = {(i, each.name): i.groups[each.name] for i, each in kernel.parts(Population)}
         self._first_ids = np.array([group.first_id for group in self._groups.values()])
-        self._times = [DiskBuffer(np.empty(0), folder) for _ in self._groups]
-        self._cells = [DiskBuffer(np.empty(0, np.int64), folder) for _ in self._groups]
+        self._times = [kernel.buffer(np.empty(0)) for _ in self._groups]
+        self._cells = [kernel.buffer(np.empty(0, np.int64)) for _ in self._groups]
         if kernel.is_live:  # NEST's own takes more memory, but has each spike at once
             self._device = nest.Create("spike_recorder", params={"time_in_steps": True})
         else:

@@ -11,7 +11,6 @@ from thalnest.circuits.probes import probed_projections
 from thalnest.engine.instance import Instance
 from thalnest.engine.kernel.devices import milliseconds
 from thalnest.engine.life_cycle import Handler, Kernel, Taken
-from thalnest.engine.record.buffer import DiskBuffer
 from thalnest.results.recording import Weights, Wiring
 
 _Key = tuple[Instance, tuple[str, str]]  # with a probe's source and target
@@ -44,6 +43,9 @@ class WiringProbes(Handler):
             self._wiring[key] = Wiring(sources[order], targets[order], weights[order], delays)
         self._on_this_rank.clear()
 
+    def seek(self, step: int, loaded_until: int) -> None:
+        self.before_window(step)
+
     def take(self, recorded: Taken, start: int, stop: int) -> None:
         for (instance, ends), wiring in self._wiring.items():
             recorded[instance]["wiring"][ends] = wiring
@@ -57,7 +59,7 @@ class WeightProbes(Handler):
     def __init__(self, kernel: Kernel) -> None:
         self.kernel = kernel
         self._probes = [
-            (instance, probe, DiskBuffer(np.empty((0, 4)), kernel.buffer_folder))
+            (instance, probe, kernel.buffer(np.empty((0, 4))))
             for instance, probe in kernel.parts(WeightProbe)
         ]
         if self._probes:

@@ -32,13 +32,17 @@ class Schedule:
     def __init__(self, instance: Instance, part: Any, now: int) -> None:
         self.part, self.variable = part, self.variable_of(instance.circuit, part)
         self.cells, self._resolution = cells_of(instance.circuit, part), instance.circuit.resolution
-        waveform, begins = part._waveform, now * self._resolution
-        self._steps = ((begins, waveform),) if isinstance(waveform, float) else waveform
-        if not isinstance(self._steps, tuple):
+        self.since, waveform = now, part._waveform
+        if not isinstance(waveform, float | tuple):
             random = instance.noise_stream(part, "course", part.target, self.variable)
-            self._levels = WaveformBuffer(
-                waveform, self._resolution, random, len(self.cells), holds=not self.adds_to_current
+            self._levels = instance.waveforms.buffer(
+                waveform, random, len(self.cells), holds=not self.adds_to_current
             )
+
+    @property
+    def _steps(self) -> Any:
+        waveform, begins = self.part._waveform, self.since * self._resolution
+        return ((begins, waveform),) if isinstance(waveform, float) else waveform
 
     @staticmethod
     def variable_of(circuit: Circuit, part: Any) -> str:
@@ -70,7 +74,7 @@ class _CurrentSchedule(Schedule):
     """A shape goes to a port, which is read a step late. So only its first step is an event."""
 
     adds_to_current = True
-    _first_events: list[Event] | None = None
+    _first_level: Array | None = None
 
     def start(self, kernel: Any, instance: Instance, now: int) -> None:
         if not self.part._is_shaped or (port := self.part._port(instance.circuit)) is None:
@@ -79,12 +83,13 @@ class _CurrentSchedule(Schedule):
         kernel.drives.play(
             instance, self.part, self._levels, {int(ports.get(port.upper(), 0)): 1.0}, now
         )
-        level = self._levels.between(now, now + 1)[0]
-        self._first_events = [(now, self.variable, level), (now + 1, self.variable, 0.0)]
+        self._first_level = self._levels.between(now, now + 1)[0]
 
     def events(self, start: int, stop: int) -> Iterator[Event]:
-        if self._first_events is not None:
-            yield from (each for each in self._first_events if start <= each[0] < stop)
+        if self._first_level is not None:
+            for step, level in ((self.since, self._first_level), (self.since + 1, np.zeros(1))):
+                if start <= step < stop:
+                    yield step, self.variable, level
         elif self.part._is_shaped:
             yield from _small_steps(self.variable, self._levels, 0, start, stop)
         else:

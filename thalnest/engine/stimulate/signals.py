@@ -13,10 +13,11 @@ from thalnest.circuits.waveforms import differs_between_cells
 from thalnest.core.errors import InputError, warn
 from thalnest.core.precision import Array
 from thalnest.engine.instance import Instance, refused, unknown_port
-from thalnest.engine.kernel.devices import WINDOW_STEPS, hand_over, set_each
-from thalnest.engine.life_cycle import BYTES_PER_SERIES, Handler, Kernel
+from thalnest.engine.kernel.devices import hand_over, set_each
+from thalnest.engine.life_cycle import BYTES_PER_SERIES, Handler, Kernel, State
 from thalnest.engine.plan import Resources
 from thalnest.engine.waveform_buffer import WaveformBuffer
+from thalnest.engine.window import WINDOW_STEPS
 
 _NOTABLE_FRACTION = 0.01
 
@@ -52,6 +53,21 @@ class Drives(Handler):
         for signal in self._signals:
             number = self._hand_over(signal, first, number)
 
+    def state(self, step: int) -> State:
+        of_now = [(key, sums) for key, (when, sums) in self._first_levels.items() if when == step]
+        return {"step": step, "first_levels": [[*key[1:], sums] for key, sums in of_now]}
+
+    def seek(self, step: int, loaded_until: int) -> None:
+        self._loaded_until, number = loaded_until + WINDOW_STEPS, 0
+        for signal in self._signals:
+            number = self._hand_over(signal, step, number, restart=step)
+
+    def restore(self, state: State) -> None:
+        self._first_levels = {
+            (self.kernel.instances[0], target, name): (state["step"], np.array(sums))
+            for target, name, sums in state["first_levels"]
+        }
+
     def check_added(
         self, instance: Instance, parts: Sequence[Drive | Conductance], step: int
     ) -> None:
@@ -66,7 +82,7 @@ class Drives(Handler):
             )
         else:
             random = instance.noise_stream(part, "drive", part.target, detail=next(iter(ports)))
-        levels = WaveformBuffer(part.waveform, instance.circuit.resolution, random, count)
+        levels = instance.waveforms.buffer(part.waveform, random, count)
         self.play(instance, part, levels, ports, step)
         if isinstance(part, Conductance):
             self._set_first_level(instance, part, levels.between(step, step + 1)[0], step)
@@ -92,11 +108,12 @@ class Drives(Handler):
         self._signals.append(_Signal(levels, list(ports.values())))
         self._count = self._hand_over(self._signals[-1], step, self._count)
 
-    def _hand_over(self, signal: _Signal, first: int, number: int) -> int:
+    def _hand_over(self, signal: _Signal, first: int, number: int, **orders: int) -> int:
         """Returns the player's number for the next signal."""
         levels = signal.levels.between(first, self._loaded_until)
         for own, factor in enumerate(signal.factors, number):
-            hand_over(self._player, levels if factor == 1 else factor * levels, signal=own)
+            scaled = levels if factor == 1 else factor * levels
+            hand_over(self._player, scaled, signal=own, **orders)
         return number + len(signal.factors)
 
     def _set_first_level(

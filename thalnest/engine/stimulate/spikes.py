@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,13 @@ from thalnest.circuits.contents import of_kind
 from thalnest.circuits.sources import Sources
 from thalnest.circuits.waveforms import columns_of, extent
 from thalnest.core.precision import Array, steps_reaching
+from thalnest.engine.checkpoints.added_parts import waveform_from, waveform_state
 from thalnest.engine.instance import Instance, Nodes
-from thalnest.engine.kernel.devices import WINDOW_STEPS, hand_over, milliseconds
-from thalnest.engine.life_cycle import BYTES_PER_SERIES, Handler, Kernel, Taken, entry_for
+from thalnest.engine.kernel.devices import hand_over, milliseconds
+from thalnest.engine.life_cycle import BYTES_PER_SERIES, Handler, Kernel, State, Taken, entry_for
 from thalnest.engine.plan import Resources
 from thalnest.engine.waveform_buffer import Levels, WaveformBuffer, succeeded
+from thalnest.engine.window import WINDOW_STEPS
 from thalnest.results.recording import Spikes
 
 Drawn = tuple[NDArray[np.int64], NDArray[np.int64]]  # steps, and cells
@@ -32,11 +35,11 @@ class _PoissonTrains:
         circuit, stream, name = instance.circuit, instance.trial_stream, sources.name
         self._size, scales = sources.size, np.asarray(sources.scales, dtype=np.float64)
         noise = stream("rate", name)
-        self.rates: Levels = WaveformBuffer(sources.rate, circuit.resolution, noise)
+        self.rates: Levels = instance.waveforms.buffer(sources.rate, noise)
         self._pooled_per_hz = sources.size * scales.mean() * circuit.resolution / 1000
         self._each_per_hz = scales * circuit.resolution / 1000
         self._fractions = scales / scales.sum() if scales.ndim and scales.any() else None
-        self._random = stream("poisson", name, *since)
+        self.random = stream("poisson", name, *since)
         onsets = stream("onset", name).uniform(*sources.onset, sources.size)
         self._first_steps = onsets / circuit.resolution
         self._fixed_steps = np.array([circuit.steps_in(time) - 1 for time in sources.fixed], int)
@@ -56,13 +59,13 @@ class _PoissonTrains:
 
     def _at_one_rate(self, rates: Array) -> Drawn:
         """Independent Poisson trains are one pooled train, dealt out at random."""
-        counts = self._random.poisson(np.maximum(rates, 0) * self._pooled_per_hz)
+        counts = self.random.poisson(np.maximum(rates, 0) * self._pooled_per_hz)
         steps = np.repeat(np.arange(WINDOW_STEPS), counts)
-        return steps, self._random.choice(self._size, len(steps), p=self._fractions)
+        return steps, self.random.choice(self._size, len(steps), p=self._fractions)
 
     def _each(self, rates: Array) -> Drawn:
         expected = np.cumsum(np.maximum(rates, 0) * self._each_per_hz)
-        quantiles = self._random.uniform(0, expected[-1], self._random.poisson(expected[-1]))
+        quantiles = self.random.uniform(0, expected[-1], self.random.poisson(expected[-1]))
         steps, cells = np.divmod(np.searchsorted(expected, np.sort(quantiles), "right"), self._size)
         return steps, cells
 
@@ -92,9 +95,36 @@ class _Feed:
         self.sources, self.first_id = sources, instance.groups[sources.name].first_id
         self.trains = entry_for(sources, _TRAINS)(sources, instance)
         self.drawn = self.given = self.sent = _NONE  # rows of steps and of cells
+        self._instance = instance
+        self._rates: list[tuple[int, Any]] = []  # that a live run has set, and that still count
 
     def window(self, start: int) -> Rows:
         return np.hstack([self.drawn, _between(self.given, start, start + WINDOW_STEPS)])
+
+    def follow(self, sources: PoissonSources, step: int) -> None:
+        """Takes their rate from this step on."""
+        earlier, self.trains = self.trains, _PoissonTrains(sources, self._instance, step)
+        later, resolution = self.trains.rates, self._instance.circuit.resolution
+        assert isinstance(earlier, _PoissonTrains)
+        assert isinstance(later, WaveformBuffer)
+        self.trains.rates = succeeded(earlier.rates, later, sources.rate, resolution)
+        self._rates = [] if self.trains.rates is later else self._rates
+        self._rates.append((step, sources.rate))
+
+    def state(self, step: int) -> State:
+        state: State = {"rates": [[since, waveform_state(rate)] for since, rate in self._rates]}
+        state |= {"drawn": _between(self.drawn, step, 2**63 - 1), "given": self.given}
+        if isinstance(self.trains, _PoissonTrains):
+            state["random"] = self.trains.random.bit_generator.state
+        return state
+
+    def restore(self, state: State) -> None:
+        for since, rate in state["rates"]:
+            assert isinstance(self.sources, PoissonSources)
+            self.follow(replace(self.sources, rate=waveform_from(rate)), since)
+        self.drawn, self.given = np.array(state["drawn"]), np.array(state["given"])
+        if isinstance(self.trains, _PoissonTrains):
+            self.trains.random.bit_generator.state = state["random"]
 
 
 class SpikeInput(Handler):
@@ -139,15 +169,27 @@ class SpikeInput(Handler):
 
     def change_rate(self, instance: Instance, sources: PoissonSources, step: int) -> None:
         feed = self._feeds[instance, sources.name]
-        earlier, feed.trains = feed.trains, _PoissonTrains(sources, instance, step)
-        later = feed.trains.rates
-        assert isinstance(earlier, _PoissonTrains)
-        assert isinstance(later, WaveformBuffer)
-        feed.trains.rates = succeeded(earlier.rates, later, sources.rate, self.kernel.resolution)
+        feed.follow(sources, step)
         if step < (stop := self._start + WINDOW_STEPS):
             coming = _between(np.stack(feed.trains.draw(self._start)), step, stop)
             feed.drawn = np.hstack([_between(feed.drawn, self._start, step), coming])
             self._hand_over()
+
+    def serve_devices(self) -> None:
+        """Sends the spikes also to recorders, which only a user's own code connects."""
+        if self._player is not None:
+            self._player.set([{"serves_devices": True}])
+
+    def state(self, step: int) -> State:
+        return {name: feed.state(step) for (_, name), feed in self._feeds.items()}
+
+    def seek(self, step: int, loaded_until: int) -> None:
+        self._start = loaded_until - WINDOW_STEPS
+
+    def restore(self, state: State) -> None:
+        for (_, name), feed in self._feeds.items():
+            feed.restore(state[name])
+        self._hand_over()
 
     def take(self, recorded: Taken, start: int, stop: int) -> None:
         if not self.kernel.is_live:

@@ -20,8 +20,8 @@ from thalnest.circuits.spatial.distances import Indices
 from thalnest.core.errors import InputError
 from thalnest.core.precision import Array
 from thalnest.engine.instance import Instance, refused
-from thalnest.engine.kernel.devices import WINDOW_STEPS, set_each
-from thalnest.engine.life_cycle import BYTES_PER_SERIES, Handler, Kernel, entry_for
+from thalnest.engine.kernel.devices import set_each
+from thalnest.engine.life_cycle import BYTES_PER_SERIES, Handler, Kernel, State, entry_for
 from thalnest.engine.plan import Resources
 from thalnest.engine.stimulate.schedules import (
     SCHEDULES,
@@ -31,6 +31,7 @@ from thalnest.engine.stimulate.schedules import (
     require_pools,
     require_unharmed,
 )
+from thalnest.engine.window import WINDOW_STEPS
 
 
 @dataclass(eq=False)
@@ -100,6 +101,39 @@ class ScheduledUpdates(Handler):
         self._set_all(assignments, step)
         for target, name in with_new_currents:
             self._set_currents(target, name, _own_currents(target, name))
+
+    def state(self, step: int) -> State:
+        numbers = {e: n for each in self._targets.values() for n, e in enumerate(each.entries)}
+        due = [
+            [its_step, entry.target.name, numbers[entry], name, values]
+            for its_step, events in self._due.items()
+            for entry, name, values in events
+        ]
+        targets = {
+            target.name: {
+                "own_currents": target.own_currents,
+                "set_live": target.set_live,
+                "entries": [
+                    [each.schedule.since, each.is_followed, each.has_begun, each.current]
+                    for each in target.entries
+                ],
+            }
+            for target in self._targets.values()
+        }
+        return {"loaded_until": self._loaded_until, "targets": targets, "due": due}
+
+    def restore(self, state: State) -> None:
+        [instance], self._loaded_until = self.kernel.instances, state["loaded_until"]
+        for name, saved in state["targets"].items():
+            target = self._target(instance, name)
+            target.own_currents = {k: np.array(v) for k, v in saved["own_currents"].items()}
+            target.set_live = saved["set_live"]
+            for entry, row in zip(target.entries, saved["entries"], strict=True):
+                entry.schedule.since, is_followed, entry.has_begun, current = row
+                entry.is_followed, entry.current = np.array(is_followed), np.array(current)
+        for step, target_name, number, name, values in state["due"]:
+            entry = self._target(instance, target_name).entries[number]
+            self._due[step].append((entry, name, np.array(values)))
 
     def check_added(self, instance: Instance, parts: Sequence[Any], step: int) -> None:
         for part in parts:

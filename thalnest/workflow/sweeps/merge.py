@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thalnest.core.errors import InputError
-from thalnest.engine.record.buffer import DiskBuffer
+from thalnest.engine.kernel.buffer import DiskBuffer
 from thalnest.results.config import write_config
 from thalnest.results.dataset import open_dataset, over_trials, write_dataset
 from thalnest.results.files import FORMAT, PROTOCOL_COPY, write_json

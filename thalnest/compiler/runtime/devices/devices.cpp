@@ -1,4 +1,5 @@
 // The devices, synapses and rules with which the engine runs its circuits.
+#include "devices/checkpointer.h"
 #include "devices/fan_out.h"
 #include "devices/idle_filter.h"
 #include "devices/direct_junction.h"
@@ -18,6 +19,7 @@ void register_models() {
   nest::register_node_model<SignalPlayer>("thal_signal_player");
   nest::register_node_model<SpikeCollector>("thal_spike_collector");
   nest::register_node_model<IdleNodeFilter>("thal_idle_filter");
+  nest::register_node_model<Checkpointer>("thal_checkpointer");
   nest::register_node_model<Setter>("thal_setter");
   nest::register_node_model<FanOutNode>("thal_fan_out");
   nest::register_connection_model<DirectJunction>("thal_direct_junction");

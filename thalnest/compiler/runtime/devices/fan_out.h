@@ -53,8 +53,8 @@ struct FanOutLists {
 };
 
 // There is one on each thread. A synapse's port holds the index of its projection and the position of
-// its list. It is an ArchivingNode because NESTML's synapses all ask their target for its spike history.
-class FanOutNode : public Passive<nest::ArchivingNode> {
+// its list.
+class FanOutNode : public Passive<nest::Node> {
   static constexpr size_t position_bits = 40;
 
  public:

@@ -24,7 +24,9 @@ class IdleNodeFilter : public ThreadDevice {
     if (not status.known("closed")) return;
     // NEST offers no way to take a node off its list, hence the cast.
     auto& listed = const_cast<nest::SparseNodeArray&>(nest::kernel().node_manager.get_local_nodes(get_thread()));
-    if (all_.empty()) find_busy_nodes(listed);
+    if (all_.empty())
+      for (const auto& entry : listed) all_.push_back(entry.get_node());
+    if (busy_.empty() or std::ranges::any_of(for_pools_, &Node::is_frozen)) find_busy_nodes();
     const size_t last_id = listed.get_max_node_id();
     listed.clear();
     for (Node* node : status.get<bool>("closed") ? busy_ : all_) listed.add_local_node(*node);
@@ -54,17 +56,20 @@ class IdleNodeFilter : public ThreadDevice {
     for (const Entry& entry : listed) const_cast<Entry&>(entry) = *next++;
   }
 
-  void find_busy_nodes(const nest::SparseNodeArray& listed) {
-    std::vector<const std::type_info*> pools;  // by address, since all modules call their node `Cell`
-    for (const auto& entry : listed) {
-      Node& node = *all_.emplace_back(entry.get_node());
-      if (dynamic_cast<Source*>(&node) or std::ranges::count(pools, &typeid(node))) continue;
-      if (dynamic_cast<thalnest::PooledNode*>(&node)) pools.push_back(&typeid(node));
-      busy_.push_back(&node);
+  // A frozen cell cannot update its pool.
+  void find_busy_nodes() {
+    busy_.clear();
+    for_pools_.clear();
+    for (Node* node : all_) {
+      // By address, since all modules call their node `Cell`.
+      const auto is_alike = [&](const Node* other) { return &typeid(*other) == &typeid(*node); };
+      if (dynamic_cast<Source*>(node) or std::ranges::any_of(for_pools_, is_alike)) continue;
+      if (dynamic_cast<thalnest::PooledNode*>(node) and not node->is_frozen()) for_pools_.push_back(node);
+      busy_.push_back(node);
     }
   }
 
-  std::vector<Node*> all_, busy_;
+  std::vector<Node*> all_, busy_, for_pools_;
 };
 
 }  // namespace

@@ -10,12 +10,14 @@ namespace {
 class SignalPlayer : public ThreadDevice {
  public:
   // Begins a signal with a port and a row of targets. Or it appends levels to a signal: a row for
-  // each step, with one column or one for each target.
+  // each step, with one column or one for each target. With "restart" they replace the earlier
+  // ones, and begin at that step.
   void set_status(const Dictionary& status) override {
     if (status.known("port")) {
       begin_signal(*HandedOver<long>::from(status), status.get<long>("port"), status.get<long>("first_step"));
     } else if (const auto more = HandedOver<double>::from(status)) {
       Signal& signal = signals_.at(status.get<long>("signal"));
+      if (status.update_value("restart", signal.step)) signal.played = signal.levels.size();
       signal.columns = more->columns;
       signal.levels.erase(signal.levels.begin(), signal.levels.begin() + signal.played);
       signal.levels.insert(signal.levels.end(), more->data, more->data + more->rows * more->columns);

@@ -10,10 +10,11 @@
 
 #include "event_delivery_manager_impl.h"
 #include "devices/base.h"
+#include "nest/saving.h"
 
 namespace {
 
-class Source : public Passive<nest::Node> {
+class Source : public Passive<nest::Node>, public thalnest::Sender {
  public:
   size_t send_test_event(Node& target, size_t receptor, nest::synindex, bool) override {
     nest::SpikeEvent event;
@@ -22,10 +23,14 @@ class Source : public Passive<nest::Node> {
   }
 };
 
-class SpikePlayer : public ThreadDevice {
+class SpikePlayer : public ThreadDevice, public thalnest::Saved {
  public:
+  void transfer(thalnest::Archive& archive) override { outbox_.transfer(archive, get_thread()); }
+  void send_again() override { outbox_.send_again(); }
+
   // Replaces the list of spikes. It takes two rows: the step at whose end each occurs, and its sender.
   void set_status(const Dictionary& status) override {
+    status.update_value("serves_devices", serves_devices_);
     const auto list = HandedOver<long>::from(status);
     if (not list) return;
     if (sources_.empty()) find_sources();
@@ -47,14 +52,18 @@ class SpikePlayer : public ThreadDevice {
   }
 
   void update(const nest::Time& slice, const long from, const long to) override {
+    auto& delivery = nest::kernel().event_delivery_manager;
     const long origin = slice.get_steps();
+    if (from == 0) outbox_.begin_slice();
     for (long lag = from; lag < to; ++lag) {
       const size_t index = origin + lag - first_step_;
       if (index >= ends_.size()) continue;
       nest::SpikeEvent event;
       for (size_t i = index ? ends_[index - 1] : 0; i < ends_[index]; ++i) {
         event.set_sender(*senders_[i]);
-        nest::kernel().event_delivery_manager.send_remote(get_thread(), event, lag);
+        if (serves_devices_) delivery.send(*senders_[i], event, lag);
+        else delivery.send_remote(get_thread(), event, lag);
+        outbox_.add(*senders_[i], origin + lag + 1);
       }
     }
   }
@@ -63,6 +72,8 @@ class SpikePlayer : public ThreadDevice {
   std::vector<Source*> senders_;  // ordered by step
   std::vector<size_t> ends_;      // where each step's senders end
   long first_step_ = 0;
+  bool serves_devices_ = false;  // only a user's own code connects sources to any
+  thalnest::Outbox outbox_;
 };
 
 }  // namespace

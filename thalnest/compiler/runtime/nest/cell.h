@@ -157,6 +157,16 @@ class Cell : public thalnest::PooledNode {
     if (pool_) move_state_to_pool();
   }
 
+  // The first cell of a pool acts for the pool.
+  void transfer(thalnest::Archive& archive) override {
+    for (double& value : parameters_) archive(value);
+    if (index_ == 0) pool_->transfer(archive);
+  }
+
+  void send_again() override {
+    if (index_ == 0) pool_->send_again();
+  }
+
   // The pool calls the following functions.
   double parameter(size_t index) const { return parameters_[index]; }
   double tolerance() const { return tolerance_; }
@@ -169,11 +179,11 @@ class Cell : public thalnest::PooledNode {
 
   bool is_coupled() const { return has_junctions_ or has_direct_junctions_; }
 
-  void send_potential() {
+  void send_potential(double potential) {
     if (not has_junctions_) return;
     // NEST expects the coefficients of a polynomial; ours is a constant.
     coefficients_.resize(nest::kernel().simulation_manager.get_wfr_interpolation_order() + 1);
-    coefficients_[0] = state(description.coupled_state);
+    coefficients_[0] = potential;
     nest::GapJunctionEvent event;
     event.set_coeffarray(coefficients_);
     nest::kernel().event_delivery_manager.send_secondary(*this, event);

@@ -72,6 +72,10 @@ class Junctions {
 
   double current(size_t cell) const { return cells_[cell].held; }
 
+  void transfer(thalnest::Archive& archive) {
+    for (size_t cell = 0; cell < cells_.size(); ++cell) archive(published_[cell], cells_[cell]);
+  }
+
  private:
   struct Coupling {
     double conductance = 0, present = 0, earlier = 0, held = 0;  // the sum of g, D[n], D[n-1] and I

@@ -100,6 +100,7 @@ class Pool {
     lag_ = to;
     divergences_->stop_if_any_before(origin + from);
     if (stale_) refresh();
+    if (from == 0) outbox_.begin_slice();
     for (long lag = from; lag < to; ++lag) {
       if (description.draws.size()) draw_random_numbers(origin + lag);
       if ((origin + lag) % 64 == 0) flush_tiny_values(states_, 1e-150);
@@ -113,10 +114,35 @@ class Pool {
       observed_batch_ = -1;
       for (Cell* cell : recorded_) cell->record(origin + lag);
     }
-    for (const size_t cell : coupled_) cells_[cell]->send_potential();
+    send_potentials();
+  }
+
+  void transfer(thalnest::Archive& archive) {
+    const size_t count = cells_.size();
+    archive.expect(count);
+    archive(next_step_, normal_);
+    transfer_values(archive, states_.data(), count, state_count_);
+    transfer_values(archive, currents_.data(), count, ports_);
+    transfer_methods(archive, batches_, busy_until_);
+    for (const auto& [ring, columns] : {std::pair(&sums_, slots_), std::pair(&coming_currents_, ports_)}) {
+      archive.expect(ring->rows());
+      for (size_t row = 0; row < ring->rows(); ++row) transfer_values(archive, ring->row(row), count, columns);
+    }
+    junctions_.transfer(archive);
+    outbox_.transfer(archive, cells_.front()->get_thread());
+  }
+
+  void send_again() {
+    refresh();
+    outbox_.send_again();
+    send_potentials();
   }
 
  private:
+  void send_potentials() {
+    for (const size_t cell : coupled_) cells_[cell]->send_potential(junctions_.published(cell)[next_step_ & 1]);
+  }
+
   static double time_after(long step) { return nest::Time(nest::Time::step(step + 1)).get_ms(); }
 
   const double* state_of(size_t batch) const { return states_.data() + batch * state_count_ * width_; }
@@ -181,7 +207,10 @@ class Pool {
         batches_[cell / width_].alive &= ~(1u << cell % width_);
         cells_[cell]->diverge(origin + lag, fault_of(state_of(cell / width_), constants_of(cell / width_), cell % width_));
       } else {
-        for (size_t spike = 0; spike < spikes; ++spike) cells_[cell]->fire(origin, lag);
+        for (size_t spike = 0; spike < spikes; ++spike) {
+          cells_[cell]->fire(origin, lag);
+          outbox_.add(*cells_[cell], origin + lag + 1);
+        }
       }
     }
   }
@@ -230,6 +259,7 @@ class Pool {
   thalnest::Ring sums_, coming_currents_;  // a row is by batch, then slot or port, then lane
   Array states_, currents_, constants_, scratch_;
   Junctions junctions_;
+  thalnest::Outbox outbox_;
   std::vector<model::Batch> batches_;
   std::vector<unsigned> parameter_sets_;
   std::vector<double> busy_until_;

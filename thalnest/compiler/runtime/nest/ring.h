@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "archiving_node.h"
+#include "nest/saving.h"
 
 namespace thalnest {
 
@@ -18,6 +19,7 @@ constexpr size_t most_threads = 1024;
 class Ring {
  public:
   double* row(long step) const { return data_.get() + (step & (rows_ - 1)) * width_; }
+  size_t rows() const { return data_ ? rows_ : 0; }
 
   // Keeps pending input. NEST fixes the range of delays at the first run, so only the width can grow.
   void reserve(size_t steps, size_t width) {
@@ -59,7 +61,7 @@ struct Inlet {
 // A cell's potential at the start of even and odd steps. Other threads read one while the other is written.
 using PublishedPotential = std::array<double, 2>;
 
-class PooledNode : public nest::ArchivingNode {
+class PooledNode : public nest::ArchivingNode, public Saved, public Sender {
  public:
   virtual Inlet inlet(size_t port, double weight) const = 0;
   virtual Inlet current_inlet(size_t port) const = 0;
@@ -69,7 +71,7 @@ class PooledNode : public nest::ArchivingNode {
 };
 
 // A node that gives cells their input for the present slice, and so is updated before them.
-class Feeder : public nest::Node {
+class Feeder : public nest::Node, public Saved {
  public:
   virtual void interrupt() = 0;
 };

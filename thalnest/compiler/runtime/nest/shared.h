@@ -10,6 +10,7 @@
 #include <string>
 #include <vector>
 
+#include "nest/saving.h"
 #include "nest_time.h"
 #include "solver/model.h"
 
@@ -25,6 +26,22 @@ inline double resolution() { return nest::Time::get_resolution().get_ms(); }
 inline size_t column(size_t cell, size_t value, size_t count) {
   const size_t lane = cell & (description.width - 1);
   return (cell - lane) * count + value * description.width + lane;
+}
+
+// Cell by cell, so that a processor with another width of batches can read them.
+inline void transfer_values(thalnest::Archive& archive, double* values, size_t cells, size_t count) {
+  for (size_t cell = 0; cell < cells; ++cell)
+    for (size_t value = 0; value < count; ++value) archive(values[column(cell, value, count)]);
+}
+
+// What `step` remembers of each cell from one step to the next, beside its state.
+inline void transfer_methods(thalnest::Archive& archive, std::span<model::Batch> batches, std::span<double> busy_until) {
+  for (size_t cell = 0; cell < busy_until.size(); ++cell) {
+    unsigned &stiff = batches[cell / description.width].stiff, own = 1u << cell % description.width;
+    bool is_stiff = stiff & own;
+    archive(is_stiff, busy_until[cell]);
+    stiff = is_stiff ? stiff | own : stiff & ~own;
+  }
 }
 
 // The object that nodes with this key share. It is freed with the last of them, as at ResetKernel.

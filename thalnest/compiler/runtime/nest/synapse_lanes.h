@@ -117,6 +117,14 @@ class Lanes {
   // A conductance may be a high power of a state, so this acts far above the denormal numbers.
   void flush() { flush_tiny_values(states_, 1e-60); }
 
+  void transfer(thalnest::Archive& archive) {
+    archive.expect(size());
+    for (std::vector<double>& values : parameters_) archive.list(values);
+    transfer_values(archive, states_.data(), size(), state_count_);
+    transfer_methods(archive, batches_, {busy_until_.data(), size()});
+    if (archive.is_reading() and size()) refresh();
+  }
+
   // Stops a lane that has diverged, so that it cannot spoil its targets. Returns the reason.
   std::string stop(size_t lane) {
     const std::string reason = fault_of(state_of(lane / width_), constants_of(lane / width_), lane % width_);

@@ -31,6 +31,17 @@ class SynapsePool : public Passive<thalnest::Feeder> {
 
   void interrupt() override { is_interrupted_ = true; }
 
+  void transfer(thalnest::Archive& archive) override {
+    lanes_.transfer(archive);
+    archive.length(arrivals_);
+    for (auto& [stamp, source] : arrivals_) archive(stamp, source);
+    archive.length(settings_);
+    for (Setting& setting : settings_) {
+      archive(setting.stamp, setting.parameter);
+      archive.list(setting.values);
+    }
+  }
+
   void get_status(Dictionary& status) const override {
     status["released"] = spikes_.released;
     if (get_node_id() == 0) shared<Divergences>(0)->get(status);

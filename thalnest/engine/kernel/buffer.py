@@ -27,13 +27,23 @@ class DiskBuffer:
             self._file.writelines(part.tobytes() for part in self._parts[1:])
             del self._parts[1:]
 
+    def extend(self, rows: NDArray[Any]) -> None:
+        """For more rows than the memory may hold at once."""
+        count = max(_BYTES_KEPT_IN_MEMORY // max(rows[:1].nbytes, 1), 1)
+        for first in range(0, len(rows), count):
+            self.append(rows[first : first + count])
+
+    def rows(self) -> NDArray[Any]:
+        if self._file is None:
+            return np.concatenate(self._parts)
+        self._file.flush()
+        mapped = np.memmap(self._file, dtype=self._parts[0].dtype, mode="r")
+        return mapped.reshape(-1, *self._parts[0].shape[1:])
+
     def take(self) -> NDArray[Any]:
         """All rows so far. The buffer then begins anew."""
-        parts, file = self._parts, self._file
-        self._parts, self._bytes, self._file = parts[:1], 0, None
-        if file is None:
-            return np.concatenate(parts)
-        with file:
-            file.flush()
-            mapped = np.memmap(file, dtype=parts[0].dtype, mode="r")
-        return mapped.reshape(-1, *parts[0].shape[1:])
+        rows = self.rows()
+        if self._file:
+            self._file.close()
+        self._parts, self._bytes, self._file = self._parts[:1], 0, None
+        return rows

@@ -76,7 +76,14 @@ def show(name: str, /) -> None:
 
 
 @app.command(sort_key=2)
-def run(name: str, /, *, options: RunOptions | None = None, keep_sweeps: bool = False) -> int:
+def run(
+    name: str,
+    /,
+    *,
+    options: RunOptions | None = None,
+    keep_sweeps: bool = False,
+    checkpoint_minutes: float | None = None,
+) -> int:
     """Run a protocol, and write its data, figures and report.
 
     Parameters
@@ -85,15 +92,19 @@ def run(name: str, /, *, options: RunOptions | None = None, keep_sweeps: bool = 
         A built-in protocol, a protocol file (.py), or a config file (.toml).
     keep_sweeps
         With --overwrite, reuse a protocol's finished sweeps and only analyse them again.
+    checkpoint_minutes
+        Save the run at this interval of real time, and on SIGTERM. The same command resumes it.
     """
     from thalnest.cli.printing import print_result
-    from thalnest.results.folder import unused_folder
+    from thalnest.results.folder import unfinished_folder, unused_folder
     from thalnest.workflow.runs import run_job
 
     options = options or RunOptions()
     job = options.job(name)
     out = options.out or unused_folder(job.protocol.name)
-    result = run_job(job, out, options.overwrite, options.workers, keep_sweeps)
+    if checkpoint_minutes is not None and options.out is None:
+        out = unfinished_folder(job.protocol.name, job.digest())
+    result = run_job(job, out, options.overwrite, options.workers, keep_sweeps, checkpoint_minutes)
     if launcher.rank() > 0:
         return 0
     print_result(result)

@@ -29,13 +29,18 @@ def holds_checkpoint(folder: Path) -> bool:
     return (folder / HEADER).is_file()
 
 
+def is_free_for_checkpoint(folder: Path) -> bool:
+    """Whether it holds one, or at most what a killed save has left."""
+    return holds_checkpoint(folder) or all(map(_is_ours, folder.iterdir()))
+
+
 def prepare_folder(folder: Path) -> None:
     with _writing(folder):
         check_links(folder)
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file; choose a folder for the checkpoint")
         folder.mkdir(parents=True, exist_ok=True)
-        if not (holds_checkpoint(folder) or all(map(_is_ours, folder.iterdir()))):
+        if not is_free_for_checkpoint(folder):
             raise InputError(f"{folder} holds other files; give the checkpoint a folder of its own")
 
 

@@ -12,12 +12,14 @@ from typing import Any
 
 from thalnest.core.caller import overwrite_option
 from thalnest.core.errors import InputError, SimulationError
+from thalnest.results.checkpoint_files import is_free_for_checkpoint
 from thalnest.results.checksums import with_checksums
 from thalnest.results.files import write_json
 from thalnest.results.scratch import SCRATCH, check_links, scratch_folder
 
 # Stands in a folder while files are moved in, so that those of a killed save are known as ours.
 _MOVING = f"{SCRATCH}moving.json"
+CHECKPOINT = "checkpoint"  # the folder within that of an unfinished run
 
 
 def default_folder(protocol: str, suffix: str, root: Path | None = None) -> Path:
@@ -28,6 +30,13 @@ def unused_folder(protocol: str) -> Path:
     """results/<protocol>-1, or the first such name that is free."""
     folders = (default_folder(protocol, str(number)) for number in count(1))
     return next(folder for folder in folders if not os.path.lexists(folder))
+
+
+def unfinished_folder(protocol: str, digest: str) -> Path:
+    """The same for the same `digest` of a job, until a result is in it."""
+    suffixes = (digest if number == 1 else f"{digest}-{number}" for number in count(1))
+    folders = (default_folder(protocol, suffix) for suffix in suffixes)
+    return next(folder for folder in folders if not (folder / "summary.json").exists())
 
 
 def check_destination(folder: Path, overwrite: bool) -> None:
@@ -51,8 +60,13 @@ def check_destination(folder: Path, overwrite: bool) -> None:
 
 
 def holds_files(folder: Path) -> bool:
-    """What a killed process has left of its scratch files does not count."""
-    return folder.is_dir() and any(not each.name.startswith(SCRATCH) for each in folder.iterdir())
+    """What a killed process has left of its scratch files and checkpoints does not count."""
+    found = folder.iterdir() if folder.is_dir() else ()
+    return any(not (each.name.startswith(SCRATCH) or _is_checkpoint(each)) for each in found)
+
+
+def _is_checkpoint(path: Path) -> bool:
+    return path.name == CHECKPOINT and path.is_dir() and is_free_for_checkpoint(path)
 
 
 def nearest_existing(folder: Path) -> Path:

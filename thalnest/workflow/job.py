@@ -1,5 +1,6 @@
 """What to run: a protocol, its parameter values and the settings, from a name, file or config."""
 
+import hashlib
 import importlib.metadata
 import os
 import platform
@@ -39,6 +40,11 @@ class Job:
     def parameters(self, changes: Mapping[str, Any] | None = None) -> Parameters:
         """The checked parameters, with any `changes`, such as a sweep's point, laid over them."""
         return self.protocol.parameters(merged(self.values, changes or {}), self.settings.scale)
+
+    def digest(self) -> str:
+        """Equal for jobs with equal values and settings."""
+        stated = self.parameters().model_dump_json() + self.settings.model_dump_json()
+        return hashlib.sha256(stated.encode()).hexdigest()[:8]
 
 
 def make_job(name: str | Path, values: Mapping[str, Any], **settings: Any) -> Job:

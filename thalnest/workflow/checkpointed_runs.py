@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from thalnest.circuits import Circuit
@@ -26,6 +26,7 @@ from thalnest.workflow.checkpoints import Checkpoint, open_checkpoint, save_chec
 from thalnest.workflow.experiment import Experiment
 from thalnest.workflow.job import Settings
 from thalnest.workflow.preparation import prepared_models
+from thalnest.workflow.provenance import with_provenance
 
 _SECONDS_WORTH_SAVING = 10  # at the end of a simulation, lest a kill in the analysis lose them
 
@@ -73,6 +74,7 @@ def simulated_with_checkpoints(
     earlier, started = _earlier_checkpoint(plan, circuit, settings), time.perf_counter()
     models = prepared_models(circuit, settings)
     timing["compile_s"] = time.perf_counter() - started
+    provenance = with_provenance(Recording(), circuit, settings).provenance
     folder = nearest_existing(plan.folder.parent)
     session = Session([circuit], [settings.seed], models, settings.threads, folder)
     if earlier:
@@ -91,7 +93,7 @@ def simulated_with_checkpoints(
     timing["simulate_s"] = time.perf_counter() - started
     if isinstance(outcome, SimulationError):
         raise outcome
-    return outcome
+    return replace(outcome, provenance=provenance)
 
 
 def _earlier_checkpoint(

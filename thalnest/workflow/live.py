@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -37,6 +38,7 @@ from thalnest.workflow.checkpoints import open_checkpoint, save_checkpoint
 from thalnest.workflow.experiment import accepts, name_of
 from thalnest.workflow.job import Settings
 from thalnest.workflow.preparation import prepared_models
+from thalnest.workflow.provenance import with_provenance
 
 _SHORTEST_SHOWN = 500  # ms; a bar for each part of a closed loop would cost more than the part
 _MOST_ACTIONS_NOTED, _MOST_NUMBERS_NOTED = 10_000, 100  # so that a closed loop keeps to flat memory
@@ -171,6 +173,9 @@ class LiveRun(metaclass=Brief):
         self._settings, self._extension = settings or Settings(), extension
         self._actions = list(actions)
         self._session, self._circuit = session, session.instances[0].circuit
+        described = with_provenance(Recording(), self._circuit, self._settings).provenance
+        of_host = {"extend": plain_data(extension.extend)} if extension else {}
+        self._provenance = described | of_host
         open_live_runs.add(self)
 
     @property
@@ -202,7 +207,7 @@ class LiveRun(metaclass=Brief):
         except BaseException:  # the kernel may have stopped anywhere
             self.close()
             raise
-        return outcome
+        return replace(outcome, provenance=self._provenance | {"live": list(self._actions)})
 
     def set(self, target: str, /, *, cells: Cells = None, **values: Any) -> None:
         """Give cells new values from now on. That ends any `Change` of those values.

@@ -14,10 +14,12 @@ from thalnest.core.parameters import Parameters
 from thalnest.core.progress import progress_bar
 from thalnest.engine import simulate as engine
 from thalnest.engine.kernel import ranks
-from thalnest.results.folder import check_destination, nearest_existing
+from thalnest.results.checkpoint_files import remove_checkpoint
+from thalnest.results.folder import CHECKPOINT, check_destination, nearest_existing
 from thalnest.results.recording import Recording
 from thalnest.results.result import Result
 from thalnest.workflow.all_ranks import shared
+from thalnest.workflow.checkpointed_runs import checkpointing_of, simulated_with_checkpoints
 from thalnest.workflow.experiment import Experiment
 from thalnest.workflow.job import Job, Settings, make_job, versions
 from thalnest.workflow.live import start
@@ -37,6 +39,7 @@ def run(
     scale: str | None = None,
     out: str | Path | None = None,
     overwrite: bool = False,
+    checkpoint_minutes: float | None = None,
     **parameters: Any,
 ) -> Result:
     """Run a protocol once. This resets the NEST kernel.
@@ -60,6 +63,9 @@ def run(
         A folder to save the result in, with its figures and report.
     overwrite : bool
         Whether to replace an earlier result there. A protocol's sweeps are then run again too.
+    checkpoint_minutes : float, optional
+        Save the run in `out` at this interval of real time, and on SIGTERM. The same call then
+        resumes it.
     **parameters
         The protocol's own, in the units that `thalnest show NAME` lists. Nested ones are
         dictionaries.
@@ -75,11 +81,17 @@ def run(
     >>> rate = result.measures["rate_tc"]
     """
     job = make_job(name, parameters, seed=seed, threads=threads, solver=solver, scale=scale)
-    return shared(run_job(job, None if out is None else Path(out), overwrite, workers))
+    folder = None if out is None else Path(out)
+    return shared(run_job(job, folder, overwrite, workers, False, checkpoint_minutes))
 
 
 def run_job(
-    job: Job, out: Path | None, overwrite: bool, workers: int, keep_sweeps: bool = False
+    job: Job,
+    out: Path | None,
+    overwrite: bool,
+    workers: int,
+    keep_sweeps: bool = False,
+    checkpoint_minutes: float | None = None,
 ) -> Result:
     """Run a job once, as `run` and the command line do.
 
@@ -95,6 +107,7 @@ def run_job(
     with ranks.failing_together():
         if out is not None and launcher.rank() == 0:
             check_destination(out, overwrite)
+        plan = checkpointing_of(checkpoint_minutes, experiment, job.settings.solver, out, overwrite)
     timing = {"compile_s": 0.0, "build_s": 0.0, "simulate_s": 0.0}
     if circuit and experiment.steer:
         started = time.perf_counter()
@@ -102,6 +115,8 @@ def run_job(
         timing["build_s"] = time.perf_counter() - started
         recording = protocol.steered(experiment.steer, parameters, live)
         timing["simulate_s"] = time.perf_counter() - started - timing["build_s"]
+    elif circuit and plan:
+        recording = simulated_with_checkpoints(protocol.name, circuit, job.settings, plan, timing)
     elif circuit:
         recording = _simulated(protocol.name, circuit, job.settings, out, timing)
     else:
@@ -166,6 +181,7 @@ def _analysed(
         raise SimulationError(f"{error} (the recordings are saved in {out})") from error
     if out is not None:
         save_with(protocol, result, out, overwrite)
+        remove_checkpoint(out / CHECKPOINT)
     return result
 
 

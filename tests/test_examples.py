@@ -99,6 +99,12 @@ def fit_features(numbers):
     assert numbers == pytest.approx([9, 550, 5], rel=0.05)  # those that made its sweeps
 
 
+def own_cortex(numbers):
+    relay_alone, cortex_alone, relay_in_loop, cortex_in_loop = numbers
+    assert relay_in_loop > 1.2 * relay_alone
+    assert cortex_in_loop > 1.2 * cortex_alone > 1
+
+
 def plain_nest(numbers):
     assert min(numbers) > 1
 

@@ -34,6 +34,7 @@ def test_a_result_comes_back_whole(saved):
 def test_the_folder_has_what_scripts_rely_on(saved):
     _, folder = saved
     names = {"summary.json", "config.toml", "data.h5", "report.html", "activity.png", "traces.png"}
+    names |= {"provenance.json", "methods.json", "methods.md", "methods.tex", "circuit.svg"}
     assert {path.name for path in folder.iterdir()} == names
     summary = json.loads((folder / "summary.json").read_text())
     assert {"format", "protocol", "parameters", "seed", "versions", "measures", "claims"} < {

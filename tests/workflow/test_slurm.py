@@ -19,6 +19,13 @@ pytestmark = pytest.mark.slow
 
 ODD_NAME = "a $(touch b); c*"
 NETWORK_SCRIPT, SWEEP_SCRIPT = (ROOT / f"docker/slurm/{k}.sbatch" for k in ("network", "sweep"))
+# Makes the first attempt outlast its time limit on any machine.
+CRAWLS_AT_FIRST = """
+if not os.environ.get("SLURM_RESTART_COUNT"):
+    from thalnest.engine.life_cycle import Handler
+
+    Handler.after_window = lambda *_: time.sleep(0.2)
+"""
 
 
 @pytest.fixture(scope="module")
@@ -56,6 +63,25 @@ def test_the_network_script_spreads_one_circuit_over_its_tasks(shell, sbatch):
     assert same_spikes(spread, thalnest.load("alone"))
     assert len(spread.spikes["cells"]) > 10
     assert not Path("b").exists()
+
+
+def test_a_job_that_hits_its_time_limit_finishes_in_the_next_with_the_same_spikes(shell):
+    """Slurm looks at time limits twice a minute, and holds a requeued job for two."""
+    Path("slow.py").write_text(MOTIF.read_text() + CRAWLS_AT_FIRST)
+    run = ["slow.py", "--set", "duration=30000", "--set", "probed=true"]
+    job = ["--ntasks=2", "--cpus-per-task=1", "--time=2", "--signal=B:USR1@70", NETWORK_SCRIPT]
+    number = shell("sbatch", "--parsable", *job, *run, "--checkpoint-minutes=60").strip()
+    wait_until(lambda: "Restarts=1" in shell("scontrol", "show", "job", number))
+    wait_until(lambda: "PENDING" in shell("scontrol", "show", "job", number))
+    shell("scontrol", "update", f"job={number}", "StartTime=now")
+    wait_until(lambda: not shell("squeue", "--noheader"))
+    log = Path(f"slurm-{number}.out").read_text()
+    assert "JobState=COMPLETED" in shell("scontrol", "show", "job", number), log
+    assert re.search(r"(?s)saved at (\S+) ms.*resuming at \1 of 30000", log), log
+    [folder] = Path("results").iterdir()
+    unbroken = thalnest.run(MOTIF, duration=30000, probed=True, threads=2)
+    assert same_spikes(thalnest.load(folder), unbroken)
+    assert thalnest.load(folder).measures == unbroken.measures
 
 
 def test_bad_input_ends_the_whole_job(sbatch):

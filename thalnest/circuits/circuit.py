@@ -3,6 +3,7 @@
 import fnmatch
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, is_dataclass, replace
+from importlib import import_module
 from typing import Any
 
 from thalnest.circuits.connectivity.gap_junctions import GapJunctions
@@ -185,6 +186,22 @@ class Circuit(Contents, metaclass=Brief):
             raise unknown("field of a population", name, known)
         populations = [replace(p, **changes) if p.name in chosen else p for p in self.populations]
         return replace(self, populations=populations)
+
+    def methods(self, format: str = "markdown") -> str:
+        """The tables for a paper: populations, wiring, inputs, equations, and values with sources.
+
+        Parameters
+        ----------
+        format
+            "markdown", or "latex" for a document that pdflatex compiles.
+
+        Returns
+        -------
+        str
+        """
+        # The papers' sources belong to a higher layer, so this is looked up when it is called.
+        text: str = import_module("thalnest.workflow.methods").methods_text(self, format)
+        return text
 
 
 _LISTS = [each.name for each in fields(Circuit)[2:]]

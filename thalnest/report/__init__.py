@@ -1,5 +1,6 @@
 """Figures of recordings, for protocols to combine. None uses pyplot or a display."""
 
+from thalnest.report.circuit_diagrams import circuit_figure
 from thalnest.report.compartments import compartment_figure, draw_compartments
 from thalnest.report.diagrams import draw_diagram
 from thalnest.report.figures import COLOURS, activity_figure, draw_raster, legend_above, panel_grid
@@ -16,6 +17,7 @@ from thalnest.report.wiring import wiring_figure
 __all__ = [
     "COLOURS",
     "activity_figure",
+    "circuit_figure",
     "compartment_figure",
     "draw_compartments",
     "draw_diagram",

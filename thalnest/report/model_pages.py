@@ -2,7 +2,9 @@
 
 import re
 
-from thalnest.nestml.info import text_info
+from thalnest.methods.equations import equation_blocks
+from thalnest.methods.markdown import markdown
+from thalnest.nestml.info import ModelInfo, text_info
 
 _COLUMNS = {
     "parameters": ("Parameters", "Name | Unit | Default | Condition | Meaning"),
@@ -12,7 +14,7 @@ _COLUMNS = {
 
 
 def model_page(source: str) -> str:
-    """The page: the file's opening comment, and tables of what it declares."""
+    """The page: the file's opening comment, tables of what it declares, and its equations."""
     file = text_info(source)
     blocks, (summary, description) = file.declared, file.header
     origin = f"This page is generated from `{file.name}.nestml`."
@@ -43,16 +45,23 @@ def model_page(source: str) -> str:
         parts.append("In a thalnest circuit, the defaults follow the parameters that you give.")
     if file.starts_at_rest:
         parts.append("In a thalnest circuit, the cell starts at the rest that its parameters give.")
+    parts.append(_equations(file))
     return "\n\n".join(filter(None, parts)) + "\n"
 
 
 def mechanism_page(name: str, source: str) -> str:
-    """The page of one of the library's mechanisms: its opening comment, and its NESTML."""
-    summary, description = text_info(source).header
+    """The page of one of the library's mechanisms: its opening comment, equations and NESTML."""
+    file = text_info(source)
+    summary, description = file.header
     code = source[source.index("\nmodel ") :].strip()
     origin = f'This page is generated from the file of `mechanism("{name}")`.'
-    parts = [f"# {name}", f"{summary}. {origin}", _markdown(description), f"```nestml\n{code}\n```"]
-    return "\n\n".join(parts) + "\n"
+    parts = [f"# {name}", f"{summary}. {origin}", _markdown(description), _equations(file)]
+    return "\n\n".join([*filter(None, parts), "## NESTML", f"```nestml\n{code}\n```"]) + "\n"
+
+
+def _equations(file: ModelInfo) -> str:
+    blocks = equation_blocks(file)
+    return f"## Equations in full\n\n{markdown(blocks).strip()}" if blocks else ""
 
 
 def _markdown(text: str) -> str:

@@ -10,9 +10,10 @@ from matplotlib import rcParams, rcParamsDefault
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from thalnest.core.errors import SimulationError
+from thalnest.core.errors import SimulationError, warn
 from thalnest.core.formatting import short, to_within
 from thalnest.report.inline import InlineFigure
+from thalnest.report.methods_files import write_methods
 from thalnest.results.measures import measure_rows
 
 _DPI = 150
@@ -35,7 +36,7 @@ def _saves_as_usual() -> bool:
 def write_page(
     folder: Path, template: str, figures: Mapping[str, Figure | bytes], **content: Any
 ) -> None:
-    """Writes the figures and report.html. A figure may be given as its finished PNG."""
+    """Writes the figures, methods and report.html. A figure may be given as its finished PNG."""
     images = {}
     for name, figure in figures.items():
         path = folder / f"{name}.png"
@@ -52,5 +53,10 @@ def write_page(
             cause = " ".join(str(error).split())
             raise SimulationError(f"could not draw the figure {name}: {cause}") from error
         images[name] = base64.b64encode(path.read_bytes()).decode()
-    page = TEMPLATES.get_template(template).render(images=images, **content)
+    try:
+        methods = write_methods(folder, content.get("provenance", {}))
+    except (AttributeError, LookupError, TypeError, ValueError) as error:  # as from an edited file
+        methods = {}
+        warn(f"the report has no methods, as they are damaged ({error!r:.80}); run it again")
+    page = TEMPLATES.get_template(template).render(images=images, methods=methods, **content)
     (folder / "report.html").write_text(page, encoding="utf-8")

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -165,9 +166,10 @@ class Recorded(metaclass=Brief):
     per_cell: Mapping[str, Curve] = field(default_factory=dict, repr=False)
     start: float = field(default=0.0, repr=False)
     bounds: Mapping[str, Bounds] = field(default_factory=dict, repr=False)
+    provenance: Mapping[str, Any] = field(default_factory=dict, repr=False)
 
     def __setstate__(self, state: dict[str, object]) -> None:
-        vars(self).update({"bounds": {}} | state)  # which a pickle of version 0.1.0 lacks
+        vars(self).update({"bounds": {}, "provenance": {}} | state)  # which older pickles lack
 
 
 def columns_of(traces: Traces, variable: str) -> tuple[str, NDArray[np.int64]]:

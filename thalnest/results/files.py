@@ -2,7 +2,7 @@
 
 import errno
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from thalnest.results.checksums import check_files, check_summary
 from thalnest.results.claims import Claim
 from thalnest.results.config import check_format, write_config
 from thalnest.results.migration import migrated
+from thalnest.results.provenance import read_provenance, write_provenance
 from thalnest.results.recording import Recording
 from thalnest.results.result import Result
 from thalnest.results.sonata import read_recording, write_recording
@@ -41,12 +42,14 @@ def write_result(result: Result, folder: Path) -> None:
         (folder / name).write_bytes(source)
     write_config(folder / "config.toml", config)
     write_recording(folder / "data.h5", result)
+    write_provenance(folder, result.provenance)
 
 
 def write_bare_recording(recording: Recording, folder: Path, versions: dict[str, str]) -> None:
     summary = {"format": RESULT_FORMAT, "recording": True, "versions": versions}
     write_json(folder / "summary.json", summary)
     write_recording(folder / "data.h5", recording)
+    write_provenance(folder, recording.provenance)
 
 
 def read_summary(folder: Path) -> dict[str, Any]:
@@ -84,7 +87,8 @@ def read_result(folder: Path) -> Result | Recording:
         raise InputError(f"{folder} holds a sweep; open it with thalnest.load_sweep")
     try:
         check_files(folder, summary)
-        recording = read_recording(folder / "data.h5")
+        provenance = read_provenance(folder, summary.get("files", ()))
+        recording = replace(read_recording(folder / "data.h5"), provenance=provenance)
         if summary.get("recording"):
             return recording
         result = Result(

@@ -16,7 +16,7 @@ def not_finite(recording: Recorded, checked: Recorded | None = None) -> str | No
     """Names the first part that is not finite. Parts that `checked` has too are skipped."""
     for kind, group in vars(recording).items():
         known = getattr(checked, kind, {})
-        if group is known:
+        if group is known or kind == "provenance":
             continue
         if not isinstance(group, Mapping):
             if not _is_finite(group):

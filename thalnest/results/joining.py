@@ -37,6 +37,7 @@ def joined(given: Iterable[Recorded]) -> Recorded:
         traces={k: _traces(v) for k, v in _gathered(p.traces for p in parts).items()},
         weights={k: _weights(v) for k, v in _gathered(p.weights for p in parts).items()},
         duration=round(ends[-1] - parts[0].start, 9),
+        provenance=parts[-1].provenance,
     )
 
 

@@ -24,7 +24,7 @@ def period(recording: Recorded) -> str:
 def recording_text(recording: Recorded) -> str:
     parts = [f"Recording of {period(recording)}"]
     for kind, group in vars(recording).items():
-        if isinstance(group, Mapping) and group:
+        if isinstance(group, Mapping) and group and kind != "provenance":
             names = [label(key) for key in group]
             more = [f"{len(names) - _MOST_NAMES} more"] if len(names) > _MOST_NAMES else []
             parts.append(f"{kind}: {', '.join(names[:_MOST_NAMES] + more)}")

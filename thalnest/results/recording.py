@@ -113,6 +113,10 @@ class Recording(Exportable):
         In ms. It is 0 except in the later parts of a live run.
     bounds
         For each group with positions, its `Bounds`: its box, and whether the edges wrap.
+    provenance
+        How it was made, as plain JSON data: the `seed`, `trial`, `solver`, `threads`, `ranks` and
+        `versions`, the text of the `models`, and the whole `circuit`. It is empty if no circuit
+        made it.
     """
 
     @classmethod
@@ -127,7 +131,8 @@ class Recording(Exportable):
         Returns
         -------
         Recording
-            With the positions, bounds, wiring and values per cell of the first part.
+            With the positions, bounds, wiring and values per cell of the first part, and the
+            provenance of the last.
         """
         whole = joining.joined(parts)
         return cls(**{each.name: getattr(whole, each.name) for each in fields(Recorded)})

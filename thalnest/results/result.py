@@ -37,6 +37,8 @@ class Result(Exportable):
         The versions of thalnest and of the packages that it ran on, by name.
     spikes, traces, curves, duration, positions, wiring, weights, per_cell, start, bounds
         As in a `Recording`.
+    provenance
+        As in a `Recording`: the whole circuit and the text of its models.
     protocol_source
         The text of a user's protocol file.
     model_sources

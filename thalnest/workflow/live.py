@@ -173,9 +173,9 @@ class LiveRun(metaclass=Brief):
         self._settings, self._extension = settings or Settings(), extension
         self._actions = list(actions)
         self._session, self._circuit = session, session.instances[0].circuit
-        described = with_provenance(Recording(), self._circuit, self._settings).provenance
-        of_host = {"extend": plain_data(extension.extend)} if extension else {}
-        self._provenance = described | of_host
+        of_host = {"extend": extension.extend} if extension else {}
+        described = with_provenance(Recording(), self._circuit, self._settings, **of_host)
+        self._provenance: Any = described.provenance
         open_live_runs.add(self)
 
     @property

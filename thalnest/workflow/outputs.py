@@ -143,7 +143,7 @@ def _write_recording_page(
 
     heading = {"protocol": f"A recording of {period(recording)}", "versions": versions}
     content = {"result": heading, "description": "", "rows": contents(recording)}
-    write_page(folder, "recording.html", figures, **content)
+    write_page(folder, "recording.html", figures, provenance=recording.provenance, **content)
 
 
 def redraw(folder: Path) -> None:
@@ -184,11 +184,12 @@ def _check(given: object, function: str) -> None:
 
 
 def _content(protocol: Protocol | None, result: Result) -> dict[str, Any]:
+    shared = {"result": result, "provenance": result.provenance}
     if protocol is None:
         bare = [Row(name, v, "", "", "", "") for name, v in flattened(result.parameters).items()]
-        return {"result": result, "description": "", "rows": bare}
+        return shared | {"description": "", "rows": bare}
     described = list(rows(protocol.parameters(result.parameters)))
-    return {"result": result, "description": protocol.description, "rows": described}
+    return shared | {"description": protocol.description, "rows": described}
 
 
 def _built_in(name: str) -> Protocol:

@@ -187,6 +187,8 @@ class Protocol:
                 raise SimulationError(
                     f"{self.path}: {name_of(maker)} returned NaN or infinity in {where}"
                 )
+            if recording.provenance and not findings.provenance:
+                return replace(findings, provenance=recording.provenance)
             return findings
         # Not isinstance: the tables of pandas and xarray serve as well as dictionaries.
         if not hasattr(findings, "items") or not all(

@@ -26,6 +26,7 @@ from thalnest.workflow.live import start
 from thalnest.workflow.outputs import save_with
 from thalnest.workflow.preparation import prepared_models
 from thalnest.workflow.protocol import Protocol
+from thalnest.workflow.provenance import with_provenance
 
 
 def run(
@@ -114,6 +115,8 @@ def run_job(
         live = start(circuit, **job.settings.model_dump(exclude={"scale"}))
         timing["build_s"] = time.perf_counter() - started
         recording = protocol.steered(experiment.steer, parameters, live)
+        if not recording.provenance:  # the protocol has made a recording of its own
+            recording = with_provenance(recording, circuit, job.settings)
         timing["simulate_s"] = time.perf_counter() - started - timing["build_s"]
     elif circuit and plan:
         recording = simulated_with_checkpoints(protocol.name, circuit, job.settings, plan, timing)
@@ -227,6 +230,7 @@ def _simulated(
     started = time.perf_counter()
     models = prepared_models(circuit, settings)
     timing["compile_s"] = time.perf_counter() - started
+    provenance = with_provenance(Recording(), circuit, settings).provenance
     with progress_bar(f"Simulating {name}", circuit.duration) as advance:
         folder = nearest_existing(out) if out else None
         simulation = engine.simulate(
@@ -236,4 +240,4 @@ def _simulated(
     [recording] = simulation.outcomes
     if isinstance(recording, SimulationError):
         raise recording
-    return recording
+    return replace(recording, provenance=provenance)

@@ -20,6 +20,7 @@ from thalnest.results.recording import Recording
 from thalnest.workflow.all_ranks import shared
 from thalnest.workflow.job import Settings
 from thalnest.workflow.preparation import prepared_models
+from thalnest.workflow.provenance import with_provenance
 
 _BYTES_PER_BATCH = 10**9
 
@@ -63,7 +64,9 @@ def trials(
             f"the number of trials must be a whole number from 1 up, not {count!r:.60}"
         )
     settings = Settings().replace(seed=seed, threads=threads, solver=solver)
-    models, circuit = prepared_models(circuit, settings), _with_fixed_functions(circuit)
+    models, given = prepared_models(circuit, settings), circuit
+    with_provenance(Recording(), given, settings)  # which reads the models' files before the run
+    circuit = _with_fixed_functions(given)
     all_threads = settings.threads * launcher.rank_count()
     needed = bytes_needed(circuit, solver=solver, threads=all_threads)
     size = batching.NODES_PER_BATCH // batching.room_needed(circuit, solver, all_threads)
@@ -78,7 +81,7 @@ def trials(
             for number, outcome in zip(numbers, done.outcomes, strict=True):
                 if isinstance(outcome, SimulationError):
                     raise SimulationError(f"in trial {number}, {outcome}")
-                recordings.append(shared(outcome))
+                recordings.append(shared(with_provenance(outcome, given, settings, trial=number)))
     return recordings
 
 

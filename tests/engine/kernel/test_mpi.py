@@ -203,6 +203,7 @@ recording.save("saved")
 result = thalnest.run("cell/current-clamp")
 assert len(result.traces["cell"].times)
 thalnest.save(result, "result")
+assert recording.provenance["ranks"] == result.provenance["ranks"] == 2
 if thalnest.rank() == 0:
     print(current > 0, len(thalnest.load("saved").spikes["a"]) == len(recording.spikes["a"]))
 fired(thalnest.rank())

@@ -30,3 +30,11 @@ CELLS |= {
     "re_pacemaker": CELLS["re_awake"].replace(tau_w=100, a=30),
 }
 SOURCES = {"I_e": "our choice"}
+_OF_THE_CODE = dict.fromkeys((*_SPINDLING, "a", "V_reset", "E_L"), "authors' code")
+_OF_THE_MEAN_FIELD = "authors' set for the mean field"
+SOURCES_BY_CELL = {
+    **dict.fromkeys(("re_spindle", "tc_spindle-code", "re_spindle-code"), _OF_THE_CODE),
+    "tc_spindle": _OF_THE_CODE | {"E_L": "our choice; authors' code: -55"},
+    "tc_pacemaker": dict.fromkeys(("E_L", "a", "b"), _OF_THE_MEAN_FIELD),
+    "re_pacemaker": dict.fromkeys(("tau_w", "a"), _OF_THE_MEAN_FIELD),
+}

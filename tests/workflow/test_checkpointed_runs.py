@@ -100,8 +100,8 @@ def test_an_unfinished_run_is_not_displaced_unasked(cli, stopping):
     [
         ([*RUN, "--checkpoint-minutes", 0], "above 0"),
         ([*RUN, *OFTEN, "--solver", "reference"], "reference solver"),
-        (["run", "krishnan2016/stimulation", *OFTEN], "function that steers"),
-        (["run", "barardi2015/transition", *OFTEN], "no circuit of its own"),
+        (["run", "beyond/closed-loop", *OFTEN], "function that steers"),
+        (["run", "wang2021/bifurcation", *OFTEN], "no circuit of its own"),
     ],
 )
 def test_what_cannot_be_saved_is_refused_at_the_start(cli, arguments, words):

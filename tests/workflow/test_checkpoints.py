@@ -112,7 +112,7 @@ def test_each_of_nests_synapses_that_is_accepted_resumes(name):
 
 
 def test_a_resumed_run_can_be_saved_again_at_once():
-    circuit = SMALL.adding(Projection("in", "tc", 1, 0.1, synapse=circuits.TwoState()))
+    circuit = SMALL.adding(Projection("in", "tc", weight=1, delay=0.1, synapse=circuits.TwoState()))
     later = saved(circuit)
     with thalnest.resume("warm", circuit) as live:
         live.save("warm")
@@ -180,7 +180,7 @@ UNSEEDED = {
         "tc", per_cell={"I_e": lambda d: np.random.rand(9)}, positions=circuits.Line(9, 10)
     ),
     "from in": SMALL.adding(
-        Projection("in", "tc", 1, 1, rule=lambda _: np.random.randint(9, size=(2, 20)))
+        Projection("in", "tc", weight=1, delay=1, rule=lambda _: np.random.randint(9, size=(2, 20)))
     ),
 }
 
@@ -220,7 +220,11 @@ def test_damage_is_found(pattern, damage):
     ("parts", "options", "name"),
     [
         ([Population("l4", circuits.nest_cell("iaf_psc_alpha"))], {}, "l4, of NEST's own iaf_psc"),
-        ([Projection("in", "tc", 1, 1, synapse="cont_delay_synapse")], {}, "cont_delay_synapse"),
+        (
+            [Projection("in", "tc", weight=1, delay=1, synapse="cont_delay_synapse")],
+            {},
+            "cont_delay_synapse",
+        ),
         ([], {"solver": "reference"}, "reference solver"),
     ],
 )

@@ -162,11 +162,9 @@ def test_a_call_that_would_break_the_run_is_refused(call, cure):
 
 def test_nest_is_the_users_again_once_the_run_is_closed():
     nest = import_nest()
-    with thalnest.start(
-        THALAMUS, extend=lambda nest, _: nest.set(resolution=0.1, print_time=False)
-    ):
-        with pytest.raises(InputError, match="too late.*extend="):
-            nest.Create("iaf_psc_alpha")
+    live = thalnest.start(THALAMUS, extend=lambda nest, _: nest.set(resolution=0.1))
+    with live, pytest.raises(InputError, match=r"too late.*extend="):
+        nest.Create("iaf_psc_alpha")
     nest.ResetKernel()
     nest.Create("iaf_psc_alpha")
     nest.Simulate(5)
@@ -219,7 +217,9 @@ def test_a_synapse_in_plain_nest_acts_as_in_a_circuit(synapse):
     times = [5.0, 15.0, 25.0, 80.0]
     parts = [Population("tc", RELAY), SpikeSources("in", 1, times, [0] * 4), Probe("tc", ["g_ex"])]
     bare = Circuit(duration=100, parts=parts)
-    expected = thalnest.simulate(bare.adding(Projection("in", "tc", 2, 1, synapse=synapse)))
+    expected = thalnest.simulate(
+        bare.adding(Projection("in", "tc", weight=2, delay=1, synapse=synapse))
+    )
     model = synapse.model.removeprefix("nest:")
     fresh_kernel(0.1, 1)
     thalnest.install(*[ADEX, model][: 1 + (model == synapse.model)])

@@ -29,7 +29,7 @@ class Extension:
     def install_modules(self, nest: Any) -> None:
         """Those that the user had installed, which resetting the kernel has taken away."""
         for path in _installed_by_user:
-            if Path(path).stem not in {Path(each).stem for each in nest.modules}:
+            if Path(path).stem not in {Path(e).stem for e in nest.GetKernelStatus("modules")}:
                 try:
                     nest.Install(path)
                 except nest.NESTError as error:

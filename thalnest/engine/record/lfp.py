@@ -39,7 +39,12 @@ class FieldProbes(Samplers):
         gains = field_gains(instance.circuit, probe)
         ids = instance.groups[probe.target].first_id + cells_of(instance.circuit, probe)
         timing = Timing(variables, sampling.interval, sampling.start, is_summed=True)
-        return Request(timing, ids, lambda samples: currents(samples) @ gains, gains.shape[1])
+
+        def summed(samples: Samples) -> Array:
+            """Row by row, so that rounding does not depend on where the run pauses."""
+            return (currents(samples)[:, None] @ gains)[:, 0]
+
+        return Request(timing, ids, summed, gains.shape[1])
 
     def _traces(self, instance: Instance, probe: Any, times: Array, samples: Samples) -> Traces:
         return Traces(times, {"lfp": samples["sum"]}, {"lfp": "uV"})

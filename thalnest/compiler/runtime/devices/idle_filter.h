@@ -13,6 +13,7 @@
 #include "devices/interruption.h"
 #include "nest/ring.h"
 #include "devices/spike_player.h"
+#include "recording_device.h"
 
 namespace {
 
@@ -43,7 +44,7 @@ class IdleNodeFilter : public ThreadDevice {
   // A multimeter fetches a slice's samples only in the next slice. This makes it fetch them now.
   void fetch_last_samples() {
     for (Node* node : busy_)
-      if (dynamic_cast<nest::DeviceNode*>(node) and node->get_name() == "multimeter")
+      if (auto* device = dynamic_cast<nest::RecordingDevice*>(node); device and device->get_type() == device->MULTIMETER)
         node->update(nest::kernel().simulation_manager.get_slice_origin(), 0, 1);
   }
 

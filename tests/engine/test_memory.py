@@ -1,10 +1,11 @@
-"""NEST packs a spike's sender and time into few bits, and does not check that they fit."""
+"""What NEST can hold. It packs a spike's sender and time into few bits, which it does not check."""
 
 import pytest
 from helpers import NETWORK
 
 import thalnest
-from thalnest.circuits import Circuit, Population, Probe, Projection, SpikeSources
+from thalnest.circuits import Circuit, Population, Probe, Projection, SpikeSources, TwoState
+from thalnest.engine.kernel.startup import import_nest
 from thalnest.engine.memory import MOST_SENDERS_PER_THREAD
 from thalnest.papers import named_cell
 
@@ -53,3 +54,12 @@ def test_a_sweep_is_refused_before_it_starts(cli):
 def test_a_spike_late_in_a_very_long_delay_keeps_its_time():
     circuit = heard_by_one_cell(1, time=1900, delay=2000, duration=4000)
     assert arrival(thalnest.simulate(circuit)) == 3900
+
+
+def test_the_targets_of_a_nestml_synapse_keep_no_history_of_their_spikes():
+    """Only a synapse that learns reads that history, and NEST drops only what has been read."""
+    cells = Population("tc", named_cell("overwiening2024.tc_awake", {"I_e": 500}), 2)
+    loop = Projection("tc", "tc", weight=0.1, delay=1, synapse=TwoState())
+    recording = thalnest.simulate(Circuit(duration=500, parts=[cells, loop]))
+    assert len(recording.spikes["tc"]) > 20
+    assert import_nest().NodeCollection([1, 2]).archiver_length == (0, 0)

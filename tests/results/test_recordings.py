@@ -29,7 +29,8 @@ SMALL = Recording(WHOLE.spikes, duration=4.0, start=100.0)
 
 
 def test_the_made_up_recording_fills_every_field():
-    assert [each.name for each in fields(Recording) if not getattr(WHOLE, each.name)] == ["curves"]
+    empty = [each.name for each in fields(Recording) if not getattr(WHOLE, each.name)]
+    assert empty == ["curves", "provenance"]  # which only protocols and circuits give
 
 
 @pytest.mark.parametrize(("number", "expected"), [(3, replace(WHOLE, bounds={})), (4, WHOLE)])

@@ -42,7 +42,7 @@ def test_the_folder_has_what_scripts_rely_on(saved):
     }
     assert set(summary["timing"]) == {"compile_s", "build_s", "simulate_s"}
     sources = re.findall(r'(?:src|href)="(.{5})', (folder / "report.html").read_text())
-    assert sources == ["data:", "data:"]
+    assert sources == ["data:"] * 3
 
 
 def test_libsonata_reads_the_spikes(saved):

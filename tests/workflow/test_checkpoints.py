@@ -122,7 +122,7 @@ def test_a_resumed_run_can_be_saved_again_at_once():
 
 def test_a_cells_own_noise_resumes():
     cell = circuits.nestml_cell(ROOT / "tests/models/restless_neuron.nestml")
-    circuit = Circuit(duration=200, parts=[Population("tc", cell, 5), Probe("tc")])
+    circuit = Circuit(duration=200, parts=[Population("tc", cell, 5), Probe("tc", cells=None)])
     later = saved(circuit, threads=2)
     assert_identical(resumed(circuit), later)
     assert len(np.unique(later.traces["tc"]["V_m"][-1])) == 5

@@ -41,26 +41,16 @@ class Circuit(Contents, metaclass=Brief):
     resolution
         The time step, in ms.
     parts
-        A list of parts of any kind. The circuit sorts them into the lists below, which can also
-        be given directly.
-    populations
-        A list of `Population`.
-    sources
-        A list of `PoissonSources` and `SpikeSources`.
-    projections
-        A list of `Projection`.
-    gap_junctions
-        A list of `GapJunctions`.
-    currents
-        A list of `Current`.
-    drives
-        A list of `Drive`, `Conductance` and `VoltageClamp`.
-    changes
-        A list of `Change`, `Block` and `Scale`.
-    probes
-        A list of `Probe`, `FieldProbe`, `WiringProbe` and `WeightProbe`.
-    spike_probes
-        A list of `SpikeProbe`.
+        A list of parts of any kind. They are sorted into the lists below, which can be given too.
+    populations, sources
+        Lists of `Population`; and of `PoissonSources` and `SpikeSources`.
+    projections, gap_junctions
+        Lists of `Projection`; and of `GapJunctions`.
+    currents, drives, changes
+        Lists of `Current`; of `Drive`, `Conductance` and `VoltageClamp`; and of `Change`, `Block`
+        and `Scale`.
+    probes, spike_probes
+        Lists of `Probe`, `FieldProbe`, `WiringProbe` and `WeightProbe`; and of `SpikeProbe`.
 
     Examples
     --------

@@ -6,7 +6,7 @@ import math
 import textwrap
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import fields, is_dataclass
-from functools import partial
+from functools import lru_cache, partial
 from itertools import zip_longest
 from typing import Any
 
@@ -126,10 +126,7 @@ class _Writer:
             return self._function(function.func) | {"given": self._numbers_in(given)}
         is_plain = inspect.isroutine(function)
         holder: Any = function if is_plain else type(function)
-        try:
-            source = textwrap.dedent(inspect.getsource(holder))
-        except (OSError, TypeError, SyntaxError):  # as for one that was typed at a prompt
-            source = None
+        source = _source_of(getattr(holder, "__code__", holder))
         uses = _variables_of(function) if is_plain else getattr(function, "__dict__", {})
         name = getattr(holder, "__qualname__", type(function).__name__)
         return {"function": name, "source": source, "uses": self._numbers_in(uses)}
@@ -144,6 +141,14 @@ class _Writer:
             return is_array or isinstance(value, int | float | np.number | Parameters)
 
         return {name: self.data(each) for name, each in variables.items() if is_numeric(each)}
+
+
+@lru_cache(maxsize=1024)
+def _source_of(code: Any) -> str | None:
+    try:
+        return textwrap.dedent(inspect.getsource(code))
+    except (OSError, TypeError, SyntaxError):  # as for one that was typed at a prompt
+        return None
 
 
 def _variables_of(function: Any) -> dict[str, Any]:

@@ -35,7 +35,7 @@ def width(box: Box) -> float:
 
 
 def _letters(text: str) -> float:
-    return sum(1.0 if each.isupper() or each in "mw" else 0.55 for each in text)
+    return sum(1.0 if each.isupper() or each in "mw_" else 0.55 for each in text)
 
 
 def broken(depth: int, box: Box) -> Iterator[Line]:

@@ -62,9 +62,8 @@ def nearest_preset(model: Model, presets: Presets) -> Preset | None:
 
 
 def unit_in(model: Model, name: str) -> str:
-    """The unit in which a variable is given and recorded."""
-    file = model_info(model.model)
-    declared = file.variables.get(name) or file.recordables.get(name)
+    """The unit in which a variable is given."""
+    declared = model._file.variables.get(name)
     unit = unit_of(model, name) or (interface_unit(declared.unit) if declared else "")
     return unit.replace("**", "^")
 

@@ -14,10 +14,12 @@ from thalnest.methods.markdown import markdown
 from thalnest.report.circuit_diagrams import diagram_figure
 from thalnest.results.provenance import methods_in
 
-_LIVE = (
-    "This is the circuit as it started. What was set or added during the run is listed under "
-    '"live" in provenance.json.'
-)
+_NOTES = {  # by the key of the provenance that calls for each
+    "live": "This is the circuit as it started. What was set or added during the run is listed "
+    'under "live" in provenance.json.',
+    "extend": "Plain NEST code extended this circuit. Its nodes and synapses are not described "
+    'here; the code is under "extend" in provenance.json.',
+}
 
 
 def write_methods(folder: Path, provenance: Mapping[str, Any]) -> dict[str, str]:
@@ -28,7 +30,7 @@ def write_methods(folder: Path, provenance: Mapping[str, Any]) -> dict[str, str]
     if not (methods := methods_in(provenance)):
         return {}
     title, *blocks = methods["document"]
-    blocks = [paragraph(_LIVE), *blocks] if provenance.get("live") else blocks
+    blocks = [paragraph(note) for key, note in _NOTES.items() if provenance.get(key)] + blocks
     (folder / "methods.md").write_text(markdown([title, *blocks]), encoding="utf-8")
     (folder / "methods.tex").write_text(latex([title, *blocks]), encoding="utf-8")
     path = folder / "circuit.svg"

@@ -166,7 +166,7 @@ class Recorded(metaclass=Brief):
     per_cell: Mapping[str, Curve] = field(default_factory=dict, repr=False)
     start: float = field(default=0.0, repr=False)
     bounds: Mapping[str, Bounds] = field(default_factory=dict, repr=False)
-    provenance: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    provenance: dict[str, Any] = field(default_factory=dict, repr=False)
 
     def __setstate__(self, state: dict[str, object]) -> None:
         vars(self).update({"bounds": {}, "provenance": {}} | state)  # which older pickles lack

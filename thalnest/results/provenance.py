@@ -44,7 +44,7 @@ def write_provenance(folder: Path, provenance: Mapping[str, Any]) -> None:
         (folder / METHODS_FILE).write_text(text + "\n", encoding="utf-8")
 
 
-def read_provenance(folder: Path, files: Collection[str]) -> Mapping[str, Any]:
+def read_provenance(folder: Path, files: Collection[str]) -> dict[str, Any]:
     """Only from the `files` that belong to the result, and not from a namesake beside it."""
     data, methods = (
         dict(json.loads(path.read_bytes())) if path.name in files and path.exists() else {}

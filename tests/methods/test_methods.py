@@ -265,3 +265,11 @@ def test_of_many_like_circuits_the_figure_shows_each_kind_once():
     texts = {each.get_text() for each in report.circuit_figure(many).axes[0].texts}
     assert {"c0_tc", "cut_tc", "2 of 10 separate circuits; the others look alike"} <= texts
     assert "c1_tc" not in texts
+
+
+def test_a_synapse_at_a_receptor_is_not_given_a_reversal_potential_that_it_does_not_use():
+    cell = named_cell("destexhe1996.tc", {"E_GABA_B": -80})
+    slow = Projection("tc", "tc", weight=1, delay=1, synapse=circuits.GabaB(), receptor="gaba_b")
+    text = Circuit(duration=50, parts=[Population("tc", cell, 2), slow]).methods()
+    [row] = (line for line in text.splitlines() if "that of the target's receptor" in line)
+    assert ("Reversal potential" in row, "95" in row) == (True, False)

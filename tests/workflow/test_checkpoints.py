@@ -148,6 +148,19 @@ def test_one_state_branches_and_each_branch_tells_what_was_done_to_it():
     assert changed == {"time": 50, "set": "tc", "cells": None, "values": {"I_e": 0}}
 
 
+def test_parts_of_two_runs_are_not_joined_without_a_word():
+    with thalnest.start(SMALL, seed=9) as live:
+        stranger = live.advance(55.5)
+    with thalnest.start(SMALL) as live:
+        first = live.advance(55.5)
+    saved()
+    later = resumed(replace(SMALL, duration=100))
+    thalnest.Recording.joined([first, later]).save("whole")
+    assert "The run went to 115.5 ms" in Path("whole/methods.md").read_text()
+    with pytest.warns(ThalnestWarning, match="differ in their seed"):
+        thalnest.Recording.joined([stranger, later])
+
+
 @pytest.mark.slow
 @pytest.mark.skipif(len(cpu.usable_levels()) < 2, reason="it needs two instruction sets")
 def test_a_processor_with_other_vectors_resumes_it_with_a_warning(monkeypatch):

@@ -172,6 +172,18 @@ def test_nest_is_the_users_again_once_the_run_is_closed():
     nest.ResetKernel()
 
 
+def test_a_user_sets_their_own_nodes_and_is_warned_off_the_circuits_synapses():
+    def extend(nest, nodes):
+        (mine := nest.Create("iaf_psc_alpha")).I_e = 300.0
+        nodes["tc"].V_m = -61.0
+        assert (mine.I_e, nodes["tc"][0].V_m) == (300, -61)
+        nest.GetConnections(mine, nodes["tc"])
+        with pytest.warns(ThalnestWarning, match="use a WiringProbe, a Scale"):
+            nest.GetConnections(nodes["retina"], nodes["tc"])
+
+    thalnest.start(THALAMUS, extend=extend).close()
+
+
 def test_a_reset_closes_a_run_that_has_no_nodes_of_the_users():
     live = thalnest.start(THALAMUS)
     import_nest().ResetKernel()
@@ -183,6 +195,11 @@ def to_a_file(nest, nodes):
     nest.Create("spike_recorder", params={"record_to": "ascii"})
 
 
+def in_packets(nest, nodes):
+    nest.CopyModel("pulsepacket_generator", "volley")
+    nest.Create("volley", params={"pulse_times": [50.0], "activity": 30, "sdev": 5.0})
+
+
 def far_away(nest, nodes):
     nest.Connect(nodes["tc"], nest.Create("iaf_psc_alpha"), syn_spec={"delay": 4.0})
 
@@ -192,6 +209,8 @@ def far_away(nest, nodes):
     [
         ({"extend": far_away}, r"to 1 ms; for longer ones, give start delays="),
         ({"extend": to_a_file}, "record_to='ascii'"),
+        ({"extend": in_packets}, "volley would draw its packet anew"),
+        ({"extend": lambda nest, nodes: nodes["tc"][1].set(I_e=300.0)}, "I_e .* or use live.set"),
         ({"extend": 3}, "a function of"),
         ({"extend": lambda nest: None}, r"must take \(nest, nodes\)"),
         ({"delays": (1, 2)}, "leave it out"),

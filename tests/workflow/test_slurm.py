@@ -73,10 +73,10 @@ def test_a_job_that_hits_its_time_limit_finishes_in_the_next_with_the_same_spike
     number = shell("sbatch", "--parsable", *job, *run, "--checkpoint-minutes=60").strip()
     wait_until(lambda: "Restarts=1" in shell("scontrol", "show", "job", number))
     wait_until(lambda: "PENDING" in shell("scontrol", "show", "job", number))
-    shell("scontrol", "update", f"job={number}", "StartTime=now")
+    shell("scontrol", "update", f"job={number}", "TimeLimit=30", "StartTime=now")
     wait_until(lambda: not shell("squeue", "--noheader"))
     log = Path(f"slurm-{number}.out").read_text()
-    assert "JobState=COMPLETED" in shell("scontrol", "show", "job", number), log
+    assert "JobState=COMPLETED" in (told := shell("scontrol", "show", "job", number)), told + log
     assert re.search(r"(?s)saved at (\S+) ms.*resuming at \1 of 30000", log), log
     [folder] = Path("results").iterdir()
     unbroken = thalnest.run(MOTIF, duration=30000, probed=True, threads=2)

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from thalnest.circuits import Circuit
+from thalnest.circuits import Circuit, Projection
+from thalnest.circuits.connectivity.followers import followers
+from thalnest.circuits.populations import acting_on, model_of
 from thalnest.compiler.modules import devices_module, presampling_module
 from thalnest.core.errors import InputError, warn
 from thalnest.core.memory import check_size
@@ -41,6 +43,9 @@ class Extension:
     def apply(self, nest: Any, instance: Instance) -> None:
         first_id = nest.network_size + 1
         reseed(nest, instance.trial_stream("extension"))
+        guard.guard_circuit(
+            {each.ids: _tracked(instance, name) for name, each in instance.groups.items()}
+        )
         try:
             with guard.extending():
                 self.extend(nest, {name: each.nodes for name, each in instance.groups.items()})
@@ -52,11 +57,11 @@ class Extension:
                 f"{nest.min_delay:g} to {nest.max_delay:g} ms; for longer ones, give start "
                 "delays=(shortest, longest)."
             ) from error
-        added = range(first_id, nest.network_size + 1)
-        recorders = nest.GetNodes({"element_type": "recorder"}) if added else []
+        kinds = ("recorder", "stimulator") if nest.network_size >= first_id else ()
+        devices = [each for kind in kinds for each in nest.GetNodes({"element_type": kind})]
         with ranks.failing_together():
-            for each in (each for each in recorders if each.tolist()[0] in added):
-                _check_recorder(each.get())
+            for each in (each for each in devices if each.tolist()[0] >= first_id):
+                _check_device(each.get())
 
 
 def extension_of(circuit: Circuit, extend: Any, delays: Any) -> Extension | None:
@@ -95,9 +100,26 @@ def look_at_users_kernel() -> None:
         )
 
 
-def _check_recorder(status: dict[str, Any]) -> None:
+def _tracked(instance: Instance, name: str) -> set[str]:
+    """The variables of a group to which currents add, or on which synapses or probes count."""
+    circuit = instance.circuit
+    if name not in (each.name for each in circuit.populations):
+        return set()
+    projections = acting_on(circuit, name, Projection)
+    followed = {theirs for each in projections for theirs in followers(circuit, each).values()}
+    currents = model_of(circuit, name).compartments.names_in_all("I_e")
+    return {"I_e", *currents, *followed, *instance.groups[name].held_by_probes}
+
+
+def _check_device(status: dict[str, Any]) -> None:
+    """NEST prepares its nodes anew after each pause of the run, which some do not survive."""
     if status.get("record_to", "memory") not in ("memory", "screen"):
         raise InputError(
             f"your {status['model']} would begin its file anew in every part of the run; leave out "
             f"record_to={status['record_to']!r}, and write its events yourself"
+        )
+    if "pulse_times" in status:
+        raise InputError(
+            f"your {status['model']} would draw its packet anew whenever the run pauses; draw the "
+            "times with NumPy, and give them to a spike_generator"
         )

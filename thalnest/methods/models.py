@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from thalnest.circuits import Circuit, Population
-from thalnest.circuits.connectivity.receptors import declared_followers
+from thalnest.circuits.connectivity.receptors import declared_followers, opening_of
 from thalnest.circuits.models.base import Model
 from thalnest.circuits.models.nest import name_in_nest
 from thalnest.core.parameters import Row
@@ -12,11 +12,17 @@ from thalnest.methods.blocks import Block, heading, paragraph, table
 from thalnest.methods.equations import equation_blocks
 from thalnest.methods.values import Preset, Presets, Use, nearest_preset, value_table
 from thalnest.methods.wording import Wording
+from thalnest.nestml.conductances import RECEPTOR
+from thalnest.nestml.graph.synapse import REVERSAL
 from thalnest.nestml.info import ModelInfo, model_info, text_info
 from thalnest.nestml.printer import port_kind, type_text
 from thalnest.nestml.synapses import synapse_info
 
 _OF_NEST = "One of NEST's own models, with NEST's units and, unless listed here, its defaults"
+_CONDUCTANCE = (
+    "Where the projection names a receptor, g adds to that receptor's conductance in the target "
+    "cell. Otherwise the target gets the current g (E_rev - V_m)."
+)
 
 
 class Models:
@@ -44,7 +50,7 @@ class Models:
                 yield heading(3, "Equations")
                 yield from equation_blocks(file)
                 if file.is_synapse and synapse_info(model).has_conductance:
-                    yield paragraph("Its conductance g acts on the target cell.")
+                    yield paragraph(_CONDUCTANCE)
             found = [nearest_preset(each.model, presets) for each in uses]
             papers = list(dict.fromkeys(each.citation for each in found if each))
             published = [_cited(each, papers) for each in found]
@@ -65,6 +71,8 @@ def _uses_in(circuit: Circuit) -> Iterator[Use]:
             followers = declared_followers(circuit, projection).items()
             computed = {name: f"the target's {theirs}" for name, theirs in followers}
             computed |= {} if name_in_nest(projection.synapse.model) else {"w": "the weight"}
+            if (opening := opening_of(circuit, projection)) and opening.kind == RECEPTOR:
+                computed[REVERSAL] = "that of the target's receptor"
             yield Use(label, projection.synapse, None, computed)
         if projection.minis:
             yield Use(f"minis of {label}", projection.minis.synapse, None, {"w": "their weight"})

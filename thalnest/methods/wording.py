@@ -138,7 +138,9 @@ def _is_numeric(value: Any) -> bool:
 
 def _shortened(data: Any) -> str:
     is_large = isinstance(data, dict) and "sha256" in data
-    return f"an array of the shape {data['shape']}" if is_large else str(data)
+    if not is_large:
+        return str(data)
+    return f"an array of the shape {data['shape']}, from {data['least']} to {data['greatest']}"
 
 
 def _points(points: Any, unit: str, preposition: str) -> str:

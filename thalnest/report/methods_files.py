@@ -31,6 +31,9 @@ def write_methods(folder: Path, provenance: Mapping[str, Any]) -> dict[str, str]
         return {}
     title, *blocks = methods["document"]
     blocks = [paragraph(note) for key, note in _NOTES.items() if provenance.get(key)] + blocks
+    duration = provenance.get("circuit", {}).get("duration")
+    if (end := provenance.get("advanced_to", duration)) != duration:
+        blocks.insert(0, paragraph(f"The run went to {end} ms, and not to the time stated below."))
     (folder / "methods.md").write_text(markdown([title, *blocks]), encoding="utf-8")
     (folder / "methods.tex").write_text(latex([title, *blocks]), encoding="utf-8")
     path = folder / "circuit.svg"

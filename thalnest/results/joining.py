@@ -7,10 +7,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from thalnest.core.errors import InputError
+from thalnest.core.errors import InputError, warn
 from thalnest.results.arrays import Recorded, Spikes, Traces, Weights, columns_of
 
 _ROUNDING = 1e-6  # ms
+_SAME_IN_ONE_RUN = {"seed", "solver", "circuit", "models"}
 _Key = TypeVar("_Key")
 _Value = TypeVar("_Value")
 
@@ -31,6 +32,7 @@ def joined(given: Iterable[Recorded]) -> Recorded:
                 f"parts {number - 1} and {number} differ in their {difference}; "
                 "join only parts of one run"
             )
+    _warn_of_other_runs(parts)
     return replace(
         parts[0],
         spikes={k: _spikes(v) for k, v in _gathered(p.spikes for p in parts).items()},
@@ -39,6 +41,21 @@ def joined(given: Iterable[Recorded]) -> Recorded:
         duration=round(ends[-1] - parts[0].start, 9),
         provenance=parts[-1].provenance,
     )
+
+
+def _warn_of_other_runs(parts: Sequence[Recorded]) -> None:
+    def origin(part: Recorded, key: str) -> Any:
+        found = part.provenance[key]
+        return found | {"duration": None} if key == "circuit" else found
+
+    for number, (earlier, later) in enumerate(pairwise(parts), 1):
+        for key in earlier.provenance.keys() & later.provenance.keys() & _SAME_IN_ONE_RUN:
+            if origin(earlier, key) != origin(later, key):
+                warn(
+                    f"parts {number - 1} and {number} are of two runs, which differ in their "
+                    f"{key}; the joined recording's provenance and methods describe only the last"
+                )
+                return
 
 
 def _end(number: int, part: Recorded) -> float:

@@ -207,7 +207,8 @@ class LiveRun(metaclass=Brief):
         except BaseException:  # the kernel may have stopped anywhere
             self.close()
             raise
-        return replace(outcome, provenance=self._provenance | {"live": list(self._actions)})
+        so_far = {"live": list(self._actions), "advanced_to": self.time}
+        return replace(outcome, provenance=self._provenance | so_far)
 
     def set(self, target: str, /, *, cells: Cells = None, **values: Any) -> None:
         """Give cells new values from now on. That ends any `Change` of those values.

@@ -6,6 +6,7 @@ import re
 import shlex
 import subprocess
 import tempfile
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -73,6 +74,7 @@ def test_a_job_that_hits_its_time_limit_finishes_in_the_next_with_the_same_spike
     number = shell("sbatch", "--parsable", *job, *run, "--checkpoint-minutes=60").strip()
     wait_until(lambda: "Restarts=1" in shell("scontrol", "show", "job", number))
     wait_until(lambda: "PENDING" in shell("scontrol", "show", "job", number))
+    time.sleep(3)  # a node refuses a job that starts in the second in which it last ended
     shell("scontrol", "update", f"job={number}", "TimeLimit=30", "StartTime=now")
     wait_until(lambda: not shell("squeue", "--noheader"))
     log = Path(f"slurm-{number}.out").read_text()

@@ -151,9 +151,13 @@ class Scale(WeightFactor):
                     )
 
 
-def has_weight_factor(circuit: Contents, projection: Projection) -> bool:
+def weight_factors_of(circuit: Contents, projection: Projection) -> list[WeightFactor]:
     factors = acting_on(circuit, projection.target, WeightFactor)
-    return any(selects(circuit, each, projection) for each in factors)
+    return [each for each in factors if selects(circuit, each, projection)]
+
+
+def has_weight_factor(circuit: Contents, projection: Projection) -> bool:
+    return bool(weight_factors_of(circuit, projection))
 
 
 def projections_under(circuit: Contents, factor: WeightFactor) -> list[int]:

@@ -34,6 +34,7 @@ def compile_module(module: Module, level: str, compiler: Compiler, folder: Path,
         command += ["-O3", "-ffp-contract=fast", "-fno-math-errno"]
         if not compiler.is_clang:
             command.append("-fno-tree-ter")  # which would undo the interleaving of registers
+            command += cpu.copying_flags(level)
             command += ["-fno-gcse", "-fno-gcse-after-reload"]  # slow on long code, and of no use
     is_part = module.solver == OWN_OBJECT or module.node
     output = ["-c", "-o", "module.o"] if is_part else ["-o", "module.so"]

@@ -41,6 +41,12 @@ def flags(level: str) -> list[str]:
     return [] if level == PORTABLE else [f"-march={level}"]
 
 
+def copying_flags(level: str) -> list[str]:
+    """For GCC, whose usual copy of an array stalls the wide loads that follow."""
+    in_vectors = ["-mstringop-strategy=vector_loop"] if level != PORTABLE else []
+    return [*in_vectors, "-fno-tree-loop-distribute-patterns"]
+
+
 def all_levels() -> list[str]:
     """All instruction sets for this machine's architecture, whether or not it runs them."""
     return list(LEVELS) if platform.machine() == "x86_64" else [PORTABLE]

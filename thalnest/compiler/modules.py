@@ -18,7 +18,6 @@ from thalnest.nestml.conductances import INPUT, RECEPTOR, Opening, conductance_o
 from thalnest.nestml.info import ModelInfo, model_info, text_info
 from thalnest.nestml.printer import model_text
 from thalnest.nestml.synapses import synapse_info
-from thalnest.nestml.syntax import Function
 
 SOLVERS = ("fast", "reference")
 # Further values of `Module.solver`: our own C++ as a library, or as a part to be linked into
@@ -135,7 +134,7 @@ def for_plain_nest(models: Iterable[str | Path], solver: str) -> list[Module]:
             "a Projection of a circuit"
         )
     for module in (each for each in modules if each.solver == "synapse"):
-        if module.info.tree.blocks(Function):
+        if synapse_info(module.info).has_functions:
             raise InputError(
                 f"NESTML cannot compile the functions of the synapse {module.model}; write them "
                 "out where they are called, or use it in a Projection of a circuit"

@@ -17,12 +17,11 @@ from thalnest.circuits.interventions import synapse_changes
 from thalnest.circuits.models.nest import name_in_nest
 from thalnest.circuits.populations import acting_on, count_of, model_of
 from thalnest.circuits.probes import is_probed
-from thalnest.circuits.weight_factors import has_weight_factor
+from thalnest.circuits.weight_factors import has_weight_factor, weight_factors_of
 from thalnest.core.library import model_files
 from thalnest.nestml.graph.synapse import WEIGHT
 from thalnest.nestml.info import model_info
 from thalnest.nestml.synapses import synapse_info
-from thalnest.nestml.syntax import Function
 
 FEWEST_TARGETS = 4  # of a source on one thread; with fewer, a fan-out list gains nothing
 _MOST_SYNAPSES_TO_SPARE_COMPILING = 10**6  # drawing more as lists would take longer than that
@@ -109,8 +108,7 @@ def _pooling(circuit: Circuit, projection: Projection, synapse: Synapse) -> Pool
     is_plain = not (info.file.is_stochastic or info.needs_pool or info.file.followers)
     if (is_plain and synapse.model in model_files() and not is_changed) or info.obstacle:
         return Pooling.NEVER
-    has_functions = info.file.tree.blocks(Function)  # which NESTML cannot compile in a synapse
-    if is_changed or info.changes_between_spikes or info.file.followers or has_functions:
+    if is_changed or info.changes_between_spikes or info.file.followers or info.has_functions:
         return Pooling.ALWAYS
     if rules.is_symmetric(projection.rule):
         return Pooling.NEVER
@@ -121,10 +119,10 @@ def _pooling(circuit: Circuit, projection: Projection, synapse: Synapse) -> Pool
 def _plan(circuit: Circuit, projection: Projection, resources: Resources) -> ProjectionPlan:
     is_presampled = _is_presampled(circuit, projection)
     is_recorded = is_probed(circuit, projection, WeightProbe)
-    delivery = Delivery.BY_NEST
+    delivery, target = Delivery.BY_NEST, projection.target
     if is_pooled(circuit, projection, resources.solver):
         delivery = Delivery.POOL
-    elif resources.solver == "fast" and _sums_weights(circuit, projection.target):
+    elif is_fast(circuit, target, resources.solver) and model_of(circuit, target).sums_weights:
         has_pairs = is_presampled or rules.is_bernoulli(projection.rule)
         if has_pairs and _gains_from_fan_out(circuit, projection, resources.threads):
             delivery = Delivery.FAN_OUT
@@ -151,7 +149,7 @@ def _is_presampled(circuit: Circuit, projection: Projection) -> bool:
 def _list_spares_dynamic_synapses(circuit: Circuit, projection: Projection) -> bool:
     """A fan-out needs its pairs as a list, unless it can draw them itself by Bernoulli's rule."""
     rule = projection.rule
-    if not projection.synapse or callable(rule) or rules.is_bernoulli(rule):
+    if not projection.synapse or rules.is_bernoulli(rule):
         return False
     return not rules.is_symmetric(rule) and _gains_from_fan_out(circuit, projection, threads=1)
 
@@ -163,7 +161,7 @@ def _gains_from_fan_out(circuit: Circuit, projection: Projection, threads: int) 
         not varies(projection)
         and _follows_its_source(projection)
         and bool(model_of(circuit, projection.target).name)
-        and not has_weight_factor(circuit, projection)
+        and all(each.cells is None for each in weight_factors_of(circuit, projection))
         and not is_probed(circuit, projection, WeightProbe)
         and expected_synapses(circuit, projection) >= fewest
     )
@@ -179,8 +177,8 @@ def _follows_its_source(projection: Projection) -> bool:
     return not (model.post_ports or model.is_stochastic)
 
 
-def _sums_weights(circuit: Circuit, target: str) -> bool:
+def is_fast(circuit: Circuit, population: str, solver: str) -> bool:
     """The target of a NESTML synapse that learns runs on the reference solver in any case."""
-    synapses = [each.synapse for each in acting_on(circuit, target, Projection) if each.synapse]
+    synapses = [each.synapse for each in acting_on(circuit, population, Projection) if each.synapse]
     learns = any(model_info(each.model).post_ports for each in synapses)
-    return not learns and model_of(circuit, target).sums_weights
+    return solver == "fast" and not learns and bool(model_of(circuit, population).name)

@@ -35,6 +35,11 @@ class SynapseInfo:
         emits_alone = len(emissions_in(self._tree.body)) > len(emissions_in(handlers))
         return self.has_conductance or (emits_alone and not self.file.post_ports)
 
+    @property
+    def has_functions(self) -> bool:
+        """NESTML cannot compile those in a synapse."""
+        return bool(self._tree.blocks(syntax.Function))
+
     @cached_property
     def obstacle(self) -> str | None:
         """Why the fast solver cannot compute it, if so."""
@@ -69,8 +74,8 @@ class SynapseInfo:
         """NESTML's generated code cannot follow these from spike to spike."""
         if not self.file.name or self.file.post_ports:
             return False
-        is_beyond_it = self.needs_pool or self._tree.kernels or not self._is_linear
-        return bool(is_beyond_it and self.obstacle)
+        is_beyond_it = self.needs_pool or self.has_functions or self._tree.kernels
+        return bool((is_beyond_it or not self._is_linear) and self.obstacle)
 
     @cached_property
     def _is_linear(self) -> bool:

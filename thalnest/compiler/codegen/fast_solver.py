@@ -83,6 +83,7 @@ class _Writer:
                 _table("Draw", "draws", self._draws()),
                 f"static constexpr size_t input_slots = {len(self.input_slots)};",
                 f"static constexpr size_t integrations = {len(self.systems)};",
+                f"static constexpr size_t coasting_variables = {self._coasting_variables()};",
                 f"static constexpr int coupled_state = {coupled};",
                 f"using Constants = Vecs<{len(self.constants)} + accuracy_size>;",
                 f"using State = Vecs<{len(model.states)}>;",
@@ -94,6 +95,11 @@ class _Writer:
             ],
             "};",
         )
+
+    def _coasting_variables(self) -> int:
+        """None if it has a clock, since a long step could leap over a pulse that this times."""
+        may_coast = len(self.systems) == 1 and not self.integrator.has_clock
+        return len(self.integrator.controlled) if may_coast and not self.model.reception else 0
 
     def _name_tables(self) -> list[str]:
         tables = {
@@ -190,11 +196,17 @@ class _Writer:
         body, step = self._running_body(), self.model.step
         for index, integration in enumerate(step.integrations):
             moves = [is_integrated(state, integration) for state in self.integrator.nonlinear]
-            if any(condition is not FALSE for condition in moves):
+            if is_stepped := any(condition is not FALSE for condition in moves):
                 self._integrate(integration, f"stepped_{index}", body)
             exact = self.integrator.exact_values(integration)
             for state, value in zip(exact, rearranged(exact.values()), strict=True):
                 body.names[integration.end[state]] = body(value)
+            if is_stepped:
+                stepped, ends = self.integrator.stepped, integration.end
+                values = (
+                    ends[s] if ends.get(s) in body.names else integration.start[s] for s in stepped
+                )
+                body.lines.append(f"integrate.ends_at(Vecs<{len(stepped)}>{body.listed(values)});")
         spikes = body(graph.where_one(step.spikes) or step.spikes)  # a mask is cheaper than a count
         result = body.listed(rearranged(step.next_state.values()))
         return block(

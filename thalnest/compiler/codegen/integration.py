@@ -5,7 +5,7 @@ same is true of all that drive it. Synaptic conductances are the usual case. One
 few products with a matrix that is computed before the run, however short the time constants are.
 """
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Set
 from dataclasses import dataclass
 from functools import reduce
 
@@ -40,6 +40,13 @@ class Integrator:
         self.controlled = self.nonlinear + [state for state in self.linear if state in hidden]
         others = [state for state in self.linear if state in driving - hidden]
         self.stepped = self.controlled + others
+
+    @property
+    def has_clock(self) -> bool:
+        """Whether the equations read a variable whose slope never depends on the variables."""
+        return any(
+            _is_steady(self.derivatives[each], self.derivatives.keys()) for each in self.stepped
+        )
 
     def exact_values(self, integration: Integration) -> dict[Expr, Expr]:
         """The values of the linear variables after the integration."""
@@ -87,6 +94,13 @@ class Integrator:
             found |= new
             waiting += new
         return found
+
+
+def _is_steady(slope: Expr, variables: Set[Expr]) -> bool:
+    """Also if a condition chooses such a slope, as for a timer that stops at zero."""
+    if slope.op == "select":
+        return any(_is_steady(each, variables) for each in slope.args[1:])
+    return slope is not ZERO and not graph.symbols(slope) & variables
 
 
 def is_integrated(state: Expr, integration: Integration) -> Expr:

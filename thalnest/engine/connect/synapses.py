@@ -105,9 +105,9 @@ class Projections(Handler):
         source, target = instance.groups[projection.source], instance.groups[projection.target]
         assert plan.delivery is Delivery.BY_NEST or target.defaults["sums_weights"]
         synapse = self._synapse(instance, index) | _receptor_type(instance, projection)
-        sign = sign_in_nest(circuit, projection)
+        sign, receiver = sign_in_nest(circuit, projection), instance.attenuators.get(index, target)
         if plan.is_presampled and plan.delivery is not Delivery.FAN_OUT:
-            links, receiver = instance.links[index], instance.attenuators.get(index, target)
+            links = instance.links[index]
             synapse["weight"] = sign * links.weights
             synapse["delay"] = milliseconds(links.delay_steps, circuit.resolution)
             ids = source.first_id + links.sources, receiver.first_id + links.targets
@@ -120,9 +120,9 @@ class Projections(Handler):
             if pairs := connect_groups(nest, source, target, projection.rule, synapse, stream):
                 instance.note_result(described(projection), *pairs)
         elif drawn := instance.links.get(index):
-            listed = np.stack([drawn.sources, target.first_id + drawn.targets]).astype(np.int64)
+            listed = np.stack([drawn.sources, receiver.first_id + drawn.targets]).astype(np.int64)
             rule = {"rule": _FAN_OUT, **address_of(listed)}
-            nest.Connect(source.nodes, target.nodes, rule, synapse)
+            nest.Connect(source.nodes, receiver.nodes, rule, synapse)
         else:
             assert isinstance(projection.rule, Mapping)
             rule = own_bernoulli(_FAN_OUT, projection.rule, source.nodes, target.nodes)

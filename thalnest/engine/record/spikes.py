@@ -1,8 +1,9 @@
-"""Collects the spikes of all circuits with one device, and sorts them back to their owners."""
+"""Collects the spikes of all circuits together, and sorts them back to their owners."""
 
 from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -11,10 +12,10 @@ from thalnest.circuits.contents import of_kind
 from thalnest.circuits.populations import count_of
 from thalnest.core.errors import SimulationError
 from thalnest.core.precision import Array
-from thalnest.engine.instance import Instance
+from thalnest.engine.instance import Instance, Nodes
 from thalnest.engine.kernel.devices import milliseconds
 from thalnest.engine.life_cycle import BYTES_PER_SERIES, Handler, Kernel, Taken
-from thalnest.engine.plan import Resources
+from thalnest.engine.plan import Resources, is_fast
 from thalnest.engine.record.multimeters import Multimeters, Request, Samples, Timing
 from thalnest.engine.record.traces import recordable, units_of
 from thalnest.results.recording import Spikes
@@ -33,24 +34,21 @@ class SpikeRecording(Handler):
         self._first_ids = np.array([group.first_id for group in self._groups.values()])
         self._times = [kernel.buffer(np.empty(0)) for _ in self._groups]
         self._cells = [kernel.buffer(np.empty(0, np.int64)) for _ in self._groups]
-        if kernel.is_live:  # NEST's own takes more memory, but has each spike at once
-            self._device = nest.Create("spike_recorder", params={"time_in_steps": True})
-        else:
-            self._device = nest.Create("thal_spike_collector")
-        ids_by_model: dict[str, list[int]] = defaultdict(list)
-        for group in self._groups.values():
-            ids_by_model[group.defaults["model"]] += group.ids
-        for ids in ids_by_model.values():
-            # The collector learns who fired from the weight.
-            synapse = {"delay": kernel.device_delay, "weight": np.array([ids], np.float64)}
-            with suppress(nest.NESTErrors.IllegalConnection):  # the model emits no spikes
-                nest.Connect(nest.NodeCollection(ids), self._device, syn_spec=synapse)
+        self._last_id = max(group.ids[-1] for group in self._groups.values())
+        self._devices = [nest.Create("thal_spike_log")]
+        self._devices[0].set([{"begin": True}])
+        # Only the fast solver's cells tell that.
+        if others := [
+            each for each in self._groups.values() if "sums_weights" not in each.defaults
+        ]:
+            self._devices.append(_recorder_of(kernel, others))
         self._probes = [(*each, self._requests(*each)) for each in kernel.parts(SpikeProbe)]
         self._meters = Multimeters(kernel, [r for *_, requests in self._probes for r in requests])
 
     @classmethod
     def bytes_needed(cls, circuit: Circuit, resources: Resources) -> float:
-        cell_count, series = sum(each.size for each in circuit.populations), 0.0
+        others = (p for p in circuit.populations if not is_fast(circuit, p.name, resources.solver))
+        cell_count, series = sum(each.size for each in others), 0.0
         for probe in of_kind(circuit, SpikeProbe):
             steps = 1 if resources.is_live else circuit.steps_in(probe.interval)
             series += count_of(circuit, probe) * len(probe.variables) / steps
@@ -58,7 +56,12 @@ class SpikeRecording(Handler):
 
     def after_window(self, last_step: int) -> None:
         self._meters.collect(last_step)
-        events = self.kernel.read_events(self._device, [], last_step)
+        for device in self._devices:
+            events = self.kernel.read_events(device, [], last_step)
+            is_ours = events["senders"] <= self._last_id  # a pool may hold a user's own cells too
+            self._sort_out({name: values[is_ours] for name, values in events.items()})
+
+    def _sort_out(self, events: dict[str, Any]) -> None:
         owners = np.searchsorted(self._first_ids, events["senders"], side="right") - 1
         order = np.argsort(owners, kind="stable")
         times = milliseconds(events["times"][order], self.kernel.resolution)
@@ -93,6 +96,23 @@ class SpikeRecording(Handler):
             intervals.append(circuit.duration)
         ids = np.array(instance.groups[probe.target].ids)
         return [Request(Timing(variables, float(interval)), ids) for interval in intervals]
+
+
+def _recorder_of(kernel: Kernel, groups: list[Nodes]) -> Any:
+    nest = kernel.nest
+    if kernel.is_live:  # NEST's own takes more memory, but has each spike at once
+        device = nest.Create("spike_recorder", params={"time_in_steps": True})
+    else:
+        device = nest.Create("thal_spike_collector")
+    ids_by_model: dict[str, list[int]] = defaultdict(list)
+    for group in groups:
+        ids_by_model[group.defaults["model"]] += group.ids
+    for ids in ids_by_model.values():
+        # The collector learns who fired from the weight.
+        synapse = {"delay": kernel.device_delay, "weight": np.array([ids], np.float64)}
+        with suppress(nest.NESTErrors.IllegalConnection):  # the model emits no spikes
+            nest.Connect(nest.NodeCollection(ids), device, syn_spec=synapse)
+    return device
 
 
 def _with_values(

@@ -142,6 +142,10 @@ def select(condition: Expr, if_true: Expr, if_false: Expr) -> Expr:
     is_an_increase = if_true.op == "add" and if_true.args[0] is if_false
     if is_an_increase and condition is apply("!=", if_true.args[1], ZERO):
         return if_true  # adding nothing changes nothing
+    if condition.op in ("<", ">") and {if_true, if_false} == {*condition.args}:
+        # Unlike a comparison, this has no jump, so its arguments need not be computed exactly.
+        takes_greater = (condition.op == ">") == (condition.args[0] is if_true)
+        return apply("max" if takes_greater else "min", if_false, if_true)
     return apply("select", condition, if_true, if_false)
 
 

@@ -18,6 +18,7 @@ void register_models() {
   nest::register_node_model<SpikePlayer>("thal_spike_player");
   nest::register_node_model<SignalPlayer>("thal_signal_player");
   nest::register_node_model<SpikeCollector>("thal_spike_collector");
+  nest::register_node_model<SpikeLog>("thal_spike_log");
   nest::register_node_model<IdleNodeFilter>("thal_idle_filter");
   nest::register_node_model<Checkpointer>("thal_checkpointer");
   nest::register_node_model<Setter>("thal_setter");

@@ -41,7 +41,8 @@ struct FanOutLists {
   void deliver(size_t position, long step, double weight) const {
     const uint16_t* word = &words[position];
     for (size_t line = 0; line < 6; ++line) __builtin_prefetch(word + 32 * line);
-    const auto [ring, first_column, amount, _] = first_target->inlet(port, weight);
+    const auto [ring, first_column, whole, gains] = first_target->inlet(port, weight);
+    const double amount = gains ? gains->at(step) * whole : whole;
     for (bool has_more = true; has_more;) {
       double* const sums = ring->row(step) + first_column + (size_t(word[1]) << 16);
       const uint16_t* const end = word + 3 + word[0];
@@ -84,7 +85,7 @@ class FanOutNode : public Passive<nest::Node> {
   size_t next_port_ = 0;
 };
 
-// The targets must be pooled cells of one model.
+// The targets must be pooled cells of one model, or attenuators with one table before such cells.
 class FanOutRule : public PairRule {
  public:
   using PairRule::PairRule;

@@ -86,6 +86,8 @@ class Cell : public thalnest::PooledNode {
 
   void interrupt() override { pool_->interrupt(); }
 
+  std::vector<long>* spike_log() override { return index_ == 0 ? &pool_->spike_log() : nullptr; }
+
   void couple_to(size_t partner_id, double conductance) override {
     has_direct_junctions_ = true;
     pool_->expect_currents();
@@ -259,6 +261,7 @@ class Cell : public thalnest::PooledNode {
   void move_state_to_pool() {
     for (size_t i = 0; i < state_count(); ++i) pool_->set_state(index_, i, initial_state_[i]);
     pool_->mark_stale();
+    pool_->disturb(index_);
   }
 
   double state(size_t index) const { return pool_ ? pool_->state(index_, index) : initial_state_[index]; }

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cstring>
 #include <memory>
+#include <optional>
 #include <span>
 #include <utility>
 #include <vector>
@@ -74,6 +75,15 @@ class Pool {
   // To be called when a parameter, or anything else that `refresh` reads from a cell, changes.
   void mark_stale() { stale_ = true; }
 
+  // To be called when a cell is given a value.
+  void disturb(size_t cell) {
+    const size_t count = description.coast_size;
+    if (cell * count < coasts_.size()) coasts_[column(cell, 0, count)] = 0;
+  }
+
+  // From now on the pool notes the stamp and the sender of each spike, in turn.
+  std::vector<long>& spike_log() { return spike_log_ ? *spike_log_ : spike_log_.emplace(); }
+
   void interrupt() { is_interrupted_ = true; }
 
   // To be called by each cell before a run.
@@ -124,6 +134,9 @@ class Pool {
     transfer_values(archive, states_.data(), count, state_count_);
     transfer_values(archive, currents_.data(), count, ports_);
     transfer_methods(archive, batches_, busy_until_);
+    archive(wants_coasts_);
+    make_room_for_coasts();
+    transfer_values(archive, coasts_.data(), wants_coasts_ ? count : 0, description.coast_size);
     for (const auto& [ring, columns] : {std::pair(&sums_, slots_), std::pair(&coming_currents_, ports_)}) {
       archive.expect(ring->rows());
       for (size_t row = 0; row < ring->rows(); ++row) transfer_values(archive, ring->row(row), count, columns);
@@ -174,8 +187,13 @@ class Pool {
       }
   }
 
+  void make_room_for_coasts() {
+    if (wants_coasts_) coasts_.resize(batches_.size() * width_ * description.coast_size);
+  }
+
   // Returns the number of events.
   size_t take_step(long step) {
+    make_room_for_coasts();
     const model::Cells cells{
         .batch_count = batches_.size(),
         .batches = batches_.data(),
@@ -188,6 +206,8 @@ class Pool {
         .scratch = scratch_.data(),
         .events = events_.data(),
         .is_interrupted = &is_interrupted_,
+        .coasts = wants_coasts_ ? coasts_.data() : nullptr,
+        .wants_coasts = &wants_coasts_,
     };
     const size_t event_count = model::step(cells, time_after(step));
     if (has_currents_) {
@@ -210,6 +230,7 @@ class Pool {
         for (size_t spike = 0; spike < spikes; ++spike) {
           cells_[cell]->fire(origin, lag);
           outbox_.add(*cells_[cell], origin + lag + 1);
+          if (spike_log_) spike_log_->insert(spike_log_->end(), {origin + lag + 1, long(cells_[cell]->get_node_id())});
         }
       }
     }
@@ -257,9 +278,10 @@ class Pool {
   nest::tic_t slice_tics_ = -1;
   long lag_ = 0, next_step_ = 0;
   thalnest::Ring sums_, coming_currents_;  // a row is by batch, then slot or port, then lane
-  Array states_, currents_, constants_, scratch_;
+  Array states_, currents_, constants_, scratch_, coasts_;
   Junctions junctions_;
   thalnest::Outbox outbox_;
+  std::optional<std::vector<long>> spike_log_;
   std::vector<model::Batch> batches_;
   std::vector<unsigned> parameter_sets_;
   std::vector<double> busy_until_;
@@ -271,7 +293,7 @@ class Pool {
   std::vector<size_t> coupled_;
   std::shared_ptr<Divergences> divergences_;
   volatile bool is_interrupted_ = false;
-  bool stale_ = true, active_ = false, has_currents_ = false;
+  bool stale_ = true, active_ = false, has_currents_ = false, wants_coasts_ = false;
 };
 
 }  // namespace

@@ -66,6 +66,7 @@ class PooledNode : public nest::ArchivingNode, public Saved, public Sender {
   virtual Inlet inlet(size_t port, double weight) const = 0;
   virtual Inlet current_inlet(size_t port) const = 0;
   virtual void interrupt() {}  // called from a signal handler; the state is of no use afterwards
+  virtual std::vector<long>* spike_log() { return nullptr; }  // of its pool, if it is the first cell
   virtual void couple_to(size_t /* partner's ID */, double /* conductance */) {}
   virtual const PublishedPotential* published_potential() const { return nullptr; }
 };

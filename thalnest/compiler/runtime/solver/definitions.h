@@ -29,6 +29,7 @@ constinit const Description description{
     .constant_count = Equations::Constants::size(),
     .width = WIDTH,
     .scratch_size = sizeof(Stepper<Equations>::Queues) / sizeof(double),
+    .coast_size = Stepper<Equations>::coast_size,
 };
 
 void default_parameters(double resolution, double* parameters) {

@@ -64,6 +64,8 @@ struct WholeStep {
     }
     return attempt.next;  // which the model ignores where it is not running
   }
+
+  void ends_at(const auto&) const {}
 };
 
 // Advances y in substeps that each cell chooses by its own error.
@@ -107,6 +109,8 @@ struct Substeps {
     }
     return y;
   }
+
+  void ends_at(const auto&) const {}
 
  private:
   template <size_t N, class System>

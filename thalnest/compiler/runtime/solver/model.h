@@ -66,6 +66,7 @@ struct Description {
   size_t constant_count;
   size_t width;         // the cells in a batch: a power of two
   size_t scratch_size;  // the doubles that `step` needs for itself
+  size_t coast_size;    // and those that it needs for each stiff cell; see coasting.h
 };
 extern const Description description;
 constexpr size_t entry_point_size = 64;
@@ -114,6 +115,8 @@ struct Cells {
   double* scratch;                 // to be zeroed whenever a constant changes
   Event* events;                   // with room for one for each cell
   const volatile bool* is_interrupted;
+  double* coasts = nullptr;      // a cell's are to be zeroed whenever it is given a value
+  bool* wants_coasts = nullptr;  // `step` sets this if it would use them
 };
 
 // Takes the time step that ends at `time`. Returns the number of events, which are in no order.

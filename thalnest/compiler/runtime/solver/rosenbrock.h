@@ -8,7 +8,7 @@
 // derivatives follow from the Jacobian. This keeps the order and the stability, and saves an evaluation.
 #pragma once
 
-#include "solver/step_control.h"
+#include "solver/coasting.h"
 
 namespace {
 
@@ -17,6 +17,7 @@ struct ImplicitAttempt {
   static constexpr size_t N = System::size;
   Linearisation<System> linear;
   Vecs<N> next, difference;  // the result, and how far that of second order lies from it
+  Vecs<N> bulge;             // h^2 y'' / 2
   Vec error{};               // in tolerances
   // The method would damp a variable that grows too fast for the step, and show no error.
   Mask is_runaway;
@@ -33,7 +34,7 @@ struct ImplicitAttempt {
     System::solve(linear.factors, k1);
     for (size_t i = 0; i < N; ++i) k2[i] = linear.slopes[i] + (4.0 * per_h) * k1[i];
     System::solve(linear.factors, k2);
-    for (size_t i = 0; i < N; ++i) next[i] = y[i] + 2.0 * k1[i], k2[i] = per_h * (k1[i] - k2[i]);
+    for (size_t i = 0; i < N; ++i) next[i] = y[i] + 2.0 * k1[i], bulge[i] = k2[i] - 3.0 * k1[i], k2[i] = per_h * (k1[i] - k2[i]);
     Vecs<N> k3 = system.slopes(next);
     for (size_t i = 0; i < N; ++i) k3[i] = k3[i] + k2[i];
     System::solve(linear.factors, k3);
@@ -66,13 +67,21 @@ struct ImplicitAttempt {
 // Advances y in implicit substeps that each cell chooses by its own error.
 //
 // With `is_one_try`, it stops after the first. Where that has failed, the result is of no use, and
-// `substep` is what the cell should go on with.
+// `substep` is what the cell should go on with. `COASTING` is 0 for a model that cannot coast.
+template <size_t COASTING>
 struct ImplicitSteps {
   Accuracy accuracy;
   Mask wanted = ~Mask{};
   bool is_one_try = false;
   Vec substep = accuracy.resolution;
+  Vec span{};          // the time steps that the first try of a calm cell covers, and 0 for the others
+  Bits fingerprint{};  // at first of the currents alone
   Mask failed{}, is_stiff{};
+  Coast<COASTING> coast;
+
+  THALNEST_INLINE void ends_at(const auto& y) {
+    if constexpr (COASTING > 0) coast.fingerprint = mixed(fingerprint, y);
+  }
 
   template <size_t N, size_t M, class System>
   THALNEST_INLINE Vecs<N> operator()(Vecs<N> y, Vecs<M> scales, Mask running, const System& system) {
@@ -81,12 +90,15 @@ struct ImplicitSteps {
     for (size_t i = 0; i < M; ++i) y[i] = flush_tiny(y[i]);
     Vec left = only(running & wanted, accuracy.resolution), h = substep;
     Vec attempts = only(substep < accuracy.resolution, splat(1));  // with the one that another call has made
-    for (int count = 0; lanes(running = left > 0.0); ++count, attempts = attempts + 1.0) {
+    if constexpr (COASTING > 0) fingerprint = mixed_with_held(fingerprint, system);
+    coast.steps_left = coast.reach = Vec{};
+    for (int count = 0; lanes(running = left > 0.0); ++count, span = Vec{}) {
       if (count == max_attempts) [[unlikely]] return given_up(y, running);
       if (const Mask is_slow = running & (attempts == suspiciously_many); lanes(is_slow)) [[unlikely]]
         allow_for_rounding(scales, y, only(is_slow, accuracy.resolution / accuracy.tolerance), system);
-      h = select(running, min(left, h), shortest);
-      ImplicitAttempt<System> attempt(y, scales, h, accuracy, running, h == left, system);
+      const Mask is_calm = running & (span > 0.0), is_long = running & (span > 1.0);
+      h = select(is_long, span * accuracy.resolution, select(running, min(left, h), shortest));
+      ImplicitAttempt<System> attempt(y, scales, h, accuracy, running, (h == left) & ~is_calm, system);
       if (lanes(running & (attempt.error <= 1.0) & crosses_zero<M>(y, attempt.next))) [[unlikely]]
         keep_signs(attempt, y, scales, system);
       const Mask is_forced = running & (h <= shortest);
@@ -94,11 +106,14 @@ struct ImplicitSteps {
         for (size_t i = 0; i < N; ++i)
           attempt.next[i] = select(attempt.is_runaway, y[i] + h * attempt.linear.slopes[i], attempt.next[i]);
 
-      const Mask accepted = (running & (attempt.error <= 1.0)) | is_forced;
+      Mask accepted = (running & ~is_long & (attempt.error <= 1.0)) | is_forced;
+      if constexpr (COASTING > 0)
+        if (lanes(is_calm)) accepted = accepted | begin_coast(only(running, span), y, attempt);
       for (size_t i = 0; i < N; ++i) y[i] = select(accepted, i < M ? flush_tiny(attempt.next[i]) : attempt.next[i], y[i]);
       is_stiff = is_stiff | (accepted & attempt.linear.is_stiff_at(accuracy.resolution));
-      left = select(accepted, left - h, left);
-      h = max(shortest, h * step_factor(attempt.error));
+      left = select(accepted, left - min(left, h), left);
+      h = select(is_long, accuracy.resolution, max(shortest, h * step_factor(attempt.error)));
+      attempts = attempts + only(~is_long, splat(1));
       if (is_one_try) {
         failed = failed | (left > 0.0);
         substep = select(left > 0.0, h, substep);
@@ -109,6 +124,18 @@ struct ImplicitSteps {
   }
 
  private:
+  // Where a long step is good, the attempt is cut back to its first time step.
+  template <size_t N>
+  THALNEST_INLINE Mask begin_coast(Vec spans, const Vecs<N>& y, auto& attempt) {
+    const Mask coasts = plan_coast(coast, spans, y, attempt);
+    for (size_t i = 0; lanes(coasts) and i < COASTING; ++i) {
+      attempt.next[i] = select(coasts, y[i] + coast.increment[i], attempt.next[i]);
+      coast.increment[i] = coast.increment[i] + coast.bend[i];
+    }
+    is_stiff = is_stiff | coasts;
+    return coasts;
+  }
+
   // The method takes a variable that falls to zero at once a little beyond it. If that is within
   // the allowed error, it is mirrored. Otherwise the step is halved.
   template <size_t N, size_t M, class System>

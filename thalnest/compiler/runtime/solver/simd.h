@@ -124,6 +124,7 @@ THALNEST_EACH(Vec, from_bits(Bits x), Doubles(THALNEST_PART(x)))
 THALNEST_EACH(Vec, abs(Vec x), Doubles(Words(THALNEST_PART(x)) & (~uint64_t{} >> 1)))
 
 THALNEST_EACH(Vec, times_sign_of(Vec a, Vec b), Doubles((Words(THALNEST_PART(a)) & uint64_t{1} << 63) ^ Words(THALNEST_PART(b))))
+THALNEST_EACH(Mask, are_equal(Bits a, Bits b), Flags(THALNEST_PART(a) == THALNEST_PART(b)))
 THALNEST_EACH(Vec, only(Mask where, Vec x), Doubles(Words(THALNEST_PART(x)) & Words(THALNEST_PART(where))))
 
 #if defined(__AVX__) and not defined(__AVX512DQ__)

@@ -7,6 +7,8 @@
 //     linearise(y, shift, result)  the same, with the factors of (shift - Jacobian), as a `Linearisation`
 //     solve(factors, x)            multiplies x by the inverse of that matrix
 //
+// A model calls a method with y, and then tells its `ends_at` the values that y has after the integration.
+//
 // The error is relative, so that it does not matter in which unit a variable is measured. It covers
 // the first M variables, and adds their `scales` to their sizes. The others are linear and get
 // their exact values afterwards, so their error counts only as far as it moves the first.

@@ -2,7 +2,8 @@
 //
 // All cells first try a whole step. The few for which that is too coarse are gathered into full
 // batches and redone in substeps, so that a spiking cell does not hold up its neighbours. A cell whose
-// substeps show it to be stiff takes the implicit method from then on, until it no longer is.
+// substeps show it to be stiff takes the implicit method from then on, until it no longer is. While
+// it is calm, it coasts through most steps.
 #pragma once
 
 #include "solver/kutta.h"
@@ -40,15 +41,19 @@ class Stepper {
   static constexpr unsigned all_lanes = ~0u >> (32 - WIDTH);
   // The costs of an implicit step, and of a failed whole step with its gathering, in explicit attempts.
   static constexpr double implicit_cost = 3, gathering_cost = 2;
+  using ImplicitSteps = ::ImplicitSteps<Equations::coasting_variables>;
 
  public:
+  using Coast = ::Coast<Equations::coasting_variables>;
+  static constexpr size_t coast_size = Equations::coasting_variables ? sizeof(Coast) / sizeof(Vec) : 0;
+
   // A batch of cells that need substeps, gathered from any batches, with all that their step needs.
   struct Stragglers {
     State state;
     Vecs<slots> sums;
     Vecs<ports> currents;
     Constants constants;
-    Vec substep;
+    Vec substep, span;
     std::array<size_t, WIDTH> cells, parameter_sets;
     size_t count;
   };
@@ -62,6 +67,7 @@ class Stepper {
         states_(reinterpret_cast<State*>(cells.states)),
         constants_(reinterpret_cast<const Constants*>(cells.constants)),
         currents_(reinterpret_cast<const Vec*>(cells.currents)),
+        coasts_(coast_size ? reinterpret_cast<Coast*>(cells.coasts) : nullptr),
         queues_(*reinterpret_cast<Queues*>(cells.scratch)) {}
 
   // Returns the number of events.
@@ -92,7 +98,7 @@ class Stepper {
       } else {
         const Mask is_done = mask_of(done);
         for (size_t i = 0; i < next.size(); ++i) state[i] = select(is_done, next[i], state[i]);
-        put_aside(queues_.explicitly, index, trying & whole.failed, {state, constants, sums, currents}, whole.substep, time);
+        put_aside(queues_.explicitly, index, trying & whole.failed, {state, constants, sums, currents}, whole.substep, Vec{}, time);
       }
       for (unsigned left = done & (firing_lanes(spikes) | invalid); left; left &= left - 1) {
         const size_t lane = first_lane(left);
@@ -122,9 +128,11 @@ class Stepper {
   static size_t first_lane(unsigned lanes) { return __builtin_ctz(lanes); }
 
   THALNEST_INLINE static unsigned invalid_lanes(const State& state, const Constants& constants) {
-    Vec squares{};
-    for (const Vec value : state) squares = squares + value * value;
-    Mask valid = squares < largest_value * largest_value;
+    Vec squares[4]{};  // in several sums, since each addition has to wait for the one before
+#pragma GCC unroll 32
+    for (size_t i = 0; i < state.size(); ++i) squares[i / 6 % 4] = squares[i / 6 % 4] + state[i] * state[i];
+    if constexpr (State::size() > 6) squares[0] = (squares[0] + squares[1]) + (squares[2] + squares[3]);
+    Mask valid = squares[0] < largest_value * largest_value;
     for (const Mask holds : Equations::check_state(state, constants)) valid = valid & holds;
     return lanes(~valid);
   }
@@ -140,37 +148,78 @@ class Stepper {
     take_step(given, time, steps, outcome);
   }
 
+  THALNEST_INLINE Bits fingerprint_of(const Vec* currents) const {
+    Bits fingerprint{};  // which zeros leave as it is
+    for (size_t port = 0; currents_ and port < ports; ++port) fingerprint = mixed(fingerprint, currents[port]);
+    return fingerprint;
+  }
+
   [[gnu::noinline]] void step_stiff_cells(size_t index, const Given given, Vec time) {
     Batch& batch = cells_.batches[index];
-    const unsigned stiff = batch.alive & batch.stiff;
+    unsigned stiff = batch.alive & batch.stiff;
     const Accuracy& accuracy = accuracy_in(given.constants);
-    if (2 * __builtin_popcount(stiff) < __builtin_popcount(batch.alive))
-      return put_aside(queues_.implicitly, index, stiff, given, accuracy.resolution, time);
+    const Bits fingerprint = fingerprint_of(given.currents);
+    Vec span{};
+    if constexpr (coast_size > 0)
+      if (coasts_) stiff &= ~coast(index, stiff, given, fingerprint, time, span);
+    if (not stiff) return;
+    if (2 * __builtin_popcount(stiff) <= __builtin_popcount(batch.alive))
+      return put_aside(queues_.implicitly, index, stiff, given, accuracy.resolution, span, time);
 
-    ImplicitSteps steps{accuracy, mask_of(stiff), true};
+    ImplicitSteps steps{accuracy, mask_of(stiff), true, accuracy.resolution, span, fingerprint};
     Outcome outcome;
     step_implicitly(given, time, steps, outcome);
     const unsigned done = stiff & ~lanes(steps.failed);
-    const Mask is_done = mask_of(done);
-    for (size_t i = 0; i < outcome.next.size(); ++i) states_[index][i] = select(is_done, outcome.next[i], given.state[i]);
+    adopt(index, done, outcome);
     batch.stiff &= ~done | lanes(steps.is_stiff);
+    if (coasts_) {
+      const Mask is_done = mask_of(done);
+      const Vec* const planned = reinterpret_cast<const Vec*>(&steps.coast);
+      Vec* const kept = reinterpret_cast<Vec*>(&coasts_[index]);
+      for (size_t i = 0, count = values_of(steps.coast, done); i < count; ++i) kept[i] = select(is_done, planned[i], kept[i]);
+    }
+    // With several integrations, the substep would not tell which of them it belongs to.
+    const Vec substep = Equations::integrations == 1 ? steps.substep : accuracy.resolution;
+    put_aside(queues_.implicitly, index, stiff & ~done, given, substep, Vec{}, time);
+  }
+
+  // Returns the cells that have coasted through this step. Sets the `span` of the others' next try.
+  THALNEST_INLINE unsigned coast(size_t index, unsigned stiff, const Given& given, Bits fingerprint, Vec time, Vec& span) {
+    Coasting<Equations::coasting_variables> coasting{coasts_[index], fingerprint};
+    Outcome outcome;
+    take_step(given, time, coasting, outcome);
+    const unsigned done = stiff & lanes(coasting.is_done);
+    if (done) adopt(index, done, outcome);
+    if (done == stiff) return done;
+    const double h = accuracy_in(given.constants).resolution[0];
+    const long step = long(time[0] / h - 0.5) | long(most_steps_coasted);
+    const Vec most = min(splat(std::min<double>(step & -step, longest_coast_ms / h)), coasts_[index].reach);
+    span = only(coasting.is_calm, power_of_two_within(max(most, splat(1))));
+    return done;
+  }
+
+  // How many of a coast's values matter to these cells. Its differences come last.
+  static size_t values_of(const Coast& coast, unsigned cells) {
+    return lanes(coast.steps_left > 0.0) & cells ? coast_size : offsetof(Coast, increment) / sizeof(Vec);
+  }
+
+  THALNEST_INLINE void adopt(size_t index, unsigned done, const Outcome& outcome) {
+    const Mask is_done = mask_of(done);
+    for (size_t i = 0; i < outcome.next.size(); ++i) states_[index][i] = select(is_done, outcome.next[i], states_[index][i]);
     for (unsigned left = done & (firing_lanes(outcome.spikes) | outcome.invalid); left; left &= left - 1) {
       const size_t lane = first_lane(left);
       add_event(index * WIDTH + lane, outcome.spikes[lane], outcome.invalid >> lane & 1);
     }
-    // With several integrations, the substep would not tell which of them it belongs to.
-    const Vec substep = Equations::integrations == 1 ? steps.substep : accuracy.resolution;
-    put_aside(queues_.implicitly, index, stiff & ~done, given, substep, time);
   }
 
-  [[gnu::noinline]] void put_aside(Stragglers& queue, size_t index, unsigned failed, const Given given, Vec substep, Vec time) {
+  [[gnu::noinline]] void put_aside(Stragglers& queue, size_t index, unsigned failed, const Given given, Vec substep, Vec span, Vec time) {
     for (; failed; failed &= failed - 1) {
       const size_t lane = first_lane(failed);
-      gather(queue, index * WIDTH + lane, given, lane, substep[lane], time);
+      gather(queue, index * WIDTH + lane, given, lane, substep[lane], span[lane], time);
     }
   }
 
-  [[gnu::noinline]] void gather(Stragglers& to, size_t cell, const Given& given, size_t lane, double substep, Vec time) {
+  [[gnu::noinline]] void gather(Stragglers& to, size_t cell, const Given& given, size_t lane, double substep, double span, Vec time) {
     const size_t position = to.count++;
     const auto copy = [&](const Vec* from, auto& into) {
       for (Vec& value : into) value[position] = (*from++)[lane];
@@ -183,6 +232,7 @@ class Stepper {
       copy(given.constants.data(), to.constants);
     }
     to.substep[position] = substep;
+    to.span[position] = span;
     to.cells[position] = cell;
     if (to.count == WIDTH) &to == &queues_.explicitly ? step_stragglers(time) : step_stiff_stragglers(time);
   }
@@ -204,7 +254,7 @@ class Stepper {
       const size_t cell = all.cells[position];
       cells_.busy_until[cell] = time[0] + substeps.effort[position] * ms_per_attempt;
       if (substeps.is_stiff[position]) [[unlikely]]
-        gather(queues_.implicitly, cell, given, position, substeps.accuracy.resolution[position], time);
+        gather(queues_.implicitly, cell, given, position, substeps.accuracy.resolution[position], 0, time);
       else
         scatter(cell, outcome, position);
     }
@@ -213,15 +263,26 @@ class Stepper {
   [[gnu::noinline]] void step_stiff_stragglers(Vec time) {
     Stragglers& all = queues_.implicitly;
     const size_t count = taken_from(all);
-    ImplicitSteps steps{accuracy_in(all.constants), mask_of((1u << count) - 1), false, all.substep};
+    ImplicitSteps steps{accuracy_in(all.constants), mask_of((1u << count) - 1), false, all.substep, all.span, fingerprint_of(all.currents.data())};
     Outcome outcome;
     step_implicitly({all.state, all.constants, all.sums.data(), all.currents.data()}, time, steps, outcome);
     for (size_t position = 0; position < count; ++position) {
       const size_t cell = all.cells[position];
       unsigned &stiff = cells_.batches[cell / WIDTH].stiff, own = 1u << cell % WIDTH;
+      if (not(stiff & own)) begin_as_disturbed(steps.coast, position);
       stiff = steps.is_stiff[position] ? stiff | own : stiff & ~own;
       scatter(cell, outcome, position);
+      if (not coasts_) continue;
+      const double* const planned = reinterpret_cast<const double*>(&steps.coast) + position;
+      double* const kept = reinterpret_cast<double*>(&coasts_[cell / WIDTH]) + cell % WIDTH;
+      for (size_t i = 0, values = values_of(steps.coast, 1u << position); i < values; ++i) kept[i * WIDTH] = planned[i * WIDTH];
     }
+  }
+
+  // A pool makes room for coasts only once a cell has become stiff.
+  void begin_as_disturbed(Coast& coast, size_t position) {
+    coast.fingerprint[position] = 0;
+    if (coast_size and cells_.wants_coasts) *cells_.wants_coasts = true;
   }
 
   // Empties a queue, and returns how many of its cells are to be stepped. A cell can take seconds for one step.
@@ -244,6 +305,7 @@ class Stepper {
   State* const states_;
   const Constants* const constants_;
   const Vec* const currents_;
+  Coast* const coasts_;
   Queues& queues_;
   size_t event_count_ = 0;
 };

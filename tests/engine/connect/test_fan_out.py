@@ -8,6 +8,7 @@ import pytest
 
 import thalnest
 from thalnest.circuits import (
+    Block,
     Circuit,
     Depressing,
     GapJunctions,
@@ -16,6 +17,7 @@ from thalnest.circuits import (
     Population,
     Probe,
     Projection,
+    Scale,
     SpikeSources,
     WiringProbe,
     Within,
@@ -61,6 +63,7 @@ def outcome(circuit, threads=1):
         (BERNOULLI, DEPRESSING),
         ({"rule": "fixed_indegree", "indegree": 30}, DEPRESSING),
         ("all_to_all", "tsodyks2_synapse"),
+        (lambda random: random.integers(SIZE, size=(2, 1500)), DEPRESSING),
     ],
 )
 def test_shared_synapses_give_the_very_traces_of_single_ones(monkeypatch, rule, synapse, threads):
@@ -70,6 +73,18 @@ def test_shared_synapses_give_the_very_traces_of_single_ones(monkeypatch, rule, 
     assert fewer < more / 4
     assert np.ptp(single, axis=(1, 2)).min() > 1
     np.testing.assert_array_equal(shared, single)
+
+
+@pytest.mark.parametrize("synapse", [None, DEPRESSING])
+def test_synapses_under_one_factor_are_shared_too(monkeypatch, synapse):
+    wash = Block("drive", "cells", thalnest.Ramps(points=[[20, 0], [90, 1], [120, 0.3]]))
+    circuit = network(BERNOULLI, synapse, changes=[wash, Scale("cells", "cells", [[50, 2.5]])])
+    shared, fewer = outcome(circuit, threads=2)
+    monkeypatch.setattr(plan, "FEWEST_TARGETS", np.inf)
+    single, more = outcome(circuit, threads=2)
+    assert fewer < more / 4
+    np.testing.assert_allclose(shared, single, rtol=1e-9)
+    assert abs(shared - outcome(network(BERNOULLI, synapse), threads=2)[0]).max() > 1
 
 
 def test_a_fan_out_reaches_every_cell_of_a_large_population():
@@ -82,7 +97,7 @@ def test_a_fan_out_reaches_every_cell_of_a_large_population():
         probes=[Probe("cells", ["g_ex", "g_in"], cells=few)],
     )
     traces, count = outcome(circuit)
-    assert count == size + 1 + len(few)  # with those that record
+    assert count == 1 + len(few)  # with those that record
     np.testing.assert_allclose(traces[:, -1], [[0] * len(few), [6] * len(few)])
 
 

@@ -48,13 +48,18 @@ struct Coasting {
   Mask is_calm{}, is_done{};
 
   template <size_t N, class System>
-  THALNEST_INLINE Vecs<N> operator()(Vecs<N> y, const Vecs<M>&, Mask running, const System& system) {
+  THALNEST_INLINE Vecs<N> operator()(const Vecs<N>& y, const Vecs<M>&, Mask running, const System& system) {
     fingerprint = mixed_with_held(fingerprint, system);
     is_calm = running & are_equal(mixed(fingerprint, y), coast.fingerprint);
     is_done = is_calm & (coast.steps_left > 0.0);
     coast.steps_left = only(is_done, coast.steps_left - 1.0);
-    for (size_t i = 0; i < M; ++i) y[i] = y[i] + coast.increment[i], coast.increment[i] = coast.increment[i] + coast.bend[i];
-    return y;
+    Vecs<N> next;
+#pragma GCC unroll 32
+    for (size_t i = 0; i < N; ++i) {
+      next[i] = i < M ? y[i] + coast.increment[i] : y[i];
+      if (i < M) coast.increment[i] = coast.increment[i] + coast.bend[i];
+    }
+    return next;
   }
 
   THALNEST_INLINE void ends_at(const auto& y) { coast.fingerprint = mixed(fingerprint, y); }

@@ -53,7 +53,7 @@ void trajectories(size_t count, const double* points, double* results, const boo
       substeps.effort = max(substeps.effort - 3.0, Vec{});  // an implicit step would cost about that
       state = substeps(before, scales, before[0] == before[0], system);
       if (lanes(substeps.is_stiff)) {
-        ImplicitSteps steps{substeps.accuracy, substeps.is_stiff};
+        ImplicitSteps<0> steps{substeps.accuracy, substeps.is_stiff};
         const Vecs<N> after = steps(before, scales, before[0] == before[0], system);
         for (size_t i = 0; i < N; ++i) state[i] = select(substeps.is_stiff, after[i], state[i]);
         substeps.is_stiff = steps.is_stiff;

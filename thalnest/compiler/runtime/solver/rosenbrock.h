@@ -30,7 +30,8 @@ struct ImplicitAttempt {
     system.linearise(y, 2.0 * per_h, linear);
     is_runaway = ~(linear.least_pivot > 0.5 * per_h);
 
-    Vecs<N> k1 = linear.slopes, k2;
+    Vecs<N> k1, k2;
+    for (size_t i = 0; i < N; ++i) k1[i] = linear.slopes[i];
     System::solve(linear.factors, k1);
     for (size_t i = 0; i < N; ++i) k2[i] = linear.slopes[i] + (4.0 * per_h) * k1[i];
     System::solve(linear.factors, k2);
@@ -84,16 +85,20 @@ struct ImplicitSteps {
   }
 
   template <size_t N, size_t M, class System>
-  THALNEST_INLINE Vecs<N> operator()(Vecs<N> y, Vecs<M> scales, Mask running, const System& system) {
+  THALNEST_INLINE Vecs<N> operator()(const Vecs<N>& start, Vecs<M> scales, Mask running, const System& system) {
     constexpr int suspiciously_many = 40;
     const Vec shortest = shortest_step(accuracy);
-    for (size_t i = 0; i < M; ++i) y[i] = flush_tiny(y[i]);
+    Vecs<N> y;  // the only object returned, so that it is never copied
+    for (size_t i = 0; i < N; ++i) y[i] = i < M ? flush_tiny(start[i]) : start[i];
     Vec left = only(running & wanted, accuracy.resolution), h = substep;
     Vec attempts = only(substep < accuracy.resolution, splat(1));  // with the one that another call has made
     if constexpr (COASTING > 0) fingerprint = mixed_with_held(fingerprint, system);
     coast.steps_left = coast.reach = Vec{};
     for (int count = 0; lanes(running = left > 0.0); ++count, span = Vec{}) {
-      if (count == max_attempts) [[unlikely]] return given_up(y, running);
+      if (count == max_attempts) [[unlikely]] {
+        y = given_up(y, running);
+        break;
+      }
       if (const Mask is_slow = running & (attempts == suspiciously_many); lanes(is_slow)) [[unlikely]]
         allow_for_rounding(scales, y, only(is_slow, accuracy.resolution / accuracy.tolerance), system);
       const Mask is_calm = running & (span > 0.0), is_long = running & (span > 1.0);

@@ -59,7 +59,8 @@ class Stepper {
   };
 
   struct Queues {
-    Stragglers explicitly, implicitly;
+    // Those that `try` one implicit step are apart from those that need several, and would wait for them.
+    Stragglers explicitly, trying, implicitly;
   };
 
   explicit Stepper(const Cells& cells)
@@ -107,7 +108,8 @@ class Stepper {
       for (size_t slot = 0; slot < slots; ++slot) sums[slot] = Vec{};
     }
     if (queues_.explicitly.count) step_stragglers(time);
-    if (queues_.implicitly.count) step_stiff_stragglers(time);
+    if (queues_.trying.count) step_stiff_stragglers(queues_.trying, time);
+    if (queues_.implicitly.count) step_stiff_stragglers(queues_.implicitly, time);
     return event_count_;
   }
 
@@ -164,7 +166,7 @@ class Stepper {
       if (coasts_) stiff &= ~coast(index, stiff, given, fingerprint, time, span);
     if (not stiff) return;
     if (2 * __builtin_popcount(stiff) <= __builtin_popcount(batch.alive))
-      return put_aside(queues_.implicitly, index, stiff, given, accuracy.resolution, span, time);
+      return put_aside(queues_.trying, index, stiff, given, accuracy.resolution, span, time);
 
     ImplicitSteps steps{accuracy, mask_of(stiff), true, accuracy.resolution, span, fingerprint};
     Outcome outcome;
@@ -178,10 +180,11 @@ class Stepper {
       Vec* const kept = reinterpret_cast<Vec*>(&coasts_[index]);
       for (size_t i = 0, count = values_of(steps.coast, done); i < count; ++i) kept[i] = select(is_done, planned[i], kept[i]);
     }
-    // With several integrations, the substep would not tell which of them it belongs to.
-    const Vec substep = Equations::integrations == 1 ? steps.substep : accuracy.resolution;
-    put_aside(queues_.implicitly, index, stiff & ~done, given, substep, Vec{}, time);
+    put_aside(queues_.implicitly, index, stiff & ~done, given, substep_after(steps), Vec{}, time);
   }
+
+  // With several integrations, the substep of a failed try would not tell which of them it belongs to.
+  static Vec substep_after(const ImplicitSteps& steps) { return Equations::integrations == 1 ? steps.substep : steps.accuracy.resolution; }
 
   // Returns the cells that have coasted through this step. Sets the `span` of the others' next try.
   THALNEST_INLINE unsigned coast(size_t index, unsigned stiff, const Given& given, Bits fingerprint, Vec time, Vec& span) {
@@ -234,7 +237,7 @@ class Stepper {
     to.substep[position] = substep;
     to.span[position] = span;
     to.cells[position] = cell;
-    if (to.count == WIDTH) &to == &queues_.explicitly ? step_stragglers(time) : step_stiff_stragglers(time);
+    if (to.count == WIDTH) &to == &queues_.explicitly ? step_stragglers(time) : step_stiff_stragglers(to, time);
   }
 
   // A cell's effort is what its substeps have cost beyond as many implicit steps. It is kept as the
@@ -260,14 +263,18 @@ class Stepper {
     }
   }
 
-  [[gnu::noinline]] void step_stiff_stragglers(Vec time) {
-    Stragglers& all = queues_.implicitly;
+  [[gnu::noinline]] void step_stiff_stragglers(Stragglers& all, Vec time) {
+    const Given given{all.state, all.constants, all.sums.data(), all.currents.data()};
     const size_t count = taken_from(all);
-    ImplicitSteps steps{accuracy_in(all.constants), mask_of((1u << count) - 1), false, all.substep, all.span, fingerprint_of(all.currents.data())};
+    ImplicitSteps steps{accuracy_in(all.constants), mask_of((1u << count) - 1), &all == &queues_.trying, all.substep, all.span, fingerprint_of(all.currents.data())};
     Outcome outcome;
-    step_implicitly({all.state, all.constants, all.sums.data(), all.currents.data()}, time, steps, outcome);
+    step_implicitly(given, time, steps, outcome);
     for (size_t position = 0; position < count; ++position) {
       const size_t cell = all.cells[position];
+      if (steps.failed[position]) {
+        gather(queues_.implicitly, cell, given, position, substep_after(steps)[position], 0, time);
+        continue;
+      }
       unsigned &stiff = cells_.batches[cell / WIDTH].stiff, own = 1u << cell % WIDTH;
       if (not(stiff & own)) begin_as_disturbed(steps.coast, position);
       stiff = steps.is_stiff[position] ? stiff | own : stiff & ~own;

@@ -112,7 +112,7 @@ class _Inputs:
 
 def _drives(circuit: Circuit) -> list[Any]:
     """The inputs that have a channel of their own for their noise."""
-    noisy = (each for each in circuit.currents if isinstance(getattr(each, "steps", None), Noise))
+    noisy = (each for each in circuit.currents if isinstance(each._waveform, Noise))
     return [*circuit.drives, *noisy]
 
 

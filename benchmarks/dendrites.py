@@ -1,15 +1,12 @@
-"""Cells with compartments: against NEURON, and their cost by stiffness and by size.
+"""The cost of cells with compartments, by stiffness and by size.
 
-python benchmarks/dendrites.py [neuron|stiffness|size ...] [--repeats 3]
+python benchmarks/dendrites.py [stiffness|size ...] [--repeats 3]
 
 All runs take turns on one thread. Times are of the simulation alone.
 """
 
 import argparse
 import os
-import shutil
-import subprocess
-import sys
 import tempfile
 import time
 import warnings
@@ -19,7 +16,7 @@ from statistics import median
 from typing import Any
 
 import numpy as np
-from measuring import in_new_process, ratios, simulated
+from measuring import ratios, simulated
 
 from thalnest.circuits import Cell, Circuit, Population, nestml_cell
 from thalnest.engine.simulate import compile_models
@@ -40,55 +37,6 @@ def stepped(cell: Cell, currents: np.ndarray, duration: float = DURATION) -> Cir
 def in_thalnest(circuit: Circuit) -> tuple[float, int]:
     simulation, recording = simulated(circuit, "fast")
     return simulation.simulate_s, len(recording.spikes["a"])
-
-
-def in_neuron(folder: str) -> tuple[float, int]:
-    os.chdir(folder)
-    from neuron import h
-
-    spikes, senders, kept = h.Vector(), h.Vector(), list[Any]()
-    shapes = list(RELAY.compartments.values())
-    for current in CURRENTS:
-        sections = [h.Section() for _ in shapes]
-        for section, shape, parent in zip(sections, shapes, [None, *sections], strict=False):
-            factor = shape.membrane_factor
-            own = {name: v for each in shape.mechanisms for name, v in each.parameters.items()}
-            section.L, section.diam, section.Ra = shape.length, shape.diameter, RELAY.resistivity
-            section.cm = shape.capacitance * factor
-            section.insert("pas").insert("burst")
-            section.g_pas, section.e_pas = own["density_L"] * factor / 1000, own["E_L"]
-            section.permeability_burst = own["density_T"] * factor
-            section.depth_burst = own["Ca_depth"] * factor
-            section.connect(parent(1)) if parent else section.insert("spikes")
-        soma = sections[0]
-        electrode, detector = h.IClamp(soma(0.5)), h.NetCon(soma(0.5)._ref_v, None, sec=soma)
-        electrode.dur, electrode.amp = 1e9, current / 1000
-        detector.threshold = 0
-        detector.record(spikes, senders, len(kept))
-        kept.append((sections, electrode, detector))
-    context = h.ParallelContext()
-    context.set_maxstep(10)
-    h.dt = 0.025
-    h.finitialize(RELAY.v_init)
-    started = time.perf_counter()
-    context.psolve(DURATION)
-    return time.perf_counter() - started, len(spikes)
-
-
-def against_neuron(repeats: int) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        shutil.copytree(ROOT / "benchmarks/nmodl", folder, dirs_exist_ok=True)
-        path = {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
-        subprocess.run(
-            "nrnivmodl", cwd=folder, env=os.environ | path, check=True, capture_output=True
-        )
-        circuit = stepped(RELAY, CURRENTS)
-        runs = [
-            (in_new_process(in_neuron, folder).value, in_thalnest(circuit)) for _ in range(repeats)
-        ]
-    theirs, ours = ([seconds for seconds, _ in each] for each in zip(*runs, strict=True))
-    print(f"NEURON at 0.025 ms: {median(theirs):.2f} s, {runs[0][0][1]} spikes")
-    print(f"thalnest: {median(ours):.2f} s, {runs[0][1][1]} spikes; {ratios(theirs, ours)}")
 
 
 def compare(circuits: Mapping[str, Circuit], repeats: int) -> None:
@@ -134,7 +82,7 @@ def by_size(repeats: int) -> None:
 
 
 def main() -> None:
-    tasks = {"neuron": against_neuron, "stiffness": by_stiffness, "size": by_size}
+    tasks = {"stiffness": by_stiffness, "size": by_size}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tasks", nargs="*", metavar="|".join(tasks))
     parser.add_argument("--repeats", type=int, default=3)

@@ -3,6 +3,7 @@
 import multiprocessing
 import resource
 import statistics
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from typing import Any
 
 from thalnest import Recording
 from thalnest.circuits import Circuit
+from thalnest.engine.session import Session
 from thalnest.engine.simulate import Simulation, compile_models, simulate
 
 
@@ -41,3 +43,14 @@ def simulated(circuit: Circuit, solver: str, threads: int = 1) -> tuple[Simulati
     if isinstance(recording, Exception):
         raise recording
     return simulation, recording
+
+
+def cpu_timed(circuit: Circuit) -> tuple[float, Recording]:
+    """The CPU seconds of the simulation alone, on the fast solver and one thread."""
+    session = Session([circuit], [1], compile_models([circuit], "fast"), 1, None)
+    started = time.process_time()
+    session.run_until(circuit.steps_in(circuit.duration), lambda milliseconds: None)
+    [recording] = session.take()
+    if isinstance(recording, Exception):
+        raise recording
+    return time.process_time() - started, recording

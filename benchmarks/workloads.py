@@ -1,4 +1,4 @@
-"""The circuits on which thalnest is compared with Brian2, and their tests of accuracy."""
+"""The circuits on which thalnest is compared with its peers, and their tests of accuracy."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -25,7 +25,7 @@ class Workload:
     reference_fraction: float = 1.0  # of the duration, since the whole would take minutes
     test: Callable[[], Circuit] | None = None  # without noise, so its spike times can be compared
     tolerance: float = 0.0  # ms
-    has_steady_input: bool = False  # which Brian2 can then draw too
+    is_awake_network: bool = False  # whose input the peers can draw, and which ANNarchy runs too
 
     def error(self, spikes: Mapping[str, Spikes]) -> float:
         """The largest error of a spike time, against the reference solver at 0.005 ms."""
@@ -104,7 +104,7 @@ def _network(size: int, reference_fraction: float) -> Workload:
         _rates,
         {"tc": 1.3, "re": 1.3},  # three standard deviations of the difference of two wirings
         reference_fraction,
-        has_steady_input=True,
+        is_awake_network=True,
     )
 
 

@@ -5,10 +5,13 @@ dg_ex/dt = -g_ex / (tau_syn_ex * ms) : 1
 dg_in/dt = -g_in / (tau_syn_in * ms) : 1
 """
 
+# With `unless refractory` in place of `held_until`, the compiler would not vectorise the cells.
 _ADEX = """
 v = clip(V_m, -1000, V_peak) : 1
 I_own = g_L * (E_L - v + Delta_T * exp((v - V_th) / Delta_T)) - w : 1
-dV_m/dt = (I_own + g_ex * (E_ex - v) + g_in * (E_in - v)) / (C_m * ms) : 1 (unless refractory)
+I_net = I_own + g_ex * (E_ex - v) + g_in * (E_in - v) : 1
+dV_m/dt = int(t >= held_until) * I_net / (C_m * ms) : 1
+held_until : second
 dw/dt = (a * (v - E_L) - w) / (tau_w * ms) : 1
 """
 
@@ -67,7 +70,7 @@ I_net = I_e + I_own + g_L * (E_L - V_m) + g_ex * (E_ex - V_m) + g_in * (E_in - V
 lag = C_m * (open_m + close_m) : 1
 total = (sodium * h_y + potassium + calcium + g_L) / lag : 1
 regenerative = 3 * sodium * (1 - m) * ln_slope * h_y * (V_m - E_Na) / lag : 1
-root = sqrt(clip((1 + total)**2 - 4 * (total + regenerative), 0, inf)) : 1
+root = sqrt(clip((1 + total)**2 - 4 * (total + regenerative), 0, 1e300)) : 1
 dV_m/dt = 2 / (1 + total + root) * I_net / (C_m * ms) : 1
 w_h = sodium * (V_m - E_Na) : 1
 w_n = 4 * g_K * n_y**3 * (V_m - E_K) : 1
@@ -100,7 +103,7 @@ dG_protein/dt = (k_on * r_GABA_B - k_off * G_protein) / ms : 1
 """
 _CALCIUM = """
 I_T = g_T * a**2 * b * (13.32 * log(Ca_out / Ca_in) - V_m) : 1
-dCa_in/dt = (clip(5.182e-5 * I_T / C_m, 0, inf) + (Ca_rest - Ca_in) / tau_pump) / ms : 1
+dCa_in/dt = (clip(5.182e-5 * I_T / C_m, 0, 1e300) + (Ca_rest - Ca_in) / tau_pump) / ms : 1
 """
 _RELAY = """
 I_own = I_T + g_KL * (E_K - V_m) + g_h * (h_open + 2 * h_locked) * (E_h - V_m) : 1
@@ -141,8 +144,8 @@ SPIKING = {
     "thal_cortical_neuron": _CROSSING,
     "thal_adex_neuron": {
         "threshold": "V_m >= V_peak",
-        "reset": "V_m = V_reset; w += b",
-        "refractory": "(t - lastspike) < t_ref * ms + 0.5 * dt",
+        # The hold ends after the midpoint of its last step.
+        "reset": "V_m = V_reset; w += b; held_until = t + t_ref * ms + 0.75 * dt",
     },
     "thal_hh_neuron": {
         "threshold": "V_m > V_th and I_net < 0",

@@ -1,4 +1,4 @@
-"""The benchmark's workloads in Brian2's C++ standalone mode, with its default optimisation.
+"""The benchmark's workloads in Brian2's C++ standalone mode.
 
 This runs in Brian2's own environment: `standalone.py JOB.json FOLDER` builds the job in the folder
 and runs it once. Every later run is that of the program FOLDER/main. Quantities are plain numbers
@@ -45,10 +45,12 @@ SYNAPSES = {
     ),
 }
 INPUTS = {"ampa": "g_AMPA", "gaba_a": "g_GABA_A", "gaba_b": "r_GABA_B"}
+# Brian2's default flags, without -fno-finite-math-only, which keeps exp() from being vectorised.
+FLAGS = ["-w", "-O3", "-ffast-math", "-march=native", "-std=c++11"]
 
 
 def cells(model: str, populations: list[Table], job: Table) -> tuple[Any, dict[str, Any]]:
-    """One group for all populations of a model, with what they share as compile-time constants."""
+    """One group for these populations, with what they share as compile-time constants."""
     first = populations[0]["values"]
     varying = {k for p in populations for k, v in p["values"].items() if v != first[k]}
     varying |= {key for population in populations for key in population["per_cell"]}
@@ -73,9 +75,15 @@ def cells(model: str, populations: list[Table], job: Table) -> tuple[Any, dict[s
 
 
 def sources(table: Table) -> Any:
-    if "rate" in table:
-        return b2.PoissonGroup(table["size"], table["rate"] * b2.Hz)
-    return b2.SpikeGeneratorGroup(table["size"], table["cells"], np.array(table["times"]) * b2.ms)
+    """A PoissonGroup draws a number for each source in each step. These draw one for each spike."""
+    if "rate" not in table:
+        times = np.array(table["times"]) * b2.ms
+        return b2.SpikeGeneratorGroup(table["size"], table["cells"], times)
+    interval = f"-log(1 - rand()) / ({table['rate']} * Hz)"
+    spiking = {"threshold": "t >= due", "reset": f"due += {interval}"}
+    group = b2.NeuronGroup(table["size"], "due : second", **spiking)
+    group.due = interval
+    return group
 
 
 def projection(table: Table, groups: dict[str, Any]) -> Any:
@@ -109,9 +117,14 @@ def junctions(tables: list[Table], group: Any, parts: dict[str, Any]) -> Any:
 def main(job_file: str, folder: str) -> None:
     job = json.loads(Path(job_file).read_text())
     b2.set_device("cpp_standalone", directory=folder)
+    b2.prefs.codegen.cpp.extra_compile_args_gcc = FLAGS
     b2.defaultclock.dt = job["step"] * b2.ms
     b2.seed(1)
-    groups = [cells(model, populations, job) for model, populations in job["populations"].items()]
+    groups = []
+    for model, populations in job["populations"].items():
+        # A group for each population is faster, but gap junctions are summed within one group.
+        together = [populations] if job["gap_junctions"] else [[each] for each in populations]
+        groups += [cells(model, each, job) for each in together]
     monitors = [b2.SpikeMonitor(group) for group, _ in groups]
     inputs = {name: sources(table) for name, table in job["sources"].items()}
     named = inputs | {name: part for _, parts in groups for name, part in parts.items()}

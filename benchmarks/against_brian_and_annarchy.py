@@ -1,21 +1,21 @@
-"""thalnest against Brian2's C++ standalone mode and against the reference solver.
+"""thalnest against Brian2's C++ standalone mode, ANNarchy and the reference solver.
 
-python benchmarks/against_brian.py [WORKLOAD ...] [--repeats 3] [--trial-methods]
+python benchmarks/against_brian_and_annarchy.py [WORKLOAD ...] [--repeats 3] [--trial-methods]
 
 Brian2 gets the fastest of its methods that meets the workload's test of accuracy. Without
 --trial-methods, only the best one known is checked. The reference solver runs once, on the first
-part of the duration, and its time is scaled up.
+part of the duration, and its time is scaled up. ANNarchy runs only the awake networks.
+The peers are compared by CPU time, which is what Brian2 reports, and two threads by elapsed time.
 """
 
 import argparse
 import tempfile
-from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 from statistics import median
 
-from brian_runner import BrianProgram
-from measuring import in_new_process, ratios, simulated
+from measuring import cpu_timed, in_new_process, ratios, simulated
+from network_peers import AnnarchyProgram, BrianProgram
 from workloads import WORKLOADS, Workload
 
 
@@ -36,9 +36,8 @@ def accurate_method(
         raise SystemExit("none of these methods is accurate enough")
     for method, step in passed if len(passed) > 1 else ():
         short = replace(workload.circuit(), duration=50)
-        passed[method, step] = BrianProgram(
-            short, method, step, folder / f"{method}-{step}"
-        ).simulate_s
+        program = BrianProgram(short, method, step, folder / f"{method}-{step}")
+        passed[method, step] = program.run().seconds
         print(f"  {method} at {step} ms takes {passed[method, step]:.2f} s for 50 ms", flush=True)
     return min(passed, key=passed.__getitem__)
 
@@ -53,6 +52,26 @@ def run_ours(
     return simulation.simulate_s / fraction, workload.outputs(recording.spikes, circuit.duration)
 
 
+def run_by_cpu_time(name: str) -> tuple[float, dict[str, float]]:
+    circuit = WORKLOADS[name].circuit()
+    seconds, recording = cpu_timed(circuit)
+    return seconds, WORKLOADS[name].outputs(recording.spikes, circuit.duration)
+
+
+def peers(
+    workload: Workload, method: str, step: float, folder: Path
+) -> dict[str, BrianProgram | AnnarchyProgram]:
+    circuit = workload.circuit()
+    ready_made = BrianProgram(circuit, method, step, folder / "whole")
+    if not workload.is_awake_network:
+        return {"Brian2": ready_made}
+    return {
+        "Brian2 with ready-made input": ready_made,
+        "Brian2 drawing its input": BrianProgram(circuit, method, step, folder / "drawing", True),
+        "ANNarchy drawing its input": AnnarchyProgram(circuit, step, folder / "annarchy"),
+    }
+
+
 def compare(name: str, repeats: int, trial_methods: bool, folder: Path) -> None:
     workload = WORKLOADS[name]
     print(f"{name}: {workload.description}", flush=True)
@@ -64,17 +83,13 @@ def compare(name: str, repeats: int, trial_methods: bool, folder: Path) -> None:
     method, step = accurate_method(
         workload, workload.methods[: None if trial_methods else 1], folder
     )
-    rivals = {"Brian2": BrianProgram(workload.circuit(), method, step, folder / "whole")}
-    if workload.has_steady_input:
-        drawing = BrianProgram(workload.circuit(), method, step, folder / "drawing", True)
-        rivals["Brian2, drawing its input"] = drawing
-    ours, seconds, peaks = [], defaultdict(list), {}
+    rivals = peers(workload, method, step, folder)
+    ours, rounds, one_thread, two_threads = [], [], [], []
     for _ in range(repeats):
-        ours.append(in_new_process(run_ours, name, "fast"))
-        seconds["two threads"].append(in_new_process(run_ours, name, "fast", 2).value[0])
-        for rival, program in rivals.items():
-            peaks[rival] = program.run()
-            seconds[rival].append(program.simulate_s)
+        ours.append(in_new_process(run_by_cpu_time, name))
+        rounds.append({rival: program.run() for rival, program in rivals.items()})
+        one_thread.append(in_new_process(run_ours, name, "fast", 1).value[0])
+        two_threads.append(in_new_process(run_ours, name, "fast", 2).value[0])
     reference = in_new_process(run_ours, name, "reference", 1, workload.reference_fraction)
 
     for rival, program in rivals.items():
@@ -85,13 +100,14 @@ def compare(name: str, repeats: int, trial_methods: bool, folder: Path) -> None:
 
     own = [each.value[0] for each in ours]
     print(f"  thalnest: {median(own):.2f} s, {ours[0].peak_mb:.0f} MB")
-    print(f"  on two threads: {ratios(own, seconds['two threads'])} as fast")
-    for rival in rivals:
+    print(f"  on two threads: {ratios(one_thread, two_threads)} as fast")
+    for rival, program in rivals.items():
+        seconds = [each[rival].seconds for each in rounds]
         print(
-            f"  {rival}: {median(seconds[rival]):.2f} s, {peaks[rival]:.0f} MB, "
-            f"{method} at {step} ms: {ratios(seconds[rival], own)}"
+            f"  {rival}: {median(seconds):.2f} s, {rounds[0][rival].peak_mb:.0f} MB, "
+            f"{program.form}: {ratios(seconds, own)}"
         )
-    slower = reference.value[0] / median(own)
+    slower = reference.value[0] / median(one_thread)
     print(f"  reference solver: {slower:.1f} x, {reference.peak_mb:.0f} MB", flush=True)
 
 

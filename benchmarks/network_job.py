@@ -1,4 +1,4 @@
-"""Describes a circuit in plain tables, for brian/standalone.py."""
+"""Describes a circuit in plain tables, for the scripts in brian/ and annarchy/."""
 
 from collections import defaultdict
 from dataclasses import asdict, replace
@@ -18,7 +18,7 @@ from thalnest.nestml.info import model_info
 Table = dict[str, Any]
 
 
-def brian_job(circuit: Circuit, method: str, step: float, draws_input: bool) -> Table:
+def network_job(circuit: Circuit, method: str, step: float, draws_input: bool) -> Table:
     sources = _drawn_sources(circuit) if draws_input else _ready_made_sources(circuit, step)
     present = [*sources, *(each.name for each in circuit.populations)]
     projections = [_projection(circuit, p) for p in circuit.projections if p.source in present]

@@ -24,7 +24,8 @@ from thalnest.circuits import Circuit, Population
 
 BURST = 120.0  # ms, by which all spikes are over
 CUSTOMARY_STEP = 0.025
-STEPS = [float(f"{step:.2g}") for step in np.geomspace(0.1, 0.0001, 61)]  # about 12 % apart
+# About 12 % apart, with the customary step's half among them.
+STEPS = [float(f"{CUSTOMARY_STEP * 2 ** (-k / 6):.3g}") for k in range(-12, 48)]
 CONVERGED_STEPS = {"NEURON": 0.001, "CoreNEURON": 0.001, "Arbor": 0.0001}
 AGREEMENT = 0.02  # ms, between converged solutions
 MOST_STEPS = 100_000  # A longer run is cut short and its time is scaled up, as all steps cost alike

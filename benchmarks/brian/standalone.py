@@ -86,17 +86,20 @@ def sources(table: Table) -> Any:
     return group
 
 
-def projection(table: Table, groups: dict[str, Any]) -> Any:
+def projection(table: Table, groups: dict[str, Any], step: float) -> Any:
     fed = INPUTS.get(table["receptor"], "g_in" if table["weight"] < 0 else "g_ex")
     variables, on_spike = SYNAPSES[table["model"]]
+    is_one_step = table["delay"] == step
     synapses = b2.Synapses(
         groups[table["source"]],
         groups[table["target"]],
         variables,
         on_pre=on_spike.format(input=f"{fed}_post"),
-        delay=table["delay"] * b2.ms,
+        delay=(0 if is_one_step else table["delay"]) * b2.ms,
         namespace={"weight": abs(table["weight"]), **table["values"]},
     )
+    if is_one_step:  # It then reads the last step's spikes, which is the same delay but faster.
+        synapses.pre.when = "before_thresholds"
     synapses.connect(**table["wiring"])
     return synapses
 
@@ -129,7 +132,7 @@ def main(job_file: str, folder: str) -> None:
     inputs = {name: sources(table) for name, table in job["sources"].items()}
     named = inputs | {name: part for _, parts in groups for name, part in parts.items()}
     network = b2.Network([group for group, _ in groups], monitors, *inputs.values())
-    network.add([projection(table, named) for table in job["projections"]])
+    network.add([projection(table, named, job["step"]) for table in job["projections"]])
     if job["gap_junctions"]:
         network.add(junctions(job["gap_junctions"], *groups[0]))
     network.run(job["duration"] * b2.ms, namespace={})

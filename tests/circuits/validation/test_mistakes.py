@@ -147,7 +147,7 @@ def test_a_degree_is_refused_just_if_no_such_wiring_exists(key, size, degree, au
     circuit = recurrent(size, rule={"rule": f"fixed_{key}", key: degree, **switches})
     if exists:
         thalnest.simulate(circuit)
-        assert sys.modules["nest"].num_connections == size * degree + size  # one to the recorder
+        assert sys.modules["nest"].num_connections == size * degree
     else:
         with pytest.raises(thalnest.InputError, match="room for only"):
             thalnest.simulate(circuit)

@@ -1,8 +1,9 @@
 """A night in six minutes: wake, N2, N3, REM and N2 again, as the neuromodulators change.
 
-The network of Krishnan et al. (2016), on the schedule of Fink's port to NEURON. It takes about ten
-minutes; pace=10 shortens the whole schedule tenfold. The measures are those of krishnan2016/stage,
-for each stretch between two transitions. The field potential is a proxy from synaptic currents.
+The network of Krishnan et al. (2016), on the schedule of Fink's port to NEURON. It takes five
+minutes on two threads, and pace=10 shortens the schedule tenfold. The measures are those of
+krishnan2016/stage, for each stretch between two transitions. The field potential is a proxy from
+synaptic currents.
 """
 
 from itertools import pairwise

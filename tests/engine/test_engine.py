@@ -10,8 +10,8 @@ from scipy import stats
 import thalnest
 from thalnest.circuits import Circuit, PoissonSources, Population, Probe, Projection
 from thalnest.engine.connect import rules
+from thalnest.engine.kernel import buffer
 from thalnest.engine.kernel.startup import import_nest
-from thalnest.engine.record import buffer
 from thalnest.engine.simulate import compile_models, simulate
 from thalnest.papers import named_cell
 

@@ -47,8 +47,8 @@ class _External:
 class _Inputs:
     """The conductance, drive and powers of one circuit, as linear forms of its rates and drives."""
 
-    def __init__(self, circuit: Circuit, channel_count: int) -> None:
-        self.cells = _adex_cells(circuit)
+    def __init__(self, circuit: Circuit, cells: dict[str, AdEx], channel_count: int) -> None:
+        self.cells = cells
         names, count = list(self.cells), len(self.cells)
         self.constant = np.zeros((_POWERS + channel_count, count))
         self.recurrent = np.zeros((*self.constant.shape, count))
@@ -179,8 +179,9 @@ class Equations:
         for each_circuit in circuits:
             if not isinstance(each_circuit, Circuit):
                 raise InputError(f"a mean field takes a Circuit, not {each_circuit!r:.60}")
+        described = [(circuit, _adex_cells(circuit)) for circuit in circuits]
         channel_count = 2 + max(len(_drives(circuit)) for circuit in circuits)
-        self._inputs = [_Inputs(circuit, channel_count) for circuit in circuits]
+        self._inputs = [_Inputs(circuit, cells, channel_count) for circuit, cells in described]
         self.names = list(self._inputs[0].cells)
         if any(list(each.cells) != self.names for each in self._inputs):
             raise InputError("circuits that are solved together need the same populations")

@@ -41,6 +41,10 @@ class Nodes:
     def ids(self) -> range:
         return range(self.first_id, self.first_id + self.size)
 
+    @property
+    def is_fast(self) -> bool:
+        return "sums_weights" in self.defaults  # only the fast solver's cells have that entry
+
 
 @dataclass(frozen=True, eq=False)
 class Links:

@@ -159,7 +159,7 @@ class SynapsePool:
                 opening.ports[0].upper(): 0
             }  # a lone one
             ports = [int(numbers[each.upper()]) for each in opening.ports]
-            is_direct = "sums_weights" in defaults  # only the fast solver's cells tell that
+            is_direct = self._instance.groups[name].is_fast
         orders = dict(zip(("port", "driving_port"), [*ports, -1], strict=False))
         is_recorded = self._instance.plans[self._index].is_recorded
         return orders | {"is_direct": is_direct, "is_recorded": is_recorded}

@@ -37,10 +37,7 @@ class SpikeRecording(Handler):
         self._last_id = max(group.ids[-1] for group in self._groups.values())
         self._devices = [nest.Create("thal_spike_log")]
         self._devices[0].set([{"begin": True}])
-        # Only the fast solver's cells tell that.
-        if others := [
-            each for each in self._groups.values() if "sums_weights" not in each.defaults
-        ]:
+        if others := [each for each in self._groups.values() if not each.is_fast]:
             self._devices.append(_recorder_of(kernel, others))
         self._probes = [(*each, self._requests(*each)) for each in kernel.parts(SpikeProbe)]
         self._meters = Multimeters(kernel, [r for *_, requests in self._probes for r in requests])

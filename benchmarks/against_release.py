@@ -45,6 +45,7 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Version:
+    commit: str
     checkout: Path
     scratch: Path
 
@@ -52,14 +53,25 @@ class Version:
         path = os.pathsep.join(filter(None, [str(self.checkout), os.environ.get("PYTHONPATH")]))
         environment = os.environ | {"PYTHONPATH": path, "THALNEST_CACHE": str(self.scratch / cache)}
         environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
-        log, command = self.scratch / "log.txt", [sys.executable, *arguments]
-        with log.open("w") as file:
-            started = time.perf_counter()
-            process = subprocess.Popen(command, cwd=self.scratch, env=environment, stdout=file)
-            _, status, usage = os.wait4(process.pid, 0)
-        if status:
-            raise SystemExit(f"{self.checkout} failed:\n{log.read_text()}")
-        return Outcome(time.perf_counter() - started, usage.ru_maxrss / 1000, log.read_text())
+        return _timed([sys.executable, *arguments], self.scratch, environment)
+
+
+def _timed(command: list[str], folder: Path, environment: dict[str, str]) -> Outcome:
+    log = folder / "log.txt"
+    with log.open("w") as file:
+        started = time.perf_counter()
+        process = subprocess.Popen(command, cwd=folder, env=environment, stdout=file)
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"the command in {folder} failed:\n{log.read_text()}")
+    return Outcome(time.perf_counter() - started, usage.ru_maxrss / 1000, log.read_text())
+
+
+def _unpacked(commit: str, folder: Path) -> Path:
+    folder.mkdir()
+    archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
+    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    return folder
 
 
 def edited_cell(version: Version, edit: int) -> Outcome:
@@ -96,6 +108,14 @@ thalnest.simulate(Circuit(duration=10, populations=[cells], projections=[project
 def first_report(version: Version, repeat: int) -> Outcome:
     command = ["run", NETWORK, "--out", f"first-{repeat}"]
     return version.python("-m", "thalnest", *command, cache=f"cold-{repeat}")
+
+
+def fresh_clone(version: Version, repeat: int) -> Outcome:
+    """The README's first command, with no environment, no compiled model and no cache of pip's."""
+    with tempfile.TemporaryDirectory() as folder:
+        clone = _unpacked(version.commit, Path(folder, "clone"))
+        caches = {"THALNEST_CACHE": f"{folder}/modules", "PIP_CACHE_DIR": f"{folder}/pip"}
+        return _timed(["scripts/quickstart"], clone, os.environ | caches)
 
 
 def report(version: Version, repeat: int) -> Outcome:
@@ -145,6 +165,7 @@ Task = Callable[[Version, int], Outcome]
 TASKS: dict[str, Task] = {
     "edit": edited_cell,
     "edit-synapse": edited_synapse,
+    "fresh-clone": fresh_clone,
     "first-report": first_report,
     "report": report,
     "own-cells": partial(part_of_run, "simulate_s", OWN, is_wired=False),
@@ -160,7 +181,7 @@ TASKS: dict[str, Task] = {
 
 
 def compare(name: str, versions: list[Version], repeats: int) -> None:
-    for version in versions if name != "first-report" else ():
+    for version in versions if name not in ("fresh-clone", "first-report") else ():
         TASKS[name](version, 0)  # fills the cache
     rounds = [[TASKS[name](each, repeat) for each in versions] for repeat in range(1, repeats + 1)]
     then, now = ([outcome.seconds for outcome in each] for each in zip(*rounds, strict=True))
@@ -177,12 +198,13 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        earlier = Path(folder, "checkout")
-        versions = [Version(earlier, Path(folder, "then")), Version(ROOT, Path(folder, "now"))]
-        for path in (earlier, *(version.scratch for version in versions)):
-            path.mkdir()
-        archive = subprocess.check_output(["git", "archive", options.commit], cwd=ROOT)
-        subprocess.run(["tar", "-x", "-C", earlier], input=archive, check=True)
+        earlier = _unpacked(options.commit, Path(folder, "checkout"))
+        versions = [
+            Version(options.commit, earlier, Path(folder, "then")),
+            Version("HEAD", ROOT, Path(folder, "now")),
+        ]
+        for version in versions:
+            version.scratch.mkdir()
         for name in options.tasks or TASKS:
             compare(name, versions, options.repeats)
 

@@ -411,3 +411,28 @@ def test_a_dipole_is_the_far_field_of_a_source_and_a_sink():
     found = run(Current("a", [[0, 100]]), probe, cell=linear_pair(0.75, 100), duration=800)
     volts = 3 * 100e-12 / (4 * np.pi) * (1 / 9.9e-3 - 1 / 10.1e-3)  # in SI units
     assert found.traces["a"]["lfp"][-1, 0] == pytest.approx(1e6 * volts, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["krishnan2016.re", "krishnan2016.interneuron", "destexhe1996.tc", "destexhe1998.tc_dendrites"],
+)
+def test_a_cell_that_is_composed_again_or_grows_a_dendrite_keeps_every_value(name):
+    cell = named_cell(name)
+    last = list(cell.compartments)[-1]
+    currents = {"I_e": 50} | ({} if last == "soma" else {f"I_e_{last}": -7, f"V_m_{last}": -59})
+    cell = cell.replace(V_m=-61, rearm_depth=3, V_th=-5, celsius=30, **currents)
+    before = dict(cell)
+    assert dict(compose("same_neuron", cell.compartments)).items() >= before.items()
+    twig = Compartment("twig", C_m=5, parent=last, coupling=10, mechanisms=[mechanism("leak")])
+    grown = cell.adding(twig)
+    assert list(grown.compartments) == [*cell.compartments, "twig"]
+    assert dict(grown).items() >= before.items()
+    assert compose("warmer_neuron", cell.compartments, v_init=-80).V_m is None
+
+
+def test_the_methods_still_cite_a_published_cell_that_has_grown_a_dendrite():
+    twig = Compartment("twig", C_m=5, parent="soma", coupling=10, mechanisms=[mechanism("leak")])
+    cell = compose("my_neuron", [*named_cell("krishnan2016.tc").compartments.values(), twig])
+    methods = Circuit(duration=10, parts=[Population("tc", cell)]).methods()
+    assert "Compared with the preset krishnan2016.tc" in methods

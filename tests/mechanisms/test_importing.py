@@ -176,3 +176,29 @@ def test_a_mod_file_given_as_a_cell_is_told_what_to_do(cli):
         with pytest.raises(InputError, match=r"nmodl\('ka.mod'\).*thalnest convert"):
             use("ka.mod")
     assert_refused(cli("run", "cell/f-i", "--set", "cell=ka.mod"), "no whole cell")
+
+
+def test_a_result_keeps_the_mod_files_that_repeat_it(cli, tmp_path):
+    project = shutil.copytree(MOD, tmp_path / "project")
+    (project / "mine.py").write_text(
+        """
+from pathlib import Path
+from thalnest import Parameters
+from thalnest.circuits import Circuit, Population
+from thalnest.mechanisms import Compartment, compose, nmodl
+
+def experiment(p):
+    channels = [nmodl(Path(__file__).parent / name) for name in ("influx.mod", "shell.mod")]
+    cell = compose("my_neuron", Compartment("soma", length=9, diameter=9, mechanisms=channels))
+    return Circuit(duration=10, parts=[Population("cell", cell)])
+
+def measure(p, recording):
+    return {}
+"""
+    )
+    thalnest.run(project / "mine.py", out=tmp_path / "first")
+    shutil.rmtree(project)
+    thalnest.save(thalnest.load(tmp_path / "first"), tmp_path / "copy")
+    assert cli("run", tmp_path / "copy/config.toml", "--out", tmp_path / "again").status == 0
+    assert (tmp_path / "again/constants.inc").exists()
+    assert "translated from influx.mod" in (tmp_path / "again/methods.md").read_text()

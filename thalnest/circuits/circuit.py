@@ -10,11 +10,12 @@ from thalnest.circuits.connectivity.gap_junctions import GapJunctions
 from thalnest.circuits.connectivity.projections import Projection
 from thalnest.circuits.contents import Contents, Part, check_parts, warnings_of
 from thalnest.circuits.groups import groups_of
+from thalnest.circuits.interventions import Change
 from thalnest.circuits.models.nest import name_in_nest
-from thalnest.circuits.populations import Population
+from thalnest.circuits.populations import Population, acting_on
 from thalnest.circuits.sources import Sources
 from thalnest.circuits.validation.units import unit_message
-from thalnest.core.errors import InputError, unknown
+from thalnest.core.errors import InputError, unknown, warn
 from thalnest.core.frozen import frozen
 from thalnest.core.help_text import Brief
 from thalnest.core.number_checks import check_multiple, is_number
@@ -175,7 +176,10 @@ class Circuit(Contents, metaclass=Brief):
         for name in changes.keys() - known:
             raise unknown("field of a population", name, known)
         populations = [replace(p, **changes) if p.name in chosen else p for p in self.populations]
-        return replace(self, populations=populations)
+        changed = replace(self, populations=populations)
+        for old, new in zip(self.populations, populations, strict=True):
+            _warn_of_overruled_values(changed, old, new)
+        return changed
 
     def methods(self, format: str = "markdown") -> str:
         """The tables for a paper: populations, wiring, inputs, equations, and values with sources.
@@ -195,6 +199,18 @@ class Circuit(Contents, metaclass=Brief):
 
 
 _LISTS = [each.name for each in fields(Circuit)[2:]]
+
+
+def _warn_of_overruled_values(circuit: Circuit, old: Population, new: Population) -> None:
+    """A ready-made circuit may hold a Change that was computed from the values of the old cell."""
+    before, after = dict(old.cell), dict(new.cell)
+    for change in acting_on(circuit, new.name, Change):
+        name = change._overruled(circuit)
+        if before.get(name) != after.get(name):
+            warn(
+                f"the new cell's {name} never acts in {new.name}, since a Change sets it from the "
+                "start; give the cell to the function that makes this circuit"
+            )
 
 
 def kinds_of_parts(base: type[Part] = Part) -> list[type[Part]]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from thalnest.circuits.connectivity.followers import check_followers, followers
 from thalnest.circuits.connectivity.projections import Projection, check_rate_of_minis, check_source
-from thalnest.circuits.connectivity.receptors import decay_of
+from thalnest.circuits.connectivity.receptors import decay_of, port_of
 from thalnest.circuits.connectivity.selection import selected, selects
 from thalnest.circuits.contents import Contents, blaming, described, step_times
 from thalnest.circuits.inputs import Timed
@@ -209,9 +209,39 @@ class Change(Timed):
             cell = population_of(circuit, self.target).cell
             unit = unit_of(cell, name_at(circuit, self, self.parameter))
             yield from self._warnings_of_a_sudden_decay(circuit)
+            yield from self._warnings_of_other_compartments(circuit)
+            name = self._overruled(circuit)
+            if name in population_of(circuit, self.target).per_cell:
+                fault = f"per_cell gives {self.target} values of {name} that never act"
+                yield f"overruled {name}", f"{fault}, since a Change sets it from the start"
         peak = max(extent(self.waveform), key=abs)
         yield from unlikely_value(self.parameter, described(self), peak, unit)
         yield from super()._warnings(circuit)
+
+    def _overruled(self, circuit: Contents) -> str:
+        """The parameter whose own value it leaves to no cell at any time, or else ""."""
+        is_at_once = not isinstance(self.waveform, tuple) or 0 in step_times(self)
+        is_total = is_at_once and self.cells is None and not self.source
+        return self._variable(circuit) if is_total else ""
+
+    def _warnings_of_other_compartments(self, circuit: Contents) -> Warnings:
+        """Without `at`, a drug for a receptor would miss the synapses that lie on a dendrite."""
+        compartments = model_of(circuit, self.target).compartments
+        if self.at is not None or not compartments.further:
+            return
+        changes = acting_on(circuit, self.target, Change)
+        changed = {each._variable(circuit) for each in changes if not each.source}
+        for projection in acting_on(circuit, self.target, Projection):
+            port = port_of(circuit, projection)
+            if not (port and (site := compartments.site_of(port.name))):
+                continue
+            is_its_own = self.parameter.lower().endswith(
+                f"_{compartments.plain(port.name)}".lower()
+            )
+            if is_its_own and f"{self.parameter}_{site}" not in changed:
+                fault = f"{described(self)} acts in the first compartment, and misses the synapses"
+                cure = f"add one with at={site!r}, or name the first with at="
+                yield f"{self.parameter} at {site}", f"{fault} at {site}; {cure}"
 
     def _warnings_of_a_sudden_decay(self, circuit: Contents) -> Warnings:
         """A synapse that is computed only at spikes takes the new decay for its whole interval."""

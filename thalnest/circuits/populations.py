@@ -133,6 +133,10 @@ class Population(Group):
         yield from stale_defaults(self.cell, self.name, own, is_settled)
         usual = {name: float(np.median(typical_of_cells(self, name))) for name in self.per_cell}
         values = {**self.cell.nest_values(), **self.initial, **usual}
+        if model.compartments.further:  # one small compartment is no sign of a wrong unit
+            sizes = {n: values[n] for n in model.compartments.names_in_all("C_m") if n in values}
+            smaller = sorted(sizes, key=sizes.__getitem__)[:-1]
+            values = {name: value for name, value in values.items() if name not in smaller}
         yield from unlikely_values(self.cell, self.name, values)
         yield from unlikely_value("held_at", self.name, self.held_at, "mV")
 

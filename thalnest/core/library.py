@@ -53,17 +53,25 @@ def protocol_files() -> dict[str, Path]:
     return _files("protocols", "*/[!_]*.py")
 
 
-def own_files(models: Iterable[str]) -> dict[str, bytes]:
-    """The content of those models that are a user's files, by file name.
+def is_model_file(path: Path) -> bool:
+    """Whether it is NESTML, one of NEURON's files, or a file that such a one includes."""
+    return path.suffix.lower() in (".nestml", ".mod", ".inc")
+
+
+def own_files(
+    models: Iterable[str], ingredients: Iterable[tuple[str, bytes]] = ()
+) -> dict[str, bytes]:
+    """The content of those models that are a user's files, and of their ingredients, by name.
 
     Files of one name from several folders are numbered, as in cell.nestml and cell-2.nestml.
     """
     paths = [Path(model) for model in models if model.endswith(".nestml")]
+    files = dict.fromkeys([*((path.name, path.read_bytes()) for path in paths), *ingredients])
     found: dict[str, bytes] = {}
-    for path in paths:
-        name, content = path.name, path.read_bytes()
-        if found.get(name, content) != content:
-            taken = {*found, *(each.name for each in paths)}
-            name = next(each for n in count(2) if (each := f"{path.stem}-{n}.nestml") not in taken)
+    for name, content in files:
+        if name in found:
+            taken, path = {*found, *(each for each, _ in files)}, Path(name)
+            numbered = (f"{path.stem}-{number}{path.suffix}" for number in count(2))
+            name = next(each for each in numbered if each not in taken)
         found[name] = content
     return found

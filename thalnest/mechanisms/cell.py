@@ -23,6 +23,7 @@ from thalnest.mechanisms.store import stored
 from thalnest.mechanisms.writing import cell_text
 
 _DEFAULTS = {"celsius": 36.0, "resistivity": 35.4, "v_init": -65.0, "threshold": 0.0}
+_OF_THE_WHOLE_CELL = ("celsius", "resistivity", "v_init", "V_th", "rearm_depth")
 _HOTTEST = 100  # degrees
 
 
@@ -46,7 +47,7 @@ def compose(
     compartments
         A tree of up to 30. The cell fires in the first, and parts act there unless they have `at=`.
         The variables of any other end in its name, as `V_m_dend` does. Those from a cell's
-        `compartments` bring its values of the other arguments along, in place of the defaults.
+        `compartments` bring all its values along, in place of the defaults.
     celsius
         The temperature. By default, 36.
     resistivity
@@ -79,7 +80,8 @@ def compose(
     if not listed or not all(isinstance(each, Compartment) for each in listed):
         raise InputError(
             "compose takes a list of compartments, as in "
-            "[Compartment('soma', length=38, diameter=26, mechanisms=[...])]"
+            "[Compartment('soma', length=38, diameter=26, mechanisms=[...])], or in "
+            "[*cell.compartments.values(), dendrite]"
         )
     check_tree(listed)
     named = {
@@ -100,8 +102,26 @@ def compose(
         del values["resistivity"]
     used = {n for each in listed for own in each.mechanisms for n in _ion_names(own, usual=True)}
     kept = {key: value for key, value in inherited.items() if key in used}
+    values |= {
+        key: inherited[key] for key in _OF_THE_WHOLE_CELL if key in inherited.keys() - _DEFAULTS
+    }
     composition = Composition.of(_model_name(name), listed, kept, **values).with_ions(ions)
-    return _cell_of(composition)
+    return _cell_of(_with_own_values(composition, listed, {*chosen, *(ions or ())}))
+
+
+def _with_own_values(new: Composition, listed: list[Compartment], given: set[str]) -> Composition:
+    """What each compartment had in its former cell, unless a `given` argument sets that anew."""
+    new = dataclasses.replace(new, origin=getattr(listed[0], "origin", ""))
+    variables = assembled(new.without_values()).ion_variables
+    renewed = {name for key in given for name in variables.get(key, ())}
+    renewed |= {piece.in_cell("V_m") for piece in new.pieces if "v_init" in given}
+    values = {
+        piece.in_cell(name): value
+        for piece, each in zip(new.pieces, listed, strict=True)
+        for name, value in getattr(each, "own_values", {}).items()
+        if piece.in_cell(name) not in renewed
+    }
+    return dataclasses.replace(new, values=tuple(sorted((dict(new.values) | values).items())))
 
 
 def _inherited(compartments: list[Compartment], given: set[str]) -> dict[str, float]:
@@ -135,8 +155,13 @@ class ComposedCell(FromFile, Cell):
     def compartments(self) -> dict[str, Compartment]:
         """Each compartment by its name, with the sizes and mechanisms that it has in this cell."""
         values, now = dict(self), self._as_it_is()
-        own = {key: values[key] for key in _DEFAULTS if key in values} | dict(now.ions)
-        own["threshold"] = values["V_th"]
+        shared = {key: values[key] for key in _OF_THE_WHOLE_CELL if key in values} | dict(now.ions)
+        shared["threshold"] = shared.pop("V_th")
+
+        def own_values(piece: Piece) -> dict[str, float]:
+            names, site = now.compartments, piece.name if piece.suffix else None
+            own = {names.plain(n): v for n, v in now.values if names.site_of(n) == site}
+            return {n: v for n, v in own.items() if n not in (*SIZES, *_OF_THE_WHOLE_CELL)}
 
         def rebuilt(piece: Piece) -> Compartment:
             sizes = {name: values.get(piece.in_cell(name)) for name in SIZES}
@@ -145,7 +170,9 @@ class ComposedCell(FromFile, Cell):
                 piece.name,
                 parent=piece.parent,
                 mechanisms=piece.mechanisms,
-                cell_values=own,
+                cell_values=shared,
+                own_values=own_values(piece),
+                origin=_origin(now),
                 **sizes,
             )
 
@@ -153,16 +180,16 @@ class ComposedCell(FromFile, Cell):
 
     def adding(
         self,
-        *mechanisms: Mechanism | Iterable[Mechanism],
+        *mechanisms: Mechanism | Iterable[Mechanism] | Compartment,
         ions: Mapping[str, float] | None = None,
         at: str | Iterable[str] | None = None,
     ) -> "ComposedCell":
-        """A copy with more mechanisms.
+        """A copy with more mechanisms, or with more compartments.
 
         Parameters
         ----------
         *mechanisms
-            From `mechanism` and `nmodl`.
+            From `mechanism` and `nmodl`. Or else compartments, each with its `parent`.
         ions
             As for `compose`, if they need an ion that the cell does not have yet.
         at
@@ -173,6 +200,13 @@ class ComposedCell(FromFile, Cell):
         ComposedCell
         """
         now = self._as_it_is()
+        if branches := [each for each in mechanisms if isinstance(each, Compartment)]:
+            if at is not None or len(branches) < len(mechanisms):
+                raise InputError(
+                    "add compartments in a call of their own, without at=; each names its "
+                    "parent= and lists its mechanisms="
+                )
+            return compose(_edited_name(now), [*self.compartments.values(), *branches], ions=ions)
         added = [each for given in mechanisms for each in checked_mechanisms(given)]
         sites = _sites(now, now.pieces[0].name if at is None else at)
         changed = {p.name: (*p.mechanisms, *added) for p in now.pieces if p.name in sites}
@@ -230,6 +264,13 @@ class ComposedCell(FromFile, Cell):
             Path(path).write_text(whole_text(now), encoding="utf-8")
         except OSError as error:
             raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+    def _published_model(self) -> str:
+        return _origin(type(self)._composition()) or super()._published_model()
+
+    def _ingredients(self) -> list[tuple[str, bytes]]:
+        pieces = type(self)._composition().pieces
+        return [file for piece in pieces for each in piece.mechanisms for file in each._files]
 
     def _as_it_is(self) -> Composition:
         """Its composition, with every value that has been given since."""
@@ -308,14 +349,24 @@ def _sites(composition: Composition, at: Any) -> list[str]:
     return sites
 
 
-def _edited(composition: Composition, changed: Mapping[str, tuple[Mechanism, ...]]) -> ComposedCell:
+def _origin(composition: Composition) -> str:
+    return composition.name if composition.name in model_files() else composition.origin
+
+
+def _edited_name(composition: Composition) -> str:
     name = composition.name
-    name = f"edited_{name.removeprefix('thal_')}" if name in model_files() else name
+    return f"edited_{name.removeprefix('thal_')}" if name in model_files() else name
+
+
+def _edited(composition: Composition, changed: Mapping[str, tuple[Mechanism, ...]]) -> ComposedCell:
     pieces = tuple(
         dataclasses.replace(each, mechanisms=changed.get(each.name, each.mechanisms))
         for each in composition.pieces
     )
-    return _cell_of(dataclasses.replace(composition, name=name, pieces=pieces, description=""))
+    renamed = dataclasses.replace(
+        composition, name=_edited_name(composition), origin=_origin(composition), description=""
+    )
+    return _cell_of(dataclasses.replace(renamed, pieces=pieces))
 
 
 def _values_of(composition: Composition) -> dict[str, float]:

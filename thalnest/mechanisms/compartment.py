@@ -82,6 +82,13 @@ class Compartment:
 
 @dataclass(frozen=True)
 class CompartmentOfCell(Compartment):
-    """One that was taken from a cell. It brings that cell's arguments of `compose` along."""
+    """One that was taken from a cell. It brings along all values that its mechanisms do not hold.
+
+    `cell_values` are that cell's arguments of `compose`, and its other values that serve all
+    compartments. `own_values` are this compartment's, such as its `I_e`, by their plain names.
+    `origin` is the built-in model from which that cell was made, if any.
+    """
 
     cell_values: Mapping[str, Any] = field(default_factory=dict, kw_only=True, repr=False)
+    own_values: Mapping[str, float] = field(default_factory=dict, kw_only=True, repr=False)
+    origin: str = field(default="", kw_only=True, repr=False)

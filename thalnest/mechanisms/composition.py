@@ -58,6 +58,7 @@ class Composition:
     ions: Values = ()  # by NEURON's names
     values: Values = ()  # those that no mechanism holds
     description: str = ""  # its first line is the summary
+    origin: str = ""  # the built-in model from which it was made, whose presets give its sources
 
     @classmethod
     def of(cls, name: str, compartments: Sequence[Compartment], ions: Any, **values: float) -> Self:

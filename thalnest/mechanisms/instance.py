@@ -30,6 +30,7 @@ class Mechanism:
     text: str
     _by_density: bool = False
     _values: Values = ()  # those that were given, by their names in a cell
+    _files: tuple[tuple[str, bytes], ...] = ()  # the user's files that it came from, by name
 
     def __repr__(self) -> str:
         values = "".join(f", {name}={value:g}" for name, value in self._values)

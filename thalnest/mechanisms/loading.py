@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from thalnest.core.errors import InputError, unknown
-from thalnest.core.library import mechanism_files
+from thalnest.core.library import is_model_file, mechanism_files
 from thalnest.core.text import read_text
 from thalnest.mechanisms.fragment import read_fragment
 from thalnest.mechanisms.instance import Mechanism
@@ -36,7 +36,8 @@ def mechanism(source: str | Path, /, *, name: str | None = None, **values: float
     <Mechanism A, g_A=290, shift_inact_A=-5>
     """
     path = _path_of(source)
-    return _made(read_text(path), path, name, values)
+    files = [] if path in mechanism_files().values() else [path]
+    return _made(read_text(path), path, files, name, values)
 
 
 def nmodl(path: str | Path, /, *, name: str | None = None, **values: float) -> Mechanism:
@@ -63,13 +64,15 @@ def nmodl(path: str | Path, /, *, name: str | None = None, **values: float) -> M
     InputError
         With the line, if the file has something that cannot be translated rightly.
     """
+    from thalnest.mechanisms.importer.source import read_mod
     from thalnest.mechanisms.importer.translation import translated
 
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"nmodl takes the path of a .mod file, not {path!r:.60}")
     if str(path).endswith(".nestml"):
         raise InputError(f"{path} is NESTML; load it with mechanism()")
-    return _made(translated(Path(path)), Path(path), name, values)
+    path = Path(path)
+    return _made(translated(path), path, [path, *read_mod(path).included], name, values)
 
 
 def any_mechanism(source: str, values: Mapping[str, Any] = {}) -> Mechanism:
@@ -90,9 +93,12 @@ def _path_of(source: object) -> Path:
     return library[str(source).lower()]
 
 
-def _made(text: str, path: Path, name: str | None, values: dict[str, float]) -> Mechanism:
+def _made(
+    text: str, path: Path, files: list[Path], name: str | None, values: dict[str, float]
+) -> Mechanism:
     try:
         own_name = read_fragment(text).name
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return Mechanism(own_name, text).replace(name=name, **values)
+    kept = tuple((each.name, each.read_bytes()) for each in files if is_model_file(each))
+    return Mechanism(own_name, text, _files=kept).replace(name=name, **values)

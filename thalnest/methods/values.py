@@ -51,7 +51,7 @@ def nearest_preset(model: Model, presets: Presets) -> Preset | None:
     def agreement(preset: Preset) -> float:
         return sum(values.get(row.name) == row.value for row in preset.rows) / len(preset.rows)
 
-    scores = [(agreement(each), each) for each in presets(file.name)]
+    scores = [(agreement(each), each) for each in presets(model._published_model())]
     if (highest := max((score for score, _ in scores), default=0)) < _LEAST_AGREEMENT:
         return None
     best, *rivals = (each for score, each in scores if score == highest)

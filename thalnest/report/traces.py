@@ -88,7 +88,10 @@ def trace_figure(
 
 def quantity_label(traces: Traces, variable: str) -> str:
     unit = traces.units.get(variable)
-    label = _SYMBOLS.get(variable, figures.plain_text(variable))
+    site = traces.compartments.get(variable)
+    name = variable.removesuffix(f"_{site}") if site else variable
+    label = _SYMBOLS.get(name, figures.plain_text(name))
+    label += f" at {figures.plain_text(site)}" if site else ""
     return f"{label} ({_SYMBOLS.get(unit, unit)})" if unit else label
 
 

@@ -63,6 +63,8 @@ class Traces:
         columns are electrodes. Any other variable without an entry is of the first cells.
     population
         The population of the cells, if these traces are listed under another name.
+    compartments
+        The compartment of each variable whose probe gave one with `at=`.
     """
 
     times: NDArray[np.float64]
@@ -70,6 +72,7 @@ class Traces:
     units: Mapping[str, str] = field(default_factory=dict)
     cells: Mapping[str, NDArray[np.int64]] = field(default_factory=dict)
     population: str | None = None
+    compartments: Mapping[str, str] = field(default_factory=dict)
 
     def __getitem__(self, variable: str) -> NDArray[np.float64]:
         if variable not in self.values:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from thalnest.core.errors import InputError
+from thalnest.core.library import is_model_file
 from thalnest.results.checksums import check_files, check_summary
 from thalnest.results.claims import Claim
 from thalnest.results.config import check_format, write_config
@@ -100,7 +101,11 @@ def read_result(folder: Path) -> Result | Recording:
             ],
             **vars(recording),
             protocol_source=copy.read_bytes() if summary["protocol"].endswith(".py") else None,
-            model_sources={path.name: path.read_bytes() for path in folder.glob("*.nestml")},
+            model_sources={
+                path.name: path.read_bytes()
+                for path in filter(is_model_file, folder.iterdir())
+                if path.suffix == ".nestml" or path.name in summary.get("files", ())
+            },
             stored_figures={
                 path.stem: path.read_bytes()
                 for path in sorted(folder.glob("*.png"))

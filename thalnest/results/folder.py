@@ -12,6 +12,7 @@ from typing import Any
 
 from thalnest.core.caller import overwrite_option
 from thalnest.core.errors import InputError, SimulationError
+from thalnest.core.library import is_model_file
 from thalnest.results.checkpoint_files import is_free_for_checkpoint
 from thalnest.results.checksums import with_checksums
 from thalnest.results.files import write_json
@@ -118,7 +119,7 @@ def _move_files(stage: Path, folder: Path) -> None:
     (folder / "summary.json").unlink(missing_ok=True)
     for path in list(folder.iterdir()):
         # Protocols and models stay, since the user may have edited them.
-        if path.name in outdated and path.suffix not in (".py", ".nestml"):
+        if path.name in outdated and path.suffix != ".py" and not is_model_file(path):
             path.unlink()
     for path in files:
         path.replace(folder / path.name)

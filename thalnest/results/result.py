@@ -42,7 +42,7 @@ class Result(Exportable):
     protocol_source
         The text of a user's protocol file.
     model_sources
-        The text of each of a user's NESTML files, by its name.
+        The text of each of a user's NESTML and .mod files, by its name.
     stored_figures
         If the result was loaded, its figures as PNG, by name.
     """

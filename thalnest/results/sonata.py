@@ -43,6 +43,9 @@ def write_recording(path: Path, recording: Recorded) -> None:
             _write_all(_create(group, "values"), traces.values, traces.units)
             if traces.population is not None:
                 group.attrs["population"] = traces.population
+            for variable, dataset in _members(group["values"]):
+                if variable in traces.compartments:
+                    dataset.attrs["compartment"] = traces.compartments[variable]
             if traces.cells:
                 _write_all(_create(group, "cells"), traces.cells, {}, "u8")
         for kind, named in (("curves", recording.curves), ("per_cell", recording.per_cell)):
@@ -169,7 +172,9 @@ def _pairs(parent: Mapping[str, Any]) -> Iterator[tuple[tuple[str, str], Any, An
 def _read_traces(group: h5py.Group) -> Traces:
     values, units = _read_all(group["values"])
     cells = {name: _read_cells(each) for name, each in _members(group.get("cells", {}))}
-    return Traces(group["times"][()], values, units, cells, group.attrs.get("population"))
+    attributes = {name: each.attrs for name, each in _members(group["values"])}
+    sites = {name: own["compartment"] for name, own in attributes.items() if "compartment" in own}
+    return Traces(group["times"][()], values, units, cells, group.attrs.get("population"), sites)
 
 
 def read_recording(path: Path) -> Recording:

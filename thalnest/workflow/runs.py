@@ -145,7 +145,7 @@ def run_job(
         ranks=launcher.rank_count(),
         versions=versions(),
         timing=timing,
-        model_sources=own_files(circuit.models) if circuit else {},
+        model_sources=_model_sources(circuit) if circuit else {},
         **vars(recording),
         measures={},
         units=protocol.units,
@@ -156,6 +156,11 @@ def run_job(
             result = _analysed(protocol, experiment, parameters, recording, result, out, overwrite)
     findings = ranks.gather_everywhere((result.measures, result.claims))[0]
     return replace(result, measures=findings[0], claims=findings[1])
+
+
+def _model_sources(circuit: Circuit) -> dict[str, bytes]:
+    ingredients = (file for each in circuit.populations for file in each.cell._ingredients())
+    return own_files(circuit.models, ingredients)
 
 
 def _analysed(

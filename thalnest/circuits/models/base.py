@@ -139,6 +139,14 @@ class Model(Parameters, metaclass=_Metaclass):
         declared = self._file.variables
         return {n: v for n, v in vars(self).items() if n in declared and v is not None}
 
+    def _published_model(self) -> str:
+        """The model among whose presets to look for the sources of its values."""
+        return self._file.name
+
+    def _ingredients(self) -> list[tuple[str, bytes]]:
+        """The name and the content of each of a user's files from which its model was made."""
+        return []
+
     def _chosen_values(self) -> dict[str, float]:
         """The values that were given, to this object or as a subclass's default."""
         fields, of_file = type(self).model_fields, self._file.defaults

@@ -85,7 +85,9 @@ class Probes(Samplers):
         units = units_of(self.kernel, instance, probe.target, samples)
         values = {names[name]: each for name, each in samples.items()}
         cells = dict.fromkeys(values, cells_of(instance.circuit, probe))
-        return Traces(times, values, {names[name]: unit for name, unit in units.items()}, cells)
+        units = {names[name]: unit for name, unit in units.items()}
+        sites = dict.fromkeys(values, probe.at) if probe.at else {}
+        return Traces(times, values, units, cells, compartments=sites)
 
 
 def recordable(instance: Instance, probe: Probe | SpikeProbe) -> tuple[str, ...]:
@@ -115,4 +117,5 @@ def _beside(earlier: Traces, new: Traces) -> Traces:
             further = ~np.isin(new.cells[name], earlier.cells[name])
             cells[name] = np.append(earlier.cells[name], new.cells[name][further])
         values[name] = np.hstack([earlier[name], new[name][:, further]])
-    return replace(new, values=values, cells=cells, units={**earlier.units, **new.units})
+    units, sites = {**earlier.units, **new.units}, {**earlier.compartments, **new.compartments}
+    return replace(new, values=values, cells=cells, units=units, compartments=sites)

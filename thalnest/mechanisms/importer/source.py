@@ -31,6 +31,7 @@ class ModText:
     path: Path
     title: str
     lines: tuple[Line, ...]
+    included: tuple[Path, ...]
 
 
 def read_mod(path: Path, including: tuple[Path, ...] = ()) -> ModText:
@@ -44,6 +45,7 @@ def read_mod(path: Path, including: tuple[Path, ...] = ()) -> ModText:
         return match["kept"] or "\n" * match[0].count("\n")
 
     lines: list[Line] = []
+    others: list[Path] = []
     for index, code in enumerate(_NO_CODE.sub(blanked, text).split("\n")):
         line = Line(code, f"{path}, line {index + 1}", harmless(comments.get(index, "")))
         if not (included := _INCLUDE.match(code)):
@@ -53,8 +55,10 @@ def read_mod(path: Path, including: tuple[Path, ...] = ()) -> ModText:
         elif other.resolve() in (*including, path.resolve()):
             raise line.fault(f"{included[1]} includes itself")
         else:
-            lines += read_mod(other, (*including, path.resolve())).lines
-    return ModText(path, harmless(titles[0]) if titles else "", tuple(lines))
+            inner = read_mod(other, (*including, path.resolve()))
+            lines += inner.lines
+            others += [other, *inner.included]
+    return ModText(path, harmless(titles[0]) if titles else "", tuple(lines), tuple(others))
 
 
 def harmless(words: str) -> str:

@@ -70,7 +70,7 @@ class _Writer:
         text = self.file.text
         return (
             f"# {self.suffix} - {text.title or 'A mechanism from NEURON'}\n#\n"
-            f"# Translated from {harmless(text.path.name)}. Its parameters keep their units.\n#\n"
+            f"# Source: translated from {harmless(text.path.name)}, whose units it keeps.\n#\n"
         )
 
     def _new_name(self, wanted: str) -> str:

@@ -11,7 +11,7 @@ PHI = 2.3**1.3
 BETA = {"ampa": 0.19, "nmda": 0.0067, "thalamic": 0.166, "cortical": 0.18, "gaba_b": 0.0013}  # 1/ms
 GABA_B_INPUTS = 17
 _SOURCE = """ of the sleep model of Krishnan et al. (2016), eLife 5:e18607, as Fink's port to
-NEURON has it. It starts at -68 mV, which is not its rest."""
+NEURON has it. Its ``v_init`` is not its rest."""
 
 
 @cache

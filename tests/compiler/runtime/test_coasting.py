@@ -20,6 +20,7 @@ from thalnest.circuits import (
     SpikeSources,
     nestml_cell,
 )
+from thalnest.mechanisms import Compartment, compose, mechanism
 
 FILE = MODELS / "coasting_neuron.nestml"
 PHASES = np.arange(8)  # of a disturbance, within the longest coast
@@ -100,6 +101,25 @@ def test_no_pulse_that_a_clock_times_is_leapt_over():
     assert_follows(circuit, lambda phase: {200 + phase: (0, 0, 1000), 202 + phase: (0, 0, -1000)})
 
 
+@pytest.mark.parametrize("pulse", ["(c > edge ? 1000 pA : 0 pA)", "max(c - edge, 0) * 120000 pA"])
+def test_no_pulse_that_an_oscillator_times_is_leapt_over(pulse):
+    edge = np.cos(0.15)  # for 0.3 ms in each cycle
+    text = FILE.read_text().replace("+ I_pulse", f"+ {pulse}".replace("edge", str(edge)))
+    text = text.replace("    state:", "    state:\n        c real = -1\n        s real = 0")
+    text = text.replace("        g' =", "        c' = -s / ms\n        s' = c / ms\n        g' =")
+    Path("paced.nestml").write_text(text.replace("coasting_", "paced_"))
+    found = thalnest.simulate(circuit_of(cells(1, "paced.nestml", countdown=[-999]))).traces["a"]
+
+    def slopes(t, y):
+        above, axial = -np.cos(t) - edge, 100 * (y[1] - y[0])
+        current = 1000 * (above > 0) if "?" in pulse else 120_000 * max(above, 0)
+        return [(axial + 100 + current) / 0.2, -axial / 200 - np.tanh((y[1] + 70) / 20)]
+
+    options = {"rtol": 1e-9, "atol": 1e-9, "max_step": 0.02}
+    expected = solve_ivp(slopes, [0, 60], [-70, -70], "LSODA", found.times, **options).y[1]
+    np.testing.assert_allclose(found["V_d"][:, 0], expected, atol=0.1)  # a lost pulse costs 1.5 mV
+
+
 def test_neither_neighbours_nor_pauses_nor_a_checkpoint_change_a_bit():
     countdowns = np.random.default_rng(1).integers(1, 300, 13)
     circuit = circuit_of(cells(13, countdown=countdowns))
@@ -111,3 +131,38 @@ def test_neither_neighbours_nor_pauses_nor_a_checkpoint_change_a_bit():
         live.save("coasting")
     with thalnest.resume("coasting", circuit) as live:
         assert_identical(thalnest.Recording.joined([*parts, live.advance()]), whole)
+
+
+def test_a_fast_gate_that_switches_within_a_long_step_is_not_smeared_over_it():
+    gate = "        m' = ((V_d > -65 mV ? 1.0 : 0.0) - m) / (0.0001 ms)\n        g' ="
+    text = FILE.read_text().replace("        g' =", gate).replace("coasting_", "switching_")
+    Path("switching.nestml").write_text(
+        text.replace("    state:", "    state:\n        m real = 0")
+    )
+    population = cells(16, "switching.nestml", countdown=[-999] * 16, I_e=np.linspace(70, 100, 16))
+    circuit = Circuit(duration=60, parts=[population, Probe("a", ["V_d", "m"], cells=None)])
+    traces = thalnest.simulate(circuit).traces["a"]
+    is_clear = abs(traces["V_d"] + 65) > ERROR_MV
+    assert (traces["m"][-1] > 0.5).all()
+    np.testing.assert_allclose(traces["m"][is_clear], traces["V_d"][is_clear] > -65, atol=0.01)
+
+
+@pytest.mark.slow
+def test_two_inputs_that_change_by_powers_of_two_do_not_hide_each_other():
+    names, leak = ["soma", *(f"d{n}" for n in range(1, 6))], mechanism("leak", density=0.04)
+    parts = [Compartment("soma", length=20, diameter=20, mechanisms=[leak, mechanism("K", g=100)])]
+    for parent, name in pairwise(names):
+        parts.append(Compartment(name, length=20, diameter=4, parent=parent, mechanisms=[leak]))
+    powers = [(up, down) for up in (1, 2) for down in range(1, 9)]
+
+    def potentials(nudge):
+        drives = [
+            Drive("a", [[1, first], [100.1, first * factor]], cells=[cell], at=at)
+            for cell, (up, down) in enumerate(powers)
+            for at, first, factor in (("soma", -10, 2.0**up), ("d5", -16, nudge / 2**down))
+        ]
+        chain = Population("a", compose("chain_neuron", parts), len(powers))
+        circuit = Circuit(duration=102, parts=[chain, *drives, Probe("a", cells=None)])
+        return thalnest.simulate(circuit).traces["a"]["V_m"]
+
+    np.testing.assert_allclose(potentials(1), potentials(1 + 1e-9), atol=1e-6)

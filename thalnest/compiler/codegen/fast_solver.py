@@ -197,7 +197,7 @@ class _Writer:
         for index, integration in enumerate(step.integrations):
             moves = [is_integrated(state, integration) for state in self.integrator.nonlinear]
             if is_stepped := any(condition is not FALSE for condition in moves):
-                self._integrate(integration, f"stepped_{index}", body)
+                given = self._integrate(integration, f"stepped_{index}", body)
             exact = self.integrator.exact_values(integration)
             for state, value in zip(exact, rearranged(exact.values()), strict=True):
                 body.names[integration.end[state]] = body(value)
@@ -206,7 +206,8 @@ class _Writer:
                 values = (
                     ends[s] if ends.get(s) in body.names else integration.start[s] for s in stepped
                 )
-                body.lines.append(f"integrate.ends_at(Vecs<{len(stepped)}>{body.listed(values)});")
+                end = f"Vecs<{len(stepped)}>{body.listed(values)}"
+                body.lines.append(f"integrate.ends_at({end}, {given});")
         spikes = body(graph.where_one(step.spikes) or step.spikes)  # a mask is cheaper than a count
         result = body.listed(rearranged(step.next_state.values()))
         return block(
@@ -216,18 +217,19 @@ class _Writer:
             [*body.lines, f"next = {result};", f"return {spikes};"],
         )
 
-    def _integrate(self, integration: Integration, array: str, body: Body) -> None:
-        """Adds a call of the integrator to `body`, whose result is called `array`."""
+    def _integrate(self, integration: Integration, array: str, body: Body) -> str:
+        """Adds a call of the integrator, whose result is `array`. Returns its start and system."""
         stepped, nonlinear = self.integrator.stepped, self.integrator.nonlinear
         running = reduce(or_, (is_integrated(state, integration) for state in nonlinear), FALSE)
         system = self._system(integration, running, body)
         vecs = f"Vecs<{len(stepped)}>"
-        start = body.listed(integration.start[state] for state in stepped)
+        start = vecs + body.listed(integration.start[state] for state in stepped)
         scales = [self.model.error_scales.get(state, ZERO) for state in self.integrator.controlled]
-        arguments = f"{vecs}{start}, Vecs<{len(scales)}>{body.listed(scales)}, {body(running)}"
+        arguments = f"{start}, Vecs<{len(scales)}>{body.listed(scales)}, {body(running)}"
         body.lines.append(f"const {vecs} {array} = integrate({arguments}, {system});")
         for state in nonlinear:
             body.names[integration.end[state]] = f"{array}[{stepped.index(state)}]"
+        return f"{start}, {system}"
 
     def _system(self, integration: Integration, running: Expr, body: Body) -> str:
         """Defines the struct of an integration's equations. Returns the code that makes one."""
@@ -254,7 +256,7 @@ class _Writer:
         writer = SystemWriter(
             dict(zip(stepped, slopes, strict=True)), new_body, self._tables(slopes)
         )
-        members, name = writer.members(), f"System{len(self.systems)}"
+        members, name = [*writer.members(), *writer.switches()], f"System{len(self.systems)}"
         fields = "const Constants& constants; const Vec* currents; "
         fields += f"Vecs<{len(held)}> held; Masks<{len(moving)}> moving;"
         self.systems.append(block(f"struct {name}", [fields, *members], "};"))

@@ -24,7 +24,7 @@ from thalnest.nestml.graph.expressions import (
 )
 from thalnest.nestml.graph.relax import deciding, nodes, simplified
 
-_COSTLY = {"exp", "expm1", "ln", "log10", "pow", "tanh", "sinh", "cosh", "erf", "erfc"}
+COSTLY = {"exp", "expm1", "ln", "log10", "pow", "tanh", "sinh", "cosh", "erf", "erfc"}
 _CHOICES = {"<", "<=", "==", "!=", ">=", ">", "min", "max"}
 _SHIFTS = {"+", "-", "add", "subtract"}
 _FEWEST_CALLS = 2  # a single costly call is as quick as a table
@@ -152,4 +152,4 @@ def _is_potential(expr: Expr, potentials: Collection[Expr]) -> bool:
 
 
 def _calls(exprs: Sequence[Expr]) -> int:
-    return sum(node.op in _COSTLY and not is_constant(node) for node in nodes(exprs))
+    return sum(node.op in COSTLY and not is_constant(node) for node in nodes(exprs))

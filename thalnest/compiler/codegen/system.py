@@ -8,6 +8,7 @@ from thalnest.compiler.codegen.factorisation import Factorisation, Place
 from thalnest.compiler.codegen.quick_functions import with_quick_functions, write_exponentials
 from thalnest.compiler.codegen.rate_tables import RateTable, stand_ins
 from thalnest.compiler.codegen.rearrange import rearranged
+from thalnest.compiler.codegen.switches import switches
 from thalnest.nestml.graph import expressions as graph
 from thalnest.nestml.graph.derivative import derivative
 from thalnest.nestml.graph.expressions import ZERO, Expr
@@ -30,6 +31,7 @@ class SystemWriter:
         self._arguments = {f: argument for _, table in tables for f, argument in table.uses}
         looked_up = {function: stand_ins(function)[0] for function in self._arguments}
         self._slopes = [graph.substitute(each, looked_up) for each in slopes.values()]
+        self._switches = switches(slopes.values(), slopes.keys(), self._arguments)
         self.inlined_lines = 0
 
     def members(self, may_inline: bool = True) -> list[str]:
@@ -66,10 +68,19 @@ class SystemWriter:
             ),
         ]
 
-    def _begun(self, look_up: str, exprs: list[Expr]) -> tuple[Body, int, list[Expr]]:
-        """A body with the tables and exponentials, the number of those, and the new `exprs`."""
+    def switches(self) -> list[str]:
+        """The further member that a system needs in order to coast."""
+        head = f"Vecs<{len(self._switches)}> switches(const Vecs<{len(self._variables)}>& y) const"
+        return block(f"THALNEST_INLINE {head}", self._body().returning(self._switches))
+
+    def _body(self) -> Body:
         body = self._new_body()
         body.names |= {each: f"y[{index}]" for index, each in enumerate(self._variables)}
+        return body
+
+    def _begun(self, look_up: str, exprs: list[Expr]) -> tuple[Body, int, list[Expr]]:
+        """A body with the tables and exponentials, the number of those, and the new `exprs`."""
+        body = self._body()
         for name, table in self._tables:
             table.look_up(name, look_up, body)
         exprs = rearranged(with_quick_functions(exprs))

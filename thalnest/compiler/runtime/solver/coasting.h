@@ -1,8 +1,8 @@
 // Lets a stiff cell that nothing disturbs coast through several time steps on one implicit step.
 //
 // The long step leaves a parabola, along which the next steps move. Each of them still runs the model's
-// statements. If these or an input change anything that the equations read, the cell steps anew from
-// where it is. Long steps begin at multiples of their length, so that neighbours take them together.
+// statements. If these or an input change anything that the equations read, or if a condition in the
+// equations switches, the cell steps anew from where it is. Long steps begin at multiples of their length, so that neighbours take them together.
 #pragma once
 
 #include "solver/step_control.h"
@@ -19,7 +19,11 @@ struct Coast {
   Vecs<M> increment, bend;  // the first and second differences of the controlled variables
 };
 
-THALNEST_INLINE Bits mixed(Bits fingerprint, Vec value) { return (fingerprint << 13) + (fingerprint >> 51) + bits_of(value); }
+// Round numbers differ only in their upper bits. The last shift carries such a difference into
+// the lower ones, where that of another round number cannot cancel it.
+THALNEST_INLINE Bits mixed(Bits fingerprint, Vec value) {
+  return ((fingerprint << 13) + (fingerprint >> 51)) + ((fingerprint >> 29) + bits_of(value));
+}
 
 // In four chains, which the processor computes side by side.
 template <size_t N>
@@ -36,6 +40,13 @@ THALNEST_INLINE Bits mixed(Bits fingerprint, const Vecs<N>& values) {
 THALNEST_INLINE Bits mixed_with_held(Bits fingerprint, const auto& system) {
   for (const Mask moves : system.moving) fingerprint = mixed(fingerprint, only(moves, splat(1)));
   return mixed(fingerprint, system.held);
+}
+
+THALNEST_INLINE Mask has_switched(const auto& system, const auto& start, const auto& end) {
+  const auto before = system.switches(start), after = system.switches(end);
+  Mask differs{};
+  for (size_t i = 0; i < before.size(); ++i) differs = differs | (before[i] != after[i]);
+  return differs;
 }
 
 THALNEST_INLINE Vec power_of_two_within(Vec x) { return from_bits(bits_of(x) >> 52 << 52); }
@@ -62,7 +73,11 @@ struct Coasting {
     return next;
   }
 
-  THALNEST_INLINE void ends_at(const auto& y) { coast.fingerprint = mixed(fingerprint, y); }
+  THALNEST_INLINE void ends_at(const auto& end, const auto& start, const auto& system) {
+    coast.fingerprint = mixed(fingerprint, end);
+    is_calm = is_calm & ~has_switched(system, start, end);
+    is_done = is_done & is_calm;
+  }
 };
 
 // Judges an attempt from y over `span` steps, where that is 1 or more. Returns the cells that are to coast.
@@ -76,8 +91,11 @@ template <size_t M, size_t N>
     coast.increment[i] = per_step * ((attempt.next[i] - y[i]) + (per_step - 1.0) * bulge);
     coast.bend[i] = (2.0 * per_step * per_step) * bulge;
   }
-  const Mask is_good = (span > 0.0) & (attempt.error <= 1.0) & (excess <= 0.0), coasts = is_good & (span > 1.0);
-  coast.reach = only(is_good, span * min(step_factor(attempt.error), select(excess_if_longer > 0.0, splat(1), splat(4))));
+  // The parabola spreads the nonlinear part of the change evenly. If that part grows with the
+  // square or the cube of the time, the parabola is off by at most this share of it.
+  const Vec error = max(attempt.error, 0.39 * attempt.nonlinearity);
+  const Mask is_good = (span > 0.0) & (error <= 1.0) & (excess <= 0.0), coasts = is_good & (span > 1.0);
+  coast.reach = only(is_good, span * min(step_factor(error), select(excess_if_longer > 0.0, splat(1), splat(4))));
   coast.steps_left = only(coasts, span - 1.0);
   return coasts;
 }

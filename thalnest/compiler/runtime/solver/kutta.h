@@ -65,7 +65,7 @@ struct WholeStep {
     return attempt.next;  // which the model ignores where it is not running
   }
 
-  void ends_at(const auto&) const {}
+  void ends_at(const auto&...) const {}
 };
 
 // Advances y in substeps that each cell chooses by its own error.
@@ -110,7 +110,7 @@ struct Substeps {
     return y;
   }
 
-  void ends_at(const auto&) const {}
+  void ends_at(const auto&...) const {}
 
  private:
   template <size_t N, class System>

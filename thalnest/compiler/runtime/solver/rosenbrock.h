@@ -19,6 +19,7 @@ struct ImplicitAttempt {
   Vecs<N> next, difference;  // the result, and how far that of second order lies from it
   Vecs<N> bulge;             // h^2 y'' / 2
   Vec error{};               // in tolerances
+  Vec nonlinearity{};        // how far the result lies from that of the linearised equations, in tolerances
   // The method would damp a variable that grows too fast for the step, and show no error.
   Mask is_runaway;
 
@@ -57,9 +58,11 @@ struct ImplicitAttempt {
     // The largest error counts, and not their sum, so that a cell's steps do not shrink with its compartments.
     Vec total{};
     for (size_t i = 0; i < M; ++i) {
-      const Vec fraction = abs(difference[i]) / size(i);
+      const Vec per_size = 1.0 / size(i), fraction = abs(difference[i]) * per_size;
       error = max(error, fraction), total = total + fraction;
+      nonlinearity = max(nonlinearity, abs(k3[i] + difference[i]) * per_size);
     }
+    nonlinearity = nonlinearity * accuracy.per_tolerance;
     error = select((total == total) & ~is_runaway, error * accuracy.per_tolerance, splat(1e3));
     error = only(~(is_easy & is_last), error);
   }
@@ -80,8 +83,11 @@ struct ImplicitSteps {
   Mask failed{}, is_stiff{};
   Coast<COASTING> coast;
 
-  THALNEST_INLINE void ends_at(const auto& y) {
-    if constexpr (COASTING > 0) coast.fingerprint = mixed(fingerprint, y);
+  THALNEST_INLINE void ends_at(const auto& end, const auto& start, const auto& system) {
+    if constexpr (COASTING > 0) {
+      coast.fingerprint = mixed(fingerprint, end);
+      failed = failed | ((coast.steps_left > 0.0) & has_switched(system, start, end));
+    }
   }
 
   template <size_t N, size_t M, class System>

@@ -6,8 +6,10 @@
 //     slopes(y)                    the same, as a call
 //     linearise(y, shift, result)  the same, with the factors of (shift - Jacobian), as a `Linearisation`
 //     solve(factors, x)            multiplies x by the inverse of that matrix
+//     switches(y)                  values that change only when a condition in the equations does
 //
-// A model calls a method with y, and then tells its `ends_at` the values that y has after the integration.
+// A model calls a method with y, and then tells its `ends_at` the values that y has after the integration,
+// with y and the system again.
 //
 // The error is relative, so that it does not matter in which unit a variable is measured. It covers
 // the first M variables, and adds their `scales` to their sizes. The others are linear and get

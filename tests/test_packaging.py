@@ -30,6 +30,7 @@ def test_an_installed_wheel_builds_and_runs_from_paths_with_spaces(tmp_path):
     assert measures == thalnest.run(NETWORK, duration=300).measures
 
 
+@pytest.mark.slow
 def test_help_and_old_results_do_not_load_nest(python):
     code = f"""
 import sys, thalnest, thalnest.cli

@@ -137,6 +137,7 @@ def test_named_cells_keep_their_values(release):
         assert {key: now[name][key] for key in values} == values, name
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("nest")
 def test_models_keep_their_defaults_in_nest(release):
     now = today.models()

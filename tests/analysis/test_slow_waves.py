@@ -129,6 +129,7 @@ TIMINGS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:the spindles share a phase")
 @pytest.mark.parametrize("timing", TIMINGS)
 def test_uncoupled_spindles_pass_5_percent_of_tests_where_rayleighs_is_fooled(timing):

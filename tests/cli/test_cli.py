@@ -68,6 +68,7 @@ def test_list_and_show_cover_the_same_names(cli):
     assert_refused(cli("show", "thal_adex"), ADEX)
 
 
+@pytest.mark.slow
 def test_doctor_simulates_a_cell(cli):
     outcome = cli("doctor")
     assert outcome.status == 0

@@ -65,6 +65,7 @@ def test_protocols_run_with_a_manual_reset_between(nest):
     assert thalnest.run("cell/current-clamp").measures == first.measures
 
 
+@pytest.mark.slow
 def test_install_too_late_or_over_another_solver_names_the_cure(nest):
     thalnest.install(ADEX)
     with pytest.raises(thalnest.BuildError, match="ResetKernel"):
@@ -86,6 +87,7 @@ def test_an_edited_model_replaces_the_old_one_in_the_same_interpreter(nest):
         assert nest.Create("copy").b == b
 
 
+@pytest.mark.slow
 def test_many_processes_compile_once(empty_cache, tmp_path):
     calls = tmp_path / "calls"
     compiler = script(

@@ -77,6 +77,7 @@ def test_without_a_compiler_the_damaged_entry_is_named(own_cache, monkeypatch):
         libraries([ANSWER])
 
 
+@pytest.mark.slow
 def test_a_damaged_part_is_not_linked_into_a_model(tmp_path, monkeypatch):
     module = nestml_module(ADEX, "fast")
     [whole] = libraries([module])

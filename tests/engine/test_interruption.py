@@ -35,6 +35,7 @@ SLOW = f'Population("a", nestml_cell("{STIFF}", chatter=2000), 2000)'
 BUSY = 'Population("a", nest_cell("aeif_cond_alpha", I_e=9e3, gsl_error_tol=1e-12), 5000)'
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("cells", "threads"), [(SLOW, 1), (SLOW, 2), (BUSY, 1)])
 def test_ctrl_c_ends_a_slow_window_and_leaves_the_kernel_fit_for_another_run(cells, threads):
     command = [sys.executable, "-c", SCRIPT.format(cells=cells, threads=threads)]

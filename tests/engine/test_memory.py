@@ -56,6 +56,7 @@ def test_a_spike_late_in_a_very_long_delay_keeps_its_time():
     assert arrival(thalnest.simulate(circuit)) == 3900
 
 
+@pytest.mark.slow
 def test_the_targets_of_a_nestml_synapse_keep_no_history_of_their_spikes():
     """Only a synapse that learns reads that history, and NEST drops only what has been read."""
     cells = Population("tc", named_cell("overwiening2024.tc_awake", {"I_e": 500}), 2)

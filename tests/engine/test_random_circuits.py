@@ -16,6 +16,7 @@ engine.compile_models([Generator(seed).circuit() for seed in range(30)], "fast")
 """
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::thalnest.ThalnestWarning")
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("check", CHECKS)

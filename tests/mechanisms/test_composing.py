@@ -74,6 +74,7 @@ def twins():
     return RELAY.replace(g_T=200).adding(mechanism("T", name="T2", g=379, b=0))
 
 
+@pytest.mark.slow
 def test_a_passive_cylinder_charges_as_its_geometry_says():
     cell = cylinder(mechanism("leak", density=0.1, E=-70), v_init=-70).replace(capacitance=2, I_e=9)
     populations = [Population("cell", cell, 2, per_cell={"diameter": [20, 5]})]
@@ -84,12 +85,14 @@ def test_a_passive_cylinder_charges_as_its_geometry_says():
     np.testing.assert_allclose(traces["V_m"], expected, atol=1e-3)
 
 
+@pytest.mark.slow
 def test_two_instances_act_as_one_of_their_summed_conductance(solver):
     whole, split = rebound(RELAY, solver), rebound(twins(), solver)
     assert len(whole.spikes["tc"]) > 2
     np.testing.assert_allclose(split.spikes["tc"].times, whole.spikes["tc"].times, atol=0.11)
 
 
+@pytest.mark.slow
 def test_an_edited_cell_takes_synapses_junctions_and_a_holding_potential():
     def run(cell):
         parts = [
@@ -120,6 +123,7 @@ def test_edits_keep_the_values_and_values_need_no_other_model():
     assert cell.adding(mechanism("A"), ions={"ek": -90}).E_K == -90
 
 
+@pytest.mark.slow
 def test_the_written_file_is_the_same_cell():
     cell = RELAY.adding(mechanism("A", density=0.3, shift_act=4)).replace(celsius=33, k_on=0.2)
     cell.write("mutant.nestml", name="mutant_neuron")

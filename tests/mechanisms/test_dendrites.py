@@ -113,6 +113,7 @@ def test_currents_drives_and_changes_add_up_where_they_are_placed(solver):
     np.testing.assert_allclose(potentials(found)[-1], exact, rtol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("site", ["soma", "left"])
 def test_a_clamp_holds_only_its_own_compartment(site):
     found = run(VoltageClamp("a", [[0, -40]], at=site), Probe("a", ["I_clamp"]), *everywhere())
@@ -128,6 +129,7 @@ def test_a_cell_that_is_clamped_at_a_dendrite_still_fires():
     assert len(run(*parts, duration=20, cell=RELAY).spikes["a"]) == 1
 
 
+@pytest.mark.slow
 def test_gap_junctions_join_the_compartments_that_they_name(solver):
     junctions = GapJunctions("a", "b", conductance=3, at=("left", None))
     parts = [Population("b", CELL), junctions, Current("b", [[0, 50]])]
@@ -219,6 +221,7 @@ def test_a_shunt_tells_distal_from_somatic_channels(channels, peaks):
     np.testing.assert_allclose(found.max(axis=0), peaks, atol=0.05)
 
 
+@pytest.mark.slow
 def test_the_relay_cell_rests_where_the_original_does():
     assert theory.resting_state(theory.System(RELAY))[0] == pytest.approx(-74.556, abs=0.01)
 
@@ -258,6 +261,7 @@ def test_an_ion_follows_nernst_only_where_it_has_a_pool():
     assert (edited.E_Ca_x, edited.E_Ca_y, hasattr(edited, "E_Ca")) == (100, 90, False)
 
 
+@pytest.mark.slow
 def test_points_are_joined_by_a_coupling():
     leak = mechanism("leak", g=10, E=REST)
     soma = Compartment("soma", C_m=1, parent="dend", coupling=40)
@@ -359,6 +363,7 @@ def test_a_junction_at_a_tiny_compartment_is_neither_smoothed_nor_unstable(C_m, 
     np.testing.assert_allclose(found["V_m"][99::100] - REST, exact[:, ::2], atol=0.1)
 
 
+@pytest.mark.slow
 def test_compartments_bring_their_cells_values_into_another():
     reticular = named_cell("destexhe1998.re_dendrites").replace(E_K=-95)
     again = compose("again_neuron", reticular.compartments)

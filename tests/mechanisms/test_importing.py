@@ -39,6 +39,7 @@ def alone(*mechanisms, **options):
     return compose("alone_neuron", [soma], **options)
 
 
+@pytest.mark.slow
 def test_an_imported_channel_uses_the_area_and_the_ions_of_the_cell_also_where_it_is_0_over_0():
     cell = RELAY.adding(nmodl(MOD / "spiking.mod", gk=0.01)).replace(E_K=-90, celsius=16.3)
     curves = theory.gating(theory.System(cell), [-55, -40])
@@ -78,6 +79,7 @@ def test_random_expressions_have_the_values_that_python_gives_them():
         assert defaults[f"{name}_x"] == pytest.approx(float(expected)), each
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "line", "words"),
     [
@@ -178,6 +180,7 @@ def test_a_mod_file_given_as_a_cell_is_told_what_to_do(cli):
     assert_refused(cli("run", "cell/f-i", "--set", "cell=ka.mod"), "no whole cell")
 
 
+@pytest.mark.slow
 def test_a_result_keeps_the_mod_files_that_repeat_it(cli, tmp_path):
     project = shutil.copytree(MOD, tmp_path / "project")
     (project / "mine.py").write_text(

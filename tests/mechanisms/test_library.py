@@ -86,6 +86,7 @@ def test_a_shift_moves_one_gate_and_its_initial_value(cell):
     assert thalnest.nest_parameters(shifted)["h_A"] == pytest.approx(boltzmann(-71, -6, -80))
 
 
+@pytest.mark.slow
 def test_cells_with_different_shifts_each_follow_their_own_rates():
     """Unshifted gates share one look-up in a table, which a shift must undo."""
     shifts, names = np.array([0, 0, 6, 0, -4.0]), ["m", "h", "n", "b", "h_open"]

@@ -179,6 +179,7 @@ def simulated(expr):
     return operations[expr.op](*map(simulated, expr.args))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("seed", range(8))
 def test_a_printed_formula_has_the_value_that_is_simulated(seed):

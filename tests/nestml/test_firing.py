@@ -192,6 +192,7 @@ def recording(style, solver, *parts):
     return thalnest.simulate(Circuit(duration=60, parts=[cells, *parts]), solver=solver)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("style", "solver"), CASES)
 def test_the_clamp_is_right_for_any_control_flow(style, solver):
     ramp = thalnest.Ramps(points=[[0, -60], [60, -30]])

@@ -221,6 +221,7 @@ def line_of(text, piece):
     return text.count("\n", 0, text.index(piece)) + 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("version", "solver"),
     [

@@ -103,6 +103,7 @@ def depressing(tau_psc, **options):
     return Projection("a", "a", weight=1, delay=1, synapse=Depressing(tau_psc=tau_psc), **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TEXTS)
 def test_a_respelled_model_has_the_same_facts(name):
     for seed in range(3 if name in OURS else 1):
@@ -198,6 +199,7 @@ def test_any_other_decay_is_warned_of(decay):
     assert "no single exponential decay" in verdict(leaky(decay=decay), depressing(5))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "receptor", "seed"),
     [

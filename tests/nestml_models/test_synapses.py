@@ -50,6 +50,7 @@ def recursion(times, U, tau_rec, tau_psc=None, tau_fac=0):
     return fractions
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
 @given(
     steps=st.lists(st.integers(1, 3000), min_size=1, max_size=12),
@@ -68,6 +69,7 @@ def test_releases_follow_the_closed_form(model, steps, U, tau_psc, tau_rec, tau_
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("start", [1, 1000])
 def test_releases_match_nests_own_whenever_the_train_starts(model, start):
@@ -85,6 +87,7 @@ def test_releases_match_nests_own_whenever_the_train_starts(model, start):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("synapse", ["depressing", "facilitating", "two-state"])
 def test_the_train_protocol_reads_the_releases_from_the_conductance(solver, synapse):
     result = thalnest.run("synapse/train", synapse=synapse, tau_psc=7, solver=solver, out="out")
@@ -113,6 +116,7 @@ def depressed_pair(tau_psc):
     )
 
 
+@pytest.mark.slow
 def test_one_poisson_source_depresses_alike_onto_two_cells():
     circuits = [depressed_pair(tau_psc=5)]
     g = (

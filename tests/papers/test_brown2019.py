@@ -115,6 +115,7 @@ def test_each_peak_of_a_rebound_burst_is_one_event(solver, resolution):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("openness", NOISE_FREE)
 def test_the_network_without_background(solver, openness):
     result = thalnest.run(NETWORK, openness=openness, background=False, trials=1, solver=solver)
@@ -195,12 +196,14 @@ def test_silent_networks_fail_every_claim(name, scale):
     assert {claim.status for claim in made_up_claims(name, scale, gain=0)} == {"fails"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["homogeneous", "heterogeneous", "top-20"])
 def test_every_claim_can_show_a_drift(name):
     claims = made_up_claims(name, "quick", gain=1)
     assert [claim.id for claim in claims if not can_show_drift(vars(claim))] == []
 
 
+@pytest.mark.slow
 def test_one_stimulus_at_the_papers_scale_makes_its_own_claims_and_all_are_pinned():
     protocol = load_protocol("brown2019/homogeneous")
     claims = made_up_claims("homogeneous", "paper", gain=1, stimulus="sustained")
@@ -230,6 +233,7 @@ def test_openness_and_intrareticular_synapses_change_propagation():
     assert best > propagation(openness=1, gaba=450, coupling=0.36) + 0.07
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments",
     [

@@ -180,6 +180,7 @@ def test_every_protocol_with_claims_has_had_its_spread_measured(name):
     assert "Claim.whether" not in load_protocol(name).source
 
 
+@pytest.mark.slow
 def test_place_basis_and_units_reach_the_terminal_the_report_and_the_stored_result(cli):
     printed = cli("run", "overwiening2024/single-cells", "--out", "out").out
     page, result = Path("out/report.html").read_text(), thalnest.load("out")

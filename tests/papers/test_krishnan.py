@@ -55,6 +55,7 @@ def cell(name, stage):
     return awake.replace(g_KL_dend=awake.g_KL_dend * levels.leak)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "stage", "current"), SPIKES)
 def test_a_cell_fires_at_the_ports_converged_times(name, stage, current):
     step = Current("a", [[500, current], [800, 0]], at="dend" if name in ("py", "in") else None)
@@ -67,6 +68,7 @@ def test_a_cell_fires_at_the_ports_converged_times(name, stage, current):
     )
 
 
+@pytest.mark.slow
 def test_lone_cells_settle_where_the_ports_do():
     expected = {
         "py": [-68.33, -68.99, -70.72, -67.98],
@@ -106,6 +108,7 @@ def one_pathway(key, times, inputs=1, **values):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("key", "variable", "expected"),
     [
@@ -126,6 +129,7 @@ def test_a_synapse_has_the_ports_conductance_from_the_end_of_each_pulse_on(key, 
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("times", "inputs", "peak"),
     [
@@ -143,6 +147,7 @@ def test_the_lumped_gaba_b_has_the_ports_peak(times, inputs, peak):
     assert g["g_GABA_B"].max() == pytest.approx(peak, rel=0.002)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("key", "expected"),
     [
@@ -190,6 +195,7 @@ def minis(times, duration):
     return releases.times[is_mini], releases.sources[is_mini]
 
 
+@pytest.mark.slow
 def test_spikes_postpone_minis_as_in_the_port():
     assert len(minis([], 3000)[0]) / 9000 == pytest.approx(3.98, abs=0.08)
     times, _ = minis(np.arange(100.0, 3000, 200), 3000)
@@ -202,6 +208,7 @@ def test_spikes_postpone_minis_as_in_the_port():
     assert np.mean(waits == 100) == pytest.approx(0.065, abs=0.018)
 
 
+@pytest.mark.slow
 def test_the_network_has_the_ports_connections():
     pairs = dict.fromkeys(key[:2] for key in BY_NAME)
     circuit = krishnan2016.circuit(Network(), "n2", 10).adding(
@@ -213,6 +220,7 @@ def test_the_network_has_the_ports_connections():
     assert onto.sources[onto.targets == 7].tolist() == [0, 1, 2, 3, 99]
 
 
+@pytest.mark.slow
 def test_nests_log_of_buffer_sizes_does_not_grow_with_the_run(nest):
     thalnest.simulate(krishnan2016.circuit(Network(size=25), "n3", 300))
     assert len(nest.spike_buffer_resize_log["times"]) < 30

@@ -50,6 +50,7 @@ def test_a_population_released_from_hyperpolarisation_bursts_and_inactivates(sol
     assert rates["rate_trn"][-1] == 50
 
 
+@pytest.mark.slow
 def test_the_tonic_loop_turns_unstable_at_the_mean_of_its_two_rates():
     system, potentials = theory.System(NeuralMass(F_burst=0, n_max=0)), (-0.01, 1)
     [branch] = theory.continue_equilibria(system, "u_tcn", (3, 12), potentials)

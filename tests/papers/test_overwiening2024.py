@@ -18,6 +18,7 @@ RATES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("solver", "state", "rate"),
     [

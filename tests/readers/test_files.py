@@ -123,6 +123,7 @@ def saved(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_a_results_own_files_analyse_to_its_measures(cli, saved):
     result = thalnest.load(saved)
     assert cli("report", shutil.copytree(saved, "copy"), "--csv", "tables").status == 0

@@ -103,6 +103,7 @@ def test_joined_parts_have_the_account_of_the_last():
     assert "the circuit as it started" in files_of("out")[0]
 
 
+@pytest.mark.slow
 def test_it_tells_of_a_file_as_that_was_when_it_ran():
     text = (ROOT / "tests/models/passive_neuron.nestml").read_text()
     Path("passive_neuron.nestml").write_text(text)

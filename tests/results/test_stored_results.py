@@ -231,6 +231,7 @@ def test_no_text_becomes_a_formula():
     assert Path("out/data.csv").read_text().splitlines()[1].startswith("'=1+1,-1,")
 
 
+@pytest.mark.slow
 def test_results_open_on_a_file_system_without_locks(python, unbroken_sweep):
     refusal = "#include <errno.h>\nint flock(int file, int how) { errno = ENOLCK; return -1; }\n"
     compiler = ["gcc", "-shared", "-fPIC", "-x", "c", "-", "-o", "nolocks.so"]

@@ -46,6 +46,7 @@ def named(system, state):
     return dict(zip(system.variables, np.moveaxis(state, -1, 0), strict=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_random_cells_settle_where_a_long_clamp_or_a_long_rest_leaves_them(seed):
     system, potentials = random_cell(seed), [-110, -65, -20, 30]
@@ -95,6 +96,7 @@ def test_equilibria_keep_the_sums_and_have_no_eigenvalue_for_them():
         np.testing.assert_allclose(np.sort_complex(each.eigenvalues), expected, rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_a_branch_keeps_a_sum_whose_weights_depend_on_the_parameter():
     system = theory.System(KINETIC, I_e=300).freeze(switch=0)
     [branch] = theory.continue_equilibria(system, "volume", (1, 10))

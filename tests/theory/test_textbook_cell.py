@@ -35,6 +35,7 @@ def test_theory_takes_v_m_for_the_potential():
         theory.iv_curve(system, [-77], current="g_K")
 
 
+@pytest.mark.slow
 def test_held_at_holds_v_m():
     circuit = one_cell(nestml_cell(AXON), held_at=-65, probes=[Probe("axon", ["V_m", "n"])])
     traces = thalnest.simulate(circuit).traces["axon"]

@@ -21,6 +21,7 @@ def points(branches, kind):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("a", "tau_w"), [(0, 200), (0.5, 200), (8, 200), (28, 50)])
 def test_the_adex_cells_fold_and_hopf_point(a, tau_w):
     cell = named_cell("overwiening2024.re_awake", {"a": a, "tau_w": tau_w})
@@ -108,6 +109,7 @@ def test_a_cycle_that_stalls_at_a_saddle_node():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "hopf", "fold", "precision"),
     [
@@ -161,6 +163,7 @@ def test_a_leak_shifts_the_fold_by_its_current():
     assert after.value - before.value == pytest.approx(0.01 * (before.state[0] + 100), rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("current", "fold", "homoclinic"),
     [(0, -66.545, -63.33), (-25, -69.772, -63.78), (-30, -70.449, -63.86), (-60, -74.807, -64.27)],

@@ -52,6 +52,7 @@ def stopping(monkeypatch):
     monkeypatch.setattr(checkpointed_runs, "save_checkpoint", save_and_stop)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::thalnest.ThalnestWarning")
 @pytest.mark.parametrize("number", range(6))
 def test_a_random_circuit_that_is_stopped_in_every_window_equals_the_unbroken_run(number, stopping):
@@ -68,6 +69,7 @@ def test_a_random_circuit_that_is_stopped_in_every_window_equals_the_unbroken_ru
     assert not Path("out/checkpoint").exists()
 
 
+@pytest.mark.slow
 def test_sigterm_saves_and_the_same_command_resumes_without_a_named_folder(cli):
     command = [*RUN[:2], "--set", "duration=40000", "--checkpoint-minutes", 0.002]
     arguments = [sys.executable, "-m", "thalnest", *map(str, command)]

@@ -41,6 +41,7 @@ def resumed(circuit=SMALL, span=60):
         return live.advance(span)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::thalnest.ThalnestWarning")
 @pytest.mark.parametrize("seeds", [range(4), pytest.param(range(4, 12), marks=pytest.mark.slow)])
 def test_steered_random_circuits_resume_in_a_new_process(seeds, python):
@@ -111,6 +112,7 @@ def test_each_of_nests_synapses_that_is_accepted_resumes(name):
     assert len(later.weights["tc", "tc"]) > 50
 
 
+@pytest.mark.slow
 def test_a_resumed_run_can_be_saved_again_at_once():
     circuit = SMALL.adding(Projection("in", "tc", weight=1, delay=0.1, synapse=circuits.TwoState()))
     later = saved(circuit)
@@ -120,6 +122,7 @@ def test_a_resumed_run_can_be_saved_again_at_once():
     assert len(list(Path("warm").iterdir())) == 2
 
 
+@pytest.mark.slow
 def test_a_cells_own_noise_resumes():
     cell = circuits.nestml_cell(ROOT / "tests/models/restless_neuron.nestml")
     circuit = Circuit(duration=200, parts=[Population("tc", cell, 5), Probe("tc", cells=None)])
@@ -275,6 +278,7 @@ with thalnest.resume("warm", SMALL) as live:
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("sync", "time"), [(1, 55.5), (2, 55.5), (3, 85.5)])
 def test_a_kill_during_a_save_leaves_a_whole_checkpoint(sync, time, python):
     """The state, the header and the folder are synced in turn."""

@@ -225,6 +225,7 @@ def test_bad_input_is_refused(options, message):
         thalnest.start(THALAMUS, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "synapse",
     [

@@ -199,6 +199,7 @@ def test_a_diverging_cell_ends_the_run():
         assert "closed" in repr(live)
 
 
+@pytest.mark.slow
 def test_a_sweep_of_every_kind_of_part_gives_each_runs_own_measures():
     protocol = ROOT / "tests" / "everything.py"
     table = thalnest.sweep(protocol, vary={"share": [0, 1]})

@@ -108,6 +108,7 @@ def test_sources_reach_the_tables_of_a_cell_and_of_a_protocol(cli):
     assert {row.name: row.source for row in rows(PublishedMass())}["n_max"] == "printed: 1/3"
 
 
+@pytest.mark.slow
 def test_a_new_cell_of_the_library_takes_one_file_and_a_preset(python, tmp_path):
     copy = tmp_path / "copy"
     for folder in ("thalnest", "protocols", "nestml_models"):
@@ -245,6 +246,7 @@ def test_defaults_follow_the_parameters_if_the_file_says_so():
     )
 
 
+@pytest.mark.slow
 def test_a_default_that_uses_the_resolution_keeps_following_it(nest):
     cells = [Population("a", nestml_cell(with_directive(FOLLOWING)))]
     simulated(Circuit(duration=20, resolution=0.25, populations=cells))
@@ -277,6 +279,7 @@ def test_an_edited_file_is_read_again():
     assert (before.E_L, nestml_cell(path).E_L, before.nest_values()) == (-70, -75, {})
 
 
+@pytest.mark.slow
 def test_the_command_line_shows_checks_and_documents_a_users_file(cli):
     shown = cli("show", FORMULAS).out
     assert shown.startswith("formula_neuron: A leaky cell whose defaults are formulas\n")

@@ -54,6 +54,7 @@ def test_they_follow_in_a_system(path):
     assert resting_state(System(nestml_cell(path), C_m=100, I_e=100)) == pytest.approx([-50])
 
 
+@pytest.mark.slow
 def test_a_cell_rests_with_the_state_that_nest_gives_it(path):
     with pytest.warns(thalnest.ThalnestWarning, match="g_tonic of a keeps the default"):
         assert potentials(nestml_cell(path, g_first=10)) == pytest.approx([-70, -70])

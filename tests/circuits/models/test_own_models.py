@@ -58,6 +58,7 @@ def test_that_cell_has_the_hopf_point_of_its_closed_form():
     assert branch.bifurcations[0].value == pytest.approx(34 * (potential + 70.6) - 60 * upstroke)
 
 
+@pytest.mark.slow
 def test_kernels_follow_their_closed_forms_through_a_synapse_from_a_file():
     synapse = nestml_synapse(model_files()["tm_two_state_synapse"], U=0.5)
     ports = {"first": synapse, "second": None}
@@ -82,6 +83,7 @@ def test_kernels_follow_their_closed_forms_through_a_synapse_from_a_file():
         simulated(circuit.adding(projections=[Projection("once", "cell", weight=1, delay=1)]))
 
 
+@pytest.mark.slow
 def test_a_result_keeps_the_model_file_that_it_used(cli):
     shutil.copy(LIBRARY_CELL, "mine.nestml")
     clamp = ["run", "cell/current-clamp", "--set", "cell=mine.nestml", "--set", "steps=[[0, 900]]"]

@@ -95,6 +95,7 @@ PARTS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::thalnest.ThalnestWarning")
 @pytest.mark.parametrize(("kind", "index"), [*PARTS, (None, None)])
 def test_any_value_in_any_field_runs_or_is_refused(kind, index):
@@ -332,6 +333,7 @@ def test_the_command_line_warns_in_one_line_and_a_sweep_only_once(cli):
         assert outcome.err.startswith("thalnest: warning: the duration is")
 
 
+@pytest.mark.slow
 def test_no_built_in_cell_or_protocol_is_doubted():
     circuits = [Circuit(duration=20, populations=[Population("a", c)]) for c in CELLS.values()]
     for protocol in map(load_protocol, protocol_files()):

@@ -44,6 +44,7 @@ def test_every_construct_means_what_it_does_in_stock_code():
         np.testing.assert_allclose(samples[name], expected[1][name], 0, 1e-5, err_msg=name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tau_y", [5, 5 + 1e-9, 0.003])
 def test_linear_equations_are_exact_even_where_time_constants_coincide(tau_y):
     nest = kernel_with(LANGUAGE)
@@ -105,6 +106,7 @@ model refused_neuron:
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("parts", "name"),
     [

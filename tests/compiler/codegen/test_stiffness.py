@@ -72,6 +72,7 @@ def test_a_cell_is_the_same_in_any_company_and_in_any_parts():
     np.testing.assert_array_equal(np.vstack(parts), together)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("speed", [1, 1000])
 def test_a_markov_channel_of_13_states_spikes_as_in_scipy(speed):
     def crossing(time, state):

@@ -76,6 +76,7 @@ def test_a_spike_ends_the_coast():
     assert_follows(circuit, lambda phase: {200 + phase: (0, 20, 0)})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [Current, Drive])
 def test_a_new_parameter_or_input_ends_the_coast(kind):
     steps = [kind("a", [[20 + phase / 10, 1000]], cells=[phase]) for phase in PHASES]
@@ -90,6 +91,7 @@ def test_a_statement_ends_the_coast():
     assert_follows(circuit_of(cells(countdown=200 + PHASES)), changes_at)
 
 
+@pytest.mark.slow
 def test_no_pulse_that_a_clock_times_is_leapt_over():
     pulse = "(clock > 20 ms and clock < 20.2 ms ? 1000 pA : 0 pA)"
     text = FILE.read_text().replace("+ I_pulse", f"+ {pulse}").replace("coasting_", "clocked_")
@@ -101,6 +103,7 @@ def test_no_pulse_that_a_clock_times_is_leapt_over():
     assert_follows(circuit, lambda phase: {200 + phase: (0, 0, 1000), 202 + phase: (0, 0, -1000)})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pulse", ["(c > edge ? 1000 pA : 0 pA)", "max(c - edge, 0) * 120000 pA"])
 def test_no_pulse_that_an_oscillator_times_is_leapt_over(pulse):
     edge = np.cos(0.15)  # for 0.3 ms in each cycle

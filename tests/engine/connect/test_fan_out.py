@@ -53,6 +53,7 @@ def outcome(circuit, threads=1):
     return np.array(list(traces.values.values())), import_nest().num_connections
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize(
     ("rule", "synapse"),
@@ -75,6 +76,7 @@ def test_shared_synapses_give_the_very_traces_of_single_ones(monkeypatch, rule, 
     np.testing.assert_array_equal(shared, single)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("synapse", [None, DEPRESSING])
 def test_synapses_under_one_factor_are_shared_too(monkeypatch, synapse):
     wash = Block("drive", "cells", thalnest.Ramps(points=[[20, 0], [90, 1], [120, 0.3]]))

@@ -117,6 +117,7 @@ def test_the_net_current_of_a_coupled_cell_is_what_charges_it(solver):
     np.testing.assert_allclose(traces["I_net"][5:-1], charging[5:-1], atol=1)
 
 
+@pytest.mark.slow
 def test_a_dual_clamp_follows_ohms_law_without_an_overshoot():
     cell = named_cell("destexhe1996.re", dict.fromkeys(("g_L", "g_Na", "g_K", "g_T"), 0))
     parts = [Population("a", cell, 2), GapJunctions("a", "a", conductance=2)]

@@ -75,6 +75,7 @@ def with_jumps(slopes, jump, start, jumps, times):
     return np.hstack(found)
 
 
+@pytest.mark.slow
 def test_a_nonlinear_synapse_with_its_own_reversal_follows_scipy(solver):
     def slopes(_, y):
         x, opened, v = y
@@ -111,6 +112,7 @@ def cascade(times, k_off=0.034, spikes=BURST + 1):
     return protein**4 / (protein**4 + 100)
 
 
+@pytest.mark.slow
 def test_each_gaba_b_synapse_has_its_own_cascade_with_the_constants_of_its_cell():
     cells = Population("c", RELAY, 3, per_cell={"k_off": [0.034, 0.034, 0.02]})
     sources = SpikeSources("s", 11, BURST, np.zeros(len(BURST), int))  # ten of them are silent
@@ -130,6 +132,7 @@ def test_each_gaba_b_synapse_has_its_own_cascade_with_the_constants_of_its_cell(
     np.testing.assert_allclose(traces["g_GABA_B"], expected, atol=0.01 * expected.max())
 
 
+@pytest.mark.slow
 def test_a_conductance_adds_to_a_receptor_whose_own_is_a_state_and_to_a_dendrite():
     cell = named_cell("destexhe1998.tc_dendrites").adding(mechanism("NMDA"), at="distal")
     probe = Probe("c", ["total_g_NMDA", "I_NMDA", "V_m", "g_NMDA"], at="distal")
@@ -163,6 +166,7 @@ def test_what_a_pool_emits_arrives_as_a_static_synapses_spike_does(cell):
     assert np.ptp(direct.traces["c"]["V_m"]) > 0.01
 
 
+@pytest.mark.slow
 def test_an_edited_synapse_gives_the_weights_of_nestmls_generated_code():
     text = (ROOT / "nestml_models/tm_depressing_synapse.nestml").read_text()
     Path("mine.nestml").write_text(text.replace("model tm_depressing", "model my"))
@@ -182,6 +186,7 @@ def test_an_edited_synapse_gives_the_weights_of_nestmls_generated_code():
     np.testing.assert_allclose(ours.values, theirs.values, rtol=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("release", "twin"),
     [
@@ -195,6 +200,7 @@ def test_each_option_of_the_library_synapse_alone_is_a_known_synapse(release, tw
     np.testing.assert_allclose(ours, theirs, rtol=1e-12)
 
 
+@pytest.mark.slow
 def test_depression_scales_the_transmitter_of_a_saturating_synapse():
     synapse = Release(U=0.6, tau_rec=40, tau_psc=5, alpha=4, pulse=0.3)
     released = by_spike(releases(synapse=TwoState(U=0.6, tau_rec=40), weight=1), BURST, 1)[:, 0]
@@ -221,6 +227,7 @@ def test_release_by_chance_is_binomial_and_independent(sites, chance):
         assert abs(np.corrcoef(one.ravel(), other.ravel())[0, 1]) < 4 / np.sqrt(one.size)
 
 
+@pytest.mark.slow
 def test_vesicles_have_the_mean_and_the_variance_of_independent_sites():
     values, size = {"U": 0.3, "tau_rec": 20, "tau_fac": 15}, 4000
     chances = by_spike(releases(synapse=TwoState(**values), weight=1), BURST, 1)[:, 0]
@@ -281,6 +288,7 @@ def test_a_parameter_changes_in_the_synapses_onto_the_chosen_cells_at_its_time()
     )
 
 
+@pytest.mark.slow
 def test_a_benzodiazepine_is_one_change_of_the_cell_which_its_synapses_follow():
     def conductance(*parts, tau):
         cell, synapse = PASSIVE.replace(tau_syn=tau), Saturating(tau_psc=tau, alpha=10)
@@ -309,6 +317,7 @@ def network():
     return Circuit(duration=150, parts=parts)
 
 
+@pytest.mark.slow
 def test_a_live_run_equals_a_whole_one_and_takes_further_changes():
     planned = network().adding(Change("c", "U", [[60, 0.9]], source="s"))
     whole = thalnest.simulate(planned)
@@ -338,6 +347,7 @@ def test_a_synapse_that_diverges_ends_the_run():
         releases(synapse=ECHO.replace(period=40), weight=0)
 
 
+@pytest.mark.slow
 def test_a_live_run_refuses_what_its_synapses_were_not_built_for():
     lacking = pytest.raises(InputError, match="start the circuit with a Change of tau_syn")
     with thalnest.start(circuit(synapse=Saturating(tau_psc=5))) as live, lacking:
@@ -402,6 +412,7 @@ def edited(path, *pairs):
     return "edited.nestml"
 
 
+@pytest.mark.slow
 def test_a_timer_that_ends_on_the_grid_does_not_jitter():
     synapse = nestml_synapse(
         edited(
@@ -413,6 +424,7 @@ def test_a_timer_that_ends_on_the_grid_does_not_jitter():
     np.testing.assert_allclose(releases(times=times, synapse=synapse).times, times + 0.3)
 
 
+@pytest.mark.slow
 def test_a_convolution_in_a_synapse_follows_its_closed_form(solver):
     Path("traced.nestml").write_text("""
 model traced_synapse:
@@ -434,6 +446,7 @@ model traced_synapse:
     np.testing.assert_allclose(found, 2 * (1 + earlier), rtol=1e-9)
 
 
+@pytest.mark.slow
 def test_a_synapse_with_a_function_runs_in_a_circuit_and_is_refused_in_plain_nest(solver):
     Path("tripled.nestml").write_text("""
 model tripled_synapse:
@@ -455,6 +468,7 @@ model tripled_synapse:
         thalnest.install("tripled.nestml")
 
 
+@pytest.mark.slow
 def test_a_receptor_takes_a_conductance_only_in_nanosiemens_and_needs_no_other_port():
     lone = ("I_stim pA <- continuous", ""), (" + I_stim", "")
     options = {"synapse": SLOW_RISE, "receptor": "syn"}

@@ -74,6 +74,7 @@ def test_a_huge_conductance_with_a_waveform_follows_scipy():
     np.testing.assert_allclose(found["V_m"][:, 0], exact, atol=0.1)
 
 
+@pytest.mark.slow
 def test_a_clamp_measures_a_conductance_at_a_dendrite():
     def current(g):
         parts = VoltageClamp("c", -60, at="distal"), Conductance("c", g, reversal=-80, at="distal")
@@ -153,6 +154,7 @@ def test_samples_keep_their_integral(interval, start, holds):
     np.testing.assert_allclose(found, spans @ array, atol=1e-7)
 
 
+@pytest.mark.slow
 def test_each_cell_follows_its_column_as_a_current_a_parameter_or_a_command():
     array = np.random.default_rng(2).uniform(-80, -60, (30, 2))
     samples = Sampled(array, interval=5)

@@ -120,6 +120,7 @@ def test_a_block_scales_spikes_as_they_arrive_and_washes_out(solver, threads):
     np.testing.assert_allclose(found, expected, atol=1e-3)
 
 
+@pytest.mark.slow
 def test_a_block_leaves_a_synapses_own_dynamics_alone():
     depressing = {"synapse": TwoState(U=0.5, tau_rec=50)}
     free = arrivals(bombarded(COUNTER, **depressing))

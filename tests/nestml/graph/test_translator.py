@@ -58,6 +58,7 @@ def result_of(update, **parts):
     return graph_values(model.step.next_state.values(), leaves)[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", range(0, 600, 200))
 def test_random_programs_mean_what_a_plain_evaluator_makes_of_them(first):
     assert sum(map(compare, range(first, first + 200))) > 100

@@ -80,6 +80,7 @@ def test_a_sweep_is_another_once_its_input_file_is_edited(cli):
     assert_refused(cli(*command, "--out", "out"), "--overwrite")
 
 
+@pytest.mark.slow
 def test_none_on_an_axis_is_run_stored_and_repeated(cli):
     data = thalnest.sweep("inner.py", vary={"x": [None, 2]}, out="out")
     assert data["y"].sel(x="null", trial=0) == -1

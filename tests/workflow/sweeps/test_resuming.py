@@ -55,6 +55,7 @@ def test_after_a_signal(cli, unbroken_sweep, monkeypatch, stop):
     assert not Path("out/unfinished").exists()
 
 
+@pytest.mark.slow
 def test_after_a_dead_worker_with_no_folder_named(cli, unbroken_sweep, monkeypatch):
     monkeypatch.setenv("DIE_AT_RATE", "50")
     # One of two workers can die before the other has ended the first batch. A lone one cannot.
@@ -99,6 +100,7 @@ def test_other_parameters_are_refused_and_nothing_is_lost(cli):
     assert saved_batches() == before
 
 
+@pytest.mark.slow
 def test_a_finished_sweep_is_kept_unless_overwriting_is_asked(cli):
     command = ["sweep", MOTIF, "--trials", "2", "--out", "out"]
     assert cli(*command).status == 0

@@ -76,6 +76,7 @@ def test_a_listed_point_gets_the_seeds_that_it_has_in_a_grid(cli, unbroken_sweep
     np.testing.assert_array_equal(thalnest.load_sweep("out")["sum"][0], in_grid[:2])
 
 
+@pytest.mark.slow
 def test_thousands_of_sampled_cells_share_a_kernel_and_obey_the_closed_form():
     data = thalnest.sweep(
         CLAMP,
@@ -116,6 +117,7 @@ def test_a_diverging_point_is_recorded_and_the_rest_go_on(cli, solver):
     assert "diverged" in Path("out/data.csv").read_text().splitlines()[2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "axes",
     [

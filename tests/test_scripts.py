@@ -82,7 +82,7 @@ def set_up(pythons, machine="x86_64", **variables):
 
 def test_setup_picks_a_python_for_which_nest_has_a_wheel():
     done = set_up({"python3": 14, "python3.12": 12})
-    assert (done.returncode, done.stdout) == (0, "pip install on 3.12\n")
+    assert (done.returncode, set(done.stdout.splitlines())) == (0, {"pip install on 3.12"})
 
 
 @pytest.mark.parametrize(

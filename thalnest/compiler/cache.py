@@ -114,7 +114,8 @@ def _slowest_first(jobs: list[_Job]) -> list[_Job]:
     """Starts with what includes NEST's headers or runs NESTML's checks, since that is slowest."""
     nodes = dict.fromkeys((module.node, cpu.PORTABLE) for module, _ in jobs if module.node)
     checks = dict.fromkeys((module.check, cpu.PORTABLE) for module, _ in jobs if module.check)
-    return sorted([*nodes, *checks, *jobs], key=lambda job: job[0].is_vectorised)
+    others = [job for job in jobs if not job[0].is_vectorised]
+    return [*dict.fromkeys([*others, *nodes, *checks, *jobs])]
 
 
 def _build(module: Module, level: str, compiler: Compiler) -> Path:

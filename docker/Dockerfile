@@ -31,7 +31,7 @@ RUN if [ -n "$(ls /source/docker/packages)" ]; then \
         export PIP_NO_INDEX=1 PIP_FIND_LINKS=/source/docker/packages; \
     fi \
     && python3 -m venv /opt/thalnest \
-    && pip install --no-cache-dir --constraint /source/constraints.txt "/source[mpi]" \
+    && pip install --no-cache-dir --constraint /source/constraints.txt "/source[mpi,nmodl]" \
     && { thalnest build --mpi-nest || { tail -n 50 ~/.cache/thalnest/nest-mpi-*/build.log; false; }; } \
     && THALNEST_CACHE=/opt/thalnest/share/thalnest thalnest build --solver both --cpu all \
     && /source/docker/trim tests \
@@ -40,7 +40,7 @@ RUN if [ -n "$(ls /source/docker/packages)" ]; then \
 FROM builder AS trimmed
 RUN /source/docker/trim compiling
 
-# For your own NESTML files.
+# For your own NESTML and .mod files.
 FROM toolchain AS with-compiler
 COPY --from=builder /opt/thalnest /opt/thalnest
 ENV THALNEST_CACHE=/results/compiled-models

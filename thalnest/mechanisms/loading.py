@@ -71,8 +71,8 @@ def nmodl(path: str | Path, /, *, name: str | None = None, **values: float) -> M
         raise InputError(f"nmodl takes the path of a .mod file, not {path!r:.60}")
     if str(path).endswith(".nestml"):
         raise InputError(f"{path} is NESTML; load it with mechanism()")
-    path = Path(path)
-    return _made(translated(path), path, [path, *read_mod(path).included], name, values)
+    text = read_mod(Path(path))
+    return _made(translated(text), text.path, [text.path, *text.included], name, values)
 
 
 def any_mechanism(source: str, values: Mapping[str, Any] = {}) -> Mechanism:

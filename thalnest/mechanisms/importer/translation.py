@@ -2,14 +2,13 @@
 
 import re
 from functools import lru_cache
-from pathlib import Path
 
 from thalnest.core.errors import InputError
 from thalnest.mechanisms.fragment import IMPORTED, NO_VALUE
 from thalnest.mechanisms.importer.declarations import Declarations, Variable
 from thalnest.mechanisms.importer.dynamics import Dynamics
 from thalnest.mechanisms.importer.functions import Printer, plain_name
-from thalnest.mechanisms.importer.source import ModText, harmless, read_mod
+from thalnest.mechanisms.importer.source import ModText, harmless
 from thalnest.mechanisms.importer.terms import Term, symbol
 from thalnest.mechanisms.ions import USUAL_IONS, start_of
 from thalnest.mechanisms.names import free_name
@@ -20,12 +19,8 @@ _PORTS = {"v": "V_m", "celsius": "celsius", "diam": "diameter", "area": "area"}
 _PER_DENSITY = "(10 pA) * area"
 
 
-def translated(path: Path) -> str:
-    return _fragment_of(read_mod(path))
-
-
 @lru_cache(maxsize=256)
-def _fragment_of(text: ModText) -> str:
+def translated(text: ModText) -> str:
     try:
         return _Writer(Declarations(text)).text()
     except RecursionError:

@@ -91,7 +91,7 @@ def quantity_label(traces: Traces, variable: str) -> str:
     site = traces.compartments.get(variable)
     name = variable.removesuffix(f"_{site}") if site else variable
     label = _SYMBOLS.get(name, figures.plain_text(name))
-    label += f" at {figures.plain_text(site)}" if site else ""
+    label += f"\nat {figures.plain_text(site)}" if site else ""
     return f"{label} ({_SYMBOLS.get(unit, unit)})" if unit else label
 
 

@@ -13,6 +13,7 @@ from functools import cache, cached_property
 from itertools import count
 
 from thalnest.compiler.codegen.cpp import Body, block
+from thalnest.nestml.expression_parser import COMPARISONS
 from thalnest.nestml.graph.expressions import (
     ONE,
     Expr,
@@ -24,8 +25,8 @@ from thalnest.nestml.graph.expressions import (
 )
 from thalnest.nestml.graph.relax import deciding, nodes, simplified
 
-COSTLY = {"exp", "expm1", "ln", "log10", "pow", "tanh", "sinh", "cosh", "erf", "erfc"}
-_CHOICES = {"<", "<=", "==", "!=", ">=", ">", "min", "max"}
+_COSTLY = {"exp", "expm1", "ln", "log10", "pow", "tanh", "sinh", "cosh", "erf", "erfc"}
+_CHOICES = {*COMPARISONS, "min", "max"}
 _SHIFTS = {"+", "-", "add", "subtract"}
 _FEWEST_CALLS = 2  # a single costly call is as quick as a table
 
@@ -129,12 +130,12 @@ def rate_tables(
     for derivative in derivatives:
         visit(derivative)
     tables = [RateTable(tuple(uses.items())) for uses in found.values()]
-    return [table for table in tables if _calls(table.functions) >= _FEWEST_CALLS]
+    return [table for table in tables if costly_calls(table.functions) >= _FEWEST_CALLS]
 
 
 def _is_rate(expr: Expr, potentials: Collection[Expr]) -> bool:
     argument = _sole_argument(expr)
-    return expr is not argument and _is_potential(argument, potentials) and _calls([expr]) > 0
+    return expr is not argument and _is_potential(argument, potentials) and costly_calls([expr]) > 0
 
 
 @cache
@@ -151,5 +152,5 @@ def _is_potential(expr: Expr, potentials: Collection[Expr]) -> bool:
     return expr in potentials
 
 
-def _calls(exprs: Sequence[Expr]) -> int:
-    return sum(node.op in COSTLY and not is_constant(node) for node in nodes(exprs))
+def costly_calls(exprs: Sequence[Expr]) -> int:
+    return sum(node.op in _COSTLY and not is_constant(node) for node in nodes(exprs))

@@ -2,12 +2,10 @@
 
 from collections.abc import Collection, Iterable, Set
 
-from thalnest.compiler.codegen.rate_tables import COSTLY
+from thalnest.compiler.codegen.rate_tables import costly_calls
+from thalnest.nestml.expression_parser import COMPARISONS
 from thalnest.nestml.graph import expressions as graph
 from thalnest.nestml.graph.expressions import ONE, ROUNDINGS, ZERO, Expr
-from thalnest.nestml.graph.relax import nodes
-
-_COMPARISONS = {"<", "<=", "==", "!=", ">=", ">"}
 
 
 def switches(slopes: Iterable[Expr], variables: Set[Expr], rates: Collection[Expr]) -> list[Expr]:
@@ -23,11 +21,11 @@ def switches(slopes: Iterable[Expr], variables: Set[Expr], rates: Collection[Exp
         if expr in seen or expr in rates or not graph.symbols(expr) & variables:
             return
         seen.add(expr)
-        if expr.op in _COMPARISONS:
+        if expr.op in COMPARISONS:
             found.append(graph.select(expr, ONE, ZERO))
         elif expr.op in ROUNDINGS:
             found.append(expr)
-        elif expr.op in ("min", "max") and not _is_costly(expr):
+        elif expr.op in ("min", "max") and not costly_calls([expr]):
             found.append(graph.select(graph.apply("<", *expr.args), ONE, ZERO))
         for argument in expr.args:
             visit(argument)
@@ -35,7 +33,3 @@ def switches(slopes: Iterable[Expr], variables: Set[Expr], rates: Collection[Exp
     for slope in slopes:
         visit(slope)
     return found
-
-
-def _is_costly(expr: Expr) -> bool:
-    return any(each.op in COSTLY and not graph.is_constant(each) for each in nodes([expr]))

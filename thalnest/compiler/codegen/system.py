@@ -31,7 +31,7 @@ class SystemWriter:
         self._arguments = {f: argument for _, table in tables for f, argument in table.uses}
         looked_up = {function: stand_ins(function)[0] for function in self._arguments}
         self._slopes = [graph.substitute(each, looked_up) for each in slopes.values()]
-        self._switches = switches(slopes.values(), slopes.keys(), self._arguments)
+        self._equations = slopes
         self.inlined_lines = 0
 
     def members(self, may_inline: bool = True) -> list[str]:
@@ -70,8 +70,9 @@ class SystemWriter:
 
     def switches(self) -> list[str]:
         """The further member that a system needs in order to coast."""
-        head = f"Vecs<{len(self._switches)}> switches(const Vecs<{len(self._variables)}>& y) const"
-        return block(f"THALNEST_INLINE {head}", self._body().returning(self._switches))
+        found = switches(self._equations.values(), self._equations.keys(), self._arguments)
+        head = f"Vecs<{len(found)}> switches(const Vecs<{len(self._variables)}>& y) const"
+        return block(f"THALNEST_INLINE {head}", self._body().returning(found))
 
     def _body(self) -> Body:
         body = self._new_body()

@@ -2,7 +2,8 @@
 //
 // The long step leaves a parabola, along which the next steps move. Each of them still runs the model's
 // statements. If these or an input change anything that the equations read, or if a condition in the
-// equations switches, the cell steps anew from where it is. Long steps begin at multiples of their length, so that neighbours take them together.
+// equations switches, the cell steps anew from where it is. Long steps begin at multiples of their
+// length, so that neighbours take them together.
 #pragma once
 
 #include "solver/step_control.h"

@@ -375,6 +375,9 @@ def test_compartments_bring_their_cells_values_into_another():
     mixed = [RELAY.compartments["soma"], reticular.compartments["proximal"]]
     with pytest.raises(InputError, match="cells with celsius = 34 and 36"):
         compose("mixed_neuron", mixed)
+    mixed[1] = RELAY.replace(rearm_depth=7).compartments["proximal"]
+    with pytest.raises(InputError, match=r"cell.replace\(rearm_depth="):
+        compose("mixed_neuron", mixed)
 
 
 def test_each_gate_of_the_reticular_cell_has_its_own_q10():

@@ -130,9 +130,14 @@ def _inherited(compartments: list[Compartment], given: set[str]) -> dict[str, fl
     for each in (each for each in compartments if isinstance(each, CompartmentOfCell)):
         for key, value in each.cell_values.items():
             if key not in given and found.setdefault(key, value) != value:
+                cure = (
+                    f"make them agree first, with cell.replace({key}=...)"
+                    if key == "rearm_depth"
+                    else "give the new cell's"
+                )
                 raise InputError(
                     f"these compartments come from cells with {key} = {found[key]:g} and "
-                    f"{value:g}; give the new cell's"
+                    f"{value:g}; {cure}"
                 )
     return found
 

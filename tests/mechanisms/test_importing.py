@@ -181,27 +181,53 @@ def test_a_mod_file_given_as_a_cell_is_told_what_to_do(cli):
 
 
 @pytest.mark.slow
-def test_a_result_keeps_the_mod_files_that_repeat_it(cli, tmp_path):
-    project = shutil.copytree(MOD, tmp_path / "project")
-    (project / "mine.py").write_text(
-        """
+def protocol_with(folder, place):
+    (folder / "mine.py").write_text(
+        f"""
 from pathlib import Path
 from thalnest import Parameters
 from thalnest.circuits import Circuit, Population
 from thalnest.mechanisms import Compartment, compose, nmodl
 
 def experiment(p):
-    channels = [nmodl(Path(__file__).parent / name) for name in ("influx.mod", "shell.mod")]
+    channels = [nmodl({place} / name) for name in ("influx.mod", "shell.mod")]
     cell = compose("my_neuron", Compartment("soma", length=9, diameter=9, mechanisms=channels))
     return Circuit(duration=10, parts=[Population("cell", cell)])
 
 def measure(p, recording):
-    return {}
+    return {{}}
 """
     )
-    thalnest.run(project / "mine.py", out=tmp_path / "first")
+    return folder / "mine.py"
+
+
+def test_a_result_keeps_the_mod_files_that_repeat_it(cli, tmp_path):
+    project = shutil.copytree(MOD, tmp_path / "project")
+    thalnest.run(protocol_with(project, "Path(__file__).parent"), out=tmp_path / "first")
     shutil.rmtree(project)
     thalnest.save(thalnest.load(tmp_path / "first"), tmp_path / "copy")
     assert cli("run", tmp_path / "copy/config.toml", "--out", tmp_path / "again").status == 0
     assert (tmp_path / "again/constants.inc").exists()
     assert "translated from influx.mod" in (tmp_path / "again/methods.md").read_text()
+
+
+def test_a_result_repeats_whose_mod_files_were_in_a_subfolder(tmp_path):
+    shutil.copytree(MOD, tmp_path / "mod")
+    first = thalnest.run(
+        protocol_with(tmp_path, "Path(__file__).parent / 'mod'"), out=tmp_path / "a"
+    )
+    shutil.rmtree(tmp_path / "mod")
+    with pytest.warns(ThalnestWarning, match="the result's own copy is read"):
+        assert thalnest.run(tmp_path / "a/config.toml").model_sources == first.model_sources
+    with pytest.raises(InputError, match="cannot read"):
+        nmodl(tmp_path / "mod/shell.mod")
+
+
+def test_a_repeat_says_that_a_file_outside_the_result_has_changed(tmp_path, recwarn):
+    folder = shutil.copytree(MOD, tmp_path / "mod")
+    thalnest.run(protocol_with(tmp_path, f"Path({str(folder)!r})"), out=tmp_path / "a")
+    thalnest.run(tmp_path / "a/config.toml")
+    assert not recwarn
+    (folder / "shell.mod").write_text((folder / "shell.mod").read_text() + "\n: edited\n")
+    with pytest.warns(ThalnestWarning, match="shell.mod has changed since the result"):
+        thalnest.run(tmp_path / "a/config.toml")

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from thalnest.core.errors import InputError, unknown
+from thalnest.core.kept_files import or_kept_copy
 from thalnest.core.library import is_model_file, mechanism_files
 from thalnest.core.text import read_text
 from thalnest.mechanisms.fragment import read_fragment
@@ -43,7 +44,8 @@ def mechanism(source: str | Path, /, *, name: str | None = None, **values: float
 def nmodl(path: str | Path, /, *, name: str | None = None, **values: float) -> Mechanism:
     """The density mechanism of one of NEURON's .mod files, with the meaning that it has there.
 
-    This needs the extra ``thalnest[nmodl]``.
+    This needs the extra ``thalnest[nmodl]``. Unlike in NEURON, a factor that INITIAL computes from
+    parameters or the temperature follows them if they change during a run.
 
     Parameters
     ----------
@@ -71,7 +73,7 @@ def nmodl(path: str | Path, /, *, name: str | None = None, **values: float) -> M
         raise InputError(f"nmodl takes the path of a .mod file, not {path!r:.60}")
     if str(path).endswith(".nestml"):
         raise InputError(f"{path} is NESTML; load it with mechanism()")
-    text = read_mod(Path(path))
+    text = read_mod(or_kept_copy(Path(path)))
     return _made(translated(text), text.path, [text.path, *text.included], name, values)
 
 
@@ -86,7 +88,7 @@ def _path_of(source: object) -> Path:
     if str(source).lower().endswith(".mod"):
         raise InputError(f"{source} is one of NEURON's files; load it with nmodl()")
     if str(source).endswith(".nestml"):
-        return Path(source)
+        return or_kept_copy(Path(source))
     library = {name.lower(): path for name, path in mechanism_files().items()}
     if str(source).lower() not in library:
         raise unknown("mechanism", str(source), mechanism_files(), in_full=True)

@@ -12,6 +12,7 @@ from typing import Any
 
 from thalnest.core.caller import overwrite_option
 from thalnest.core.errors import InputError, SimulationError
+from thalnest.core.kept_files import listed_files
 from thalnest.core.library import is_model_file
 from thalnest.results.checkpoint_files import is_free_for_checkpoint
 from thalnest.results.checksums import with_checksums
@@ -103,16 +104,9 @@ def _list_files(stage: Path) -> None:
     write_json(stage / "summary.json", with_checksums(summary, files))
 
 
-def _listed(path: Path) -> list[str]:
-    try:
-        return list(map(str, json.loads(path.read_bytes())["files"]))
-    except (OSError, ValueError, KeyError, TypeError):
-        return []
-
-
 def _move_files(stage: Path, folder: Path) -> None:
     """summary.json marks a whole result, so the old one goes first and the new one comes last."""
-    outdated = {*_listed(folder / "summary.json"), *_listed(folder / _MOVING)}
+    outdated = {*listed_files(folder / "summary.json"), *listed_files(folder / _MOVING)}
     files = sorted(stage.iterdir(), key=lambda path: path.name == "summary.json")
     write_json(stage / _MOVING, {"files": sorted(outdated | {path.name for path in files})})
     (stage / _MOVING).replace(folder / _MOVING)

@@ -36,6 +36,7 @@ class Job:
     values: dict[str, Any]  # only those given, so that derived defaults can follow them
     settings: Settings
     sweep: dict[str, Any] = field(default_factory=dict)  # a config file's table [sweep]
+    config_folder: Path | None = None  # if it came from a config file
 
     def parameters(self, changes: Mapping[str, Any] | None = None) -> Parameters:
         """The checked parameters, with any `changes`, such as a sweep's point, laid over them."""
@@ -71,7 +72,8 @@ def make_job(name: str | Path, values: Mapping[str, Any], **settings: Any) -> Jo
     threads_of_all_ranks = config.get("threads", 1)
     if not sweep and threads_of_all_ranks % launcher.rank_count() == 0:
         config["threads"] = threads_of_all_ranks // launcher.rank_count()
-    return Job(protocol, merged(stored, values), Settings(**config | given), sweep)
+    chosen = Settings(**config | given)
+    return Job(protocol, merged(stored, values), chosen, sweep, Path(name).parent)
 
 
 def _beside(config: Path, value: Any) -> Any:

@@ -9,11 +9,13 @@ from thalnest.circuits import Circuit
 from thalnest.core import launcher
 from thalnest.core.caller import worded
 from thalnest.core.errors import InputError, SimulationError
+from thalnest.core.kept_files import warn_of_edits
 from thalnest.core.library import own_files
 from thalnest.core.parameters import Parameters
 from thalnest.core.progress import progress_bar
 from thalnest.engine import simulate as engine
 from thalnest.engine.kernel import ranks
+from thalnest.nestml.info import model_info
 from thalnest.results.checkpoint_files import remove_checkpoint
 from thalnest.results.folder import CHECKPOINT, check_destination, nearest_existing
 from thalnest.results.recording import Recording
@@ -108,6 +110,9 @@ def run_job(
     with ranks.failing_together():
         if out is not None and launcher.rank() == 0:
             check_destination(out, overwrite)
+        if circuit and job.config_folder and launcher.rank() == 0:
+            written = [each for each in circuit.models if not model_info(each).lacks_values]
+            warn_of_edits(job.config_folder, own_files(written, _ingredients(circuit)))
         plan = checkpointing_of(checkpoint_minutes, experiment, job.settings.solver, out, overwrite)
     timing = {"compile_s": 0.0, "build_s": 0.0, "simulate_s": 0.0}
     if circuit and experiment.steer:
@@ -145,7 +150,7 @@ def run_job(
         ranks=launcher.rank_count(),
         versions=versions(),
         timing=timing,
-        model_sources=_model_sources(circuit) if circuit else {},
+        model_sources=own_files(circuit.models, _ingredients(circuit)) if circuit else {},
         **vars(recording),
         measures={},
         units=protocol.units,
@@ -158,9 +163,8 @@ def run_job(
     return replace(result, measures=findings[0], claims=findings[1])
 
 
-def _model_sources(circuit: Circuit) -> dict[str, bytes]:
-    ingredients = (file for each in circuit.populations for file in each.cell._ingredients())
-    return own_files(circuit.models, ingredients)
+def _ingredients(circuit: Circuit) -> list[tuple[str, bytes]]:
+    return [file for each in circuit.populations for file in each.cell._ingredients()]
 
 
 def _analysed(

@@ -11,6 +11,7 @@ from thalnest.circuits.models.cells import Cell
 from thalnest.circuits.models.defaults import other_unit
 from thalnest.circuits.models.synapses import Synapse
 from thalnest.core.errors import InputError, unknown, warn
+from thalnest.core.kept_files import or_kept_copy
 from thalnest.core.library import model_files, refuse_mod_file
 from thalnest.nestml.declarations import nest_name
 from thalnest.nestml.info import ModelInfo, model_info
@@ -149,7 +150,7 @@ def _from_file(kind: type[Kind], model: str, values: dict[str, Any]) -> Kind:
 
 def _absolute(path: Path) -> str:
     if path.suffix == ".nestml":
-        return str(path.absolute())
+        return str(or_kept_copy(path).absolute())
     if path.is_file():
         raise InputError(f"the name of {path} must end in .nestml; rename it")
     raise unknown("model", str(path), model_files())

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from thalnest.core.errors import InputError
+from thalnest.core.kept_files import or_kept_copy
 from thalnest.core.text import read_text
 
 _NO_CODE = re.compile(
@@ -50,7 +51,7 @@ def read_mod(path: Path, including: tuple[Path, ...] = ()) -> ModText:
         line = Line(code, f"{path}, line {index + 1}", harmless(comments.get(index, "")))
         if not (included := _INCLUDE.match(code)):
             lines.append(line)
-        elif not (other := path.parent / included[1]).is_file():
+        elif not (other := or_kept_copy(path.parent / included[1])).is_file():
             raise line.fault(f"it includes {included[1]}, which is not beside it; copy that there")
         elif other.resolve() in (*including, path.resolve()):
             raise line.fault(f"{included[1]} includes itself")

@@ -103,24 +103,55 @@ def test_no_pulse_that_a_clock_times_is_leapt_over():
     assert_follows(circuit, lambda phase: {200 + phase: (0, 0, 1000), 202 + phase: (0, 0, -1000)})
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("pulse", ["(c > edge ? 1000 pA : 0 pA)", "max(c - edge, 0) * 120000 pA"])
-def test_no_pulse_that_an_oscillator_times_is_leapt_over(pulse):
-    edge = np.cos(0.15)  # for 0.3 ms in each cycle
-    text = FILE.read_text().replace("+ I_pulse", f"+ {pulse}".replace("edge", str(edge)))
+EDGE = np.cos(0.15)  # which the oscillator passes for 0.3 ms in each cycle
+TIMERS = {
+    "oscillator": ("-s", "c", lambda t: -np.cos(t)),
+    # It passes the edge in the middle of a long step, and moves by 0.004 in 0.1 ms.
+    "decay": ("(3 - c) / 49.4", "0", lambda t: 3 - 4 * np.exp(-t / 49.4)),
+}
+OF_AN_OSCILLATOR = {
+    "x > 0 ? 1000 : 0": lambda x: 1000 * (x > 0),
+    "max(exp(x) - 1, 0) * 120000": lambda x: max(np.expm1(x), 0) * 120_000,
+    "1000 / (1 + (100 * x - 1) ** 4)": lambda x: 1000 / (1 + (100 * x - 1) ** 4),
+}
+OF_A_DECAY = {
+    "(x > -0.004 and x < 0.004) ? 1000 : 0": lambda x: 1000 * (abs(x) < 0.004),
+    "max(1 - (200 * x) ** 2, 0) * 2000": lambda x: max(1 - (200 * x) ** 2, 0) * 2000,
+    "(abs(x + 0.005) + abs(x - 0.005) - 2 * abs(x)) * 200000": (
+        lambda x: max(1 - 200 * abs(x), 0) * 2000
+    ),
+    "2000 * exp(-((300 * x) ** 2))": lambda x: 2000 * np.exp(-((300 * x) ** 2)),
+}
+
+
+def assert_gets_every_pulse(timer, pulse, shape):
+    c_slope, s_slope, course = TIMERS[timer]
+    lines = f"inline x real = c - {EDGE}", f"c' = ({c_slope}) / ms", f"s' = ({s_slope}) / ms"
+    text = FILE.read_text().replace("+ I_pulse", f"+ ({pulse}) * pA")
     text = text.replace("    state:", "    state:\n        c real = -1\n        s real = 0")
-    text = text.replace("        g' =", "        c' = -s / ms\n        s' = c / ms\n        g' =")
+    text = text.replace("    equations:", "\n        ".join(["    equations:", *lines]))
     Path("paced.nestml").write_text(text.replace("coasting_", "paced_"))
     found = thalnest.simulate(circuit_of(cells(1, "paced.nestml", countdown=[-999]))).traces["a"]
 
     def slopes(t, y):
-        above, axial = -np.cos(t) - edge, 100 * (y[1] - y[0])
-        current = 1000 * (above > 0) if "?" in pulse else 120_000 * max(above, 0)
+        current, axial = shape(course(t) - EDGE), 100 * (y[1] - y[0])
         return [(axial + 100 + current) / 0.2, -axial / 200 - np.tanh((y[1] + 70) / 20)]
 
     options = {"rtol": 1e-9, "atol": 1e-9, "max_step": 0.02}
     expected = solve_ivp(slopes, [0, 60], [-70, -70], "LSODA", found.times, **options).y[1]
-    np.testing.assert_allclose(found["V_d"][:, 0], expected, atol=0.1)  # a lost pulse costs 1.5 mV
+    np.testing.assert_allclose(found["V_d"][:, 0], expected, atol=0.1)  # a lost pulse costs 1 mV
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("pulse", OF_AN_OSCILLATOR)
+def test_no_pulse_that_an_oscillator_times_is_leapt_over(pulse):
+    assert_gets_every_pulse("oscillator", pulse, OF_AN_OSCILLATOR[pulse])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("pulse", OF_A_DECAY)
+def test_no_pulse_that_a_decay_times_is_leapt_over(pulse):
+    assert_gets_every_pulse("decay", pulse, OF_A_DECAY[pulse])
 
 
 def test_neither_neighbours_nor_pauses_nor_a_checkpoint_change_a_bit():

@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from functools import reduce
 from operator import or_
 
+from thalnest.compiler.codegen.clocks import has_clock
 from thalnest.compiler.codegen.cpp import Body, block, indexed
 from thalnest.compiler.codegen.integration import Integrator, is_integrated
 from thalnest.compiler.codegen.junction_response import inverse_capacitance
@@ -98,7 +99,7 @@ class _Writer:
 
     def _coasting_variables(self) -> int:
         """None if it has a clock, since a long step could leap over a pulse that this times."""
-        may_coast = len(self.systems) == 1 and not self.integrator.has_clock
+        may_coast = len(self.systems) == 1 and not has_clock(self.integrator, self.model.potentials)
         return len(self.integrator.controlled) if may_coast and not self.model.reception else 0
 
     def _name_tables(self) -> list[str]:

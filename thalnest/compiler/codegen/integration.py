@@ -5,7 +5,7 @@ same is true of all that drive it. Synaptic conductances are the usual case. One
 few products with a matrix that is computed before the run, however short the time constants are.
 """
 
-from collections.abc import Collection, Iterable, Set
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import reduce
 
@@ -30,23 +30,16 @@ class Integrator:
         self.derivatives = derivatives
         self.propagators: dict[tuple[Expr, ...], Propagator] = {}
         affine = {state for state in derivatives if self._is_affine(derivatives[state])}
-        self.linear = [state for state in derivatives if self._needs([state]) <= affine]
+        self.linear = [state for state in derivatives if self.needs([state]) <= affine]
         self.nonlinear = [state for state in derivatives if state not in self.linear]
         # The Runge-Kutta stages also need the linear variables that drive the others.
-        driving = self._needs(self.nonlinear)
+        driving = self.needs(self.nonlinear)
         # Their error shows in those, unless an error scale hides it.
         hiding = [derivatives[state] for state in self.nonlinear if state in with_scales]
         hidden = frozenset().union(*map(graph.symbols, hiding))
         self.controlled = self.nonlinear + [state for state in self.linear if state in hidden]
         others = [state for state in self.linear if state in driving - hidden]
         self.stepped = self.controlled + others
-
-    @property
-    def has_clock(self) -> bool:
-        """Whether the equations read a variable whose slope never depends on the variables."""
-        return any(
-            _is_steady(self.derivatives[each], self.derivatives.keys()) for each in self.stepped
-        )
 
     def exact_values(self, integration: Integration) -> dict[Expr, Expr]:
         """The values of the linear variables after the integration."""
@@ -61,7 +54,7 @@ class Integrator:
         return values
 
     def _increment(self, state: Expr, variables: Collection[Expr]) -> Expr:
-        needed = self._needs([state], among=variables)
+        needed = self.needs([state], among=variables)
         system = tuple(other for other in self.linear if other in needed)
         propagator, row = self._propagator(system), system.index(state)
         increment = ZERO
@@ -85,7 +78,7 @@ class Integrator:
         coefficients = (graph.linear_coefficient(derivative, state) for state in self.derivatives)
         return all(each is not None and graph.is_constant(each) for each in coefficients)
 
-    def _needs(self, states: Iterable[Expr], among: Collection[Expr] | None = None) -> set[Expr]:
+    def needs(self, states: Iterable[Expr], among: Collection[Expr] | None = None) -> set[Expr]:
         """The given variables, and all on which their derivatives depend, directly or not."""
         moving = set(self.derivatives if among is None else among)
         found, waiting = set(states), list(states)
@@ -94,13 +87,6 @@ class Integrator:
             found |= new
             waiting += new
         return found
-
-
-def _is_steady(slope: Expr, variables: Set[Expr]) -> bool:
-    """Also if a condition chooses such a slope, as for a timer that stops at zero."""
-    if slope.op == "select":
-        return any(_is_steady(each, variables) for each in slope.args[1:])
-    return slope is not ZERO and not graph.symbols(slope) & variables
 
 
 def is_integrated(state: Expr, integration: Integration) -> Expr:

@@ -11,8 +11,8 @@ from thalnest.nestml.graph.expressions import ONE, ROUNDINGS, ZERO, Expr
 def switches(slopes: Iterable[Expr], variables: Set[Expr], rates: Collection[Expr]) -> list[Expr]:
     """Values that stay the same as long as no switch is thrown.
 
-    The tabulated `rates` are left out, as is a `min` or `max` of costly values. Their pieces
-    usually join, and watching them would cost as much as a step.
+    The tabulated `rates` are left out, as is a `min`, `max` or `abs` of costly values. Their
+    pieces usually join, and watching them would cost as much as a step.
     """
     seen: set[Expr] = set()
     found: list[Expr] = []
@@ -27,6 +27,8 @@ def switches(slopes: Iterable[Expr], variables: Set[Expr], rates: Collection[Exp
             found.append(expr)
         elif expr.op in ("min", "max") and not costly_calls([expr]):
             found.append(graph.select(graph.apply("<", *expr.args), ONE, ZERO))
+        elif expr.op == "abs" and not costly_calls([expr]):
+            found.append(graph.select(graph.apply("<", expr.args[0], ZERO), ONE, ZERO))
         for argument in expr.args:
             visit(argument)
 

@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,6 +14,13 @@ PACKAGES = {
     # The newest Brian2 for Python 3.11, which fails with newer NumPy.
     "brian2": ["brian2==2.9.0", "numpy==2.2.*", "setuptools"],
 }
+# A process inherits its parent's peak memory, so a small one starts the peer and prints its peak.
+_STARTER = """
+import resource, subprocess, sys
+status = subprocess.call(sys.argv[1:], stderr=sys.stdout)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)
+sys.exit(status)
+"""
 
 
 @dataclass(frozen=True)
@@ -39,11 +45,8 @@ def run_peer(peer: str, folder: Path, *command: str | Path) -> Finished:
     """Runs a command in the folder, on one thread, with the peer's programs first in the path."""
     environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
     environment |= {"PATH": f"{programs(peer)}:{os.environ['PATH']}", "OMP_NUM_THREADS": "1"}
-    with tempfile.TemporaryFile("w+") as log:
-        process = subprocess.Popen(command, cwd=folder, env=environment, stdout=log, stderr=log)
-        _, status, usage = os.wait4(process.pid, 0)
-        log.seek(0)
-        printed = log.read()
-    if status:
-        raise RuntimeError(f"{peer} failed in {folder}:\n{printed[-2000:]}")
-    return Finished(printed, usage.ru_maxrss * 1024 / 1e6)
+    started = [sys.executable, "-S", "-c", _STARTER, *command]
+    done = subprocess.run(started, cwd=folder, env=environment, capture_output=True, text=True)
+    if done.returncode:
+        raise RuntimeError(f"{peer} failed in {folder}:\n{(done.stdout + done.stderr)[-2000:]}")
+    return Finished(done.stdout, int(done.stderr) * 1024 / 1e6)

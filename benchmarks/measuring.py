@@ -1,12 +1,13 @@
 """Runs a workload in a process of its own, so that its peak memory is its own too."""
 
 import multiprocessing
-import resource
+import re
 import statistics
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from thalnest import Recording
@@ -23,7 +24,9 @@ class Measured:
 
 def _measured(workload: Callable[..., Any], *arguments: Any) -> Measured:
     value = workload(*arguments)
-    return Measured(value, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6)
+    # The peak from getrusage would be at least that of the parent.
+    [kibibytes] = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
+    return Measured(value, int(kibibytes) * 1024 / 1e6)
 
 
 def in_new_process(workload: Callable[..., Any], *arguments: Any) -> Measured:
